@@ -1,0 +1,23 @@
+//! Network-flow kernels: a network simplex for any network, and solvers for networks of places
+//! over time whose arcs are implied by a travel-time matrix.
+
+mod basis;
+mod simplex;
+pub mod timed;
+mod tour;
+
+pub use simplex::{Arc, Simplex};
+
+/// Why a kernel gave no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FlowError {
+    #[error("the costs are too large to add up in 64 bits")]
+    Overflow,
+    #[error("a cycle of negative cost makes the problem unbounded")]
+    Unbounded,
+    #[error("the starting flow is not feasible")]
+    BadStart,
+}
+pub fn env(n: &str, d: f64) -> f64 {
+    std::env::var(n).map(|s| s.parse().unwrap()).unwrap_or(d)
+}

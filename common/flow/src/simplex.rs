@@ -1,0 +1,220 @@
+//! The primal network simplex, for arcs without capacities that arrive late.
+//!
+//! Problem: send flow along arcs at least cost, keeping each node's balance.
+//!
+//! Notation: an arc's reduced cost is `cost + potential(tail) - potential(head)`. A flow is optimal
+//! when no arc's reduced cost is negative.
+//!
+//! Invariants: only the arcs of a spanning tree carry flow, and their reduced cost is zero. Tree
+//! arcs without flow point towards the root, which rules out cycling (Cunningham, "A network
+//! simplex method", 1976).
+//!
+//! Method: with no capacities, an arc outside the tree has no state. The simplex therefore stores
+//! the tree alone, and the caller may offer it any arcs at any time: those that pricing found, or
+//! all of them. To bound an arc's flow, replace it by a node that demands the bound.
+//!
+//! Cost: a pivot walks its cycle twice and moves one subtree; see `tour`.
+//!
+//! Failure: a negative cycle is `Unbounded`. The caller keeps nodes × the largest cost, and the
+//! total supply, within 62 bits.
+
+use crate::FlowError;
+use crate::basis::{Basis, span};
+use crate::tour::{Graft, Tour};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Arc {
+    pub tail: u32,
+    pub head: u32,
+    pub cost: i64,
+}
+
+/// A node and the arc to its parent.
+#[derive(Clone, Copy)]
+pub(crate) struct Branch {
+    pub parent: u32,
+    /// Twice the nodes in the subtree, plus one if the arc points to the parent.
+    size_and_up: u32,
+    flow: i64,
+}
+
+impl Branch {
+    pub fn leaf(parent: u32, up: bool, flow: i64) -> Self {
+        Self::new(parent, 1, up, flow)
+    }
+
+    fn new(parent: u32, size: u32, up: bool, flow: i64) -> Self {
+        Self { parent, size_and_up: 2 * size + u32::from(up), flow }
+    }
+
+    pub fn size(self) -> u32 {
+        self.size_and_up / 2
+    }
+
+    pub fn grow(&mut self, nodes: u32) {
+        self.size_and_up += 2 * nodes;
+    }
+
+    fn up(self) -> bool {
+        self.size_and_up % 2 == 1
+    }
+
+    fn send_up(&mut self, amount: i64) {
+        self.flow += if self.up() { amount } else { -amount };
+    }
+}
+
+pub struct Simplex {
+    branches: Vec<Branch>,
+    enter: Vec<u32>,
+    tour: Tour,
+    /// The two sides of the latest cycle, each from the entering arc upwards.
+    sides: [Vec<u32>; 2],
+    pub cyc: u64,
+}
+
+impl Simplex {
+    /// Starts from a feasible flow, which also sets the balances. The last node is the root.
+    ///
+    /// `arcs` lists every arc with flow, cycles allowed, and then arcs without flow that connect
+    /// the rest: each of those must point to a node that earlier arcs connect to the root.
+    pub fn new(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> Result<Self, FlowError> {
+        let Basis { branches, enter, tour, surplus } = span(nodes, arcs)?;
+        let mut simplex = Self { branches, enter, tour, sides: [vec![0; nodes], vec![0; nodes]], cyc: 0 };
+        for (arc, flow) in surplus {
+            simplex.pivot(arc, flow)?;
+        }
+        Ok(simplex)
+    }
+
+    #[inline(always)]
+    pub fn reduced_cost(&self, arc: Arc) -> i64 {
+        arc.cost.wrapping_add(self.tour.potential(arc.tail)).wrapping_sub(self.tour.potential(arc.head))
+    }
+
+    /// The root's potential is zero.
+    #[inline]
+    pub fn potential(&self, node: u32) -> i64 {
+        self.tour.potential(node).wrapping_sub(self.tour.potential(self.branches.len() as u32 - 1))
+    }
+
+    /// The arcs that carry flow.
+    pub fn flows(&self) -> impl Iterator<Item = (Arc, i64)> + '_ {
+        (0..).zip(&self.branches).filter(|(_, branch)| branch.flow > 0).map(|(node, branch)| {
+            let (tail, head) = if branch.up() { (node, branch.parent) } else { (branch.parent, node) };
+            (Arc { tail, head, cost: self.potential(head) - self.potential(tail) }, branch.flow)
+        })
+    }
+
+    /// Goes through `arcs` once, and brings in the best of every `block` if it lowers the cost.
+    /// Returns the number of pivots; none means that the flow is optimal among these arcs.
+    pub fn sweep(&mut self, arcs: &[Arc], block: usize) -> Result<usize, FlowError> {
+        let mut pivots = 0;
+        for block in arcs.chunks(block) {
+            let (mut least, mut best) = (0, 0);
+            for (index, &arc) in block.iter().enumerate() {
+                let reduced = self.reduced_cost(arc);
+                (least, best) = std::hint::select_unpredictable(reduced < least, (reduced, index), (least, best));
+            }
+            if least < 0 {
+                self.pivot(block[best], 0)?;
+                pivots += 1;
+            }
+        }
+        Ok(pivots)
+    }
+
+    /// Sends flow round the cycle that `arc` closes, the cheaper way, until an arc runs empty.
+    /// `flow` is what the arc carries already.
+    fn pivot(&mut self, arc: Arc, flow: i64) -> Result<(), FlowError> {
+        let reduced = self.reduced_cost(arc);
+        let forward = reduced < 0;
+        let (from, to) = if forward { (arc.tail, arc.head) } else { (arc.head, arc.tail) };
+        let [down, up] = self.walk_cycle(from, to);
+        let own_room = if forward { i64::MAX } else { flow };
+        let amount = down.room.min(up.room).min(own_room);
+        if amount == i64::MAX {
+            return Err(FlowError::Unbounded);
+        }
+        self.cyc += (down.len + up.len) as u64;
+
+        // Of the arcs that run empty, the last one from the cycle's top leaves.
+        let (down_nodes, up_nodes) = (&self.sides[0][..down.len], &self.sides[1][..up.len]);
+        let (losing, gaining, leaving, new_parent, lifted) = if up.room == amount {
+            (up_nodes, down_nodes, up.tightest, from, amount)
+        } else if own_room == amount {
+            down_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(-amount));
+            up_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(amount));
+            return Ok(());
+        } else {
+            (down_nodes, up_nodes, down.tightest, to, -amount)
+        };
+
+        let (stem, above) = losing.split_at(leaving + 1);
+        let moved = self.branches[stem[leaving] as usize].size();
+        for &node in gaining {
+            let branch = &mut self.branches[node as usize];
+            branch.send_up(-lifted);
+            branch.grow(moved);
+        }
+        for &node in above {
+            let branch = &mut self.branches[node as usize];
+            branch.send_up(lifted);
+            branch.size_and_up -= 2 * moved;
+        }
+
+        // The stem turns over: each node takes the arc of the node below it.
+        let points_up = stem[0] == arc.tail;
+        let enter = self.enter[stem[leaving] as usize];
+        let new_flow = if forward { flow + amount } else { flow - amount };
+        let (mut branch, mut token) = (Branch::new(new_parent, moved, points_up, new_flow), enter);
+        for &node in stem {
+            let mut old = std::mem::replace(&mut self.branches[node as usize], branch);
+            old.send_up(lifted);
+            branch = Branch::new(node, moved - old.size(), !old.up(), old.flow);
+            token = std::mem::replace(&mut self.enter[node as usize], token) ^ 1;
+        }
+        let shift = if points_up { -reduced } else { reduced };
+        self.tour.graft(&Graft { enter, nodes: moved, new_root: stem[0], new_parent, shift });
+        Ok(())
+    }
+
+    /// Records the tree paths from `from` and `to` up to where they meet. Flow is to run down the
+    /// first and up the second.
+    #[inline]
+    fn walk_cycle(&mut self, mut from: u32, mut to: u32) -> [Side; 2] {
+        let [mut down, mut up] = [Side { len: 0, room: i64::MAX, tightest: 0 }; 2];
+        let [down_nodes, up_nodes] = &mut self.sides;
+        let (mut lower, mut upper) = (self.branches[from as usize], self.branches[to as usize]);
+        while from != to {
+            if lower.size_and_up < upper.size_and_up {
+                let room = if lower.up() { lower.flow } else { i64::MAX };
+                if room < down.room {
+                    (down.room, down.tightest) = (room, down.len);
+                }
+                down_nodes[down.len] = from;
+                down.len += 1;
+                from = lower.parent;
+                lower = self.branches[from as usize];
+            } else {
+                let room = if upper.up() { i64::MAX } else { upper.flow };
+                if room <= up.room {
+                    (up.room, up.tightest) = (room, up.len);
+                }
+                up_nodes[up.len] = to;
+                up.len += 1;
+                to = upper.parent;
+                upper = self.branches[to as usize];
+            }
+        }
+        [down, up]
+    }
+}
+
+/// One side of a cycle: its length, the flow that it can take, and the position that limits it.
+#[derive(Clone, Copy)]
+struct Side {
+    len: usize,
+    room: i64,
+    tightest: usize,
+}

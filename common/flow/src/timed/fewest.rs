@@ -1,0 +1,297 @@
+//! The least flow that must enter a timed network: a maximum flow from supplies to demands.
+//!
+//! Every demand that no supply can reach is met by flow that enters at its place before the first
+//! period. The nodes that no spare supply reaches form the minimum cut.
+//!
+//! Method: serve demands from their own place, then greedily from the nearest, then finish with
+//! Dinic's blocking flows. An arc is a move followed by any wait, so paths have few arcs. What a set
+//! of nodes reaches is one earliest period per place, so both searches handle all of a node's arcs
+//! with one vector pass over a row of durations.
+//!
+//! Cost: a phase takes O(nodes + levels × places²) steps, and real cities need about ten phases.
+
+use multiversion::multiversion;
+
+use super::links::{Links, NONE};
+use super::{Flow, MAX_PERIODS, Moves, Supplies};
+
+pub struct Fewest {
+    pub flow: Flow,
+    /// By place: the first period on the far side of the minimum cut, from 0 to `periods`.
+    pub cut: Vec<u32>,
+}
+
+/// Finds the least flow. If `stop` turns true first, the flow is still feasible and the cut valid,
+/// but they need not meet.
+pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> Fewest {
+    assert!(supplies.periods <= MAX_PERIODS && supplies.amounts.len() == moves.places * supplies.periods);
+    let nodes = supplies.amounts.len();
+    let mut search = Search {
+        moves,
+        periods: supplies.periods,
+        excess: supplies.amounts.to_vec(),
+        links: Links::new(nodes),
+        level: vec![NONE; nodes],
+        reach: Vec::new(),
+        layers: Vec::new(),
+    };
+    search.wait_in_place();
+    search.serve_nearest(stop);
+    let mut phases = 0;
+    while search.label() && !stop() {
+        search.augment(stop);
+        phases += 1;
+    }
+    if crate::env("V", 0.) > 0. {
+        eprintln!("phases {phases}");
+    }
+    let unmet = |place: &[i64]| place.iter().map(|&excess| (-excess).max(0)).sum();
+    Fewest {
+        flow: Flow {
+            start: search.excess.chunks(search.periods).map(unmet).collect(),
+            shipments: search.links.shipments(moves, search.periods),
+        },
+        cut: search.reach.iter().map(|&period| u32::from(period)).collect(),
+    }
+}
+
+struct Search<'a> {
+    moves: &'a Moves,
+    periods: usize,
+    /// By node: spare supply, or unmet demand if negative.
+    excess: Vec<i64>,
+    links: Links,
+    /// By node: arcs from the nearest spare supply; `NONE` if unreached or found to be a dead end.
+    level: Vec<u32>,
+    /// By place: the earliest period that spare supply reaches.
+    reach: Vec<u16>,
+    layers: Vec<Layer>,
+}
+
+/// The nodes of one level.
+struct Layer {
+    /// By place: one past the latest period that may still lead to a demand, and 0 if none does.
+    end: Vec<u16>,
+    /// By place: nodes of the level before, from this period on, have no arc to a live node here.
+    exhausted: Vec<u16>,
+}
+
+/// A node on the search path, and the link that it was reached against, if any.
+#[derive(Clone, Copy)]
+struct Step {
+    node: usize,
+    against: u32,
+}
+
+impl Search<'_> {
+    fn send(&mut self, tail: usize, head: usize) {
+        let amount = self.excess[tail].min(-self.excess[head]);
+        self.excess[tail] -= amount;
+        self.excess[head] += amount;
+        self.links.add(tail, head, amount);
+    }
+
+    fn wait_in_place(&mut self) {
+        let mut spare = Vec::new();
+        for first in (0..self.excess.len()).step_by(self.periods) {
+            spare.clear();
+            for node in first..first + self.periods {
+                while let (Some(&tail), true) = (spare.last(), self.excess[node] < 0) {
+                    self.send(tail, node);
+                    if self.excess[tail] == 0 {
+                        spare.pop();
+                    }
+                }
+                if self.excess[node] > 0 {
+                    spare.push(node);
+                }
+            }
+        }
+    }
+
+    /// Sends each supply, latest first, to the earliest demand that it reaches at the nearest place.
+    fn serve_nearest(&mut self, stop: &dyn Fn() -> bool) {
+        let (moves, periods) = (self.moves, self.periods);
+        let demands_end =
+            |excess: &[i64]| excess.iter().rposition(|&excess| excess < 0).map_or(0, |last| last as u16 + 1);
+        let mut end: Vec<u16> = self.excess.chunks(periods).map(demands_end).collect();
+        for period in (0..periods).rev().take_while(|_| !stop()) {
+            for origin in 0..moves.places {
+                let tail = origin * periods + period;
+                let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
+                while self.excess[tail] > 0 {
+                    let Some(place) = nearest_in_time(durations, nearness, period as u16, &end) else { break };
+                    let first = place * periods;
+                    for head in first + period + usize::from(durations[place])..first + usize::from(end[place]) {
+                        if self.excess[head] < 0 && self.excess[tail] > 0 {
+                            self.send(tail, head);
+                        }
+                    }
+                    end[place] = demands_end(&self.excess[first..first + usize::from(end[place])]);
+                }
+            }
+        }
+    }
+
+    /// Gives each node its level. Returns whether an unmet demand got one.
+    fn label(&mut self) -> bool {
+        let (moves, periods) = (self.moves, self.periods);
+        self.level.fill(NONE);
+        self.layers.clear();
+        self.reach = vec![periods as u16; moves.places];
+        let mut left_at = self.reach.clone();
+        let mut frontier: Vec<usize> = (0..self.excess.len()).filter(|&node| self.excess[node] > 0).collect();
+        frontier.iter().for_each(|&node| self.level[node] = 0);
+        let mut found = false;
+        while !frontier.is_empty() {
+            let level = self.layers.len() as u32 + 1;
+            let mut next = Vec::new();
+            let mut leave_at = left_at.clone();
+            let mut end = vec![0; moves.places];
+            let mut visit = |node: usize, next: &mut Vec<usize>| {
+                if self.level[node] == NONE {
+                    self.level[node] = level;
+                    next.push(node);
+                }
+            };
+            for &node in &frontier {
+                let (place, period) = (node as u32 / periods as u32, (node as u32 % periods as u32) as u16);
+                leave_at[place as usize] = leave_at[place as usize].min(period);
+                found |= self.excess[node] < 0;
+                self.links.ending_at(node).for_each(|link| visit(link.tail as usize, &mut next));
+            }
+            let mut reach = self.reach.clone();
+            for origin in (0..moves.places).filter(|&origin| leave_at[origin] < left_at[origin]) {
+                reach[origin] = reach[origin].min(leave_at[origin]);
+                lower_reach(moves.row(&moves.durations, origin), leave_at[origin], &mut reach);
+            }
+            for place in 0..moves.places {
+                for period in reach[place]..self.reach[place] {
+                    visit(place * periods + usize::from(period), &mut next);
+                }
+                if reach[place] < self.reach[place] {
+                    end[place] = self.reach[place];
+                }
+            }
+            self.layers.push(Layer { end, exhausted: left_at });
+            (self.reach, left_at, frontier) = (reach, leave_at, next);
+        }
+        found
+    }
+
+    /// Sends flow along rising levels until no such path is left.
+    fn augment(&mut self, stop: &dyn Fn() -> bool) {
+        let mut path = Vec::new();
+        let mut resume = vec![0; self.excess.len()];
+        for source in 0..self.excess.len() {
+            if source % 4096 == 0 && stop() {
+                return;
+            }
+            path.clear();
+            path.push(Step { node: source, against: NONE });
+            while let (Some(&Step { node, .. }), true) = (path.last(), self.excess[source] > 0) {
+                if self.excess[node] < 0 {
+                    self.push_along(&mut path);
+                } else if let Some(step) = self.advance(node, path.len(), &mut resume[node]) {
+                    path.push(step);
+                } else {
+                    self.level[node] = NONE;
+                    path.pop();
+                }
+            }
+        }
+    }
+
+    /// Finds an arc from `node` to a live node of `level`. Places before `resume` have none.
+    fn advance(&mut self, node: usize, level: usize, resume: &mut u32) -> Option<Step> {
+        let mut against = self.links.first[node];
+        while let Some(link) = self.links.all.get(against as usize) {
+            if link.amount > 0 && self.level[link.tail as usize] == level as u32 {
+                return Some(Step { node: link.tail as usize, against });
+            }
+            against = link.next;
+        }
+        let (origin, period) = (node as u32 / self.periods as u32, (node as u32 % self.periods as u32) as u16);
+        let origin = origin as usize;
+        let layer = &mut self.layers[level - 1];
+        if period >= layer.exhausted[origin] {
+            return None;
+        }
+        let durations = self.moves.row(&self.moves.durations, origin);
+        loop {
+            let from = *resume as usize;
+            let (place, arrival) = if period < layer.end[origin] {
+                (origin, period)
+            } else if let Some(skipped) = first_in_time(&durations[from..], period, &layer.end[from..]) {
+                *resume += skipped as u32;
+                (from + skipped, period + durations[from + skipped])
+            } else {
+                layer.exhausted[origin] = period;
+                return None;
+            };
+            while layer.end[place] > arrival {
+                let head = place * self.periods + usize::from(layer.end[place]) - 1;
+                if self.level[head] == level as u32 {
+                    return Some(Step { node: head, against: NONE });
+                }
+                layer.end[place] -= 1;
+            }
+        }
+    }
+
+    /// Sends what fits along `path`, and shortens it to before the first link that ran empty.
+    fn push_along(&mut self, path: &mut Vec<Step>) {
+        let (source, sink) = (path[0].node, path[path.len() - 1].node);
+        let held = |links: &Links, step: &Step| links.all.get(step.against as usize).map(|link| link.amount);
+        let limit = self.excess[source].min(-self.excess[sink]);
+        let amount = path.iter().filter_map(|step| held(&self.links, step)).fold(limit, i64::min);
+        self.excess[source] -= amount;
+        self.excess[sink] += amount;
+        for pair in path.windows(2) {
+            match self.links.all.get_mut(pair[1].against as usize) {
+                Some(link) => link.amount -= amount,
+                None => self.links.add(pair[0].node, pair[1].node, amount),
+            }
+        }
+        if let Some(empty) = path.iter().position(|step| held(&self.links, step) == Some(0)) {
+            path.truncate(empty);
+        }
+    }
+}
+
+#[multiversion(targets = "simd")]
+fn lower_reach(durations: &[u16], period: u16, reach: &mut [u16]) {
+    for (reach, &duration) in reach.iter_mut().zip(durations) {
+        *reach = (*reach).min(duration.saturating_add(period));
+    }
+}
+
+/// The first place that a move leaving in `period` reaches before that place's `end`.
+#[multiversion(targets = "simd")]
+fn first_in_time(durations: &[u16], period: u16, end: &[u16]) -> Option<usize> {
+    const GROUP: usize = 32;
+    let slack = |(&duration, &end): (&u16, &u16)| end.saturating_sub(duration.saturating_add(period));
+    let groups = durations.as_chunks::<GROUP>().0.iter().zip(end.as_chunks::<GROUP>().0);
+    let skipped = GROUP * groups.take_while(|(a, b)| a.iter().zip(*b).map(slack).fold(0, |x, y| x | y) == 0).count();
+    Some(skipped + durations[skipped..].iter().zip(&end[skipped..]).position(|pair| slack(pair) > 0)?)
+}
+
+/// The nearest place that a move leaving in `period` reaches before that place's `end`.
+#[multiversion(targets = "simd")]
+fn nearest_in_time(durations: &[u16], nearness: &[u16], period: u16, end: &[u16]) -> Option<usize> {
+    const GROUP: usize = 128;
+    let key = |((&duration, &end), &nearness): ((&u16, &u16), &u16)| {
+        nearness | if duration.saturating_add(period) < end { 0 } else { u16::MAX }
+    };
+    let (mut least, mut from) = (u16::MAX, 0);
+    for (group, ((durations, end), nearness)) in
+        durations.chunks(GROUP).zip(end.chunks(GROUP)).zip(nearness.chunks(GROUP)).enumerate()
+    {
+        let low = durations.iter().zip(end).zip(nearness).map(key).fold(u16::MAX, u16::min);
+        if low < least {
+            (least, from) = (low, group * GROUP);
+        }
+    }
+    let mut keys = durations[from..].iter().zip(&end[from..]).zip(&nearness[from..]).map(key);
+    (least < u16::MAX).then(|| keys.position(|key| key == least).map(|skipped| from + skipped))?
+}

@@ -1,0 +1,70 @@
+//! Opens input files by the names that a request gives them.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use flate2::read::MultiGzDecoder;
+use umlauf_model::control::Control;
+
+use crate::Error;
+use crate::table::Table;
+
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+pub struct Inputs {
+    /// Where each name's bytes are. Without it, a name is a path.
+    uploads: Option<HashMap<String, PathBuf>>,
+    pub(crate) control: Control,
+}
+
+/// An open file, unpacked if it is gzipped.
+pub(crate) struct Source {
+    pub name: String,
+    /// The first bytes, which tell the format. `reader` gives them again.
+    pub head: Vec<u8>,
+    pub reader: Box<dyn Read + Send>,
+    /// Where the same bytes can be read from any position, if anywhere.
+    pub seekable: Option<PathBuf>,
+    pub control: Control,
+}
+
+impl Inputs {
+    /// Names are paths on this machine.
+    pub fn local(control: Control) -> Self {
+        Self { uploads: None, control }
+    }
+
+    /// Only the listed names can be opened.
+    pub fn listed(files: HashMap<String, PathBuf>, control: Control) -> Self {
+        Self { uploads: Some(files), control }
+    }
+
+    pub(crate) fn open(&self, name: &str) -> Result<Source, Error> {
+        let path = match &self.uploads {
+            Some(files) => files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?,
+            None => Path::new(name),
+        };
+        let open = || {
+            let file = File::open(path)?;
+            let regular = file.metadata()?.is_file();
+            let (head, reader) = peek(file)?;
+            let packed = head.starts_with(GZIP_MAGIC);
+            let (head, reader) = if packed { peek(MultiGzDecoder::new(reader))? } else { (head, reader) };
+            let seekable = (regular && !packed).then(|| path.to_owned());
+            Ok(Source { name: name.to_owned(), head, reader, seekable, control: self.control.clone() })
+        };
+        open().map_err(|error| Error::unreadable(name, &error))
+    }
+
+    pub(crate) fn table(&self, name: &str) -> Result<Table, Error> {
+        Table::new(self.open(name)?)
+    }
+}
+
+fn peek(mut reader: impl Read + Send + 'static) -> std::io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
+    let mut head = Vec::new();
+    reader.by_ref().take(8).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
+}

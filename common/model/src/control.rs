@@ -1,0 +1,79 @@
+//! How a caller stops a run and hears from it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Turns true at a deadline or on request. Clones share the request.
+#[derive(Clone, Default)]
+pub struct Stop {
+    requested: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    /// A clone that also stops `limit` from now.
+    pub fn within(&self, limit: Option<Duration>) -> Self {
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { requested: self.requested.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
+    }
+
+    pub fn request(&self) {
+        self.requested.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_due(&self) -> bool {
+        self.requested.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// The run has moved on to this step.
+    Phase(String),
+    /// So many of the current batch of tasks are done.
+    Tasks { done: u32, total: u32 },
+    /// Something that the user should know, though the run goes on.
+    Warning(String),
+}
+
+#[derive(Clone)]
+pub struct Control {
+    pub stop: Stop,
+    listener: Arc<dyn Fn(Event) + Send + Sync>,
+}
+
+impl Control {
+    pub fn new(stop: Stop, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { stop, listener: Arc::new(listener) }
+    }
+
+    pub fn report(&self, event: Event) {
+        (self.listener)(event);
+    }
+
+    /// For a solver that counts its own steps, each of which is a batch.
+    pub fn without_task_counts(&self) -> Self {
+        let listener = self.listener.clone();
+        Self::new(self.stop.clone(), move |event| {
+            if !matches!(event, Event::Tasks { .. }) {
+                listener(event);
+            }
+        })
+    }
+
+    pub fn phase(&self, name: impl Into<String>) {
+        self.report(Event::Phase(name.into()));
+    }
+
+    pub fn warn(&self, message: impl Into<String>) {
+        self.report(Event::Warning(message.into()));
+    }
+}
+
+impl Default for Control {
+    /// Never stops, and tells nobody.
+    fn default() -> Self {
+        Self::new(Stop::default(), |_| {})
+    }
+}

@@ -1,0 +1,73 @@
+//! Tasks, and the one door through which solvers have them done.
+//!
+//! A task is pure: unless it is stopped, its result depends only on it and its shared input.
+
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use crate::control::Control;
+use crate::{fleet, wire};
+
+/// A large input that many tasks read.
+#[derive(Serialize, Deserialize)]
+pub enum Input {
+    Fleet(Arc<fleet::Network>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Task {
+    Fleet(fleet::Task),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Output {
+    Fleet(fleet::Output),
+}
+
+/// An input, and the forms of it that are worth making only once.
+pub struct Shared {
+    pub input: Input,
+    encoded: OnceLock<Arc<Encoded>>,
+    prepared: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+pub struct Encoded {
+    pub hash: [u8; 32],
+    pub bytes: Vec<u8>,
+}
+
+impl Shared {
+    pub fn new(input: Input) -> Self {
+        Self { input, encoded: OnceLock::new(), prepared: OnceLock::new() }
+    }
+
+    pub fn encoded(&self) -> Arc<Encoded> {
+        let encode = || {
+            let bytes = wire::encode(&self.input);
+            Arc::new(Encoded { hash: blake3::hash(&bytes).into(), bytes })
+        };
+        self.encoded.get_or_init(encode).clone()
+    }
+
+    /// The worker's own form of the input. Each kind of input has one. `prepare` must not use rayon,
+    /// whose threads could pick up a task that waits for this very value.
+    pub fn prepared<T: Any + Send + Sync>(&self, prepare: impl FnOnce() -> T) -> &T {
+        self.prepared.get_or_init(|| Box::new(prepare())).downcast_ref().expect("one prepared form for each input")
+    }
+}
+
+/// Why a batch has no results.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Halt {
+    #[error("the run was stopped before every task was done")]
+    Stopped,
+    #[error("{0}")]
+    Failed(String),
+}
+
+pub trait Executor: Sync {
+    /// Returns the results in task order. Once `control` says stop, tasks end early with what they have.
+    fn run(&self, shared: &Shared, tasks: Vec<Task>, control: &Control) -> Result<Vec<Output>, Halt>;
+}

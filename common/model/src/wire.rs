@@ -1,0 +1,23 @@
+//! The bytes of tasks and their results. Only equal builds exchange them, and nothing stores them.
+
+use bincode::config::{Configuration, Fixint, Limit, LittleEndian};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// The longest message, in bytes.
+pub const LIMIT: usize = if usize::BITS > 32 { 8 << 30 } else { usize::MAX / 2 };
+
+const CONFIG: Configuration<LittleEndian, Fixint, Limit<LIMIT>> =
+    bincode::config::standard().with_fixed_int_encoding().with_limit();
+
+#[derive(Debug, thiserror::Error)]
+#[error("a task or its result cannot be read: {0}")]
+pub struct Garbled(bincode::error::DecodeError);
+
+pub fn encode(value: &impl Serialize) -> Vec<u8> {
+    bincode::serde::encode_to_vec(value, CONFIG).expect("plain data can be written to memory")
+}
+
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Garbled> {
+    bincode::serde::decode_from_slice(bytes, CONFIG).map(|(value, _)| value).map_err(Garbled)
+}

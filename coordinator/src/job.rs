@@ -1,0 +1,83 @@
+//! One job from end to end: files, instance, solution, checker, files.
+
+use std::path::Path;
+use std::time::Instant;
+
+use umlauf_formats::{Draft, Inputs, Request};
+use umlauf_model::control::Control;
+use umlauf_model::task::Executor;
+use umlauf_model::{Rejection, Status, Summary, require};
+
+use crate::fleet;
+
+#[derive(Debug, thiserror::Error)]
+pub enum JobError {
+    /// The user can mend the files or options.
+    #[error("{0}")]
+    BadInput(String),
+    #[error("{0}")]
+    Rejected(#[from] Rejection),
+    #[error("{0}")]
+    Failed(String),
+    #[error("the run was stopped")]
+    Stopped,
+}
+
+impl From<umlauf_formats::Error> for JobError {
+    fn from(error: umlauf_formats::Error) -> Self {
+        match error {
+            umlauf_formats::Error::Input(_) => Self::BadInput(error.to_string()),
+            umlauf_formats::Error::Write { .. } => Self::Failed(error.to_string()),
+            umlauf_formats::Error::Stopped => Self::Stopped,
+        }
+    }
+}
+
+/// Solves `request` and publishes `draft`. A run that is stopped before it has a solution publishes
+/// nothing, and its status is unknown.
+pub fn solve(
+    request: &Request,
+    inputs: &Inputs,
+    draft: Draft,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Summary, JobError> {
+    let began = Instant::now();
+    let solved = match request {
+        Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, &draft, executor, control),
+    };
+    let mut summary = match solved {
+        Err(JobError::Stopped) => Summary::new(request.problem(), Status::Unknown),
+        Err(JobError::Rejected(fault)) => {
+            return Err(JobError::Failed(format!("the solution fails its check, which is a fault in Umlauf: {fault}")));
+        }
+        solved => solved?,
+    };
+    summary.seconds = began.elapsed().as_micros() as f64 / 1e6;
+    if summary.status != Status::Unknown {
+        draft.publish_result(request, &summary)?;
+    }
+    Ok(summary)
+}
+
+/// Checks the result in `folder` against the inputs of `request`, and returns what its files prove.
+pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summary, JobError> {
+    let proven = match request {
+        Request::Fleet { inputs: files, options } => fleet::verify(folder, files, options, inputs)?,
+    };
+    let claimed = umlauf_formats::read_summary(folder).map_err(damaged)?;
+    let (claims, proofs) = (serde_json::json!(claimed), serde_json::json!(proven));
+    let bounds = ["vehicles_bound", "cost_bound"].into_iter();
+    let keys = ["problem", "vehicles", "cost"].into_iter().chain(bounds).chain(["status"]);
+    for key in keys.chain(proven.details.keys().map(String::as_str)) {
+        let (claim, proof) = (&claims[key], &proofs[key]);
+        let same = claim == proof || claim.as_f64().is_some_and(|claim| Some(claim) == proof.as_f64());
+        require!(same, "summary.json gives {key} as {claim}, but the files show {proof}");
+    }
+    Ok(Summary { details: claimed.details, seconds: claimed.seconds, ..proven })
+}
+
+/// A result that cannot be read is rejected.
+pub(crate) fn damaged(error: umlauf_formats::Error) -> Rejection {
+    Rejection(error.to_string())
+}

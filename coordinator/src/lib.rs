@@ -1,0 +1,8 @@
+//! Decides: splits a problem into tasks and combines their results, and serves jobs and workers.
+
+pub mod fleet;
+mod job;
+mod server;
+
+pub use job::{JobError, solve, verify};
+pub use server::serve;

@@ -1,0 +1,47 @@
+//! What goes to standard output and standard error.
+
+use std::io::{ErrorKind, Write};
+
+use serde_json::Number;
+use umlauf_coordinator::JobError;
+use umlauf_model::Summary;
+
+/// Writes a line to standard output. A reader that has gone away is no failure.
+pub fn line(text: &str) -> Result<(), JobError> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(JobError::Failed(format!("cannot print: {error}"))),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, where a failure has nowhere to be reported.
+pub fn note(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+/// `result` says what became of the result folder.
+pub fn summary(summary: &Summary, json: bool, result: &str) -> Result<(), JobError> {
+    if json {
+        return line(&format!("{:#}", serde_json::json!(summary)));
+    }
+    let mut rows = vec![("status", summary.status.to_string())];
+    for (name, value, bound) in
+        [("vehicles", &summary.vehicles, &summary.vehicles_bound), ("cost", &summary.cost, &summary.cost_bound)]
+    {
+        let proof = match bound {
+            None => String::new(),
+            Some(_) if bound == value => " (proven least)".into(),
+            Some(bound) => format!(" (at least {})", rounded(bound)),
+        };
+        rows.extend(value.iter().map(|value| (name, rounded(value) + &proof)));
+    }
+    for key in ["zones", "intervals", "trips", "windows", "overlap"] {
+        rows.extend(summary.details.get(key).and_then(|value| value.as_number()).map(|value| (key, rounded(value))));
+    }
+    rows.extend([("seconds", format!("{:.2}", summary.seconds)), ("result", result.into())]);
+    line(&rows.iter().map(|(name, value)| format!("{name:<10} {value}")).collect::<Vec<_>>().join("\n"))
+}
+
+fn rounded(number: &Number) -> String {
+    format!("{:.4}", number.as_f64().unwrap_or_default()).trim_end_matches('0').trim_end_matches('.').to_owned()
+}

@@ -1,0 +1,22 @@
+//! Ctrl-C and SIGTERM.
+
+use umlauf_coordinator::JobError;
+use umlauf_model::control::Stop;
+
+/// What a shell reports for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+/// Turns true at the first signal. A second one ends the process at once.
+pub fn stop_on_signal() -> Result<Stop, JobError> {
+    let stop = Stop::default();
+    let own = stop.clone();
+    let handler = move || if own.is_due() { std::process::exit(INTERRUPTED) } else { own.request() };
+    ctrlc::set_handler(handler).map_err(|error| JobError::Failed(format!("cannot listen for Ctrl-C: {error}")))?;
+    Ok(stop)
+}
+
+pub async fn until(stop: &Stop) {
+    while !stop.is_due() {
+        tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+    }
+}

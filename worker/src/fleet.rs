@@ -1,0 +1,54 @@
+//! Solves a fleet task as a flow between places over time.
+
+use umlauf_flow::timed::{self, Effort, Flow, Moves, Shipment, Supplies};
+use umlauf_model::control::Stop;
+use umlauf_model::fleet::{EmptyTrip, Goal, MAX_INTERVALS, NO_CONNECTION, Network, Output, Plan, Task};
+
+const _: () = assert!(NO_CONNECTION == timed::NO_MOVE && MAX_INTERVALS <= timed::MAX_PERIODS);
+
+pub(crate) fn prepare(network: &Network) -> Moves {
+    Moves::new(network.zones, network.steps.clone(), network.costs.clone())
+}
+
+pub(crate) fn solve(moves: &Moves, task: Task, stop: &Stop) -> Result<Output, String> {
+    let supplies = Supplies { periods: task.balances.len() / moves.places(), amounts: &task.balances };
+    let stop = || stop.is_due();
+    let fewest = |effort| {
+        let fewest = timed::fewest(moves, supplies, &stop);
+        (fewest.flow, fewest.cut, effort)
+    };
+    let (flow, cut, effort) = match task.goal {
+        Goal::Fewest => fewest(None),
+        Goal::FewestThenCheapest => fewest(Some(Effort::Optimal)),
+        Goal::Improve(plan) => (to_flow(plan), Vec::new(), Some(Effort::Rough)),
+        Goal::Cheapest(plan) => (to_flow(plan), Vec::new(), Some(Effort::Optimal)),
+    };
+    let Some(effort) = effort.filter(|_| !stop()) else {
+        return Ok(Output { plan: to_plan(flow), cut, potentials: None });
+    };
+    let cheapest = timed::cheapest(moves, supplies, &flow, effort, &stop).map_err(|error| error.to_string())?;
+    Ok(Output { plan: to_plan(cheapest.flow), cut, potentials: cheapest.potentials })
+}
+
+fn to_flow(plan: Plan) -> Flow {
+    let shipment = |EmptyTrip { interval, origin, destination, vehicles }| Shipment {
+        period: interval,
+        origin,
+        destination,
+        amount: vehicles,
+    };
+    Flow { start: plan.start, shipments: plan.empty_trips.into_iter().map(shipment).collect() }
+}
+
+fn to_plan(flow: Flow) -> Plan {
+    let trip = |Shipment { period, origin, destination, amount }| EmptyTrip {
+        interval: period,
+        origin,
+        destination,
+        vehicles: amount,
+    };
+    let mut empty_trips: Vec<EmptyTrip> = flow.shipments.into_iter().map(trip).collect();
+    // The coordinator needs them in order, and here the sorting runs in parallel.
+    empty_trips.sort_unstable();
+    Plan { start: flow.start, empty_trips }
+}
