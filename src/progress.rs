@@ -26,7 +26,9 @@ impl Progress {
                 let mut current = current.lock().expect("drawing never panics");
                 if current.0 != phase {
                     let (ended, began) = std::mem::replace(&mut *current, (phase.clone(), Instant::now()));
-                    tracing::info!(phase = ended, seconds = began.elapsed().as_secs_f64());
+                    if !ended.is_empty() {
+                        tracing::info!(phase = ended, seconds = began.elapsed().as_secs_f64());
+                    }
                     bar.set_prefix(phase);
                 }
                 bar.set_message("");

@@ -18,6 +18,3 @@ pub enum FlowError {
     #[error("the starting flow is not feasible")]
     BadStart,
 }
-pub fn env(n: &str, d: f64) -> f64 {
-    std::env::var(n).map(|s| s.parse().unwrap()).unwrap_or(d)
-}

@@ -70,7 +70,6 @@ pub struct Simplex {
     tour: Tour,
     /// The two sides of the latest cycle, each from the entering arc upwards.
     sides: [Vec<u32>; 2],
-    pub cyc: u64,
 }
 
 impl Simplex {
@@ -80,7 +79,7 @@ impl Simplex {
     /// the rest: each of those must point to a node that earlier arcs connect to the root.
     pub fn new(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> Result<Self, FlowError> {
         let Basis { branches, enter, tour, surplus } = span(nodes, arcs)?;
-        let mut simplex = Self { branches, enter, tour, sides: [vec![0; nodes], vec![0; nodes]], cyc: 0 };
+        let mut simplex = Self { branches, enter, tour, sides: [vec![0; nodes], vec![0; nodes]] };
         for (arc, flow) in surplus {
             simplex.pivot(arc, flow)?;
         }
@@ -96,6 +95,11 @@ impl Simplex {
     #[inline]
     pub fn potential(&self, node: u32) -> i64 {
         self.tour.potential(node).wrapping_sub(self.tour.potential(self.branches.len() as u32 - 1))
+    }
+
+    /// Fills `potentials` with those of the nodes from `first` on.
+    pub fn copy_potentials(&self, first: usize, potentials: &mut [i64]) {
+        self.tour.copy_potentials(first, self.tour.potential(self.branches.len() as u32 - 1), potentials);
     }
 
     /// The arcs that carry flow.
@@ -136,7 +140,6 @@ impl Simplex {
         if amount == i64::MAX {
             return Err(FlowError::Unbounded);
         }
-        self.cyc += (down.len + up.len) as u64;
 
         // Of the arcs that run empty, the last one from the cycle's top leaves.
         let (down_nodes, up_nodes) = (&self.sides[0][..down.len], &self.sides[1][..up.len]);

@@ -82,6 +82,13 @@ impl Tour {
         self.own[node as usize].wrapping_add(self.offset[self.run_of[node as usize] as usize])
     }
 
+    /// Fills `potentials` with those of the nodes from `first` on, less `zero`.
+    pub fn copy_potentials(&self, first: usize, zero: i64, potentials: &mut [i64]) {
+        for ((potential, own), &run) in potentials.iter_mut().zip(&self.own[first..]).zip(&self.run_of[first..]) {
+            *potential = own.wrapping_add(self.offset[run as usize]).wrapping_sub(zero);
+        }
+    }
+
     pub fn graft(&mut self, graft: &Graft) {
         if 3 * graft.nodes as usize <= SMALL {
             self.graft_tokens(graft);

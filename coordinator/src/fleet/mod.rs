@@ -1,6 +1,7 @@
 //! Sizes a fleet: the fewest vehicles by windows, and then the least empty travel.
 
 mod cheapest;
+mod cuts;
 mod layout;
 mod reach;
 mod rolling;
@@ -12,10 +13,11 @@ use std::path::Path;
 use umlauf_formats::fleet::{Files, read_instance, read_result, write_result};
 use umlauf_formats::{Draft, Inputs};
 use umlauf_model::control::Control;
-use umlauf_model::fleet::{Instance, Method, Objective, Options, Output, Solution, Task, check};
+use umlauf_model::fleet::{Instance, Method, Objective, Options, Output, Plan, Solution, Task, check};
 use umlauf_model::task::{self, Executor, Halt, Input, Shared};
 use umlauf_model::{Summary, require};
 
+use cuts::Cuts;
 pub use layout::Layout;
 
 use crate::JobError;
@@ -70,22 +72,31 @@ pub fn solve(
     }
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
     let solver = Solver { instance, shared: Shared::new(Input::Fleet(instance.network.clone())), executor, control };
+    let mut cuts = Cuts::new(instance);
     let fewest = match options.method {
-        Method::Windows | Method::Whole => windows::solve(&solver, &layout),
-        Method::Rolling => rolling::solve(&solver, &layout),
+        Method::Windows | Method::Whole => windows::solve(&solver, &layout, &mut cuts),
+        Method::Rolling => rolling::solve(&solver, &layout, &mut cuts),
     };
-    let solved = fewest.and_then(|mut solution| match options.objective {
-        Objective::Vehicles => Ok(solution),
-        Objective::Empty => match cheapest::improve(&solver, &mut solution) {
-            Ok(()) | Err(Halt::Stopped) => Ok(solution),
-            Err(failed) => Err(failed),
-        },
-    });
-    match solved {
-        Ok(solution) => Ok((solution, layout)),
-        Err(Halt::Stopped) => Ok((spans::without_empty_trips(instance), layout)),
+    let plan = unless_stopped(fewest)?.unwrap_or_else(|| without_empty_trips(instance));
+    let mut solution = Solution { plan, cut: cuts.best(), potentials: None };
+    if options.objective == Objective::Empty && !control.stop.is_due() {
+        unless_stopped(cheapest::improve(&solver, &cuts, &mut solution))?;
+    }
+    Ok((solution, layout))
+}
+
+fn unless_stopped<T>(result: Result<T, Halt>) -> Result<Option<T>, JobError> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Halt::Stopped) => Ok(None),
         Err(Halt::Failed(reason)) => Err(JobError::Failed(reason)),
     }
+}
+
+/// The plan that needs no solver: each zone starts with all the vehicles that it will lack.
+fn without_empty_trips(instance: &Instance) -> Plan {
+    let lack = |zone: &[i64]| zone.iter().rev().fold(0, |later: i64, balance| (later - balance).max(0));
+    Plan { start: instance.balances.chunks(instance.intervals).map(lack).collect(), empty_trips: Vec::new() }
 }
 
 struct Solver<'a> {

@@ -7,13 +7,14 @@
 use std::sync::Arc;
 
 use umlauf_model::control::Event;
-use umlauf_model::fleet::{Goal, NO_CONNECTION, Network, Plan, Solution, Task};
+use umlauf_model::fleet::{Goal, NO_CONNECTION, Network, Plan, Task};
 use umlauf_model::task::{Halt, Input, Shared};
 
-use super::spans::{self, BestCut};
+use super::cuts::Cuts;
+use super::spans::{self, Span};
 use super::{Layout, Solver};
 
-pub(super) fn solve(solver: &Solver, layout: &Layout) -> Result<Solution, Halt> {
+pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
     let Solver { instance, executor, control, .. } = *solver;
     control.phase("rolling horizon");
     let Network { zones, steps, .. } = &*instance.network;
@@ -21,23 +22,22 @@ pub(super) fn solve(solver: &Solver, layout: &Layout) -> Result<Solution, Halt> 
     let shared = Shared::new(Input::Fleet(Arc::new(Network { zones: *zones, steps: steps.clone(), costs })));
     let solver = Solver { instance, shared, executor, control: &control.without_task_counts() };
 
-    let loaded = spans::loaded(instance);
-    let mut cut = BestCut::new(instance, &loaded);
     let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
     let mut available = Vec::new();
     for (index, window) in layout.windows.iter().enumerate() {
-        let balances = spans::balances(instance, &available, window.clone(), &[]);
-        let mut output = solver.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
-        cut.offer(instance, &loaded, window.start, &output.cut);
-        whole.start.iter_mut().zip(&output.plan.start).for_each(|(start, added)| *start += added);
+        let balances = Span::level(instance, window.clone()).balances(&available, &[]);
+        let output = solver.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
+        cuts.add(window.start, &output.cut);
 
-        let fixed = window.start..layout.windows.get(index + 1).map_or(window.end, |next| next.start);
-        spans::delay(&mut output.plan.empty_trips, window.start);
-        whole.empty_trips.extend(spans::leaving_in(&output.plan.empty_trips, &fixed));
-        available.extend(spans::waiting(&output.plan.start, window.start));
-        available = spans::advance(instance, &available, &output.plan.empty_trips, fixed);
+        let next = layout.windows.get(index + 1).map_or(window.end, |next| next.start);
+        let fixed = Span::level(instance, window.start..next);
+        let plan = fixed.place(output.plan);
+        whole.start.iter_mut().zip(&plan.start).for_each(|(start, added)| *start += added);
+        whole.empty_trips.extend(fixed.trips(&plan.empty_trips));
+        available.extend(fixed.waiting(&plan.start));
+        available = fixed.advance(&available, &plan.empty_trips);
         control.report(Event::Tasks { done: index as u32 + 1, total: layout.windows.len() as u32 });
     }
     spans::merge(&mut whole.empty_trips);
-    Ok(Solution { plan: whole, cut: cut.times, potentials: None })
+    Ok(whole)
 }

@@ -1,11 +1,11 @@
-//! The bookkeeping for solving a span of intervals apart from the rest.
+//! The bookkeeping for solving a span of the horizon apart from the rest.
 //!
 //! At any moment a vehicle without passengers waits in a zone or is on an empty trip. Either way it
 //! is available at some zone from some interval on, and that is all that later intervals need to know.
 
 use std::ops::Range;
 
-use umlauf_model::fleet::{EmptyTrip, Instance, Plan, Solution};
+use umlauf_model::fleet::{EmptyTrip, Instance, Plan};
 
 #[derive(Clone, Copy)]
 pub(super) struct Available {
@@ -14,65 +14,95 @@ pub(super) struct Available {
     vehicles: i64,
 }
 
-/// The vehicles that wait in each zone as `interval` begins.
-pub(super) fn waiting(by_zone: &[i64], interval: usize) -> Vec<Available> {
-    by_zone.iter().enumerate().map(|(zone, &vehicles)| Available { zone, interval, vehicles }).collect()
+/// What lies between two cuts.
+pub(super) struct Span<'a> {
+    instance: &'a Instance,
+    /// By zone: its intervals.
+    zones: Vec<Range<usize>>,
+    /// The intervals that any zone has. A task counts its own from the first of them.
+    pub all: Range<usize>,
 }
 
-/// Those of the sorted `trips` that leave in `span`.
-pub(super) fn leaving_in<'a>(trips: &'a [EmptyTrip], span: &Range<usize>) -> &'a [EmptyTrip] {
-    let [first, end] =
-        [span.start, span.end].map(|limit| trips.partition_point(|trip| (trip.interval as usize) < limit));
-    &trips[first..end]
-}
+impl<'a> Span<'a> {
+    /// The same intervals in every zone.
+    pub fn level(instance: &'a Instance, intervals: Range<usize>) -> Self {
+        Self { instance, zones: vec![intervals.clone(); instance.labels.len()], all: intervals }
+    }
 
-/// Renumbers the intervals of a task's trips to those of the horizon.
-pub(super) fn delay(trips: &mut [EmptyTrip], intervals: usize) {
-    trips.iter_mut().for_each(|trip| trip.interval += intervals as u32);
-}
+    pub fn between(instance: &'a Instance, from: &[u32], to: &[u32]) -> Self {
+        let zones = from.iter().zip(to).map(|(&from, &to)| from as usize..to as usize).collect();
+        let [first, end] = [from.iter().min(), to.iter().max()].map(|time| time.map_or(0, |&time| time as usize));
+        Self { instance, zones, all: first..end }
+    }
 
-/// What is available after `span`, given what was before it and the sorted `trips`.
-pub(super) fn advance(
-    instance: &Instance,
-    before: &[Available],
-    trips: &[EmptyTrip],
-    span: Range<usize>,
-) -> Vec<Available> {
-    let sums: Vec<i64> =
-        instance.balances.chunks(instance.intervals).map(|zone| zone[span.clone()].iter().sum()).collect();
-    let mut after = waiting(&sums, span.end);
-    let arrive = |after: &mut Vec<Available>, available: Available| {
-        if available.interval <= span.end {
-            after[available.zone].vehicles += available.vehicles;
-        } else {
-            after.push(available);
+    /// The vehicles that wait in each zone as the span begins.
+    pub fn waiting(&self, by_zone: &[i64]) -> Vec<Available> {
+        let available = |(zone, &vehicles): (usize, _)| Available { zone, interval: self.zones[zone].start, vehicles };
+        by_zone.iter().enumerate().map(available).collect()
+    }
+
+    /// Those of the sorted `trips` that leave in the span.
+    pub fn trips<'b>(&'b self, trips: &'b [EmptyTrip]) -> impl Iterator<Item = EmptyTrip> + 'b {
+        let [first, end] =
+            [self.all.start, self.all.end].map(|limit| trips.partition_point(|trip| (trip.interval as usize) < limit));
+        trips[first..end]
+            .iter()
+            .copied()
+            .filter(|trip| self.zones[trip.origin as usize].contains(&(trip.interval as usize)))
+    }
+
+    /// What is available after the span, given what was before it and the sorted `trips`.
+    pub fn advance(&self, before: &[Available], trips: &[EmptyTrip]) -> Vec<Available> {
+        let left = |(zone, balances): (usize, &[i64])| Available {
+            zone,
+            interval: self.zones[zone].end,
+            vehicles: balances.iter().sum(),
+        };
+        let mut after: Vec<Available> = self.own_balances().enumerate().map(left).collect();
+        let arrive = |after: &mut Vec<Available>, available: Available| {
+            if available.interval <= self.zones[available.zone].end {
+                after[available.zone].vehicles += available.vehicles;
+            } else {
+                after.push(available);
+            }
+        };
+        before.iter().for_each(|&available| arrive(&mut after, available));
+        for trip in self.trips(trips) {
+            let (origin, zone) = (trip.origin as usize, trip.destination as usize);
+            after[origin].vehicles -= trip.vehicles;
+            let interval = trip.interval as usize + usize::from(self.instance.network.steps(origin, zone));
+            arrive(&mut after, Available { zone, interval, vehicles: trip.vehicles });
         }
-    };
-    before.iter().for_each(|&available| arrive(&mut after, available));
-    for trip in leaving_in(trips, &span) {
-        let (origin, zone) = (trip.origin as usize, trip.destination as usize);
-        after[origin].vehicles -= trip.vehicles;
-        let interval = trip.interval as usize + usize::from(instance.network.steps(origin, zone));
-        arrive(&mut after, Available { zone, interval, vehicles: trip.vehicles });
+        after
     }
-    after
-}
 
-/// The balances of a task that serves the demand in `span` with the vehicles `given`, and hands on
-/// those `owed`. It runs on past the span until the last of either is available.
-pub(super) fn balances(instance: &Instance, given: &[Available], span: Range<usize>, owed: &[Available]) -> Vec<i64> {
-    let end = given.iter().chain(owed).map(|available| available.interval + 1).fold(span.end, usize::max);
-    let length = end - span.start;
-    let mut balances = vec![0; instance.labels.len() * length];
-    for (part, zone) in balances.chunks_mut(length).zip(instance.balances.chunks(instance.intervals)) {
-        part[..span.len()].copy_from_slice(&zone[span.clone()]);
-    }
-    for (sign, list) in [(1, given), (-1, owed)] {
-        for available in list {
-            balances[available.zone * length + available.interval - span.start] += sign * available.vehicles;
+    /// The balances of a task that serves the span's demand with the vehicles `given`, and hands on
+    /// those `owed`. It runs on past the span until the last of either is available.
+    pub fn balances(&self, given: &[Available], owed: &[Available]) -> Vec<i64> {
+        let end = given.iter().chain(owed).map(|available| available.interval + 1).fold(self.all.end, usize::max);
+        let length = end - self.all.start;
+        let mut balances = vec![0; self.zones.len() * length];
+        for ((row, own), intervals) in balances.chunks_mut(length).zip(self.own_balances()).zip(&self.zones) {
+            row[intervals.start - self.all.start..][..own.len()].copy_from_slice(own);
         }
+        for (sign, list) in [(1, given), (-1, owed)] {
+            for available in list {
+                balances[available.zone * length + available.interval - self.all.start] += sign * available.vehicles;
+            }
+        }
+        balances
     }
-    balances
+
+    /// Renumbers the intervals of a task's plan to those of the horizon.
+    pub fn place(&self, mut plan: Plan) -> Plan {
+        plan.empty_trips.iter_mut().for_each(|trip| trip.interval += self.all.start as u32);
+        plan
+    }
+
+    fn own_balances(&self) -> impl Iterator<Item = &[i64]> {
+        let rows = self.instance.balances.chunks(self.instance.intervals);
+        rows.zip(&self.zones).map(|(row, intervals)| &row[intervals.clone()])
+    }
 }
 
 /// Sorts trips that come as sorted runs, and adds up those that are the same.
@@ -83,46 +113,4 @@ pub(super) fn merge(trips: &mut Vec<EmptyTrip>) {
         kept.vehicles += if same { trip.vehicles } else { 0 };
         same
     });
-}
-
-/// The best cut so far, and the fleet that it proves.
-pub(super) struct BestCut {
-    pub times: Vec<u32>,
-    bound: i64,
-}
-
-impl BestCut {
-    /// Starts from the moment with the most loaded vehicles, given their number before each interval.
-    pub fn new(instance: &Instance, loaded: &[i64]) -> Self {
-        let (moment, &bound) = (0..).zip(loaded).max_by_key(|&(_, loaded)| loaded).unwrap_or((0, &0));
-        Self { times: vec![moment; instance.labels.len()], bound }
-    }
-
-    /// Takes the cut of a task that began at `first`, if it is better. A cut that is valid within a
-    /// span is valid for the whole horizon.
-    pub fn offer(&mut self, instance: &Instance, loaded: &[i64], first: usize, cut: &[u32]) {
-        let zones = instance.balances.chunks(instance.intervals).zip(cut);
-        let bound = loaded[first] - zones.flat_map(|(zone, &time)| &zone[first..][..time as usize]).sum::<i64>();
-        if bound > self.bound {
-            *self = Self { times: cut.iter().map(|&time| time + first as u32).collect(), bound };
-        }
-    }
-}
-
-/// The loaded vehicles on the road just before each interval, and after the last.
-pub(super) fn loaded(instance: &Instance) -> Vec<i64> {
-    let mut loaded = vec![0; instance.intervals + 1];
-    for zone in instance.balances.chunks(instance.intervals) {
-        loaded[1..].iter_mut().zip(zone).for_each(|(loaded, balance)| *loaded -= balance);
-    }
-    (1..loaded.len()).for_each(|interval| loaded[interval] += loaded[interval - 1]);
-    loaded
-}
-
-/// The solution that needs no solver: each zone starts with all the vehicles that it will lack.
-pub(super) fn without_empty_trips(instance: &Instance) -> Solution {
-    let lack = |zone: &[i64]| zone.iter().rev().fold(0, |later: i64, balance| (later - balance).max(0));
-    let plan =
-        Plan { start: instance.balances.chunks(instance.intervals).map(lack).collect(), empty_trips: Vec::new() };
-    Solution { plan, cut: BestCut::new(instance, &loaded(instance)).times, potentials: None }
 }

@@ -4,9 +4,30 @@
 //! round, pricing gives every node its best arc, and the simplex sweeps those and the earlier arcs
 //! that are still nearly tight. It ends when a full scan finds no negative reduced cost.
 
+use rayon::prelude::*;
+
 use super::pricing::Pricer;
 use super::{Flow, Moves, Shipment, Supplies};
-use crate::{Arc, FlowError, Simplex, env};
+use crate::{Arc, FlowError, Simplex};
+
+// These were chosen by experiment on the benchmark cities.
+
+/// Arcs that compete for one pivot: of those just found, and of those kept.
+const FRESH_BLOCK: usize = 48;
+const KEPT_BLOCK: usize = 128;
+/// An arc is kept while its reduced cost is below this share of a short move's cost.
+const KEPT_SLACK: f64 = 0.6;
+/// A round ends after this many sweeps, or with one that makes this share of its best sweep's pivots.
+const MAX_SWEEPS: usize = 8;
+const STALE: f64 = 0.4;
+/// A full scan follows a round that makes this share of the pivots that the last full scan brought.
+const RESCAN: f64 = 0.7;
+/// A rough solve ends once a full scan brings fewer pivots than this share of the nodes.
+const ROUGH: f64 = 0.01;
+
+const NODES_PER_THREAD: usize = 1 << 14;
+/// Arcs swept between two looks at `stop`.
+const ARCS_PER_LOOK: usize = FRESH_BLOCK * KEPT_BLOCK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
@@ -30,87 +51,69 @@ pub fn cheapest(
     effort: Effort,
     stop: &dyn Fn() -> bool,
 ) -> Result<Cheapest, FlowError> {
-    let t0 = std::time::Instant::now();
     let nodes = Nodes { periods: supplies.periods, count: supplies.amounts.len() };
-    if moves.dearest.checked_mul(nodes.count as i64 + 2).is_none_or(|longest_path| longest_path >= i64::MAX / 4) {
+    if moves.dearest.saturating_mul(nodes.count as i64 + 2) >= i64::MAX / 4 {
         return Err(FlowError::Overflow);
     }
     let mut simplex = nodes.simplex(moves, supplies, start)?;
     let mut pricer = Pricer::new(moves, nodes.periods);
-    if env("SEED", 0.) > 0. {
-        for s in &start.shipments {
-            pricer.shortlist(s.origin as usize, s.destination as usize);
-        }
-    }
-    let (block, passes, stopf, grow, keep, tol) = (
-        env("B", 16.) as usize,
-        env("P", 4.) as usize,
-        env("S", 0.1),
-        env("G", 0.3),
-        env("KEEP", 50.) as i64,
-        env("V", 0.),
-    );
-    let mut pool: Vec<Arc> = Vec::new();
+    let slack = (pricer.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
+    let mut random = fastrand::Rng::with_seed(0);
+    let mut kept: Vec<Arc> = Vec::new();
     let mut potentials = vec![0; nodes.count];
-    let (mut full, mut first) = (env("F", 0.) > 0., 0);
-    let (mut rounds, mut fulls, mut total, mut ts, mut tf) = (0, 0, 0, 0., 0.);
-    let setup = t0.elapsed().as_secs_f64();
-    let mut x = 12345u64;
+    let (mut full, mut after_full) = (false, 0);
     while !stop() {
-        (0..).zip(&mut potentials).for_each(|(node, potential)| *potential = simplex.potential(node));
-        let t = std::time::Instant::now();
-        let mut arcs = pricer.scan(&potentials, full);
-        if full {
-            tf += t.elapsed().as_secs_f64();
-            fulls += 1;
-        }
-        rounds += 1;
-        nodes.price_stays(&potentials, simplex.potential(nodes.source()), &mut arcs);
-        if arcs.is_empty() && full {
-            if tol > 0. {
-                eprintln!(
-                    "{:.3}s setup {setup:.3} simplex {ts:.3} full {tf:.3} ({fulls}) rounds {rounds} pivots {total} cyc {}",
-                    t0.elapsed().as_secs_f64(),
-                    simplex.cyc / (total as u64 + 1)
-                );
-            }
+        potentials.par_chunks_mut(NODES_PER_THREAD).enumerate().for_each(|(part, potentials)| {
+            simplex.copy_potentials(part * NODES_PER_THREAD, potentials);
+        });
+        let (mut found, stays) = rayon::join(
+            || pricer.scan(&potentials, full),
+            || {
+                kept.retain(|&arc| (0..slack).contains(&simplex.reduced_cost(arc)));
+                nodes.price_stays(&potentials, simplex.potential(nodes.source()))
+            },
+        );
+        found.extend(stays);
+        if found.is_empty() && full {
             return Ok(Cheapest { flow: nodes.flow(&simplex), potentials: Some(potentials) });
         }
-        let n = arcs.len();
-        for i in 1..arcs.len() {
-            x = x.wrapping_mul(6364136223846793005).wrapping_add(1);
-            arcs.swap(i, (((x >> 32) * (i as u64 + 1)) >> 32) as usize);
-        }
-        arcs.extend(pool.iter().filter(|&&arc| (0..keep).contains(&simplex.reduced_cost(arc))));
-        pool = arcs;
-        let t = std::time::Instant::now();
-        let mut pivots = 0;
-        for _ in 0..passes {
-            let made = simplex.sweep(&pool, block)?;
-            pivots += made;
-            if made as f64 <= stopf * (pool.len() / block) as f64 {
-                break;
-            }
-        }
-        ts += t.elapsed().as_secs_f64();
-        total += pivots;
-        if tol > 1. {
-            eprintln!(
-                "r{rounds} {full} neg {n} pool {} piv {pivots} cost {:.1} {:.3}",
-                pool.len(),
-                simplex.flows().map(|(a, f)| a.cost as f64 * f as f64).sum::<f64>() / 1e8,
-                t0.elapsed().as_secs_f64()
-            );
-        }
-        if full || first == 0 {
-            first = pivots;
-        }
-        if env("ROUGH", 0.) * nodes.count as f64 > pivots as f64 && full && effort == Effort::Rough {
+        // Neighbours in a scan mend the same fault, and a block should offer a real choice. The kept
+        // arcs stay in the scan's order, which is kinder to the cache.
+        let mut fresh = found.clone();
+        random.shuffle(&mut fresh);
+        let pivots = sweep_until_stale(&mut simplex, &fresh, &kept, stop)?;
+        kept.append(&mut found);
+        if full && effort == Effort::Rough && (pivots as f64) < ROUGH * nodes.count as f64 {
             break;
+        } else if full || after_full == 0 {
+            after_full = pivots;
         }
-        full = pivots as f64 <= grow * first as f64;
+        full = pivots as f64 <= RESCAN * after_full as f64;
     }
     Ok(Cheapest { flow: nodes.flow(&simplex), potentials: None })
+}
+
+/// Returns the number of pivots.
+fn sweep_until_stale(
+    simplex: &mut Simplex,
+    fresh: &[Arc],
+    kept: &[Arc],
+    stop: &dyn Fn() -> bool,
+) -> Result<usize, FlowError> {
+    let (mut total, mut most) = (0, 0);
+    for _ in 0..MAX_SWEEPS {
+        let mut pivots = 0;
+        for (arcs, block) in [(fresh, FRESH_BLOCK), (kept, KEPT_BLOCK)] {
+            for part in arcs.chunks(ARCS_PER_LOOK).take_while(|_| !stop()) {
+                pivots += simplex.sweep(part, block)?;
+            }
+        }
+        (total, most) = (total + pivots, most.max(pivots));
+        if pivots as f64 <= STALE * most as f64 {
+            break;
+        }
+    }
+    Ok(total)
 }
 
 /// Node numbers: place × periods + period, then the source of what enters, then the sink.
@@ -166,8 +169,9 @@ impl Nodes {
         Simplex::new(self.count + 2, with_flow.chain(connections))
     }
 
-    /// Adds the entering and waiting arcs with a negative reduced cost.
-    fn price_stays(self, potentials: &[i64], source: i64, arcs: &mut Vec<Arc>) {
+    /// The entering and waiting arcs with a negative reduced cost.
+    fn price_stays(self, potentials: &[i64], source: i64) -> Vec<Arc> {
+        let mut arcs = Vec::new();
         for (place, row) in potentials.chunks(self.periods).enumerate() {
             if source < row[0] {
                 arcs.push(self.entry(place));
@@ -178,6 +182,7 @@ impl Nodes {
                 }
             }
         }
+        arcs
     }
 
     fn flow(self, simplex: &Simplex) -> Flow {

@@ -15,6 +15,10 @@ use multiversion::multiversion;
 use super::links::{Links, NONE};
 use super::{Flow, MAX_PERIODS, Moves, Supplies};
 
+/// The greedy start serves demands within these fractions of the dearest move, in turn. Near pairs
+/// first make a cheaper flow, which saves `cheapest` some pivots.
+const RADII: [u16; 4] = [48, 16, 4, 1];
+
 pub struct Fewest {
     pub flow: Flow,
     /// By place: the first period on the far side of the minimum cut, from 0 to `periods`.
@@ -36,14 +40,12 @@ pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> Few
         layers: Vec::new(),
     };
     search.wait_in_place();
-    search.serve_nearest(stop);
-    let mut phases = 0;
+    let farthest = moves.nearness.iter().copied().max().unwrap_or(0);
+    for share in RADII {
+        search.serve_nearest(farthest / share, stop);
+    }
     while search.label() && !stop() {
         search.augment(stop);
-        phases += 1;
-    }
-    if crate::env("V", 0.) > 0. {
-        eprintln!("phases {phases}");
     }
     let unmet = |place: &[i64]| place.iter().map(|&excess| (-excess).max(0)).sum();
     Fewest {
@@ -109,8 +111,9 @@ impl Search<'_> {
         }
     }
 
-    /// Sends each supply, latest first, to the earliest demand that it reaches at the nearest place.
-    fn serve_nearest(&mut self, stop: &dyn Fn() -> bool) {
+    /// Sends each supply, latest first, to the earliest demand that it reaches at the nearest place,
+    /// if that lies within `radius`.
+    fn serve_nearest(&mut self, radius: u16, stop: &dyn Fn() -> bool) {
         let (moves, periods) = (self.moves, self.periods);
         let demands_end =
             |excess: &[i64]| excess.iter().rposition(|&excess| excess < 0).map_or(0, |last| last as u16 + 1);
@@ -120,7 +123,8 @@ impl Search<'_> {
                 let tail = origin * periods + period;
                 let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
                 while self.excess[tail] > 0 {
-                    let Some(place) = nearest_in_time(durations, nearness, period as u16, &end) else { break };
+                    let nearest = nearest_in_time(durations, nearness, period as u16, &end);
+                    let Some(place) = nearest.filter(|&place| nearness[place] <= radius) else { break };
                     let first = place * periods;
                     for head in first + period + usize::from(durations[place])..first + usize::from(end[place]) {
                         if self.excess[head] < 0 && self.excess[tail] > 0 {

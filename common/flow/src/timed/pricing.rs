@@ -72,7 +72,14 @@ impl<'a> Pricer<'a> {
         pricer
     }
 
-    pub fn shortlist(&mut self, origin: usize, destination: usize) {
+    /// The median cost of a move between neighbours.
+    pub fn typical_cost(&self) -> i64 {
+        let mut costs: Vec<i64> = self.shortlists[0].iter().flatten().map(|partner| partner.cost).collect();
+        let middle = costs.len() / 2;
+        if costs.is_empty() { 0 } else { *costs.select_nth_unstable(middle).1 }
+    }
+
+    fn shortlist(&mut self, origin: usize, destination: usize) {
         let (duration, cost) = (self.moves.duration(origin, destination), self.moves.cost(origin, destination));
         let partner = |place: usize| Partner { at: (place * self.stride + duration) as u32, place: place as u32, cost };
         let [leaving, arriving] = &mut self.shortlists;
@@ -93,20 +100,23 @@ impl<'a> Pricer<'a> {
     }
 
     fn scan_in<L: Lane>(&mut self, potentials: &[i64], full: bool) -> Vec<Arc> {
+        let periods = self.periods;
         // Arriving moves are leaving moves once time runs backwards and potentials change sign.
-        let mut tables = [0, 1].map(|_| vec![L::narrow(-L::LIMIT / 2); self.moves.places * self.stride]);
-        for (place, row) in potentials.chunks(self.periods).enumerate() {
-            let at = place * self.stride;
-            tables[0][at..].iter_mut().zip(row).for_each(|(cell, &potential)| *cell = L::narrow(potential));
-            tables[1][at..]
-                .iter_mut()
-                .zip(row.iter().rev())
-                .for_each(|(cell, &potential)| *cell = L::narrow(-potential));
-        }
+        let table = |side: usize| {
+            let mut table = Vec::with_capacity(self.moves.places * self.stride);
+            for row in potentials.chunks(periods) {
+                match side {
+                    0 => table.extend(row.iter().map(|&potential| L::narrow(potential))),
+                    _ => table.extend(row.iter().rev().map(|&potential| L::narrow(-potential))),
+                }
+                table.resize(table.len() + self.stride - periods, L::narrow(-L::LIMIT / 2));
+            }
+            table
+        };
+        let tables: [Vec<L>; 2] = rayon::join(|| table(0), || table(1)).into();
         if full {
             self.extend_shortlists(&tables[0]);
         }
-        let periods = self.periods;
         let scan_side = |side: usize| {
             let mut arcs = Vec::new();
             for (place, partners) in self.shortlists[side].iter().enumerate() {
@@ -131,7 +141,9 @@ impl<'a> Pricer<'a> {
             arcs
         };
         let (mut arcs, arriving) = rayon::join(|| scan_side(0), || scan_side(1));
-        arcs.extend(arriving);
+        let mut chosen = vec![u32::MAX; potentials.len()];
+        arcs.iter().for_each(|arc| chosen[arc.tail as usize] = arc.head);
+        arcs.extend(arriving.into_iter().filter(|arc| chosen[arc.tail as usize] != arc.head));
         arcs
     }
 

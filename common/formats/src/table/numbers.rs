@@ -49,7 +49,8 @@ mod tests {
     fn short_numbers_read_as_the_standard_library_reads_them() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let text: String = (0..random.usize(0..18)).filter_map(|_| random.choice("0123456789.".chars())).collect();
+            let text: String =
+                (0..random.usize(0..18)).map(|_| char::from(b"0123456789."[random.usize(..11)])).collect();
             assert_eq!(float(text.as_bytes()), text.parse().ok(), "{text}");
         }
     }
