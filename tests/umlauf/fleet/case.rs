@@ -1,0 +1,112 @@
+//! Small instances, as plain lists of trips.
+
+use std::fmt::Write;
+
+use umlauf_model::fleet::{Instance, NO_CONNECTION, Network, ONE_VEHICLE};
+
+use crate::support::Scratch;
+
+/// Trips count in eighths, which every number type holds exactly.
+pub const EIGHTHS: i64 = 8;
+
+/// The words that solve what [`Case::write`] wrote.
+pub const SOLVE: &str = "fleet --demand demand.csv --travel-times times.csv --distances km.csv --interval 10m";
+
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub steps: usize,
+    pub km: i64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Trip {
+    pub origin: usize,
+    pub destination: usize,
+    pub interval: usize,
+    pub eighths: i64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub intervals: usize,
+    pub links: Vec<Vec<Option<Link>>>,
+    pub trips: Vec<Trip>,
+}
+
+impl Case {
+    /// Travel times are asymmetric and break the triangle inequality. A share `missing` of the pairs
+    /// has no connection.
+    pub fn random(random: &mut fastrand::Rng, zones: usize, intervals: usize, missing: f64) -> Self {
+        let (longest, dearest) = (random.usize(1..=5), [1, 9, 3_000_000][random.usize(..3)]);
+        let mut link = |origin, destination| match origin == destination {
+            true => Some(Link { steps: 1, km: 0 }),
+            false => (random.f64() >= missing)
+                .then(|| Link { steps: random.usize(1..=longest), km: random.i64(0..=dearest) }),
+        };
+        let links: Vec<Vec<_>> =
+            (0..zones).map(|origin| (0..zones).map(|other| link(origin, other)).collect()).collect();
+        let whole = random.bool();
+        let mut trips = vec![Trip { origin: 0, destination: 0, interval: intervals - 1, eighths: 0 }];
+        for _ in 0..random.usize(..=2 * intervals) {
+            let (origin, destination, interval) =
+                (random.usize(..zones), random.usize(..zones), random.usize(..intervals));
+            let eighths = if whole { EIGHTHS } else { random.i64(1..40) };
+            trips.extend(links[origin][destination].map(|_| Trip { origin, destination, interval, eighths }));
+        }
+        Self { intervals, links, trips }
+    }
+
+    /// Empty trips cost their travel time, and one trip inside a zone leaves at each (zone, interval).
+    pub fn local_trips(steps: &[&[usize]], trips: &[(usize, usize)]) -> Self {
+        let links = steps.iter().map(|row| row.iter().map(|&steps| Some(Link { steps, km: steps as i64 })).collect());
+        let trip =
+            |&(zone, interval): &(usize, usize)| Trip { origin: zone, destination: zone, interval, eighths: EIGHTHS };
+        let intervals = trips.iter().map(|&(_, interval)| interval + 1).max().unwrap();
+        Self { intervals, links: links.collect(), trips: trips.iter().map(trip).collect() }
+    }
+
+    pub fn zones(&self) -> usize {
+        self.links.len()
+    }
+
+    pub fn arrival(&self, trip: &Trip) -> usize {
+        trip.interval + self.links[trip.origin][trip.destination].unwrap().steps
+    }
+
+    /// `unit` scales the costs.
+    pub fn instance(&self, unit: i64) -> Instance {
+        let (zones, intervals, links) = (self.zones(), self.intervals, self.links.iter().flatten());
+        let steps = links.clone().map(|link| link.map_or(NO_CONNECTION, |link| link.steps as u16)).collect();
+        let costs = links.map(|link| link.map_or(0, |link| link.km * unit)).collect();
+        let (mut balances, mut trips) = (vec![0; zones * intervals], 0);
+        for trip in &self.trips {
+            let amount = trip.eighths * (ONE_VEHICLE / EIGHTHS);
+            trips += amount;
+            balances[trip.origin * intervals + trip.interval] -= amount;
+            if self.arrival(trip) < intervals {
+                balances[trip.destination * intervals + self.arrival(trip)] += amount;
+            }
+        }
+        let labels = (0..zones).map(|zone| format!("z{zone}")).collect();
+        Instance { labels, network: Network { zones, steps, costs }.into(), cost_places: 0, intervals, balances, trips }
+    }
+
+    pub fn write(&self, scratch: &Scratch) {
+        let (mut times, mut km) = ("origin,destination,minutes\n".to_owned(), "origin,destination,km\n".to_owned());
+        for (origin, row) in self.links.iter().enumerate() {
+            for (destination, link) in row.iter().enumerate().filter_map(|(zone, link)| Some((zone, (*link)?))) {
+                // Both ends of the range that rounds up to `steps`.
+                let minutes = 10.0 * link.steps as f64 - if (origin + destination) % 2 == 0 { 0.0 } else { 9.99 };
+                writeln!(times, "z{origin},z{destination},{minutes}").unwrap();
+                writeln!(km, "z{origin},z{destination},{}", link.km).unwrap();
+            }
+        }
+        let mut demand = "origin,destination,interval,trips\n".to_owned();
+        for Trip { origin, destination, interval, eighths } in &self.trips {
+            writeln!(demand, "z{origin},z{destination},{interval},{}", *eighths as f64 / EIGHTHS as f64).unwrap();
+        }
+        scratch.write("times.csv", times);
+        scratch.write("km.csv", km);
+        scratch.write("demand.csv", demand);
+    }
+}

@@ -1,0 +1,65 @@
+//! An independent solver: successive shortest paths on a model without zones, intervals or windows.
+//!
+//! Each trip's vehicles are either new or come from an earlier trip, by the cheapest empty way that
+//! arrives in time. The most vehicles handed on give the smallest fleet.
+
+use super::case::Case;
+
+const NEVER: i64 = i64::MAX / 4;
+
+/// The fewest vehicles, in eighths, and their least cost, in eighths × km.
+pub fn solve(case: &Case) -> (i64, i64) {
+    let count = case.trips.len();
+    let (source, sink) = (2 * count, 2 * count + 1);
+    // Tail, head, room and cost; each arc is followed by its reverse.
+    let mut arcs: Vec<(usize, usize, i64, i64)> = Vec::new();
+    let mut add = |tail, head, room, cost: i64| arcs.extend([(tail, head, room, cost), (head, tail, 0, -cost)]);
+    for (first, trip) in case.trips.iter().enumerate() {
+        add(source, first, trip.eighths, 0);
+        add(count + first, sink, trip.eighths, 0);
+        let ways = cheapest_ways(case, trip.destination, case.arrival(trip));
+        for (second, next) in case.trips.iter().enumerate() {
+            if ways[next.interval][next.origin] < NEVER {
+                add(first, count + second, NEVER, ways[next.interval][next.origin]);
+            }
+        }
+    }
+
+    let (mut vehicles, mut total) = (case.trips.iter().map(|trip| trip.eighths).sum::<i64>(), 0);
+    loop {
+        let (mut distance, mut through, mut changed) = (vec![NEVER; sink + 1], vec![None; sink + 1], true);
+        distance[source] = 0;
+        while std::mem::take(&mut changed) {
+            for (index, &(tail, head, room, cost)) in arcs.iter().enumerate() {
+                if room > 0 && distance[tail] < NEVER && distance[tail] + cost < distance[head] {
+                    (distance[head], through[head], changed) = (distance[tail] + cost, Some(index), true);
+                }
+            }
+        }
+        let path: Vec<usize> = std::iter::successors(through[sink], |&arc| through[arcs[arc].0]).collect();
+        let Some(amount) = path.iter().map(|&arc| arcs[arc].2).min() else { return (vehicles, total) };
+        for arc in path {
+            arcs[arc].2 -= amount;
+            arcs[arc ^ 1].2 += amount;
+        }
+        vehicles -= amount;
+        total += amount * distance[sink];
+    }
+}
+
+/// By interval and zone: the least cost of being there, for a vehicle free at `zone` from `first`.
+fn cheapest_ways(case: &Case, zone: usize, first: usize) -> Vec<Vec<i64>> {
+    let mut ways = vec![vec![NEVER; case.zones()]; case.intervals];
+    for interval in first..case.intervals {
+        ways[interval][zone] = 0;
+        for (origin, links) in case.links.iter().enumerate() {
+            for (destination, link) in links.iter().enumerate().filter_map(|(zone, link)| Some((zone, (*link)?))) {
+                let cost = ways[interval][origin] + if origin == destination { 0 } else { link.km };
+                if let Some(later) = ways.get_mut(interval + link.steps) {
+                    later[destination] = later[destination].min(cost);
+                }
+            }
+        }
+    }
+    ways
+}

@@ -1,0 +1,156 @@
+//! Runs the binary in a scratch folder.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::{BufRead, BufReader, Lines};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStderr, Command, Output, Stdio};
+
+use serde_json::Value;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_umlauf");
+
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let names = fs::read_dir(self.0.path()).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        names.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// `words` are split at spaces.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(BINARY);
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command.env_remove("UMLAUF_TOKEN").env_remove("UMLAUF_LOG");
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Ran {
+        self.command(words).output().unwrap().into()
+    }
+
+    /// Runs a command that must succeed, and returns its summary.
+    pub fn summary(&self, words: &str) -> Value {
+        self.run(&format!("{words} --json")).json(0)
+    }
+
+    /// Starts a command that logs each step.
+    pub fn start(&self, words: &str) -> Process {
+        let mut command = self.command(words);
+        let mut child =
+            command.env("UMLAUF_LOG", "info").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        Process { log: BufReader::new(child.stderr.take().unwrap()).lines(), child }
+    }
+
+    /// Generates a city, and returns the words that solve it.
+    pub fn city(&self, size: &str) -> String {
+        let ran = self.run(&format!("generate fleet --out city {size}"));
+        ran.stdout.strip_prefix("umlauf ").unwrap_or_else(|| panic!("{}", ran.stderr)).trim().to_owned()
+    }
+
+    /// A result folder's files, less the time that the run took.
+    pub fn result(&self, folder: &str) -> BTreeMap<PathBuf, String> {
+        let file = |entry: fs::DirEntry| {
+            let text = fs::read_to_string(entry.path()).unwrap();
+            (
+                entry.file_name().into(),
+                text.split_inclusive('\n').filter(|line| !line.contains("\"seconds\"")).collect(),
+            )
+        };
+        fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap).map(file).collect()
+    }
+}
+
+pub struct Ran {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), stdout, stderr }
+    }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn json(&self, code: i32) -> Value {
+        assert_eq!(self.code, Some(code), "{}", self.stderr);
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    #[track_caller]
+    pub fn assert_fails(&self, code: i32, message: &str) {
+        assert!(self.stderr.contains(message), "wanted {message:?} in: {}", self.stderr);
+        assert_eq!((self.code, self.stdout.as_str()), (Some(code), ""), "{}", self.stderr);
+    }
+}
+
+/// Killed when dropped.
+pub struct Process {
+    child: Child,
+    log: Lines<BufReader<ChildStderr>>,
+}
+
+impl Process {
+    /// Waits for a log line with `text`, and returns what follows that text.
+    #[track_caller]
+    pub fn wait_for(&mut self, text: &str) -> String {
+        let found = self.log.by_ref().find_map(|line| Some(line.unwrap().split_once(text)?.1.to_owned()));
+        found.unwrap_or_else(|| panic!("the process ended without saying {text:?}"))
+    }
+
+    pub fn signal(&self, name: &str) {
+        let kill = Command::new("sh").args(["-c", &format!("kill -{name} {}", self.child.id())]).status();
+        assert!(kill.unwrap().success());
+    }
+
+    pub fn finish(mut self) -> Ran {
+        let stderr = self.log.by_ref().map(|line| line.unwrap() + "\n").collect();
+        let stdout = std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap();
+        Ran { code: self.child.wait().unwrap().code(), stdout, stderr }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// The folder of public data, if `UMLAUF_DATA` names one. Otherwise says that `test` is skipped.
+pub fn public_data(test: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os("UMLAUF_DATA").filter(|folder| !folder.is_empty());
+    if folder.is_none() {
+        // Written past the test harness, which hides what a passing test prints.
+        let notice = format!("SKIPPED {test}: UMLAUF_DATA does not name the folder of public data\n");
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+    }
+    folder.map(|folder| Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))
+}
+
+#[track_caller]
+pub fn assert_close(found: &Value, wanted: f64) {
+    let found = found.as_f64().unwrap();
+    assert!((found - wanted).abs() <= 1e-6 * wanted.abs(), "{found} is not {wanted}");
+}
