@@ -1,0 +1,37 @@
+# Every target installs what it lacks. All use the release profile, so each crate is built once.
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+# The public test data, which is not part of this repository; see docs/development.md.
+export UMLAUF_DATA ?= $(wildcard ../shared/data)
+export UMLAUF_PYTHON := $(CURDIR)/target/venv/bin/python
+
+BIN := $(or $(CARGO_TARGET_DIR),target)/release
+
+.PHONY: build run test lint bench
+
+build:
+	scripts/setup build
+	cargo build --release --locked
+
+run: build
+	@export PATH="$(abspath $(BIN)):$$PATH"; \
+	solve=$$(umlauf generate fleet --zones 240 --out target/city) && echo "$$solve" && eval "$$solve"
+
+test:
+	scripts/setup build
+	$(if $(UMLAUF_DATA),scripts/setup python)
+	cargo test --release --locked
+
+lint:
+	scripts/setup build
+	scripts/setup lint
+	cargo fmt --all --check
+	cargo clippy --release --locked --all-targets -- -D warnings
+	target/venv/bin/ruff format --check .
+	target/venv/bin/ruff check .
+	target/venv/bin/mypy bench
+
+bench: build
+	scripts/setup bench
+	target/venv/bin/python bench/fleet.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
