@@ -53,7 +53,8 @@ impl Pending {
 pub(super) struct Queue {
     waiting: Mutex<VecDeque<Pending>>,
     filled: Notify,
-    pub workers: AtomicUsize,
+    /// Tasks that the connected workers can run at once.
+    pub slots: AtomicUsize,
 }
 
 impl Queue {
@@ -62,14 +63,22 @@ impl Queue {
     }
 
     /// Waits for a task. Dropping the future loses none.
-    pub async fn take(&self) -> Pending {
+    ///
+    /// A worker that is `busy` gets one only if plenty are left for the others. It then need not
+    /// stand idle while its result and its next task travel.
+    pub async fn take(&self, busy: bool) -> Pending {
         loop {
             let filled = self.filled.notified();
-            if let Some(pending) = self.waiting().pop_front() {
+            if let Some(pending) = self.pop_leaving(if busy { self.slots.load(Ordering::Relaxed) } else { 0 }) {
                 return pending;
             }
             filled.await;
         }
+    }
+
+    fn pop_leaving(&self, others: usize) -> Option<Pending> {
+        let mut waiting = self.waiting();
+        if waiting.len() > others { waiting.pop_front() } else { None }
     }
 
     /// Takes back the task of a worker that is gone.
@@ -99,7 +108,7 @@ impl Queue {
                 control.report(Event::Tasks { done: outputs.len() as u32, total: total as u32 });
                 continue;
             }
-            let alone = self.workers.load(Ordering::Relaxed) == 0;
+            let alone = self.slots.load(Ordering::Relaxed) == 0;
             if control.stop.is_due() && (alone || stopped.get_or_insert_with(Instant::now).elapsed() > GRACE) {
                 return Err(Halt::Stopped);
             } else if !alone {

@@ -39,11 +39,12 @@ impl Workers for Service {
             Session { outbound, running: BTreeMap::new(), sent: 0, cached: VecDeque::new(), bytes: Vec::new() };
         let queue = self.queue.clone();
         tokio::spawn(async move {
-            queue.workers.fetch_add(1, Ordering::Relaxed);
-            tracing::info!(peer, slots = hello.slots, "worker joined");
-            session.serve(&queue, inbound, hello.slots as usize).await;
+            let slots = hello.slots as usize;
+            queue.slots.fetch_add(slots, Ordering::Relaxed);
+            tracing::info!(peer, slots, "worker joined");
+            session.serve(&queue, inbound, slots).await;
             tracing::info!(peer, unfinished = session.running.len(), "worker left");
-            queue.workers.fetch_sub(1, Ordering::Relaxed);
+            queue.slots.fetch_sub(slots, Ordering::Relaxed);
             session.running.into_values().rev().for_each(|running| queue.retry(running.task));
         });
         Ok(Response::new(UnboundedReceiverStream::new(messages)))
@@ -75,7 +76,7 @@ impl Session {
                     Some(from_worker::Message::Failure(failure)) => self.finish(failure.task, Some(failure.reason)),
                     _ => return,
                 },
-                task = queue.take(), if self.running.len() < slots => self.assign(task),
+                task = queue.take(self.running.len() == slots), if self.running.len() <= slots => self.assign(task),
                 () = tokio::time::sleep(POLL), if !self.running.is_empty() => {}
             }
             for (&number, running) in &mut self.running {

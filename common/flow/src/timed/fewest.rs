@@ -186,7 +186,7 @@ impl Search<'_> {
     /// Sends flow along rising levels until no such path is left.
     fn augment(&mut self, stop: &dyn Fn() -> bool) {
         let mut path = Vec::new();
-        let mut resume = vec![0; self.excess.len()];
+        let mut last_place = vec![NONE; self.excess.len()];
         for source in 0..self.excess.len() {
             if source % 4096 == 0 && stop() {
                 return;
@@ -196,7 +196,7 @@ impl Search<'_> {
             while let (Some(&Step { node, .. }), true) = (path.last(), self.excess[source] > 0) {
                 if self.excess[node] < 0 {
                     self.push_along(&mut path);
-                } else if let Some(step) = self.advance(node, path.len(), &mut resume[node]) {
+                } else if let Some(step) = self.advance(node, path.len(), &mut last_place[node]) {
                     path.push(step);
                 } else {
                     self.level[node] = NONE;
@@ -206,8 +206,9 @@ impl Search<'_> {
         }
     }
 
-    /// Finds an arc from `node` to a live node of `level`. Places before `resume` have none.
-    fn advance(&mut self, node: usize, level: usize, resume: &mut u32) -> Option<Step> {
+    /// Finds an arc from `node` to a live node of `level`, at the nearest place that has one. Any
+    /// place would do for the total, but near ones halve the cost that `cheapest` starts from.
+    fn advance(&mut self, node: usize, level: usize, last: &mut u32) -> Option<Step> {
         let mut against = self.links.first[node];
         while let Some(link) = self.links.all.get(against as usize) {
             if link.amount > 0 && self.level[link.tail as usize] == level as u32 {
@@ -221,17 +222,25 @@ impl Search<'_> {
         if period >= layer.exhausted[origin] {
             return None;
         }
-        let durations = self.moves.row(&self.moves.durations, origin);
+        let moves = self.moves;
+        let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
         loop {
-            let from = *resume as usize;
             let (place, arrival) = if period < layer.end[origin] {
                 (origin, period)
-            } else if let Some(skipped) = first_in_time(&durations[from..], period, &layer.end[from..]) {
-                *resume += skipped as u32;
-                (from + skipped, period + durations[from + skipped])
             } else {
-                layer.exhausted[origin] = period;
-                return None;
+                // Places only drop out, so the last choice is the nearest for as long as it stays.
+                let stays = |place: &usize| {
+                    durations.get(*place).is_some_and(|duration| duration.saturating_add(period) < layer.end[*place])
+                };
+                let nearest = Some(*last as usize)
+                    .filter(stays)
+                    .or_else(|| nearest_in_time(durations, nearness, period, &layer.end));
+                let Some(place) = nearest else {
+                    layer.exhausted[origin] = period;
+                    return None;
+                };
+                *last = place as u32;
+                (place, period + durations[place])
             };
             while layer.end[place] > arrival {
                 let head = place * self.periods + usize::from(layer.end[place]) - 1;
@@ -270,32 +279,31 @@ fn lower_reach(durations: &[u16], period: u16, reach: &mut [u16]) {
     }
 }
 
-/// The first place that a move leaving in `period` reaches before that place's `end`.
-#[multiversion(targets = "simd")]
-fn first_in_time(durations: &[u16], period: u16, end: &[u16]) -> Option<usize> {
-    const GROUP: usize = 32;
-    let slack = |(&duration, &end): (&u16, &u16)| end.saturating_sub(duration.saturating_add(period));
-    let groups = durations.as_chunks::<GROUP>().0.iter().zip(end.as_chunks::<GROUP>().0);
-    let skipped = GROUP * groups.take_while(|(a, b)| a.iter().zip(*b).map(slack).fold(0, |x, y| x | y) == 0).count();
-    Some(skipped + durations[skipped..].iter().zip(&end[skipped..]).position(|pair| slack(pair) > 0)?)
-}
-
 /// The nearest place that a move leaving in `period` reaches before that place's `end`.
 #[multiversion(targets = "simd")]
 fn nearest_in_time(durations: &[u16], nearness: &[u16], period: u16, end: &[u16]) -> Option<usize> {
-    const GROUP: usize = 128;
-    let key = |((&duration, &end), &nearness): ((&u16, &u16), &u16)| {
-        nearness | if duration.saturating_add(period) < end { 0 } else { u16::MAX }
+    const GROUP: usize = 16;
+    let (count, nearness, end) = (durations.len(), &nearness[..durations.len()], &end[..durations.len()]);
+    let key = |duration: u16, nearness: u16, end: u16| {
+        if duration.saturating_add(period) < end { nearness } else { u16::MAX }
     };
-    let (mut least, mut from) = (u16::MAX, 0);
-    for (group, ((durations, end), nearness)) in
-        durations.chunks(GROUP).zip(end.chunks(GROUP)).zip(nearness.chunks(GROUP)).enumerate()
-    {
-        let low = durations.iter().zip(end).zip(nearness).map(key).fold(u16::MAX, u16::min);
-        if low < least {
-            (least, from) = (low, group * GROUP);
+    let key_at = |place: usize| key(durations[place], nearness[place], end[place]);
+    let Some(last) = count.checked_sub(GROUP) else {
+        return (0..count).filter(|&place| key_at(place) < u16::MAX).min_by_key(|&place| key_at(place));
+    };
+    // By lane: the least key, and where its group begins. The last group overlaps the one before.
+    let (mut least, mut from) = ([u16::MAX; GROUP], [0u16; GROUP]);
+    for group in 0..count.div_ceil(GROUP) {
+        let first = last.min(group * GROUP);
+        let [durations, nearness, end] =
+            [&durations[first..][..GROUP], &nearness[first..][..GROUP], &end[first..][..GROUP]];
+        for lane in 0..GROUP {
+            let key = key(durations[lane], nearness[lane], end[lane]);
+            from[lane] = if key < least[lane] { first as u16 } else { from[lane] };
+            least[lane] = least[lane].min(key);
         }
     }
-    let mut keys = durations[from..].iter().zip(&end[from..]).zip(&nearness[from..]).map(key);
-    (least < u16::MAX).then(|| keys.position(|key| key == least).map(|skipped| from + skipped))?
+    let packed = |lane: usize| u32::from(least[lane]) << 16 | (u32::from(from[lane]) + lane as u32);
+    let best = (0..GROUP).map(packed).fold(u32::MAX, u32::min);
+    (best >> 16 < u32::from(u16::MAX)).then_some(best as usize & 0xffff)
 }

@@ -33,9 +33,9 @@ pub struct Moves {
 }
 
 impl Moves {
-    /// Durations are at least 1, and costs at least 0.
+    /// Places are fewer than 2^16, durations at least 1, and costs at least 0.
     pub fn new(places: usize, mut durations: Vec<u16>, costs: Vec<i64>) -> Self {
-        assert!(durations.len() == places * places && costs.len() == places * places);
+        assert!(places < 1 << 16 && durations.len() == places * places && costs.len() == places * places);
         durations.iter_mut().step_by(places + 1).for_each(|stay| *stay = NO_MOVE);
         let (mut longest, mut dearest) = (0, 0);
         for (&duration, &cost) in durations.iter().zip(&costs).filter(|(duration, _)| **duration != NO_MOVE) {
