@@ -82,11 +82,7 @@ impl<'a> Balances<'a> {
         self.count(total)?;
         let cells = &mut self.cells[interval * zones..];
         cells[origin] -= total;
-        for (destination, (&amount, &steps)) in self.row.iter().zip(steps).enumerate() {
-            // A pair without a connection has no trips, so it does not matter where they arrive.
-            let cell = &mut cells[usize::from(steps).min(self.longest).wrapping_mul(zones).wrapping_add(destination)];
-            *cell = cell.wrapping_add(amount);
-        }
+        arrive(cells, &self.row, steps, self.longest);
         Ok(())
     }
 
@@ -150,4 +146,20 @@ fn round_row(trips: &[f64], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
         total = total.wrapping_add(*amount);
     }
     (faults >> 63 == 0).then_some(total)
+}
+
+/// Adds a row's amounts to the cells where they arrive. A pair without a connection has no trips,
+/// so it does not matter where those go.
+fn arrive(cells: &mut [i64], amounts: &[i64], steps: &[u16], longest: usize) {
+    // Reading a group before writing it lets the processor fetch its cells at once.
+    const GROUP: usize = 8;
+    let zones = amounts.len();
+    let cell = |zone: usize, steps: u16| usize::from(steps).min(longest).wrapping_mul(zones).wrapping_add(zone);
+    let groups = amounts.as_chunks::<GROUP>().0.iter().zip(steps.as_chunks::<GROUP>().0);
+    for (first, (amounts, steps)) in (0usize..).step_by(GROUP).zip(groups) {
+        let at: [usize; GROUP] = std::array::from_fn(|lane| cell(first.wrapping_add(lane), steps[lane]));
+        let sums: [i64; GROUP] = std::array::from_fn(|lane| cells[at[lane]].wrapping_add(amounts[lane]));
+        (0..GROUP).for_each(|lane| cells[at[lane]] = sums[lane]);
+    }
+    (zones - zones % GROUP..zones).for_each(|zone| cells[cell(zone, steps[zone])] += amounts[zone]);
 }
