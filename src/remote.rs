@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::{Sender, channel};
 use tokio_stream::wrappers::ReceiverStream;
 use umlauf_coordinator::JobError;
-use umlauf_formats::{Draft, Request};
+use umlauf_formats::{Contents, Draft, Request};
 use umlauf_model::control::{Control, Event};
 use umlauf_model::{Status, Summary};
 use umlauf_proto::v1::jobs_client::JobsClient;
@@ -23,13 +23,7 @@ use crate::{cluster, signals};
 /// The longest wait for the coordinator to drop a finished job.
 const TIDYING: Duration = Duration::from_secs(5);
 
-pub fn solve(
-    request: Request,
-    address: &Address,
-    run: &Run,
-    draft: Draft,
-    control: &Control,
-) -> Result<Summary, JobError> {
+pub fn solve(request: Request, address: &Address, run: &Run, control: &Control) -> Result<Summary, JobError> {
     let (began, token, problem) = (Instant::now(), run.access.token()?, request.problem());
     cluster::block_on(async {
         let submit = async {
@@ -45,7 +39,7 @@ pub fn solve(
         };
         let solved = client.watch(&job).await;
         if solved.as_ref().is_ok_and(|summary| summary.status != Status::Unknown) {
-            client.fetch(&job, draft).await?;
+            client.fetch(&job, Draft::new(&run.out, Contents::Result)?).await?;
         }
         if !matches!(tokio::time::timeout(TIDYING, client.jobs.delete(job.clone())).await, Ok(Ok(_))) && solved.is_ok()
         {

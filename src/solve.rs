@@ -19,16 +19,17 @@ pub fn solve(mut request: Request, run: &Run) -> Result<ExitCode, JobError> {
         let path = std::path::absolute(&*name).map_err(|error| JobError::BadInput(format!("{name:?}: {error}")))?;
         *name = path.to_string_lossy().into_owned();
     }
-    let draft = Draft::new(&run.out, Contents::Result)?;
+    // A folder that cannot be written should fail now, not after the solve.
+    drop(Draft::new(&run.out, Contents::Result)?);
     let progress = Progress::start();
     let control = Control::new(stop, progress.listener());
     let solved = match &run.coordinator {
-        Some(address) => remote::solve(request, address, run, draft, &control),
+        Some(address) => remote::solve(request, address, run, &control),
         None => run.threads.start().and_then(|()| {
             umlauf_coordinator::solve(
                 &request,
                 &Inputs::local(control.clone()),
-                draft,
+                &run.out,
                 &umlauf_worker::Threads,
                 &control,
             )

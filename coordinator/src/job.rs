@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use umlauf_formats::{Draft, Inputs, Request};
+use umlauf_formats::{Inputs, Request};
 use umlauf_model::control::Control;
 use umlauf_model::task::Executor;
 use umlauf_model::{Rejection, Status, Summary, require};
@@ -33,31 +33,32 @@ impl From<umlauf_formats::Error> for JobError {
     }
 }
 
-/// Solves `request` and publishes `draft`. A run that is stopped before it has a solution publishes
+/// Solves `request` into the folder `out`. A run that is stopped before it has a solution writes
 /// nothing, and its status is unknown.
 pub fn solve(
     request: &Request,
     inputs: &Inputs,
-    draft: Draft,
+    out: &Path,
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Summary, JobError> {
     let began = Instant::now();
     let solved = match request {
-        Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, &draft, executor, control),
+        Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, out, executor, control),
     };
-    let mut summary = match solved {
-        Err(JobError::Stopped) => Summary::new(request.problem(), Status::Unknown),
-        Err(JobError::Rejected(fault)) => {
-            return Err(JobError::Failed(format!("the solution fails its check, which is a fault in Umlauf: {fault}")));
+    let timed = |summary| Summary { seconds: began.elapsed().as_micros() as f64 / 1e6, ..summary };
+    match solved {
+        Ok((summary, draft)) => {
+            let summary = timed(summary);
+            draft.publish_result(request, &summary)?;
+            Ok(summary)
         }
-        solved => solved?,
-    };
-    summary.seconds = began.elapsed().as_micros() as f64 / 1e6;
-    if summary.status != Status::Unknown {
-        draft.publish_result(request, &summary)?;
+        Err(JobError::Stopped) => Ok(timed(Summary::new(request.problem(), Status::Unknown))),
+        Err(JobError::Rejected(fault)) => {
+            Err(JobError::Failed(format!("the solution fails its check, which is a fault in Umlauf: {fault}")))
+        }
+        Err(error) => Err(error),
     }
-    Ok(summary)
 }
 
 /// Checks the result in `folder` against the inputs of `request`, and returns what its files prove.

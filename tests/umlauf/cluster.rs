@@ -66,14 +66,15 @@ fn bad_input_reads_the_same_on_a_cluster() {
 #[test]
 fn the_task_of_a_lost_worker_goes_to_another() {
     let scratch = Scratch::new();
-    let solve = scratch.city("--zones 20");
+    let solve = scratch.city("--zones 20") + " --method whole";
     let (mut server, remote) = coordinator(&scratch, "");
     let frozen = worker(&scratch, &remote);
     frozen.signal("STOP");
     let mut client = scratch.start(&format!("{solve} --out remote --json {remote}"));
-    client.wait_for("phase=\"reading\"");
-    // With the frozen worker's only slot taken or about to be, a second job must wait as well.
-    scratch.run(&format!("{solve} --out other --json --time-limit 200ms {remote}"));
+    server.wait_for("started");
+    // The frozen worker holds the first job's task, and cannot keep a second job past its limit.
+    let second = scratch.run(&format!("{solve} --out other --json --time-limit 1s {remote}"));
+    assert_eq!(second.json(0)["status"], "feasible");
     drop(frozen);
     assert!(server.wait_for("worker left").contains("unfinished=1"));
     client.wait_for("waiting for workers");

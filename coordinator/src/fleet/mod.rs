@@ -8,10 +8,11 @@ mod rolling;
 mod spans;
 mod windows;
 
+use std::cmp::min_by_key;
 use std::path::Path;
 
 use umlauf_formats::fleet::{Files, read_instance, read_result, write_result};
-use umlauf_formats::{Draft, Inputs};
+use umlauf_formats::{Contents, Draft, Inputs};
 use umlauf_model::control::Control;
 use umlauf_model::fleet::{Instance, Method, Objective, Options, Output, Plan, Solution, Task, check};
 use umlauf_model::task::{self, Executor, Halt, Input, Shared};
@@ -23,22 +24,24 @@ pub use layout::Layout;
 use crate::JobError;
 use crate::job::damaged;
 
+/// Returns the summary, and the folder that lacks only that.
 pub(crate) fn run(
     files: &Files,
     options: &Options,
     inputs: &Inputs,
-    draft: &Draft,
+    out: &Path,
     executor: &dyn Executor,
     control: &Control,
-) -> Result<Summary, JobError> {
+) -> Result<(Summary, Draft), JobError> {
     control.phase("reading");
     let instance = read_instance(files, inputs)?;
     let (solution, layout) = solve(&instance, options, executor, control)?;
     control.phase("checking");
     let figures = check(&instance, &solution)?;
     control.phase("writing");
-    write_result(draft, &instance, &solution, &figures.usage)?;
-    Ok(with_layout(figures.summary(&instance, options.objective), options, &layout))
+    let draft = Draft::new(out, Contents::Result)?;
+    write_result(&draft, &instance, &solution, &figures.usage)?;
+    Ok((with_layout(figures.summary(&instance, options.objective), options, &layout), draft))
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
@@ -77,7 +80,12 @@ pub fn solve(
         Method::Windows | Method::Whole => windows::solve(&solver, &layout, &mut cuts),
         Method::Rolling => rolling::solve(&solver, &layout, &mut cuts),
     };
-    let plan = unless_stopped(fewest)?.unwrap_or_else(|| without_empty_trips(instance));
+    let plan = match unless_stopped(fewest)? {
+        Some(plan) if !control.stop.is_due() => plan,
+        cut_short => cut_short
+            .into_iter()
+            .fold(without_empty_trips(instance), |plain, plan| min_by_key(plain, plan, Plan::fleet)),
+    };
     let mut solution = Solution { plan, cut: cuts.best(), potentials: None };
     if options.objective == Objective::Empty && !control.stop.is_due() {
         unless_stopped(cheapest::improve(&solver, &cuts, &mut solution))?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 use tokio::sync::watch;
-use umlauf_formats::{Contents, Draft, Inputs};
+use umlauf_formats::Inputs;
 use umlauf_model::control::{Control, Event, Stop};
 use umlauf_proto::v1::{Progress, outcome};
 
@@ -65,8 +65,6 @@ impl Record {
                 Event::Warning(warning) => report.warnings.push(warning),
             });
         });
-        let draft =
-            Draft::new(&self.result_folder(), Contents::Result).map_err(|error| JobError::Failed(error.to_string()))?;
-        crate::solve(&request, &Inputs::listed(files, control.clone()), draft, queue, &control)
+        crate::solve(&request, &Inputs::listed(files, control.clone()), &self.result_folder(), queue, &control)
     }
 }

@@ -62,6 +62,7 @@ fn bad_travel_times_distances_and_profiles() {
     ] {
         assert_refused("times.csv", format!("{TIMES}{row}\n"), "", &format!("times.csv, line 5: {cause}"));
     }
+    assert_refused("times.csv", format!("{TIMES}Ost,Nord,"), "", "times.csv, line 5: the file is cut off");
     assert_refused("km.csv", format!("{KM}Ost,West,1\n"), "", "km.csv, line 5: zone \"West\" has no travel times");
     assert_refused("km.csv", format!("{KM}Ost,Nord,-1\n"), "", "km.csv, line 5: km \"-1\" is negative");
     assert_refused(

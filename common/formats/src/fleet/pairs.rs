@@ -34,6 +34,7 @@ impl Pairs {
             origin = pairs.zone(&table, origins, origin)?;
             destination = pairs.zone(&table, destinations, destination + 1)?;
             let value = match table.bytes(values) {
+                [] if table.ends_abruptly() => return Err(table.error("the file is cut off before this row's number")),
                 [] | b"inf" | b"Inf" | b"INF" => f64::INFINITY,
                 _ => table.amount(values, MAX_VALUE)?,
             };

@@ -68,6 +68,11 @@ impl Table {
         if self.records.width() != self.header.len() { Err(self.wrong_width()) } else { Ok(true) }
     }
 
+    /// Whether the file has ended without a line end.
+    pub fn ends_abruptly(&self) -> bool {
+        self.records.ends_abruptly
+    }
+
     /// Warns if the last row has no line end: its last number may have lost digits.
     pub fn warn_if_cut_off(&self) {
         if self.records.ends_abruptly {
