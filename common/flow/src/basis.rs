@@ -63,7 +63,7 @@ pub(crate) fn span(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> 
                 node = child as usize;
             }
         } else if node == root {
-            return Ok(Basis { branches, enter, tour: Tour::new(&sequence, potentials), surplus });
+            return Ok(Basis { branches, enter, tour: Tour::new(&sequence, &potentials), surplus });
         } else {
             sequence.push(enter[node] ^ 1);
             let done = branches[node];

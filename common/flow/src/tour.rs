@@ -23,6 +23,14 @@ struct Link {
     len: u32,
 }
 
+/// A token's run, and a node's own part of its potential. One cache line holds both.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+struct Seat {
+    own: i64,
+    run: u32,
+}
+
 /// One move of a subtree.
 pub(crate) struct Graft {
     /// The token that enters the subtree. Its twin, `enter ^ 1`, leaves it.
@@ -34,10 +42,9 @@ pub(crate) struct Graft {
 }
 
 pub(crate) struct Tour {
-    /// By node, and one spare that absorbs the writes for arc tokens.
-    own: Vec<i64>,
+    nodes: u32,
     /// By token.
-    run_of: Vec<u32>,
+    seats: Vec<Seat>,
     offset: Vec<i64>,
     links: Vec<Link>,
     tokens: Vec<[Token; RUN]>,
@@ -50,12 +57,13 @@ impl Tour {
         (nodes.next_multiple_of(2) + 2 * arc) as Token
     }
 
-    pub fn new(sequence: &[Token], mut potentials: Vec<i64>) -> Self {
+    pub fn new(sequence: &[Token], potentials: &[i64]) -> Self {
         let nodes = potentials.len();
-        potentials.push(0);
+        let mut seats = vec![Seat::default(); Self::arc_token(nodes, nodes) as usize];
+        seats.iter_mut().zip(potentials).for_each(|(seat, &own)| seat.own = own);
         let mut tour = Self {
-            own: potentials,
-            run_of: vec![0; Self::arc_token(nodes, nodes) as usize],
+            nodes: nodes as u32,
+            seats,
             offset: Vec::new(),
             links: Vec::new(),
             tokens: Vec::new(),
@@ -69,7 +77,7 @@ impl Tour {
             tour.links[run as usize] =
                 Link { previous: (run + runs - 1) % runs, next: (run + 1) % runs, len: chunk.len() as u32 };
             for &token in chunk {
-                tour.run_of[token as usize] = run;
+                tour.seats[token as usize].run = run;
             }
         }
         tour
@@ -79,12 +87,13 @@ impl Tour {
     /// wrapping arithmetic, have a meaning.
     #[inline(always)]
     pub fn potential(&self, node: u32) -> i64 {
-        self.own[node as usize].wrapping_add(self.offset[self.run_of[node as usize] as usize])
+        let Seat { own, run } = self.seats[node as usize];
+        own.wrapping_add(self.offset[run as usize])
     }
 
     /// Fills `potentials` with those of the nodes from `first` on, less `zero`.
     pub fn copy_potentials(&self, first: usize, zero: i64, potentials: &mut [i64]) {
-        for ((potential, own), &run) in potentials.iter_mut().zip(&self.own[first..]).zip(&self.run_of[first..]) {
+        for (potential, &Seat { own, run }) in potentials.iter_mut().zip(&self.seats[first..]) {
             *potential = own.wrapping_add(self.offset[run as usize]).wrapping_sub(zero);
         }
     }
@@ -149,7 +158,7 @@ impl Tour {
             self.split(run, at + side);
         }
         let [enter, leave, root, parent] =
-            [enter, leave, graft.new_root, graft.new_parent].map(|token| self.run_of[token as usize]);
+            [enter, leave, graft.new_root, graft.new_parent].map(|token| self.seats[token as usize].run);
         let link = |run: u32| self.links[run as usize];
         let (before, after) = (link(enter).previous, link(leave).next);
         let (first, last) = (link(enter).next, link(leave).previous);
@@ -162,8 +171,7 @@ impl Tour {
         self.join(new_last, leave);
         self.join(leave, after_parent);
 
-        let nodes = self.own.len() as u32 - 1;
-        if graft.nodes <= nodes / 2 {
+        if graft.nodes <= self.nodes / 2 {
             self.shift(enter, leave, graft.shift);
         } else {
             self.shift(leave, enter, graft.shift.wrapping_neg());
@@ -172,7 +180,7 @@ impl Tour {
         // Merging renames runs, so each junction is remembered by a token.
         let junctions = [enter, new_last, before, last, parent, leave].map(|run| self.tokens[run as usize][0]);
         for token in junctions {
-            self.merge_with_next(self.run_of[token as usize]);
+            self.merge_with_next(self.seats[token as usize].run);
         }
     }
 
@@ -190,7 +198,7 @@ impl Tour {
     }
 
     fn find(&self, token: Token) -> (u32, usize) {
-        let run = self.run_of[token as usize];
+        let run = self.seats[token as usize].run;
         let tokens = &self.tokens[run as usize];
         let group = tokens.chunks_exact(16).position(|group| group.iter().fold(false, |hit, &t| hit | (t == token)));
         let from = 16 * group.expect("a token is in its run");
@@ -221,11 +229,9 @@ impl Tour {
 
     #[inline]
     fn assign(&mut self, tokens: &[Token], run: u32, shift: i64) {
-        let spare = self.own.len() - 1;
         for &token in tokens {
-            self.run_of[token as usize] = run;
-            let own = &mut self.own[spare.min(token as usize)];
-            *own = own.wrapping_add(shift);
+            let seat = &mut self.seats[token as usize];
+            *seat = Seat { own: seat.own.wrapping_add(shift), run };
         }
     }
 
@@ -241,7 +247,7 @@ impl Tour {
         let part = if 2 * at < len { 0..at } else { at..len };
         new_tokens[..part.len()].copy_from_slice(&old_tokens[part.clone()]);
         for &token in &old_tokens[part.clone()] {
-            self.run_of[token as usize] = new;
+            self.seats[token as usize].run = new;
         }
         if part.start == 0 {
             old_tokens.copy_within(at..len, 0);

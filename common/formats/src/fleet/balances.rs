@@ -23,13 +23,15 @@ pub(super) struct Balances<'a> {
     /// By interval, then zone, to the last interval in which a trip can arrive.
     cells: Vec<i64>,
     trips: i64,
+    /// Room for one row's amounts, and the cells where they arrive.
     row: Vec<i64>,
+    arrivals: Vec<u32>,
 }
 
 impl<'a> Balances<'a> {
     pub fn new(zones: &'a Zones) -> Self {
         let (longest, row) = (zones.network.longest_step(), vec![0; zones.network.zones]);
-        Self { zones, longest, intervals: 0, cells: Vec::new(), trips: 0, row }
+        Self { zones, longest, intervals: 0, cells: Vec::new(), trips: 0, arrivals: vec![0; row.len()], row }
     }
 
     /// Makes the horizon at least this long.
@@ -82,7 +84,8 @@ impl<'a> Balances<'a> {
         self.count(total)?;
         let cells = &mut self.cells[interval * zones..];
         cells[origin] -= total;
-        arrive(cells, &self.row, steps, self.longest);
+        locate(steps, self.longest as u16, &mut self.arrivals);
+        arrive(cells, &self.row, &self.arrivals);
         Ok(())
     }
 
@@ -148,18 +151,24 @@ fn round_row(trips: &[f64], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
     (faults >> 63 == 0).then_some(total)
 }
 
-/// Adds a row's amounts to the cells where they arrive. A pair without a connection has no trips,
-/// so it does not matter where those go.
-fn arrive(cells: &mut [i64], amounts: &[i64], steps: &[u16], longest: usize) {
+/// By destination: the cell where a row's trips arrive, counted from the interval in which they leave.
+/// A pair without a connection has no trips, so it does not matter where those go.
+#[multiversion(targets = "simd")]
+fn locate(steps: &[u16], longest: u16, arrivals: &mut [u32]) {
+    let zones = steps.len() as u32;
+    for (zone, (arrival, &steps)) in (0..steps.len()).zip(arrivals.iter_mut().zip(steps)) {
+        *arrival = u32::from(steps.min(longest)).wrapping_mul(zones).wrapping_add(zone as u32);
+    }
+}
+
+fn arrive(cells: &mut [i64], amounts: &[i64], arrivals: &[u32]) {
     // Reading a group before writing it lets the processor fetch its cells at once.
-    const GROUP: usize = 8;
-    let zones = amounts.len();
-    let cell = |zone: usize, steps: u16| usize::from(steps).min(longest).wrapping_mul(zones).wrapping_add(zone);
-    let groups = amounts.as_chunks::<GROUP>().0.iter().zip(steps.as_chunks::<GROUP>().0);
-    for (first, (amounts, steps)) in (0usize..).step_by(GROUP).zip(groups) {
-        let at: [usize; GROUP] = std::array::from_fn(|lane| cell(first.wrapping_add(lane), steps[lane]));
+    const GROUP: usize = 4;
+    let ((groups, rest), (places, last_places)) = (amounts.as_chunks::<GROUP>(), arrivals.as_chunks::<GROUP>());
+    for (amounts, places) in groups.iter().zip(places) {
+        let at = places.map(|place| place as usize);
         let sums: [i64; GROUP] = std::array::from_fn(|lane| cells[at[lane]].wrapping_add(amounts[lane]));
         (0..GROUP).for_each(|lane| cells[at[lane]] = sums[lane]);
     }
-    (zones - zones % GROUP..zones).for_each(|zone| cells[cell(zone, steps[zone])] += amounts[zone]);
+    rest.iter().zip(last_places).for_each(|(amount, &place)| cells[place as usize] += amount);
 }

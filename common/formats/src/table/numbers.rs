@@ -19,7 +19,7 @@ fn short_decimal(text: &[u8]) -> Option<(i64, usize)> {
         return None;
     }
     let (mut digits, mut point) = (0i64, None);
-    for (at, &byte) in text.iter().enumerate() {
+    for (at, &byte) in (0..text.len()).zip(text) {
         match byte {
             b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(i64::from(byte & 15)),
             b'.' if point.is_none() => point = Some(at),

@@ -52,7 +52,10 @@ impl Records {
     /// A field of the current record, without the spaces around it.
     #[inline]
     pub fn field(&self, index: usize) -> &[u8] {
-        self.buffer[self.fields[index].clone()].trim_ascii()
+        match &self.buffer[self.fields[index].clone()] {
+            plain @ ([b'!'..=255] | [b'!'..=255, .., b'!'..=255]) => plain,
+            padded => padded.trim_ascii(),
+        }
     }
 
     /// Moves to the next record, blank or not. Returns false at the end.
