@@ -18,9 +18,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-RUNS = 5
+RUNS = 3
+PEER_SECONDS = 15
 # The ratios between short runs need more of them, taken in turns, to outlast a noisy machine.
-RATIO_RUNS = 15
+RATIO_RUNS = 21
 CITIES = {"day-240": (240, 96), "week-240": (240, 672), "day-1175": (1175, 96)}
 LOGGING = {**os.environ, "UMLAUF_LOG": "info"}
 
@@ -96,20 +97,33 @@ def spread(seconds: list[float]) -> str:
     return f"{statistics.median(seconds):.2f} s ({min(seconds):.2f}–{max(seconds):.2f})"
 
 
+def compare(bench: Bench, name: str, solver: str, objectives: list[str]) -> None:
+    """Our runs come before and after each of the peer's, which is repeated if it is quick."""
+    ours: dict[str, list[Run]] = {objective: [] for objective in objectives}
+    theirs: list[dict[str, float]] = []
+    while True:
+        for objective, runs in ours.items():
+            runs += [bench.solve(name, "--objective", objective) for _ in range(RUNS)]
+        if sum(run["seconds"] for run in theirs) > PEER_SECONDS:
+            break
+        theirs.append(bench.peer(solver, name))
+
+    answer, peer_seconds = theirs[0], statistics.median(run["seconds"] for run in theirs)
+    over = "" if "vehicles" in answer else "over "
+    for objective, runs in ours.items():
+        for key in answer.keys() & ({"vehicles", "cost"} if objective == "empty" else {"vehicles"}):
+            if not math.isclose(answer[key], runs[0].summary[key], rel_tol=1e-6):
+                sys.exit(f"{name}: {solver} has {key} {answer[key]}, and Umlauf {runs[0].summary[key]}")
+        seconds, memory = [run.seconds for run in runs], f"{max(run.megabytes for run in runs):.0f} MB"
+        ratio = f"{over}{peer_seconds / statistics.median(seconds):.0f}×"
+        row(name, objective, spread(seconds), memory, solver, f"{over}{peer_seconds:.1f} s", ratio)
+
+
 def peers(bench: Bench) -> None:
     header("Instance", "Objective", "Umlauf", "Memory", "Peer", "Peer's solve", "Ratio")
     for name in [*CITIES, *(["berlin-center"] if bench.data else [])]:
         for solver in ["lemon", "ortools", "highs"] if name == "day-240" else ["lemon"]:
-            theirs = bench.peer(solver, name)
-            over = "" if "vehicles" in theirs else "over "
-            for objective in ["empty", "vehicles"] if name == "day-1175" else ["empty"]:
-                runs = [bench.solve(name, "--objective", objective) for _ in range(RUNS)]
-                for key in theirs.keys() & ({"vehicles", "cost"} if objective == "empty" else {"vehicles"}):
-                    if not math.isclose(theirs[key], runs[0].summary[key], rel_tol=1e-6):
-                        sys.exit(f"{name}: {solver} has {key} {theirs[key]}, and Umlauf {runs[0].summary[key]}")
-                seconds, memory = [run.seconds for run in runs], f"{max(run.megabytes for run in runs):.0f} MB"
-                ratio = f"{over}{theirs['seconds'] / statistics.median(seconds):.0f}×"
-                row(name, objective, spread(seconds), memory, solver, f"{over}{theirs['seconds']:.1f} s", ratio)
+            compare(bench, name, solver, ["empty", "vehicles"] if name == "day-1175" else ["empty"])
 
 
 def week(bench: Bench) -> None:

@@ -129,7 +129,11 @@ fn a_stop_at_any_step_leaves_a_feasible_plan_and_a_true_bound() {
         let (stop, events, last) = (Stop::default(), AtomicUsize::new(0), random.usize(..24));
         let listener = {
             let stop = stop.clone();
-            move |_: Event| (events.fetch_add(1, Ordering::Relaxed) == last).then(|| stop.request()).unwrap_or_default()
+            move |_: Event| {
+                if events.fetch_add(1, Ordering::Relaxed) == last {
+                    stop.request();
+                }
+            }
         };
         let (figures, _) = solved(&instance, &options, &Control::new(stop, listener));
         assert!((figures.vehicles_bound..=figures.vehicles).contains(&best.vehicles), "seed {seed}");
