@@ -23,7 +23,7 @@ struct Link {
     len: u32,
 }
 
-/// A token's run, and a node's own part of its potential. One cache line holds both.
+/// A token's run, and a node's own part of its potential. They are read together.
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
 struct Seat {

@@ -81,10 +81,10 @@ pub fn solve(
         Method::Rolling => rolling::solve(&solver, &layout, &mut cuts),
     };
     let plan = match unless_stopped(fewest)? {
-        Some(plan) if !control.stop.is_due() => plan,
-        cut_short => cut_short
-            .into_iter()
-            .fold(without_empty_trips(instance), |plain, plan| min_by_key(plain, plan, Plan::fleet)),
+        None => without_empty_trips(instance),
+        // Seams that were cut short can add more vehicles than empty trips save.
+        Some(plan) if control.stop.is_due() => min_by_key(without_empty_trips(instance), plan, Plan::fleet),
+        Some(plan) => plan,
     };
     let mut solution = Solution { plan, cut: cuts.best(), potentials: None };
     if options.objective == Objective::Empty && !control.stop.is_due() {

@@ -8,7 +8,8 @@
 //! of nodes reaches is one earliest period per place, so both searches handle all of a node's arcs
 //! with one vector pass over a row of durations.
 //!
-//! Cost: a phase takes O(nodes + levels × places²) steps, and real cities need about ten phases.
+//! Cost: a phase labels in O(nodes + levels × places²) steps, and then takes one pass over a row
+//! whenever a node's nearest place drops out. Real cities need about ten phases.
 
 use multiversion::multiversion;
 
@@ -40,9 +41,8 @@ pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> Few
         layers: Vec::new(),
     };
     search.wait_in_place();
-    let farthest = moves.nearness.iter().copied().max().unwrap_or(0);
     for share in RADII {
-        search.serve_nearest(farthest / share, stop);
+        search.serve_nearest(moves.farthest / share, stop);
     }
     while search.label() && !stop() {
         search.augment(stop);
@@ -207,7 +207,7 @@ impl Search<'_> {
     }
 
     /// Finds an arc from `node` to a live node of `level`, at the nearest place that has one. Any
-    /// place would do for the total, but near ones halve the cost that `cheapest` starts from.
+    /// place would do for the total, but near ones lower the cost that `cheapest` starts from.
     fn advance(&mut self, node: usize, level: usize, last: &mut u32) -> Option<Step> {
         let mut against = self.links.first[node];
         while let Some(link) = self.links.all.get(against as usize) {

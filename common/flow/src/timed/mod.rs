@@ -27,6 +27,8 @@ pub struct Moves {
     costs: Vec<i64>,
     /// The costs, scaled to 15 bits, to choose near places quickly.
     nearness: Vec<u16>,
+    /// The largest of `nearness`.
+    farthest: u16,
     longest: usize,
     dearest: i64,
     neighbours: OnceLock<Vec<Vec<u32>>>,
@@ -42,8 +44,9 @@ impl Moves {
             (longest, dearest) = (longest.max(usize::from(duration)), dearest.max(cost));
         }
         let shift = (i64::BITS - dearest.leading_zeros()).saturating_sub(15);
-        let nearness = costs.iter().map(|cost| (cost >> shift) as u16).collect();
-        Self { places, durations, costs, nearness, longest, dearest, neighbours: OnceLock::new() }
+        let nearness: Vec<u16> = costs.iter().map(|cost| (cost >> shift) as u16).collect();
+        let farthest = nearness.iter().copied().max().unwrap_or(0);
+        Self { places, durations, costs, nearness, farthest, longest, dearest, neighbours: OnceLock::new() }
     }
 
     pub fn places(&self) -> usize {

@@ -156,6 +156,7 @@ fn round_row(trips: &[f64], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
 #[multiversion(targets = "simd")]
 fn locate(steps: &[u16], longest: u16, arrivals: &mut [u32]) {
     let zones = steps.len() as u32;
+    // `enumerate` would check for overflow, which keeps the loop from being vectorised.
     for (zone, (arrival, &steps)) in (0..steps.len()).zip(arrivals.iter_mut().zip(steps)) {
         *arrival = u32::from(steps.min(longest)).wrapping_mul(zones).wrapping_add(zone as u32);
     }

@@ -75,7 +75,7 @@ impl Table {
 
     /// Warns if the last row has no line end: its last number may have lost digits.
     pub fn warn_if_cut_off(&self) {
-        if self.records.ends_abruptly {
+        if self.ends_abruptly() {
             let warning = format!("{}: the last row has no line end; check that the file is not cut off", self.name());
             self.records.source.control.warn(warning);
         }
@@ -95,7 +95,7 @@ impl Table {
     fn wrong_width(&self) -> Error {
         let (found, wanted) = (self.records.width(), self.header.len());
         let error = self.error(format_args!("this row has {found} fields, and the header has {wanted}"));
-        match (found < wanted, self.records.ends_abruptly) {
+        match (found < wanted, self.ends_abruptly()) {
             (true, true) => error.hint("the file ends here: it is probably cut off"),
             (true, false) => error,
             (false, _) => error.hint("decimals need a point, and text with a comma needs quotes"),
