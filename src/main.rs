@@ -32,6 +32,7 @@ fn main() -> ExitCode {
 
     let ran = match command {
         Command::Fleet(fleet) => solve::solve(fleet.request(), &fleet.run),
+        Command::Blocks(blocks) => solve::solve(blocks.request(), &blocks.run),
         Command::Verify(verify) => solve::verify(&verify),
         Command::Generate(problem) => generate::generate(&problem),
         Command::Coordinator(coordinator) => cluster::coordinate(&coordinator),

@@ -38,6 +38,13 @@ pub fn summary(summary: &Summary, json: bool, result: &str) -> Result<(), JobErr
     for key in ["zones", "intervals", "trips", "windows", "overlap"] {
         rows.extend(summary.details.get(key).and_then(|value| value.as_number()).map(|value| (key, rounded(value))));
     }
+    let detail = |key| summary.details.get(key).filter(|value| value.as_u64() != Some(0));
+    rows.extend(detail("unscheduled").map(|count| ("left out", format!("{count} trips; see unscheduled.csv"))));
+    rows.extend(detail("date").and_then(|date| date.as_str()).map(|date| ("date", date.into())));
+    if let Some((blocks, at_once)) = detail("feed_blocks").zip(summary.details.get("feed_blocks_at_once")) {
+        let without = detail("feed_trips_without_block").map(|count| format!(", and {count} trips without one"));
+        rows.push(("feed has", format!("{blocks} blocks, at most {at_once} at once{}", without.unwrap_or_default())));
+    }
     rows.extend([("seconds", format!("{:.2}", summary.seconds)), ("result", result.into())]);
     line(&rows.iter().map(|(name, value)| format!("{name:<10} {value}")).collect::<Vec<_>>().join("\n"))
 }

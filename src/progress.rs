@@ -1,47 +1,96 @@
-//! One line of progress on a terminal. Elsewhere only warnings show.
+//! One line of progress on a terminal. Elsewhere warnings show, and now and then how a long run stands.
 
-use std::sync::Mutex;
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use umlauf_model::control::Event;
+use umlauf_model::control::{Event, Standing};
+
+use crate::print::note;
+
+/// The time between two lines about the standing, where there is no terminal.
+const PAUSE: Duration = Duration::from_secs(1);
 
 /// Clears its line when dropped.
-pub struct Progress(ProgressBar);
+pub struct Progress {
+    display: Arc<Mutex<Display>>,
+    /// Dropping it ends the thread that prints the standing.
+    _running: Sender<()>,
+}
+
+struct Display {
+    bar: ProgressBar,
+    phase: (String, Instant),
+    standing: Option<Standing>,
+}
+
+fn lock(display: &Mutex<Display>) -> MutexGuard<'_, Display> {
+    display.lock().expect("drawing never panics")
+}
 
 impl Progress {
     pub fn start() -> Self {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {prefix} {msg}").expect("a valid template");
-        let bar = ProgressBar::new_spinner().with_style(style);
-        if !bar.is_hidden() {
+        let (bar, began) = (ProgressBar::new_spinner().with_style(style), Instant::now());
+        let display = Arc::new(Mutex::new(Display { bar: bar.clone(), phase: (String::new(), began), standing: None }));
+        let ((_running, ended), watched) = (channel(), display.clone());
+        if bar.is_hidden() {
+            std::thread::spawn(move || {
+                let mut shown = None;
+                while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+                    let display = lock(&watched);
+                    if let Some(standing) = display.standing.filter(|&standing| shown.replace(standing) != Some(standing)) {
+                        note(&format!("{:>5}s  {}", began.elapsed().as_secs(), describe(standing)));
+                    }
+                }
+            });
+        } else {
             bar.enable_steady_tick(Duration::from_millis(100));
         }
-        Self(bar)
+        Self { display, _running }
     }
 
     pub fn listener(&self) -> impl Fn(Event) + Send + Sync + use<> {
-        let (bar, current) = (self.0.clone(), Mutex::new((String::new(), Instant::now())));
-        move |event| match event {
-            Event::Phase(phase) => {
-                let mut current = current.lock().expect("drawing never panics");
-                if current.0 != phase {
-                    let (ended, began) = std::mem::replace(&mut *current, (phase.clone(), Instant::now()));
-                    if !ended.is_empty() {
-                        tracing::info!(phase = ended, seconds = began.elapsed().as_secs_f64());
-                    }
-                    bar.set_prefix(phase);
+        let display = self.display.clone();
+        move |event| lock(&display).show(event)
+    }
+}
+
+impl Display {
+    fn show(&mut self, event: Event) {
+        let mut message = None;
+        match event {
+            Event::Phase(phase) if phase != self.phase.0 => {
+                let (ended, began) = std::mem::replace(&mut self.phase, (phase.clone(), Instant::now()));
+                if !ended.is_empty() {
+                    tracing::info!(phase = ended, seconds = began.elapsed().as_secs_f64());
                 }
-                bar.set_message("");
+                self.bar.set_prefix(phase);
             }
-            Event::Tasks { done, total } if total > 1 => bar.set_message(format!("{done}/{total}")),
-            Event::Tasks { .. } => {}
-            Event::Warning(warning) => bar.suspend(|| crate::print::note(&format!("warning: {warning}"))),
+            Event::Tasks { done, total } if total > 1 => message = Some(format!("{done}/{total}")),
+            Event::Phase(_) | Event::Tasks { .. } => {}
+            Event::Standing(standing) => self.standing = Some(standing),
+            Event::Warning(warning) => return self.bar.suspend(|| note(&format!("warning: {warning}"))),
         }
+        self.bar.set_message(message.or(self.standing.map(describe)).unwrap_or_default());
+    }
+}
+
+fn describe(standing: Standing) -> String {
+    let Standing { vehicles_bound, .. } = standing;
+    match (standing.vehicles, standing.cost.zip(standing.cost_bound)) {
+        (Some(vehicles), Some((cost, cost_bound))) => {
+            format!("vehicles {vehicles} (at least {vehicles_bound}), cost {cost} (at least {cost_bound})")
+        }
+        _ => format!("no schedule yet, vehicles at least {vehicles_bound}"),
     }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        let mut display = lock(&self.display);
+        display.standing = None;
+        display.bar.finish_and_clear();
     }
 }

@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::{Sender, channel};
 use tokio_stream::wrappers::ReceiverStream;
 use umlauf_coordinator::JobError;
-use umlauf_formats::{Contents, Draft, Request};
-use umlauf_model::control::{Control, Event};
+use umlauf_formats::{Contents, Draft, Request, pack_folder};
+use umlauf_model::control::{Control, Event, Standing};
 use umlauf_model::{Status, Summary};
 use umlauf_proto::v1::jobs_client::JobsClient;
 use umlauf_proto::v1::submit_request::Part;
-use umlauf_proto::v1::{Job, JobId, Nothing, SubmitRequest, job_event, outcome};
+use umlauf_proto::v1::{self, Job, JobId, Nothing, SubmitRequest, job_event, outcome};
 use umlauf_proto::{Address, CHUNK, Connection, describe};
 
 use crate::args::Run;
@@ -89,6 +89,9 @@ impl Client<'_> {
                 Some(job_event::Event::Progress(progress)) => {
                     self.control.phase(progress.phase);
                     self.control.report(Event::Tasks { done: progress.tasks_done, total: progress.tasks_total });
+                    if let Some(v1::Standing { vehicles, vehicles_bound, cost, cost_bound }) = progress.standing {
+                        self.control.report(Event::Standing(Standing { vehicles, vehicles_bound, cost, cost_bound }));
+                    }
                 }
                 Some(job_event::Event::Warning(warning)) => self.control.warn(warning),
                 Some(job_event::Event::Outcome(ended)) => return summary(ended.result),
@@ -129,7 +132,7 @@ fn upload(mut request: Request, time_limit: Option<Duration>, sender: &Sender<Su
     send(Part::Job(Job { request_json: serde_json::json!(request).to_string(), time_limit_seconds }))?;
     for name in request.files_mut().into_iter().collect::<BTreeSet<_>>() {
         let unreadable = |error| JobError::BadInput(format!("{name}: cannot be read: {error}"));
-        let mut file = File::open(&*name).map_err(unreadable)?;
+        let mut file = if Path::new(name).is_dir() { pack_folder(name)? } else { File::open(&*name).map_err(unreadable)? };
         send(Part::File(name.clone()))?;
         loop {
             let mut data = Vec::with_capacity(CHUNK);

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use umlauf_coordinator::JobError;
 use umlauf_formats::{Contents, Draft, Inputs, Request};
 use umlauf_model::Status;
-use umlauf_model::control::Control;
+use umlauf_model::control::{Control, Stop};
 
 use crate::args::{Run, Verify};
 use crate::progress::Progress;
@@ -41,6 +41,9 @@ pub fn solve(mut request: Request, run: &Run) -> Result<ExitCode, JobError> {
     if summary.status == Status::Unknown {
         print::note("the run was stopped before it had a solution, and wrote nothing");
     }
+    if let Some(reason) = summary.details.get("reason").and_then(|reason| reason.as_str()) {
+        print::note(&format!("infeasible: {reason}"));
+    }
     let folder = (summary.status != Status::Unknown).then(|| format!("written to {}", run.out.display()));
     print::summary(&summary, run.json, folder.as_deref().unwrap_or("none"))?;
     Ok(if summary.status.has_solution() { ExitCode::SUCCESS } else { NO_SOLUTION.into() })
@@ -54,7 +57,10 @@ pub fn verify(verify: &Verify) -> Result<ExitCode, JobError> {
             *name = folder.join(Path::new(name).file_name().unwrap_or_default()).to_string_lossy().into_owned();
         }
     }
-    let summary = umlauf_coordinator::verify(&verify.folder, &request, &Inputs::local(Control::default()))?;
+    let progress = Progress::start();
+    let inputs = Inputs::local(Control::new(Stop::default(), progress.listener()));
+    let summary = umlauf_coordinator::verify(&verify.folder, &request, &inputs)?;
+    drop(progress);
     print::summary(&summary, verify.json, "verified")?;
     Ok(ExitCode::SUCCESS)
 }

@@ -8,7 +8,7 @@ use umlauf_model::control::Control;
 use umlauf_model::task::Executor;
 use umlauf_model::{Rejection, Status, Summary, require};
 
-use crate::fleet;
+use crate::{blocks, fleet};
 
 #[derive(Debug, thiserror::Error)]
 pub enum JobError {
@@ -45,6 +45,7 @@ pub fn solve(
     let began = Instant::now();
     let solved = match request {
         Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, out, executor, control),
+        Request::Blocks { inputs: files, options } => blocks::run(files, options, inputs, out, executor, control),
     };
     let timed = |summary| Summary { seconds: began.elapsed().as_micros() as f64 / 1e6, ..summary };
     match solved {
@@ -63,10 +64,15 @@ pub fn solve(
 
 /// Checks the result in `folder` against the inputs of `request`, and returns what its files prove.
 pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summary, JobError> {
+    let claimed = umlauf_formats::read_summary(folder).map_err(damaged);
+    if let Ok(Summary { status: Status::Infeasible, .. }) = claimed {
+        return Err(Rejection("summary.json says that there is no solution, so there is none to verify".into()).into());
+    }
     let proven = match request {
         Request::Fleet { inputs: files, options } => fleet::verify(folder, files, options, inputs)?,
+        Request::Blocks { inputs: files, .. } => blocks::verify(folder, files, inputs)?,
     };
-    let claimed = umlauf_formats::read_summary(folder).map_err(damaged)?;
+    let claimed = claimed?;
     let (claims, proofs) = (serde_json::json!(claimed), serde_json::json!(proven));
     let bounds = ["vehicles_bound", "cost_bound"].into_iter();
     let keys = ["problem", "vehicles", "cost"].into_iter().chain(bounds).chain(["status"]);

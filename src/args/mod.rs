@@ -1,5 +1,6 @@
 //! The commands, and the options that they share.
 
+mod blocks;
 mod fleet;
 
 use std::net::SocketAddr;
@@ -25,6 +26,9 @@ pub enum Command {
         after_help = "Example:\n  umlauf fleet --demand demand.csv --travel-times travel_times.csv --interval 15m"
     )]
     Fleet(fleet::Fleet),
+    /// Find which vehicle from which depot runs which timetabled trips
+    #[command(after_help = "Example:\n  umlauf blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m")]
+    Blocks(blocks::Blocks),
     /// Check a result folder against its inputs
     Verify(Verify),
     /// Write a made-up instance, and print the command that solves it
@@ -116,6 +120,13 @@ pub enum Generate {
     Fleet {
         #[command(flatten)]
         size: fleet::Size,
+        #[command(flatten)]
+        target: Target,
+    },
+    /// A bus network as a GTFS feed, with depots and depot groups
+    Blocks {
+        #[command(flatten)]
+        size: blocks::Size,
         #[command(flatten)]
         target: Target,
     },

@@ -1,11 +1,11 @@
 //! Computes: turns one task into one result, on local threads or for a coordinator.
 
+mod blocks;
 mod fleet;
 mod pull;
 
 use std::sync::Mutex;
 
-use rayon::prelude::*;
 use umlauf_model::control::{Control, Event, Stop};
 use umlauf_model::task::{Executor, Halt, Input, Output, Shared, Task};
 
@@ -16,6 +16,10 @@ fn execute(shared: &Shared, task: Task, stop: &Stop) -> Result<Output, String> {
         (Input::Fleet(network), Task::Fleet(task)) => {
             fleet::solve(shared.prepared(|| fleet::prepare(network)), task, stop).map(Output::Fleet)
         }
+        (Input::Blocks(instance), Task::Blocks(task)) => {
+            blocks::solve(instance, *shared.prepared(|| instance.dearest_link()), task, stop).map(Output::Blocks)
+        }
+        _ => Err("a task came with another problem's input".into()),
     }
 }
 
@@ -24,14 +28,19 @@ pub struct Threads;
 
 impl Executor for Threads {
     fn run(&self, shared: &Shared, tasks: Vec<Task>, control: &Control) -> Result<Vec<Output>, Halt> {
-        let (total, finished) = (tasks.len() as u32, Mutex::new(0));
-        let run = |task| {
-            let output = execute(shared, task, &control.stop).map_err(Halt::Failed);
-            let mut done = finished.lock().expect("no listener panics");
-            *done += 1;
-            control.report(Event::Tasks { done: *done, total });
-            output
-        };
-        tasks.into_par_iter().with_max_len(1).map(run).collect()
+        let (total, finished) = (tasks.len() as u32, &Mutex::new(0));
+        let mut outputs: Vec<_> = tasks.iter().map(|_| Err(Halt::Stopped)).collect();
+        // The caller waits outside the pool. Inside, it could pick up another batch's long task meanwhile.
+        rayon::in_place_scope_fifo(|scope| {
+            for (task, output) in tasks.into_iter().zip(&mut outputs) {
+                scope.spawn_fifo(move |_| {
+                    *output = execute(shared, task, &control.stop).map_err(Halt::Failed);
+                    let mut done = finished.lock().expect("no listener panics");
+                    *done += 1;
+                    control.report(Event::Tasks { done: *done, total });
+                });
+            }
+        });
+        outputs.into_iter().collect()
     }
 }

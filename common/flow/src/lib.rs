@@ -1,7 +1,8 @@
-//! Network-flow kernels: a network simplex for any network, and solvers for networks of places
-//! over time whose arcs are implied by a travel-time matrix.
+//! Network-flow kernels: a network simplex for any network, solvers for networks of places over
+//! time whose arcs are implied by a travel-time matrix, and a first-order method for coupled networks.
 
 mod basis;
+pub mod layered;
 mod simplex;
 pub mod timed;
 mod tour;

@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
-use umlauf_model::control::Control;
+use umlauf_model::control::{Control, Stop};
 
 use crate::Error;
 use crate::table::Table;
@@ -30,6 +30,20 @@ pub(crate) struct Source {
     pub control: Control,
 }
 
+impl Source {
+    pub fn new(
+        name: String,
+        reader: impl Read + Send + 'static,
+        seekable: Option<PathBuf>,
+        control: Control,
+    ) -> std::io::Result<Self> {
+        let (head, reader) = peek(reader)?;
+        let packed = head.starts_with(GZIP_MAGIC);
+        let (head, reader) = if packed { peek(MultiGzDecoder::new(reader))? } else { (head, reader) };
+        Ok(Self { name, head, reader, seekable: seekable.filter(|_| !packed), control })
+    }
+}
+
 impl Inputs {
     /// Names are paths on this machine.
     pub fn local(control: Control) -> Self {
@@ -41,19 +55,30 @@ impl Inputs {
         Self { uploads: Some(files), control }
     }
 
+    pub fn control(&self) -> &Control {
+        &self.control
+    }
+
+    /// The same files, read until `stop`.
+    pub fn until(&self, stop: Stop) -> Self {
+        let mut control = self.control.clone();
+        control.stop = stop;
+        Self { uploads: self.uploads.clone(), control }
+    }
+
+    pub(crate) fn path<'a>(&'a self, name: &'a str) -> Result<&'a Path, Error> {
+        match &self.uploads {
+            Some(files) => Ok(files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?),
+            None => Ok(Path::new(name)),
+        }
+    }
+
     pub(crate) fn open(&self, name: &str) -> Result<Source, Error> {
-        let path = match &self.uploads {
-            Some(files) => files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?,
-            None => Path::new(name),
-        };
+        let path = self.path(name)?;
         let open = || {
             let file = File::open(path)?;
-            let regular = file.metadata()?.is_file();
-            let (head, reader) = peek(file)?;
-            let packed = head.starts_with(GZIP_MAGIC);
-            let (head, reader) = if packed { peek(MultiGzDecoder::new(reader))? } else { (head, reader) };
-            let seekable = (regular && !packed).then(|| path.to_owned());
-            Ok(Source { name: name.to_owned(), head, reader, seekable, control: self.control.clone() })
+            let seekable = file.metadata()?.is_file().then(|| path.to_owned());
+            Source::new(name.to_owned(), file, seekable, self.control.clone())
         };
         open().map_err(|error| Error::unreadable(name, &error))
     }

@@ -37,6 +37,13 @@ impl Labels {
         })
     }
 
+    /// Adds the label in `column`, which must be new.
+    pub fn add_new(&mut self, table: &Table, column: Column) -> Result<usize, Error> {
+        let known = self.len();
+        let number = self.add(table.label(column)?);
+        if number == known { Ok(number) } else { Err(table.bad_field(column, "comes twice")) }
+    }
+
     /// The number of the label in `column`, which must be one of these `things`.
     pub fn known(&self, table: &Table, column: Column, things: &str, file: &str) -> Result<usize, Error> {
         let text = table.bytes(column);

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::fleet;
+use crate::{blocks, fleet};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "problem", rename_all = "lowercase", deny_unknown_fields)]
@@ -15,12 +15,18 @@ pub enum Request {
         #[serde(default)]
         options: umlauf_model::fleet::Options,
     },
+    Blocks {
+        inputs: blocks::Files,
+        #[serde(default)]
+        options: umlauf_model::blocks::Options,
+    },
 }
 
 impl Request {
     pub fn problem(&self) -> &'static str {
         match self {
             Self::Fleet { .. } => "fleet",
+            Self::Blocks { .. } => "blocks",
         }
     }
 
@@ -30,6 +36,10 @@ impl Request {
             Self::Fleet { inputs, .. } => {
                 let others = [Some(&mut inputs.travel_times), inputs.distances.as_mut(), inputs.profile.as_mut()];
                 inputs.demand.iter_mut().chain(others.into_iter().flatten()).collect()
+            }
+            Self::Blocks { inputs, .. } => {
+                let others = [&mut inputs.depots, &mut inputs.depot_groups, &mut inputs.deadheads, &mut inputs.start];
+                [&mut inputs.timetable].into_iter().chain(others.into_iter().flatten()).collect()
             }
         }
     }

@@ -17,6 +17,18 @@ pub(crate) fn defused(text: &str) -> Cow<'_, str> {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) { format!("'{text}").into() } else { text.into() }
 }
 
+/// Appends `field` to `row`, in quotes if it needs them.
+pub(crate) fn push_field(row: &mut Vec<u8>, field: &[u8]) {
+    // Some spreadsheets split at semicolons or tabs.
+    if field.iter().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\n' | b'\r')) {
+        row.push(b'"');
+        row.extend(field.iter().flat_map(|&byte| std::iter::repeat_n(byte, 1 + usize::from(byte == b'"'))));
+        row.push(b'"');
+    } else {
+        row.extend_from_slice(field);
+    }
+}
+
 pub(crate) struct Sheet {
     path: PathBuf,
     file: File,
@@ -35,12 +47,7 @@ impl Sheet {
 
     /// Text for a file that programs read, and whose values must stay as they are.
     pub fn verbatim(&mut self, text: &str) -> &mut Self {
-        // Some spreadsheets split at semicolons or tabs.
-        if text.bytes().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\n' | b'\r')) {
-            self.pending.extend(format!("\"{}\"", text.replace('"', "\"\"")).bytes());
-        } else {
-            self.pending.extend_from_slice(text.as_bytes());
-        }
+        push_field(&mut self.pending, text.as_bytes());
         self.end_field()
     }
 

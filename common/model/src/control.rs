@@ -18,6 +18,11 @@ impl Stop {
         Self { requested: self.requested.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
     }
 
+    /// A clone that stops on request alone.
+    pub fn without_deadline(&self) -> Self {
+        Self { requested: self.requested.clone(), deadline: None }
+    }
+
     pub fn request(&self) {
         self.requested.store(true, Ordering::Relaxed);
     }
@@ -35,6 +40,17 @@ pub enum Event {
     Tasks { done: u32, total: u32 },
     /// Something that the user should know, though the run goes on.
     Warning(String),
+    /// The best solution so far, or a bound, has improved.
+    Standing(Standing),
+}
+
+/// How good the best solution is so far. Without one, there is only a bound on the vehicles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Standing {
+    pub vehicles: Option<u32>,
+    pub vehicles_bound: u32,
+    pub cost: Option<i64>,
+    pub cost_bound: Option<i64>,
 }
 
 #[derive(Clone)]

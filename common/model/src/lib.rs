@@ -1,5 +1,6 @@
 //! Instances, solutions, tasks and checkers. Nothing here reads or writes a file.
 
+pub mod blocks;
 pub mod control;
 mod decimal;
 pub mod fleet;

@@ -8,22 +8,25 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use crate::control::Control;
-use crate::{fleet, wire};
+use crate::{blocks, fleet, wire};
 
 /// A large input that many tasks read.
 #[derive(Serialize, Deserialize)]
 pub enum Input {
     Fleet(Arc<fleet::Network>),
+    Blocks(Arc<blocks::Instance>),
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     Fleet(fleet::Task),
+    Blocks(blocks::task::Task),
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Output {
     Fleet(fleet::Output),
+    Blocks(blocks::task::Output),
 }
 
 /// An input, and the forms of it that are worth making only once.

@@ -118,7 +118,11 @@ impl Solver<'_> {
     fn run(&self, tasks: Vec<Task>) -> Result<Vec<Output>, Halt> {
         let outputs =
             self.executor.run(&self.shared, tasks.into_iter().map(task::Task::Fleet).collect(), self.control)?;
-        Ok(outputs.into_iter().map(|task::Output::Fleet(output)| output).collect())
+        let own = |output| match output {
+            task::Output::Fleet(output) => Ok(output),
+            _ => Err(Halt::Failed("a worker answered another problem's task".into())),
+        };
+        outputs.into_iter().map(own).collect()
     }
 
     fn run_one(&self, task: Task) -> Result<Output, Halt> {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use tempfile::TempDir;
 use tokio::sync::watch;
 use umlauf_formats::Inputs;
-use umlauf_model::control::{Control, Event, Stop};
-use umlauf_proto::v1::{Progress, outcome};
+use umlauf_model::control::{Control, Event, Standing, Stop};
+use umlauf_proto::v1::{self, Progress, outcome};
 
 use super::queue::Queue;
 use super::upload::Upload;
@@ -58,7 +58,10 @@ impl Record {
         let report = self.report.clone();
         let control = Control::new(self.stop.clone(), move |event| {
             report.send_modify(|report| match event {
-                Event::Phase(phase) => report.progress = Progress { phase, ..Progress::default() },
+                Event::Phase(phase) => report.progress = Progress { phase, standing: report.progress.standing, ..Progress::default() },
+                Event::Standing(Standing { vehicles, vehicles_bound, cost, cost_bound }) => {
+                    report.progress.standing = Some(v1::Standing { vehicles, vehicles_bound, cost, cost_bound });
+                }
                 Event::Tasks { done, total } => {
                     (report.progress.tasks_done, report.progress.tasks_total) = (done, total)
                 }

@@ -12,17 +12,18 @@ use crate::error::quoted;
 use crate::inputs::Source;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Column(usize);
+pub(crate) struct Column(pub usize);
 
 pub(crate) struct Table {
     records: Records,
     header: Vec<String>,
     header_line: u64,
+    short_rows: bool,
 }
 
 impl Table {
     pub fn new(source: Source) -> Result<Self, Error> {
-        let mut table = Self { records: Records::new(source)?, header: Vec::new(), header_line: 0 };
+        let mut table = Self { records: Records::new(source)?, header: Vec::new(), header_line: 0, short_rows: false };
         if !table.next_filled()? {
             return Err(Error::in_file(table.name(), "the file is empty"));
         }
@@ -30,6 +31,16 @@ impl Table {
         table.header = (0..table.records.width()).map(name).collect();
         table.header_line = table.line();
         Ok(table)
+    }
+
+    /// Lets rows leave out blank fields at their end, as those of many GTFS feeds do.
+    pub fn with_short_rows(self) -> Self {
+        Self { short_rows: true, ..self }
+    }
+
+    /// The fields of the current row; before the first row, those of the header as it is spelt.
+    pub fn fields(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.header.len()).map(|index| self.records.field(index))
     }
 
     pub fn name(&self) -> &str {
@@ -46,6 +57,16 @@ impl Table {
             (first, None) => Ok(first),
             _ => Err(Error::at_line(self.name(), self.header_line, format_args!("two columns are named \"{name}\""))),
         }
+    }
+
+    /// The first column that has one of `names`.
+    pub fn optional_column_among(&self, names: &[&str]) -> Result<Option<Column>, Error> {
+        names.iter().find_map(|name| self.optional_column(name).transpose()).transpose()
+    }
+
+    /// The same, but it must be there. An error gives the first of the names.
+    pub fn column_among(&self, names: &[&str]) -> Result<Column, Error> {
+        self.optional_column_among(names)?.map_or_else(|| self.columns([names[0]]).map(|[column]| column), Ok)
     }
 
     pub fn columns<const N: usize>(&self, names: [&str; N]) -> Result<[Column; N], Error> {
@@ -65,7 +86,13 @@ impl Table {
         if !self.next_filled()? {
             return Ok(false);
         }
-        if self.records.width() != self.header.len() { Err(self.wrong_width()) } else { Ok(true) }
+        if self.records.width() != self.header.len() {
+            if !self.short_rows || self.records.width() > self.header.len() {
+                return Err(self.wrong_width());
+            }
+            self.records.pad_to(self.header.len());
+        }
+        Ok(true)
     }
 
     /// Whether the file has ended without a line end.
@@ -124,6 +151,17 @@ impl Table {
             Some(value) => Err(self.bad_field(column, out_of_range(value, most))),
             None => Err(self.bad_field(column, "is not a number")),
         }
+    }
+
+    /// A number from -`most` to `most`.
+    pub fn signed(&self, column: Column, most: f64) -> Result<f64, Error> {
+        let value = numbers::float(self.bytes(column)).filter(|value| value.abs() <= most);
+        value.ok_or_else(|| self.bad_field(column, format_args!("is not a number from -{most} to {most}")))
+    }
+
+    /// `column`, if the table has it and this row's field is not blank.
+    pub fn filled(&self, column: impl Into<Option<Column>>) -> Option<Column> {
+        column.into().filter(|&column| !self.bytes(column).is_empty())
     }
 
     /// A whole number from 0 to `most`.

@@ -49,6 +49,10 @@ impl Records {
         self.fields.len()
     }
 
+    pub fn pad_to(&mut self, width: usize) {
+        self.fields.resize(width, 0..0);
+    }
+
     /// A field of the current record, without the spaces around it.
     #[inline]
     pub fn field(&self, index: usize) -> &[u8] {

@@ -1,0 +1,254 @@
+//! A first-order method for flows in layers that share jobs.
+//!
+//! Problem: each layer is a network with a source and a sink. A job has an entry and an exit node in
+//! some layers, and one unit of flow in all must pass from its entries to its exits. Limits bound the
+//! flow that leaves the sources of some layers. Find the cheapest flows, which may be fractional.
+//!
+//! Notation: a layer with n jobs numbers their entries from 0, their exits from n, its source 2n and
+//! its sink 2n + 1. A job's *share* is the flow that passes it in one layer. A node's *shift* is how far
+//! its potential has moved in this round. Costs arrive reduced by the potentials so far, which is why
+//! single precision is enough.
+//!
+//! Method: primal-dual hybrid gradient steps with diagonal step sizes (Pock and Chambolle, 2011),
+//! reflected and drawn back to the round's start (Lu and Yang, "Restarted Halpern PDHG for linear
+//! programming", 2024). The shares are not iterated: each step solves for them exactly, which gives a
+//! job one price in all its layers. The caller restarts, and picks the arcs of each round.
+//!
+//! Cost: a step visits each arc and each node once.
+//!
+//! Failure: none. Flows balance only in the limit, so bounds must come from the potentials.
+
+use multiversion::multiversion;
+
+/// The least weight of a node, so that one without arcs takes finite steps.
+const LIGHTEST: f32 = 0.25;
+
+#[derive(Clone, Copy)]
+pub struct Arc {
+    pub tail: u32,
+    pub head: u32,
+    pub reduced_cost: f32,
+    pub flow: f32,
+    /// The arc's step size beside those of other arcs.
+    pub weight: f32,
+}
+
+pub struct Layer {
+    /// The jobs, and for each how far its price here is above the one common to all layers.
+    pub jobs: Vec<u32>,
+    pub offsets: Vec<f32>,
+    pub nodes: usize,
+    pub arcs: Vec<Arc>,
+}
+
+/// Bounds on the flow from the sources of some layers. Its price adds to their potentials.
+pub struct Limit {
+    pub layers: Vec<usize>,
+    pub flow: [f64; 2],
+    pub price: f64,
+    /// Bounds on the price, beyond which the limit gives way.
+    pub prices: [f64; 2],
+}
+
+/// What a round did to one layer, besides its flows.
+pub struct Moved {
+    pub shifts: Vec<f32>,
+    pub shares: Vec<f32>,
+    /// The squared distances that flows and potentials went, each by its step sizes.
+    pub flow_distance: f64,
+    pub shift_distance: f64,
+    /// The sum of what the nodes lack or have too much.
+    pub imbalance: f64,
+}
+
+struct State<'a> {
+    layer: &'a mut Layer,
+    ends: Vec<[u32; 2]>,
+    /// By arc: the step size, the reduced cost times that, the flow at the start, and the flow now.
+    rates: Vec<f32>,
+    drifts: Vec<f32>,
+    anchors: Vec<f32>,
+    flows: Vec<f32>,
+    /// By node.
+    node_rates: Vec<f32>,
+    shifts: Vec<f32>,
+    excess: Vec<f32>,
+    /// By job: its share is `slope` times its price, plus `base`.
+    slopes: Vec<f32>,
+    bases: Vec<f32>,
+    prices: Vec<f32>,
+    source_weight: f64,
+}
+
+/// Takes `steps` steps, or fewer if `stop` says so. `balance` is the shift that counts as much as a
+/// unit of flow. Updates the arcs' flows and the limits' prices.
+pub fn round(
+    layers: &mut [Layer],
+    jobs: usize,
+    limits: &mut [Limit],
+    balance: f32,
+    steps: u32,
+    stop: &dyn Fn() -> bool,
+) -> Vec<Moved> {
+    let mut states: Vec<_> = layers.iter_mut().map(|layer| State::new(layer, balance)).collect();
+    let (mut stiffness, mut prices) = (vec![0.0; jobs], vec![0.0; jobs]);
+    states.iter().for_each(|state| add_by_job(&mut stiffness, &state.layer.jobs, &state.slopes));
+    let anchors: Vec<f64> = limits.iter().map(|limit| limit.price).collect();
+    for step in 1..=steps {
+        // The last step is a plain one: only that is sure to keep flows from being negative.
+        let last = step == steps || (step % 16 == 0 && stop());
+        let blend = if last { Blend::PLAIN } else { Blend::halpern(step) };
+        prices.fill(-1.0);
+        for state in &mut states {
+            move_flows(state, blend);
+            add_by_job(&mut prices, &state.layer.jobs, &state.bases);
+        }
+        prices.iter_mut().zip(&stiffness).for_each(|(price, stiffness)| *price /= -stiffness);
+        let mut sources = vec![0.0; states.len()];
+        for (limit, &anchor) in limits.iter_mut().zip(&anchors) {
+            limit.step(&states, f64::from(balance), blend, anchor);
+            limit.layers.iter().for_each(|&layer| sources[layer] += limit.price - anchor);
+        }
+        states.iter_mut().zip(sources).for_each(|(state, source)| move_shifts(state, &prices, source as f32, blend));
+        if last {
+            break;
+        }
+    }
+    states.into_iter().map(|state| state.finish(balance)).collect()
+}
+
+fn add_by_job(sums: &mut [f32], jobs: &[u32], values: &[f32]) {
+    jobs.iter().zip(values).for_each(|(&job, value)| sums[job as usize] += value);
+}
+
+/// The next point, as so much of the step's result, of the point before and of the round's start.
+#[derive(Clone, Copy)]
+struct Blend {
+    new: f32,
+    old: f32,
+    anchor: f32,
+}
+
+impl Blend {
+    const PLAIN: Self = Self { new: 1.0, old: 0.0, anchor: 0.0 };
+
+    fn halpern(step: u32) -> Self {
+        let anchor = 1.0 / (step + 1) as f32;
+        Self { new: 2.0 * (1.0 - anchor), old: anchor - 1.0, anchor }
+    }
+}
+
+impl Limit {
+    fn step(&mut self, states: &[State], balance: f64, blend: Blend, anchor: f64) {
+        let states = self.layers.iter().map(|&layer| &states[layer]);
+        let flow = -states.clone().map(|state| f64::from(state.excess[2 * state.bases.len()])).sum::<f64>();
+        // An arc from a source can count in two limits.
+        let rate = 0.5 * balance / states.map(|state| state.source_weight).sum::<f64>();
+        let [too_little, too_much] = self.flow.map(|bound| self.price + rate * (flow - bound));
+        let price = (too_little.min(0.0) + too_much.max(0.0)).clamp(self.prices[0], self.prices[1]);
+        self.price = anchor + f64::from(blend.new) * (price - anchor) + f64::from(blend.old) * (self.price - anchor);
+    }
+}
+
+impl<'a> State<'a> {
+    fn new(layer: &'a mut Layer, balance: f32) -> Self {
+        let (jobs, mut weights) = (layer.jobs.len(), vec![0.0f32; layer.nodes]);
+        for arc in &layer.arcs {
+            weights[arc.tail as usize] += arc.weight;
+            weights[arc.head as usize] += arc.weight;
+        }
+        let node_rates: Vec<f32> = weights.iter().map(|weight| balance / weight.max(LIGHTEST)).collect();
+        let by_arc = |value: &dyn Fn(&Arc) -> f32| layer.arcs.iter().map(value).collect::<Vec<_>>();
+        let rate = |arc: &Arc| 0.495 * arc.weight / balance;
+        Self {
+            ends: layer.arcs.iter().map(|arc| [arc.tail, arc.head]).collect(),
+            rates: by_arc(&rate),
+            drifts: by_arc(&|arc| rate(arc) * arc.reduced_cost),
+            anchors: by_arc(&|arc| arc.flow),
+            flows: by_arc(&|arc| arc.flow),
+            slopes: (0..jobs).map(|job| 1.0 / (node_rates[job] + node_rates[jobs + job])).collect(),
+            bases: vec![0.0; jobs],
+            prices: vec![0.0; jobs],
+            shifts: vec![0.0; layer.nodes],
+            excess: vec![0.0; layer.nodes],
+            source_weight: weights[2 * jobs].max(LIGHTEST).into(),
+            node_rates,
+            layer,
+        }
+    }
+
+    fn finish(mut self, balance: f32) -> Moved {
+        let (jobs, mut flow_distance) = (self.bases.len(), 0.0);
+        self.excess.fill(0.0);
+        let mut shares = vec![0.0; jobs];
+        for (arc, &flow) in self.layer.arcs.iter_mut().zip(&self.flows) {
+            flow_distance += f64::from((flow - arc.flow).powi(2) / (0.5 * arc.weight));
+            arc.flow = flow;
+            self.excess[arc.head as usize] += flow;
+            self.excess[arc.tail as usize] -= flow;
+        }
+        for (job, share) in shares.iter_mut().enumerate() {
+            *share = self.slopes[job] * self.prices[job] + self.bases[job];
+            self.excess[job] -= *share;
+            self.excess[jobs + job] += *share;
+        }
+        let inner = || (0..self.shifts.len()).filter(|node| node / 2 != jobs);
+        let shift_distance = inner().map(|node| f64::from(self.shifts[node].powi(2) * balance / self.node_rates[node])).sum();
+        let imbalance = inner().map(|node| f64::from(self.excess[node].abs())).sum();
+        Moved { shifts: self.shifts, shares, flow_distance, shift_distance, imbalance }
+    }
+}
+
+/// Arcs go through in runs of this many, so that the arithmetic between gathering and scattering is vectorised.
+const RUN: usize = 256;
+
+#[multiversion(targets("x86_64+avx2"))]
+fn move_flows(state: &mut State, blend: Blend) {
+    let (shifts, excess) = (&state.shifts[..], &mut state.excess[..]);
+    excess.fill(0.0);
+    let mut scratch = [0.0f32; RUN];
+    let constants = state.rates.chunks(RUN).zip(state.drifts.chunks(RUN)).zip(state.anchors.chunks(RUN));
+    for ((ends, flows), ((rates, drifts), anchors)) in state.ends.chunks(RUN).zip(state.flows.chunks_mut(RUN)).zip(constants) {
+        let count = ends.len();
+        let (scratch, flows) = (&mut scratch[..count], &mut flows[..count]);
+        let (rates, drifts, anchors) = (&rates[..count], &drifts[..count], &anchors[..count]);
+        for (tension, &[tail, head]) in scratch.iter_mut().zip(ends) {
+            *tension = shifts[tail as usize] - shifts[head as usize];
+        }
+        for arc in 0..count {
+            let (old, pushed) = (flows[arc], flows[arc] - drifts[arc] - rates[arc] * scratch[arc]);
+            let new = if pushed > 1e-9 { pushed } else { 0.0 };
+            scratch[arc] = 2.0 * new - old;
+            let blended = blend.new * new + blend.old * old + blend.anchor * anchors[arc];
+            flows[arc] = blended;
+        }
+        for (&reflected, &[tail, head]) in scratch.iter().zip(ends) {
+            excess[head as usize] += reflected;
+            excess[tail as usize] -= reflected;
+        }
+    }
+
+    let jobs = state.bases.len();
+    let half = |values, exit: usize| -> &[f32] { &<&[f32]>::from(values)[exit * jobs..][..jobs] };
+    let [entries, exits] = [0, 1].map(|exit| [shifts, &*excess, &state.node_rates[..]].map(|values| half(values, exit)));
+    let (offsets, slopes) = (&state.layer.offsets[..jobs], &state.slopes[..jobs]);
+    for (job, base) in state.bases.iter_mut().enumerate() {
+        let moved = |[shifts, excess, rates]: [&[f32]; 3]| shifts[job] - rates[job] * excess[job];
+        *base = slopes[job] * (moved(exits) - moved(entries) - offsets[job]);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn move_shifts(state: &mut State, prices: &[f32], source: f32, blend: Blend) {
+    let jobs = state.bases.len();
+    state.prices.iter_mut().zip(&state.layer.jobs).for_each(|(price, &job)| *price = prices[job as usize]);
+    let (entries, exits) = state.excess.split_at_mut(jobs);
+    let shares = state.slopes.iter().zip(&state.prices).zip(&state.bases).map(|((slope, price), base)| slope * price + base);
+    for ((entry, exit), share) in entries.iter_mut().zip(exits).zip(shares) {
+        (*entry, *exit) = (*entry - share, *exit + share);
+    }
+    for ((shift, rate), excess) in state.shifts.iter_mut().zip(&state.node_rates).zip(&state.excess) {
+        *shift = blend.new * (*shift - rate * excess) + blend.old * *shift;
+    }
+    (state.shifts[2 * jobs], state.shifts[2 * jobs + 1]) = (source, 0.0);
+}

@@ -1,0 +1,89 @@
+//! The files of `blocks`.
+
+mod day;
+mod depots;
+mod drives;
+mod generate;
+mod gtfs;
+mod inp;
+mod proof;
+mod schedule;
+mod trips_table;
+
+use serde::{Deserialize, Serialize};
+use umlauf_model::Summary;
+use umlauf_model::blocks::Instance;
+
+pub use generate::{Network, generate};
+pub use jiff::civil::Date;
+pub use proof::{read_proof, write_proof};
+pub use schedule::{SCHEDULE, Schedule};
+
+use crate::archive::{Archive, ZIP_MAGIC};
+use crate::table::Table;
+use crate::{Error, Inputs};
+
+/// The input files by name, and the rules that make an instance of them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Files {
+    /// A GTFS feed, a trips table or an `.inp` file.
+    pub timetable: String,
+    pub date: Option<Date>,
+    pub depots: Option<String>,
+    pub depot_groups: Option<String>,
+    pub deadheads: Option<String>,
+    pub layover_seconds: Option<u32>,
+    pub max_wait_seconds: Option<u32>,
+    #[serde(default)]
+    pub no_interlining: bool,
+    /// How much longer than the great circle a dead-head is, unless it is listed.
+    pub detour: Option<f64>,
+    pub speed_kmh: Option<f64>,
+    /// The `schedule.csv` of an earlier result.
+    pub start: Option<String>,
+}
+
+/// An instance, and what the result tells about its files.
+pub struct Loaded {
+    pub instance: std::sync::Arc<Instance>,
+    /// The id of each trip that cannot be scheduled, and why.
+    unscheduled: Vec<[String; 2]>,
+    own_blocks: Option<day::OwnBlocks>,
+    feed: Option<gtfs::Feed>,
+}
+
+impl Loaded {
+    pub fn describe(&self, mut summary: Summary) -> Summary {
+        summary = summary.with("unscheduled", self.unscheduled.len());
+        if let Some(feed) = &self.feed {
+            summary = summary.with("date", feed.date.to_string());
+        }
+        match &self.own_blocks {
+            Some(own) => (summary.with("feed_blocks", own.blocks).with("feed_blocks_at_once", own.at_once))
+                .with("feed_trips_without_block", own.trips_without),
+            None => summary,
+        }
+    }
+}
+
+pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+    let (name, control) = (&files.timetable, &inputs.control);
+    let path = inputs.path(name)?;
+    let archive = if path.is_dir() {
+        Archive::of_folder(name, path)?
+    } else {
+        let source = inputs.open(name)?;
+        if inp::is_inp(&source) {
+            return inp::read(source, files, inputs);
+        } else if !source.head.starts_with(ZIP_MAGIC) {
+            if files.date.is_some() {
+                return Err(Error::in_file("--date", "only a GTFS feed has a calendar"));
+            }
+            return trips_table::read(Table::new(source)?)?.into_instance(None, files, inputs);
+        }
+        Archive::of_zip(source, "stop_times.txt")?
+    };
+    let (day, feed) = gtfs::read(archive, files.date, control)?;
+    day.into_instance(Some(feed), files, inputs)
+}

@@ -1,0 +1,102 @@
+//! The files that show a schedule. `verify` reads the trips back, and expects every table to be what
+//! they give.
+
+mod tables;
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use umlauf_model::blocks::{Instance, Vehicle};
+
+use super::Loaded;
+use super::gtfs::COPY;
+use crate::error::quoted;
+use crate::labels::Labels;
+use crate::sheet::defused;
+use crate::{Draft, Error, Inputs};
+
+pub const SCHEDULE: &str = "schedule.csv";
+
+pub struct Schedule {
+    /// By vehicle.
+    labels: Vec<String>,
+    pub vehicles: Vec<Vehicle>,
+}
+
+/// The trips by the ids that our tables give them.
+pub(super) fn trip_labels(instance: &Instance) -> Labels {
+    instance.trips.iter().map(|trip| defused(&trip.id)).collect()
+}
+
+impl Schedule {
+    /// Numbers the vehicles from 1, by depot and first trip.
+    pub fn numbered(mut vehicles: Vec<Vehicle>) -> Self {
+        vehicles.sort_unstable();
+        Self { labels: (1..=vehicles.len()).map(|number| number.to_string()).collect(), vehicles }
+    }
+
+    /// Reads which vehicle runs which trips, and nothing else.
+    pub fn read(name: &str, inputs: &Inputs, instance: &Instance) -> Result<Self, Error> {
+        let mut table = inputs.table(name)?;
+        let [vehicle, depot_id, kind, trip_id] = table.columns(["vehicle", "depot_id", "kind", "trip_id"])?;
+        let (trips, depots) = (trip_labels(instance), Labels::from_iter(instance.depots.iter().map(|depot| defused(&depot.id))));
+        let (mut labels, mut vehicles) = (Labels::default(), Vec::new());
+        while table.next_row()? {
+            let number = labels.add(table.label(vehicle)?);
+            let depot = depots.known(&table, depot_id, "depots", "the instance")? as u32;
+            vehicles.resize_with(labels.len(), || Vehicle { depot, trips: Vec::new() });
+            if vehicles[number].depot != depot {
+                return Err(table.bad_field(vehicle, "had another depot before"));
+            } else if table.bytes(kind) == b"trip" {
+                vehicles[number].trips.push(trips.known(&table, trip_id, "trips", "the timetable")? as u32);
+            }
+        }
+        Ok(Self { labels: labels.names, vehicles })
+    }
+
+    /// The schedule must have passed its check.
+    pub fn write(&self, draft: &Draft, loaded: &Loaded) -> Result<(), Error> {
+        let copy = || loaded.feed.iter().try_for_each(|feed| feed.write_copy(&draft.path(COPY), &self.blocks(&loaded.instance)));
+        let tables = || {
+            let rows = tables::rows(self, &loaded.instance);
+            tables::all(&rows, self, loaded).par_iter().try_for_each(|table| {
+                let mut sheet = draft.sheet(&table.name, table.header)?;
+                for row in &table.rows {
+                    row.iter().fold(&mut sheet, |sheet, field| sheet.verbatim(field)).end_row()?;
+                }
+                sheet.finish()
+            })
+        };
+        let (copied, written) = rayon::join(copy, tables);
+        copied.and(written)
+    }
+
+    /// Compares the files in `folder` with those that `write` gives. The schedule must have passed its check.
+    pub fn compare(&self, folder: &Path, loaded: &Loaded) -> Result<(), Error> {
+        let rows = tables::rows(self, &loaded.instance);
+        for expected in tables::all(&rows, self, loaded) {
+            let mut table = Inputs::local(Default::default()).table(&folder.join(&expected.name).to_string_lossy())?;
+            let columns = expected.header.split(',').map(|name| table.column_among(&[name])).collect::<Result<Vec<_>, _>>()?;
+            for row in &expected.rows {
+                if !table.next_row()? {
+                    return Err(Error::in_file(table.name(), format_args!("the row {} is missing", quoted(row.join(",")))));
+                }
+                if let Some((&column, field)) = columns.iter().zip(row.iter()).find(|(column, field)| table.bytes(**column) != field.as_bytes()) {
+                    return Err(table.bad_field(column, format_args!("should be {}", quoted(field.as_bytes()))));
+                }
+            }
+            if table.next_row()? {
+                return Err(table.error("the schedule has no such row"));
+            }
+        }
+        loaded.feed.iter().try_for_each(|feed| feed.check_copy(&folder.join(COPY), &self.blocks(&loaded.instance)))
+    }
+
+    fn blocks<'a>(&'a self, instance: &'a Instance) -> FxHashMap<&'a [u8], &'a str> {
+        let trips = self.vehicles.iter().zip(&self.labels).flat_map(|(vehicle, label)| {
+            vehicle.trips.iter().map(move |&trip| (instance.trips[trip as usize].id.as_bytes(), label.as_str()))
+        });
+        trips.collect()
+    }
+}

@@ -1,0 +1,44 @@
+//! Times of a service day, which can lie past 24:00.
+
+use crate::Error;
+use crate::table::{Column, Table};
+
+/// The seconds since midnight of `H:MM:SS` or `H:MM`, with up to three digits of hours.
+#[inline]
+pub(crate) fn parse(text: &[u8]) -> Option<i64> {
+    let (hours, minutes, seconds): (&[u8], _, _) = match *text {
+        [ref hours @ .., b':', a, b, b':', c, d] => (hours, [a, b], [c, d]),
+        [ref hours @ .., b':', a, b] => (hours, [a, b], *b"00"),
+        _ => return None,
+    };
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| 10 * sum + i64::from(digit & 15)))
+    };
+    let (minutes, seconds) = (number(&minutes)?, number(&seconds)?);
+    let fits = (1..=3).contains(&hours.len()) && minutes < 60 && seconds < 60;
+    fits.then(|| Some(3600 * number(hours)? + 60 * minutes + seconds))?
+}
+
+#[inline]
+pub(crate) fn read(table: &Table, column: Column) -> Result<i64, Error> {
+    parse(table.bytes(column)).ok_or_else(|| table.bad_field(column, "is not a time such as 07:05:00 or 25:10:00"))
+}
+
+pub(crate) fn spell(seconds: i64) -> String {
+    let (sign, seconds) = (if seconds < 0 { "-" } else { "" }, seconds.abs());
+    format!("{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{parse, spell};
+
+    #[test]
+    fn times_read_with_or_without_seconds() {
+        assert_eq!(parse(b"6:05"), Some(21_900));
+        assert_eq!(parse(b"25:10:07").map(spell).unwrap(), "25:10:07");
+        for refused in ["", "7", ":05:00", "7:5:00", "7:60:00", "7:05:60", "-1:00:00", "1000:00:00", "1:02:03:04"] {
+            assert_eq!(parse(refused.as_bytes()), None, "{refused}");
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The one door to HiGHS: linear and integer programmes, to be minimised.
+//!
+//! HiGHS looks for a request to stop only between its steps, and one step can take minutes. So each
+//! solve has a thread of its own. A stopped solve returns at once with what is known, and leaves that
+//! thread to end at its next look.
+
+mod highs;
+
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use highs::{Ending, Highs, Setting, Watch};
+
+const PRIMAL_SIMPLEX: i32 = 4;
+const POLL: Duration = Duration::from_millis(10);
+
+/// The status of a basic row or column; every other has its own number.
+pub const BASIC: u8 = 1;
+pub const AT_ZERO: u8 = 0;
+
+#[derive(Debug, thiserror::Error)]
+#[error("HiGHS failed: {0}")]
+pub struct Failure(String);
+
+/// Columns lie between zero and their upper bound.
+#[derive(Default)]
+pub struct Model {
+    costs: Vec<f64>,
+    uppers: Vec<f64>,
+    whole: Vec<bool>,
+    starts: Vec<u32>,
+    entries: Vec<(u32, f64)>,
+    rows: Vec<[f64; 2]>,
+}
+
+#[derive(Clone, Default)]
+pub struct Basis {
+    pub columns: Vec<u8>,
+    pub rows: Vec<u8>,
+}
+
+pub struct Optimum {
+    pub values: Vec<f64>,
+    /// By row. A column's reduced cost is its cost less its entries times these.
+    pub duals: Vec<f64>,
+    pub basis: Basis,
+}
+
+/// For a programme whose best value is whole.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub nodes: u32,
+    pub seed: u64,
+}
+
+pub struct Search {
+    pub best: Option<Vec<f64>>,
+    /// No solution has a lower value.
+    pub bound: i64,
+}
+
+impl Model {
+    pub fn add_row(&mut self, least: f64, most: f64) -> u32 {
+        self.rows.push([least, most]);
+        self.rows.len() as u32 - 1
+    }
+
+    /// `entries` are rows with their coefficients, each row at most once.
+    pub fn add_column(&mut self, cost: f64, most: f64, whole: bool, entries: impl IntoIterator<Item = (u32, f64)>) {
+        self.costs.push(cost);
+        self.uppers.push(most);
+        self.whole.push(whole);
+        self.starts.push(self.entries.len() as u32);
+        self.entries.extend(entries);
+    }
+
+    pub fn value_of(&self, values: &[f64]) -> f64 {
+        self.costs.iter().zip(values).map(|(cost, value)| cost * value).sum()
+    }
+
+    /// Solves a linear programme that has an optimum. Returns none if `stop` comes first.
+    pub fn solve(self: Arc<Self>, start: Option<Basis>, stop: &dyn Fn() -> bool) -> Result<Option<Optimum>, Failure> {
+        let solve = move |mut highs: Highs| {
+            highs.load(&self)?;
+            match start {
+                // New columns leave the basis feasible, which suits the primal simplex.
+                Some(basis) => highs.set(c"simplex_strategy", Setting::Whole(PRIMAL_SIMPLEX)).and_then(|()| highs.set_basis(&basis))?,
+                None => highs.set(c"solver", Setting::Text(c"ipm"))?,
+            }
+            match highs.run()? {
+                Ending::Optimal => highs.optimum(),
+                ending => Err(Failure(format!("a linear programme ended as {ending:?}"))),
+            }
+        };
+        watched(solve, stop).1.transpose()
+    }
+
+    /// Branch-and-bound.
+    pub fn search(self: Arc<Self>, limits: Limits, stop: &dyn Fn() -> bool) -> Result<Search, Failure> {
+        let model = self.clone();
+        let search = move |mut highs: Highs| {
+            highs.load(&model)?;
+            highs.set(c"mip_rel_gap", Setting::Real(0.0))?;
+            highs.set(c"mip_abs_gap", Setting::Real(0.99))?;
+            highs.set(c"mip_max_nodes", Setting::Whole(limits.nodes.try_into().unwrap_or(i32::MAX)))?;
+            highs.set(c"random_seed", Setting::Whole((limits.seed % i32::MAX as u64) as i32))?;
+            match highs.run()? {
+                Ending::Optimal => Ok((highs.values(), f64::INFINITY)),
+                Ending::Infeasible => Ok((None, f64::INFINITY)),
+                Ending::Limit => Ok((highs.values(), highs.dual_bound())),
+            }
+        };
+        let (watch, ended) = watched(search, stop);
+        let (best, bound) = ended.unwrap_or_else(|| Ok(watch.so_far()))?;
+        // The value is added up here, and not taken from HiGHS.
+        let found = best.as_ref().map_or(i64::MAX, |values| self.value_of(values).round() as i64);
+        Ok(Search { best, bound: ((bound - 0.01).ceil() as i64).min(found) })
+    }
+}
+
+/// Returns no result if `stop` comes first.
+fn watched<T: Send + 'static>(
+    work: impl FnOnce(Highs) -> Result<T, Failure> + Send + 'static,
+    stop: &dyn Fn() -> bool,
+) -> (Arc<Watch>, Option<Result<T, Failure>>) {
+    let ((sender, ended), watch) = (channel(), Arc::new(Watch::default()));
+    let shared = watch.clone();
+    // HiGHS recurses deeply, and expects a main thread's stack.
+    let thread = std::thread::Builder::new().stack_size(64 << 20);
+    if let Err(error) = thread.spawn(move || sender.send(Highs::new(shared).and_then(work)).is_ok()) {
+        return (watch, Some(Err(Failure(format!("its thread cannot start: {error}")))));
+    }
+    loop {
+        match ended.recv_timeout(POLL) {
+            Ok(result) => return (watch, Some(result)),
+            Err(RecvTimeoutError::Disconnected) => return (watch, Some(Err(Failure("its thread panicked".into())))),
+            Err(RecvTimeoutError::Timeout) if stop() => break,
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+    }
+    watch.request_stop();
+    (watch, None)
+}

@@ -1,0 +1,83 @@
+//! The bounds that prices prove.
+//!
+//! Give each trip a price. A vehicle's *gain* is the sum of its trips' prices, less its cost. Every
+//! trip is run once, so a schedule's cost is the sum of all prices less its vehicles' gains, and no
+//! vehicle gains more than the best day that its depot allows. With the cost left out, the same
+//! argument says how many vehicles it takes to collect all prices.
+
+use std::cmp::Reverse;
+use std::iter::repeat_n;
+
+use super::{COST_UNIT, Part, Score};
+
+/// No schedule has fewer vehicles; none with as many as the schedule at hand costs less.
+pub type Bounds = Score;
+
+/// The most that one vehicle can gain, or none if there is no day that it could run.
+pub type Gain = Option<i128>;
+
+/// What one set of prices says about a part.
+#[derive(Clone, Debug)]
+pub struct Appraisal {
+    /// The vehicles that the depots' minimums force.
+    forced: u32,
+    /// The sum of the prices, less the gains of the forced vehicles.
+    rest: i128,
+    /// The gains of further vehicles, from the highest, each with the number of vehicles that can have it.
+    further: Vec<(i128, u32)>,
+}
+
+impl Appraisal {
+    /// `total` is the sum of the part's prices, and `gains` are by layer.
+    pub fn new(part: &Part, total: i128, gains: &[Gain]) -> Self {
+        let mut appraisal = Self { forced: 0, rest: total, further: Vec::new() };
+        for room in &part.depots {
+            let layers = part.layers.iter().zip(gains).filter(|(layer, _)| layer.depot == room.depot);
+            let Some(gain) = layers.filter_map(|(_, gain)| *gain).max() else { continue };
+            let most = room.most.unwrap_or(u32::MAX).min(part.trips.len() as u32);
+            appraisal.forced = appraisal.forced.saturating_add(room.least);
+            appraisal.rest -= gain * i128::from(room.least);
+            appraisal.further.push((gain, most.saturating_sub(room.least)));
+        }
+        appraisal.further.sort_by_key(|&(gain, _)| Reverse(gain));
+        appraisal
+    }
+
+    fn further_gains(&self) -> impl Iterator<Item = i128> + '_ {
+        self.further.iter().flat_map(|&(gain, vehicles)| repeat_n(gain, vehicles as usize))
+    }
+
+    /// For prices in vehicles: the fewest that collect them all, or none if the depots cannot.
+    pub fn fewest_vehicles(&self) -> Option<u32> {
+        let (mut rest, mut vehicles, mut gains) = (self.rest, self.forced, self.further_gains());
+        while rest > 0 {
+            rest -= gains.next()?;
+            vehicles += 1;
+        }
+        Some(vehicles)
+    }
+
+    /// For prices in cost: the least cost with exactly `vehicles`, in the units of prices.
+    pub fn least_cost(&self, vehicles: u32) -> i128 {
+        self.rest - self.further_gains().take(vehicles.saturating_sub(self.forced) as usize).sum::<i128>()
+    }
+
+    /// The least cost of all `parts` with `vehicles` in all, if each has at least the number beside it.
+    pub fn least_total_cost(parts: &[(&Self, u32)], vehicles: u32) -> i64 {
+        let spare = vehicles.saturating_sub(parts.iter().map(|(part, fewest)| part.forced.max(*fewest)).sum()) as usize;
+        let mut gains = Vec::new();
+        for (part, fewest) in parts {
+            gains.extend(part.further_gains().skip(fewest.saturating_sub(part.forced) as usize).take(spare));
+        }
+        gains.sort_by_key(|&gain| Reverse(gain));
+        // Costs are whole, so a part's bound rounds up once its number of vehicles is settled.
+        let unit = i128::from(COST_UNIT);
+        let round_up = |cost: i128| (cost + unit - 1).div_euclid(unit);
+        let costs = parts.iter().map(|(part, fewest)| part.least_cost(*fewest));
+        let least = match spare {
+            0 => costs.map(|cost| round_up(cost).max(0)).sum(),
+            _ => round_up(costs.sum::<i128>() - gains.iter().take(spare).sum::<i128>()),
+        };
+        least.clamp(0, i64::MAX.into()) as i64
+    }
+}

@@ -1,0 +1,89 @@
+//! Which trip can follow which, and at what cost.
+
+use super::{Drive, Instance, Links, Matrix, Timetable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Connection {
+    pub cost: i64,
+    /// Whether the vehicle pulls in and out again.
+    pub by_depot: bool,
+}
+
+impl Timetable {
+    #[inline]
+    pub fn drive(&self, from: u32, to: u32) -> Option<Drive> {
+        Some(self.drives[from as usize * self.places.len() + to as usize]).filter(|drive| *drive != Drive::IMPOSSIBLE)
+    }
+
+    pub fn pull_out(&self, depot: u32, trip: u32) -> Option<Drive> {
+        let stop = self.runs[trip as usize].from;
+        self.first_depot.map_or(Some(Drive::NONE_NEEDED), |first| self.drive(first + depot, stop))
+    }
+
+    pub fn pull_in(&self, depot: u32, trip: u32) -> Option<Drive> {
+        let stop = self.runs[trip as usize].to;
+        self.first_depot.map_or(Some(Drive::NONE_NEEDED), |first| self.drive(stop, first + depot))
+    }
+
+    fn connections(&self, depot: u32, first: u32, second: u32) -> [Option<i64>; 2] {
+        let (before, after) = (self.runs[first as usize], self.runs[second as usize]);
+        let gap = after.departure - before.arrival;
+        let direct = self.drive(before.to, after.from).filter(|drive| {
+            i64::from(drive.seconds) + self.layover <= gap && self.max_wait.is_none_or(|longest| gap <= longest)
+        });
+        let by_depot = self.pull_in(depot, first).zip(self.pull_out(depot, second)).filter(|(back, out)| {
+            self.first_depot.is_some() && i64::from(back.seconds) + i64::from(out.seconds) + self.layover <= gap
+        });
+        [
+            direct.map(|drive| drive.metres.into()),
+            by_depot.map(|(back, out)| i64::from(back.metres) + i64::from(out.metres)),
+        ]
+    }
+}
+
+impl Matrix {
+    fn cost(&self, from: usize, to: usize) -> Option<i64> {
+        Some(i64::from(self.costs[from * self.size + to])).filter(|&cost| cost >= 0)
+    }
+}
+
+impl Instance {
+    /// The depots that may run `trip`.
+    pub fn group(&self, trip: u32) -> &[u32] {
+        &self.groups[self.trips[trip as usize].group as usize]
+    }
+
+    pub fn pull_out(&self, depot: u32, trip: u32) -> Option<i64> {
+        match &self.links {
+            Links::Timetable(timetable) => timetable.pull_out(depot, trip).map(|drive| drive.metres.into()),
+            Links::Matrix(matrix) => matrix.cost(depot as usize, self.depots.len() + trip as usize),
+        }
+    }
+
+    pub fn pull_in(&self, depot: u32, trip: u32) -> Option<i64> {
+        match &self.links {
+            Links::Timetable(timetable) => timetable.pull_in(depot, trip).map(|drive| drive.metres.into()),
+            Links::Matrix(matrix) => matrix.cost(self.depots.len() + trip as usize, depot as usize),
+        }
+    }
+
+    /// At least what any one link costs.
+    pub fn dearest_link(&self) -> i64 {
+        match &self.links {
+            Links::Timetable(timetable) => timetable.drives.iter().map(|drive| drive.metres).max().map_or(0, i64::from),
+            Links::Matrix(matrix) => matrix.costs.iter().copied().fold(0, i32::max).into(),
+        }
+    }
+
+    /// The cheapest way for a vehicle of `depot` to run `second` after `first`; the direct one in a tie.
+    pub fn connection(&self, depot: u32, first: u32, second: u32) -> Option<Connection> {
+        let row = |trip| self.depots.len() + trip as usize;
+        let [direct, by_depot] = match &self.links {
+            _ if second <= first => return None,
+            Links::Timetable(timetable) => timetable.connections(depot, first, second),
+            Links::Matrix(matrix) => [matrix.cost(row(first), row(second)), None],
+        };
+        let ways = [direct.map(|cost| (cost, false)), by_depot.map(|cost| (cost, true))];
+        ways.into_iter().flatten().min().map(|(cost, by_depot)| Connection { cost, by_depot })
+    }
+}

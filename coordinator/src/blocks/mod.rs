@@ -1,0 +1,116 @@
+//! Schedules a timetable from many depots. Parts that share nothing are solved side by side.
+
+mod bounding;
+mod columns;
+mod heuristics;
+mod lagrangean;
+mod ledger;
+mod neighbourhoods;
+mod obstacles;
+mod opening;
+mod solver;
+mod strategy;
+mod tree;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use umlauf_formats::blocks::{Files, Loaded, SCHEDULE, Schedule, read_instance, read_proof, write_proof};
+use umlauf_formats::{Contents, Draft, Inputs};
+use umlauf_model::blocks::{Instance, Options, Solution, Vehicle, check, check_schedule};
+use umlauf_model::control::Control;
+use umlauf_model::task::Executor;
+use umlauf_model::{Status, Summary};
+
+use ledger::Ledger;
+use solver::{Solver, side_by_side};
+
+use crate::JobError;
+use crate::job::damaged;
+
+pub enum Outcome {
+    Solved(Solution),
+    /// Names the trip or the limits at fault.
+    Infeasible(String),
+}
+
+/// Returns the summary, and the folder that lacks only that.
+pub(crate) fn run(
+    files: &Files,
+    options: &Options,
+    inputs: &Inputs,
+    out: &Path,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<(Summary, Draft), JobError> {
+    control.phase("reading");
+    // A run with a start has a solution before it has read anything, and must not lose it to the time limit.
+    let inputs = &inputs.until(if files.start.is_some() { control.stop.without_deadline() } else { control.stop.clone() });
+    let loaded = read_instance(files, inputs)?;
+    let start = files.start.as_ref().map(|name| read_start(name, inputs, &loaded)).transpose()?;
+    let outcome = solve(&loaded.instance, options, start, executor, control)?;
+    let draft = Draft::new(out, Contents::Result)?;
+    let summary = match outcome {
+        Outcome::Infeasible(reason) => {
+            Summary::new("blocks", Status::Infeasible).with("reason", reason).with("trips", loaded.instance.trips.len())
+        }
+        Outcome::Solved(solution) => {
+            control.phase("checking");
+            let figures = check(&loaded.instance, &solution)?;
+            control.phase("writing");
+            write_proof(&draft, &loaded.instance, &solution)?;
+            Schedule::numbered(solution.vehicles).write(&draft, &loaded)?;
+            figures.summary(&loaded.instance)
+        }
+    };
+    Ok((loaded.describe(summary), draft))
+}
+
+fn read_start(name: &str, inputs: &Inputs, loaded: &Loaded) -> Result<Vec<Vehicle>, JobError> {
+    let vehicles = Schedule::read(name, inputs, &loaded.instance)?.vehicles;
+    let unfit = |fault| JobError::BadInput(format!("{name}: {fault}\n  --start needs a schedule that fits these files and options"));
+    check_schedule(&loaded.instance, &vehicles).map(|_| vehicles).map_err(unfit)
+}
+
+pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Summary, JobError> {
+    let loaded = read_instance(files, inputs)?;
+    let name = folder.join(SCHEDULE);
+    let schedule = Schedule::read(&name.to_string_lossy(), inputs, &loaded.instance).map_err(damaged)?;
+    let (prices, searched) = read_proof(folder, &loaded.instance).map_err(damaged)?;
+    let figures = check(&loaded.instance, &Solution { vehicles: schedule.vehicles.clone(), prices, searched })?;
+    schedule.compare(folder, &loaded).map_err(damaged)?;
+    if figures.bounds != figures.priced {
+        inputs.control().warn(format!(
+            "prices.csv proves {} vehicles and a cost of {}; the rest of the bounds rests on branch-and-bound, \
+             which verify does not repeat",
+            figures.priced.vehicles, figures.priced.cost
+        ));
+    }
+    Ok(loaded.describe(figures.summary(&loaded.instance)))
+}
+
+/// Improves on `start`, which must be feasible, until the gap is closed or `control` says stop.
+pub fn solve(
+    instance: &Arc<Instance>,
+    options: &Options,
+    start: Option<Vec<Vehicle>>,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Outcome, JobError> {
+    if !(options.gap >= 0.0 && options.gap.is_finite()) {
+        return Err(JobError::BadInput(format!("--gap: {} is not a share such as 0.01", options.gap)));
+    }
+    obstacles::check_range(instance)?;
+    if let Some(reason) = obstacles::plain(instance) {
+        return Ok(Outcome::Infeasible(reason));
+    }
+    let ledger = Ledger::new(instance, options.gap, control.clone());
+    let solver = Solver::new(instance, options, executor, control);
+    start.into_iter().for_each(|start| ledger.start_from(&start));
+    let accounts = ledger.accounts();
+    control.phase("opening");
+    side_by_side(&accounts, |account| opening::open(&solver, account))?;
+    control.phase("improving");
+    side_by_side(&accounts, |account| strategy::improve(&solver, account))?;
+    ledger.close()
+}

@@ -1,0 +1,113 @@
+//! The options of `blocks` and `generate blocks`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, value_parser};
+use umlauf_formats::Request;
+use umlauf_formats::blocks::{Date, Files, SCHEDULE};
+use umlauf_model::blocks::{self, Options};
+
+#[derive(Args)]
+pub struct Blocks {
+    /// A GTFS feed (zip or folder), a table of trips, or an .inp file
+    #[arg(value_name = "FEED|FILE.inp|trips.csv")]
+    timetable: String,
+    /// The feed's service day, such as 2026-03-04 [default: the busiest]
+    #[arg(long, value_parser = date)]
+    date: Option<Date>,
+    /// depot_id,lat,lon and optionally min_vehicles,max_vehicles [default: vehicles start and end anywhere]
+    #[arg(long, value_name = "FILE")]
+    depots: Option<String>,
+    /// route_id,depot_id or trip_id,depot_id. What is not listed may use every depot
+    #[arg(long, value_name = "FILE")]
+    depot_groups: Option<String>,
+    /// from_stop,to_stop,minutes,km between stops or depots. Other dead-heads are estimated
+    #[arg(long, value_name = "FILE")]
+    deadheads: Option<String>,
+    /// The least time between two trips, besides any dead-head [default: 0m]
+    #[arg(long, value_name = "DURATION", value_parser = seconds)]
+    layover: Option<u32>,
+    /// The longest gap between two trips, unless the vehicle goes to its depot [default: no limit]
+    #[arg(long, value_name = "DURATION", value_parser = seconds)]
+    max_wait: Option<u32>,
+    /// Keep each vehicle to one route
+    #[arg(long)]
+    no_interlining: bool,
+    /// An estimated dead-head is this many times the great circle [default: 1.3]
+    #[arg(long, value_name = "FACTOR")]
+    detour: Option<f64>,
+    /// The speed of an estimated dead-head [default: 25]
+    #[arg(long, value_name = "KM/H")]
+    speed: Option<f64>,
+    /// Stop once vehicles and cost are both this near to their bounds, such as 1% or 0.01
+    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = share)]
+    gap: f64,
+    /// Begin from this earlier result, and return none that is worse
+    #[arg(long, value_name = "DIR")]
+    start: Option<PathBuf>,
+    /// How the restricted LP finds its columns; the slower ways are there to be measured
+    #[arg(long, value_enum, default_value = "guided", hide_short_help = true)]
+    pricing: Pricing,
+    #[command(flatten)]
+    pub run: super::Run,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Pricing {
+    /// Lagrangean pricing, after a start from the first-order method
+    Guided,
+    /// Lagrangean pricing from the first schedule
+    Lagrangean,
+    /// Reduced costs alone, from the first schedule
+    ReducedCost,
+}
+
+impl Blocks {
+    pub fn request(&self) -> Request {
+        let inputs = Files {
+            timetable: self.timetable.clone(),
+            date: self.date,
+            depots: self.depots.clone(),
+            depot_groups: self.depot_groups.clone(),
+            deadheads: self.deadheads.clone(),
+            layover_seconds: self.layover,
+            max_wait_seconds: self.max_wait,
+            no_interlining: self.no_interlining,
+            detour: self.detour,
+            speed_kmh: self.speed,
+            start: self.start.as_ref().map(|folder| folder.join(SCHEDULE).to_string_lossy().into_owned()),
+        };
+        let pricing = match self.pricing {
+            Pricing::Guided => blocks::Pricing::Guided,
+            Pricing::Lagrangean => blocks::Pricing::Lagrangean,
+            Pricing::ReducedCost => blocks::Pricing::ReducedCost,
+        };
+        Request::Blocks { inputs, options: Options { gap: self.gap, seed: self.run.seed, pricing } }
+    }
+}
+
+fn date(text: &str) -> Result<Date, String> {
+    text.parse().map_err(|_| "expected a date such as 2026-03-04".into())
+}
+
+fn seconds(text: &str) -> Result<u32, String> {
+    let duration = super::duration(text)?;
+    let whole = u32::try_from(duration.as_secs()).ok().filter(|_| duration.subsec_nanos() == 0);
+    whole.ok_or_else(|| "expected whole seconds, and less than a century".into())
+}
+
+fn share(text: &str) -> Result<f64, String> {
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+    let share = number.trim().parse().ok().map(|number: f64| number / whole).filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or_else(|| "expected a share from 0 to 1, such as 0.01 or 1%".into())
+}
+
+#[derive(Args)]
+pub struct Size {
+    /// Bus lines, each with about 100 trips
+    #[arg(long, value_name = "N", default_value_t = 6, value_parser = value_parser!(u32).range(1..=4000))]
+    pub lines: u32,
+    /// Depots; each line may use two or three
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..=1000))]
+    pub depots: u32,
+}

@@ -1,0 +1,91 @@
+//! Random instances against brute force.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use fastrand::Rng;
+use umlauf_formats::{Inputs, Request};
+use umlauf_model::blocks::{Options, Pricing};
+use umlauf_model::control::{Control, Event, Standing, Stop};
+use umlauf_model::{Status, Summary};
+use umlauf_worker::Threads;
+
+use super::case::Case;
+use super::oracle::least_costs;
+use crate::support::Scratch;
+
+/// Solves and verifies, and checks every bound on the way. The run is stopped at its `patience`-th standing.
+fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>], patience: usize) -> Summary {
+    let pricing = [Pricing::Guided, Pricing::Guided, Pricing::Lagrangean, Pricing::ReducedCost][seed as usize % 4];
+    let request = Request::Blocks { inputs: case.files.clone(), options: Options { seed, pricing, gap: 0.0 } };
+    let (standings, stop) = (Arc::new(Mutex::new(Vec::new())), Stop::default());
+    let (heard, stopper) = (standings.clone(), stop.clone());
+    let control = Control::new(stop, move |event| {
+        if let Event::Standing(standing) = event {
+            heard.lock().unwrap().push(standing);
+            if heard.lock().unwrap().len() == patience {
+                stopper.request();
+            }
+        }
+    });
+    let (inputs, out) = (Inputs::local(Control::default()), scratch.path("out"));
+    let summary = umlauf_coordinator::solve(&request, &inputs, &out, &Threads, &control);
+    let summary = summary.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    if summary.status.has_solution() {
+        assert_eq!(umlauf_coordinator::verify(&out, &request, &inputs).unwrap(), summary, "seed {seed}");
+    }
+
+    let number = |number: &Option<serde_json::Number>| number.as_ref().and_then(serde_json::Number::as_i64);
+    let last = Standing {
+        vehicles: number(&summary.vehicles).map(|vehicles| vehicles as u32),
+        vehicles_bound: number(&summary.vehicles_bound).unwrap_or(0) as u32,
+        cost: number(&summary.cost),
+        cost_bound: number(&summary.cost_bound),
+    };
+    let fewest = least_costs.iter().position(Option::is_some).unwrap_or(usize::MAX);
+    for standing in standings.lock().unwrap().iter().chain([&last]) {
+        assert!(standing.vehicles_bound as usize <= fewest, "seed {seed}: {standing:?}");
+        if let Some(vehicles) = standing.vehicles {
+            let least = least_costs[vehicles as usize];
+            assert!(least.is_some() && (standing.cost_bound..=standing.cost).contains(&least), "seed {seed}: {standing:?}");
+        }
+    }
+    summary
+}
+
+/// Returns how many cases ended with each kind of proof.
+fn compare(seeds: u64, make: impl Fn(&mut Rng, &Scratch) -> Case) -> BTreeMap<String, usize> {
+    let (scratch, mut proofs) = (Scratch::new(), BTreeMap::new());
+    for seed in 0..seeds {
+        let case = make(&mut Rng::with_seed(seed), &scratch);
+        let least_costs = least_costs(&case);
+        let summary = solve(&case, &scratch, seed, &least_costs, 0);
+        let found = (summary.status, summary.vehicles.and_then(|n| n.as_u64()), summary.cost.and_then(|n| n.as_i64()));
+        match least_costs.iter().position(Option::is_some) {
+            Some(fewest) => assert_eq!(found, (Status::Optimal, Some(fewest as u64), least_costs[fewest]), "seed {seed}"),
+            None => assert_eq!(found, (Status::Infeasible, None, None), "seed {seed}"),
+        }
+        let proof = summary.details.get("proof").and_then(|proof| proof.as_str()).unwrap_or("infeasible");
+        *proofs.entry(proof.to_owned()).or_default() += 1;
+        solve(&case, &scratch, seed, &least_costs, 1 + seed as usize % 5);
+    }
+    proofs
+}
+
+#[test]
+fn timetables_are_solved_exactly_and_no_bound_is_ever_too_high() {
+    let proofs = compare(1200, |random, scratch| {
+        let trips = random.usize(1..=9);
+        Case::timetable(random, scratch, trips)
+    });
+    assert!(proofs["prices"] > 500 && proofs["infeasible"] > 100, "{proofs:?}");
+}
+
+#[test]
+fn matrices_are_solved_exactly_also_where_that_takes_a_search() {
+    let proofs = compare(400, |random, scratch| {
+        let trips = random.usize(7..=11);
+        Case::matrix(random, scratch, trips)
+    });
+    assert!(proofs["search"] > 20 && proofs["infeasible"] > 20, "{proofs:?}");
+}

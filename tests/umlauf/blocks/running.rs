@@ -1,0 +1,45 @@
+//! Gaps, stops and starts, on generated networks.
+
+use serde_json::Value;
+
+use crate::support::Scratch;
+
+fn score(summary: &Value) -> [u64; 2] {
+    ["vehicles", "cost"].map(|key| summary[key].as_u64().unwrap())
+}
+
+#[test]
+fn a_gap_ends_the_run_and_threads_change_no_file() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("blocks", "--lines 10 --depots 4 --seed 1") + " --gap 0.5%";
+    let summary = scratch.summary(&format!("{solve} --threads 1 --out one"));
+    for (value, bound) in [("vehicles", "vehicles_bound"), ("cost", "cost_bound")] {
+        assert!(summary[value].as_f64().unwrap() <= 1.005 * summary[bound].as_f64().unwrap(), "{summary}");
+    }
+    scratch.summary(&format!("{solve} --threads 3 --out three"));
+    assert!(scratch.result("one") == scratch.result("three"));
+}
+
+#[test]
+fn a_start_is_never_lost() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("blocks", "--lines 4").replace("--time-limit 60s", "");
+    let best = scratch.summary(&solve);
+    let again = scratch.summary(&format!("{solve} --start umlauf-out --time-limit 0s"));
+    assert_eq!((score(&again), again["status"].as_str()), (score(&best), Some("feasible")));
+    assert_eq!(score(&scratch.summary("verify umlauf-out")), score(&best));
+    let stricter = solve.replace("--layover 3m", "--layover 25m");
+    scratch.run(&format!("{stricter} --start umlauf-out")).assert_fails(2, "--start needs a schedule that fits");
+}
+
+#[test]
+fn ctrl_c_writes_the_best_schedule_so_far() {
+    let scratch = Scratch::new();
+    let mut process = scratch.start(&(scratch.generated("blocks", "--lines 80 --depots 8") + " --json"));
+    process.wait_for("phase=\"opening\"");
+    process.signal("INT");
+    let summary = process.finish().json(0);
+    assert_eq!(summary["status"], "feasible");
+    assert!(summary["vehicles_bound"].as_u64().unwrap() > score(&summary)[0] / 2, "{summary}");
+    assert_eq!(scratch.summary("verify umlauf-out"), summary);
+}

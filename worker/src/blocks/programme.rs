@@ -1,0 +1,145 @@
+//! A part's problem over some of its links, as a linear or integer programme for HiGHS.
+//!
+//! Rows say that each trip is run once, that the depots keep to their limits, how many vehicles there
+//! are, and that each layer's flow is conserved at each node. A trip's arrival has no row: the links
+//! that leave it count as leaving its departure, and as running the trip.
+
+use std::sync::Arc;
+
+use umlauf_lp::{AT_ZERO, BASIC, Basis, Failure, Limits, Model};
+use umlauf_model::blocks::task::{Duals, Link, Nodes, Relaxation, Restricted, Searched, Shares, Solved, Weights};
+use umlauf_model::blocks::{COST_UNIT, Instance, Part, VEHICLE_UNIT};
+use umlauf_model::control::Stop;
+
+use super::network::Network;
+
+struct Programme<'a> {
+    part: &'a Part,
+    weights: [f64; 2],
+    model: Model,
+    /// The rows of the trips come first, then those of the depots, then this one.
+    fleet_row: u32,
+    /// By layer and node, for those that have a row so far.
+    node_rows: Vec<Vec<Option<u32>>>,
+}
+
+impl<'a> Programme<'a> {
+    /// `unit` is what counts as 1 in `weights`.
+    fn new(part: &'a Part, weights: Weights, unit: i64, vehicles: [f64; 2]) -> Self {
+        let mut model = Model::default();
+        let depots = part.depots.iter().map(|room| [room.least.into(), room.most.map_or(f64::INFINITY, f64::from)]);
+        for [least, most] in std::iter::repeat_n([1.0; 2], part.trips.len()).chain(depots) {
+            model.add_row(least, most);
+        }
+        let (fleet_row, weights) = (model.add_row(vehicles[0], vehicles[1]), [weights.cost, weights.vehicle].map(|weight| weight as f64 / unit as f64));
+        Self { part, weights, model, fleet_row, node_rows: vec![Vec::new(); part.layers.len()] }
+    }
+
+    fn node_row(&mut self, layer: usize, node: u32) -> u32 {
+        let rows = &mut self.node_rows[layer];
+        rows.resize(rows.len().max(node as usize + 1), None);
+        *rows[node as usize].get_or_insert_with(|| self.model.add_row(0.0, 0.0))
+    }
+
+    fn depot_row(&self, layer: usize) -> u32 {
+        (self.part.trips.len() + self.part.depot_position(self.part.layers[layer].depot)) as u32
+    }
+
+    fn add_link(&mut self, layer: usize, link: Link, whole: bool) {
+        let (trips, nodes) = (&self.part.layers[layer].trips, Nodes::of(&self.part.layers[layer]));
+        let (mut cost, mut entries) = (self.weights[0] * f64::from(link.cost), Vec::with_capacity(3));
+        if link.tail == nodes.source() {
+            cost += self.weights[1];
+            entries.extend([(self.depot_row(layer), 1.0), (self.fleet_row, 1.0)]);
+        } else if let Some(position) = nodes.arriving(link.tail) {
+            entries.extend([(self.part.position(trips[position]) as u32, 1.0), (self.node_row(layer, nodes.departure(position)), -1.0)]);
+        } else {
+            entries.push((self.node_row(layer, link.tail), -1.0));
+        }
+        if link.head != nodes.sink() {
+            entries.push((self.node_row(layer, link.head), 1.0));
+        }
+        self.model.add_column(cost, f64::INFINITY, whole, entries);
+    }
+
+    fn duals(&self, duals: &[f64], weights: Weights) -> Duals {
+        let of_row = |row: u32| (duals[row as usize] * COST_UNIT as f64).round() as i64;
+        let prices: Vec<i64> = (0..self.part.trips.len() as u32).map(of_row).collect();
+        let of_layer = |(number, layer)| {
+            let (nodes, rows): (_, &Vec<Option<u32>>) = (Nodes::of(layer), &self.node_rows[number]);
+            let mut potentials: Vec<i64> = rows.iter().map(|row| row.map_or(0, of_row)).collect();
+            for (position, price) in self.part.pick(layer, &prices).into_iter().enumerate() {
+                potentials[nodes.arrival(position) as usize] = potentials[nodes.departure(position) as usize] - price;
+            }
+            potentials[nodes.source() as usize] = weights.vehicle - of_row(self.depot_row(number)) - of_row(self.fleet_row);
+            potentials
+        };
+        Duals { potentials: self.part.layers.iter().enumerate().map(of_layer).collect(), prices }
+    }
+}
+
+fn by_layer<T>(layers: &[Vec<T>]) -> impl Iterator<Item = (usize, &T)> {
+    layers.iter().enumerate().flat_map(|(layer, items)| items.iter().map(move |item| (layer, item)))
+}
+
+/// Besides its columns, the LP has all waits, and at a penalty it can leave out trips and breach limits.
+pub(super) fn solve(
+    instance: &Instance,
+    Relaxation { part, weights, fewest, .. }: &Relaxation,
+    mut restricted: Restricted,
+    stop: &Stop,
+) -> Result<Option<Solved>, Failure> {
+    let unit = COST_UNIT as f64;
+    let mut programme = Programme::new(part, *weights, COST_UNIT, [f64::from(*fewest), f64::INFINITY]);
+    let networks: Vec<_> = part.layers.iter().map(|layer| Network::new(instance, layer)).collect();
+    // The rows must be the same from one solve to the next, whatever the columns.
+    for (layer, network) in networks.iter().enumerate() {
+        programme.node_rows[layer].resize(network.node_count(), None);
+        for node in (0..network.nodes.trips).chain(network.nodes.sink() + 1..network.node_count() as u32) {
+            programme.node_row(layer, node);
+        }
+    }
+    by_layer(&restricted.columns).for_each(|(layer, &(link, _))| programme.add_link(layer, link, false));
+    for (layer, network) in networks.iter().enumerate() {
+        network.waits().for_each(|wait| programme.add_link(layer, wait, false));
+    }
+    let (short, over) = ((0..=programme.fleet_row).map(|row| (row, 1.0)), (part.trips.len() as u32..programme.fleet_row).map(|row| (row, -1.0)));
+    short.chain(over).for_each(|entry| programme.model.add_column(weights.penalty() as f64 / unit, f64::INFINITY, false, [entry]));
+
+    let statuses = by_layer(&restricted.columns).map(|(_, &(_, basic))| if basic { BASIC } else { AT_ZERO });
+    let start = Basis { columns: statuses.chain(restricted.fixed_columns).collect(), rows: restricted.rows };
+    let model = Arc::new(std::mem::take(&mut programme.model));
+    let Some(optimum) = model.clone().solve(Some(start).filter(|basis| !basis.rows.is_empty()), &|| stop.is_due())? else {
+        return Ok(None);
+    };
+    let mut statuses = optimum.basis.columns.into_iter();
+    restricted.columns.iter_mut().flatten().zip(&mut statuses).for_each(|((_, basic), status)| *basic = status == BASIC);
+    Ok(Some(Solved {
+        value: model.value_of(&optimum.values) * unit,
+        duals: programme.duals(&optimum.duals, *weights),
+        restricted: Restricted { columns: restricted.columns, rows: optimum.basis.rows, fixed_columns: statuses.collect() },
+    }))
+}
+
+pub(super) fn search(
+    part: &Part,
+    links: &[Vec<Link>],
+    vehicles: [u32; 2],
+    limits: Limits,
+    stop: &Stop,
+) -> Result<Searched, Failure> {
+    let mut programme = Programme::new(part, Weights::VEHICLES_ONLY, VEHICLE_UNIT, vehicles.map(f64::from));
+    by_layer(links).for_each(|(layer, &link)| programme.add_link(layer, link, true));
+    if links.iter().all(Vec::is_empty) {
+        return Ok(Searched { shares: None, bound: vehicles[1] + 1 });
+    }
+    let found = Arc::new(programme.model).search(limits, &|| stop.is_due())?;
+    let shares = found.best.map(|values| {
+        let mut shares: Vec<_> = part.layers.iter().map(|layer| vec![0.0; layer.trips.len()]).collect();
+        for ((layer, link), value) in by_layer(links).zip(values) {
+            Nodes::of(&part.layers[layer]).arriving(link.tail).inspect(|&position| shares[layer][position] += value as f32);
+        }
+        Shares(shares)
+    });
+    Ok(Searched { shares, bound: found.bound.clamp(0, i64::from(vehicles[1]) + 1) as u32 })
+}
