@@ -16,7 +16,9 @@ build:
 
 run: build
 	@export PATH="$(abspath $(BIN)):$$PATH"; \
-	solve=$$(umlauf generate fleet --zones 240 --out target/city) && echo "$$solve" && eval "$$solve"
+	for instance in "fleet --zones 240 --out target/city" "blocks --out target/timetable"; do \
+	    solve=$$(umlauf generate $$instance) && echo "$$solve" && eval "$$solve" || exit; \
+	done
 
 test:
 	scripts/setup build
@@ -34,4 +36,4 @@ lint:
 
 bench: build
 	scripts/setup bench
-	target/venv/bin/python bench/fleet.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
+	target/venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)

@@ -2,8 +2,7 @@
 
     fleet_peers.py lemon|ortools|highs FOLDER WORK
 
-Prints one JSON object. Its `seconds` cover the solver's run alone. Each peer runs in a process of
-its own, because OR-Tools and highspy bring different builds of HiGHS.
+Prints one JSON object. Its `seconds` cover the solver's run alone.
 """
 
 import json

@@ -13,17 +13,20 @@ pub fn generate(problem: &Generate) -> Result<ExitCode, JobError> {
     let (Generate::Fleet { target, .. } | Generate::Blocks { target, .. }) = problem;
     let draft = Draft::new(&target.out, Contents::Instance)?;
     let path = |name: &String| shell_word(&target.out.join(name).to_string_lossy());
-    let option = |flag, name: &Option<String>| name.iter().map(|name| format!(" {flag} {}", path(name))).collect::<String>();
+    let option =
+        |flag, name: &Option<String>| name.iter().map(|name| format!(" {flag} {}", path(name))).collect::<String>();
     print::line(&match problem {
         Generate::Fleet { size, .. } => {
-            let city = fleet::City { zones: size.zones as usize, intervals: size.intervals as usize, seed: target.seed };
+            let city =
+                fleet::City { zones: size.zones as usize, intervals: size.intervals as usize, seed: target.seed };
             let files = fleet::generate(&city, draft, &stop)?;
             let (demand, times) = (path(&files.demand[0]), path(&files.travel_times));
             let (distances, minutes) = (option("--distances", &files.distances), files.interval_seconds / 60.0);
             format!("umlauf fleet --demand {demand} --travel-times {times}{distances} --interval {minutes}m")
         }
         Generate::Blocks { size, .. } => {
-            let network = blocks::Network { lines: size.lines as usize, depots: size.depots as usize, seed: target.seed };
+            let network =
+                blocks::Network { lines: size.lines as usize, depots: size.depots as usize, seed: target.seed };
             let files = blocks::generate(&network, draft, &stop)?;
             let depots = option("--depots", &files.depots) + &option("--depot-groups", &files.depot_groups);
             let feed = shell_word(&target.out.to_string_lossy());

@@ -40,7 +40,9 @@ impl Progress {
                 let mut shown = None;
                 while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
                     let display = lock(&watched);
-                    if let Some(standing) = display.standing.filter(|&standing| shown.replace(standing) != Some(standing)) {
+                    if let Some(standing) =
+                        display.standing.filter(|&standing| shown.replace(standing) != Some(standing))
+                    {
                         note(&format!("{:>5}s  {}", began.elapsed().as_secs(), describe(standing)));
                     }
                 }

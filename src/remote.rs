@@ -132,7 +132,8 @@ fn upload(mut request: Request, time_limit: Option<Duration>, sender: &Sender<Su
     send(Part::Job(Job { request_json: serde_json::json!(request).to_string(), time_limit_seconds }))?;
     for name in request.files_mut().into_iter().collect::<BTreeSet<_>>() {
         let unreadable = |error| JobError::BadInput(format!("{name}: cannot be read: {error}"));
-        let mut file = if Path::new(name).is_dir() { pack_folder(name)? } else { File::open(&*name).map_err(unreadable)? };
+        let mut file =
+            if Path::new(name).is_dir() { pack_folder(name)? } else { File::open(&*name).map_err(unreadable)? };
         send(Part::File(name.clone()))?;
         loop {
             let mut data = Vec::with_capacity(CHUNK);

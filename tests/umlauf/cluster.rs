@@ -40,6 +40,20 @@ fn a_cluster_writes_the_files_of_a_local_run() {
 }
 
 #[test]
+fn a_cluster_schedules_a_feed_folder_as_a_local_run_does() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("blocks", "--lines 5 --depots 3");
+    scratch.summary(&format!("{solve} --gap 0.5 --out first"));
+    let (_server, remote) = coordinator(&scratch, "");
+    let _workers = [worker(&scratch, &remote), worker(&scratch, &remote)];
+    for options in ["", "--pricing lagrangean", "--start first"] {
+        scratch.summary(&format!("{solve} {options} --out local"));
+        assert_eq!(scratch.summary(&format!("{solve} {options} --out remote {remote}"))["status"], "optimal");
+        assert!(scratch.result("remote") == scratch.result("local"), "{options}");
+    }
+}
+
+#[test]
 fn a_network_larger_than_one_message_reaches_the_worker() {
     let scratch = Scratch::new();
     let solve = scratch.city("--zones 700 --intervals 3");

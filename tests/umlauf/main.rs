@@ -1,5 +1,6 @@
 //! End-to-end tests. They form one program, so that the workspace is linked once.
 
+mod blocks;
 mod cluster;
 mod fleet;
 mod manual;

@@ -17,7 +17,8 @@ fn console_blocks_print_what_they_show() {
     std::os::unix::fs::symlink(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), scratch.path("examples")).unwrap();
     let timeless = |text: &str| text.lines().filter(|line| !line.starts_with("seconds")).collect::<Vec<_>>().join("\n");
     let mut commands = 0;
-    for block in include_str!("../../docs/fleet.md").split("```console").skip(1) {
+    let pages = [include_str!("../../docs/fleet.md"), include_str!("../../docs/blocks.md")];
+    for block in pages.iter().flat_map(|page| page.split("```console").skip(1)) {
         for step in block.split_once("```").unwrap().0.replace("\\\n", "").split("\n$ ").skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
             let ran = shell(&scratch, command);

@@ -59,16 +59,31 @@ impl Scratch {
         Process { log: BufReader::new(child.stderr.take().unwrap()).lines(), child }
     }
 
-    /// Generates a city, and returns the words that solve it.
     pub fn city(&self, size: &str) -> String {
-        let ran = self.run(&format!("generate fleet --out city {size}"));
+        self.generated("fleet", size)
+    }
+
+    /// Generates an instance in the folder `city`, and returns the words that solve it.
+    pub fn generated(&self, problem: &str, size: &str) -> String {
+        let ran = self.run(&format!("generate {problem} --out city {size}"));
         ran.stdout.strip_prefix("umlauf ").unwrap_or_else(|| panic!("{}", ran.stderr)).trim().to_owned()
+    }
+
+    /// Checks that `verify` rejects the last result with one file `edited`, and restores that file.
+    #[track_caller]
+    pub fn assert_rejected(&self, name: &str, edited: &str, message: &str) {
+        let file = format!("umlauf-out/{name}");
+        let original = self.read(&file);
+        assert_ne!(edited, original);
+        self.write(&file, edited);
+        self.run("verify umlauf-out").assert_fails(4, message);
+        self.write(&file, original);
     }
 
     /// A result folder's files, less the time that the run took.
     pub fn result(&self, folder: &str) -> BTreeMap<PathBuf, String> {
         let file = |entry: fs::DirEntry| {
-            let text = fs::read_to_string(entry.path()).unwrap();
+            let text: String = fs::read(entry.path()).unwrap().into_iter().map(char::from).collect();
             (
                 entry.file_name().into(),
                 text.split_inclusive('\n').filter(|line| !line.contains("\"seconds\"")).collect(),

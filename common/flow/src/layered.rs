@@ -193,7 +193,8 @@ impl<'a> State<'a> {
             self.excess[jobs + job] += *share;
         }
         let inner = || (0..self.shifts.len()).filter(|node| node / 2 != jobs);
-        let shift_distance = inner().map(|node| f64::from(self.shifts[node].powi(2) * balance / self.node_rates[node])).sum();
+        let shift_distance =
+            inner().map(|node| f64::from(self.shifts[node].powi(2) * balance / self.node_rates[node])).sum();
         let imbalance = inner().map(|node| f64::from(self.excess[node].abs())).sum();
         Moved { shifts: self.shifts, shares, flow_distance, shift_distance, imbalance }
     }
@@ -208,7 +209,9 @@ fn move_flows(state: &mut State, blend: Blend) {
     excess.fill(0.0);
     let mut scratch = [0.0f32; RUN];
     let constants = state.rates.chunks(RUN).zip(state.drifts.chunks(RUN)).zip(state.anchors.chunks(RUN));
-    for ((ends, flows), ((rates, drifts), anchors)) in state.ends.chunks(RUN).zip(state.flows.chunks_mut(RUN)).zip(constants) {
+    for ((ends, flows), ((rates, drifts), anchors)) in
+        state.ends.chunks(RUN).zip(state.flows.chunks_mut(RUN)).zip(constants)
+    {
         let count = ends.len();
         let (scratch, flows) = (&mut scratch[..count], &mut flows[..count]);
         let (rates, drifts, anchors) = (&rates[..count], &drifts[..count], &anchors[..count]);
@@ -230,7 +233,8 @@ fn move_flows(state: &mut State, blend: Blend) {
 
     let jobs = state.bases.len();
     let half = |values, exit: usize| -> &[f32] { &<&[f32]>::from(values)[exit * jobs..][..jobs] };
-    let [entries, exits] = [0, 1].map(|exit| [shifts, &*excess, &state.node_rates[..]].map(|values| half(values, exit)));
+    let [entries, exits] =
+        [0, 1].map(|exit| [shifts, &*excess, &state.node_rates[..]].map(|values| half(values, exit)));
     let (offsets, slopes) = (&state.layer.offsets[..jobs], &state.slopes[..jobs]);
     for (job, base) in state.bases.iter_mut().enumerate() {
         let moved = |[shifts, excess, rates]: [&[f32]; 3]| shifts[job] - rates[job] * excess[job];
@@ -243,7 +247,8 @@ fn move_shifts(state: &mut State, prices: &[f32], source: f32, blend: Blend) {
     let jobs = state.bases.len();
     state.prices.iter_mut().zip(&state.layer.jobs).for_each(|(price, &job)| *price = prices[job as usize]);
     let (entries, exits) = state.excess.split_at_mut(jobs);
-    let shares = state.slopes.iter().zip(&state.prices).zip(&state.bases).map(|((slope, price), base)| slope * price + base);
+    let shares =
+        state.slopes.iter().zip(&state.prices).zip(&state.bases).map(|((slope, price), base)| slope * price + base);
     for ((entry, exit), share) in entries.iter_mut().zip(exits).zip(shares) {
         (*entry, *exit) = (*entry - share, *exit + share);
     }

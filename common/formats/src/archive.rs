@@ -55,8 +55,10 @@ impl Archive {
             Error::in_file(&source.name, format_args!("the zip file is damaged or cut off: {error}"))
         })?;
         let paths = (0..zip.len()).filter_map(|index| Some((index, zip.name_for_index(index)?)));
-        let files: Vec<_> = paths.map(|(index, path)| (index, path.rsplit_once(['/', '\\']).unwrap_or(("", path)))).collect();
-        let folders: Vec<_> = files.iter().filter(|(_, (_, file))| *file == landmark).map(|(_, (folder, _))| *folder).collect();
+        let files: Vec<_> =
+            paths.map(|(index, path)| (index, path.rsplit_once(['/', '\\']).unwrap_or(("", path)))).collect();
+        let folders: Vec<_> =
+            files.iter().filter(|(_, (_, file))| *file == landmark).map(|(_, (folder, _))| *folder).collect();
         let home = match folders[..] {
             [only] => only,
             [_, _, ..] if !folders.contains(&"") => {
@@ -80,8 +82,12 @@ impl Archive {
         let name = format!("{}/{file}", self.name.trim_end_matches('/'));
         let opened = match self.members.get(file) {
             None => return Ok(None),
-            Some(Member::File(path)) => File::open(path).and_then(|file| Source::new(name.clone(), file, None, control.clone())),
-            Some(Member::Entry(zip, index)) => Source::new(name.clone(), Unpacking::start(zip.clone(), *index), None, control.clone()),
+            Some(Member::File(path)) => {
+                File::open(path).and_then(|file| Source::new(name.clone(), file, None, control.clone()))
+            }
+            Some(Member::Entry(zip, index)) => {
+                Source::new(name.clone(), Unpacking::start(zip.clone(), *index), None, control.clone())
+            }
         };
         opened.map(Some).map_err(|error| Error::unreadable(&name, &error))
     }

@@ -68,7 +68,9 @@ impl Inputs {
 
     pub(crate) fn path<'a>(&'a self, name: &'a str) -> Result<&'a Path, Error> {
         match &self.uploads {
-            Some(files) => Ok(files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?),
+            Some(files) => {
+                Ok(files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?)
+            }
             None => Ok(Path::new(name)),
         }
     }

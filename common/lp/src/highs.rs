@@ -93,7 +93,8 @@ impl Highs {
         let watch = Arc::as_ptr(&highs.watch).cast_mut().cast();
         // SAFETY: the watch outlives the object, and `listen` only reads through the pointer.
         checked(unsafe { sys::Highs_setCallback(highs.raw, Some(listen), watch) }, "the callback")?;
-        let interrupts = [sys::kHighsCallbackSimplexInterrupt, sys::kHighsCallbackIpmInterrupt, sys::kHighsCallbackMipInterrupt];
+        let interrupts =
+            [sys::kHighsCallbackSimplexInterrupt, sys::kHighsCallbackIpmInterrupt, sys::kHighsCallbackMipInterrupt];
         for kind in interrupts.into_iter().chain([sys::kHighsCallbackMipImprovingSolution]) {
             // SAFETY: see `raw`.
             checked(unsafe { sys::Highs_startCallback(highs.raw, kind) }, "the callback")?;
@@ -115,8 +116,10 @@ impl Highs {
 
     pub fn load(&mut self, model: &Model) -> Result<(), Failure> {
         let count = |count: usize| HighsInt::try_from(count).map_err(|_| Failure("the model is too large".into()));
-        let (columns, rows, entries) = (count(model.costs.len())?, count(model.rows.len())?, count(model.entries.len())?);
-        let (indices, values): (Vec<_>, Vec<_>) = model.entries.iter().map(|&(row, value)| (row as HighsInt, value)).unzip();
+        let (columns, rows, entries) =
+            (count(model.costs.len())?, count(model.rows.len())?, count(model.entries.len())?);
+        let (indices, values): (Vec<_>, Vec<_>) =
+            model.entries.iter().map(|&(row, value)| (row as HighsInt, value)).unzip();
         let starts: Vec<_> = model.starts.iter().map(|&start| start as HighsInt).collect();
         let (least, most): (Vec<_>, Vec<_>) = model.rows.iter().map(|&[least, most]| (least, most)).unzip();
         let whole: Vec<_> = model.whole.iter().map(|&whole| HighsInt::from(whole)).collect();
@@ -150,7 +153,8 @@ impl Highs {
         if (basis.columns.len(), basis.rows.len()) != (self.columns, self.rows) {
             return Err(Failure("the basis belongs to another model".into()));
         }
-        let [columns, rows] = [&basis.columns, &basis.rows].map(|all| Vec::from_iter(all.iter().map(|&one| HighsInt::from(one))));
+        let [columns, rows] =
+            [&basis.columns, &basis.rows].map(|all| Vec::from_iter(all.iter().map(|&one| HighsInt::from(one))));
         // SAFETY: the lengths are those of the model.
         checked(unsafe { sys::Highs_setBasis(self.raw, columns.as_ptr(), rows.as_ptr()) }, "the basis")
     }

@@ -85,7 +85,9 @@ impl Model {
             highs.load(&self)?;
             match start {
                 // New columns leave the basis feasible, which suits the primal simplex.
-                Some(basis) => highs.set(c"simplex_strategy", Setting::Whole(PRIMAL_SIMPLEX)).and_then(|()| highs.set_basis(&basis))?,
+                Some(basis) => highs
+                    .set(c"simplex_strategy", Setting::Whole(PRIMAL_SIMPLEX))
+                    .and_then(|()| highs.set_basis(&basis))?,
                 None => highs.set(c"solver", Setting::Text(c"ipm"))?,
             }
             match highs.run()? {

@@ -1,7 +1,7 @@
 //! Drives the first-order method on a part's linear relaxation, and keeps the best duals that it leads to.
 
+use umlauf_model::blocks::Part;
 use umlauf_model::blocks::task::{Descent, Duals, Iterate, LayerIterate, Nodes, Relaxation, Task, Weights};
-use umlauf_model::blocks::{Part, knob};
 use umlauf_model::task::Halt;
 
 use super::lagrangean::{relax_conditions, relax_conservation};
@@ -31,7 +31,8 @@ impl Bounding {
         let sources = || part.layers.iter().zip(part.layers.iter().zip(&duals.potentials).map(source));
         // A depot's own price is what its vehicles have beyond those of a depot without limits.
         let free = sources().filter(|(layer, _)| !part.room(layer.depot).is_limited()).map(|(_, price)| price).max();
-        let vehicle_price = free.or(sources().map(|(_, price)| price).min()).unwrap_or(0).clamp(0, weights.vehicle) as f64;
+        let vehicle_price =
+            free.or(sources().map(|(_, price)| price).min()).unwrap_or(0).clamp(0, weights.vehicle) as f64;
         let mut depot_prices = vec![0.0; part.depots.len()];
         for (layer, price) in sources().filter(|(layer, _)| part.room(layer.depot).is_limited()) {
             depot_prices[part.depot_position(layer.depot)] = price as f64 - vehicle_price;
@@ -41,7 +42,7 @@ impl Bounding {
             flows: Vec::new(),
             shares: vec![0.0; layer.trips.len()],
         });
-        let balance = weights.vehicle as f64 * knob("B0", 0.02);
+        let balance = weights.vehicle as f64 * 0.02;
         let iterate = Iterate {
             layers: layers.collect(),
             vehicle_price,
@@ -82,7 +83,16 @@ impl Bounding {
         let duals = relax_conditions(solver, part, *weights, &self.descent.rough_duals())?.duals;
         let rise = self.value(&duals) - self.bound();
         let (trips, bound) = (part.trips.len(), self.value(&duals));
-        tracing::debug!(trips, bound, iterate.vehicles, iterate.cost, iterate.imbalance, iterate.vehicle_price, iterate.balance, "relaxation");
+        tracing::debug!(
+            trips,
+            bound,
+            iterate.vehicles,
+            iterate.cost,
+            iterate.imbalance,
+            iterate.vehicle_price,
+            iterate.balance,
+            "relaxation"
+        );
         (self.rise, self.advances) = (rise, self.advances + 1);
         if rise > 0 {
             self.duals = duals;

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use umlauf_model::blocks::task::{Descent, Duals, Link, Links, Nodes, Relaxation, Restricted, Solved, Task};
-use umlauf_model::blocks::{Instance, Layer, Pricing, Vehicle, knob};
+use umlauf_model::blocks::{Instance, Layer, Pricing, Vehicle};
 use umlauf_model::task::Halt;
 
 use super::lagrangean::{relax_conditions, relax_conservation};
@@ -28,9 +28,15 @@ struct Columns<'a> {
 }
 
 /// Returns optimal duals. The first columns are those of the best schedule, and those that `guide` favours.
-pub(super) fn solve(solver: &Solver, account: &Account, relaxation: &Relaxation, guide: Option<&Descent>) -> Result<Duals, Halt> {
+pub(super) fn solve(
+    solver: &Solver,
+    account: &Account,
+    relaxation: &Relaxation,
+    guide: Option<&Descent>,
+) -> Result<Duals, Halt> {
     let (Relaxation { part, weights, .. }, began) = (relaxation, std::time::Instant::now());
-    let mut columns = Columns { instance: solver.instance, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
+    let mut columns =
+        Columns { instance: solver.instance, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
     account.best().iter().flat_map(|plan| &plan.vehicles).for_each(|vehicle| columns.add_day(vehicle, None));
     if let Some(guide) = guide {
         for (layer, state) in guide.iterate.layers.iter().enumerate() {
@@ -40,7 +46,8 @@ pub(super) fn solve(solver: &Solver, account: &Account, relaxation: &Relaxation,
     }
     let (mut restricted, mut value) = (Restricted::default(), f64::INFINITY);
     for rounds in 1.. {
-        restricted.columns = columns.layers.iter().map(|layer| layer.iter().map(|(&link, &basic)| (link, basic)).collect()).collect();
+        restricted.columns =
+            columns.layers.iter().map(|layer| layer.iter().map(|(&link, &basic)| (link, basic)).collect()).collect();
         let solved: Solved = solver.run_one(Task::Solve { relaxation: relaxation.clone(), restricted })?;
         restricted = solved.restricted;
         columns.layers = restricted.columns.drain(..).map(BTreeMap::from_iter).collect();
@@ -48,7 +55,7 @@ pub(super) fn solve(solver: &Solver, account: &Account, relaxation: &Relaxation,
         if solved.value < std::mem::replace(&mut value, solved.value) - 1.0 {
             columns.eliminate(&solved.duals);
         }
-        let is_optimal = columns.price(solver, &solved.duals, knob("CK", 2.0) as usize, -NOISE - 1)? == 0;
+        let is_optimal = columns.price(solver, &solved.duals, 2, -NOISE - 1)? == 0;
         if is_optimal || solver.options.pricing != Pricing::ReducedCost {
             let conditions = relax_conditions(solver, part, *weights, &solved.duals)?;
             account.offer_duals(*weights, &conditions.duals.prices);
@@ -72,17 +79,25 @@ impl Columns<'_> {
 
     fn reduced_cost(&self, duals: &Duals, layer: usize, link: Link) -> i64 {
         let potentials = &duals.potentials[layer];
-        self.relaxation.weights.cost * i64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize]
+        self.relaxation.weights.cost * i64::from(link.cost) + potentials[link.tail as usize]
+            - potentials[link.head as usize]
     }
 
     /// Adds each trip's `count` best links with a reduced cost up to `most`. Returns how many are new.
     fn price(&mut self, solver: &Solver, duals: &Duals, count: usize, most: i64) -> Result<usize, Halt> {
-        let (Relaxation { part, weights, .. }, size) = (self.relaxation, |all: &Self| all.layers.iter().map(BTreeMap::len).sum::<usize>());
-        let task = |(layer, potentials): (&Layer, &Vec<i64>)| {
-            Task::Shortlist { layer: layer.clone(), weights: *weights, potentials: potentials.clone(), count, most }
+        let (Relaxation { part, weights, .. }, size) =
+            (self.relaxation, |all: &Self| all.layers.iter().map(BTreeMap::len).sum::<usize>());
+        let task = |(layer, potentials): (&Layer, &Vec<i64>)| Task::Shortlist {
+            layer: layer.clone(),
+            weights: *weights,
+            potentials: potentials.clone(),
+            count,
+            most,
         };
         let before = size(self);
-        for (layer, list) in solver.run::<Links>(part.layers.iter().zip(&duals.potentials).map(task))?.into_iter().enumerate() {
+        for (layer, list) in
+            solver.run::<Links>(part.layers.iter().zip(&duals.potentials).map(task))?.into_iter().enumerate()
+        {
             list.links.into_iter().for_each(|(link, _)| self.add(layer, link));
         }
         Ok(size(self) - before)
@@ -90,11 +105,20 @@ impl Columns<'_> {
 
     /// Adds the links of a vehicle's day to its own layer, or with `duals` each to the layer where it is best.
     fn add_day(&mut self, vehicle: &Vehicle, duals: Option<&Duals>) {
-        let stations: Vec<_> = [None].into_iter().chain(vehicle.trips.iter().copied().map(Some)).chain([None]).collect();
+        let stations: Vec<_> =
+            [None].into_iter().chain(vehicle.trips.iter().copied().map(Some)).chain([None]).collect();
         for pair in stations.windows(2) {
-            let layers = self.relaxation.part.layers.iter().enumerate().filter(|(_, layer)| duals.is_some() || layer.depot == vehicle.depot);
+            let layers = self
+                .relaxation
+                .part
+                .layers
+                .iter()
+                .enumerate()
+                .filter(|(_, layer)| duals.is_some() || layer.depot == vehicle.depot);
             let links = layers.filter_map(|(number, layer)| Some((number, self.link(layer, pair[0], pair[1])?)));
-            if let Some((layer, link)) = links.min_by_key(|&(layer, link)| duals.map(|duals| self.reduced_cost(duals, layer, link))) {
+            if let Some((layer, link)) =
+                links.min_by_key(|&(layer, link)| duals.map(|duals| self.reduced_cost(duals, layer, link)))
+            {
                 self.add(layer, link);
             }
         }
@@ -118,7 +142,9 @@ impl Columns<'_> {
             let idle = self.layers[number].iter().filter(|(_, basic)| !**basic);
             let mut idle: Vec<_> = idle.map(|(&link, _)| (self.reduced_cost(duals, number, link), link)).collect();
             idle.sort_unstable();
-            idle.iter().skip(COLUMNS_PER_TRIP * layer.trips.len()).for_each(|(_, link)| _ = self.layers[number].remove(link));
+            idle.iter()
+                .skip(COLUMNS_PER_TRIP * layer.trips.len())
+                .for_each(|(_, link)| _ = self.layers[number].remove(link));
         }
     }
 }

@@ -16,7 +16,8 @@ pub(super) struct Plan {
 impl Plan {
     /// None if `vehicles` miss a trip, a link or a depot's limits.
     pub fn new(instance: &Instance, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
-        let cost = vehicles.iter().map(|vehicle| cost_from(instance, vehicle.depot, &vehicle.trips)).sum::<Option<i64>>()?;
+        let cost =
+            vehicles.iter().map(|vehicle| cost_from(instance, vehicle.depot, &vehicle.trips)).sum::<Option<i64>>()?;
         let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
         let within = part.depots.iter().zip(counts(part, &vehicles)).all(|(room, count)| room.breach(count) == 0);
         let fits = within && trips == part.trips.len();
@@ -31,7 +32,8 @@ impl Plan {
 /// What it costs a vehicle of `depot` to run `trips`, if it can.
 pub(super) fn cost_from(instance: &Instance, depot: u32, trips: &[u32]) -> Option<i64> {
     trips.iter().all(|&trip| instance.group(trip).binary_search(&depot).is_ok()).then_some(())?;
-    let links: Option<i64> = trips.windows(2).map(|pair| Some(instance.connection(depot, pair[0], pair[1])?.cost)).sum();
+    let links: Option<i64> =
+        trips.windows(2).map(|pair| Some(instance.connection(depot, pair[0], pair[1])?.cost)).sum();
     Some(instance.pull_out(depot, *trips.first()?)? + links? + instance.pull_in(depot, *trips.last()?)?)
 }
 
@@ -68,13 +70,19 @@ fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -
     let room = |depot| if within_limits { part.room(depot) } else { Room::unlimited(depot) };
     let chosen = Part::new(solver.instance, part.trips.iter().copied().zip(depots.iter().copied()), room);
     let depots = chosen.layers.chunk_by(|one, other| one.depot == other.depot);
-    let tasks = depots.map(|layers| Task::Schedule { part: Part::of_layers(layers.to_vec(), room), with_prices: false });
+    let tasks =
+        depots.map(|layers| Task::Schedule { part: Part::of_layers(layers.to_vec(), room), with_prices: false });
     Ok(solver.run::<Scheduled>(tasks)?.into_iter().flat_map(|depot| depot.vehicles).collect())
 }
 
 /// Schedules each depot, moves whole vehicles to depots that suit them better, and does so again
 /// while that helps, `passes` times at most.
-pub(super) fn reschedule(solver: &Solver, part: &Part, mut depots: Vec<u32>, passes: u32) -> Result<Option<Plan>, Halt> {
+pub(super) fn reschedule(
+    solver: &Solver,
+    part: &Part,
+    mut depots: Vec<u32>,
+    passes: u32,
+) -> Result<Option<Plan>, Halt> {
     let (instance, mut best) = (solver.instance, None);
     for pass in 0..passes {
         // A minimum is met more cheaply by moving a vehicle than by splitting its day, so moves come first.
@@ -100,13 +108,16 @@ fn relocate(instance: &Instance, part: &Part, vehicles: &mut [Vehicle]) -> bool 
     for (number, vehicle) in vehicles.iter().enumerate() {
         let Some(now) = cost_from(instance, vehicle.depot, &vehicle.trips) else { continue };
         let others = part.depots.iter().map(|room| room.depot).filter(|&depot| depot != vehicle.depot);
-        moves.extend(others.filter_map(|depot| Some((cost_from(instance, depot, &vehicle.trips)? - now, number, depot))));
+        moves.extend(
+            others.filter_map(|depot| Some((cost_from(instance, depot, &vehicle.trips)? - now, number, depot))),
+        );
     }
     moves.sort_unstable();
     let (mut counts, mut moved) = (counts(part, vehicles), vec![false; vehicles.len()]);
     for (extra, number, depot) in moves {
         let [from, to] = [vehicles[number].depot, depot].map(|depot| part.depot_position(depot));
-        let breach = |shift| part.depots[from].breach(counts[from] - shift) + part.depots[to].breach(counts[to] + shift);
+        let breach =
+            |shift| part.depots[from].breach(counts[from] - shift) + part.depots[to].breach(counts[to] + shift);
         if !moved[number] && (breach(1), extra) < (breach(0), 0) {
             (vehicles[number].depot, moved[number]) = (depot, true);
             counts[from] -= 1;

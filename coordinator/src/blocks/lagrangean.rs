@@ -24,7 +24,12 @@ pub(super) fn relax_conditions(solver: &Solver, part: &Part, weights: Weights, d
 }
 
 /// Relaxes flow conservation, with the potentials of `duals` for multipliers, if it has any.
-pub(super) fn relax_conservation(solver: &Solver, part: &Part, weights: Weights, duals: &Duals) -> Result<Relaxed, Halt> {
+pub(super) fn relax_conservation(
+    solver: &Solver,
+    part: &Part,
+    weights: Weights,
+    duals: &Duals,
+) -> Result<Relaxed, Halt> {
     solver.run_one(Task::Conservation { part: part.clone(), weights, multipliers: duals.potentials.clone() })
 }
 
@@ -45,6 +50,7 @@ pub(super) fn useful_links(
     };
     let layers: Vec<Links> = solver.run(part.layers.iter().zip(&duals.potentials).map(task))?;
     let is_whole = layers.iter().all(|layer| layer.complete_up_to >= slack);
-    let links: Vec<Vec<_>> = layers.into_iter().map(|layer| layer.links.into_iter().map(|(link, _)| link).collect()).collect();
+    let links: Vec<Vec<_>> =
+        layers.into_iter().map(|layer| layer.links.into_iter().map(|(link, _)| link).collect()).collect();
     Ok((is_whole && links.iter().map(Vec::len).sum::<usize>() <= most).then_some(links))
 }

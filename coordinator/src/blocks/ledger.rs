@@ -49,7 +49,8 @@ impl Book {
     }
 
     fn bounds(&self) -> Bounds {
-        let priced = self.in_cost.as_ref().map_or(0, |prices| Appraisal::least_total_cost(&[(prices, self.vehicles())], 0));
+        let priced =
+            self.in_cost.as_ref().map_or(0, |prices| Appraisal::least_total_cost(&[(prices, self.vehicles())], 0));
         let proven = if self.proven.vehicles == self.vehicles() { self.proven.cost } else { 0 };
         Bounds { vehicles: self.fewest(), cost: priced.max(proven) }
     }
@@ -59,7 +60,14 @@ impl<'a> Ledger<'a> {
     pub fn new(instance: &'a Instance, gap: f64, control: Control) -> Self {
         let parts = instance.parts();
         let blank = |part: &Part| Book { prices: vec![Price::default(); part.trips.len()], ..Book::default() };
-        Self { instance, books: Mutex::new(parts.iter().map(blank).collect()), parts, hopeless: false.into(), gap, control }
+        Self {
+            instance,
+            books: Mutex::new(parts.iter().map(blank).collect()),
+            parts,
+            hopeless: false.into(),
+            gap,
+            control,
+        }
     }
 
     fn books(&self) -> MutexGuard<'_, Vec<Book>> {

@@ -45,7 +45,8 @@ pub(crate) fn run(
 ) -> Result<(Summary, Draft), JobError> {
     control.phase("reading");
     // A run with a start has a solution before it has read anything, and must not lose it to the time limit.
-    let inputs = &inputs.until(if files.start.is_some() { control.stop.without_deadline() } else { control.stop.clone() });
+    let inputs =
+        &inputs.until(if files.start.is_some() { control.stop.without_deadline() } else { control.stop.clone() });
     let loaded = read_instance(files, inputs)?;
     let start = files.start.as_ref().map(|name| read_start(name, inputs, &loaded)).transpose()?;
     let outcome = solve(&loaded.instance, options, start, executor, control)?;
@@ -68,7 +69,9 @@ pub(crate) fn run(
 
 fn read_start(name: &str, inputs: &Inputs, loaded: &Loaded) -> Result<Vec<Vehicle>, JobError> {
     let vehicles = Schedule::read(name, inputs, &loaded.instance)?.vehicles;
-    let unfit = |fault| JobError::BadInput(format!("{name}: {fault}\n  --start needs a schedule that fits these files and options"));
+    let unfit = |fault| {
+        JobError::BadInput(format!("{name}: {fault}\n  --start needs a schedule that fits these files and options"))
+    };
     check_schedule(&loaded.instance, &vehicles).map(|_| vehicles).map_err(unfit)
 }
 

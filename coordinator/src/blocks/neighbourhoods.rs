@@ -3,7 +3,7 @@
 //! The groups share no vehicle and no room at a depot, so every improvement can be kept.
 
 use umlauf_model::blocks::task::{Task, Weights};
-use umlauf_model::blocks::{Instance, Part, Room, Vehicle, knob};
+use umlauf_model::blocks::{Instance, Part, Room, Vehicle};
 use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
@@ -12,6 +12,9 @@ use super::solver::{Solver, at_once};
 
 /// Where a part has too few depots to leave some out, its vehicles are dealt into this many groups.
 const HANDS: usize = 2;
+
+/// Rounds of the first-order method before a group's plunge.
+const ROUNDS: u32 = 10;
 
 pub(super) struct Pass {
     pub weights: Weights,
@@ -30,7 +33,9 @@ pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) ->
         false => by_chance(part, plan, &mut random),
     };
     let mut vehicles = Vec::new();
-    for (better, (_, own)) in at_once(&groups, |(rooms, own)| solve_anew(solver, rooms, own, pass)).into_iter().zip(&groups) {
+    for (better, (_, own)) in
+        at_once(&groups, |(rooms, own)| solve_anew(solver, rooms, own, pass)).into_iter().zip(&groups)
+    {
         match better {
             Ok(Some(better)) => vehicles.extend(better.vehicles),
             Ok(None) | Err(Halt::Stopped) => vehicles.extend_from_slice(own),
@@ -47,7 +52,9 @@ fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random
     let mut trade = vec![vec![0u64; part.depots.len()]; part.depots.len()];
     for vehicle in &plan.vehicles {
         let own = part.depot_position(vehicle.depot);
-        for other in vehicle.trips.iter().flat_map(|&trip| instance.group(trip)).map(|&depot| part.depot_position(depot)) {
+        for other in
+            vehicle.trips.iter().flat_map(|&trip| instance.group(trip)).map(|&depot| part.depot_position(depot))
+        {
             trade[own][other] += 1;
             trade[other][own] += 1;
         }
@@ -62,7 +69,12 @@ fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random
             members.push(free.swap_remove(next));
         }
         let rooms: Vec<Room> = members.into_iter().map(|member| part.depots[member]).collect();
-        let own = plan.vehicles.iter().filter(|vehicle| rooms.iter().any(|room| room.depot == vehicle.depot)).cloned().collect();
+        let own = plan
+            .vehicles
+            .iter()
+            .filter(|vehicle| rooms.iter().any(|room| room.depot == vehicle.depot))
+            .cloned()
+            .collect();
         groups.push((rooms, own));
     }
     groups
@@ -75,7 +87,11 @@ fn by_chance(part: &Part, plan: &Plan, random: &mut fastrand::Rng) -> Vec<Group>
     let group = |own: &[Vehicle]| {
         let room = |room: &Room| {
             let count = own.iter().filter(|vehicle| vehicle.depot == room.depot).count() as u32;
-            if room.is_limited() { Room { least: count.min(room.least), most: room.most.and(Some(count)), ..*room } } else { *room }
+            if room.is_limited() {
+                Room { least: count.min(room.least), most: room.most.and(Some(count)), ..*room }
+            } else {
+                *room
+            }
         };
         (part.depots.iter().map(room).collect(), own.to_vec())
     };
@@ -87,12 +103,16 @@ fn solve_anew(solver: &Solver, rooms: &[Room], vehicles: &[Vehicle], pass: &Pass
     let (instance, room) = (solver.instance, |depot| rooms.iter().copied().find(|room| room.depot == depot));
     let mut trips: Vec<u32> = vehicles.iter().flat_map(|vehicle| &vehicle.trips).copied().collect();
     trips.sort_unstable();
-    let choices = trips.iter().flat_map(|&trip| instance.group(trip).iter().filter_map(move |&depot| Some((trip, room(depot)?.depot))));
+    let choices = trips
+        .iter()
+        .flat_map(|&trip| instance.group(trip).iter().filter_map(move |&depot| Some((trip, room(depot)?.depot))));
     let part = Part::new(instance, choices, |depot| room(depot).expect("a depot of the group"));
-    let Some(now) = Plan::new(instance, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else { return Ok(None) };
+    let Some(now) = Plan::new(instance, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else {
+        return Ok(None);
+    };
 
     let mut relaxed = Bounding::new(solver, &part, pass.weights, now.score.vehicles - u32::from(pass.fewer))?;
-    relaxed.descend(solver, knob("LR", 10.0) as u32)?;
+    relaxed.descend(solver, ROUNDS)?;
     let shares = solver.run_one(Task::Plunge { descent: relaxed.descent, lean: pass.lean, seed: pass.seed })?;
     Ok(reschedule(solver, &part, round(&part, &shares), 2)?.filter(|plan| plan.score < now.score))
 }

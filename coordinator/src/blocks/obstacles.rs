@@ -29,7 +29,10 @@ pub(super) fn plain(instance: &Instance) -> Option<String> {
         let group = instance.group(trip);
         group.iter().for_each(|&depot| reach[depot as usize] += 1);
         if group.iter().all(|&depot| instance.depots[depot as usize].max_vehicles == Some(0)) {
-            let (trip, depots) = (&instance.trips[trip as usize].id, list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.room(depot)))));
+            let (trip, depots) = (
+                &instance.trips[trip as usize].id,
+                list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.room(depot)))),
+            );
             return Some(format!("trip {trip:?} has no depot with room for a vehicle: {depots}"));
         }
     }
@@ -41,7 +44,9 @@ pub(super) fn plain(instance: &Instance) -> Option<String> {
 pub(super) fn in_relaxation(instance: &Instance, part: &Part, relaxed: &Scheduled) -> Option<String> {
     if let Some(&trip) = relaxed.left_out.first() {
         let id = &instance.trips[trip as usize].id;
-        return Some(format!("no vehicle can get from a depot to trip {id:?} and back, if the other trips are to be run too"));
+        return Some(format!(
+            "no vehicle can get from a depot to trip {id:?} and back, if the other trips are to be run too"
+        ));
     }
     let used = || part.depots.iter().zip(counts(part, &relaxed.vehicles));
     used().find(|(room, count)| room.breach(*count) > 0)?;
@@ -50,14 +55,17 @@ pub(super) fn in_relaxation(instance: &Instance, part: &Part, relaxed: &Schedule
     let tight: Vec<Room> = used().filter(is_tight).map(|(room, _)| *room).collect();
     let room: Option<u64> = part.depots.iter().map(|room| room.most.map(u64::from)).sum();
     let short = room.filter(|&room| room < relaxed.vehicles.len() as u64);
-    let in_all = short.map(|room| format!("; their capacity is {room}, and the trips need {} vehicles", relaxed.vehicles.len()));
+    let in_all =
+        short.map(|room| format!("; their capacity is {room}, and the trips need {} vehicles", relaxed.vehicles.len()));
     Some(limits(instance, &tight) + &in_all.unwrap_or_default())
 }
 
 /// For a proof that says no more than that `depots` together cannot do it.
 pub(super) fn limits(instance: &Instance, depots: &[Room]) -> String {
     match Vec::from_iter(depots.iter().copied().filter(|room| room.is_limited())) {
-        limited if limited.is_empty() => format!("vehicles cannot run every trip and return to their depots: {}", list(instance, depots)),
+        limited if limited.is_empty() => {
+            format!("vehicles cannot run every trip and return to their depots: {}", list(instance, depots))
+        }
         limited => format!("no schedule keeps to the capacity of these depots: {}", list(instance, &limited)),
     }
 }
@@ -66,7 +74,12 @@ fn list(instance: &Instance, depots: &[Room]) -> String {
     let describe = |room: &Room| {
         let least = (room.least > 0).then(|| format!(" min_vehicles {}", room.least));
         let most = room.most.map(|most| format!(" max_vehicles {most}"));
-        format!("{:?}{}{}", instance.depots[room.depot as usize].id, least.unwrap_or_default(), most.unwrap_or_default())
+        format!(
+            "{:?}{}{}",
+            instance.depots[room.depot as usize].id,
+            least.unwrap_or_default(),
+            most.unwrap_or_default()
+        )
     };
     let more = (depots.len() > LISTED).then(|| format!("and {} more", depots.len() - LISTED));
     Vec::from_iter(depots.iter().take(LISTED).map(describe).chain(more)).join(", ")

@@ -51,7 +51,11 @@ fn relax(solver: &Solver, account: &Account) -> Result<Option<Scheduled>, Halt> 
 
 /// Prices each trip that is under way at the busiest moment at one vehicle.
 fn busiest_moment(timetable: &Timetable, part: &Part) -> Vec<Price> {
-    let spans = part.trips.iter().map(|&trip| timetable.runs[trip as usize]).map(|run| run.departure..run.arrival + timetable.layover);
+    let spans = part
+        .trips
+        .iter()
+        .map(|&trip| timetable.runs[trip as usize])
+        .map(|run| run.departure..run.arrival + timetable.layover);
     let mut changes: Vec<_> = spans.clone().flat_map(|span| [(span.start, 1), (span.end, -1)]).collect();
     changes.sort_unstable();
     let under_way = changes.iter().scan(0, |count, &(time, change)| {
@@ -65,7 +69,11 @@ fn busiest_moment(timetable: &Timetable, part: &Part) -> Vec<Price> {
 pub(super) fn nearest_depots(instance: &Instance, part: &Part) -> Vec<u32> {
     let nearest = |&trip: &u32| {
         let group = instance.group(trip);
-        group.iter().filter_map(|&depot| Some((cost_from(instance, depot, &[trip])?, depot))).min().map_or(group[0], |(_, depot)| depot)
+        group
+            .iter()
+            .filter_map(|&depot| Some((cost_from(instance, depot, &[trip])?, depot)))
+            .min()
+            .map_or(group[0], |(_, depot)| depot)
     };
     part.trips.iter().map(nearest).collect()
 }
@@ -78,7 +86,9 @@ fn cluster(instance: &Instance, part: &Part, days: &[Vehicle]) -> Vec<u32> {
         let mut rest = &day.trips[..];
         while let [first, ..] = rest {
             let longest = |&depot: &u32| {
-                let follows = |pair: &&[u32]| instance.group(pair[1]).contains(&depot) && instance.connection(depot, pair[0], pair[1]).is_some();
+                let follows = |pair: &&[u32]| {
+                    instance.group(pair[1]).contains(&depot) && instance.connection(depot, pair[0], pair[1]).is_some()
+                };
                 let length = 1 + rest.windows(2).take_while(follows).count();
                 (rest.len() - length, cost_from(instance, depot, &rest[..length]).unwrap_or(i64::MAX), depot)
             };

@@ -22,7 +22,12 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(instance: &'a Arc<Instance>, options: &'a Options, executor: &'a dyn Executor, control: &Control) -> Self {
+    pub fn new(
+        instance: &'a Arc<Instance>,
+        options: &'a Options,
+        executor: &'a dyn Executor,
+        control: &Control,
+    ) -> Self {
         let shared = Shared::new(Input::Blocks(instance.clone()));
         Self { instance, options, control: control.without_task_counts(), shared, executor }
     }
@@ -32,10 +37,13 @@ impl<'a> Solver<'a> {
     where
         Option<T>: From<Output>,
     {
-        let outputs = self.executor.run(&self.shared, tasks.into_iter().map(task::Task::Blocks).collect(), &self.control)?;
+        let outputs =
+            self.executor.run(&self.shared, tasks.into_iter().map(task::Task::Blocks).collect(), &self.control)?;
         let own = |output| match output {
             task::Output::Blocks(Output::Nothing) => Err(Halt::Stopped),
-            task::Output::Blocks(output) => Option::from(output).ok_or(Halt::Failed("a worker answered another task".into())),
+            task::Output::Blocks(output) => {
+                Option::from(output).ok_or(Halt::Failed("a worker answered another task".into()))
+            }
             _ => Err(Halt::Failed("a worker answered another problem's task".into())),
         };
         outputs.into_iter().map(own).collect()

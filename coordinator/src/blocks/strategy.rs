@@ -4,7 +4,7 @@
 //! a turn does depends only on the results of the turns before, never on the clock.
 
 use umlauf_model::blocks::task::{Descent, Duals, Relaxation, Searched, Shares, Task, Weights};
-use umlauf_model::blocks::{Bounds, COST_UNIT, Links, Pricing, knob};
+use umlauf_model::blocks::{Bounds, COST_UNIT, Links, Pricing};
 use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
@@ -25,6 +25,12 @@ const MAX_SEARCH_LINKS: usize = 60_000;
 
 /// The weight of a vehicle stays below this much cost, which keeps the potentials exact in floating point.
 const MAX_VEHICLE_WEIGHT: i64 = 1 << 34;
+
+/// How hard a plunge leans towards whole shares, as a part of a vehicle's weight.
+const LEAN: f64 = 0.002;
+
+/// The most depots in a neighbourhood.
+const MAX_WIDTH: usize = 6;
 
 /// Something to try that waits ever longer while it does not help.
 #[derive(Default)]
@@ -63,7 +69,8 @@ pub(super) fn improve(solver: &Solver, account: &Account) -> Result<(), Halt> {
     }
     solver.go_on()?;
     let (part, weights) = (account.part, first_weights(solver, account));
-    let (duals, cost) = both(|| opening::schedule_cluster_reschedule(solver, account), || Bounding::new(solver, part, weights, 0));
+    let (duals, cost) =
+        both(|| opening::schedule_cluster_reschedule(solver, account), || Bounding::new(solver, part, weights, 0));
     let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
     account.offer_duals(weights, &cost.duals.prices);
     cost.descent.relaxation.fewest = account.bounds().vehicles;
@@ -93,7 +100,7 @@ fn first_weights(solver: &Solver, account: &Account) -> Weights {
     let (instance, part) = (solver.instance, account.part);
     let depots = opening::nearest_depots(instance, part);
     let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| cost_from(instance, depot, &[trip]));
-    let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { knob("WF", 20.0) as i64 };
+    let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { 20 };
     Weights::with_vehicle_at((factor * pulls.sum::<i64>() / part.trips.len() as i64).max(100))
 }
 
@@ -104,7 +111,12 @@ fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Ha
     }
     for _ in 0..4 {
         bounding.advance(solver, ROUNDS / 2)?;
-        if bounding.duals.appraisal(&bounding.relaxation().part).fewest_vehicles().is_none_or(|fewest| f64::from(fewest) >= enough) {
+        if bounding
+            .duals
+            .appraisal(&bounding.relaxation().part)
+            .fewest_vehicles()
+            .is_none_or(|fewest| f64::from(fewest) >= enough)
+        {
             break;
         }
     }
@@ -120,7 +132,11 @@ impl Strategy<'_> {
         }
         while !account.is_settled() {
             solver.go_on()?;
-            let bounding = if self.may_raise_vehicles() { Some(&self.vehicles) } else { self.may_raise_cost().then_some(&self.cost) };
+            let bounding = if self.may_raise_vehicles() {
+                Some(&self.vehicles)
+            } else {
+                self.may_raise_cost().then_some(&self.cost)
+            };
             let (mut bounding, is_alone) = (bounding.cloned(), bounding.is_none());
             let enough = self.launch.iterate.vehicles - 0.2;
             let advance = || bounding.iter_mut().try_for_each(|bounding| raise(solver, bounding, enough));
@@ -158,21 +174,27 @@ impl Strategy<'_> {
 
     /// How far the best schedule's cost is above the bound of the relaxation, in the units of prices.
     fn cost_gap(&self) -> i128 {
-        self.account.score().map_or(i128::from(i64::MAX), |score| i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound())
+        self.account
+            .score()
+            .map_or(i128::from(i64::MAX), |score| i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound())
     }
 
     fn may_raise_vehicles(&self) -> bool {
         // A balanced flow with no more vehicles than are proven shows that no relaxation can prove more.
         let shows_limit = |descent: &Descent| {
-            descent.iterate.vehicles + descent.iterate.imbalance < f64::from(self.account.bounds().vehicles) + knob("VTOL", 0.15)
+            descent.iterate.vehicles + descent.iterate.imbalance < f64::from(self.account.bounds().vehicles) + 0.15
         };
-        let is_spent = shows_limit(&self.vehicles.descent) || shows_limit(&self.launch) || self.vehicles.descent.iterate.imbalance < 0.02;
+        let is_spent = shows_limit(&self.vehicles.descent)
+            || shows_limit(&self.launch)
+            || self.vehicles.descent.iterate.imbalance < 0.02;
         !self.is_fleet_proven() && !is_spent && self.turn.is_multiple_of(1 + self.vehicles.advances / 8)
     }
 
     fn may_raise_cost(&self) -> bool {
         let is_rising = self.cost.rise.saturating_mul(100) > self.cost_gap();
-        !self.is_lp_solved && self.tree.is_none() && (is_rising || (self.cost.descent.iterate.imbalance > 0.05 && self.turn.is_multiple_of(2)))
+        !self.is_lp_solved
+            && self.tree.is_none()
+            && (is_rising || (self.cost.descent.iterate.imbalance > 0.05 && self.turn.is_multiple_of(2)))
     }
 
     /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
@@ -180,9 +202,11 @@ impl Strategy<'_> {
         let (solver, account) = (self.solver, self.account);
         let (fewest, weights) = (account.bounds().vehicles, self.cost.relaxation().weights);
         let (vehicles, iterate) = (account.score().map_or(fewest, |score| score.vehicles), &self.launch.iterate);
-        let wants_more = iterate.vehicles > f64::from(fewest) + 0.3 && !self.may_raise_vehicles() && self.tree.is_none();
+        let wants_more =
+            iterate.vehicles > f64::from(fewest) + 0.3 && !self.may_raise_vehicles() && self.tree.is_none();
         if wants_more && weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / 4 && self.turn.is_power_of_two() {
-            self.cost = Bounding::new(solver, account.part, Weights { vehicle: 4 * weights.vehicle, ..weights }, fewest)?;
+            self.cost =
+                Bounding::new(solver, account.part, Weights { vehicle: 4 * weights.vehicle, ..weights }, fewest)?;
             self.cost.advance(solver, ROUNDS)?;
             self.enter_cost();
             (self.plunges, self.is_lp_solved) = (Habit::default(), false);
@@ -193,7 +217,11 @@ impl Strategy<'_> {
             return Ok(());
         }
         if !self.is_fleet_proven() {
-            return if self.may_raise_vehicles() || self.turn < self.searches.due { Ok(()) } else { self.search_vehicles() };
+            return if self.may_raise_vehicles() || self.turn < self.searches.due {
+                Ok(())
+            } else {
+                self.search_vehicles()
+            };
         }
 
         let size: usize = account.part.layers.iter().map(|layer| layer.trips.len()).sum();
@@ -213,7 +241,8 @@ impl Strategy<'_> {
 
     fn solve_lp(&mut self, is_guided: bool) -> Result<(), Halt> {
         let relaxation = self.cost.relaxation().clone();
-        let duals: Duals = columns::solve(self.solver, self.account, &relaxation, is_guided.then_some(&self.cost.descent))?;
+        let duals: Duals =
+            columns::solve(self.solver, self.account, &relaxation, is_guided.then_some(&self.cost.descent))?;
         self.cost = Bounding::from_duals(relaxation, duals);
         self.is_lp_solved = true;
         if !self.account.is_settled() {
@@ -228,12 +257,14 @@ impl Strategy<'_> {
         let (solver, account, part) = (self.solver, self.account, self.account.part);
         let nodes = 200 << self.searches.failures.min(16);
         self.searches.note(self.turn, false);
-        let vehicles = [account.bounds().vehicles, account.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1)];
+        let vehicles =
+            [account.bounds().vehicles, account.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1)];
         let appraisal = self.vehicles.duals.appraisal(part);
         let slack = (vehicles[0]..=vehicles[1]).map(|count| -appraisal.least_cost(count)).max().unwrap_or(0);
         let links = useful_links(solver, self.vehicles.relaxation(), &self.vehicles.duals, slack, MAX_SEARCH_LINKS)?;
         let Some(links) = links else { return Ok(()) };
-        let searched: Searched = solver.run_one(Task::Search { part: part.clone(), links, vehicles, nodes, seed: self.random.u64(..) })?;
+        let searched: Searched =
+            solver.run_one(Task::Search { part: part.clone(), links, vehicles, nodes, seed: self.random.u64(..) })?;
         if searched.bound as usize > part.trips.len() {
             account.give_up(obstacles::limits(solver.instance, &part.depots));
             return Ok(());
@@ -257,10 +288,10 @@ impl Strategy<'_> {
             return Ok(());
         }
         let (weights, seed) = (self.launch.relaxation.weights, self.random.u64(..));
-        let lean = weights.vehicle as f64 * knob("LEAN", 0.002) * [1.0, 0.5, 2.0][self.turn as usize % 3];
+        let lean = weights.vehicle as f64 * LEAN * [1.0, 0.5, 2.0][self.turn as usize % 3];
         let before = account.score();
         if let Some(plan) = plan.filter(|_| is_pass) {
-            let width = self.random.usize(2..=account.part.depots.len().min(knob("WIDTH", 6.0) as usize));
+            let width = self.random.usize(2..=account.part.depots.len().min(MAX_WIDTH));
             let pass = Pass { weights, lean, width, fewer: !self.is_fleet_proven(), seed };
             self.passes.note(self.turn, account.offer(neighbourhoods::improve(solver, account.part, &plan, &pass)?));
             tracing::debug!(self.turn, width, ?before, after = ?account.score(), "neighbourhoods");

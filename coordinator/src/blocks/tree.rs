@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use umlauf_model::blocks::task::{Ban, Bounded, Descent, SPLIT, Task};
-use umlauf_model::blocks::{Bounds, COST_UNIT, knob};
+use umlauf_model::blocks::{Bounds, COST_UNIT};
 use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
@@ -22,6 +22,13 @@ const MAX_LINKS: usize = 60_000;
 
 /// With more links than this in its open nodes (about 1 GB), the search finishes subtrees first.
 const MAX_HELD: usize = 30_000_000;
+
+/// The nodes that branch at once, and the links in all nodes of a turn.
+const BATCH: usize = 8;
+const LINKS_PER_TURN: usize = 1_000_000;
+
+/// By depth: the branches that are tried. Deeper down, the history alone picks one.
+const TRIES: [usize; 5] = [16, 9, 5, 3, 2];
 
 struct Node {
     bound: i64,
@@ -55,10 +62,13 @@ impl Tree {
         let (cutoff, mut descent) = (cutoff(account), root.descent.clone());
         let known = root.bound().clamp(0, i64::MAX.into()) as i64;
         let slack = i128::from(cutoff * COST_UNIT) - root.bound();
-        let Some(links) = useful_links(solver, root.relaxation(), &root.duals, slack, MAX_LINKS)? else { return Ok(None) };
+        let Some(links) = useful_links(solver, root.relaxation(), &root.duals, slack, MAX_LINKS)? else {
+            return Ok(None);
+        };
         descent.relaxation.links = Some(links);
         let node: Bounded = solver.run_one(Task::Bound { descent, ban: Ban::default(), cutoff })?;
-        let open = node.rest.map(|descent| Node { bound: node.bound.max(known), depth: 0, descent }).into_iter().collect();
+        let open =
+            node.rest.map(|descent| Node { bound: node.bound.max(known), depth: 0, descent }).into_iter().collect();
         Ok(Some(Self { vehicles: root.relaxation().fewest, open, history: BTreeMap::new(), nodes: 0 }))
     }
 
@@ -70,7 +80,7 @@ impl Tree {
     /// Does one turn's work.
     pub fn grow(&mut self, solver: &Solver, account: &Account) -> Result<(), Halt> {
         let mut work = 0;
-        while work < knob("TURN", 1e6) as usize && !account.is_settled() {
+        while work < LINKS_PER_TURN && !account.is_settled() {
             work += self.branch(solver, account)?.max(1);
         }
         Ok(())
@@ -84,7 +94,7 @@ impl Tree {
             ..=MAX_HELD => self.open.sort_by_key(|node| -node.bound),
             _ => self.open.sort_by_key(|node| node.depth),
         }
-        let parents = self.open.split_off(self.open.len().saturating_sub(knob("BATCH", 8.0) as usize));
+        let parents = self.open.split_off(self.open.len().saturating_sub(BATCH));
         let (mut tasks, mut tries, mut work) = (Vec::new(), Vec::new(), 0);
         for parent in &parents {
             let (branches, is_whole) = self.branches(parent);
@@ -95,26 +105,42 @@ impl Tree {
                 solver.go_on()?;
             }
             let bans = branches.iter().flat_map(|branch| &branch.sides);
-            tasks.extend(bans.map(|(ban, _)| Task::Bound { descent: parent.descent.clone(), ban: ban.clone(), cutoff: cutoff(account) }));
+            tasks.extend(bans.map(|(ban, _)| Task::Bound {
+                descent: parent.descent.clone(),
+                ban: ban.clone(),
+                cutoff: cutoff(account),
+            }));
             work += 2 * branches.len() * parent.links();
             tries.push(branches);
         }
         self.nodes += tasks.len() as u64;
         let mut children = solver.run::<Bounded>(tasks)?.into_iter();
         for (parent, branches) in parents.iter().zip(tries) {
-            let pairs = branches.iter().map(|branch| (branch, [children.next(), children.next()].map(|child| child.expect("two for each"))));
+            let pairs = branches
+                .iter()
+                .map(|branch| (branch, [children.next(), children.next()].map(|child| child.expect("two for each"))));
             self.keep_best_pair(parent, pairs, limit);
         }
-        let lowest = self.open.iter().map(|node| (node.bound + COST_UNIT - 1).div_euclid(COST_UNIT)).fold(cutoff(account) + 1, i64::min);
+        let lowest = self
+            .open
+            .iter()
+            .map(|node| (node.bound + COST_UNIT - 1).div_euclid(COST_UNIT))
+            .fold(cutoff(account) + 1, i64::min);
         tracing::debug!(self.nodes, open = self.open.len(), lowest, "tree");
         account.offer_search(Bounds { vehicles: self.vehicles, cost: lowest });
         Ok(work)
     }
 
-    fn keep_best_pair<'b>(&mut self, parent: &Node, pairs: impl Iterator<Item = (&'b Branch, [Bounded; 2])>, limit: i64) {
+    fn keep_best_pair<'b>(
+        &mut self,
+        parent: &Node,
+        pairs: impl Iterator<Item = (&'b Branch, [Bounded; 2])>,
+        limit: i64,
+    ) {
         let (mut best, gap) = (None, (limit - parent.bound).max(1) as f64);
         for (branch, children) in pairs {
-            let rises = [0, 1].map(|side| (children[side].bound.saturating_sub(parent.bound) as f64).clamp(gap / 1000.0, gap));
+            let rises =
+                [0, 1].map(|side| (children[side].bound.saturating_sub(parent.bound) as f64).clamp(gap / 1000.0, gap));
             let (sum, count) = self.history.entry(branch.trip).or_default();
             for (rise, (_, share)) in rises.iter().zip(&branch.sides) {
                 (*sum, *count) = (*sum + rise / share.max(0.1), *count + 1.0);
@@ -122,7 +148,9 @@ impl Tree {
             let worth = rises[0] * rises[1];
             best = best.filter(|(best, _)| *best >= worth).or(Some((worth, children)));
         }
-        let child = |child: Bounded| Some(Node { bound: child.bound.max(parent.bound), depth: parent.depth + 1, descent: child.rest? });
+        let child = |child: Bounded| {
+            Some(Node { bound: child.bound.max(parent.bound), depth: parent.depth + 1, descent: child.rest? })
+        };
         self.open.extend(best.into_iter().flat_map(|(_, children)| children).filter_map(child));
     }
 
@@ -131,7 +159,11 @@ impl Tree {
         let part = &node.descent.relaxation.part;
         let mut choices = vec![Vec::new(); part.trips.len()];
         for (layer, state) in part.layers.iter().zip(&node.descent.iterate.layers) {
-            layer.trips.iter().zip(&state.shares).for_each(|(&trip, &share)| choices[part.position(trip)].push((share, layer.depot)));
+            layer
+                .trips
+                .iter()
+                .zip(&state.shares)
+                .for_each(|(&trip, &share)| choices[part.position(trip)].push((share, layer.depot)));
         }
         let is_whole = !choices.iter().flatten().any(|(share, _)| SPLIT.contains(share));
         let (sum, count) = self.history.values().fold((1.0, 1e-9), |(sum, count), own| (sum + own.0, count + own.1));
@@ -140,11 +172,12 @@ impl Tree {
             branch.sides.iter().map(|(_, share)| rate * share.max(1e-6)).product::<f64>()
         };
         let open = part.trips.iter().zip(choices).filter(|(_, choices)| choices.len() > 1);
-        let mut branches: Vec<_> = open.map(|(&trip, choices)| halve(trip, choices)).map(|branch| (promise(&branch), branch)).collect();
+        let mut branches: Vec<_> =
+            open.map(|(&trip, choices)| halve(trip, choices)).map(|branch| (promise(&branch), branch)).collect();
         branches.sort_by(|one, other| other.0.total_cmp(&one.0));
         // Trips that one vehicle runs in a row have the same shares, and trying one of them is enough.
-        branches.dedup_by(|one, other| (one.1.sides[0].1 - other.1.sides[0].1).abs() < knob("DEDUP", 0.002));
-        let tries = if is_whole { 1 } else { (knob("TRIES", 16.0) * knob("DECAY", 0.6).powi(node.depth as i32)).max(knob("MINTRY", 1.0)) as usize };
+        branches.dedup_by(|one, other| (one.1.sides[0].1 - other.1.sides[0].1).abs() < 0.002);
+        let tries = if is_whole { 1 } else { *TRIES.get(node.depth as usize).unwrap_or(&1) };
         (branches.into_iter().take(tries).map(|(_, branch)| branch).collect(), is_whole)
     }
 }

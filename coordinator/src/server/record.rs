@@ -58,7 +58,9 @@ impl Record {
         let report = self.report.clone();
         let control = Control::new(self.stop.clone(), move |event| {
             report.send_modify(|report| match event {
-                Event::Phase(phase) => report.progress = Progress { phase, standing: report.progress.standing, ..Progress::default() },
+                Event::Phase(phase) => {
+                    report.progress = Progress { phase, standing: report.progress.standing, ..Progress::default() }
+                }
                 Event::Standing(Standing { vehicles, vehicles_bound, cost, cost_bound }) => {
                     report.progress.standing = Some(v1::Standing { vehicles, vehicles_bound, cost, cost_bound });
                 }

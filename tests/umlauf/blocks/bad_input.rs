@@ -13,7 +13,9 @@ const SOLVE: &str = "blocks trips.csv --depots depots.csv --depot-groups groups.
 
 fn with_tables(file: &str, old: &str, new: &str) -> Scratch {
     let scratch = Scratch::new();
-    TABLES.iter().for_each(|(name, text)| scratch.write(name, if *name == file { text.replacen(old, new, 1) } else { text.to_string() }));
+    TABLES.iter().for_each(|(name, text)| {
+        scratch.write(name, if *name == file { text.replacen(old, new, 1) } else { text.to_string() })
+    });
     scratch
 }
 
@@ -51,7 +53,11 @@ fn an_obstacle_is_named() {
         let ran = with_tables(file, old, new).run(&format!("{SOLVE} --json"));
         let summary = ran.json(3);
         assert_eq!(summary["status"], "infeasible");
-        assert!(ran.stderr.contains(message) && summary["reason"].as_str().unwrap().contains(message), "{}", ran.stderr);
+        assert!(
+            ran.stderr.contains(message) && summary["reason"].as_str().unwrap().contains(message),
+            "{}",
+            ran.stderr
+        );
     }
 }
 
@@ -112,10 +118,17 @@ fn faults_in_a_matrix() {
 #[test]
 fn labels_stay_text_and_never_become_paths() {
     let scratch = Scratch::new();
-    scratch.write("trips.csv", "trip_id,route_id,from,to,departure,arrival,from_lat,from_lon\n=1+1,@r,-X,-X,0:00,1:00,48,11\n");
+    scratch.write(
+        "trips.csv",
+        "trip_id,route_id,from,to,departure,arrival,from_lat,from_lon\n=1+1,@r,-X,-X,0:00,1:00,48,11\n",
+    );
     scratch.write("depots.csv", "depot_id,lat,lon\n../x,48.01,11\n..\\X,49,11\n");
     scratch.summary("blocks trips.csv --depots depots.csv");
-    assert!(scratch.read("umlauf-out/depot-___x.csv").contains(",../x,'-X,'-00:03:29,00:00:00,1446\n1,../x,trip,'=1+1,'@r,"));
+    assert!(
+        scratch
+            .read("umlauf-out/depot-___x.csv")
+            .contains(",../x,'-X,'-00:03:29,00:00:00,1446\n1,../x,trip,'=1+1,'@r,")
+    );
     assert!(scratch.path("umlauf-out/depot-___X.2.csv").exists());
     scratch.summary("verify umlauf-out");
 }

@@ -38,7 +38,8 @@ fn name(scratch: &Scratch, file: &str, text: &str) -> Option<String> {
 
 /// Returns, by depot, the trips that it may run. The trips are labelled from 1.
 fn groups(random: &mut Rng, scratch: &Scratch, trips: usize, depots: usize, files: &mut Files) -> Vec<Vec<bool>> {
-    let (mut may_run, mut text, share) = (vec![vec![true; trips]; depots], "trip_id,depot_id\n".to_owned(), random.f64());
+    let (mut may_run, mut text, share) =
+        (vec![vec![true; trips]; depots], "trip_id,depot_id\n".to_owned(), random.f64());
     for trip in 0..trips {
         let (is_listed, sure) = (random.f64() < share, random.usize(..depots));
         for (depot, may_run) in may_run.iter_mut().enumerate().filter(|_| is_listed) {
@@ -78,7 +79,9 @@ impl Case {
 
         // The places are the stops and then the depots. Each drive has minutes and metres.
         let label = |place: usize| if place < stops { format!("s{place}") } else { format!("{}", place - stops + 1) };
-        let exists = |place: usize| if place < stops { trips.iter().any(|trip| trip.stops.contains(&place)) } else { has_depots };
+        let exists = |place: usize| {
+            if place < stops { trips.iter().any(|trip| trip.stops.contains(&place)) } else { has_depots }
+        };
         let (mut text, gaps) = ("from_stop,to_stop,minutes,metres\n".to_owned(), [0.0, 0.0, 0.15][random.usize(..3)]);
         let mut drives = vec![vec![None; stops + depots]; stops + depots];
         for (from, row) in drives.iter_mut().enumerate().filter(|(from, _)| exists(*from)) {
@@ -86,7 +89,9 @@ impl Case {
                 *drive = (random.f64() >= gaps).then(|| (5 * random.i64(0..4), random.i64(0..60)));
                 match *drive {
                     _ if from == to => *drive = Some((0, 0)),
-                    Some((minutes, metres)) => writeln!(text, "{},{},{minutes},{metres}", label(from), label(to)).unwrap(),
+                    Some((minutes, metres)) => {
+                        writeln!(text, "{},{},{minutes},{metres}", label(from), label(to)).unwrap()
+                    }
                     None => {}
                 }
             }
@@ -97,7 +102,8 @@ impl Case {
         if has_depots {
             may_run = groups(random, scratch, count, depots, &mut files);
         }
-        let (mut text, is_limited) = ("depot_id,lat,lon,min_vehicles,max_vehicles\n".to_owned(), has_depots && random.bool());
+        let (mut text, is_limited) =
+            ("depot_id,lat,lon,min_vehicles,max_vehicles\n".to_owned(), has_depots && random.bool());
         let mut moves = Vec::new();
         for (depot, may_run) in may_run.into_iter().enumerate() {
             let least = if is_limited && random.bool() { random.usize(0..3) } else { 0 };
@@ -107,9 +113,14 @@ impl Case {
             let back = |trip: &Trip| if has_depots { drives[trip.stops[1]][stops + depot] } else { Some((0, 0)) };
             let link = |first: &Trip, second: &Trip| {
                 let gap = second.times[0] - first.times[1];
-                let direct = drives[first.stops[1]][second.stops[0]].filter(|_| max_wait.is_none_or(|longest| gap <= longest));
+                let direct =
+                    drives[first.stops[1]][second.stops[0]].filter(|_| max_wait.is_none_or(|longest| gap <= longest));
                 let by_depot = back(first).zip(out(second)).map(|(back, out)| (back.0 + out.0, back.1 + out.1));
-                let is_alike = if no_interlining { first.route == second.route } else { types[first.route] == types[second.route] };
+                let is_alike = if no_interlining {
+                    first.route == second.route
+                } else {
+                    types[first.route] == types[second.route]
+                };
                 let ways = direct.into_iter().chain(by_depot.filter(|_| has_depots));
                 ways.filter(|(minutes, _)| is_alike && minutes + layover <= gap).map(|(_, metres)| metres).min()
             };
@@ -130,19 +141,33 @@ impl Case {
     pub fn matrix(random: &mut Rng, scratch: &Scratch, trips: usize) -> Self {
         let (depots, density, gaps) = (random.usize(2..5), 0.3 + 0.6 * random.f64(), [0.0, 0.4][random.usize(..2)]);
         let mut cost = |chance: f64, most| (random.f64() < chance).then(|| random.i64(0..most));
-        let link: Vec<Vec<_>> = (0..trips).map(|from| (0..trips).map(|to| cost(density, 20).filter(|_| from < to)).collect()).collect();
-        let pulls: Vec<[Vec<_>; 2]> = (0..depots).map(|_| [(); 2].map(|()| (0..trips).map(|_| cost(1.0 - gaps, 300)).collect())).collect();
+        let link: Vec<Vec<_>> =
+            (0..trips).map(|from| (0..trips).map(|to| cost(density, 20).filter(|_| from < to)).collect()).collect();
+        let pulls: Vec<[Vec<_>; 2]> =
+            (0..depots).map(|_| [(); 2].map(|()| (0..trips).map(|_| cost(1.0 - gaps, 300)).collect())).collect();
         let mut files = Files::default();
-        let moves = |([pull_out, pull_in], may_run): ([Vec<_>; 2], _)| {
-            Moves { pull_out, pull_in, link: link.clone(), may_run, least: 0, most: Some(random.usize(1..4)) }
+        let moves = |([pull_out, pull_in], may_run): ([Vec<_>; 2], _)| Moves {
+            pull_out,
+            pull_in,
+            link: link.clone(),
+            may_run,
+            least: 0,
+            most: Some(random.usize(1..4)),
         };
-        let may_run = groups(&mut Rng::with_seed(link.iter().flatten().flatten().sum::<i64>() as u64), scratch, trips, depots, &mut files);
+        let may_run = groups(
+            &mut Rng::with_seed(link.iter().flatten().flatten().sum::<i64>() as u64),
+            scratch,
+            trips,
+            depots,
+            &mut files,
+        );
         let moves: Vec<Moves> = pulls.into_iter().zip(may_run).map(moves).collect();
 
         let mut numbers = vec![Some(depots as i64), Some(trips as i64)];
         numbers.extend(moves.iter().map(|depot| depot.most.map(|most| most as i64)));
         moves.iter().for_each(|depot| numbers.extend(vec![None; depots].iter().chain(&depot.pull_out)));
-        (0..trips).for_each(|trip| numbers.extend(moves.iter().map(|depot| depot.pull_in[trip]).chain(link[trip].clone())));
+        (0..trips)
+            .for_each(|trip| numbers.extend(moves.iter().map(|depot| depot.pull_in[trip]).chain(link[trip].clone())));
         let text: String = numbers.iter().map(|number| format!("{}\n", number.unwrap_or(-1))).collect();
         files.timetable = name(scratch, "case.inp", &text).unwrap();
         Self { trips, depots: moves, files }

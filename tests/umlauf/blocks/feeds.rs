@@ -61,11 +61,16 @@ fn calendars_frequencies_and_late_times_make_the_day() {
     let ran = scratch.run("blocks feed --date 2026-03-04 --json");
     assert!(ran.stderr.contains("1 of 7 trips cannot be scheduled"), "{}", ran.stderr);
     let summary = ran.json(0);
-    let keys = ["trips", "unscheduled", "vehicles", "cost", "feed_blocks", "feed_blocks_at_once", "feed_trips_without_block"];
+    let keys =
+        ["trips", "unscheduled", "vehicles", "cost", "feed_blocks", "feed_blocks_at_once", "feed_trips_without_block"];
     assert_eq!(keys.map(|key| summary[key].as_u64().unwrap()), [6, 1, 3, 13_010, 2, 1, 3]);
     let trips: Vec<_> = duties(&scratch).into_iter().map(|(_, trips)| trips).collect();
     assert_eq!(trips, ["out back late", "loop loop@10:40:00", "loop@10:20:00"]);
-    assert!(scratch.read("umlauf-out/schedule.csv").contains("1,,dead-head,,,A,B,08:10:00,08:41:14,13010\n1,,trip,late,bus,B,A,24:50:00,25:20:00,0\n"));
+    assert!(
+        scratch
+            .read("umlauf-out/schedule.csv")
+            .contains("1,,dead-head,,,A,B,08:10:00,08:41:14,13010\n1,,trip,late,bus,B,A,24:50:00,25:20:00,0\n")
+    );
     assert_eq!(scratch.read("umlauf-out/unscheduled.csv"), "trip_id,reason\nstub,has fewer than two stops\n");
 
     for (date, trips) in [("2026-03-02", 2), ("2026-03-07", 2), ("2026-03-10", 7), ("2026-03-13", 6)] {
@@ -89,7 +94,10 @@ fn a_zip_reads_as_its_folder_does() {
     for folder in ["", "inner/"] {
         scratch.write("feed.zip", zipped(folder));
         scratch.summary("blocks feed.zip");
-        assert_eq!((scratch.read("umlauf-out/schedule.csv"), in_copy(&scratch, "trips.txt")), (schedule.clone(), trips.clone()));
+        assert_eq!(
+            (scratch.read("umlauf-out/schedule.csv"), in_copy(&scratch, "trips.txt")),
+            (schedule.clone(), trips.clone())
+        );
         assert_eq!(in_copy(&scratch, "stops.txt"), FEED[0].1);
     }
 }

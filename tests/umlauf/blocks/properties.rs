@@ -47,7 +47,10 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
         assert!(standing.vehicles_bound as usize <= fewest, "seed {seed}: {standing:?}");
         if let Some(vehicles) = standing.vehicles {
             let least = least_costs[vehicles as usize];
-            assert!(least.is_some() && (standing.cost_bound..=standing.cost).contains(&least), "seed {seed}: {standing:?}");
+            assert!(
+                least.is_some() && (standing.cost_bound..=standing.cost).contains(&least),
+                "seed {seed}: {standing:?}"
+            );
         }
     }
     summary
@@ -62,7 +65,9 @@ fn compare(seeds: u64, make: impl Fn(&mut Rng, &Scratch) -> Case) -> BTreeMap<St
         let summary = solve(&case, &scratch, seed, &least_costs, 0);
         let found = (summary.status, summary.vehicles.and_then(|n| n.as_u64()), summary.cost.and_then(|n| n.as_i64()));
         match least_costs.iter().position(Option::is_some) {
-            Some(fewest) => assert_eq!(found, (Status::Optimal, Some(fewest as u64), least_costs[fewest]), "seed {seed}"),
+            Some(fewest) => {
+                assert_eq!(found, (Status::Optimal, Some(fewest as u64), least_costs[fewest]), "seed {seed}")
+            }
             None => assert_eq!(found, (Status::Infeasible, None, None), "seed {seed}"),
         }
         let proof = summary.details.get("proof").and_then(|proof| proof.as_str()).unwrap_or("infeasible");

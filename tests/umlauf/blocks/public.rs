@@ -26,7 +26,11 @@ fn assert_optimal(scratch: &Scratch, words: &str, answer: &Value) {
 fn every_feed_without_depots() {
     let Some((scratch, answers)) = answers("gtfs") else { return };
     for (name, answer) in answers {
-        assert_optimal(&scratch, &format!("in/gtfs/{name}.zip --date {} --layover 3m", answer["date"].as_str().unwrap()), &answer);
+        assert_optimal(
+            &scratch,
+            &format!("in/gtfs/{name}.zip --date {} --layover 3m", answer["date"].as_str().unwrap()),
+            &answer,
+        );
     }
 }
 
@@ -34,9 +38,14 @@ fn every_feed_without_depots() {
 fn every_feed_with_depots() {
     let Some((scratch, answers)) = answers("depots") else { return };
     for (name, answer) in answers {
-        let (feed, [date, wait]) = (name.trim_end_matches("-depots"), ["date", "max_wait"].map(|key| answer[key].as_str().unwrap()));
+        let (feed, [date, wait]) =
+            (name.trim_end_matches("-depots"), ["date", "max_wait"].map(|key| answer[key].as_str().unwrap()));
         let depots = format!("--depots in/{name}/depots.csv --depot-groups in/{name}/depot_groups.csv");
-        assert_optimal(&scratch, &format!("in/gtfs/{feed}.zip --date {date} {depots} --layover 3m --max-wait {wait}"), &answer);
+        assert_optimal(
+            &scratch,
+            &format!("in/gtfs/{feed}.zip --date {date} {depots} --layover 3m --max-wait {wait}"),
+            &answer,
+        );
     }
 }
 

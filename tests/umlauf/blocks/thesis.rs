@@ -7,12 +7,18 @@ use crate::support::Scratch;
 fn solve(trips: &str, depots: &[&str], groups: &str, drives: &str, options: &str) -> Vec<(String, String)> {
     let scratch = Scratch::new();
     scratch.write("trips.csv", format!("trip_id,from_stop,to_stop,departure,arrival\n{trips}"));
-    scratch.write("depots.csv", format!("depot_id,lat,lon\n{}", depots.iter().map(|id| format!("{id},,\n")).collect::<String>()));
+    scratch.write(
+        "depots.csv",
+        format!("depot_id,lat,lon\n{}", depots.iter().map(|id| format!("{id},,\n")).collect::<String>()),
+    );
     scratch.write("groups.csv", format!("trip_id,depot_id\n{groups}"));
     let stops = super::rows(trips).into_iter().flat_map(|row| [row[1], row[2]]);
     let places: std::collections::BTreeSet<&str> = stops.chain(depots.iter().copied()).collect();
-    let pairs = places.iter().flat_map(|from| places.iter().filter(move |to| *to != from).map(move |to| format!("{from},{to},")));
-    let usual: String = pairs.filter(|pair| !drives.lines().any(|line| line.starts_with(pair))).map(|pair| pair + "10,1\n").collect();
+    let pairs = places
+        .iter()
+        .flat_map(|from| places.iter().filter(move |to| *to != from).map(move |to| format!("{from},{to},")));
+    let usual: String =
+        pairs.filter(|pair| !drives.lines().any(|line| line.starts_with(pair))).map(|pair| pair + "10,1\n").collect();
     scratch.write("deadheads.csv", format!("from_stop,to_stop,minutes,km\n{usual}{drives}"));
     let files = "trips.csv --depots depots.csv --depot-groups groups.csv --deadheads deadheads.csv";
     assert_eq!(scratch.summary(&format!("blocks {files} {options}"))["status"], "optimal");

@@ -19,7 +19,11 @@ fn one_field_changed_in_any_table_of_the_schedule() {
             let (row, column) = (random.usize(1..table.len()), random.usize(..table[0].len()));
             let changed = format!("{}1", table[row][column]);
             table[row][column] = &changed;
-            scratch.assert_rejected(name, &table.iter().map(|row| row.join(",") + "\n").collect::<String>(), "rejected: ");
+            scratch.assert_rejected(
+                name,
+                &table.iter().map(|row| row.join(",") + "\n").collect::<String>(),
+                "rejected: ",
+            );
         }
     }
     scratch.summary("verify umlauf-out");
@@ -34,7 +38,10 @@ fn a_broken_schedule_is_explained() {
     scratch.assert_rejected("schedule.csv", &text.replace(trips[1], &trips[1].repeat(2)), "is run twice");
     let swapped = text.replace(trips[1], "").replace(trips[0], &[trips[1], trips[0]].concat());
     scratch.assert_rejected("schedule.csv", &swapped, "it leaves too early");
-    scratch.write("city/depots.csv", scratch.read("city/depots.csv").replace('\n', ",1\n").replacen(",1\n", ",max_vehicles\n", 1));
+    scratch.write(
+        "city/depots.csv",
+        scratch.read("city/depots.csv").replace('\n', ",1\n").replacen(",1\n", ",max_vehicles\n", 1),
+    );
     scratch.run("verify umlauf-out").assert_fails(4, "and its maximum is 1");
 }
 

@@ -8,16 +8,6 @@ fn solved_city() -> Scratch {
     scratch
 }
 
-#[track_caller]
-fn assert_rejected(scratch: &Scratch, name: &str, edited: &str, message: &str) {
-    let file = format!("umlauf-out/{name}");
-    let original = scratch.read(&file);
-    assert_ne!(edited, original);
-    scratch.write(&file, edited);
-    scratch.run("verify umlauf-out").assert_fails(4, message);
-    scratch.write(&file, original);
-}
-
 #[test]
 fn one_number_changed_in_any_table() {
     let (scratch, mut random) = (solved_city(), fastrand::Rng::with_seed(5));
@@ -31,8 +21,7 @@ fn one_number_changed_in_any_table() {
             let row = random.usize(1..rows.len());
             let changed = rows[row][column].parse::<f64>().unwrap() + if random.bool() { step } else { -step };
             rows[row][column] = format!("{changed:.9}");
-            assert_rejected(
-                &scratch,
+            scratch.assert_rejected(
                 name,
                 &rows.iter().map(|row| row.join(",") + "\n").collect::<String>(),
                 "rejected: ",
@@ -49,7 +38,7 @@ fn one_number_changed_in_the_summary() {
     for key in ["vehicles", "vehicles_bound", "cost", "cost_bound", "zones", "intervals", "trips"] {
         let mut edited = summary.clone();
         edited[key] = (summary[key].as_f64().unwrap() - 1e-6).into();
-        assert_rejected(&scratch, "summary.json", &edited.to_string(), &format!("summary.json gives {key} as"));
+        scratch.assert_rejected("summary.json", &edited.to_string(), &format!("summary.json gives {key} as"));
     }
 }
 
@@ -59,8 +48,7 @@ fn optimal_needs_its_proof() {
     let mut summary = scratch.summary("verify umlauf-out");
     std::fs::remove_file(scratch.path("umlauf-out/potentials.csv")).unwrap();
     summary.as_object_mut().unwrap().remove("cost_bound");
-    assert_rejected(
-        &scratch,
+    scratch.assert_rejected(
         "summary.json",
         &summary.to_string(),
         "status as \"optimal\", but the files show \"feasible\"",
@@ -95,7 +83,7 @@ fn each_kind_of_fault_is_named() {
         ("potentials.csv", potentials([1, 2, 0]), "rise with time"),
         ("potentials.csv", potentials([0, 0, -1]), "out of range"),
     ] {
-        assert_rejected(&scratch, name, &text, message);
+        scratch.assert_rejected(name, &text, message);
     }
 }
 

@@ -7,12 +7,22 @@ use umlauf_model::blocks::task::{Iterate, LayerIterate, Link, Relaxation};
 use umlauf_model::blocks::{Instance, Room};
 use umlauf_model::control::Stop;
 
-use super::knob;
 use super::network::Network;
 use super::shortlist::shortlist;
 
 /// The balances of a sweep, last first, as multiples of a vehicle's weight.
 const SWEEP: [f64; 9] = [0.02, 0.06, 0.2, 0.6, 2.0, 10.0, 3.0, 1.0, 0.3];
+
+/// The balance stays below this multiple of a vehicle's weight, except in a sweep.
+const MAX_BALANCE: f64 = 0.1;
+
+/// With less imbalance than the first of these the balance no longer rises, and with less than the second no sweep starts.
+const CALM: f64 = 0.1;
+const DRIFTING: f64 = 0.3;
+
+/// The steps of a round, and the links without flow that it takes for each end of a trip.
+const STEPS: u32 = 200;
+const IDLE_LINKS: usize = 3;
 
 pub(super) struct Rounds<'a> {
     relaxation: &'a Relaxation,
@@ -34,20 +44,19 @@ impl<'a> Rounds<'a> {
     pub fn advance(&self, iterate: &mut Iterate, rounds: u32, stop: &Stop) {
         let mut done = 0;
         while (done < rounds || (1..SWEEP.len()).contains(&iterate.sweep)) && !stop.is_due() {
-            self.round(iterate, knob("STEPS", 200.0) as u32, stop);
+            self.round(iterate, stop);
             done += 1;
         }
     }
 
-    pub fn round(&self, iterate: &mut Iterate, steps: u32, stop: &Stop) {
-        let t0 = std::time::Instant::now();
+    pub fn round(&self, iterate: &mut Iterate, stop: &Stop) {
         let mut limits = self.limits(iterate);
         self.set_sources(iterate, &limits);
         let prices = self.mean_prices(iterate);
         let (links, mut layers): (Vec<_>, Vec<_>) =
             (0..self.networks.len()).map(|layer| self.working_set(layer, iterate, &prices)).unzip();
-        let t1 = t0.elapsed().as_secs_f64();
-        let moved = layered::round(&mut layers, prices.len(), &mut limits, iterate.balance as f32, steps, &|| stop.is_due());
+        let moved =
+            layered::round(&mut layers, prices.len(), &mut limits, iterate.balance as f32, STEPS, &|| stop.is_due());
 
         (iterate.vehicles, iterate.cost) = (0.0, 0.0);
         for (number, state) in iterate.layers.iter_mut().enumerate() {
@@ -55,16 +64,20 @@ impl<'a> Rounds<'a> {
             state.flows = flows.filter(|&(_, flow)| flow > 1e-6).collect();
             for &(link, flow) in &state.flows {
                 iterate.cost += f64::from(link.cost) * f64::from(flow);
-                iterate.vehicles += if link.tail == self.networks[number].nodes.source() { f64::from(flow) } else { 0.0 };
+                iterate.vehicles +=
+                    if link.tail == self.networks[number].nodes.source() { f64::from(flow) } else { 0.0 };
             }
-            state.potentials.iter_mut().zip(&moved[number].shifts).for_each(|(potential, &shift)| *potential += f64::from(shift));
+            state
+                .potentials
+                .iter_mut()
+                .zip(&moved[number].shifts)
+                .for_each(|(potential, &shift)| *potential += f64::from(shift));
             state.shares.clone_from(&moved[number].shares);
         }
         iterate.vehicle_price = self.relaxation.weights.vehicle as f64 + limits[0].price;
         iterate.depot_prices = limits[1..].iter().map(|limit| limit.price).collect();
         self.set_sources(iterate, &limits);
         adapt(iterate, &moved, self.relaxation.weights.vehicle as f64);
-        tracing::trace!("arcs {} flows {} V {:.3} cost {:.1} imb {:.3} w {:.1} bal {:.2} reach {:.2} t {:.4}+{:.4}", links.iter().map(Vec::len).sum::<usize>(), iterate.layers.iter().map(|l| l.flows.len()).sum::<usize>(), iterate.vehicles, iterate.cost, iterate.imbalance, iterate.vehicle_price / 1e3, iterate.balance / 1e3, iterate.reach / 1e3, t1, t0.elapsed().as_secs_f64() - t1);
     }
 
     /// The bound on all vehicles, and then each depot's limits.
@@ -79,7 +92,10 @@ impl<'a> Rounds<'a> {
         };
         let of_depot = |(room, &price): (&Room, &f64)| Limit {
             layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == room.depot).collect(),
-            flow: [if room.least > 0 { room.least.into() } else { f64::NEG_INFINITY }, room.most.map_or(f64::INFINITY, f64::from)],
+            flow: [
+                if room.least > 0 { room.least.into() } else { f64::NEG_INFINITY },
+                room.most.map_or(f64::INFINITY, f64::from),
+            ],
             price,
             prices: [-penalty, penalty],
         };
@@ -89,7 +105,8 @@ impl<'a> Rounds<'a> {
     fn set_sources(&self, iterate: &mut Iterate, limits: &[Limit]) {
         for limit in &limits[1..] {
             for &layer in &limit.layers {
-                iterate.layers[layer].potentials[self.networks[layer].nodes.source() as usize] = iterate.vehicle_price + limit.price;
+                iterate.layers[layer].potentials[self.networks[layer].nodes.source() as usize] =
+                    iterate.vehicle_price + limit.price;
             }
         }
     }
@@ -108,21 +125,33 @@ impl<'a> Rounds<'a> {
     fn working_set(&self, number: usize, iterate: &Iterate, mean_prices: &[f64]) -> (Vec<Link>, layered::Layer) {
         let (network, state, jobs) = (&self.networks[number], &iterate.layers[number], &self.jobs[number]);
         let (weight, potentials) = (self.relaxation.weights.cost as f64, &state.potentials[..]);
-        let reduced = |link: Link| weight * f64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize];
-        let near = shortlist(network, knob("K", 3.0) as usize, iterate.reach, reduced);
+        let reduced = |link: Link| {
+            weight * f64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize]
+        };
+        let near = shortlist(network, IDLE_LINKS, iterate.reach, reduced);
         let idle = near.into_iter().chain(network.waits()).chain(network.express_waits()).map(|link| (link, 0.0));
         let mut links: Vec<_> = state.flows.iter().copied().chain(idle).collect();
         // The sort is stable, so of two equal links the one with flow stays.
         links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
         links.dedup_by_key(|(link, _)| (link.tail, link.head));
-        let (soft, floor, big) = (knob("SOFT", 0.2) * iterate.reach, knob("FLOOR", 0.3) as f32, knob("BIG", 4.0) as f32);
+        // An arc takes the larger steps the more flow it has, or the nearer it is to having any.
+        let (soft, floor, big) = (0.2 * iterate.reach, 0.3, 4.0);
         let arc = |&(link, flow): &(Link, f32)| {
             let reduced_cost = reduced(link);
-            let weight = if flow > 0.0 { floor + flow.min(big) } else { floor / (1.0 + reduced_cost.max(0.0) / soft) as f32 };
+            let weight =
+                if flow > 0.0 { floor + flow.min(big) } else { floor / (1.0 + reduced_cost.max(0.0) / soft) as f32 };
             Arc { tail: link.tail, head: link.head, reduced_cost: reduced_cost as f32, flow, weight: weight.max(0.01) }
         };
-        let offsets = prices(state, &self.bias[number]).zip(jobs).map(|(price, &job)| (price - mean_prices[job as usize]) as f32).collect();
-        let layer = layered::Layer { jobs: jobs.clone(), offsets, nodes: potentials.len(), arcs: links.iter().map(arc).collect() };
+        let offsets = prices(state, &self.bias[number])
+            .zip(jobs)
+            .map(|(price, &job)| (price - mean_prices[job as usize]) as f32)
+            .collect();
+        let layer = layered::Layer {
+            jobs: jobs.clone(),
+            offsets,
+            nodes: potentials.len(),
+            arcs: links.iter().map(arc).collect(),
+        };
         (links.into_iter().map(|(link, _)| link).collect(), layer)
     }
 }
@@ -141,19 +170,20 @@ fn prices(layer: &LayerIterate, bias: &[f64]) -> impl Iterator<Item = f64> {
 /// at which potentials travel fast and flows hardly move.
 fn adapt(iterate: &mut Iterate, moved: &[Moved], vehicle: f64) {
     let sum = |of: fn(&Moved) -> f64| moved.iter().map(of).sum::<f64>();
-    let (flows, shifts, before) = (sum(|moved| moved.flow_distance), sum(|moved| moved.shift_distance), iterate.balance);
+    let (flows, shifts, before) =
+        (sum(|moved| moved.flow_distance), sum(|moved| moved.shift_distance), iterate.balance);
     iterate.imbalance = sum(|moved| moved.imbalance);
     if iterate.sweep > 0 {
         iterate.sweep -= 1;
         iterate.balance = vehicle * SWEEP[iterate.sweep];
     } else if flows + shifts > 0.0 {
-        let most = if iterate.imbalance > knob("CALM", 0.1) { 2.0 } else { 1.0 };
-        let factor = ((shifts / flows).sqrt() / before).powf(knob("SM", 0.3)).clamp(0.5, most);
-        iterate.balance = (before * factor).clamp(1.0, vehicle * knob("CAP", 0.1));
-        if iterate.balance == vehicle * knob("CAP", 0.1) && iterate.imbalance > knob("DRIFT", 0.3) {
+        let most = if iterate.imbalance > CALM { 2.0 } else { 1.0 };
+        let factor = ((shifts / flows).sqrt() / before).powf(0.3).clamp(0.5, most);
+        iterate.balance = (before * factor).clamp(1.0, vehicle * MAX_BALANCE);
+        if iterate.balance == vehicle * MAX_BALANCE && iterate.imbalance > DRIFTING {
             iterate.sweep = SWEEP.len();
         }
     }
-    let expected = knob("REACH", 4.0) * (shifts / sum(|moved| moved.shifts.len() as f64)).sqrt() * (iterate.balance / before).max(1.0);
+    let expected = 4.0 * (shifts / sum(|moved| moved.shifts.len() as f64)).sqrt() * (iterate.balance / before).max(1.0);
     iterate.reach = (iterate.reach * expected).sqrt().max(expected).max(1.0);
 }

@@ -21,7 +21,8 @@ pub(super) fn useful_links(
     slack: i64,
     count: usize,
 ) -> Result<Links, String> {
-    let (nodes, tension) = (network.nodes, |link: Link| potentials[link.tail as usize] - potentials[link.head as usize]);
+    let (nodes, tension) =
+        (network.nodes, |link: Link| potentials[link.tail as usize] - potentials[link.head as usize]);
     let mut near = Links { links: Vec::new(), complete_up_to: slack };
     let mut consider = |link: Link| {
         let reduced = weight * i64::from(link.cost) + tension(link);
@@ -43,8 +44,13 @@ pub(super) fn useful_links(
     if arcs.iter().any(|&(_, reduced)| reduced < 0) {
         return Err("links cannot be fixed by potentials that leave a reduced cost negative".into());
     }
-    let before = distances(potentials.len(), nodes.source(), arcs.iter().map(|&(link, reduced)| (link.tail, link.head, reduced)));
-    let after = distances(potentials.len(), nodes.sink(), arcs.iter().map(|&(link, reduced)| (link.head, link.tail, reduced)));
+    let before = distances(
+        potentials.len(),
+        nodes.source(),
+        arcs.iter().map(|&(link, reduced)| (link.tail, link.head, reduced)),
+    );
+    let after =
+        distances(potentials.len(), nodes.sink(), arcs.iter().map(|&(link, reduced)| (link.head, link.tail, reduced)));
     for (link, reduced) in &mut near.links {
         *reduced = reduced.saturating_add(before[link.tail as usize]).saturating_add(after[link.head as usize]);
     }
@@ -56,7 +62,8 @@ pub(super) fn useful_links(
 /// Ties can leave links that are above `complete_up_to`.
 fn keep_best(near: &mut Links, count: usize) {
     if near.links.len() > count {
-        let (_, &mut (_, first_dropped), _) = near.links.select_nth_unstable_by_key(count, |&(link, reduced)| (reduced, link));
+        let (_, &mut (_, first_dropped), _) =
+            near.links.select_nth_unstable_by_key(count, |&(link, reduced)| (reduced, link));
         near.links.truncate(count);
         near.complete_up_to = near.complete_up_to.min(first_dropped - 1);
     }
@@ -70,7 +77,9 @@ fn distances(nodes: usize, start: u32, arcs: impl Iterator<Item = (u32, u32, i64
     while let Some(Reverse((distance, node))) = frontier.pop() {
         if distance < distances[node as usize] {
             distances[node as usize] = distance;
-            frontier.extend(onward[node as usize].iter().map(|&(to, length)| Reverse((distance.saturating_add(length), to))));
+            frontier.extend(
+                onward[node as usize].iter().map(|&(to, length)| Reverse((distance.saturating_add(length), to))),
+            );
         }
     }
     distances

@@ -15,9 +15,14 @@ use umlauf_model::blocks::task::{Duals, Link, Weights};
 use umlauf_model::blocks::{Part, Room, Vehicle};
 use umlauf_model::control::Stop;
 
-use super::knob;
 use super::network::Network;
 use super::shortlist::shortlist;
+
+/// The simplex takes the best arc out of every so many.
+const BLOCK: usize = 30;
+
+/// A shortlist is renewed once a sweep makes less than one in so many of the pivots that it has given.
+const STALE: usize = 20;
 
 pub(super) struct Terms<'a> {
     pub weights: Weights,
@@ -72,7 +77,9 @@ impl<'a> Merged<'a> {
         networks.iter().for_each(|network| merged.embed(network));
         merged.node_count += 1;
         merged.standing.extend((0..trips).map(|trip| merged.leaving_out(trip)).collect::<Vec<_>>());
-        merged.standing.extend(merged.yards.iter().flat_map(|yard| merged.yard_arcs(yard)).flatten().collect::<Vec<_>>());
+        merged
+            .standing
+            .extend(merged.yards.iter().flat_map(|yard| merged.yard_arcs(yard)).flatten().collect::<Vec<_>>());
         merged
     }
 
@@ -127,7 +134,11 @@ impl<'a> Merged<'a> {
         let (mut flows, mut is_run, mut vehicles) = (Vec::new(), vec![false; trips as usize], vec![0; self.node_count]);
         for layer in self.layers.iter().filter(|_| self.terms.potentials.is_empty()) {
             let nodes = layer.network.nodes;
-            let is_whole_day = |pair: &&[Link]| pair[0].tail == nodes.source() && pair[1].tail == pair[0].head + nodes.trips && pair[1].head == nodes.sink();
+            let is_whole_day = |pair: &&[Link]| {
+                pair[0].tail == nodes.source()
+                    && pair[1].tail == pair[0].head + nodes.trips
+                    && pair[1].head == nodes.sink()
+            };
             for pair in layer.network.pulls.windows(2).filter(is_whole_day) {
                 let [out, back] = [pair[0], pair[1]].map(|link| layer.arc(link, self.terms.weights.cost));
                 let trip = back.tail - trips;
@@ -143,13 +154,22 @@ impl<'a> Merged<'a> {
             let (used, most) = (vehicles[yard.source as usize], yard.most.unwrap_or(yard.least));
             let within = used.clamp(yard.least, most);
             let amounts = [used - most, yard.least - used, within - yard.least, most - within];
-            flows.extend(self.yard_arcs(yard).into_iter().zip(amounts).filter_map(|(arc, flow)| Some((arc?, flow)).filter(|_| flow > 0)));
+            flows.extend(
+                self.yard_arcs(yard)
+                    .into_iter()
+                    .zip(amounts)
+                    .filter_map(|(arc, flow)| Some((arc?, flow)).filter(|_| flow > 0)),
+            );
         }
 
         // An arc into the root never carries flow, so its cost is free to set a node's potential.
         let (root, mut wanted) = (self.node_count as u32 - 1, vec![0; self.node_count - 1]);
         for (layer, potentials) in self.layers.iter().zip(self.terms.potentials) {
-            layer.places.iter().zip(potentials).for_each(|(&(node, offset), potential)| wanted[node as usize] = potential - offset);
+            layer
+                .places
+                .iter()
+                .zip(potentials)
+                .for_each(|(&(node, offset), potential)| wanted[node as usize] = potential - offset);
         }
         let ties = (0..).zip(wanted).map(|(tail, potential)| (Arc { tail, head: root, cost: -potential }, 0));
         Simplex::new(self.node_count, flows.into_iter().chain(ties))
@@ -158,33 +178,32 @@ impl<'a> Merged<'a> {
     /// Returns the simplex, and whether it is optimal.
     pub fn solve(&self, stop: &Stop) -> Result<(Simplex, bool), FlowError> {
         let (mut simplex, mut potentials) = (self.start()?, vec![0; self.node_count]);
-        let count = if self.layers.len() > 1 { knob("SKM", 2.0) } else { knob("SK", 3.0) } as usize;
-        let (began, mut pricing, mut rounds, mut total) = (std::time::Instant::now(), 0.0, 0, 0);
+        let count = if self.layers.len() > 1 { 2 } else { 3 };
+        let mut random = fastrand::Rng::with_seed(0);
         loop {
-            let t = std::time::Instant::now();
             simplex.copy_potentials(0, &mut potentials);
-            let lists: Vec<_> = self.layers.par_iter().map(|layer| layer.shortlist(&potentials, self.terms.weights.cost, count)).collect();
+            let lists: Vec<_> = self
+                .layers
+                .par_iter()
+                .map(|layer| layer.shortlist(&potentials, self.terms.weights.cost, count))
+                .collect();
             let mut offer = [self.standing.clone(), lists.concat()].concat();
-            pricing += t.elapsed().as_secs_f64();
-            fastrand::Rng::with_seed(rounds).shuffle(&mut offer);
-            rounds += 1;
-            let (block, mut pivots) = (knob("SB", 30.0) as usize, 0);
+            random.shuffle(&mut offer);
+            let mut pivots = 0;
             loop {
                 let mut made = 0;
                 for arcs in offer.chunks(1 << 16) {
                     if stop.is_due() {
                         return Ok((simplex, false));
                     }
-                    made += simplex.sweep(arcs, block)?;
+                    made += simplex.sweep(arcs, BLOCK)?;
                 }
                 pivots += made;
-                if made * knob("SE", 20.0) as usize <= pivots {
+                if made * STALE <= pivots {
                     break;
                 }
             }
-            total += pivots;
             if pivots == 0 {
-                if self.part.trips.len() > 7000 { tracing::debug!(rounds, total, pricing, all = began.elapsed().as_secs_f64(), "simplex"); }
                 return Ok((simplex, true));
             }
         }

@@ -29,10 +29,14 @@ pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &S
         }
         _ if stop.is_due() => None,
         Task::Conservation { part, weights, multipliers } => {
-            relaxations::conservation(instance, &part, weights, &multipliers, stop).map_err(failed)?.map(Output::Relaxed)
+            relaxations::conservation(instance, &part, weights, &multipliers, stop)
+                .map_err(failed)?
+                .map(Output::Relaxed)
         }
         Task::Conditions { layer, weights, prices, potentials } => {
-            relaxations::conditions(&Network::new(instance, &layer), weights, prices, potentials, stop).map_err(failed)?.map(Output::Relaxed)
+            relaxations::conditions(&Network::new(instance, &layer), weights, prices, potentials, stop)
+                .map_err(failed)?
+                .map(Output::Relaxed)
         }
         Task::Descend { mut descent, rounds } => {
             let method = Rounds::new(instance, &descent.relaxation, &descent.iterate);
@@ -40,17 +44,23 @@ pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &S
             Some(Output::Descent(descent))
         }
         Task::Plunge { descent, lean, seed } => plunge::plunge(instance, descent, lean, seed, stop).map(Output::Shares),
-        Task::Bound { descent, ban, cutoff } => node::bound(instance, descent, &ban, cutoff, stop)?.map(Output::Bounded),
-        Task::Shortlist { layer, weights, potentials, count, most } => {
-            Some(Output::Links(shortlist::cheapest(&Network::new(instance, &layer), weights.cost, &potentials, count, most)))
+        Task::Bound { descent, ban, cutoff } => {
+            node::bound(instance, descent, &ban, cutoff, stop)?.map(Output::Bounded)
         }
+        Task::Shortlist { layer, weights, potentials, count, most } => Some(Output::Links(shortlist::cheapest(
+            &Network::new(instance, &layer),
+            weights.cost,
+            &potentials,
+            count,
+            most,
+        ))),
         Task::Fix { layer, weights, prices, potentials, slack, count } => {
             let network = Network::new(instance, &layer);
             Some(Output::Links(fixing::useful_links(&network, weights.cost, &prices, &potentials, slack, count)?))
         }
-        Task::Solve { relaxation, restricted } => {
-            programme::solve(instance, &relaxation, restricted, stop).map_err(|error| error.to_string())?.map(Output::Solved)
-        }
+        Task::Solve { relaxation, restricted } => programme::solve(instance, &relaxation, restricted, stop)
+            .map_err(|error| error.to_string())?
+            .map(Output::Solved),
         Task::Search { part, links, vehicles, nodes, seed } => {
             let searched = programme::search(&part, &links, vehicles, Limits { nodes, seed }, stop);
             Some(Output::Searched(searched.map_err(|error| error.to_string())?))

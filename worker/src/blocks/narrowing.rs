@@ -31,7 +31,8 @@ fn narrow_layer(layer: &mut Layer, state: &mut LayerIterate, links: &mut Vec<Lin
     let mut numbers = vec![None; leads_on.len()];
     (0..).zip(&order).for_each(|(new, &node)| numbers[node as usize] = Some(new));
 
-    let renumbered = |link: &Link| Some(Link { tail: numbers[link.tail as usize]?, head: numbers[link.head as usize]?, ..*link });
+    let renumbered =
+        |link: &Link| Some(Link { tail: numbers[link.tail as usize]?, head: numbers[link.head as usize]?, ..*link });
     *links = links.iter().filter_map(renumbered).collect();
     links.sort_unstable();
     let flows = state.flows.iter().filter_map(|(link, flow)| Some((renumbered(link)?, *flow)));

@@ -57,7 +57,8 @@ impl<'a> Network<'a> {
     /// A network of `node_count` nodes that has only `links`.
     pub fn listed(instance: &'a Instance, layer: &'a Layer, links: &[Link], node_count: usize) -> Self {
         let nodes = Nodes::of(layer);
-        let touches_trip = |link: &&Link| nodes.arriving(link.tail).is_some() || (link.head < nodes.trips && link.tail >= nodes.trips);
+        let touches_trip =
+            |link: &&Link| nodes.arriving(link.tail).is_some() || (link.head < nodes.trips && link.tail >= nodes.trips);
         let (pulls, waits) = links.iter().partition(touches_trip);
         let (line, departures, stops, arrivals) = (nodes.sink() + 1..node_count as u32, vec![], vec![], vec![]);
         Self { instance, layer, nodes, line, pulls, listed_waits: Some(waits), departures, stops, arrivals }
@@ -90,7 +91,9 @@ impl<'a> Network<'a> {
         for (position, &trip) in self.layer.trips.iter().enumerate() {
             let (run, depot) = (timetable.runs[trip as usize], self.layer.depot);
             let out = |drive: Drive| (run.departure - i64::from(drive.seconds), position, false, drive.metres);
-            let back = |drive: Drive| (run.arrival + i64::from(drive.seconds) + timetable.layover, position, true, drive.metres);
+            let back = |drive: Drive| {
+                (run.arrival + i64::from(drive.seconds) + timetable.layover, position, true, drive.metres)
+            };
             events.extend(timetable.pull_out(depot, trip).map(out));
             events.extend(timetable.pull_in(depot, trip).map(back));
         }
@@ -119,7 +122,8 @@ impl<'a> Network<'a> {
     /// The arcs along the waiting lines.
     pub fn waits(&self) -> impl Iterator<Item = Link> + '_ {
         let stops = self.stops.iter().filter(|_| self.has_stop_lines());
-        let at_stops = stops.flat_map(|(_, range)| self.departures[range.clone()].windows(2)).map(|pair| (pair[0].1, pair[1].1));
+        let at_stops =
+            stops.flat_map(|(_, range)| self.departures[range.clone()].windows(2)).map(|pair| (pair[0].1, pair[1].1));
         let line = self.generated_line();
         let generated = at_stops.chain(line.clone().zip(line.skip(1))).map(|(tail, head)| Link { tail, head, cost: 0 });
         generated.chain(self.listed_waits.iter().flatten().copied())

@@ -10,19 +10,26 @@ use umlauf_model::control::Stop;
 use super::descent::Rounds;
 use super::narrowing::narrow;
 use super::network::Network;
-use super::{fixing, knob, relaxations};
+use super::{fixing, relaxations};
 
 const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
 
-pub(super) fn bound(instance: &Instance, mut descent: Descent, ban: &Ban, cutoff: i64, stop: &Stop) -> Result<Option<Bounded>, String> {
+pub(super) fn bound(
+    instance: &Instance,
+    mut descent: Descent,
+    ban: &Ban,
+    cutoff: i64,
+    stop: &Stop,
+) -> Result<Option<Bounded>, String> {
     let links = descent.relaxation.links.take().ok_or("a node came without its links")?;
     let Some(mut descent) = narrow(descent, links, ban) else { return Ok(Some(INFEASIBLE)) };
     let (relaxation, limit) = (descent.relaxation.clone(), cutoff.saturating_mul(COST_UNIT));
     let rounds = Rounds::new(instance, &relaxation, &descent.iterate);
     let (mut best, mut before) = (None::<(i64, Duals)>, i64::MIN);
-    descent.iterate.reach = descent.iterate.reach.max(knob("NREACH", 0.05) * descent.iterate.balance);
+    // The ban moves potentials further than the settled parent looked.
+    descent.iterate.reach = descent.iterate.reach.max(0.05 * descent.iterate.balance);
     for pass in 1.. {
-        rounds.advance(&mut descent.iterate, knob("NR", 2.0) as u32, stop);
+        rounds.advance(&mut descent.iterate, 2, stop);
         let Some(duals) = feasible_duals(&rounds.networks, &descent, stop)? else { return Ok(None) };
         let bound = duals.appraisal(&relaxation.part).least_cost(relaxation.fewest).clamp(0, i64::MAX.into()) as i64;
         if bound > limit {
@@ -30,7 +37,7 @@ pub(super) fn bound(instance: &Instance, mut descent: Descent, ban: &Ban, cutoff
         }
         best = best.filter(|(best, _)| *best >= bound).or(Some((bound, duals)));
         // Branching pays once another pass would close little of the gap.
-        if (bound.saturating_sub(before) as f64) < knob("NTOL", 0.1) * (limit - bound) as f64 || pass == 20 {
+        if (bound.saturating_sub(before) as f64) < 0.1 * (limit - bound) as f64 || pass == 20 {
             break;
         }
         before = bound;
@@ -40,7 +47,14 @@ pub(super) fn bound(instance: &Instance, mut descent: Descent, ban: &Ban, cutoff
     let mut links = Vec::new();
     for (network, potentials) in rounds.networks.iter().zip(&duals.potentials) {
         let prices = relaxation.part.pick(network.layer, &duals.prices);
-        let useful = fixing::useful_links(network, relaxation.weights.cost, &prices, potentials, limit - bound, u32::MAX as usize)?;
+        let useful = fixing::useful_links(
+            network,
+            relaxation.weights.cost,
+            &prices,
+            potentials,
+            limit - bound,
+            u32::MAX as usize,
+        )?;
         links.push(useful.links.into_iter().map(|(link, _)| link).collect());
     }
     Ok(Some(narrow(descent, links, &Ban::default()).map_or(INFEASIBLE, |rest| Bounded { bound, rest: Some(rest) })))
@@ -50,7 +64,13 @@ pub(super) fn bound(instance: &Instance, mut descent: Descent, ban: &Ban, cutoff
 fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Result<Option<Duals>, String> {
     let (rough, part, mut potentials) = (descent.rough_duals(), &descent.relaxation.part, Vec::new());
     for (network, start) in networks.iter().zip(rough.potentials) {
-        let relaxed = relaxations::conditions(network, descent.relaxation.weights, part.pick(network.layer, &rough.prices), start, stop);
+        let relaxed = relaxations::conditions(
+            network,
+            descent.relaxation.weights,
+            part.pick(network.layer, &rough.prices),
+            start,
+            stop,
+        );
         let Some(relaxed) = relaxed.map_err(|error| error.to_string())? else { return Ok(None) };
         potentials.extend(relaxed.duals.potentials);
     }

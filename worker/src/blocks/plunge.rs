@@ -23,24 +23,37 @@ pub(super) fn plunge(instance: &Instance, descent: Descent, lean: f64, seed: u64
     let Descent { relaxation, iterate } = descent;
     let (rounds, decided) = (Rounds::new(instance, &relaxation, &iterate), vec![None; relaxation.part.trips.len()]);
     let mut plunge = Plunge { rounds, iterate, decided, random: fastrand::Rng::with_seed(seed) };
-    let (penalty, mut before, mut stalls) = (knob("BAR", 4.0) * relaxation.weights.vehicle as f64, usize::MAX, 0);
+    let (penalty, mut before, mut stalls) = (4.0 * relaxation.weights.vehicle as f64, usize::MAX, 0);
     let t = std::time::Instant::now();
     loop {
         for _ in 0..knob("PR", 2.0) as u32 {
             plunge.set_bias(lean, penalty);
-            plunge.rounds.round(&mut plunge.iterate, knob("PSTEPS", 200.0) as u32, stop);
+            plunge.rounds.round(&mut plunge.iterate, stop);
         }
         let split = plunge.split();
         let i = &plunge.iterate;
-        if knob("SHOW", 0.0) > 0.0 && stalls % knob("SHOW", 0.0) as usize == 0 { eprintln!("{:.1}s stalls {stalls} split {} V {:.3} cost {:.0} imb {:.2} w {:.0} bal {:.2} reach {:.2}", t.elapsed().as_secs_f64(), split.len(), i.vehicles, i.cost, i.imbalance, i.vehicle_price / 1e3, i.balance / 1e3, i.reach / 1e3); }
+        if knob("SHOW", 0.0) > 0.0 && stalls % knob("SHOW", 0.0) as usize == 0 {
+            eprintln!(
+                "{:.1}s stalls {stalls} split {} V {:.3} cost {:.0} imb {:.2} w {:.0} bal {:.2} reach {:.2}",
+                t.elapsed().as_secs_f64(),
+                split.len(),
+                i.vehicles,
+                i.cost,
+                i.imbalance,
+                i.vehicle_price / 1e3,
+                i.balance / 1e3,
+                i.reach / 1e3
+            );
+        }
         if stop.is_due() {
             return None;
         } else if split.is_empty() {
             return Some(Shares(plunge.iterate.layers.into_iter().map(|layer| layer.shares).collect()));
-        } else if split.len() as f64 > knob("STALL", 0.8) * before as f64 {
+        } else if split.len() as f64 > 0.8 * before as f64 {
             // The longer it takes, the bolder the decisions.
             stalls += 1;
-            let count = 1 + (split.len() as f64 * knob("FRAC", 0.005) * (1.0 + stalls as f64 / knob("BOLD", 2.0))) as usize;
+            let count =
+                1 + (split.len() as f64 * knob("FRAC", 0.005) * (1.0 + stalls as f64 / knob("BOLD", 2.0))) as usize;
             split.iter().take(count).for_each(|&(_, trip, layer)| _ = plunge.decided[trip].get_or_insert(layer));
         }
         before = split.len();
@@ -50,24 +63,27 @@ pub(super) fn plunge(instance: &Instance, descent: Descent, lean: f64, seed: u64
 impl Plunge<'_> {
     /// The shares of undecided trips that are split, with trip and layer: the largest first, give or take some chance.
     fn split(&mut self) -> Vec<(f32, usize, usize)> {
-        let (mut split, chance) = (Vec::new(), knob("CHANCE", 0.2) as f32);
+        let mut split = Vec::new();
         for (layer, (jobs, state)) in self.rounds.jobs.iter().zip(&self.iterate.layers).enumerate() {
-            let open = jobs.iter().zip(&state.shares).filter(|(job, share)| self.decided[**job as usize].is_none() && SPLIT.contains(*share));
-            split.extend(open.map(|(&job, share)| (share + chance * self.random.f32(), job as usize, layer)));
+            let open = jobs
+                .iter()
+                .zip(&state.shares)
+                .filter(|(job, share)| self.decided[**job as usize].is_none() && SPLIT.contains(*share));
+            split.extend(open.map(|(&job, share)| (share + 0.2 * self.random.f32(), job as usize, layer)));
         }
         split.sort_by(|one, other| other.0.total_cmp(&one.0));
         split
     }
 
     fn set_bias(&mut self, lean: f64, penalty: f64) {
-        let (keep, noise) = (knob("KEEP", 0.5), knob("NOISE", 1.0));
         for (layer, state) in self.iterate.layers.iter_mut().enumerate() {
             let (jobs, biases) = (&self.rounds.jobs[layer], &mut self.rounds.bias[layer]);
             for (position, (&job, bias)) in jobs.iter().zip(biases).enumerate() {
                 let share = f64::from(state.shares[position]).clamp(0.0, 1.0);
                 let change = match self.decided[job as usize] {
                     Some(chosen) if chosen != layer => penalty - *bias,
-                    _ => (1.0 - keep) * (lean * (1.0 - share) * (1.0 + noise * share * 4.0 * (self.random.f64() - 0.5)) - *bias),
+                    // Half of the way there, with noise that parts equal shares.
+                    _ => 0.5 * (lean * (1.0 - share) * (1.0 + share * 4.0 * (self.random.f64() - 0.5)) - *bias),
                 };
                 // The potentials move along, so that the trip's price stays as it is.
                 *bias += change;

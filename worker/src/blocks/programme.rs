@@ -31,7 +31,10 @@ impl<'a> Programme<'a> {
         for [least, most] in std::iter::repeat_n([1.0; 2], part.trips.len()).chain(depots) {
             model.add_row(least, most);
         }
-        let (fleet_row, weights) = (model.add_row(vehicles[0], vehicles[1]), [weights.cost, weights.vehicle].map(|weight| weight as f64 / unit as f64));
+        let (fleet_row, weights) = (
+            model.add_row(vehicles[0], vehicles[1]),
+            [weights.cost, weights.vehicle].map(|weight| weight as f64 / unit as f64),
+        );
         Self { part, weights, model, fleet_row, node_rows: vec![Vec::new(); part.layers.len()] }
     }
 
@@ -52,7 +55,10 @@ impl<'a> Programme<'a> {
             cost += self.weights[1];
             entries.extend([(self.depot_row(layer), 1.0), (self.fleet_row, 1.0)]);
         } else if let Some(position) = nodes.arriving(link.tail) {
-            entries.extend([(self.part.position(trips[position]) as u32, 1.0), (self.node_row(layer, nodes.departure(position)), -1.0)]);
+            entries.extend([
+                (self.part.position(trips[position]) as u32, 1.0),
+                (self.node_row(layer, nodes.departure(position)), -1.0),
+            ]);
         } else {
             entries.push((self.node_row(layer, link.tail), -1.0));
         }
@@ -71,7 +77,8 @@ impl<'a> Programme<'a> {
             for (position, price) in self.part.pick(layer, &prices).into_iter().enumerate() {
                 potentials[nodes.arrival(position) as usize] = potentials[nodes.departure(position) as usize] - price;
             }
-            potentials[nodes.source() as usize] = weights.vehicle - of_row(self.depot_row(number)) - of_row(self.fleet_row);
+            potentials[nodes.source() as usize] =
+                weights.vehicle - of_row(self.depot_row(number)) - of_row(self.fleet_row);
             potentials
         };
         Duals { potentials: self.part.layers.iter().enumerate().map(of_layer).collect(), prices }
@@ -103,21 +110,36 @@ pub(super) fn solve(
     for (layer, network) in networks.iter().enumerate() {
         network.waits().for_each(|wait| programme.add_link(layer, wait, false));
     }
-    let (short, over) = ((0..=programme.fleet_row).map(|row| (row, 1.0)), (part.trips.len() as u32..programme.fleet_row).map(|row| (row, -1.0)));
-    short.chain(over).for_each(|entry| programme.model.add_column(weights.penalty() as f64 / unit, f64::INFINITY, false, [entry]));
+    let (short, over) = (
+        (0..=programme.fleet_row).map(|row| (row, 1.0)),
+        (part.trips.len() as u32..programme.fleet_row).map(|row| (row, -1.0)),
+    );
+    short
+        .chain(over)
+        .for_each(|entry| programme.model.add_column(weights.penalty() as f64 / unit, f64::INFINITY, false, [entry]));
 
     let statuses = by_layer(&restricted.columns).map(|(_, &(_, basic))| if basic { BASIC } else { AT_ZERO });
     let start = Basis { columns: statuses.chain(restricted.fixed_columns).collect(), rows: restricted.rows };
     let model = Arc::new(std::mem::take(&mut programme.model));
-    let Some(optimum) = model.clone().solve(Some(start).filter(|basis| !basis.rows.is_empty()), &|| stop.is_due())? else {
+    let Some(optimum) = model.clone().solve(Some(start).filter(|basis| !basis.rows.is_empty()), &|| stop.is_due())?
+    else {
         return Ok(None);
     };
     let mut statuses = optimum.basis.columns.into_iter();
-    restricted.columns.iter_mut().flatten().zip(&mut statuses).for_each(|((_, basic), status)| *basic = status == BASIC);
+    restricted
+        .columns
+        .iter_mut()
+        .flatten()
+        .zip(&mut statuses)
+        .for_each(|((_, basic), status)| *basic = status == BASIC);
     Ok(Some(Solved {
         value: model.value_of(&optimum.values) * unit,
         duals: programme.duals(&optimum.duals, *weights),
-        restricted: Restricted { columns: restricted.columns, rows: optimum.basis.rows, fixed_columns: statuses.collect() },
+        restricted: Restricted {
+            columns: restricted.columns,
+            rows: optimum.basis.rows,
+            fixed_columns: statuses.collect(),
+        },
     }))
 }
 
@@ -137,7 +159,9 @@ pub(super) fn search(
     let shares = found.best.map(|values| {
         let mut shares: Vec<_> = part.layers.iter().map(|layer| vec![0.0; layer.trips.len()]).collect();
         for ((layer, link), value) in by_layer(links).zip(values) {
-            Nodes::of(&part.layers[layer]).arriving(link.tail).inspect(|&position| shares[layer][position] += value as f32);
+            Nodes::of(&part.layers[layer])
+                .arriving(link.tail)
+                .inspect(|&position| shares[layer][position] += value as f32);
         }
         Shares(shares)
     });

@@ -52,7 +52,14 @@ pub(super) fn conservation(
     stop: &Stop,
 ) -> Result<Option<Relaxed>, FlowError> {
     let leaving_out = vec![weights.penalty(); part.trips.len()];
-    relax(&Merged::new(part, &networks(instance, part), Terms { weights, breach: weights.penalty(), leaving_out, potentials: multipliers }), stop)
+    relax(
+        &Merged::new(
+            part,
+            &networks(instance, part),
+            Terms { weights, breach: weights.penalty(), leaving_out, potentials: multipliers },
+        ),
+        stop,
+    )
 }
 
 pub(super) fn conditions(

@@ -26,7 +26,8 @@ pub(super) fn shortlist(network: &Network, count: usize, most: f64, key: impl Fn
 
     let (departures, arrivals) = lists.entries.split_at(count * ports / 2);
     let listed_at_tail = |link: &Link| {
-        let list = (link.tail.checked_sub(network.nodes.trips)).and_then(|position| arrivals.chunks(count).nth(position as usize));
+        let list = (link.tail.checked_sub(network.nodes.trips))
+            .and_then(|position| arrivals.chunks(count).nth(position as usize));
         list.is_some_and(|list| list.iter().any(|(_, listed)| listed == link))
     };
     let others = departures.iter().filter(|(_, link)| !listed_at_tail(link));
@@ -35,7 +36,8 @@ pub(super) fn shortlist(network: &Network, count: usize, most: f64, key: impl Fn
 
 /// The same by reduced cost, for the restricted LP.
 pub(super) fn cheapest(network: &Network, weight: i64, potentials: &[i64], count: usize, most: i64) -> Links {
-    let reduced = |link: Link| weight * i64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize];
+    let reduced =
+        |link: Link| weight * i64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize];
     let links = shortlist(network, count, most as f64 + 0.5, |link| reduced(link) as f64);
     Links { links: links.into_iter().map(|link| (link, reduced(link))).collect(), complete_up_to: i64::MIN }
 }

@@ -128,12 +128,16 @@ fn read_listed(mut table: Table, names: &Names, drives: &mut [Drive]) -> Result<
         // The tolerance keeps 0.1 minutes at 6 seconds.
         let seconds = (table.amount(time.0, MAX_SECONDS / time.1)? * time.1 - 1e-6).ceil() as u32;
         let metres = (length.filter(|(column, _)| table.filled(*column).is_some()))
-            .map(|(column, unit)| Ok::<_, Error>((table.amount(column, f64::from(MAX_COST) / unit)? * unit).round() as u32))
+            .map(|(column, unit)| {
+                Ok::<_, Error>((table.amount(column, f64::from(MAX_COST) / unit)? * unit).round() as u32)
+            })
             .transpose()?;
         let targets = names.places(&table, to)?;
         for index in names.places(&table, from)?.flat_map(|from| targets.clone().map(move |to| from * places + to)) {
             let estimate = Some(drives[index]).filter(|drive| *drive != Drive::IMPOSSIBLE).map(|drive| drive.metres);
-            let metres = metres.or(estimate).ok_or_else(|| table.error("this dead-head needs its km, as an end has no position"))?;
+            let metres = metres
+                .or(estimate)
+                .ok_or_else(|| table.error("this dead-head needs its km, as an end has no position"))?;
             let drive = Drive { seconds, metres };
             if let Some(line) = listed.insert(index, table.line()).filter(|_| drives[index] != drive) {
                 return Err(table.error(format_args!("line {line} gives other figures for this dead-head")));

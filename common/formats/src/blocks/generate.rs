@@ -27,7 +27,8 @@ fn km(one: Point, other: Point) -> f64 {
 }
 
 fn write_position(sheet: &mut Sheet, point: Point) -> Result<(), Error> {
-    let degrees = |axis: usize| Decimal::new((1e5 * (CENTRE[axis] + point[axis] / KM_PER_DEGREE[axis])).round() as i64, 5);
+    let degrees =
+        |axis: usize| Decimal::new((1e5 * (CENTRE[axis] + point[axis] / KM_PER_DEGREE[axis])).round() as i64, 5);
     sheet.decimal(degrees(1)).decimal(degrees(0)).end_row()
 }
 
@@ -35,9 +36,11 @@ fn write_position(sheet: &mut Sheet, point: Point) -> Result<(), Error> {
 pub fn generate(network: &Network, draft: Draft, stop: &Stop) -> Result<Files, Error> {
     let mut random = fastrand::Rng::with_seed(network.seed);
     let spread = 2.0 + (network.lines as f64).powf(1.0 / 3.0);
-    let terminals: Vec<Point> = (0..network.lines + 2).map(|_| [(); 2].map(|()| spread * normal(&mut random))).collect();
+    let terminals: Vec<Point> =
+        (0..network.lines + 2).map(|_| [(); 2].map(|()| spread * normal(&mut random))).collect();
     let on_ring = |depot| (TAU * depot as f64 / network.depots as f64).sin_cos().into();
-    let depots: Vec<Point> = (0..network.depots).map(on_ring).map(|point: Point| point.map(|axis| spread * axis)).collect();
+    let depots: Vec<Point> =
+        (0..network.depots).map(on_ring).map(|point: Point| point.map(|axis| spread * axis)).collect();
     write_places(&draft, &terminals, &depots)?;
 
     let mut routes = draft.sheet("routes.txt", "route_id,route_short_name,route_type")?;
@@ -48,14 +51,17 @@ pub fn generate(network: &Network, draft: Draft, stop: &Stop) -> Result<Files, E
         if stop.is_due() {
             return Err(Error::Stopped);
         }
-        let (route, ends) = (format!("{}", line + 1), [line, (line + random.usize(1..terminals.len())) % terminals.len()]);
+        let (route, ends) =
+            (format!("{}", line + 1), [line, (line + random.usize(1..terminals.len())) % terminals.len()]);
         routes.text(&route).text(&route).whole(3).end_row()?;
         let mut nearest: Vec<usize> = (0..depots.len()).collect();
-        nearest.sort_by_key(|&depot| ends.map(|end| (1e3 * km(depots[depot], terminals[end])) as u64).iter().sum::<u64>());
+        nearest
+            .sort_by_key(|&depot| ends.map(|end| (1e3 * km(depots[depot], terminals[end])) as u64).iter().sum::<u64>());
         for depot in nearest.iter().take(random.usize(2..=3)) {
             groups.text(&route).text(&format!("D{}", depot + 1)).end_row()?;
         }
-        let (headway, minutes) = ([10, 15, 20, 30][random.usize(..4)], 8 + (2.8 * km(terminals[ends[0]], terminals[ends[1]])) as i64);
+        let (headway, minutes) =
+            ([10, 15, 20, 30][random.usize(..4)], 8 + (2.8 * km(terminals[ends[0]], terminals[ends[1]])) as i64);
         for (direction, stops) in [("a", ends), ("b", [ends[1], ends[0]])] {
             for departure in departures(headway, &mut random) {
                 let trip = format!("{route}{direction}-{departure}");
@@ -74,7 +80,8 @@ pub fn generate(network: &Network, draft: Draft, stop: &Stop) -> Result<Files, E
 
 /// Minutes of the day, `headway` apart in the peaks and twice that at other times.
 fn departures(headway: i64, random: &mut fastrand::Rng) -> impl Iterator<Item = i64> + use<> {
-    let next = move |minute: &i64| Some(minute + if matches!(minute / 60, 6..9 | 15..19) { headway } else { 2 * headway });
+    let next =
+        move |minute: &i64| Some(minute + if matches!(minute / 60, 6..9 | 15..19) { headway } else { 2 * headway });
     std::iter::successors(Some(300 + random.i64(0..2 * headway)), next).take_while(|&minute| minute < 24 * 60)
 }
 

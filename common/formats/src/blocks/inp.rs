@@ -30,8 +30,14 @@ pub(super) fn is_inp(source: &Source) -> bool {
 pub(super) fn read(mut source: Source, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     refuse_rules(files)?;
     let mut text = Vec::new();
-    source.reader.by_ref().take(MAX_BYTES).read_to_end(&mut text).map_err(|error| Error::unreadable(&source.name, &error))?;
-    let mut numbers = Numbers { name: &source.name, rest: text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text), line: 1 };
+    source
+        .reader
+        .by_ref()
+        .take(MAX_BYTES)
+        .read_to_end(&mut text)
+        .map_err(|error| Error::unreadable(&source.name, &error))?;
+    let mut numbers =
+        Numbers { name: &source.name, rest: text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text), line: 1 };
     let depots = numbers.next("the number of depots", 1, MAX_SIZE as i64 - 1)? as usize;
     let trips = numbers.next("the number of trips", 1, (MAX_SIZE - depots) as i64)? as usize;
     let labels = |count: usize| (1..=count).map(|number| number.to_string()).collect::<Labels>();
@@ -58,10 +64,12 @@ pub(super) fn read(mut source: Source, files: &Files, inputs: &Inputs) -> Result
         Error::in_file(&source.name, format_args!("the links between trips run in a circle through trip {}", trip + 1))
     })?;
     let rows: Vec<usize> = (0..depots.len()).chain(order.iter().map(|trip| depots.len() + trip)).collect();
-    let costs = rows.iter().flat_map(|from| rows.iter().map(|to| costs[*from * size + to]).collect::<Vec<_>>()).collect();
+    let costs =
+        rows.iter().flat_map(|from| rows.iter().map(|to| costs[*from * size + to]).collect::<Vec<_>>()).collect();
     let day = Day { name: source.name, trips: labels(trips), ..Day::default() };
     let groups = Groups::read(files, inputs, &depot_ids, &day)?;
-    let trip = |&trip: &usize| Trip { id: day.trips.names[trip].clone(), route: 0, class: 0, group: groups.of(trip, 0) };
+    let trip =
+        |&trip: &usize| Trip { id: day.trips.names[trip].clone(), route: 0, class: 0, group: groups.of(trip, 0) };
     let instance = Instance {
         trips: order.iter().map(trip).collect(),
         depots,
@@ -128,7 +136,8 @@ impl<'a> Numbers<'a> {
             self.rest = rest;
         }
         let word;
-        (word, self.rest) = self.rest.split_at(self.rest.iter().position(u8::is_ascii_whitespace).unwrap_or(self.rest.len()));
+        (word, self.rest) =
+            self.rest.split_at(self.rest.iter().position(u8::is_ascii_whitespace).unwrap_or(self.rest.len()));
         word
     }
 

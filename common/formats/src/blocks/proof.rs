@@ -47,5 +47,8 @@ pub fn read_proof(folder: &Path, instance: &Instance) -> Result<(Vec<Price>, Opt
     if !table.next_row()? {
         return Err(Error::in_file(table.name(), "there are no bounds"));
     }
-    Ok((prices, Some(Bounds { vehicles: table.whole(vehicles, u32::MAX as usize)? as u32, cost: table.exact(cost, 0)? })))
+    Ok((
+        prices,
+        Some(Bounds { vehicles: table.whole(vehicles, u32::MAX as usize)? as u32, cost: table.exact(cost, 0)? }),
+    ))
 }

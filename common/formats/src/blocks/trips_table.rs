@@ -74,7 +74,14 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
             return Err(table.error("this route was given another route_type before"));
         }
         let (id, block) = (day.trips.names[trip].clone(), text(block)?.map(|block| blocks.add(block)));
-        day.journeys.push(Journey { id, trip, route, route_type: kind, block, run: Run { from, to, departure, arrival } });
+        day.journeys.push(Journey {
+            id,
+            trip,
+            route,
+            route_type: kind,
+            block,
+            run: Run { from, to, departure, arrival },
+        });
     }
     table.warn_if_cut_off();
     Ok(day)

@@ -33,7 +33,9 @@ pub(super) fn best_gains(instance: &Instance, layer: &Layer, prices: &[Price]) -
         let later_trip = match &mut past {
             Some(past) => past.best_before(trip, &ending),
             None => (layer.trips.iter().zip(&ending))
-                .filter_map(|(&before, &gains)| Some(paying(gains, instance.connection(layer.depot, before, trip)?.cost)))
+                .filter_map(|(&before, &gains)| {
+                    Some(paying(gains, instance.connection(layer.depot, before, trip)?.cost))
+                })
                 .fold(NO_DAY, best),
         };
         let first_trip = instance.pull_out(layer.depot, trip).map_or(NO_DAY, |cost| paying([0; 2], cost));

@@ -57,7 +57,8 @@ impl Part {
         let mut trips: Vec<u32> = layers.iter().flat_map(|layer| &layer.trips).copied().collect();
         trips.sort();
         trips.dedup();
-        let depots = layers.chunk_by(|one, other| one.depot == other.depot).map(|layers| room(layers[0].depot)).collect();
+        let depots =
+            layers.chunk_by(|one, other| one.depot == other.depot).map(|layers| room(layers[0].depot)).collect();
         Self { layers, depots, trips }
     }
 
@@ -98,7 +99,8 @@ impl Instance {
     /// The smallest parts that share neither a trip nor a depot's limits.
     pub fn parts(&self) -> Vec<Part> {
         let trips = 0..self.trips.len() as u32;
-        let layers = self.layers(trips.clone().flat_map(|trip| self.group(trip).iter().map(move |&depot| (trip, depot))));
+        let layers =
+            self.layers(trips.clone().flat_map(|trip| self.group(trip).iter().map(move |&depot| (trip, depot))));
 
         // Sets of trips that belong together, each named by its leader.
         let (mut leaders, mut limited) = (Vec::from_iter(trips), vec![None; self.depots.len()]);

@@ -139,7 +139,6 @@ impl Duals {
     }
 }
 
-
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Iterate {
     pub layers: Vec<LayerIterate>,

@@ -63,7 +63,8 @@ impl Calendar {
     }
 
     fn read_weeks(&mut self, mut table: Table) -> Result<(), Error> {
-        let ([service, start, end], weekdays) = (table.columns(["service_id", "start_date", "end_date"])?, table.columns(WEEKDAYS)?);
+        let ([service, start, end], weekdays) =
+            (table.columns(["service_id", "start_date", "end_date"])?, table.columns(WEEKDAYS)?);
         while table.next_row()? {
             self.services.add_new(&table, service)?;
             let mut week = Week { runs: [false; 7], first: read_day(&table, start)?, last: read_day(&table, end)? };
@@ -102,7 +103,8 @@ impl Calendar {
     /// By service: whether it runs on `date`.
     pub fn running(&self, date: Date) -> Vec<bool> {
         let day = day_of(date);
-        let runs = |service| self.exceptions.get(&(service, day)).copied().unwrap_or_else(|| self.in_week(service, day));
+        let runs =
+            |service| self.exceptions.get(&(service, day)).copied().unwrap_or_else(|| self.in_week(service, day));
         (0..self.services.len()).map(runs).collect()
     }
 
@@ -115,7 +117,9 @@ impl Calendar {
     ) -> Result<Date, Error> {
         let mut by_service = vec![0; self.services.len()];
         trips.for_each(|(service, count)| by_service[service] += count as i64);
-        if let Some(date) = wanted.filter(|&date| self.running(date).iter().zip(&by_service).any(|(&runs, &trips)| runs && trips > 0)) {
+        if let Some(date) =
+            wanted.filter(|&date| self.running(date).iter().zip(&by_service).any(|(&runs, &trips)| runs && trips > 0))
+        {
             return Ok(date);
         }
         let days = self.trips_by_day(&by_service);
@@ -135,7 +139,8 @@ impl Calendar {
 
     /// Each day that has trips, with their number.
     fn trips_by_day(&self, by_service: &[i64]) -> Vec<(i32, i64)> {
-        let ends = self.weeks.iter().flat_map(|week| [week.first, week.last]).chain(self.exceptions.keys().map(|key| key.1));
+        let ends =
+            self.weeks.iter().flat_map(|week| [week.first, week.last]).chain(self.exceptions.keys().map(|key| key.1));
         let (first, last) = ends.fold((i32::MAX, i32::MIN), |(first, last), day| (first.min(day), last.max(day)));
         // First the change from the week before, so that a long calendar costs no more than a short one.
         let mut counts = vec![0; (last - first) as usize + 8];
@@ -146,7 +151,8 @@ impl Calendar {
         }
         (7..counts.len()).for_each(|day| counts[day] += counts[day - 7]);
         for (&(service, day), &runs) in &self.exceptions {
-            counts[(day - first) as usize] += by_service[service] * (i64::from(runs) - i64::from(self.in_week(service, day)));
+            counts[(day - first) as usize] +=
+                by_service[service] * (i64::from(runs) - i64::from(self.in_week(service, day)));
         }
         (first..).zip(counts).filter(|&(_, count)| count > 0).collect()
     }

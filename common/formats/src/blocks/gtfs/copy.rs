@@ -107,7 +107,8 @@ impl Feed {
                 if let Some(vehicle) = blocks.get(journey).filter(|_| file == "trips.txt") {
                     fields[block] = format!("{}{vehicle}", self.block_prefix).into_bytes().into();
                 }
-                for column in times.into_iter().filter_map(|column| table.filled(column)).filter(|_| journeys.is_some()) {
+                for column in times.into_iter().filter_map(|column| table.filled(column)).filter(|_| journeys.is_some())
+                {
                     // A first stop's arrival can lie before the departure that is moved to midnight.
                     fields[column.0] = clock::spell((clock::read(&table, column)? + later).max(0)).into_bytes().into();
                 }

@@ -44,8 +44,9 @@ fn optional_table(archive: &Archive, file: &str, control: &Control) -> Result<Op
 }
 
 fn table(archive: &Archive, file: &str, control: &Control) -> Result<Table, Error> {
-    optional_table(archive, file, control)?
-        .ok_or_else(|| Error::in_file(&archive.name, format_args!("{file} is missing or empty")).hint("every GTFS feed has it"))
+    optional_table(archive, file, control)?.ok_or_else(|| {
+        Error::in_file(&archive.name, format_args!("{file} is missing or empty")).hint("every GTFS feed has it")
+    })
 }
 
 pub(super) fn read(archive: Archive, date: Option<Date>, control: &Control) -> Result<(Day, Feed), Error> {
@@ -58,13 +59,15 @@ pub(super) fn read(archive: Archive, date: Option<Date>, control: &Control) -> R
     let (mut calendar, mut blocks) = (Calendar::read(&archive, control)?, Labels::default());
     let rows = read_trips(open("trips.txt")?, &mut day, &mut calendar, &mut blocks, control)?;
     let runs = times::read_ends(stop_times, &day, control)?;
-    let departures = times::read_frequencies(optional_table(&archive, "frequencies.txt", control)?, &day.trips, control)?;
+    let departures =
+        times::read_frequencies(optional_table(&archive, "frequencies.txt", control)?, &day.trips, control)?;
 
     let count = |trip: usize| departures[trip].len().max(1);
     let date = calendar.choose(date, rows.iter().enumerate().map(|(trip, row)| (row.service, count(trip))), control)?;
     let running = calendar.running(date);
     let (today, others): (Vec<_>, Vec<_>) = (0..rows.len()).partition(|&trip| running[rows[trip].service]);
-    let kept = others.iter().chain(today.iter().filter(|&&trip| runs[trip].is_err())).filter_map(|&trip| rows[trip].block);
+    let kept =
+        others.iter().chain(today.iter().filter(|&&trip| runs[trip].is_err())).filter_map(|&trip| rows[trip].block);
     let mut block_prefix = format!("umlauf-{}-", date.strftime("%Y%m%d"));
     while kept.clone().any(|block| blocks.names[block].starts_with(&block_prefix)) {
         block_prefix += "new-";
@@ -146,7 +149,10 @@ fn read_trips(
     }
     if let Some(first) = calendar.services.names.get(dated) {
         let (count, first) = (rows.iter().filter(|row| row.service >= dated).count(), quoted(first));
-        control.warn(format!("{}: {count} trips never run, as no calendar has their service, such as {first}", table.name()));
+        control.warn(format!(
+            "{}: {count} trips never run, as no calendar has their service, such as {first}",
+            table.name()
+        ));
     }
     Ok(rows)
 }

@@ -35,7 +35,11 @@ impl Strays {
 }
 
 /// Returns each trip's run, or why it cannot be scheduled. Rows may come in any order.
-pub(super) fn read_ends(mut table: Table, day: &Day, control: &Control) -> Result<Vec<Result<Run, &'static str>>, Error> {
+pub(super) fn read_ends(
+    mut table: Table,
+    day: &Day,
+    control: &Control,
+) -> Result<Vec<Result<Run, &'static str>>, Error> {
     let [trip_id, stop_id, sequence, arrival, departure] =
         table.columns(["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"])?;
     let (mut ends, mut trip, mut strays) = (vec![None::<[Call; 2]>; day.trips.len()], 0, Strays::default());
@@ -48,8 +52,13 @@ pub(super) fn read_ends(mut table: Table, day: &Day, control: &Control) -> Resul
         let stop = table.filled(stop_id).map(|stop| day.stops.known(&table, stop, "stops", "stops.txt")).transpose()?;
         let time = |column| table.filled(column).map(|column| clock::read(&table, column)).transpose();
         let (arrives, departs) = (time(arrival)?, time(departure)?);
-        let call = Call { sequence: table.whole(sequence, u32::MAX as usize)?, stop: stop.map(|stop| stop as u32), time: None };
-        let (as_first, as_last) = (Call { time: departs.or(arrives), ..call }, Call { time: arrives.or(departs), ..call });
+        let call = Call {
+            sequence: table.whole(sequence, u32::MAX as usize)?,
+            stop: stop.map(|stop| stop as u32),
+            time: None,
+        };
+        let (as_first, as_last) =
+            (Call { time: departs.or(arrives), ..call }, Call { time: arrives.or(departs), ..call });
         match &mut ends[trip] {
             Some([first, last]) if call.sequence == first.sequence || call.sequence == last.sequence => {
                 return Err(table.bad_field(sequence, "comes twice in this trip"));
@@ -65,7 +74,8 @@ pub(super) fn read_ends(mut table: Table, day: &Day, control: &Control) -> Resul
 }
 
 fn run(ends: Option<[Call; 2]>) -> Result<Run, &'static str> {
-    let [first, last] = ends.filter(|[first, last]| first.sequence < last.sequence).ok_or("has fewer than two stops")?;
+    let [first, last] =
+        ends.filter(|[first, last]| first.sequence < last.sequence).ok_or("has fewer than two stops")?;
     let (from, to) = first.stop.zip(last.stop).ok_or("has no stop at one end")?;
     let departure = first.time.ok_or("has no time at its first stop")?;
     let arrival = last.time.ok_or("has no time at its last stop")?;
@@ -73,7 +83,11 @@ fn run(ends: Option<[Call; 2]>) -> Result<Run, &'static str> {
 }
 
 /// Returns each trip's departures, in order; none for a trip that runs once, at its stop times.
-pub(super) fn read_frequencies(table: Option<Table>, trips: &Labels, control: &Control) -> Result<Vec<Vec<i64>>, Error> {
+pub(super) fn read_frequencies(
+    table: Option<Table>,
+    trips: &Labels,
+    control: &Control,
+) -> Result<Vec<Vec<i64>>, Error> {
     let mut departures = vec![Vec::new(); trips.len()];
     let Some(mut table) = table else { return Ok(departures) };
     let [trip, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;

@@ -40,7 +40,8 @@ impl Schedule {
     pub fn read(name: &str, inputs: &Inputs, instance: &Instance) -> Result<Self, Error> {
         let mut table = inputs.table(name)?;
         let [vehicle, depot_id, kind, trip_id] = table.columns(["vehicle", "depot_id", "kind", "trip_id"])?;
-        let (trips, depots) = (trip_labels(instance), Labels::from_iter(instance.depots.iter().map(|depot| defused(&depot.id))));
+        let (trips, depots) =
+            (trip_labels(instance), Labels::from_iter(instance.depots.iter().map(|depot| defused(&depot.id))));
         let (mut labels, mut vehicles) = (Labels::default(), Vec::new());
         while table.next_row()? {
             let number = labels.add(table.label(vehicle)?);
@@ -57,7 +58,9 @@ impl Schedule {
 
     /// The schedule must have passed its check.
     pub fn write(&self, draft: &Draft, loaded: &Loaded) -> Result<(), Error> {
-        let copy = || loaded.feed.iter().try_for_each(|feed| feed.write_copy(&draft.path(COPY), &self.blocks(&loaded.instance)));
+        let copy = || {
+            loaded.feed.iter().try_for_each(|feed| feed.write_copy(&draft.path(COPY), &self.blocks(&loaded.instance)))
+        };
         let tables = || {
             let rows = tables::rows(self, &loaded.instance);
             tables::all(&rows, self, loaded).par_iter().try_for_each(|table| {
@@ -77,12 +80,18 @@ impl Schedule {
         let rows = tables::rows(self, &loaded.instance);
         for expected in tables::all(&rows, self, loaded) {
             let mut table = Inputs::local(Default::default()).table(&folder.join(&expected.name).to_string_lossy())?;
-            let columns = expected.header.split(',').map(|name| table.column_among(&[name])).collect::<Result<Vec<_>, _>>()?;
+            let columns =
+                expected.header.split(',').map(|name| table.column_among(&[name])).collect::<Result<Vec<_>, _>>()?;
             for row in &expected.rows {
                 if !table.next_row()? {
-                    return Err(Error::in_file(table.name(), format_args!("the row {} is missing", quoted(row.join(",")))));
+                    return Err(Error::in_file(
+                        table.name(),
+                        format_args!("the row {} is missing", quoted(row.join(","))),
+                    ));
                 }
-                if let Some((&column, field)) = columns.iter().zip(row.iter()).find(|(column, field)| table.bytes(**column) != field.as_bytes()) {
+                if let Some((&column, field)) =
+                    columns.iter().zip(row.iter()).find(|(column, field)| table.bytes(**column) != field.as_bytes())
+                {
                     return Err(table.bad_field(column, format_args!("should be {}", quoted(field.as_bytes()))));
                 }
             }

@@ -59,7 +59,9 @@ fn course(instance: &Instance, depot: u32, leg: Leg, cost: i64) -> Option<[Field
     let leaving = |trip, to| (run(trip).to, to, run(trip).arrival, run(trip).arrival + seconds(run(trip).to, to));
     let (from, to, departure, arrival) = match leg {
         Leg::Trip(trip) => (run(trip).from, run(trip).to, run(trip).departure, run(trip).arrival),
-        Leg::PullOut(trip) => (home?, run(trip).from, run(trip).departure - seconds(home?, run(trip).from), run(trip).departure),
+        Leg::PullOut(trip) => {
+            (home?, run(trip).from, run(trip).departure - seconds(home?, run(trip).from), run(trip).departure)
+        }
         Leg::PullIn(trip) => leaving(trip, home?),
         Leg::DeadHead(first, second) if run(first).to == run(second).from && cost == 0 => return None,
         Leg::DeadHead(first, second) => leaving(first, run(second).from),
@@ -81,8 +83,21 @@ pub(super) fn rows<'a>(schedule: &'a Schedule, instance: &'a Instance) -> Vec<Ro
                 Leg::DeadHead(..) => ("dead-head", None),
                 Leg::PullIn(_) => ("pull-in", None),
             };
-            let [id, route] = trip.map_or(["", ""], |trip| [&trip.id, instance.routes[trip.route as usize].trim_ascii()]).map(defused);
-            let fields = [label.into(), depot_id.clone(), kind.into(), id, route, from, to, departure, arrival, cost.to_string().into()];
+            let [id, route] = trip
+                .map_or(["", ""], |trip| [&trip.id, instance.routes[trip.route as usize].trim_ascii()])
+                .map(defused);
+            let fields = [
+                label.into(),
+                depot_id.clone(),
+                kind.into(),
+                id,
+                route,
+                from,
+                to,
+                departure,
+                arrival,
+                cost.to_string().into(),
+            ];
             rows.push(Row { depot: vehicle.depot, cost, fields });
         }
     }
@@ -93,7 +108,10 @@ pub(super) fn all<'a>(rows: &'a [Row<'a>], schedule: &Schedule, loaded: &'a Load
     let table = |name: &str, header, rows| Table { name: name.into(), header, rows };
     let borrowed = |row: &'a Row<'a>| Cow::from(&row.fields[..]);
     let unscheduled = loaded.unscheduled.iter().map(|[id, reason]| vec![defused(id), reason.into()].into()).collect();
-    let mut tables = vec![table(SCHEDULE, HEADER, rows.iter().map(borrowed).collect()), table("unscheduled.csv", "trip_id,reason", unscheduled)];
+    let mut tables = vec![
+        table(SCHEDULE, HEADER, rows.iter().map(borrowed).collect()),
+        table("unscheduled.csv", "trip_id,reason", unscheduled),
+    ];
     let (mut overview, mut taken) = (Vec::new(), BTreeSet::new());
     for (number, depot) in (0..).zip(&loaded.instance.depots).filter(|(_, depot)| !depot.id.is_empty()) {
         let (own, file) = (rows.iter().filter(|row| row.depot == number), file_name(&depot.id, &mut taken));
@@ -119,6 +137,7 @@ pub(super) fn all<'a>(rows: &'a [Row<'a>], schedule: &Schedule, loaded: &'a Load
 fn file_name(depot: &str, taken: &mut BTreeSet<String>) -> String {
     let safe = |letter: char| if letter.is_ascii_alphanumeric() || letter == '-' { letter } else { '_' };
     let stem: String = depot.chars().take(60).map(safe).collect();
-    let names = (1..).map(|copy| if copy == 1 { format!("depot-{stem}.csv") } else { format!("depot-{stem}.{copy}.csv") });
+    let names =
+        (1..).map(|copy| if copy == 1 { format!("depot-{stem}.csv") } else { format!("depot-{stem}.{copy}.csv") });
     names.into_iter().find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
 }

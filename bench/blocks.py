@@ -1,0 +1,129 @@
+"""The benchmarks of `umlauf blocks`."""
+
+import json
+import re
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from harness import Bench, Run, header, peer, row, spread
+
+RUNS = 3
+STANDING = re.compile(r"vehicles (\d+) \(at least (\d+)\), cost (\d+) \(at least (\d+)\)")
+VILNIUS = ["--date", "2015-09-04", "--layover", "3m"]
+
+
+def public(table: Callable[[Bench, Path], None]) -> Callable[[Bench], None]:
+    def run(bench: Bench) -> None:
+        if bench.data:
+            table(bench, bench.data / "blocks")
+        else:
+            print(f"\nThe table `{table.__name__}` needs the public data.")
+
+    return run
+
+
+def until(bench: Bench, words: list[str], is_met: Callable[[int, int, int, int], bool]) -> Run:
+    """Solves until vehicles, their bound, cost and its bound are good enough."""
+
+    def enough(line: str) -> bool:
+        standing = STANDING.search(line)
+        return standing is not None and is_met(*map(int, standing.groups()))
+
+    return bench.run(words, enough)
+
+
+def with_depots(feed: Path, folder: Path, *options: str) -> list[str]:
+    depots = ["--depots", str(folder / "depots.csv"), "--depot-groups", str(folder / "depot_groups.csv")]
+    return ["blocks", str(feed), *depots, *options]
+
+
+def berlin(bench: Bench) -> list[str]:
+    folder = bench.work / ("yardstick" if bench.data else "generated") / "berlin"
+    maker: list[str | Path] = [bench.umlauf, "generate", "blocks", "--lines", "250", "--depots", "44", "--out"]
+    if bench.data:
+        maker = [sys.executable, bench.data.parent / "tools" / "make_timetable.py"]
+    if not folder.exists():
+        subprocess.run([*maker, folder], check=True, stdout=subprocess.DEVNULL)
+    return with_depots(folder / "feed", folder, "--date", "2026-03-04", "--layover", "3m", "--max-wait", "60m")
+
+
+def proofs(bench: Bench, data: Path) -> None:
+    header("Instance", "Umlauf", "Memory", "Peer", "Peer's solve", "Ratio")
+    feed = data / "gtfs" / "vilnius.zip"
+    cases = [("Vilnius", ["blocks", str(feed), *VILNIUS], "ortools", [feed, bench.work / "out"], RUNS)]
+    for name in ["m4n500s0", "m4n500s1"]:
+        path = data / "inp" / f"{name}.inp.gz"
+        cases.append((name, ["blocks", str(path)], "highs", [path], 1))
+    for name, words, solver, files, repeats in cases:
+        ours, theirs = [bench.optimal(words) for _ in range(RUNS)], []
+        for _ in range(repeats):
+            theirs.append(peer("blocks_peers.py", solver, *files))
+            ours += [bench.optimal(words) for _ in range(RUNS)]
+        if any(theirs[0][key] != ours[0].summary[key] for key in theirs[0].keys() & {"vehicles", "cost"}):
+            sys.exit(f"{name}: {solver} has {theirs[0]}, and Umlauf {ours[0].summary}")
+        seconds, peer_seconds = [run.seconds for run in ours], statistics.median(run["seconds"] for run in theirs)
+        memory, ratio = f"{max(run.megabytes for run in ours):.0f} MB", peer_seconds / statistics.median(seconds)
+        row(name, spread(seconds), memory, solver, f"{peer_seconds:.1f} s", f"{ratio:.0f}×")
+
+
+def published(bench: Bench, data: Path) -> None:
+    header("Instance", "Best published", "Umlauf's cost", "Above it", "Time")
+    answers = json.loads((data.parent / "expected.json").read_text())["inp"]
+    for trips, limit in [(500, "60s"), (1000, "300s")]:
+        for name in [f"m{depots}n{trips}s{seed}" for depots in (4, 8) for seed in (0, 1)]:
+            best, words = answers[name]["cost"], ["blocks", str(data / "inp" / f"{name}.inp.gz"), "--time-limit", limit]
+            run = until(bench, words, is_within(best * 1.0001))
+            cost = run.summary["cost"]
+            row(name, f"{best:,}", f"{cost:,}", f"{cost / best - 1:.4%}", f"{run.seconds:.0f} s")
+
+
+def is_within(most: float) -> Callable[[int, int, int, int], bool]:
+    return lambda _vehicles, _fewest, cost, _least: cost <= most
+
+
+def city_row(name: str, run: Run) -> None:
+    figures, spent = run.summary, [f"{run.seconds:.0f} s", f"{run.megabytes:.0f} MB"]
+    gaps = [f"{figures[key]:,} ({figures[key] / figures[f'{key}_bound'] - 1:.2%})" for key in ("vehicles", "cost")]
+    row(name, f"{figures['trips']:,}", *gaps, *spent)
+
+
+def cities(bench: Bench) -> None:
+    header("Instance", "Trips", "Vehicles (gap)", "Cost (gap)", "Time", "Memory")
+    if bench.data:
+        data = bench.data / "blocks"
+        words = with_depots(data / "gtfs" / "vilnius.zip", data / "vilnius-depots", *VILNIUS, "--time-limit", "5m")
+        for name, wait in [("Vilnius, 12 depots", ["--max-wait", "30m"]), ("The same, any wait", [])]:
+            run = until(bench, words + wait, lambda used, fewest, cost, least: used == fewest and cost <= 1.01 * least)
+            city_row(name, run)
+    words = [*berlin(bench), "--time-limit", "10m"]
+    city_row("Berlin-size, 44 depots", until(bench, words, lambda used, fewest, *_: used <= 1.0045 * fewest))
+
+
+def pricing(bench: Bench, data: Path) -> None:
+    ways = ["reduced-cost", "lagrangean", "guided"]
+    header("Instance", *ways)
+    for name in ["n150m4s0", "m4n500s0", "m4n500s1"]:
+        cells = []
+        for way in ways:
+            words = ["blocks", str(data / "inp" / f"{name}.inp.gz"), "--pricing", way, "--time-limit", "2m"]
+            log = bench.run(words, lambda line: "restricted LP solved" in line).log
+            solved = re.search(r"restricted LP solved rounds=(\d+) \S+ seconds=(\S+)", log)
+            cells.append(f"{float(solved[2]):.1f} s, {solved[1]} rounds" if solved else "not needed or not solved")
+        row(name, *cells)
+
+
+def sharing(bench: Bench, data: Path) -> None:
+    """A run that no time limit ends does the same work with any number of workers."""
+    header("Instance", "One worker", "Two workers", "Ratio")
+    vilnius = with_depots(data / "gtfs" / "vilnius.zip", data / "vilnius-depots", *VILNIUS, "--max-wait", "30m")
+    cases = {"m4n500s0": ["blocks", str(data / "inp" / "m4n500s0.inp.gz")], "Vilnius": [*vilnius, "--gap", "1%"]}
+    with bench.cluster(1) as one, bench.cluster(2) as two:
+        for name, words in cases.items():
+            alone, shared = (bench.run(words + remote).seconds for remote in (one, two))
+            row(name, f"{alone:.1f} s", f"{shared:.1f} s", f"{alone / shared:.2f}×")
+
+
+TABLES = {"cities": cities} | {table.__name__: public(table) for table in [proofs, published, pricing, sharing]}

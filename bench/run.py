@@ -1,0 +1,30 @@
+"""Prints the tables of docs/benchmarks.md. Run it through `make bench`, on an idle machine.
+
+Umlauf's time is the whole process, reading and writing included. A peer's time is its solve alone.
+The answers must agree.
+"""
+
+import argparse
+from pathlib import Path
+
+import blocks
+import fleet
+from harness import Bench
+
+TABLES = fleet.TABLES | blocks.TABLES
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("umlauf", type=Path, help="the binary")
+    parser.add_argument("--work", type=Path, required=True, help="a folder for instances and results")
+    parser.add_argument("--data", type=Path, help="the public data; without it, `umlauf generate` makes the cities")
+    parser.add_argument("tables", nargs="*", help=f"some of: {', '.join(TABLES)}")
+    args = parser.parse_intermixed_args()
+    args.work.mkdir(parents=True, exist_ok=True)
+    for name in args.tables or TABLES:
+        TABLES[name](Bench(args.umlauf.resolve(), args.work.resolve(), args.data and args.data.resolve()))
+
+
+if __name__ == "__main__":
+    main()
