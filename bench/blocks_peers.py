@@ -13,6 +13,7 @@ import json
 import sys
 import time
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -95,7 +96,7 @@ def time_space_arcs(trips: np.ndarray, metres: np.ndarray) -> np.ndarray:
 def ortools(feed: Path, result: Path) -> dict[str, float]:
     from ortools.graph.python import min_cost_flow
 
-    def table(name: str) -> csv.DictReader[str]:
+    def table(name: str) -> Iterator[dict[str, str]]:
         return csv.DictReader(io.TextIOWrapper(zipfile.ZipFile(feed).open(name), "utf-8-sig"))
 
     def clock(text: str) -> int:

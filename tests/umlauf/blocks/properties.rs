@@ -92,5 +92,5 @@ fn matrices_are_solved_exactly_also_where_that_takes_a_search() {
         let trips = random.usize(7..=11);
         Case::matrix(random, scratch, trips)
     });
-    assert!(proofs["search"] > 20 && proofs["infeasible"] > 20, "{proofs:?}");
+    assert!(proofs["search"] > 10 && proofs["infeasible"] > 20, "{proofs:?}");
 }

@@ -18,7 +18,6 @@ use umlauf_model::control::Stop;
 
 use descent::Rounds;
 use network::Network;
-use umlauf_model::blocks::knob;
 
 pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &Stop) -> Result<Output, String> {
     let failed = |error: umlauf_flow::FlowError| error.to_string();

@@ -9,7 +9,6 @@ use umlauf_model::blocks::task::{Descent, Iterate, SPLIT, Shares};
 use umlauf_model::control::Stop;
 
 use super::descent::Rounds;
-use super::knob;
 
 struct Plunge<'a> {
     rounds: Rounds<'a>,
@@ -24,27 +23,14 @@ pub(super) fn plunge(instance: &Instance, descent: Descent, lean: f64, seed: u64
     let (rounds, decided) = (Rounds::new(instance, &relaxation, &iterate), vec![None; relaxation.part.trips.len()]);
     let mut plunge = Plunge { rounds, iterate, decided, random: fastrand::Rng::with_seed(seed) };
     let (penalty, mut before, mut stalls) = (4.0 * relaxation.weights.vehicle as f64, usize::MAX, 0);
-    let t = std::time::Instant::now();
+    // The share of the split trips that a stall decides. Rounds on a large part are too dear for many stalls.
+    let boldness = (relaxation.part.trips.len() as f64 / 1.25e6).clamp(0.005, 0.02);
     loop {
-        for _ in 0..knob("PR", 2.0) as u32 {
+        for _ in 0..2 {
             plunge.set_bias(lean, penalty);
             plunge.rounds.round(&mut plunge.iterate, stop);
         }
         let split = plunge.split();
-        let i = &plunge.iterate;
-        if knob("SHOW", 0.0) > 0.0 && stalls % knob("SHOW", 0.0) as usize == 0 {
-            eprintln!(
-                "{:.1}s stalls {stalls} split {} V {:.3} cost {:.0} imb {:.2} w {:.0} bal {:.2} reach {:.2}",
-                t.elapsed().as_secs_f64(),
-                split.len(),
-                i.vehicles,
-                i.cost,
-                i.imbalance,
-                i.vehicle_price / 1e3,
-                i.balance / 1e3,
-                i.reach / 1e3
-            );
-        }
         if stop.is_due() {
             return None;
         } else if split.is_empty() {
@@ -53,7 +39,7 @@ pub(super) fn plunge(instance: &Instance, descent: Descent, lean: f64, seed: u64
             // The longer it takes, the bolder the decisions.
             stalls += 1;
             let count =
-                1 + (split.len() as f64 * knob("FRAC", 0.005) * (1.0 + stalls as f64 / knob("BOLD", 2.0))) as usize;
+                1 + (split.len() as f64 * (boldness + f64::from(stalls) * (boldness / 4.0).max(0.0025))) as usize;
             split.iter().take(count).for_each(|&(_, trip, layer)| _ = plunge.decided[trip].get_or_insert(layer));
         }
         before = split.len();

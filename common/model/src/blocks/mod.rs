@@ -153,7 +153,3 @@ pub struct Options {
     pub seed: u64,
     pub pricing: Pricing,
 }
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
