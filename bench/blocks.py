@@ -53,20 +53,20 @@ def berlin(bench: Bench) -> list[str]:
 def proofs(bench: Bench, data: Path) -> None:
     header("Instance", "Umlauf", "Memory", "Peer", "Peer's solve", "Ratio")
     feed = data / "gtfs" / "vilnius.zip"
-    cases = [("Vilnius", ["blocks", str(feed), *VILNIUS], "ortools", [feed, bench.work / "out"], RUNS)]
+    cases = [("Vilnius", ["blocks", str(feed), *VILNIUS], "ortools", [feed, bench.work / "out"])]
     for name in ["m4n500s0", "m4n500s1"]:
         path = data / "inp" / f"{name}.inp.gz"
-        cases.append((name, ["blocks", str(path)], "highs", [path], 1))
-    for name, words, solver, files, repeats in cases:
-        ours, theirs = [bench.optimal(words) for _ in range(RUNS)], []
-        for _ in range(repeats):
-            theirs.append(peer("blocks_peers.py", solver, *files))
-            ours += [bench.optimal(words) for _ in range(RUNS)]
-        if any(theirs[0][key] != ours[0].summary[key] for key in theirs[0].keys() & {"vehicles", "cost"}):
-            sys.exit(f"{name}: {solver} has {theirs[0]}, and Umlauf {ours[0].summary}")
-        seconds, peer_seconds = [run.seconds for run in ours], statistics.median(run["seconds"] for run in theirs)
+        cases.append((name, ["blocks", str(path)], "highs", [path]))
+    for name, words, solver, files in cases:
+        ours = [bench.optimal(words) for _ in range(RUNS)]
+        theirs = peer("blocks_peers.py", solver, *files)
+        ours += [bench.optimal(words) for _ in range(RUNS)]
+        if any(theirs[key] != ours[0].summary[key] for key in theirs.keys() & {"vehicles", "cost"}):
+            sys.exit(f"{name}: {solver} has {theirs}, and Umlauf {ours[0].summary}")
+        seconds, peer_seconds = [run.seconds for run in ours], theirs["seconds"]
         memory, ratio = f"{max(run.megabytes for run in ours):.0f} MB", peer_seconds / statistics.median(seconds)
-        row(name, spread(seconds), memory, solver, f"{peer_seconds:.1f} s", f"{ratio:.0f}×")
+        over = "" if "cost" in theirs else "over "
+        row(name, spread(seconds), memory, solver, f"{over}{peer_seconds:.1f} s", f"{over}{ratio:.0f}×")
 
 
 def published(bench: Bench, data: Path) -> None:

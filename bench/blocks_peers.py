@@ -18,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+HIGHS_LIMIT_SECONDS = 240.0
 LAYOVER_SECONDS = 180
 VEHICLE_COST = 10_000_000  # 10,000 km: more than any vehicle can save
 
@@ -32,6 +33,7 @@ def highs(path: Path) -> dict[str, float]:
     model = highspy.Highs()
     model.setOptionValue("output_flag", False)
     model.setOptionValue("mip_rel_gap", 0.0)
+    model.setOptionValue("time_limit", HIGHS_LIMIT_SECONDS)
     lower = np.concatenate([np.ones(trips), np.zeros(depots + depots * trips)])
     upper = np.concatenate([np.ones(trips), capacities, np.zeros(depots * trips)])
     empty = np.zeros(0, dtype=np.int32)
@@ -50,6 +52,8 @@ def highs(path: Path) -> dict[str, float]:
     began = time.perf_counter()
     model.run()
     seconds = time.perf_counter() - began
+    if model.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+        return {"seconds": seconds}
     if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         sys.exit(f"HiGHS ended with {model.getModelStatus()}")
     return {"seconds": seconds, "cost": round(model.getObjectiveValue())}

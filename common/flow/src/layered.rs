@@ -232,9 +232,8 @@ fn move_flows(state: &mut State, blend: Blend) {
     }
 
     let jobs = state.bases.len();
-    let half = |values, exit: usize| -> &[f32] { &<&[f32]>::from(values)[exit * jobs..][..jobs] };
-    let [entries, exits] =
-        [0, 1].map(|exit| [shifts, &*excess, &state.node_rates[..]].map(|values| half(values, exit)));
+    let by_node = [shifts, &*excess, &state.node_rates[..]];
+    let [entries, exits] = [0, jobs].map(|first| by_node.map(|values| &values[first..][..jobs]));
     let (offsets, slopes) = (&state.layer.offsets[..jobs], &state.slopes[..jobs]);
     for (job, base) in state.bases.iter_mut().enumerate() {
         let moved = |[shifts, excess, rates]: [&[f32]; 3]| shifts[job] - rates[job] * excess[job];

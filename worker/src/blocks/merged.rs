@@ -271,6 +271,6 @@ impl Embedding<'_> {
             let tension = own[link.tail as usize].wrapping_sub(own[link.head as usize]);
             weight.wrapping_mul(link.cost.into()).wrapping_add(tension) as f64
         };
-        shortlist(&self.network, count, f64::INFINITY, reduced).into_iter().map(|link| self.arc(link, weight)).collect()
+        shortlist(self.network, count, f64::INFINITY, reduced).into_iter().map(|link| self.arc(link, weight)).collect()
     }
 }
