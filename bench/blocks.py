@@ -109,9 +109,10 @@ def pricing(bench: Bench, data: Path) -> None:
         cells = []
         for way in ways:
             words = ["blocks", str(data / "inp" / f"{name}.inp.gz"), "--pricing", way, "--time-limit", "2m"]
-            log = bench.run(words, lambda line: "restricted LP solved" in line).log
-            solved = re.search(r"restricted LP solved rounds=(\d+) \S+ seconds=(\S+)", log)
-            cells.append(f"{float(solved[2]):.1f} s, {solved[1]} rounds" if solved else "not needed or not solved")
+            run = bench.run(words, lambda line: "restricted LP solved" in line)
+            solved = re.search(r"restricted LP solved rounds=(\d+) \S+ seconds=(\S+)", run.log)
+            without = "not needed" if run.summary["status"] == "optimal" else "not solved"
+            cells.append(f"{float(solved[2]):.1f} s, {solved[1]} rounds" if solved else without)
         row(name, *cells)
 
 
