@@ -8,7 +8,7 @@ export UMLAUF_PYTHON := $(CURDIR)/target/venv/bin/python
 
 BIN := $(or $(CARGO_TARGET_DIR),target)/release
 
-.PHONY: build run test lint bench
+.PHONY: build run test lint bench image
 
 build:
 	scripts/setup build
@@ -22,8 +22,9 @@ run: build
 
 test:
 	scripts/setup build
-	$(if $(UMLAUF_DATA),scripts/setup python)
+	scripts/setup python
 	cargo test --release --locked
+	target/venv/bin/python -m pytest -q -ra -p no:cacheprovider tests/python
 
 lint:
 	scripts/setup build
@@ -32,8 +33,13 @@ lint:
 	cargo clippy --release --locked --all-targets -- -D warnings
 	target/venv/bin/ruff format --check .
 	target/venv/bin/ruff check .
-	target/venv/bin/mypy bench
+	target/venv/bin/mypy bench examples
 
 bench: build
 	scripts/setup bench
 	target/venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
+
+image: build
+	rm -rf target/image
+	deploy/stage $(BIN)/umlauf target/image
+	docker build -f deploy/Dockerfile --target prebuilt -t umlauf target/image

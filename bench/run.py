@@ -8,10 +8,12 @@ import argparse
 from pathlib import Path
 
 import blocks
+import cluster
 import fleet
+import projection
 from harness import Bench
 
-TABLES = fleet.TABLES | blocks.TABLES
+TABLES = fleet.TABLES | blocks.TABLES | cluster.TABLES | projection.TABLES
 
 
 def main() -> None:

@@ -1,12 +1,13 @@
 //! `umlauf coordinator` and `umlauf worker`.
 
+use std::net::SocketAddr;
 use std::process::ExitCode;
 
 use tokio::net::TcpListener;
 use umlauf_coordinator::JobError;
 
 use crate::args::{Coordinator, Worker};
-use crate::signals;
+use crate::{BUILD, signals};
 
 /// Runs `future` on this thread. Computing happens on other threads, so one is enough.
 pub fn block_on<T>(future: impl Future<Output = Result<T, JobError>>) -> Result<T, JobError> {
@@ -17,37 +18,37 @@ pub fn block_on<T>(future: impl Future<Output = Result<T, JobError>>) -> Result<
     result
 }
 
+async fn bind(address: SocketAddr) -> Result<TcpListener, JobError> {
+    TcpListener::bind(address).await.map_err(|error| JobError::Failed(format!("cannot listen on {address}: {error}")))
+}
+
 pub fn coordinate(args: &Coordinator) -> Result<ExitCode, JobError> {
-    let (token, listen) = (args.access.token()?, args.listen);
-    if !listen.ip().is_loopback() && !token.is_set() {
+    let (settings, listen) = (args.settings()?, args.listen);
+    if !listen.ip().is_loopback() && !settings.client_token.is_set() {
         return Err(JobError::BadInput(format!(
             "listening on {listen} needs a token: give --token-file or set UMLAUF_TOKEN"
         )));
+    } else if !listen.ip().is_loopback() && settings.tls.is_none() {
+        tracing::warn!("without --tls-cert, tokens and files cross the network as plain text");
     }
     args.threads.start()?;
     let stop = signals::stop_on_signal()?;
     block_on(async {
-        let unavailable = |error| JobError::Failed(format!("cannot listen on {listen}: {error}"));
-        let listener = TcpListener::bind(listen).await.map_err(unavailable)?;
-        let scratch = std::fs::create_dir_all(&args.state)
-            .and_then(|()| tempfile::Builder::new().prefix("scratch-").tempdir_in(&args.state))
-            .map_err(|error| {
-                JobError::BadInput(format!("{}: cannot be the state folder: {error}", args.state.display()))
-            })?;
-        tracing::info!("listening on http://{}", listener.local_addr().map_err(unavailable)?);
-        let served = umlauf_coordinator::serve(listener, scratch.path(), token, signals::until(&stop)).await;
-        served.map(|()| ExitCode::SUCCESS).map_err(|error| JobError::Failed(format!("the server failed: {error}")))
+        let metrics = match args.metrics {
+            Some(address) => Some(bind(address).await?),
+            None => None,
+        };
+        umlauf_coordinator::serve(bind(listen).await?, metrics, settings, signals::until(&stop)).await?;
+        Ok(ExitCode::SUCCESS)
     })
 }
 
 pub fn work(args: &Worker) -> Result<ExitCode, JobError> {
-    let token = args.access.token()?;
+    let credentials = args.credentials()?;
     args.threads.start()?;
     let stop = signals::stop_on_signal()?;
     block_on(async {
-        tokio::select! {
-            refused = umlauf_worker::pull(&args.coordinator, &token) => Err(JobError::Failed(refused.to_string())),
-            () = signals::until(&stop) => Ok(ExitCode::SUCCESS),
-        }
+        let pulled = umlauf_worker::pull(&args.coordinator, &credentials, BUILD, signals::until(&stop)).await;
+        pulled.map(|()| ExitCode::SUCCESS).map_err(|refused| JobError::Failed(refused.to_string()))
     })
 }

@@ -3,6 +3,7 @@
 mod args;
 mod cluster;
 mod generate;
+mod jobs;
 mod print;
 mod progress;
 mod remote;
@@ -22,14 +23,29 @@ const BAD_INPUT: u8 = 2;
 const NO_SOLUTION: u8 = 3;
 const REJECTED: u8 = 4;
 
+/// The version, and a hash of the source.
+const BUILD: &str = env!("UMLAUF_BUILD");
+
+fn start_logs(command: &Command) {
+    let (level, is_json) = match command {
+        Command::Coordinator(coordinator) => ("info", coordinator.logs.log_json),
+        Command::Worker(worker) => ("info", worker.logs.log_json),
+        _ => ("warn", false),
+    };
+    let filter = EnvFilter::try_from_env("UMLAUF_LOG").unwrap_or_else(|_| EnvFilter::new(level));
+    // A log that cannot be written, as on a full disk, must not end the process.
+    let logs = tracing_subscriber::fmt().log_internal_errors(false);
+    let logs = logs.with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
+    if is_json {
+        logs.json().flatten_event(true).init();
+    } else {
+        logs.with_ansi(std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()).init();
+    }
+}
+
 fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let serves = matches!(command, Command::Coordinator(_) | Command::Worker(_));
-    let filter =
-        EnvFilter::try_from_env("UMLAUF_LOG").unwrap_or_else(|_| EnvFilter::new(if serves { "info" } else { "warn" }));
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
-    logs.with_ansi(std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()).init();
-
+    start_logs(&command);
     let ran = match command {
         Command::Fleet(fleet) => solve::solve(fleet.request(), &fleet.run),
         Command::Blocks(blocks) => solve::solve(blocks.request(), &blocks.run),
@@ -37,6 +53,7 @@ fn main() -> ExitCode {
         Command::Generate(problem) => generate::generate(&problem),
         Command::Coordinator(coordinator) => cluster::coordinate(&coordinator),
         Command::Worker(worker) => cluster::work(&worker),
+        Command::Jobs(jobs) => jobs::run(&jobs),
     };
     ran.unwrap_or_else(|error| {
         let (word, code) = match error {

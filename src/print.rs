@@ -49,6 +49,6 @@ pub fn summary(summary: &Summary, json: bool, result: &str) -> Result<(), JobErr
     line(&rows.iter().map(|(name, value)| format!("{name:<10} {value}")).collect::<Vec<_>>().join("\n"))
 }
 
-fn rounded(number: &Number) -> String {
+pub fn rounded(number: &Number) -> String {
     format!("{:.4}", number.as_f64().unwrap_or_default()).trim_end_matches('0').trim_end_matches('.').to_owned()
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use umlauf_model::control::{Event, Standing};
+use umlauf_model::control::{Control, Event, Standing, Stop};
 
 use crate::print::note;
 
@@ -30,7 +30,14 @@ fn lock(display: &Mutex<Display>) -> MutexGuard<'_, Display> {
 }
 
 impl Progress {
-    pub fn start() -> Self {
+    /// Shows what `work` reports.
+    pub fn during<T>(stop: Stop, work: impl FnOnce(&Control) -> T) -> T {
+        let progress = Self::start();
+        let display = progress.display.clone();
+        work(&Control::new(stop, move |event| lock(&display).show(event)))
+    }
+
+    fn start() -> Self {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {prefix} {msg}").expect("a valid template");
         let (bar, began) = (ProgressBar::new_spinner().with_style(style), Instant::now());
         let display = Arc::new(Mutex::new(Display { bar: bar.clone(), phase: (String::new(), began), standing: None }));
@@ -51,11 +58,6 @@ impl Progress {
             bar.enable_steady_tick(Duration::from_millis(100));
         }
         Self { display, _running }
-    }
-
-    pub fn listener(&self) -> impl Fn(Event) + Send + Sync + use<> {
-        let display = self.display.clone();
-        move |event| lock(&display).show(event)
     }
 }
 

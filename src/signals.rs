@@ -4,13 +4,13 @@ use umlauf_coordinator::JobError;
 use umlauf_model::control::Stop;
 
 /// What a shell reports for a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
+pub const INTERRUPTED: u8 = 130;
 
 /// Turns true at the first signal. A second one ends the process at once.
 pub fn stop_on_signal() -> Result<Stop, JobError> {
     let stop = Stop::default();
     let own = stop.clone();
-    let handler = move || if own.is_due() { std::process::exit(INTERRUPTED) } else { own.request() };
+    let handler = move || if own.is_due() { std::process::exit(INTERRUPTED.into()) } else { own.request() };
     ctrlc::set_handler(handler).map_err(|error| JobError::Failed(format!("cannot listen for Ctrl-C: {error}")))?;
     Ok(stop)
 }

@@ -5,47 +5,48 @@ use std::process::ExitCode;
 
 use umlauf_coordinator::JobError;
 use umlauf_formats::{Contents, Draft, Inputs, Request};
-use umlauf_model::Status;
-use umlauf_model::control::{Control, Stop};
+use umlauf_model::control::Stop;
+use umlauf_model::{Status, Summary};
 
 use crate::args::{Run, Verify};
 use crate::progress::Progress;
 use crate::{NO_SOLUTION, print, remote, signals};
 
 pub fn solve(mut request: Request, run: &Run) -> Result<ExitCode, JobError> {
-    let stop = signals::stop_on_signal()?.within(run.time_limit);
+    // A detached job's time begins on the coordinator.
+    let stop = signals::stop_on_signal()?.within(run.time_limit.filter(|_| !run.detach));
     // The result names its inputs, and `verify` must find them from any folder.
     for name in request.files_mut() {
         let path = std::path::absolute(&*name).map_err(|error| JobError::BadInput(format!("{name:?}: {error}")))?;
         *name = path.to_string_lossy().into_owned();
     }
+    if let Some(address) = run.coordinator.as_ref().filter(|_| run.detach) {
+        let id = Progress::during(stop, |control| remote::detach(request, address, run, control))?;
+        print::line(&if run.json { serde_json::json!({"job": id}).to_string() } else { id })?;
+        return Ok(ExitCode::SUCCESS);
+    }
     // A folder that cannot be written should fail now, not after the solve.
     drop(Draft::new(&run.out, Contents::Result)?);
-    let progress = Progress::start();
-    let control = Control::new(stop, progress.listener());
-    let solved = match &run.coordinator {
-        Some(address) => remote::solve(request, address, run, &control),
-        None => run.threads.start().and_then(|()| {
-            umlauf_coordinator::solve(
-                &request,
-                &Inputs::local(control.clone()),
-                &run.out,
-                &umlauf_worker::Threads,
-                &control,
-            )
-        }),
-    };
-    drop(progress);
+    let summary = Progress::during(stop, |control| match &run.coordinator {
+        Some(address) => remote::solve(request, address, run, control),
+        None => {
+            run.threads.start()?;
+            let inputs = Inputs::local(control.clone());
+            umlauf_coordinator::solve(&request, &inputs, &run.out, &umlauf_worker::Threads, control)
+        }
+    })?;
+    conclude(&summary, run.json, &format!("written to {}", run.out.display()))
+}
 
-    let summary = solved?;
+/// Prints how a solve ended, and returns its exit status. `folder` says where the result is, if there is one.
+pub fn conclude(summary: &Summary, json: bool, folder: &str) -> Result<ExitCode, JobError> {
     if summary.status == Status::Unknown {
         print::note("the run was stopped before it had a solution, and wrote nothing");
     }
     if let Some(reason) = summary.details.get("reason").and_then(|reason| reason.as_str()) {
         print::note(&format!("infeasible: {reason}"));
     }
-    let folder = (summary.status != Status::Unknown).then(|| format!("written to {}", run.out.display()));
-    print::summary(&summary, run.json, folder.as_deref().unwrap_or("none"))?;
+    print::summary(summary, json, if summary.status == Status::Unknown { "none" } else { folder })?;
     Ok(if summary.status.has_solution() { ExitCode::SUCCESS } else { NO_SOLUTION.into() })
 }
 
@@ -57,10 +58,9 @@ pub fn verify(verify: &Verify) -> Result<ExitCode, JobError> {
             *name = folder.join(Path::new(name).file_name().unwrap_or_default()).to_string_lossy().into_owned();
         }
     }
-    let progress = Progress::start();
-    let inputs = Inputs::local(Control::new(Stop::default(), progress.listener()));
-    let summary = umlauf_coordinator::verify(&verify.folder, &request, &inputs)?;
-    drop(progress);
+    let summary = Progress::during(Stop::default(), |control| {
+        umlauf_coordinator::verify(&verify.folder, &request, &Inputs::local(control.clone()))
+    })?;
     print::summary(&summary, verify.json, "verified")?;
     Ok(ExitCode::SUCCESS)
 }

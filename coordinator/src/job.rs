@@ -1,9 +1,9 @@
 //! One job from end to end: files, instance, solution, checker, files.
 
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use umlauf_formats::{Inputs, Request};
+use umlauf_formats::{Contents, Draft, Inputs, Request};
 use umlauf_model::control::Control;
 use umlauf_model::task::Executor;
 use umlauf_model::{Rejection, Status, Summary, require};
@@ -33,6 +33,38 @@ impl From<umlauf_formats::Error> for JobError {
     }
 }
 
+/// Writes a solution's own files.
+pub(crate) type Writer = Box<dyn Fn(&Draft) -> Result<(), umlauf_formats::Error>>;
+
+/// A checked solution. Writing it can fail and be tried again.
+pub(crate) struct Solved {
+    pub summary: Summary,
+    pub write: Writer,
+}
+
+impl Solved {
+    /// Writes the folder `out`, unless the status is unknown. `spent` tells how long the run has taken.
+    pub fn publish(
+        &self,
+        request: &Request,
+        out: &Path,
+        spent: impl Fn() -> Duration,
+    ) -> Result<Summary, umlauf_formats::Error> {
+        let timed = || Summary { seconds: spent().as_micros() as f64 / 1e6, ..self.summary.clone() };
+        if self.summary.status == Status::Unknown {
+            return Ok(timed());
+        }
+        let draft = Draft::new(out, Contents::Result)?;
+        (self.write)(&draft)?;
+        let summary = timed();
+        draft.publish_result(request, &summary).map(|()| summary)
+    }
+
+    pub fn without_files(summary: Summary) -> Self {
+        Self { summary, write: Box::new(|_| Ok(())) }
+    }
+}
+
 /// Solves `request` into the folder `out`. A run that is stopped before it has a solution writes
 /// nothing, and its status is unknown.
 pub fn solve(
@@ -43,22 +75,25 @@ pub fn solve(
     control: &Control,
 ) -> Result<Summary, JobError> {
     let began = Instant::now();
+    Ok(run(request, inputs, executor, control)?.publish(request, out, || began.elapsed())?)
+}
+
+pub(crate) fn run(
+    request: &Request,
+    inputs: &Inputs,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Solved, JobError> {
     let solved = match request {
-        Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, out, executor, control),
-        Request::Blocks { inputs: files, options } => blocks::run(files, options, inputs, out, executor, control),
+        Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, executor, control),
+        Request::Blocks { inputs: files, options } => blocks::run(files, options, inputs, executor, control),
     };
-    let timed = |summary| Summary { seconds: began.elapsed().as_micros() as f64 / 1e6, ..summary };
     match solved {
-        Ok((summary, draft)) => {
-            let summary = timed(summary);
-            draft.publish_result(request, &summary)?;
-            Ok(summary)
-        }
-        Err(JobError::Stopped) => Ok(timed(Summary::new(request.problem(), Status::Unknown))),
+        Err(JobError::Stopped) => Ok(Solved::without_files(Summary::new(request.problem(), Status::Unknown))),
         Err(JobError::Rejected(fault)) => {
             Err(JobError::Failed(format!("the solution fails its check, which is a fault in Umlauf: {fault}")))
         }
-        Err(error) => Err(error),
+        solved => solved.inspect(|_| control.phase("writing")),
     }
 }
 

@@ -6,4 +6,4 @@ mod job;
 mod server;
 
 pub use job::{JobError, solve, verify};
-pub use server::serve;
+pub use server::{Settings, serve};

@@ -5,10 +5,13 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use tonic::Code;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{Channel, Endpoint};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 
 use crate::{KEEP_ALIVE, STREAM_WINDOW, Token};
+
+const CONNECTING: Duration = Duration::from_secs(10);
 
 pub type Connection = InterceptedService<Channel, Token>;
 
@@ -21,8 +24,11 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let url = if text.contains("://") { text.to_owned() } else { format!("http://{text}") };
-        let endpoint = Endpoint::from_shared(url).ok().filter(|endpoint| endpoint.uri().scheme_str() == Some("http"));
-        endpoint.map(|endpoint| Self(endpoint.into())).ok_or("expected http://HOST:PORT")
+        // A password in the URL would reach the logs.
+        let is_plain =
+            |endpoint: &Endpoint| matches!(endpoint.uri().scheme_str(), Some("http" | "https")) && !text.contains('@');
+        let endpoint = Endpoint::from_shared(url).ok().filter(is_plain);
+        endpoint.map(|endpoint| Self(endpoint.into())).ok_or("expected http://HOST:PORT or https://HOST:PORT")
     }
 }
 
@@ -32,18 +38,47 @@ impl fmt::Display for Address {
     }
 }
 
+/// How a caller and a coordinator know each other.
+#[derive(Clone, Default)]
+pub struct Credentials {
+    pub token: Token,
+    /// The PEM certificate that has signed the coordinator's. Without it, the system's authorities count.
+    pub authority: Option<Vec<u8>>,
+}
+
 impl Address {
-    pub async fn connect(&self, token: &Token) -> Result<Connection, tonic::Status> {
-        let endpoint = (*self.0)
+    pub fn is_tls(&self) -> bool {
+        self.0.uri().scheme_str() == Some("https")
+    }
+
+    /// The connection is made anew whenever a call finds it broken.
+    pub async fn connect(&self, credentials: &Credentials) -> Result<Connection, tonic::Status> {
+        let mut endpoint = (*self.0)
             .clone()
-            .connect_timeout(Duration::from_secs(10))
+            .connect_timeout(CONNECTING)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(STREAM_WINDOW)
             .http2_keep_alive_interval(KEEP_ALIVE)
             .keep_alive_timeout(KEEP_ALIVE);
+        if self.is_tls() {
+            let tls = ClientTlsConfig::new().timeout(CONNECTING);
+            let tls = match &credentials.authority {
+                Some(pem) => tls.ca_certificate(Certificate::from_pem(pem)),
+                None => tls.with_native_roots(),
+            };
+            let unusable = |error| tonic::Status::failed_precondition(format!("{}; see --tls-ca", root_cause(&error)));
+            endpoint = endpoint.tls_config(tls).map_err(unusable)?;
+        }
         let channel = endpoint.connect().await.map_err(|error| tonic::Status::unavailable(root_cause(&error)))?;
-        Ok(InterceptedService::new(channel, token.clone()))
+        Ok(InterceptedService::new(channel, credentials.token.clone()))
     }
+}
+
+/// Whether the fault lies with the connection, so that the call may succeed later. The coordinator
+/// gives none of these codes itself.
+pub fn is_passing(status: &tonic::Status) -> bool {
+    status.source().is_some()
+        || matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Internal | Code::Cancelled)
 }
 
 /// What went wrong with a call, in words for the user.
@@ -55,6 +90,6 @@ pub fn describe(status: &tonic::Status) -> String {
     }
 }
 
-fn root_cause(error: &dyn Error) -> String {
+pub fn root_cause(error: &dyn Error) -> String {
     error.source().map_or_else(|| error.to_string(), root_cause)
 }

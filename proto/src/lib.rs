@@ -3,7 +3,7 @@
 mod dial;
 mod token;
 
-pub use dial::{Address, Connection, describe};
+pub use dial::{Address, Connection, Credentials, describe, is_passing, root_cause};
 pub use prost::bytes::Bytes;
 pub use token::Token;
 
@@ -20,5 +20,20 @@ pub const STREAM_WINDOW: u32 = 8 << 20;
 /// A silent peer is pinged after this long, and given up after as long again.
 pub const KEEP_ALIVE: std::time::Duration = std::time::Duration::from_secs(20);
 
-/// A worker and its coordinator must agree on this.
-pub const BUILD: &str = env!("CARGO_PKG_VERSION");
+/// The most characters in a job's name or key.
+pub const MAX_LABEL: usize = 200;
+
+/// Heartbeats that each side sends in the time of one lease.
+pub const HEARTBEATS: u32 = 5;
+
+/// The job API, as reflection serves it.
+pub const JOBS_DESCRIPTOR: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/jobs.bin"));
+
+/// A text that nobody else will draw, of 12 letters and digits.
+pub fn random_id() -> String {
+    use std::hash::{BuildHasher, RandomState};
+    const LETTERS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
+    // The operating system seeds these.
+    let bits = RandomState::new().hash_one(0);
+    (0..12).map(|place| char::from(LETTERS[(bits >> (5 * place)) as usize % 32])).collect()
+}

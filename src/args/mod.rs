@@ -1,15 +1,21 @@
 //! The commands, and the options that they share.
 
+mod access;
 mod blocks;
+mod cluster;
 mod fleet;
+mod jobs;
 
-use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 use umlauf_coordinator::JobError;
-use umlauf_proto::{Address, Token};
+use umlauf_proto::{Address, MAX_LABEL};
+
+pub use access::Access;
+pub use cluster::{Coordinator, Worker};
+pub use jobs::{Jobs, JobsCommand};
 
 /// Vehicle scheduling for whole cities, with proof
 #[derive(Parser)]
@@ -38,6 +44,8 @@ pub enum Command {
     Coordinator(Coordinator),
     /// Do tasks for a coordinator
     Worker(Worker),
+    /// List, watch, fetch, cancel or delete a coordinator's jobs
+    Jobs(Jobs),
 }
 
 #[derive(Args)]
@@ -60,6 +68,22 @@ pub struct Run {
     /// Solve on this coordinator and its workers
     #[arg(long, value_name = "URL")]
     pub coordinator: Option<Address>,
+    /// Print the job's id once the coordinator has it, and do not wait; see `umlauf jobs`
+    #[arg(long, requires = "coordinator")]
+    pub detach: bool,
+    /// What `umlauf jobs list` calls the job [default: its first file]
+    #[arg(long, value_name = "TEXT", requires = "coordinator", value_parser = label)]
+    pub name: Option<String>,
+    #[command(flatten)]
+    pub calling: Calling,
+}
+
+/// How a client calls its coordinator.
+#[derive(Args)]
+pub struct Calling {
+    /// How long to wait for a coordinator that has gone to come back
+    #[arg(long, value_name = "DURATION", default_value = "1m", value_parser = duration, global = true)]
+    pub patience: Duration,
     #[command(flatten)]
     pub access: Access,
 }
@@ -75,27 +99,6 @@ impl Threads {
     pub fn start(&self) -> Result<(), JobError> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         pool.build_global().map_err(|error| JobError::Failed(format!("cannot start threads: {error}")))
-    }
-}
-
-#[derive(Args)]
-pub struct Access {
-    /// A file with the coordinator's token [default: the variable UMLAUF_TOKEN]
-    #[arg(long, value_name = "FILE")]
-    token_file: Option<PathBuf>,
-}
-
-impl Access {
-    pub fn token(&self) -> Result<Token, JobError> {
-        let (source, secret) = match (&self.token_file, std::env::var_os("UMLAUF_TOKEN")) {
-            (Some(path), _) => (path.display().to_string(), std::fs::read_to_string(path)),
-            (None, Some(secret)) if !secret.is_empty() => {
-                ("UMLAUF_TOKEN".into(), Ok(secret.to_string_lossy().into_owned()))
-            }
-            (None, _) => return Ok(Token::default()),
-        };
-        let secret = secret.map_err(|error| JobError::BadInput(format!("{source}: cannot be read: {error}")))?;
-        Token::new(secret.trim()).map_err(|cause| JobError::BadInput(format!("{source}: {cause}")))
     }
 }
 
@@ -142,36 +145,14 @@ pub struct Target {
     pub seed: u64,
 }
 
-#[derive(Args)]
-pub struct Coordinator {
-    /// Where to listen; beyond loopback this needs a token
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7411", value_parser = socket)]
-    pub listen: SocketAddr,
-    /// The folder for the jobs' files
-    #[arg(long, value_name = "DIR", default_value = "umlauf-state")]
-    pub state: PathBuf,
-    #[command(flatten)]
-    pub threads: Threads,
-    #[command(flatten)]
-    pub access: Access,
-}
-
-#[derive(Args)]
-pub struct Worker {
-    /// The coordinator to work for
-    #[arg(long, value_name = "URL")]
-    pub coordinator: Address,
-    #[command(flatten)]
-    pub threads: Threads,
-    #[command(flatten)]
-    pub access: Access,
-}
-
 fn duration(text: &str) -> Result<Duration, String> {
     humantime::parse_duration(text).map_err(|_| "expected a duration with its unit, such as 90s, 15m or 8h".into())
 }
 
-fn socket(text: &str) -> Result<SocketAddr, String> {
-    let first = std::net::ToSocketAddrs::to_socket_addrs(text).ok().and_then(|mut addresses| addresses.next());
-    first.ok_or_else(|| "expected HOST:PORT, such as 127.0.0.1:7411".into())
+fn label(text: &str) -> Result<String, String> {
+    if text.chars().count() <= MAX_LABEL {
+        Ok(text.into())
+    } else {
+        Err(format!("expected at most {MAX_LABEL} characters"))
+    }
 }

@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::{BufRead, BufReader, Lines};
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStderr, Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_umlauf");
+
+/// A test that waits this long for anything has hung.
+const HUNG: Duration = Duration::from_secs(180);
 
 pub struct Scratch(tempfile::TempDir);
 
@@ -38,7 +43,9 @@ impl Scratch {
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(BINARY);
         command.args(words.split_whitespace()).current_dir(self.0.path());
-        command.env_remove("UMLAUF_TOKEN").env_remove("UMLAUF_LOG");
+        for variable in ["TOKEN", "WORKER_TOKEN", "TLS_CA", "LOG"] {
+            command.env_remove(format!("UMLAUF_{variable}"));
+        }
         command
     }
 
@@ -53,10 +60,7 @@ impl Scratch {
 
     /// Starts a command that logs each step.
     pub fn start(&self, words: &str) -> Process {
-        let mut command = self.command(words);
-        let mut child =
-            command.env("UMLAUF_LOG", "info").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        Process { log: BufReader::new(child.stderr.take().unwrap()).lines(), child }
+        Process::start(self.command(words).env("UMLAUF_LOG", "info,umlauf_worker=debug"))
     }
 
     pub fn city(&self, size: &str) -> String {
@@ -123,15 +127,32 @@ impl Ran {
 /// Killed when dropped.
 pub struct Process {
     child: Child,
-    log: Lines<BufReader<ChildStderr>>,
+    log: Receiver<String>,
 }
 
 impl Process {
+    pub fn start(command: &mut Command) -> Self {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let ((sender, log), lines) = (channel(), BufReader::new(child.stderr.take().unwrap()).lines());
+        std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        Self { child, log }
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     /// Waits for a log line with `text`, and returns what follows that text.
     #[track_caller]
     pub fn wait_for(&mut self, text: &str) -> String {
-        let found = self.log.by_ref().find_map(|line| Some(line.unwrap().split_once(text)?.1.to_owned()));
-        found.unwrap_or_else(|| panic!("the process ended without saying {text:?}"))
+        let (began, mut last) = (Instant::now(), String::new());
+        while let Ok(line) = self.log.recv_timeout(HUNG.saturating_sub(began.elapsed())) {
+            match line.split_once(text) {
+                Some((_, rest)) => return rest.to_owned(),
+                None => last = line,
+            }
+        }
+        panic!("the process never said {text:?}; its last line was: {last}")
     }
 
     pub fn signal(&self, name: &str) {
@@ -140,7 +161,8 @@ impl Process {
     }
 
     pub fn finish(mut self) -> Ran {
-        let stderr = self.log.by_ref().map(|line| line.unwrap() + "\n").collect();
+        let stderr = std::iter::from_fn(|| self.log.recv_timeout(HUNG).ok()).map(|line| line + "\n").collect();
+        eventually(|| self.child.try_wait().unwrap());
         let stdout = std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap();
         Ran { code: self.child.wait().unwrap().code(), stdout, stderr }
     }
@@ -153,13 +175,29 @@ impl Drop for Process {
     }
 }
 
+/// Waits until `look` finds something.
+#[track_caller]
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let began = Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(began.elapsed() < HUNG, "it never happened");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+/// Says so past the test harness, which hides what a passing test prints.
+pub fn skip(test: &str, reason: &str) {
+    std::io::Write::write_all(&mut std::io::stderr(), format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
+}
+
 /// The folder of public data, if `UMLAUF_DATA` names one. Otherwise says that `test` is skipped.
 pub fn public_data(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("UMLAUF_DATA").filter(|folder| !folder.is_empty());
     if folder.is_none() {
-        // Written past the test harness, which hides what a passing test prints.
-        let notice = format!("SKIPPED {test}: UMLAUF_DATA does not name the folder of public data\n");
-        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+        skip(test, "UMLAUF_DATA does not name the folder of public data");
     }
     folder.map(|folder| Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))
 }

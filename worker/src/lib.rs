@@ -3,6 +3,7 @@
 mod blocks;
 mod fleet;
 mod pull;
+mod session;
 
 use std::sync::Mutex;
 

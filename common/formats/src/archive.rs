@@ -14,7 +14,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use crate::Error;
-use crate::inputs::Source;
+use crate::inputs::{Source, too_large};
 
 pub(crate) const ZIP_MAGIC: &[u8] = b"PK";
 
@@ -49,11 +49,18 @@ impl Archive {
 
     /// The files that lie beside `landmark`, at the top of the zip file or in one folder of it.
     pub fn of_zip(mut source: Source, landmark: &str) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        source.reader.read_to_end(&mut bytes).map_err(|error| Error::unreadable(&source.name, &error))?;
-        let zip = Zip::new(Cursor::new(bytes.into())).map_err(|error| {
-            Error::in_file(&source.name, format_args!("the zip file is damaged or cut off: {error}"))
-        })?;
+        let damaged =
+            |name: &str, error| Error::in_file(name, format_args!("the zip file is damaged or cut off: {error}"));
+        let mut zip =
+            Zip::new(Cursor::new(source.read_whole()?.into())).map_err(|error| damaged(&source.name, error))?;
+        // No entry is unpacked beyond the size that it claims.
+        let mut size = 0u64;
+        for index in 0..zip.len() {
+            size = size.saturating_add(zip.by_index_raw(index).map_err(|error| damaged(&source.name, error))?.size());
+        }
+        if size > source.control.allowance.unpacked_bytes {
+            return Err(Error::in_file(&source.name, too_large(source.control.allowance.unpacked_bytes)));
+        }
         let paths = (0..zip.len()).filter_map(|index| Some((index, zip.name_for_index(index)?)));
         let files: Vec<_> =
             paths.map(|(index, path)| (index, path.rsplit_once(['/', '\\']).unwrap_or(("", path)))).collect();
@@ -142,9 +149,12 @@ impl Unpacking {
 
 fn unpack(zip: &mut Zip, index: usize, sender: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
     let mut entry = zip.by_index(index)?;
+    let mut left = entry.size();
     loop {
         let mut piece = Vec::with_capacity(PIECE as usize);
-        if entry.by_ref().take(PIECE).read_to_end(&mut piece)? == 0 || sender.send(Ok(piece)).is_err() {
+        let count = entry.by_ref().take(PIECE).read_to_end(&mut piece)? as u64;
+        left = left.checked_sub(count).ok_or_else(|| io::Error::other("it is longer than the zip file says"))?;
+        if count == 0 || sender.send(Ok(piece)).is_err() {
             return Ok(());
         }
     }

@@ -48,7 +48,10 @@ pub struct Draft {
 impl Draft {
     /// Fails at once if `target` may not be replaced.
     pub fn new(target: &Path, contents: Contents) -> Result<Self, Error> {
-        let unusable = |error| Error::in_file(target.display(), format_args!("cannot be the output folder: {error}"));
+        let unusable = |error: io::Error| match error.kind() {
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::writing(target)(error),
+            _ => Error::in_file(target.display(), format_args!("cannot be the output folder: {error}")),
+        };
         let target = target.canonicalize().or_else(|_| std::path::absolute(target)).map_err(unusable)?;
         earlier_files(&target, contents)?;
         let existing = target.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(&target);

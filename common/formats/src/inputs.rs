@@ -13,6 +13,9 @@ use crate::table::Table;
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
+/// The most bytes of a file that is read into memory.
+const MAX_HELD: u64 = 4_000_000_000;
+
 pub struct Inputs {
     /// Where each name's bytes are. Without it, a name is a path.
     uploads: Option<HashMap<String, PathBuf>>,
@@ -39,8 +42,22 @@ impl Source {
     ) -> std::io::Result<Self> {
         let (head, reader) = peek(reader)?;
         let packed = head.starts_with(GZIP_MAGIC);
-        let (head, reader) = if packed { peek(MultiGzDecoder::new(reader))? } else { (head, reader) };
+        let most = control.allowance.unpacked_bytes;
+        let (head, reader) =
+            if packed { peek(Bounded { reader: MultiGzDecoder::new(reader), read: 0, most })? } else { (head, reader) };
         Ok(Self { name, head, reader, seekable: seekable.filter(|_| !packed), control })
+    }
+
+    /// All that is left, for a format that cannot be streamed.
+    pub fn read_whole(&mut self) -> Result<Vec<u8>, Error> {
+        let (mut bytes, mut reader) = (Vec::new(), Bounded { reader: &mut self.reader, read: 0, most: MAX_HELD });
+        while !self.control.stop.is_due() {
+            let count = reader.by_ref().take(1 << 22).read_to_end(&mut bytes);
+            if count.map_err(|error| Error::unreadable(&self.name, &error))? == 0 {
+                return Ok(bytes);
+            }
+        }
+        Err(Error::Stopped)
     }
 }
 
@@ -88,6 +105,25 @@ impl Inputs {
     pub(crate) fn table(&self, name: &str) -> Result<Table, Error> {
         Table::new(self.open(name)?)
     }
+}
+
+/// Fails once it has given more than `most` bytes.
+struct Bounded<R> {
+    reader: R,
+    read: u64,
+    most: u64,
+}
+
+impl<R: Read> Read for Bounded<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.read += count as u64;
+        if self.read > self.most { Err(std::io::Error::other(too_large(self.most))) } else { Ok(count) }
+    }
+}
+
+pub(crate) fn too_large(most: u64) -> String {
+    format!("it unpacks to more than the limit of {}", bytesize::ByteSize(most).display().si())
 }
 
 fn peek(mut reader: impl Read + Send + 'static) -> std::io::Result<(Vec<u8>, Box<dyn Read + Send>)> {

@@ -2,7 +2,7 @@
 //!
 //! HiGHS looks for a request to stop only between its steps, and one step can take minutes. So each
 //! solve has a thread of its own. A stopped solve returns at once with what is known, and leaves that
-//! thread to end at its next look.
+//! thread to end at its next look, with only the processor time that nothing else wants.
 
 mod highs;
 
@@ -130,7 +130,12 @@ fn watched<T: Send + 'static>(
     let shared = watch.clone();
     // HiGHS recurses deeply, and expects a main thread's stack.
     let thread = std::thread::Builder::new().stack_size(64 << 20);
-    if let Err(error) = thread.spawn(move || sender.send(Highs::new(shared).and_then(work)).is_ok()) {
+    let (introduce, identity) = channel();
+    let run = move || {
+        let _ = introduce.send(demotion());
+        let _ = sender.send(Highs::new(shared).and_then(work));
+    };
+    if let Err(error) = thread.spawn(run) {
         return (watch, Some(Err(Failure(format!("its thread cannot start: {error}")))));
     }
     loop {
@@ -141,6 +146,17 @@ fn watched<T: Send + 'static>(
             Err(RecvTimeoutError::Timeout) => {}
         }
     }
+    identity.recv().into_iter().for_each(|demote| demote());
     watch.request_stop();
     (watch, None)
+}
+
+/// Returns what gives the calling thread the lowest priority. Only Linux has one for each thread.
+fn demotion() -> impl FnOnce() + Send {
+    #[cfg(target_os = "linux")]
+    let thread = rustix::thread::gettid();
+    move || {
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::setpriority_process(Some(thread), 19);
+    }
 }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Default)]
 pub struct Stop {
     requested: Arc<AtomicBool>,
+    expired: Arc<AtomicBool>,
     deadline: Option<Instant>,
 }
 
@@ -15,20 +16,27 @@ impl Stop {
     /// A clone that also stops `limit` from now.
     pub fn within(&self, limit: Option<Duration>) -> Self {
         let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { requested: self.requested.clone(), deadline: deadline.into_iter().chain(self.deadline).min() }
+        Self { deadline: deadline.into_iter().chain(self.deadline).min(), ..self.clone() }
     }
 
     /// A clone that stops on request alone.
     pub fn without_deadline(&self) -> Self {
-        Self { requested: self.requested.clone(), deadline: None }
+        Self { requested: self.requested.clone(), ..Self::default() }
     }
 
     pub fn request(&self) {
         self.requested.store(true, Ordering::Relaxed);
     }
 
+    /// Says that a deadline has come, for a caller that keeps the time itself.
+    pub fn expire(&self) {
+        self.expired.store(true, Ordering::Relaxed);
+    }
+
     pub fn is_due(&self) -> bool {
-        self.requested.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.requested.load(Ordering::Relaxed)
+            || self.expired.load(Ordering::Relaxed)
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }
 
@@ -53,15 +61,37 @@ pub struct Standing {
     pub cost_bound: Option<i64>,
 }
 
+/// Writes a solution as text. It is called only if no better one comes soon after.
+pub type Snapshot = Box<dyn FnOnce() -> String + Send>;
+
+/// Holds a run's best solution where a crash cannot reach it.
+pub trait Keeper: Send + Sync {
+    /// What an earlier attempt at the same run left.
+    fn earlier(&self) -> Option<String>;
+
+    fn keep(&self, best: Snapshot);
+}
+
+/// What a coordinator's operator allows a job to read.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// For one gzipped file or one archive.
+    pub unpacked_bytes: u64,
+    pub zones: usize,
+}
+
 #[derive(Clone)]
 pub struct Control {
     pub stop: Stop,
+    pub allowance: Allowance,
+    pub keeper: Option<Arc<dyn Keeper>>,
     listener: Arc<dyn Fn(Event) + Send + Sync>,
 }
 
 impl Control {
     pub fn new(stop: Stop, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        Self { stop, listener: Arc::new(listener) }
+        let allowance = Allowance { unpacked_bytes: u64::MAX, zones: crate::fleet::MAX_ZONES };
+        Self { stop, allowance, keeper: None, listener: Arc::new(listener) }
     }
 
     pub fn report(&self, event: Event) {
@@ -71,11 +101,12 @@ impl Control {
     /// For a solver that counts its own steps, each of which is a batch.
     pub fn without_task_counts(&self) -> Self {
         let listener = self.listener.clone();
-        Self::new(self.stop.clone(), move |event| {
+        let listener = move |event| {
             if !matches!(event, Event::Tasks { .. }) {
                 listener(event);
             }
-        })
+        };
+        Self { listener: Arc::new(listener), ..self.clone() }
     }
 
     pub fn phase(&self, name: impl Into<String>) {

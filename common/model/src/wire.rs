@@ -1,4 +1,4 @@
-//! The bytes of tasks and their results. Only equal builds exchange them, and nothing stores them.
+//! The bytes of tasks and their results. Only equal builds exchange them, or read them back.
 
 use bincode::config::{Configuration, Fixint, Limit, LittleEndian};
 use serde::Serialize;

@@ -9,6 +9,7 @@ use umlauf_model::blocks::task::Weights;
 use umlauf_model::blocks::{Appraisal, Bounds, Instance, Part, Price, Score, Solution, Vehicle, appraise};
 use umlauf_model::control::{Control, Event, Standing};
 
+use super::checkpoints::Checkpoints;
 use super::heuristics::Plan;
 use super::{Outcome, obstacles};
 use crate::JobError;
@@ -21,6 +22,7 @@ pub(super) struct Ledger<'a> {
     hopeless: AtomicBool,
     gap: f64,
     control: Control,
+    checkpoints: &'a Checkpoints,
 }
 
 #[derive(Default)]
@@ -57,7 +59,7 @@ impl Book {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(instance: &'a Instance, gap: f64, control: Control) -> Self {
+    pub fn new(instance: &'a Instance, gap: f64, control: Control, checkpoints: &'a Checkpoints) -> Self {
         let parts = instance.parts();
         let blank = |part: &Part| Book { prices: vec![Price::default(); part.trips.len()], ..Book::default() };
         Self {
@@ -67,6 +69,7 @@ impl<'a> Ledger<'a> {
             hopeless: false.into(),
             gap,
             control,
+            checkpoints,
         }
     }
 
@@ -93,6 +96,11 @@ impl<'a> Ledger<'a> {
         change(&mut books[number]);
         if figures(&books[number]) != before {
             let (score, bounds) = totals(&books);
+            if let Some(score) = score {
+                self.checkpoints.offer(score, bounds, || self.solution(&books));
+            }
+            // After a crash, the run is behind its best solution until it has caught up.
+            let (score, bounds) = self.checkpoints.ahead_of(score, bounds);
             self.control.report(Event::Standing(Standing {
                 vehicles: score.map(|score| score.vehicles),
                 vehicles_bound: bounds.vehicles,
@@ -104,16 +112,19 @@ impl<'a> Ledger<'a> {
 
     pub fn close(&self) -> Result<Outcome, JobError> {
         let books = self.books();
-        if let Some(reason) = books.iter().find_map(|book| book.obstacle.clone()) {
-            return Ok(Outcome::Infeasible(reason));
+        match books.iter().find_map(|book| book.obstacle.clone()) {
+            Some(reason) => Ok(Outcome::Infeasible(reason)),
+            None => self.solution(&books).map(Outcome::Solved).ok_or(JobError::Stopped),
         }
+    }
+
+    fn solution(&self, books: &[Book]) -> Option<Solution> {
         let (mut vehicles, mut prices) = (Vec::new(), vec![Price::default(); self.instance.trips.len()]);
         for (book, part) in books.iter().zip(&self.parts) {
-            vehicles.extend_from_slice(&book.best.as_ref().ok_or(JobError::Stopped)?.vehicles);
+            vehicles.extend_from_slice(&book.best.as_ref()?.vehicles);
             part.trips.iter().zip(&book.prices).for_each(|(&trip, &price)| prices[trip as usize] = price);
         }
-        let searched = books.iter().any(|book| book.searched).then(|| totals(&books).1);
-        Ok(Outcome::Solved(Solution { vehicles, prices, searched }))
+        Some(Solution { vehicles, prices, searched: books.iter().any(|book| book.searched).then(|| totals(books).1) })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Schedules a timetable from many depots. Parts that share nothing are solved side by side.
 
 mod bounding;
+mod checkpoints;
 mod columns;
 mod heuristics;
 mod lagrangean;
@@ -16,17 +17,18 @@ use std::path::Path;
 use std::sync::Arc;
 
 use umlauf_formats::blocks::{Files, Loaded, SCHEDULE, Schedule, read_instance, read_proof, write_proof};
-use umlauf_formats::{Contents, Draft, Inputs};
+use umlauf_formats::{Draft, Inputs};
 use umlauf_model::blocks::{Instance, Options, Solution, Vehicle, check, check_schedule};
 use umlauf_model::control::Control;
 use umlauf_model::task::Executor;
 use umlauf_model::{Status, Summary};
 
+use checkpoints::Checkpoints;
 use ledger::Ledger;
 use solver::{Solver, side_by_side};
 
 use crate::JobError;
-use crate::job::damaged;
+use crate::job::{Solved, damaged};
 
 pub enum Outcome {
     Solved(Solution),
@@ -34,37 +36,34 @@ pub enum Outcome {
     Infeasible(String),
 }
 
-/// Returns the summary, and the folder that lacks only that.
 pub(crate) fn run(
     files: &Files,
     options: &Options,
     inputs: &Inputs,
-    out: &Path,
     executor: &dyn Executor,
     control: &Control,
-) -> Result<(Summary, Draft), JobError> {
+) -> Result<Solved, JobError> {
     control.phase("reading");
     // A run with a start has a solution before it has read anything, and must not lose it to the time limit.
     let inputs =
         &inputs.until(if files.start.is_some() { control.stop.without_deadline() } else { control.stop.clone() });
     let loaded = read_instance(files, inputs)?;
     let start = files.start.as_ref().map(|name| read_start(name, inputs, &loaded)).transpose()?;
-    let outcome = solve(&loaded.instance, options, start, executor, control)?;
-    let draft = Draft::new(out, Contents::Result)?;
-    let summary = match outcome {
+    let solution = match solve(&loaded.instance, options, start, executor, control)? {
+        Outcome::Solved(solution) => solution,
         Outcome::Infeasible(reason) => {
-            Summary::new("blocks", Status::Infeasible).with("reason", reason).with("trips", loaded.instance.trips.len())
-        }
-        Outcome::Solved(solution) => {
-            control.phase("checking");
-            let figures = check(&loaded.instance, &solution)?;
-            control.phase("writing");
-            write_proof(&draft, &loaded.instance, &solution)?;
-            Schedule::numbered(solution.vehicles).write(&draft, &loaded)?;
-            figures.summary(&loaded.instance)
+            let summary = Summary::new("blocks", Status::Infeasible).with("reason", reason);
+            return Ok(Solved::without_files(loaded.describe(summary.with("trips", loaded.instance.trips.len()))));
         }
     };
-    Ok((loaded.describe(summary), draft))
+    control.phase("checking");
+    let summary = loaded.describe(check(&loaded.instance, &solution)?.summary(&loaded.instance));
+    let schedule = Schedule::numbered(solution.vehicles.clone());
+    let write = move |draft: &Draft| {
+        write_proof(draft, &loaded.instance, &solution)?;
+        schedule.write(draft, &loaded)
+    };
+    Ok(Solved { summary, write: Box::new(write) })
 }
 
 fn read_start(name: &str, inputs: &Inputs, loaded: &Loaded) -> Result<Vec<Vehicle>, JobError> {
@@ -107,7 +106,8 @@ pub fn solve(
     if let Some(reason) = obstacles::plain(instance) {
         return Ok(Outcome::Infeasible(reason));
     }
-    let ledger = Ledger::new(instance, options.gap, control.clone());
+    let checkpoints = Checkpoints::new(instance, control);
+    let ledger = Ledger::new(instance, options.gap, control.clone(), &checkpoints);
     let solver = Solver::new(instance, options, executor, control);
     start.into_iter().for_each(|start| ledger.start_from(&start));
     let accounts = ledger.accounts();
@@ -115,5 +115,5 @@ pub fn solve(
     side_by_side(&accounts, |account| opening::open(&solver, account))?;
     control.phase("improving");
     side_by_side(&accounts, |account| strategy::improve(&solver, account))?;
-    ledger.close()
+    checkpoints.or_earlier(ledger.close())
 }

@@ -212,6 +212,8 @@ impl Strategy<'_> {
             (self.plunges, self.is_lp_solved) = (Habit::default(), false);
         }
         self.launch.relaxation.fewest = fewest;
+        // Prices that proved less than others for the vehicles so far may prove more for fewer.
+        account.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
         if self.cost.relaxation().fewest != vehicles {
             (self.cost.descent.relaxation.fewest, self.cost.rise, self.is_lp_solved) = (vehicles, i128::MAX, false);
             return Ok(());
@@ -226,7 +228,7 @@ impl Strategy<'_> {
 
         let size: usize = account.part.layers.iter().map(|layer| layer.trips.len()).sum();
         // Exact duals are worth their time if the first-order method is slow, or if they may be the whole proof.
-        let is_slow = self.cost.descent.iterate.imbalance > 0.1;
+        let is_slow = self.cost.descent.iterate.imbalance > 0.1 && self.cost.advances >= 6;
         let is_near = self.cost_gap() < i128::from(COST_UNIT) * 10;
         if size <= MAX_LP_SIZE && !self.is_lp_solved && self.tree.is_none() && (is_slow || is_near) {
             self.solve_lp(true)?;
@@ -263,13 +265,20 @@ impl Strategy<'_> {
         let slack = (vehicles[0]..=vehicles[1]).map(|count| -appraisal.least_cost(count)).max().unwrap_or(0);
         let links = useful_links(solver, self.vehicles.relaxation(), &self.vehicles.duals, slack, MAX_SEARCH_LINKS)?;
         let Some(links) = links else { return Ok(()) };
-        let searched: Searched =
-            solver.run_one(Task::Search { part: part.clone(), links, vehicles, nodes, seed: self.random.u64(..) })?;
-        if searched.bound as usize > part.trips.len() {
+        let searched: Searched = solver.run_one(Task::Search {
+            part: part.clone(),
+            links,
+            vehicles,
+            by_cost: false,
+            nodes,
+            seed: self.random.u64(..),
+        })?;
+        let bound = searched.bound.clamp(0, i64::from(vehicles[1]) + 1) as u32;
+        if bound as usize > part.trips.len() {
             account.give_up(obstacles::limits(solver.instance, &part.depots));
             return Ok(());
         }
-        account.offer_search(Bounds { vehicles: searched.bound, cost: 0 });
+        account.offer_search(Bounds { vehicles: bound, cost: 0 });
         self.searches.due *= u32::from(!self.is_fleet_proven());
         searched.shares.map_or(Ok(()), |shares| self.offer(&shares).map(drop))
     }

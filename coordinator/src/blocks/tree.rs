@@ -7,7 +7,7 @@
 
 use std::collections::BTreeMap;
 
-use umlauf_model::blocks::task::{Ban, Bounded, Descent, SPLIT, Task};
+use umlauf_model::blocks::task::{Ban, Bounded, Descent, Link, SPLIT, Searched, Task};
 use umlauf_model::blocks::{Bounds, COST_UNIT};
 use umlauf_model::task::Halt;
 
@@ -54,6 +54,9 @@ pub(super) struct Tree {
     /// By trip: the sum of the rises in bound for each share displaced, and their number.
     history: BTreeMap<u32, (f64, f64)>,
     nodes: u64,
+    /// Those that a better schedule could use, and the number of nodes after which HiGHS may search them.
+    root_links: Vec<Vec<Link>>,
+    next_search: u64,
 }
 
 impl Tree {
@@ -65,11 +68,18 @@ impl Tree {
         let Some(links) = useful_links(solver, root.relaxation(), &root.duals, slack, MAX_LINKS)? else {
             return Ok(None);
         };
-        descent.relaxation.links = Some(links);
+        descent.relaxation.links = Some(links.clone());
         let node: Bounded = solver.run_one(Task::Bound { descent, ban: Ban::default(), cutoff })?;
         let open =
             node.rest.map(|descent| Node { bound: node.bound.max(known), depth: 0, descent }).into_iter().collect();
-        Ok(Some(Self { vehicles: root.relaxation().fewest, open, history: BTreeMap::new(), nodes: 0 }))
+        Ok(Some(Self {
+            vehicles: root.relaxation().fewest,
+            open,
+            history: BTreeMap::new(),
+            nodes: 0,
+            root_links: links,
+            next_search: 64,
+        }))
     }
 
     /// The open node with the lowest bound, to plunge from.
@@ -79,10 +89,29 @@ impl Tree {
 
     /// Does one turn's work.
     pub fn grow(&mut self, solver: &Solver, account: &Account) -> Result<(), Halt> {
-        let mut work = 0;
+        let (mut work, before) = (0, account.bounds().cost);
         while work < LINKS_PER_TURN && !account.is_settled() {
             work += self.branch(solver, account)?.max(1);
+            let has_stalled = (account.bounds().cost - before) * 100 < cutoff(account) - before;
+            if has_stalled && self.nodes >= self.next_search {
+                self.search(solver, account)?;
+            }
         }
+        Ok(())
+    }
+
+    /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do.
+    fn search(&mut self, solver: &Solver, account: &Account) -> Result<(), Halt> {
+        let (part, vehicles, best) = (account.part.clone(), self.vehicles, cutoff(account) + 1);
+        let (links, nodes) = (self.root_links.clone(), self.nodes.min(u32::MAX.into()) as u32);
+        self.next_search = 8 * self.nodes;
+        let task = Task::Search { part, links, vehicles: [vehicles; 2], by_cost: true, nodes, seed: self.nodes };
+        let Searched { shares, bound } = solver.run_one(task)?;
+        tracing::debug!(nodes, bound, "search");
+        if let Some(shares) = shares {
+            account.offer(reschedule(solver, account.part, round(account.part, &shares), 2)?);
+        }
+        account.offer_search(Bounds { vehicles, cost: bound.min(best) });
         Ok(())
     }
 

@@ -11,8 +11,8 @@ mod windows;
 use std::cmp::min_by_key;
 use std::path::Path;
 
+use umlauf_formats::Inputs;
 use umlauf_formats::fleet::{Files, read_instance, read_result, write_result};
-use umlauf_formats::{Contents, Draft, Inputs};
 use umlauf_model::control::Control;
 use umlauf_model::fleet::{Instance, Method, Objective, Options, Output, Plan, Solution, Task, check};
 use umlauf_model::task::{self, Executor, Halt, Input, Shared};
@@ -22,26 +22,22 @@ use cuts::Cuts;
 pub use layout::Layout;
 
 use crate::JobError;
-use crate::job::damaged;
+use crate::job::{Solved, damaged};
 
-/// Returns the summary, and the folder that lacks only that.
 pub(crate) fn run(
     files: &Files,
     options: &Options,
     inputs: &Inputs,
-    out: &Path,
     executor: &dyn Executor,
     control: &Control,
-) -> Result<(Summary, Draft), JobError> {
+) -> Result<Solved, JobError> {
     control.phase("reading");
     let instance = read_instance(files, inputs)?;
     let (solution, layout) = solve(&instance, options, executor, control)?;
     control.phase("checking");
     let figures = check(&instance, &solution)?;
-    control.phase("writing");
-    let draft = Draft::new(out, Contents::Result)?;
-    write_result(&draft, &instance, &solution, &figures.usage)?;
-    Ok((with_layout(figures.summary(&instance, options.objective), options, &layout), draft))
+    let summary = with_layout(figures.summary(&instance, options.objective), options, &layout);
+    Ok(Solved { summary, write: Box::new(move |draft| write_result(draft, &instance, &solution, &figures.usage)) })
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {

@@ -1,112 +1,173 @@
 //! The calls that clients make.
 
-use std::collections::HashMap;
-use std::io::Read;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::mpsc::{Sender, channel};
+use tokio::sync::watch;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 use umlauf_proto::CHUNK;
+use umlauf_proto::v1::job_event::Event;
 use umlauf_proto::v1::jobs_server::Jobs;
-use umlauf_proto::v1::{FilePart, JobEvent, JobId, Nothing, Outcome, SubmitRequest, job_event};
+use umlauf_proto::v1::submit_request::Part;
+use umlauf_proto::v1::{FilePart, Hashes, JobEvent, JobId, JobInfo, Nothing, SubmitRequest};
 
-use super::queue::Queue;
-use super::record::Record;
-use super::upload::{disk_fault, receive};
+use super::record::Report;
+use super::registry::Registry;
+use super::upload;
 
-pub(super) struct Service {
-    scratch: PathBuf,
-    queue: Arc<Queue>,
-    records: Mutex<HashMap<String, Arc<Record>>>,
+/// The pause between two reports of progress within a phase.
+const REPORTING: Duration = Duration::from_millis(100);
+
+pub(super) struct Service(pub Arc<Registry>);
+
+/// Does `work` where its waiting for the disk holds up no connection. It is done even if the caller goes away.
+pub(super) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Status> + Send + 'static,
+) -> Result<T, Status> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|_| Status::aborted("the call panicked; see the coordinator's log"))?
 }
 
 impl Service {
-    pub fn new(scratch: &Path, queue: Arc<Queue>) -> Self {
-        Self { scratch: scratch.to_owned(), queue, records: Mutex::default() }
+    async fn with<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Arc<Registry>) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let registry = self.0.clone();
+        blocking(move || work(&registry)).await
     }
 
-    fn records(&self) -> MutexGuard<'_, HashMap<String, Arc<Record>>> {
-        self.records.lock().expect("nothing panics with the jobs locked")
-    }
-
-    fn find(&self, request: &Request<JobId>) -> Result<Arc<Record>, Status> {
-        let id = &request.get_ref().id;
-        self.records().get(id).cloned().ok_or_else(|| Status::not_found(format!("there is no job {id:?}")))
+    async fn remove(&self, job: JobId, keep_inputs: bool) -> Result<Response<Nothing>, Status> {
+        self.with(move |registry| registry.delete(&job.id, keep_inputs)).await.map(|()| Nothing {}.into())
     }
 }
 
 #[tonic::async_trait]
 impl Jobs for Service {
+    type ListStream = tokio_stream::Iter<std::vec::IntoIter<Result<JobInfo, Status>>>;
     type WatchStream = ReceiverStream<Result<JobEvent, Status>>;
     type FetchStream = ReceiverStream<Result<FilePart, Status>>;
 
     async fn submit(&self, request: Request<Streaming<SubmitRequest>>) -> Result<Response<JobId>, Status> {
-        let upload = receive(request.into_inner(), &self.scratch).await?;
-        // The folder's random name is the job's id.
-        let folder =
-            tempfile::Builder::new().prefix("").rand_bytes(12).tempdir_in(&self.scratch).map_err(disk_fault)?;
-        let id = folder.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let record = Record::start(&id, upload, folder, self.queue.clone());
-        self.records().insert(id.clone(), record);
-        Ok(Response::new(JobId { id }))
+        let mut parts = request.into_inner();
+        let Part::Job(job) = upload::next(&mut parts).await? else {
+            return Err(Status::invalid_argument("an upload begins with its job"));
+        };
+        let key = job.key.clone();
+        if let Some(id) = self.with(move |registry| Ok(registry.store.id_for_key(&key)?)).await? {
+            return Ok(JobId { id }.into());
+        }
+        let submitted = match upload::receive(job, &mut parts, &self.0).await {
+            Ok(job) => self.with(move |registry| registry.submit(job)).await,
+            Err(status) => Err(status),
+        };
+        if let Some(status) = submitted.as_ref().err().filter(|status| status.code() == Code::ResourceExhausted) {
+            tracing::warn!("a job was refused: {}", status.message());
+        }
+        submitted.map(|id| JobId { id }.into())
+    }
+
+    async fn holds(&self, request: Request<Hashes>) -> Result<Response<Hashes>, Status> {
+        let mut hashes = request.into_inner().hashes;
+        self.with(move |registry| {
+            hashes.retain(|hash| upload::parse_hash(hash).is_ok_and(|hash| registry.store.size_of(&hash).is_some()));
+            Ok(Hashes { hashes }.into())
+        })
+        .await
+    }
+
+    async fn list(&self, _: Request<Nothing>) -> Result<Response<Self::ListStream>, Status> {
+        let (records, jobs) = self.with(|registry| Ok((registry.all(), registry.store.list()?))).await?;
+        let complete = |mut job: JobInfo| {
+            if job.outcome.is_none() {
+                let record = records.iter().find(|record| record.id() == job.id);
+                record.into_iter().for_each(|record| job.set_state(record.state()));
+                job.progress = Some(record.map(|record| record.report.borrow().progress.clone()).unwrap_or_default());
+            }
+            Ok(job)
+        };
+        Ok(tokio_stream::iter(jobs.into_iter().map(complete).collect::<Vec<_>>()).into())
     }
 
     async fn watch(&self, request: Request<JobId>) -> Result<Response<Self::WatchStream>, Status> {
-        let mut reports = self.find(&request)?.report.subscribe();
-        let (sender, events) = channel(16);
+        let id = request.into_inner().id;
+        let subscribe = move |registry: &Arc<Registry>| match registry.find(&id) {
+            Some(record) => Ok(record.report.subscribe()),
+            None => {
+                let (outcome, warnings) = registry.store.ending(&id)?.unzip();
+                Ok(watch::channel(Report { outcome, warnings: warnings.unwrap_or_default(), ..Report::default() }).1)
+            }
+        };
+        let (reports, (sender, events)) = (self.with(subscribe).await?, channel(16));
         tokio::spawn(async move {
-            let mut warned = 0;
-            loop {
-                let mut report = reports.borrow_and_update().clone();
-                let warnings = report.warnings.split_off(warned);
-                warned += warnings.len();
-                let ended = report.outcome.is_some();
-                let latest = match report.outcome {
-                    Some(result) => job_event::Event::Outcome(Outcome { result: Some(result) }),
-                    None => job_event::Event::Progress(report.progress),
-                };
-                for event in warnings.into_iter().map(job_event::Event::Warning).chain([latest]) {
-                    if sender.send(Ok(JobEvent { event: Some(event) })).await.is_err() {
-                        return;
-                    }
-                }
-                if ended || reports.changed().await.is_err() {
-                    return;
-                }
+            tokio::select! {
+                _ = forward(reports, &sender) => {}
+                () = sender.closed() => {}
             }
         });
-        Ok(Response::new(ReceiverStream::new(events)))
+        Ok(ReceiverStream::new(events).into())
     }
 
     async fn stop(&self, request: Request<JobId>) -> Result<Response<Nothing>, Status> {
-        self.find(&request)?.stop.request();
-        Ok(Response::new(Nothing {}))
+        let id = request.into_inner().id;
+        self.with(move |registry| registry.cancel(&id)).await.map(|()| Nothing {}.into())
     }
 
     async fn fetch(&self, request: Request<JobId>) -> Result<Response<Self::FetchStream>, Status> {
-        let record = self.find(&request)?;
-        if !record.result_folder().exists() {
-            return Err(Status::failed_precondition("the job has no result"));
-        }
-        let (sender, parts) = channel(4);
+        let id = request.into_inner().id;
+        let locate = move |registry: &Arc<Registry>| {
+            registry.store.ending(&id)?.ok_or_else(|| Status::failed_precondition("the job has not ended"))?;
+            let folder = Some(registry.store.result_folder(&id)).filter(|folder| folder.exists());
+            folder.ok_or_else(|| Status::failed_precondition("the job has no result"))
+        };
+        let (folder, (sender, parts)) = (self.with(locate).await?, channel(4));
         tokio::task::spawn_blocking(move || {
-            if let Err(error) = send_folder(&record.result_folder(), &sender) {
-                let _ = sender.blocking_send(Err(disk_fault(error)));
+            if let Err(error) = send_folder(&folder, &sender) {
+                let _ = sender.blocking_send(Err(Status::data_loss(format!("the result cannot be read: {error}"))));
             }
         });
-        Ok(Response::new(ReceiverStream::new(parts)))
+        Ok(ReceiverStream::new(parts).into())
     }
 
     async fn delete(&self, request: Request<JobId>) -> Result<Response<Nothing>, Status> {
-        self.find(&request)?.stop.request();
-        self.records().remove(&request.get_ref().id);
-        Ok(Response::new(Nothing {}))
+        self.remove(request.into_inner(), false).await
+    }
+
+    async fn release(&self, request: Request<JobId>) -> Result<Response<Nothing>, Status> {
+        self.remove(request.into_inner(), true).await
     }
 }
 
-fn send_folder(folder: &Path, sender: &Sender<Result<FilePart, Status>>) -> std::io::Result<()> {
+/// Turns a job's reports into events, up to its outcome.
+async fn forward(mut reports: watch::Receiver<Report>, sender: &Sender<Result<JobEvent, Status>>) -> Option<()> {
+    let (mut warned, mut needed) = (0, None);
+    loop {
+        let Report { progress, need, mut warnings, outcome } = reports.borrow_and_update().clone();
+        let mut warnings = warnings.split_off(warned);
+        warned += warnings.len();
+        let is_new = std::mem::replace(&mut needed, need) != need && outcome.is_none();
+        warnings.extend(need.filter(|_| is_new).map(|need| need.warning().into()));
+        let (has_ended, phase) = (outcome.is_some(), progress.phase.clone());
+        for event in
+            warnings.into_iter().map(Event::Warning).chain([outcome.map_or(Event::Progress(progress), Event::Outcome)])
+        {
+            sender.send(Ok(JobEvent { event: Some(event) })).await.ok()?;
+        }
+        if has_ended {
+            return Some(());
+        }
+        reports.changed().await.ok()?;
+        let has_moved_on = |report: &Report| report.outcome.is_some() || report.progress.phase != phase;
+        drop(tokio::time::timeout(REPORTING, reports.wait_for(has_moved_on)).await);
+    }
+}
+
+fn send_folder(folder: &Path, sender: &Sender<Result<FilePart, Status>>) -> io::Result<()> {
     for entry in std::fs::read_dir(folder)? {
         let entry = entry?;
         let (mut file, mut more) = (std::fs::File::open(entry.path())?, true);
@@ -114,8 +175,9 @@ fn send_folder(folder: &Path, sender: &Sender<Result<FilePart, Status>>) -> std:
             let mut data = Vec::with_capacity(CHUNK);
             more = file.by_ref().take(CHUNK as u64).read_to_end(&mut data)? == CHUNK;
             let part = FilePart { name: entry.file_name().to_string_lossy().into_owned(), data: data.into() };
-            sender.blocking_send(Ok(part)).map_err(std::io::Error::other)?;
+            sender.blocking_send(Ok(part)).map_err(io::Error::other)?;
         }
     }
-    Ok(())
+    // A job that was deleted meanwhile may have lost files before they were listed.
+    folder.metadata().map(drop)
 }

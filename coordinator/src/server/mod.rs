@@ -1,41 +1,99 @@
 //! The coordinator's gRPC server: jobs come in from clients, and their tasks go out to workers.
 
+mod clock;
+mod executor;
 mod jobs;
-mod queue;
+mod journal;
+mod metrics;
+mod pool;
 mod record;
+mod registry;
+mod store;
 mod upload;
 mod workers;
 
-use std::path::Path;
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::time::Duration;
 
 use tokio::net::TcpListener;
-use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, Server, ServerTlsConfig};
+use umlauf_model::control::Allowance;
 use umlauf_proto::v1::jobs_server::JobsServer;
 use umlauf_proto::v1::workers_server::WorkersServer;
-use umlauf_proto::{KEEP_ALIVE, STREAM_WINDOW, Token};
+use umlauf_proto::{JOBS_DESCRIPTOR, KEEP_ALIVE, STREAM_WINDOW, Token, root_cause};
 
-/// Serves until `shutdown`. Jobs keep their files in `scratch`, and do not outlive the server.
+use registry::Registry;
+
+use crate::JobError;
+
+pub struct Settings {
+    pub state: PathBuf,
+    /// What a worker's build must be.
+    pub build: &'static str,
+    pub client_token: Token,
+    pub worker_token: Token,
+    /// The certificate chain and its key, as PEM.
+    pub tls: Option<[Vec<u8>; 2]>,
+    /// A worker that is silent for this long loses its tasks.
+    pub lease: Duration,
+    pub max_running: usize,
+    /// Jobs that have not ended, running or not.
+    pub max_queued: usize,
+    pub max_upload: u64,
+    pub max_journal: u64,
+    pub allowance: Allowance,
+}
+
+/// Resumes the jobs in the state folder, and serves until `shutdown`.
 pub async fn serve(
     listener: TcpListener,
-    scratch: &Path,
-    token: Token,
+    metrics: Option<TcpListener>,
+    settings: Settings,
     shutdown: impl Future<Output = ()>,
-) -> Result<(), tonic::transport::Error> {
-    let queue = Arc::new(queue::Queue::default());
-    let admit = move |request| token.admit(request);
-    let server = Server::builder()
+) -> Result<(), JobError> {
+    let failed = |error: &dyn std::error::Error| JobError::Failed(format!("the server failed: {}", root_cause(error)));
+    let mut builder = Server::builder()
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(STREAM_WINDOW)
         .http2_keepalive_interval(Some(KEEP_ALIVE))
-        .http2_keepalive_timeout(Some(KEEP_ALIVE))
-        .add_service(JobsServer::with_interceptor(jobs::Service::new(scratch, queue.clone()), admit.clone()))
-        .add_service(WorkersServer::with_interceptor(workers::Service { queue }, admit))
-        .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)));
-    // Workers never hang up, so there is no waiting for connections to close.
-    tokio::select! {
-        ended = server => ended,
-        () = shutdown => Ok(()),
+        .http2_keepalive_timeout(Some(KEEP_ALIVE));
+    if let Some([chain, key]) = &settings.tls {
+        let tls = ServerTlsConfig::new().identity(Identity::from_pem(chain, key)).timeout(KEEP_ALIVE);
+        let unusable = |error| JobError::BadInput(format!("--tls-cert and --tls-key: {}", root_cause(&error)));
+        builder = builder.tls_config(tls).map_err(unusable)?;
     }
+    let scheme = if settings.tls.is_some() { "https" } else { "http" };
+    let admit = |token: &Token| {
+        let token = token.clone();
+        move |request| token.admit(request)
+    };
+    let (clients, workers) = (admit(&settings.client_token), admit(&settings.worker_token));
+    let registry = Registry::open(settings)?;
+
+    let (reporter, health) = tonic_health::server::health_reporter();
+    reporter.set_serving::<JobsServer<jobs::Service>>().await;
+    let reflection = || {
+        let builder = tonic_reflection::server::Builder::configure();
+        let builder = builder.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
+        builder.register_encoded_file_descriptor_set(JOBS_DESCRIPTOR)
+    };
+    let router = builder
+        .add_service(health)
+        .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
+        .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
+        .add_service(JobsServer::with_interceptor(jobs::Service(registry.clone()), clients))
+        .add_service(WorkersServer::with_interceptor(workers::Service(registry.clone()), workers));
+    if let Some(listener) = metrics {
+        tracing::info!("metrics on http://{}", listener.local_addr().map_err(|error| failed(&error))?);
+        tokio::spawn(metrics::serve(listener, registry.clone()));
+    }
+    tracing::info!("listening on {scheme}://{}", listener.local_addr().map_err(|error| failed(&error))?);
+    // Workers never hang up, so there is no waiting for connections to close.
+    let ended = tokio::select! {
+        ended = router.serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true))) => ended,
+        () = shutdown => Ok(()),
+    };
+    registry.close();
+    ended.map_err(|error| failed(&error))
 }

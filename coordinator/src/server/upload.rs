@@ -1,63 +1,103 @@
-//! Receives a job and its files. Files are stored under numbers, so no name reaches the disk.
+//! Receives a job and its files.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
 use std::time::Duration;
 
-use tempfile::TempDir;
-use tokio::fs::File;
-use tokio::io::AsyncWriteExt;
+use blake3::{Hash, Hasher};
+use bytesize::ByteSize;
+use tempfile::NamedTempFile;
 use tonic::{Status, Streaming};
 use umlauf_formats::Request;
-use umlauf_proto::v1::SubmitRequest;
+use umlauf_proto::MAX_LABEL;
 use umlauf_proto::v1::submit_request::Part;
+use umlauf_proto::v1::{Job, SubmitRequest};
 
-pub(super) struct Upload {
-    pub request: Request,
-    pub time_limit: Option<Duration>,
-    pub files: HashMap<String, PathBuf>,
-    /// Holds the files, and removes them when dropped.
-    pub folder: TempDir,
+use super::jobs::blocking;
+use super::registry::Registry;
+use super::store::{Fault, NewJob};
+
+/// An upload that sends nothing for this long is discarded.
+const SILENCE: Duration = Duration::from_secs(120);
+
+const MAX_FILES: usize = 1000;
+
+pub(super) async fn next(parts: &mut Streaming<SubmitRequest>) -> Result<Part, Status> {
+    let message = tokio::time::timeout(SILENCE, parts.message()).await;
+    let message = message.map_err(|_| Status::deadline_exceeded("the upload has stalled"))??;
+    message
+        .and_then(|message| message.part)
+        .ok_or_else(|| Status::invalid_argument("the upload stopped before its end"))
 }
 
-pub(super) fn disk_fault(error: std::io::Error) -> Status {
-    Status::internal(format!("its disk failed: {error}"))
+pub(super) fn parse_hash(bytes: &[u8]) -> Result<Hash, Status> {
+    Hash::from_slice(bytes).map_err(|_| Status::invalid_argument("a hash has 32 bytes"))
 }
 
-pub(super) async fn receive(mut parts: Streaming<SubmitRequest>, scratch: &Path) -> Result<Upload, Status> {
-    let mut next = async || Ok::<_, Status>(parts.message().await?.and_then(|message| message.part));
-    let Some(Part::Job(job)) = next().await? else {
-        return Err(Status::invalid_argument("an upload begins with its job"));
-    };
+/// Returns the problem, and the names of its files.
+fn examine(job: &Job) -> Result<(&'static str, BTreeSet<String>), Status> {
     let mut request: Request = serde_json::from_str(&job.request_json)
         .map_err(|error| Status::invalid_argument(format!("request_json is not a request: {error}")))?;
-    let time_limit = (job.time_limit_seconds.map(Duration::try_from_secs_f64).transpose())
+    (job.time_limit_seconds.map(Duration::try_from_secs_f64).transpose())
         .map_err(|error| Status::invalid_argument(format!("time_limit_seconds is not a duration: {error}")))?;
+    let names: BTreeSet<_> = request.files_mut().into_iter().map(|name| name.clone()).collect();
+    if job.name.chars().count().max(job.key.len()) > MAX_LABEL {
+        return Err(Status::invalid_argument(format!("a job's name and key have at most {MAX_LABEL} characters")));
+    } else if names.len() > MAX_FILES {
+        return Err(Status::resource_exhausted(format!(
+            "{} files are more than its limit of {MAX_FILES}",
+            names.len()
+        )));
+    }
+    Ok((request.problem(), names))
+}
 
-    let folder = tempfile::tempdir_in(scratch).map_err(disk_fault)?;
-    let (mut files, mut current) = (HashMap::new(), None::<File>);
+/// Takes what follows `job`.
+pub(super) async fn receive(
+    job: Job,
+    parts: &mut Streaming<SubmitRequest>,
+    registry: &Registry,
+) -> Result<NewJob, Status> {
+    let ((problem, mut expected), most) = (examine(&job)?, registry.settings.max_upload);
+    let within = |bytes: u64| {
+        let limit =
+            || format!("the inputs are larger than its limit of {} (--max-upload)", ByteSize(most).display().si());
+        if bytes <= most { Ok(bytes) } else { Err(Status::resource_exhausted(limit())) }
+    };
+    within(job.input_bytes)?;
+    registry.check_room()?;
+    let mut claim = |name: String| {
+        let unexpected = || Status::invalid_argument(format!("{name:?} comes twice, or is not in the request"));
+        expected.take(&name).ok_or_else(unexpected)
+    };
+    let (mut files, mut bytes, mut part) = (BTreeMap::new(), 0, next(parts).await?);
     loop {
-        let part = next().await?;
-        if let (Some(Part::Data(data)), Some(file)) = (&part, &mut current) {
-            file.write_all(data).await.map_err(disk_fault)?;
-            continue;
-        } else if let Some(mut file) = current.take() {
-            file.flush().await.map_err(disk_fault)?;
-        }
         match part {
-            Some(Part::File(name))
-                if request.files_mut().iter().any(|known| **known == name) && !files.contains_key(&name) =>
-            {
-                let path = folder.path().join(files.len().to_string());
-                current = Some(File::create(&path).await.map_err(disk_fault)?);
-                files.insert(name, path);
+            Part::File(name) => {
+                let name = claim(name)?;
+                let mut file: (NamedTempFile, _) = (registry.store.new_upload().map_err(Fault::from)?, Hasher::new());
+                part = next(parts).await?;
+                while let Part::Data(data) = part {
+                    bytes = within(bytes + data.len() as u64)?;
+                    let write = blocking(move || {
+                        file.1.update(&data);
+                        file.0.as_file().write_all(&data).map_err(Fault::from)?;
+                        Ok(file)
+                    });
+                    (file, part) = tokio::try_join!(write, next(parts))?;
+                }
+                let file =
+                    blocking(move || Ok(file.0.as_file().sync_all().map(|()| file).map_err(Fault::from)?)).await?;
+                files.insert(name, (file.1.finalize(), Some(file.0)));
             }
-            Some(Part::File(name)) => {
-                return Err(Status::invalid_argument(format!("{name:?} comes twice, or is not in the request")));
+            Part::Held(held) => {
+                let hash = parse_hash(&held.hash)?;
+                bytes = within(bytes + registry.store.size_of(&hash).unwrap_or(0))?;
+                files.insert(claim(held.name)?, (hash, None));
+                part = next(parts).await?;
             }
-            Some(Part::End(_)) => return Ok(Upload { request, time_limit, files, folder }),
-            Some(_) => return Err(Status::invalid_argument("after the job come files, each followed by its data")),
-            None => return Err(Status::invalid_argument("the upload stopped before its end")),
+            Part::End(_) => return Ok(NewJob { job, problem, files }),
+            _ => return Err(Status::invalid_argument("after the job come files, each followed by its data")),
         }
     }
 }

@@ -1,124 +1,147 @@
 //! The coordinator's end of each worker's connection.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::collections::VecDeque;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio::sync::mpsc::{Sender, UnboundedReceiver, channel, unbounded_channel};
+use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
+use umlauf_model::task::Encoded;
 use umlauf_model::wire;
+use umlauf_proto::v1::to_worker::Message;
 use umlauf_proto::v1::workers_server::Workers;
-use umlauf_proto::v1::{Assignment, FromWorker, ToWorker, from_worker, to_worker};
-use umlauf_proto::{BUILD, Bytes, CHUNK};
+use umlauf_proto::v1::{Assignment, Done, FromWorker, Lease, ToWorker, from_worker};
+use umlauf_proto::{Bytes, CHUNK, HEARTBEATS};
 
-use super::queue::{POLL, Pending, Queue};
+use super::pool::{Order, Work, lock};
+use super::registry::Registry;
 
-/// Shared inputs that a worker keeps; the one used longest ago goes first.
-const CACHED_INPUTS: usize = 4;
+/// A worker keeps the shared inputs of running jobs, up to this size. The one used longest ago goes first.
+const CACHED_BYTES: usize = 1 << 30;
 
-pub(super) struct Service {
-    pub queue: Arc<Queue>,
-}
+pub(super) struct Service(pub Arc<Registry>);
 
 #[tonic::async_trait]
 impl Workers for Service {
-    type WorkStream = UnboundedReceiverStream<Result<ToWorker, Status>>;
+    type WorkStream = ReceiverStream<Result<ToWorker, Status>>;
 
     async fn work(&self, request: Request<Streaming<FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
         let peer = request.remote_addr().map(|address| address.to_string()).unwrap_or_default();
-        let mut inbound = request.into_inner();
-        let Some(FromWorker { message: Some(from_worker::Message::Hello(hello)) }) = inbound.message().await? else {
-            return Err(Status::invalid_argument("a worker begins with hello"));
+        let (mut inbound, registry) = (request.into_inner(), self.0.clone());
+        let (build, lease) = (registry.settings.build, registry.settings.lease);
+        let Ok(from_worker::Message::Hello(hello)) = hear(&mut inbound, lease).await else {
+            return Err(Status::unavailable("a worker begins with hello"));
         };
-        if hello.build != BUILD {
-            return Err(Status::failed_precondition(format!("it is build {BUILD}, and the worker {}", hello.build)));
+        if hello.build != build {
+            tracing::warn!(peer, build = ?hello.build, "worker refused");
+            return Err(Status::failed_precondition(format!("it is build {build}, and the worker {}", hello.build)));
         }
-        let (outbound, messages) = unbounded_channel();
-        let mut session =
-            Session { outbound, running: BTreeMap::new(), sent: 0, cached: VecDeque::new(), bytes: Vec::new() };
-        let queue = self.queue.clone();
+        let ((outbound, messages), (orders, ordered)) = (channel(8), unbounded_channel());
         tokio::spawn(async move {
-            let slots = hello.slots as usize;
-            queue.slots.fetch_add(slots, Ordering::Relaxed);
-            tracing::info!(peer, slots, "worker joined");
-            session.serve(&queue, inbound, slots).await;
-            tracing::info!(peer, unfinished = session.running.len(), "worker left");
-            queue.slots.fetch_sub(slots, Ordering::Relaxed);
-            session.running.into_values().rev().for_each(|running| queue.retry(running.task));
+            let slots = hello.slots.max(1) as usize;
+            let worker = lock(&registry.pool).join(slots, orders, Instant::now());
+            tracing::info!(worker, peer, slots, "worker joined");
+            let mut speaker = Speaker { outbound, cached: VecDeque::new() };
+            let ended = tokio::select! {
+                biased;
+                ended = listen(&mut inbound, &registry, worker) => ended,
+                _ = speaker.serve(ordered, lease) => Err(GONE),
+            };
+            let unfinished = lock(&registry.pool).leave(worker, ended.is_err(), Instant::now());
+            tracing::info!(worker, peer, unfinished, reason = ended.err().unwrap_or("it shut down"), "worker left");
         });
-        Ok(Response::new(UnboundedReceiverStream::new(messages)))
+        Ok(ReceiverStream::new(messages).into())
     }
 }
 
-struct Running {
-    task: Pending,
-    told_to_stop: bool,
+const GONE: &str = "its connection broke";
+
+async fn hear(inbound: &mut Streaming<FromWorker>, lease: Duration) -> Result<from_worker::Message, &'static str> {
+    let received = tokio::time::timeout(lease, inbound.message()).await.map_err(|_| "its lease ran out")?;
+    received.ok().flatten().and_then(|received| received.message).ok_or(GONE)
 }
 
-struct Session {
-    outbound: UnboundedSender<Result<ToWorker, Status>>,
-    running: BTreeMap<u64, Running>,
-    sent: u64,
-    cached: VecDeque<Bytes>,
-    /// What has come of the next result.
-    bytes: Vec<u8>,
+/// Returns when the worker shuts down, or else why it is lost.
+async fn listen(inbound: &mut Streaming<FromWorker>, registry: &Registry, worker: u64) -> Result<(), &'static str> {
+    let mut bytes = Vec::new();
+    loop {
+        match hear(inbound, registry.settings.lease).await? {
+            from_worker::Message::Data(data) if bytes.len() < wire::LIMIT => bytes.extend_from_slice(&data),
+            from_worker::Message::Done(Done { lease: Some(lease), failure, seconds }) => {
+                let result = failure.map_or(Ok(std::mem::take(&mut bytes)), Err);
+                lock(&registry.pool).finish(worker, lease, result, seconds, Instant::now());
+            }
+            from_worker::Message::Heartbeat(_) => {}
+            from_worker::Message::Leaving(_) => return Ok(()),
+            _ => return Err("it broke the protocol"),
+        }
+    }
 }
 
-impl Session {
-    /// Returns when the worker is gone, or breaks the protocol.
-    async fn serve(&mut self, queue: &Queue, mut inbound: Streaming<FromWorker>, slots: usize) {
+struct Cached {
+    hash: Bytes,
+    size: usize,
+    input: Weak<Encoded>,
+}
+
+/// Its calls return none once the connection is gone.
+struct Speaker {
+    outbound: Sender<Result<ToWorker, Status>>,
+    cached: VecDeque<Cached>,
+}
+
+impl Speaker {
+    async fn serve(&mut self, mut orders: UnboundedReceiver<Order>, lease: Duration) -> Option<()> {
+        let (pause, heartbeat) = (lease / HEARTBEATS, Message::Heartbeat(lease.as_millis() as u32));
+        self.send(heartbeat.clone()).await?;
+        let mut heartbeats = tokio::time::interval_at((Instant::now() + pause).into(), pause);
+        heartbeats.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         loop {
             tokio::select! {
-                received = inbound.message() => match received.ok().flatten().and_then(|received| received.message) {
-                    Some(from_worker::Message::Data(data)) if self.bytes.len() < wire::LIMIT => self.bytes.extend_from_slice(&data),
-                    Some(from_worker::Message::Done(task)) => self.finish(task, None),
-                    Some(from_worker::Message::Failure(failure)) => self.finish(failure.task, Some(failure.reason)),
-                    _ => return,
-                },
-                task = queue.take(self.running.len() == slots), if self.running.len() <= slots => self.assign(task),
-                () = tokio::time::sleep(POLL), if !self.running.is_empty() => {}
-            }
-            for (&number, running) in &mut self.running {
-                if !running.told_to_stop && running.task.should_stop() {
-                    running.told_to_stop = true;
-                    send(&self.outbound, to_worker::Message::Stop(number));
+                biased;
+                _ = heartbeats.tick() => {
+                    self.send(heartbeat.clone()).await?;
+                    while let Some(ended) = self.cached.iter().position(|cached| cached.input.strong_count() == 0) {
+                        self.forget(ended).await?;
+                    }
                 }
+                order = orders.recv() => match order? {
+                    Order::Run(lease, work) => self.assign(lease, work).await?,
+                    Order::Stop(lease) => self.send(Message::Stop(lease)).await?,
+                },
             }
         }
     }
 
-    fn assign(&mut self, task: Pending) {
-        let send = |message| send(&self.outbound, message);
-        let input = Bytes::copy_from_slice(&task.input.hash);
-        if let Some(position) = self.cached.iter().position(|cached| *cached == input) {
+    async fn send(&self, message: Message) -> Option<()> {
+        self.outbound.send(Ok(ToWorker { message: Some(message) })).await.ok()
+    }
+
+    async fn forget(&mut self, position: usize) -> Option<()> {
+        let hash = self.cached.remove(position)?.hash;
+        self.send(Message::Forget(hash)).await
+    }
+
+    async fn assign(&mut self, lease: Lease, Work { input, bytes }: Work) -> Option<()> {
+        let (hash, size) = (Bytes::copy_from_slice(&input.hash), input.bytes.len());
+        if let Some(position) = self.cached.iter().position(|cached| cached.hash == hash) {
             self.cached.remove(position);
         } else {
-            if self.cached.len() == CACHED_INPUTS {
-                self.cached.pop_front().into_iter().for_each(|oldest| send(to_worker::Message::Forget(oldest)));
+            while !self.cached.is_empty()
+                && self.cached.iter().map(|cached| cached.size).sum::<usize>() + size > CACHED_BYTES
+            {
+                self.forget(0).await?;
             }
-            task.input
-                .bytes
-                .chunks(CHUNK)
-                .for_each(|chunk| send(to_worker::Message::Data(Bytes::copy_from_slice(chunk))));
-            send(to_worker::Message::Input(input.clone()));
+            for chunk in input.bytes.chunks(CHUNK) {
+                self.send(Message::Data(Bytes::copy_from_slice(chunk))).await?;
+            }
+            self.send(Message::Input(hash.clone())).await?;
         }
-        self.cached.push_back(input.clone());
-        self.sent += 1;
-        task.bytes.chunks(CHUNK).for_each(|chunk| send(to_worker::Message::Data(task.bytes.slice_ref(chunk))));
-        send(to_worker::Message::Run(Assignment { task: self.sent, input }));
-        self.running.insert(self.sent, Running { task, told_to_stop: false });
-    }
-
-    fn finish(&mut self, number: u64, failure: Option<String>) {
-        let bytes = std::mem::take(&mut self.bytes);
-        if let Some(running) = self.running.remove(&number) {
-            running.task.finish(failure.map_or(Ok(bytes), Err));
+        self.cached.push_back(Cached { hash: hash.clone(), size, input: Arc::downgrade(&input) });
+        for chunk in bytes.chunks(CHUNK) {
+            self.send(Message::Data(bytes.slice_ref(chunk))).await?;
         }
+        self.send(Message::Run(Assignment { lease: Some(lease), input: hash })).await
     }
-}
-
-fn send(outbound: &UnboundedSender<Result<ToWorker, Status>>, message: to_worker::Message) {
-    // A connection that is gone shows on the inbound side too.
-    let _ = outbound.send(Ok(ToWorker { message: Some(message) }));
 }

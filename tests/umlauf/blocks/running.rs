@@ -43,3 +43,11 @@ fn ctrl_c_writes_the_best_schedule_so_far() {
     assert!(summary["vehicles_bound"].as_u64().unwrap() > score(&summary)[0] / 2, "{summary}");
     assert_eq!(scratch.summary("verify umlauf-out"), summary);
 }
+
+/// Here the relaxation's bound is the optimum, which neither plunges nor our own branches reach.
+#[test]
+fn a_tree_that_stalls_is_closed_by_highs() {
+    let scratch = Scratch::new();
+    let summary = scratch.summary(&scratch.generated("blocks", "").replace("--time-limit 60s", ""));
+    assert_eq!((score(&summary), summary["proof"].as_str()), ([26, 225_533], Some("prices")));
+}

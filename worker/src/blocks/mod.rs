@@ -60,8 +60,8 @@ pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &S
         Task::Solve { relaxation, restricted } => programme::solve(instance, &relaxation, restricted, stop)
             .map_err(|error| error.to_string())?
             .map(Output::Solved),
-        Task::Search { part, links, vehicles, nodes, seed } => {
-            let searched = programme::search(&part, &links, vehicles, Limits { nodes, seed }, stop);
+        Task::Search { part, links, vehicles, by_cost, nodes, seed } => {
+            let searched = programme::search(&part, &links, vehicles, by_cost, Limits { nodes, seed }, stop);
             Some(Output::Searched(searched.map_err(|error| error.to_string())?))
         }
     };

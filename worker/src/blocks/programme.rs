@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use umlauf_lp::{AT_ZERO, BASIC, Basis, Failure, Limits, Model};
 use umlauf_model::blocks::task::{Duals, Link, Nodes, Relaxation, Restricted, Searched, Shares, Solved, Weights};
-use umlauf_model::blocks::{COST_UNIT, Instance, Part, VEHICLE_UNIT};
+use umlauf_model::blocks::{COST_UNIT, Instance, Part};
 use umlauf_model::control::Stop;
 
 use super::network::Network;
@@ -147,13 +147,15 @@ pub(super) fn search(
     part: &Part,
     links: &[Vec<Link>],
     vehicles: [u32; 2],
+    by_cost: bool,
     limits: Limits,
     stop: &Stop,
 ) -> Result<Searched, Failure> {
-    let mut programme = Programme::new(part, Weights::VEHICLES_ONLY, VEHICLE_UNIT, vehicles.map(f64::from));
+    let weights = Weights { cost: by_cost.into(), vehicle: (!by_cost).into() };
+    let mut programme = Programme::new(part, weights, 1, vehicles.map(f64::from));
     by_layer(links).for_each(|(layer, &link)| programme.add_link(layer, link, true));
     if links.iter().all(Vec::is_empty) {
-        return Ok(Searched { shares: None, bound: vehicles[1] + 1 });
+        return Ok(Searched { shares: None, bound: i64::MAX });
     }
     let found = Arc::new(programme.model).search(limits, &|| stop.is_due())?;
     let shares = found.best.map(|values| {
@@ -165,5 +167,5 @@ pub(super) fn search(
         }
         Shares(shares)
     });
-    Ok(Searched { shares, bound: found.bound.clamp(0, i64::from(vehicles[1]) + 1) as u32 })
+    Ok(Searched { shares, bound: found.bound })
 }

@@ -5,7 +5,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::io::Read;
 
 use umlauf_model::blocks::{Depot, Instance, Links, MAX_COST, Matrix, Trip};
 
@@ -19,7 +18,6 @@ use crate::{Error, Inputs};
 
 /// The matrix of this many depots and trips takes 1.6 GB.
 const MAX_SIZE: usize = 20_000;
-const MAX_BYTES: u64 = 4 << 30;
 
 /// Its name says so, or it begins with a number, which no table's header does.
 pub(super) fn is_inp(source: &Source) -> bool {
@@ -29,13 +27,7 @@ pub(super) fn is_inp(source: &Source) -> bool {
 
 pub(super) fn read(mut source: Source, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     refuse_rules(files)?;
-    let mut text = Vec::new();
-    source
-        .reader
-        .by_ref()
-        .take(MAX_BYTES)
-        .read_to_end(&mut text)
-        .map_err(|error| Error::unreadable(&source.name, &error))?;
+    let text = source.read_whole()?;
     let mut numbers =
         Numbers { name: &source.name, rest: text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&text), line: 1 };
     let depots = numbers.next("the number of depots", 1, MAX_SIZE as i64 - 1)? as usize;

@@ -1,5 +1,6 @@
 //! The files of `blocks`.
 
+pub mod checkpoint;
 mod day;
 mod depots;
 mod drives;

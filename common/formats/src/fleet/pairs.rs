@@ -67,8 +67,9 @@ impl Pairs {
 
     #[cold]
     fn new_zone(&mut self, table: &Table, column: Column) -> Result<usize, Error> {
-        if self.labels.len() == MAX_ZONES {
-            return Err(table.error(format_args!("there are more than {MAX_ZONES} zones, which is the limit")));
+        let most = table.control().allowance.zones.min(MAX_ZONES);
+        if self.labels.len() == most {
+            return Err(table.error(format_args!("there are more than {most} zones, which is the limit")));
         }
         self.first_lines.push(table.line());
         self.rows.push(Vec::new());

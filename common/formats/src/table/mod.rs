@@ -6,6 +6,7 @@ mod records;
 use std::fmt::Display;
 
 use records::Records;
+use umlauf_model::control::Control;
 
 use crate::Error;
 use crate::error::quoted;
@@ -45,6 +46,10 @@ impl Table {
 
     pub fn name(&self) -> &str {
         &self.records.source.name
+    }
+
+    pub fn control(&self) -> &Control {
+        &self.records.source.control
     }
 
     pub fn line(&self) -> u64 {

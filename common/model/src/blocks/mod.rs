@@ -125,6 +125,7 @@ pub struct Price {
     pub cost: i64,
 }
 
+#[derive(Clone)]
 pub struct Solution {
     pub vehicles: Vec<Vehicle>,
     /// By trip.

@@ -206,9 +206,9 @@ pub enum Task {
     Bound { descent: Descent, ban: Ban, cutoff: i64 },
     /// Solves a restricted LP. Gives `Solved`.
     Solve { relaxation: Relaxation, restricted: Restricted },
-    /// Looks for the fewest vehicles over `links`, if they are in the range `vehicles`, by at most `nodes`
-    /// of branch-and-bound. Gives `Searched`.
-    Search { part: Part, links: Vec<Vec<Link>>, vehicles: [u32; 2], nodes: u32, seed: u64 },
+    /// Looks for the fewest vehicles, or `by_cost` the least cost, over `links` and in the range `vehicles`,
+    /// by at most `nodes` of branch-and-bound. Gives `Searched`.
+    Search { part: Part, links: Vec<Vec<Link>>, vehicles: [u32; 2], by_cost: bool, nodes: u32, seed: u64 },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -258,8 +258,8 @@ pub struct Bounded {
 pub struct Searched {
     /// Those of the best solution found.
     pub shares: Option<Shares>,
-    /// No solution over these links has fewer vehicles. It is at most one above the range.
-    pub bound: u32,
+    /// No solution over these links is better.
+    pub bound: i64,
 }
 
 macro_rules! outputs {

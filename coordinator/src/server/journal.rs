@@ -1,0 +1,121 @@
+//! The results of a job's finished tasks, by the hash of each task and its input.
+//!
+//! Solvers are deterministic, so a job that starts again asks for the same tasks, and finds them here.
+//! The file begins with a line that names the build; another build starts it anew. Each record is the
+//! task's hash, the result's hash, its length and the result. Nothing waits for the disk: a record that
+//! a power cut has torn fails its hash, and its task is done again.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::pool::Work;
+
+pub(super) type Key = [u8; 32];
+
+const HEADER: usize = 72;
+
+pub(super) fn key(work: &Work) -> Key {
+    blake3::Hasher::new().update(&work.input.hash).update(&work.bytes).finalize().into()
+}
+
+struct Entry {
+    hash: [u8; 32],
+    start: u64,
+    length: u64,
+}
+
+pub(super) struct Journal {
+    file: File,
+    earlier: HashMap<Key, Entry>,
+    end: u64,
+    most: u64,
+}
+
+impl Journal {
+    /// The file may grow to `most` bytes.
+    pub fn open(path: &Path, build: &str, most: u64) -> io::Result<Self> {
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+        let (title, size) = (format!("umlauf journal of build {build}\n").into_bytes(), file.metadata()?.len());
+        let mut journal = Self { file, earlier: HashMap::new(), end: title.len() as u64, most };
+        if journal.read(0, journal.end).is_some_and(|found| found == title) {
+            while let Some((key, entry)) =
+                journal.entry_at_end().filter(|(_, entry)| entry.length <= size - entry.start)
+            {
+                journal.end = entry.start + entry.length;
+                journal.earlier.insert(key, entry);
+            }
+        }
+        journal.file.set_len(journal.end)?;
+        journal.file.write_all_at(&title, 0)?;
+        Ok(journal)
+    }
+
+    fn read(&self, start: u64, length: u64) -> Option<Vec<u8>> {
+        let mut bytes = vec![0; length as usize];
+        self.file.read_exact_at(&mut bytes, start).ok().map(|()| bytes)
+    }
+
+    fn entry_at_end(&self) -> Option<(Key, Entry)> {
+        let header = self.read(self.end, HEADER as u64)?;
+        let (key, rest) = header.split_first_chunk()?;
+        let (hash, length) = rest.split_first_chunk()?;
+        let length = u64::from_le_bytes(length.try_into().ok()?);
+        Some((*key, Entry { hash: *hash, start: self.end + HEADER as u64, length }))
+    }
+
+    /// A result from before this start.
+    pub fn find(&self, key: &Key) -> Option<Vec<u8>> {
+        let entry = self.earlier.get(key)?;
+        self.read(entry.start, entry.length).filter(|result| blake3::hash(result) == entry.hash)
+    }
+
+    /// After one failure it takes no more, and says nothing.
+    pub fn add(&mut self, key: &Key, result: &[u8]) -> io::Result<()> {
+        let (start, length) = (self.end + HEADER as u64, result.len() as u64);
+        if self.most == 0 {
+            return Ok(());
+        }
+        let written = if start + length > self.most {
+            Err(io::Error::other("they have reached the coordinator's --max-journal"))
+        } else {
+            let header = [&key[..], blake3::hash(result).as_bytes(), &length.to_le_bytes()].concat();
+            self.file.write_all_at(&header, self.end).and_then(|()| self.file.write_all_at(result, start))
+        };
+        match written {
+            Ok(()) => self.end = start + length,
+            Err(_) => self.most = 0,
+        }
+        written
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gives_back_only_whole_results_of_its_own_build() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("journal");
+        let found = |build| [1, 2].map(|task| Journal::open(&path, build, 1000).unwrap().find(&[task; 32]));
+        let mut journal = Journal::open(&path, "a", 1000).unwrap();
+        journal.add(&[1; 32], b"one").and_then(|()| journal.add(&[2; 32], b"two")).unwrap();
+        assert!(journal.add(&[3; 32], &[0; 1000]).is_err());
+        let (whole, results) = (std::fs::read(&path).unwrap(), [Some(b"one".to_vec()), Some(b"two".to_vec())]);
+        assert_eq!(found("a"), results);
+        assert_eq!(found("b"), [None, None]);
+        for place in 0..whole.len() {
+            let mut flipped = whole.clone();
+            flipped[place] ^= 0x80;
+            for damaged in [&whole[..place], &flipped] {
+                std::fs::write(&path, damaged).unwrap();
+                let found = found("a");
+                assert!(found != results && found.iter().zip(&results).all(|(one, own)| one.is_none() || one == own));
+                assert!(place < whole.len() - HEADER - 3 || found[0] == results[0]);
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+use std::time::Duration;
+
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+
+use super::*;
+
+/// A pool with a clock that only the test moves.
+struct Rig {
+    pool: Pool,
+    now: Instant,
+}
+
+struct Mock {
+    number: u64,
+    orders: UnboundedReceiver<Order>,
+}
+
+impl Mock {
+    /// The leases that have come, each with its job.
+    fn started(&mut self) -> Vec<(Lease, u8)> {
+        let run = |order| if let Order::Run(lease, work) = order { Some((lease, work.bytes[0])) } else { None };
+        std::iter::from_fn(|| self.orders.try_recv().ok()).filter_map(run).collect()
+    }
+}
+
+impl Rig {
+    fn new() -> Self {
+        Self { pool: Pool::default(), now: Instant::now() }
+    }
+
+    fn batch(&mut self, job: u8, tasks: usize) -> (Arc<Batch>, mpsc::Receiver<Finished>) {
+        let (results, finished) = mpsc::channel();
+        let batch = Arc::new(Batch { job: job.into(), results });
+        let work = Work { input: Arc::new(Encoded { hash: [0; 32], bytes: Vec::new() }), bytes: vec![job].into() };
+        (0..tasks).for_each(|index| self.pool.submit(&batch, index, work.clone(), false, self.now));
+        (batch, finished)
+    }
+
+    fn worker(&mut self, slots: usize) -> Mock {
+        let (sender, orders) = unbounded_channel();
+        Mock { number: self.pool.join(slots, sender, self.now), orders }
+    }
+
+    fn finish(&mut self, worker: &Mock, lease: Lease, after: Duration) {
+        self.now += after;
+        self.pool.finish(worker.number, lease, Ok(vec![lease.attempt as u8]), 0.0, self.now);
+    }
+}
+
+#[test]
+fn only_the_latest_attempt_finishes_a_task() {
+    let mut rig = Rig::new();
+    let (_batch, results) = rig.batch(1, 1);
+    let mut lost = rig.worker(1);
+    let (first, _) = lost.started()[0];
+    assert_eq!(rig.pool.leave(lost.number, true, rig.now), 1);
+    let mut next = rig.worker(1);
+    let (second, _) = next.started()[0];
+    for (worker, lease) in [(&lost, first), (&next, first), (&next, second), (&next, second)] {
+        rig.finish(worker, lease, Duration::ZERO);
+    }
+    assert_eq!(Vec::from_iter(results.try_iter().map(|finished| finished.result)), [Ok(vec![2])]);
+}
+
+#[test]
+fn a_task_that_kills_its_workers_fails_alone() {
+    let mut rig = Rig::new();
+    let ((_, deadly), (_, innocent)) = (rig.batch(1, 1), rig.batch(2, 3));
+    for _ in 0..MAX_LOSSES {
+        let mut worker = rig.worker(4);
+        loop {
+            match &worker.started()[..] {
+                started if started.iter().any(|&(_, job)| job == 1) => break,
+                [] => panic!("the worker is idle"),
+                started => started.iter().for_each(|&(lease, _)| rig.finish(&worker, lease, Duration::from_secs(1))),
+            }
+        }
+        rig.pool.leave(worker.number, true, rig.now);
+    }
+    assert!(deadly.try_recv().unwrap().result.unwrap_err().starts_with("5 workers in a row were lost"));
+    let mut worker = rig.worker(4);
+    while let [(lease, _)] = worker.started()[..] {
+        rig.finish(&worker, lease, Duration::ZERO);
+    }
+    assert_eq!(innocent.try_iter().filter(|finished| finished.result.is_ok()).count(), 3);
+}
+
+#[test]
+fn a_task_that_is_handed_back_is_not_blamed() {
+    let mut rig = Rig::new();
+    let (_, results) = rig.batch(1, 1);
+    for attempt in 1..=3 * MAX_LOSSES {
+        let mut worker = rig.worker(1);
+        assert_eq!(worker.started()[0].0.attempt, attempt);
+        rig.pool.leave(worker.number, false, rig.now);
+    }
+    assert!(results.try_recv().is_err());
+}
+
+#[test]
+fn an_abandoned_batch_is_stopped_and_never_retried() {
+    let mut rig = Rig::new();
+    let (mut worker, (batch, _results)) = (rig.worker(1), rig.batch(1, 2));
+    let (lease, _) = worker.started()[0];
+    rig.pool.stop(&batch, true);
+    assert!(matches!(worker.orders.try_recv(), Ok(Order::Stop(stopped)) if stopped == lease));
+    rig.pool.leave(worker.number, true, rig.now);
+    assert_eq!(rig.worker(1).started(), []);
+}
+
+/// One job has many long tasks. The other has one short task at a time.
+#[test]
+fn jobs_get_equal_time_whatever_their_tasks() {
+    let (mut rig, lengths) = (Rig::new(), [Duration::from_secs(4), Duration::from_millis(100)]);
+    let (mut worker, _long) = (rig.worker(1), rig.batch(0, 1000));
+    let (mut used, mut held) = ([Duration::ZERO; 2], std::collections::VecDeque::new());
+    rig.batch(1, 1);
+    while used[0] + used[1] < Duration::from_secs(1000) {
+        held.extend(worker.started());
+        let (lease, job) = held.pop_front().expect("the worker has work");
+        rig.finish(&worker, lease, lengths[job as usize]);
+        used[job as usize] += lengths[job as usize];
+        if job == 1 {
+            rig.now += Duration::from_millis(1);
+            rig.batch(1, 1);
+        }
+    }
+    let share = used[1].as_secs_f64() / 1000.0;
+    assert!((0.35..0.65).contains(&share), "{share}");
+}
+
+#[test]
+fn a_new_job_goes_before_a_long_queue() {
+    let mut rig = Rig::new();
+    let (mut worker, _long) = (rig.worker(2), rig.batch(1, 100));
+    let held = worker.started();
+    rig.batch(2, 1);
+    // The third task was held ready, and takes the first free slot.
+    held[..2].iter().for_each(|&(lease, _)| rig.finish(&worker, lease, Duration::from_secs(1)));
+    assert_eq!(worker.started()[0].1, 2);
+}

@@ -1,0 +1,105 @@
+//! Reads jobs from the database.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rusqlite::{Connection, OptionalExtension, Result, Row};
+use umlauf_proto::v1::{JobInfo, JobState, Outcome, outcome};
+
+use super::folder::{Folder, INPUTS};
+
+/// All that it takes to run a job; `schema.sql` explains the fields.
+pub(in crate::server) struct Unfinished {
+    pub number: i64,
+    pub id: String,
+    pub request: String,
+    pub files: HashMap<String, PathBuf>,
+    pub time_limit: Option<Duration>,
+    pub spent: Option<Duration>,
+    pub crashes: u32,
+    pub is_cancelled: bool,
+    pub best: Option<String>,
+}
+
+pub(super) fn texts(database: &Connection, query: &str) -> Result<HashSet<String>> {
+    database.prepare(query)?.query_map([], |row| row.get(0))?.collect()
+}
+
+/// All such jobs, or the one with `number`.
+pub(super) fn unfinished(database: &Connection, folder: &Folder, number: Option<i64>) -> Result<Vec<Unfinished>> {
+    let mut inputs = database.prepare("SELECT name, hash FROM inputs WHERE job = ?")?;
+    let input = |row: &Row| Ok((row.get(0)?, folder.path(INPUTS, &row.get::<_, String>(1)?)));
+    let job = |row: &Row| {
+        let duration = |column| {
+            Result::<_>::Ok(row.get::<_, Option<f64>>(column)?.and_then(|time| Duration::try_from_secs_f64(time).ok()))
+        };
+        Ok(Unfinished {
+            number: row.get("number")?,
+            id: row.get("id")?,
+            request: row.get("request")?,
+            files: inputs.query_map([row.get::<_, i64>("number")?], input)?.collect::<Result<_>>()?,
+            time_limit: duration("time_limit")?,
+            spent: duration("spent")?,
+            crashes: row.get("crashes")?,
+            is_cancelled: row.get("cancelled")?,
+            best: row.get("solution")?,
+        })
+    };
+    let query = "SELECT * FROM jobs LEFT JOIN best ON job = number WHERE number BETWEEN ? AND ? AND ended IS NULL";
+    database.prepare(query)?.query_map([number.unwrap_or(0), number.unwrap_or(i64::MAX)], job)?.collect()
+}
+
+pub(super) fn outcome_columns(outcome: &Outcome) -> (&'static str, &str) {
+    match &outcome.result {
+        Some(outcome::Result::SummaryJson(summary)) => ("summary", summary),
+        Some(outcome::Result::BadInput(message)) => ("bad_input", message),
+        Some(outcome::Result::Failure(message)) => ("failure", message),
+        None => ("failure", ""),
+    }
+}
+
+fn outcome(row: &Row) -> Result<Option<Outcome>> {
+    let kind = match row.get::<_, Option<String>>("outcome_kind")?.as_deref() {
+        None => return Ok(None),
+        Some("summary") => outcome::Result::SummaryJson,
+        Some("bad_input") => outcome::Result::BadInput,
+        Some(_) => outcome::Result::Failure,
+    };
+    Ok(Some(Outcome { result: Some(kind(row.get("outcome")?)), cancelled: row.get("cancelled")? }))
+}
+
+/// The outcome and the warnings, if the job has ended.
+pub(in crate::server) type Ending = Option<(Outcome, Vec<String>)>;
+
+/// None if there is no such job.
+pub(super) fn ending(database: &Connection, id: &str) -> Result<Option<Ending>> {
+    let ending = |row: &Row| {
+        let warnings = row.get::<_, Option<String>>("warnings")?.and_then(|list| serde_json::from_str(&list).ok());
+        Ok(outcome(row)?.map(|outcome| (outcome, warnings.unwrap_or_default())))
+    };
+    database.query_row("SELECT * FROM jobs WHERE id = ?", [id], ending).optional()
+}
+
+pub(super) fn list(database: &Connection) -> Result<Vec<JobInfo>> {
+    let info = |row: &Row| {
+        let outcome = outcome(row)?;
+        let state = match &outcome {
+            None => JobState::Queued,
+            Some(Outcome { cancelled: true, .. }) => JobState::Cancelled,
+            Some(Outcome { result: Some(outcome::Result::SummaryJson(_)), .. }) => JobState::Done,
+            Some(_) => JobState::Failed,
+        };
+        Ok(JobInfo {
+            id: row.get("id")?,
+            name: row.get("name")?,
+            problem: row.get("problem")?,
+            state: state.into(),
+            submitted: row.get("submitted")?,
+            ended: row.get("ended")?,
+            progress: None,
+            outcome,
+        })
+    };
+    database.prepare("SELECT * FROM jobs ORDER BY number")?.query_map([], info)?.collect()
+}

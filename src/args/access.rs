@@ -1,0 +1,51 @@
+//! Tokens and certificates.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use umlauf_coordinator::JobError;
+use umlauf_proto::{Address, Credentials, Token};
+
+#[derive(Args)]
+pub struct Access {
+    /// A file with the coordinator's token [default: the variable UMLAUF_TOKEN]
+    #[arg(long, value_name = "FILE", global = true)]
+    pub(super) token_file: Option<PathBuf>,
+    /// For https: the PEM certificate that has signed the coordinator's [default: the system's authorities]
+    #[arg(long, value_name = "FILE", env = "UMLAUF_TLS_CA", global = true)]
+    tls_ca: Option<PathBuf>,
+}
+
+impl Access {
+    pub fn credentials(&self, address: &Address) -> Result<Credentials, JobError> {
+        if self.tls_ca.is_some() && !address.is_tls() {
+            return Err(JobError::BadInput(format!(
+                "--tls-ca is set, but {address} would not be encrypted; use https://"
+            )));
+        }
+        let authority = self.tls_ca.as_deref().map(pem).transpose()?;
+        Ok(Credentials { token: token(self.token_file.as_deref(), "UMLAUF_TOKEN")?, authority })
+    }
+}
+
+fn read(path: &Path) -> Result<String, JobError> {
+    let bytes =
+        std::fs::read(path).map_err(|error| JobError::BadInput(format!("{}: cannot be read: {error}", path.display())));
+    Ok(String::from_utf8_lossy(&bytes?).into_owned())
+}
+
+pub(super) fn pem(path: &Path) -> Result<Vec<u8>, JobError> {
+    let text = Some(read(path)?).filter(|text| text.contains("-----BEGIN "));
+    text.map(String::into_bytes)
+        .ok_or_else(|| JobError::BadInput(format!("{}: this is not a PEM file", path.display())))
+}
+
+/// From `file`, or else from the environment's `variable`.
+pub(super) fn token(file: Option<&Path>, variable: &str) -> Result<Token, JobError> {
+    let (source, secret) = match (file, std::env::var_os(variable)) {
+        (Some(path), _) => (path.display().to_string(), read(path)?),
+        (None, Some(secret)) if !secret.is_empty() => (variable.into(), secret.to_string_lossy().into_owned()),
+        (None, _) => return Ok(Token::default()),
+    };
+    Token::new(secret.trim()).map_err(|cause| JobError::BadInput(format!("{source}: {cause}")))
+}

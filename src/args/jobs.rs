@@ -1,0 +1,51 @@
+//! The options of `jobs`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Subcommand};
+use umlauf_proto::Address;
+
+use super::{Calling, duration};
+
+#[derive(Args)]
+pub struct Jobs {
+    #[command(subcommand)]
+    pub command: JobsCommand,
+    /// The coordinator that has the jobs
+    #[arg(long, value_name = "URL", default_value = "http://127.0.0.1:7411", global = true)]
+    pub coordinator: Address,
+    /// Print JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    #[command(flatten)]
+    pub calling: Calling,
+}
+
+#[derive(Subcommand)]
+pub enum JobsCommand {
+    /// Show every job, the oldest first
+    List,
+    /// Wait for a job, and exit as its solve would have; Ctrl-C leaves it running
+    Watch { id: String },
+    /// Download a job's result, once it has ended
+    Fetch {
+        id: String,
+        /// The result folder; only an earlier result is replaced
+        #[arg(long, value_name = "DIR", default_value = "umlauf-out")]
+        out: PathBuf,
+    },
+    /// End jobs now; each keeps its best solution so far
+    Cancel {
+        #[arg(value_name = "ID", required = true)]
+        ids: Vec<String>,
+    },
+    /// Remove jobs with their inputs and results
+    Delete {
+        #[arg(value_name = "ID", required_unless_present = "older_than")]
+        ids: Vec<String>,
+        /// Every job that ended at least this long ago, such as 30d
+        #[arg(long, value_name = "DURATION", value_parser = duration, conflicts_with = "ids")]
+        older_than: Option<Duration>,
+    },
+}

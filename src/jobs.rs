@@ -1,0 +1,146 @@
+//! `umlauf jobs`.
+
+use std::process::ExitCode;
+use std::time::{Duration, SystemTime};
+
+use serde_json::{Value, json};
+use umlauf_coordinator::JobError;
+use umlauf_formats::{Contents, Draft};
+use umlauf_model::control::Stop;
+use umlauf_model::{Status, Summary};
+use umlauf_proto::v1::{JobId, JobInfo, Outcome};
+
+use crate::args::{Jobs, JobsCommand};
+use crate::progress::Progress;
+use crate::remote::{self, Client};
+use crate::{cluster, print, signals, solve};
+
+/// What to print, once the line of progress is gone.
+enum Answer {
+    Jobs(Vec<Value>),
+    Ended(Outcome, String),
+    Changed(&'static str, Vec<String>, Option<JobError>),
+}
+
+pub fn run(args: &Jobs) -> Result<ExitCode, JobError> {
+    let interrupt = signals::stop_on_signal()?;
+    // The client's own stop never comes, as that would end the job.
+    let answer = Progress::during(Stop::default(), |control| {
+        cluster::block_on(async {
+            tokio::select! {
+                answer = async { ask(&Client::connect(&args.coordinator, &args.calling, control).await?, args).await } => answer.map(Some),
+                () = signals::until(&interrupt) => Ok(None),
+            }
+        })
+    })?;
+    match answer {
+        None => return Ok(signals::INTERRUPTED.into()),
+        Some(Answer::Ended(outcome, folder)) => {
+            if outcome.cancelled {
+                print::note("the job was cancelled");
+            }
+            return solve::conclude(&remote::summary(outcome)?, args.json, &folder);
+        }
+        Some(Answer::Jobs(jobs)) => print::line(&if args.json { format!("{:#}", json!(jobs)) } else { table(&jobs) })?,
+        Some(Answer::Changed(verb, ids, fault)) => {
+            match args.json {
+                true => print::line(&json!({verb: ids}).to_string())?,
+                false => ids.iter().try_for_each(|id| print::line(&format!("{verb} {id}")))?,
+            }
+            fault.map_or(Ok(()), Err)?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn ask(client: &Client<'_>, args: &Jobs) -> Result<Answer, JobError> {
+    let job = |id: &String| JobId { id: id.clone() };
+    Ok(match &args.command {
+        JobsCommand::List => Answer::Jobs(client.list().await?.into_iter().map(describe).collect()),
+        JobsCommand::Watch { id } => {
+            let fetch = format!("umlauf jobs fetch {id} --coordinator {}", args.coordinator);
+            Answer::Ended(client.watch(&job(id)).await?, format!("get it with: {fetch}"))
+        }
+        JobsCommand::Fetch { id, out } => {
+            drop(Draft::new(out, Contents::Result)?);
+            let outcome = client.watch(&job(id)).await?;
+            if remote::summary(outcome.clone()).is_ok_and(|summary| summary.status != Status::Unknown) {
+                client.fetch(&job(id), out).await?;
+            }
+            Answer::Ended(outcome, format!("written to {}", out.display()))
+        }
+        JobsCommand::Cancel { ids } => {
+            each("cancelled", ids, async |id| client.call(async |mut jobs| jobs.stop(job(id)).await).await).await
+        }
+        JobsCommand::Delete { ids, older_than } => {
+            let mut ids = ids.clone();
+            if let Some(age) = *older_than {
+                let is_old =
+                    |job: &JobInfo| job.ended.is_some_and(|ended| moment(ended).elapsed().unwrap_or_default() >= age);
+                ids.extend(client.list().await?.into_iter().filter(is_old).map(|job| job.id));
+            }
+            each("deleted", &ids, async |id| client.call(async |mut jobs| jobs.delete(job(id)).await).await).await
+        }
+    })
+}
+
+/// Goes on past ids that the coordinator does not know.
+async fn each<T>(verb: &'static str, ids: &[String], change: impl AsyncFn(&String) -> Result<T, JobError>) -> Answer {
+    let (mut changed, mut unknown) = (Vec::new(), Vec::new());
+    for id in ids {
+        match change(id).await {
+            Ok(_) => changed.push(id.clone()),
+            Err(JobError::BadInput(message)) => unknown.push(message),
+            Err(error) => return Answer::Changed(verb, changed, Some(error)),
+        }
+    }
+    Answer::Changed(verb, changed, (!unknown.is_empty()).then(|| JobError::BadInput(unknown.join("\n  "))))
+}
+
+fn moment(seconds: i64) -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.clamp(0, u32::MAX.into()) as u64)
+}
+
+fn describe(job: JobInfo) -> Value {
+    let time = |seconds| humantime::format_rfc3339_seconds(moment(seconds)).to_string();
+    let state = job.state().as_str_name().trim_start_matches("JOB_STATE_").to_lowercase();
+    let (summary, error): (Option<Summary>, _) = match job.outcome.map(remote::summary) {
+        Some(Err(error)) => (None, Some(error.to_string())),
+        ended => (ended.and_then(Result::ok), None),
+    };
+    let (progress, filled) =
+        (job.progress.unwrap_or_default(), |text: String| Some(text).filter(|text| !text.is_empty()));
+    let standing = progress.standing.map(|best| {
+        json!({"vehicles": best.vehicles, "vehicles_bound": best.vehicles_bound, "cost": best.cost, "cost_bound": best.cost_bound})
+    });
+    json!({
+        "job": job.id, "name": job.name, "problem": job.problem, "state": state,
+        "submitted": time(job.submitted), "ended": job.ended.map(time),
+        "phase": filled(progress.phase), "waiting_for": filled(progress.waiting_for), "standing": standing,
+        "summary": summary, "error": error,
+    })
+}
+
+fn table(jobs: &[Value]) -> String {
+    // A name or a message must not steer the terminal.
+    let text = |value: &Value| value.as_str().unwrap_or_default().replace(char::is_control, " ");
+    let row = |job: &Value| {
+        let best = if job["summary"].is_null() { &job["standing"] } else { &job["summary"] };
+        let vehicles = best["vehicles"].as_number().map(|count| format!("{} vehicles", print::rounded(count)));
+        let step =
+            job["waiting_for"].as_str().map_or_else(|| text(&job["phase"]), |need| format!("waiting for {need}"));
+        let notes = [step, text(&best["status"]), vehicles.unwrap_or_default(), text(&job["error"])];
+        let notes =
+            notes.into_iter().filter(|note| !note.is_empty() && note != "queued").collect::<Vec<_>>().join(", ");
+        ["job", "state", "submitted", "problem", "name"].map(|key| text(&job[key])).into_iter().chain([notes]).collect()
+    };
+    let header = ["JOB", "STATE", "SUBMITTED", "PROBLEM", "NAME", "NOTES"].map(String::from).to_vec();
+    let rows: Vec<Vec<String>> = [header].into_iter().chain(jobs.iter().map(row)).collect();
+    let widths =
+        Vec::from_iter((0..5).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)));
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(widths.iter().chain([&0])).map(|(cell, width)| format!("{cell:<width$}  "));
+        cells.collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,149 @@
+//! Calls to a coordinator, which are repeated while it is away.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+use std::fs::OpenOptions;
+use std::io::Write;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use tonic::{Code, Status};
+use umlauf_coordinator::JobError;
+use umlauf_formats::{Contents, Draft};
+use umlauf_model::control::{Control, Event, Standing};
+use umlauf_proto::v1::jobs_client::JobsClient;
+use umlauf_proto::v1::{self, JobId, JobInfo, Nothing, Outcome, Progress, job_event};
+use umlauf_proto::{Address, Connection, describe, is_passing};
+
+use crate::args::Calling;
+use crate::signals;
+
+const PAUSE: Duration = Duration::from_millis(200);
+
+pub struct Client<'a> {
+    jobs: JobsClient<Connection>,
+    address: &'a Address,
+    pub(super) control: &'a Control,
+    patience: Duration,
+    lost_since: Cell<Option<Instant>>,
+}
+
+fn failed(address: &Address, status: &Status) -> JobError {
+    let message = format!("coordinator {address}: {}", describe(status));
+    if status.code() == Code::NotFound { JobError::BadInput(message) } else { JobError::Failed(message) }
+}
+
+impl<'a> Client<'a> {
+    /// Fails at once if nobody answers, as the address may be wrong.
+    pub async fn connect(address: &'a Address, calling: &Calling, control: &'a Control) -> Result<Self, JobError> {
+        let connection = address.connect(&calling.access.credentials(address)?).await;
+        let jobs = JobsClient::new(connection.map_err(|status| failed(address, &status))?);
+        let client = Self { jobs, address, control, patience: calling.patience, lost_since: Cell::new(None) };
+        let greeting = client.jobs.clone().holds(v1::Hashes::default()).await;
+        greeting.map(|_| client).map_err(|status| match status.code() {
+            Code::Unimplemented => failed(address, &Status::aborted("it is not Umlauf, or an older release")),
+            _ if is_passing(&status) && !address.is_tls() => failed(
+                address,
+                &Status::aborted(format!("{}\n  if it has a certificate, use https://", describe(&status))),
+            ),
+            _ => failed(address, &status),
+        })
+    }
+
+    /// `attempt` must be safe to repeat.
+    pub async fn call<T>(
+        &self,
+        attempt: impl AsyncFn(JobsClient<Connection>) -> Result<T, Status>,
+    ) -> Result<T, JobError> {
+        self.lost_since.set(None);
+        loop {
+            let status = match attempt(self.jobs.clone()).await {
+                Ok(answer) => return Ok(answer),
+                Err(status) => status,
+            };
+            let since = self.lost_since.replace(self.lost_since.get().or(Some(Instant::now())));
+            let is_interrupted = self.control.stop.without_deadline().is_due();
+            if !is_passing(&status)
+                || is_interrupted
+                || since.map_or(Duration::ZERO, |since| since.elapsed()) >= self.patience
+            {
+                return Err(failed(self.address, &status));
+            } else if since.is_none() {
+                let patience = humantime::format_duration(self.patience);
+                self.control.warn(format!("{}; trying again for {patience}", failed(self.address, &status)));
+            }
+            tokio::time::sleep(PAUSE).await;
+        }
+    }
+
+    pub async fn list(&self) -> Result<Vec<JobInfo>, JobError> {
+        self.call(async |mut jobs| {
+            let (mut stream, mut all) = (jobs.list(Nothing {}).await?.into_inner(), Vec::new());
+            while let Some(job) = stream.message().await? {
+                all.push(job);
+            }
+            Ok(all)
+        })
+        .await
+    }
+
+    /// Reports the job's progress until it ends. Stops the job once the control says so.
+    pub async fn watch(&self, job: &JobId) -> Result<Outcome, JobError> {
+        let shown = RefCell::new(HashSet::new());
+        self.call(async |mut jobs| {
+            let (mut events, mut is_stopped) = (jobs.watch(job.clone()).await?.into_inner(), false);
+            let earlier = shown.borrow().clone();
+            self.lost_since.set(None);
+            loop {
+                let event = tokio::select! {
+                    event = events.message() => event?,
+                    () = signals::until(&self.control.stop), if !is_stopped => {
+                        is_stopped = jobs.stop(job.clone()).await.map(|_| true)?;
+                        continue;
+                    }
+                };
+                match event.ok_or_else(|| Status::unavailable("the job's stream ended without an outcome"))?.event {
+                    Some(job_event::Event::Progress(progress)) => self.show(progress),
+                    Some(job_event::Event::Warning(warning)) if !earlier.contains(&warning) => {
+                        shown.borrow_mut().insert(warning.clone());
+                        self.control.warn(warning);
+                    }
+                    Some(job_event::Event::Outcome(outcome)) => return Ok(outcome),
+                    _ => {}
+                }
+            }
+        })
+        .await
+    }
+
+    fn show(&self, progress: Progress) {
+        self.control.phase(progress.phase);
+        self.control.report(Event::Tasks { done: progress.tasks_done, total: progress.tasks_total });
+        if let Some(v1::Standing { vehicles, vehicles_bound, cost, cost_bound }) = progress.standing {
+            self.control.report(Event::Standing(Standing { vehicles, vehicles_bound, cost, cost_bound }));
+        }
+    }
+
+    pub async fn fetch(&self, job: &JobId, out: &Path) -> Result<(), JobError> {
+        self.control.phase("fetching");
+        // The outer error is the coordinator's, and the inner one this machine's.
+        let download = async |mut jobs: JobsClient<Connection>| {
+            let draft = match Draft::new(out, Contents::Result) {
+                Ok(draft) => draft,
+                Err(error) => return Ok(Err(error.into())),
+            };
+            let mut parts = jobs.fetch(job.clone()).await?.into_inner();
+            while let Some(part) = parts.message().await? {
+                if Path::new(&part.name).file_name() != Some(part.name.as_ref()) {
+                    return Err(Status::aborted(format!("it sent a file named {:?}", part.name)));
+                }
+                let file = OpenOptions::new().create(true).append(true).open(draft.path(&part.name));
+                if let Err(error) = file.and_then(|mut file| file.write_all(&part.data)) {
+                    return Ok(Err(JobError::Failed(format!("cannot write {}: {error}", part.name))));
+                }
+            }
+            Ok(draft.publish().map_err(JobError::from))
+        };
+        self.call(download).await?
+    }
+}

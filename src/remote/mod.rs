@@ -1,0 +1,87 @@
+//! Solves on a coordinator: upload, watch, fetch.
+
+mod client;
+mod upload;
+
+use std::time::{Duration, Instant};
+
+use umlauf_coordinator::JobError;
+use umlauf_formats::Request;
+use umlauf_model::control::Control;
+use umlauf_model::{Status, Summary};
+use umlauf_proto::Address;
+use umlauf_proto::v1::{JobId, Outcome, outcome};
+
+pub use client::Client;
+
+use crate::args::Run;
+use crate::{cluster, signals};
+
+/// The longest wait for the coordinator to drop a finished job.
+const TIDYING: Duration = Duration::from_secs(5);
+
+/// Returns `Stopped` if `control` says stop before the coordinator has the job.
+async fn submit<'a>(
+    request: Request,
+    address: &'a Address,
+    run: &Run,
+    control: &'a Control,
+) -> Result<(Client<'a>, JobId), JobError> {
+    let submit = async {
+        let client = Client::connect(address, &run.calling, control).await?;
+        let job = upload::submit(&client, request, run).await?;
+        tracing::info!(job = job.id, "submitted");
+        Ok((client, job))
+    };
+    tokio::select! {
+        submitted = submit => submitted,
+        () = signals::until(&control.stop) => Err(JobError::Stopped),
+    }
+}
+
+/// Returns the job's id.
+pub fn detach(request: Request, address: &Address, run: &Run, control: &Control) -> Result<String, JobError> {
+    cluster::block_on(async { Ok(submit(request, address, run, control).await?.1.id) })
+}
+
+pub fn solve(request: Request, address: &Address, run: &Run, control: &Control) -> Result<Summary, JobError> {
+    let (began, problem) = (Instant::now(), request.problem());
+    cluster::block_on(async {
+        let (client, job) = match submit(request, address, run, control).await {
+            Err(JobError::Stopped) => {
+                return Ok(Summary {
+                    seconds: began.elapsed().as_secs_f64(),
+                    ..Summary::new(problem, Status::Unknown)
+                });
+            }
+            submitted => submitted?,
+        };
+        let kept = |error: JobError| match error {
+            JobError::Failed(cause) => JobError::Failed(format!(
+                "{cause}\n  the job stays on the coordinator: umlauf jobs fetch {} --coordinator {address}",
+                job.id
+            )),
+            error => error,
+        };
+        let solved = summary(client.watch(&job).await.map_err(kept)?);
+        if solved.as_ref().is_ok_and(|summary| summary.status != Status::Unknown) {
+            client.fetch(&job, &run.out).await.map_err(kept)?;
+        }
+        let release = client.call(async |mut jobs| jobs.release(job.clone()).await);
+        if !matches!(tokio::time::timeout(TIDYING, release).await, Ok(Ok(_))) && solved.is_ok() {
+            control.warn(format!("job {} could not be removed from the coordinator", job.id));
+        }
+        solved
+    })
+}
+
+/// What a local solve would have returned.
+pub fn summary(outcome: Outcome) -> Result<Summary, JobError> {
+    match outcome.result {
+        Some(outcome::Result::SummaryJson(json)) => serde_json::from_str(&json)
+            .map_err(|error| JobError::Failed(format!("the job's summary is garbled: {error}"))),
+        Some(outcome::Result::BadInput(message)) => Err(JobError::BadInput(message)),
+        Some(outcome::Result::Failure(message)) => Err(JobError::Failed(message)),
+        None => Err(JobError::Failed("the job ended in a way that this Umlauf does not know".into())),
+    }
+}

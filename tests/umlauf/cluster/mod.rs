@@ -1,0 +1,142 @@
+//! A coordinator and workers as real processes, on loopback.
+
+mod access;
+mod faults;
+mod jobs;
+mod limits;
+mod proxy;
+mod restarts;
+mod solving;
+
+use std::fmt;
+use std::io::Write;
+use std::net::TcpStream;
+
+use serde_json::Value;
+use umlauf_proto::v1::jobs_client::JobsClient;
+use umlauf_proto::{Address, Connection, Credentials};
+
+use crate::support::{Process, Scratch, eventually};
+
+/// A timetable that takes about a hundred tasks of every kind.
+const BUSY: &str = "--lines 6 --depots 3";
+
+/// One that no test waits for.
+const ENDLESS: &str = "--lines 40 --depots 8";
+
+/// It prints as the `--coordinator` option.
+struct Cluster<'a> {
+    scratch: &'a Scratch,
+    server: Process,
+    address: String,
+    metrics: String,
+    options: String,
+}
+
+impl fmt::Display for Cluster<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "--coordinator {}", self.address)
+    }
+}
+
+/// A loopback address of its own, so that no other test takes a coordinator's port while it restarts.
+fn own_host() -> String {
+    format!("127.{}.{}.{}", fastrand::u8(1..), fastrand::u8(..), fastrand::u8(1..255))
+}
+
+fn coordinator_words(listen: &str, options: &str) -> String {
+    format!("coordinator --listen {listen} --metrics 127.0.0.1:0 --state state {options}")
+}
+
+impl<'a> Cluster<'a> {
+    fn start(scratch: &'a Scratch, options: &str) -> Self {
+        Self::around(scratch, scratch.start(&coordinator_words(&format!("{}:0", own_host()), options)), options)
+    }
+
+    fn around(scratch: &'a Scratch, mut server: Process, options: &str) -> Self {
+        let (metrics, address) = (server.wait_for("metrics on http://"), server.wait_for("listening on "));
+        Self { scratch, server, address, metrics, options: options.into() }
+    }
+
+    fn socket(&self) -> String {
+        self.address.split_once("//").unwrap().1.into()
+    }
+
+    /// Kills the coordinator, and starts another after `meanwhile`.
+    fn crash(self, meanwhile: impl FnOnce()) -> Self {
+        let words = coordinator_words(&self.socket(), &self.options);
+        drop(self.server);
+        meanwhile();
+        Self::around(self.scratch, self.scratch.start(&words), &self.options)
+    }
+
+    fn worker(&self) -> Process {
+        worker(self.scratch, &self.to_string())
+    }
+
+    /// Returns the job's id.
+    fn detach(&self, solve: &str) -> String {
+        self.scratch.summary(&format!("{solve} {self} --detach"))["job"].as_str().unwrap().into()
+    }
+
+    fn jobs(&self) -> Vec<Value> {
+        self.scratch.summary(&format!("jobs list {self}")).as_array().unwrap().clone()
+    }
+
+    /// Waits for the job, and compares its files with those in `local`.
+    #[track_caller]
+    fn assert_as_local(&self, job: &str) {
+        self.scratch.summary(&format!("jobs fetch {job} {self} --out remote"));
+        assert_same(self.scratch, "remote");
+    }
+
+    fn files(&self, part: &str) -> Vec<std::path::PathBuf> {
+        self.scratch.path("state").join(part).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect()
+    }
+
+    fn get(&self, path: &str) -> String {
+        let mut stream = TcpStream::connect(&self.metrics).unwrap();
+        write!(stream, "GET {path} HTTP/1.0\r\n\r\n").unwrap();
+        std::io::read_to_string(stream).unwrap()
+    }
+
+    fn metric(&self, name: &str) -> f64 {
+        let (page, prefix) = (self.get("/metrics"), format!("umlauf_{name} "));
+        page.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap().parse().unwrap()
+    }
+
+    #[track_caller]
+    fn wait_until(&self, metric: &str, is_met: impl Fn(f64) -> bool) {
+        eventually(|| is_met(self.metric(metric)).then_some(()));
+    }
+
+    async fn connect(&self) -> Connection {
+        self.address.parse::<Address>().unwrap().connect(&Credentials::default()).await.unwrap()
+    }
+
+    async fn client(&self) -> JobsClient<Connection> {
+        JobsClient::new(self.connect().await)
+    }
+}
+
+fn worker(scratch: &Scratch, options: &str) -> Process {
+    let mut process = scratch.start(&format!("worker --threads 1 {options}"));
+    process.wait_for("connected to");
+    process
+}
+
+/// Generates an instance, solves it into `local`, and returns the words that solve it.
+fn solved_locally(scratch: &Scratch, problem: &str, size: &str) -> String {
+    let solve = untimed(scratch.generated(problem, size));
+    scratch.summary(&format!("{solve} --out local"));
+    solve
+}
+
+fn untimed(solve: String) -> String {
+    solve.replace("--time-limit 60s", "")
+}
+
+#[track_caller]
+fn assert_same(scratch: &Scratch, folder: &str) {
+    assert!(scratch.result(folder) == scratch.result("local"), "{folder} differs from the local result");
+}

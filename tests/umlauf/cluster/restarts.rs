@@ -1,0 +1,151 @@
+//! A coordinator that crashes, or whose disk is full.
+
+use std::fs;
+use std::process::Command;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use super::proxy::Proxy;
+use super::{BUSY, Cluster, ENDLESS, assert_same, coordinator_words, solved_locally, untimed};
+use crate::support::{BINARY, Process, Scratch, eventually, skip};
+
+#[test]
+fn crashes_at_random_moments_lose_nothing() {
+    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(4));
+    let (solve, mut cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, ""));
+    let _workers = [cluster.worker(), cluster.worker()];
+    let mut attached = scratch.start(&format!("{solve} {cluster} --json --out attached"));
+    attached.wait_for("sending");
+    let mut jobs = Vec::new();
+    for round in 0..8 {
+        jobs.extend((round % 3 == 0).then(|| cluster.detach(&solve)));
+        std::thread::sleep(Duration::from_millis(random.u64(..600)));
+        cluster = cluster.crash(|| {});
+    }
+    attached.finish().json(0);
+    assert_same(&scratch, "attached");
+    jobs.iter().for_each(|job| cluster.assert_as_local(job));
+    assert_eq!(cluster.crash(|| {}).jobs().len(), jobs.len());
+}
+
+#[test]
+fn finished_tasks_are_not_done_again() {
+    let scratch = Scratch::new();
+    let (solve, cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, ""));
+    let worker = cluster.worker();
+    cluster.assert_as_local(&cluster.detach(&solve));
+    let (all, job) = (cluster.metric("tasks_finished_total"), cluster.detach(&solve));
+    cluster.wait_until("tasks_finished_total", |tasks| tasks > 1.2 * all);
+    drop(worker);
+    cluster.wait_until("jobs_waiting", |jobs| jobs == 1.0);
+    let before = cluster.metric("tasks_finished_total") - all;
+
+    let cluster = cluster.crash(|| {});
+    let _worker = cluster.worker();
+    cluster.assert_as_local(&job);
+    // A task that comes twice is found both times.
+    let (replayed, after) = (cluster.metric("tasks_replayed_total"), cluster.metric("tasks_finished_total"));
+    assert!(replayed >= before && replayed + after == all, "{before} + {after} of {all}; {replayed} replayed");
+}
+
+#[test]
+fn the_best_schedule_survives_without_the_journal() {
+    let scratch = Scratch::new();
+    let (solve, cluster) = (untimed(scratch.generated("blocks", ENDLESS)), Cluster::start(&scratch, ""));
+    let (worker, job) = (cluster.worker(), cluster.detach(&solve));
+    eventually(|| cluster.jobs()[0]["standing"]["cost_bound"].as_u64().filter(|&bound| bound > 0));
+    drop(worker);
+    cluster.wait_until("jobs_waiting", |jobs| jobs == 1.0);
+    let best = cluster.jobs()[0]["standing"].clone();
+    cluster.server.signal("TERM");
+    eventually(|| std::net::TcpStream::connect(cluster.socket()).err());
+    eventually(|| fs::File::open(scratch.path("state/lock")).unwrap().try_lock().ok());
+    // After an upgrade the journal is of no use.
+    let cluster = cluster.crash(|| fs::remove_file(scratch.path(&format!("state/journals/{job}"))).unwrap());
+    scratch.summary(&format!("jobs cancel {job} {cluster}"));
+    let summary = scratch.summary(&format!("jobs fetch {job} {cluster}"));
+    let figures = |of: &Value| ["vehicles", "cost", "vehicles_bound"].map(|key| of[key].clone());
+    assert_eq!(figures(&summary), figures(&best));
+    assert_eq!(scratch.summary("verify umlauf-out"), summary);
+}
+
+#[test]
+fn a_crash_during_an_upload_leaves_one_job() {
+    let scratch = Scratch::new();
+    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 100"), Cluster::start(&scratch, ""));
+    let proxy = Proxy::to(cluster.socket());
+    proxy.cut_after(2_500_000);
+    let client = scratch.start(&format!("{solve} {} --detach --json", proxy.option));
+    proxy.wait_until_cut();
+    eventually(|| cluster.files("uploads").pop());
+    let cluster = cluster.crash(|| {});
+    assert!(cluster.files("uploads").is_empty() && cluster.jobs().is_empty());
+    proxy.heal();
+    let (job, _worker) = (client.finish().json(0)["job"].clone(), cluster.worker());
+    cluster.assert_as_local(job.as_str().unwrap());
+    assert_eq!(cluster.jobs().len(), 1);
+}
+
+#[test]
+fn a_client_that_loses_patience_names_its_job() {
+    let scratch = Scratch::new();
+    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 5"), Cluster::start(&scratch, ""));
+    let mut client = scratch.start(&format!("{solve} {cluster} --patience 1s"));
+    client.wait_for("waiting for workers");
+    let job = cluster.jobs()[0]["job"].as_str().unwrap().to_owned();
+    let cluster = cluster.crash(|| client.finish().assert_fails(1, &format!("umlauf jobs fetch {job}")));
+    assert!(!scratch.path("umlauf-out").exists());
+    let _worker = cluster.worker();
+    cluster.assert_as_local(&job);
+}
+
+#[test]
+fn a_state_folder_is_refused_if_it_is_in_use_or_newer_or_not_ours() {
+    let (scratch, again) = (Scratch::new(), coordinator_words("127.0.0.1:0", ""));
+    let cluster = Cluster::start(&scratch, "");
+    scratch.run(&again).assert_fails(2, "another coordinator is using it");
+    cluster.server.signal("TERM");
+    cluster.server.finish();
+    let set_version = "import sqlite3; sqlite3.connect('state/jobs.sqlite').execute('PRAGMA user_version = 99')";
+    assert!(
+        Command::new("python3").args(["-c", set_version]).current_dir(scratch.path("")).status().unwrap().success()
+    );
+    scratch.run(&again).assert_fails(2, "it has version 99");
+    fs::remove_file(scratch.path("state/jobs.sqlite")).unwrap();
+    scratch.write("state/results/yesterdays12", "mine");
+    scratch.run(&again).assert_fails(2, "but no jobs.sqlite");
+    assert_eq!(scratch.read("state/results/yesterdays12"), "mine");
+}
+
+#[test]
+fn a_full_disk_refuses_new_jobs_and_holds_up_the_others() {
+    let scratch = Scratch::new();
+    fs::create_dir(scratch.path("state")).unwrap();
+    // The small disk exists only for the coordinator, and goes with it.
+    let on_small_disk = |words: &str| {
+        let mut command = Command::new("unshare");
+        let script = format!("mount -t tmpfs -o size=16m none state && exec \"$0\" {words}");
+        command.args(["-rm", "sh", "-c", &script, BINARY]).current_dir(scratch.path("")).env("UMLAUF_LOG", "info");
+        command
+    };
+    if !on_small_disk("--version").output().is_ok_and(|ran| ran.status.success()) {
+        return skip("a full disk", "this system does not let `unshare -rm` mount one");
+    }
+    let solve = solved_locally(&scratch, "fleet", "--zones 60");
+    let cluster =
+        Cluster::around(&scratch, Process::start(&mut on_small_disk(&coordinator_words("127.0.0.1:0", ""))), "");
+    let [held_up, unwanted] = [(); 2].map(|()| cluster.detach(&solve));
+    let filler = format!("/proc/{}/cwd/state/filler", cluster.server.id());
+    assert_eq!(fs::write(&filler, vec![1; 16 << 20]).unwrap_err().kind(), std::io::ErrorKind::StorageFull);
+
+    scratch.write("other.csv", scratch.read("city/distances.csv") + "\n");
+    let other = solve.replace("city/distances.csv", "other.csv");
+    scratch.run(&format!("{other} {cluster} --detach")).assert_fails(1, "No space left on device");
+    let _worker = cluster.worker();
+    eventually(|| cluster.jobs().iter().all(|job| job["waiting_for"] == "disk space").then_some(()));
+    scratch.summary(&format!("jobs delete {unwanted} {cluster}"));
+    fs::remove_file(filler).unwrap();
+    cluster.assert_as_local(&held_up);
+    cluster.detach(&other);
+}
