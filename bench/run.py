@@ -11,9 +11,10 @@ import blocks
 import cluster
 import fleet
 import projection
+import reading
 from harness import Bench
 
-TABLES = fleet.TABLES | blocks.TABLES | cluster.TABLES | projection.TABLES
+TABLES = fleet.TABLES | blocks.TABLES | cluster.TABLES | projection.TABLES | reading.TABLES
 
 
 def main() -> None:

@@ -20,9 +20,9 @@ pub fn generate(problem: &Generate) -> Result<ExitCode, JobError> {
             let city =
                 fleet::City { zones: size.zones as usize, intervals: size.intervals as usize, seed: target.seed };
             let files = fleet::generate(&city, draft, &stop)?;
-            let (demand, times) = (path(&files.demand[0]), path(&files.travel_times));
+            let (demand, times) = (path(&files.demand[0]), option("--travel-times", &files.travel_times));
             let (distances, minutes) = (option("--distances", &files.distances), files.interval_seconds / 60.0);
-            format!("umlauf fleet --demand {demand} --travel-times {times}{distances} --interval {minutes}m")
+            format!("umlauf fleet --demand {demand}{times}{distances} --interval {minutes}m")
         }
         Generate::Blocks { size, .. } => {
             let network =

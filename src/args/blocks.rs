@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, value_parser};
-use umlauf_formats::Request;
 use umlauf_formats::blocks::{Date, Files, SCHEDULE};
+use umlauf_formats::{Request, parse_date};
 use umlauf_model::blocks::{self, Options};
 
 #[derive(Args)]
@@ -13,7 +13,7 @@ pub struct Blocks {
     #[arg(value_name = "FEED|FILE.inp|trips.csv")]
     timetable: String,
     /// The feed's service day, such as 2026-03-04 [default: the busiest]
-    #[arg(long, value_parser = date)]
+    #[arg(long, value_parser = parse_date)]
     date: Option<Date>,
     /// depot_id,lat,lon and optionally min_vehicles,max_vehicles [default: vehicles start and end anywhere]
     #[arg(long, value_name = "FILE")]
@@ -49,6 +49,8 @@ pub struct Blocks {
     #[arg(long, value_enum, default_value = "guided", hide_short_help = true)]
     pricing: Pricing,
     #[command(flatten)]
+    tables: super::tables::Tables,
+    #[command(flatten)]
     pub run: super::Run,
 }
 
@@ -76,6 +78,7 @@ impl Blocks {
             detour: self.detour,
             speed_kmh: self.speed,
             start: self.start.as_ref().map(|folder| folder.join(SCHEDULE).to_string_lossy().into_owned()),
+            tables: self.tables.dialect(),
         };
         let pricing = match self.pricing {
             Pricing::Guided => blocks::Pricing::Guided,
@@ -86,10 +89,6 @@ impl Blocks {
     }
 }
 
-fn date(text: &str) -> Result<Date, String> {
-    text.parse().map_err(|_| "expected a date such as 2026-03-04".into())
-}
-
 fn seconds(text: &str) -> Result<u32, String> {
     let duration = super::duration(text)?;
     let whole = u32::try_from(duration.as_secs()).ok().filter(|_| duration.subsec_nanos() == 0);
@@ -97,9 +96,7 @@ fn seconds(text: &str) -> Result<u32, String> {
 }
 
 fn share(text: &str) -> Result<f64, String> {
-    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
-    let share =
-        number.trim().parse().ok().map(|number: f64| number / whole).filter(|share| (0.0..=1.0).contains(share));
+    let share = super::fraction(text).filter(|share| (0.0..=1.0).contains(share));
     share.ok_or_else(|| "expected a share from 0 to 1, such as 0.01 or 1%".into())
 }
 

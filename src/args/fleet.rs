@@ -3,22 +3,25 @@
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
-use umlauf_formats::Request;
-use umlauf_formats::fleet::Files;
+use umlauf_formats::blocks::Date;
+use umlauf_formats::fleet::{DistanceUnit, Export, Files, TimeUnit};
+use umlauf_formats::{Request, parse_date};
 use umlauf_model::fleet::{self, MAX_INTERVALS, MAX_ZONES, Options};
+
+use super::tables::{Tables, choice};
 
 #[derive(Args)]
 pub struct Fleet {
-    /// origin,destination,interval,trips; or a .npy array of intervals × zones × zones. Several files add up
+    /// origin,destination,interval,trips; trip records; or a matrix such as FILE.omx#trips_*. Several files add up
     #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
     demand: Vec<String>,
-    /// origin,destination,minutes. A pair that is left out has no connection
+    /// origin,destination,minutes, or a matrix such as FILE.omx#time [default: derived from trip records]
     #[arg(long, value_name = "FILE")]
-    travel_times: String,
+    travel_times: Option<String>,
     /// The length of one interval, such as 15m
     #[arg(long, value_name = "DURATION", value_parser = super::duration)]
     interval: Duration,
-    /// origin,destination,km. Without it, an empty trip costs its minutes
+    /// origin,destination,km, or a matrix. Without it, an empty trip costs its minutes
     #[arg(long, value_name = "FILE")]
     distances: Option<String>,
     /// interval,share: spreads demand that has no intervals over the day
@@ -39,8 +42,44 @@ pub struct Fleet {
     /// Accept a shorter overlap, which may cost vehicles
     #[arg(long)]
     allow_short_overlap: bool,
+    /// Also write the empty trips as matrices, one for each interval
+    #[arg(long, value_name = "FORMAT", value_delimiter = ',', value_parser = choice::<Export>(&["omx", "visum"]))]
+    export: Vec<Export>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    tables: Tables,
     #[command(flatten)]
     pub run: super::Run,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+struct Reading {
+    /// Multiply the demand, such as by 0.1 or 10%
+    #[arg(long, value_name = "FACTOR", value_parser = factor)]
+    scale: Option<f64>,
+    /// The day of the trip records, such as 2026-03-04 [default: the busiest]
+    #[arg(long, value_parser = parse_date)]
+    date: Option<Date>,
+    /// Of the travel times [default: as their column is named, or minutes]
+    #[arg(long, value_name = "UNIT", value_parser = choice::<TimeUnit>(&["seconds", "minutes", "hours"]))]
+    time_unit: Option<TimeUnit>,
+    /// Of the distances [default: as their column is named, or km]
+    #[arg(long, value_name = "UNIT", value_parser = choice::<DistanceUnit>(&["metres", "km", "miles"]))]
+    distance_unit: Option<DistanceUnit>,
+    /// A travel time of this much or more means no connection [default: 9999, 999999 and the like]
+    #[arg(long, value_name = "NUMBER", value_parser = factor)]
+    no_connection: Option<f64>,
+    /// The lookup that has the zones, where an OMX file has several
+    #[arg(long, value_name = "NAME")]
+    lookup: Option<String>,
+}
+
+fn factor(text: &str) -> Result<f64, String> {
+    super::fraction(text)
+        .filter(|factor| *factor > 0.0 && factor.is_finite())
+        .ok_or_else(|| "expected a number above zero".into())
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -69,6 +108,14 @@ impl Fleet {
             distances: self.distances.clone(),
             profile: self.profile.clone(),
             interval_seconds: self.interval.as_secs_f64(),
+            scale: self.reading.scale,
+            date: self.reading.date,
+            time_unit: self.reading.time_unit,
+            distance_unit: self.reading.distance_unit,
+            no_connection: self.reading.no_connection,
+            lookup: self.reading.lookup.clone(),
+            tables: self.tables.dialect(),
+            export: self.export.clone(),
         };
         let options = Options {
             objective: match self.objective {

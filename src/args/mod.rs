@@ -5,6 +5,7 @@ mod blocks;
 mod cluster;
 mod fleet;
 mod jobs;
+mod tables;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -147,6 +148,12 @@ pub struct Target {
 
 fn duration(text: &str) -> Result<Duration, String> {
     humantime::parse_duration(text).map_err(|_| "expected a duration with its unit, such as 90s, 15m or 8h".into())
+}
+
+/// A number, or one in per cent.
+fn fraction(text: &str) -> Option<f64> {
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+    number.trim().parse().ok().map(|number: f64| number / whole)
 }
 
 fn label(text: &str) -> Result<String, String> {

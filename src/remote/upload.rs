@@ -12,7 +12,7 @@ use tokio::task::spawn_blocking;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status};
 use umlauf_coordinator::JobError;
-use umlauf_formats::{Request, pack_folder};
+use umlauf_formats::{Inputs, Request, pack_folder};
 use umlauf_proto::v1::jobs_client::JobsClient;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{Hashes, HeldFile, Job, JobId, Nothing, SubmitRequest};
@@ -73,7 +73,8 @@ async fn in_background<T: Send + 'static>(
 
 pub(super) async fn submit(client: &Client<'_>, mut request: Request, run: &Run) -> Result<JobId, JobError> {
     client.control.phase("uploading");
-    let names: Vec<String> = request.files_mut().into_iter().map(|name| name.clone()).collect();
+    let here = Inputs::local(client.control.clone());
+    let names: Vec<String> = request.files_mut().into_iter().map(|name| here.split(name).0.into()).collect();
     let first = names.first().and_then(|name| Path::new(name).file_name()).unwrap_or_default().to_string_lossy();
     let name = run.name.clone().unwrap_or_else(|| first.chars().take(MAX_LABEL).collect());
     let open = || BTreeSet::from_iter(names).into_iter().map(Input::open).collect();

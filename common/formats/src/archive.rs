@@ -7,16 +7,13 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
-use umlauf_model::control::Control;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use crate::Error;
-use crate::inputs::{Source, too_large};
-
-pub(crate) const ZIP_MAGIC: &[u8] = b"PK";
+use crate::inputs::Source;
+use crate::unpacking::{Piped, objection};
+use crate::{Error, Inputs};
 
 const PIECE: u64 = 128 << 10;
 
@@ -51,15 +48,16 @@ impl Archive {
     pub fn of_zip(mut source: Source, landmark: &str) -> Result<Self, Error> {
         let damaged =
             |name: &str, error| Error::in_file(name, format_args!("the zip file is damaged or cut off: {error}"));
-        let mut zip =
-            Zip::new(Cursor::new(source.read_whole()?.into())).map_err(|error| damaged(&source.name, error))?;
+        let bytes = source.read_whole()?;
+        let packed = bytes.len() as u64;
+        let mut zip = Zip::new(Cursor::new(bytes.into())).map_err(|error| damaged(&source.name, error))?;
         // No entry is unpacked beyond the size that it claims.
         let mut size = 0u64;
         for index in 0..zip.len() {
             size = size.saturating_add(zip.by_index_raw(index).map_err(|error| damaged(&source.name, error))?.size());
         }
-        if size > source.control.allowance.unpacked_bytes {
-            return Err(Error::in_file(&source.name, too_large(source.control.allowance.unpacked_bytes)));
+        if let Some(cause) = objection(packed, size, source.control.allowance) {
+            return Err(Error::in_file(&source.name, cause));
         }
         let paths = (0..zip.len()).filter_map(|index| Some((index, zip.name_for_index(index)?)));
         let files: Vec<_> =
@@ -85,16 +83,12 @@ impl Archive {
         self.members.keys().map(String::as_str)
     }
 
-    pub fn open(&self, file: &str, control: &Control) -> Result<Option<Source>, Error> {
+    pub fn open(&self, file: &str, inputs: &Inputs) -> Result<Option<Source>, Error> {
         let name = format!("{}/{file}", self.name.trim_end_matches('/'));
         let opened = match self.members.get(file) {
             None => return Ok(None),
-            Some(Member::File(path)) => {
-                File::open(path).and_then(|file| Source::new(name.clone(), file, None, control.clone()))
-            }
-            Some(Member::Entry(zip, index)) => {
-                Source::new(name.clone(), Unpacking::start(zip.clone(), *index), None, control.clone())
-            }
+            Some(Member::File(path)) => File::open(path).and_then(|file| Source::new(name.clone(), file, None, inputs)),
+            Some(Member::Entry(zip, index)) => Source::new(name.clone(), unpack(zip.clone(), *index), None, inputs),
         };
         opened.map(Some).map_err(|error| Error::unreadable(&name, &error))
     }
@@ -129,42 +123,21 @@ pub fn pack_folder(name: &str) -> Result<File, Error> {
     pack().map_err(|error| Error::unreadable(name, &error))
 }
 
-/// Reads an entry that another thread unpacks meanwhile.
-struct Unpacking {
-    pieces: Receiver<io::Result<Vec<u8>>>,
-    current: Cursor<Vec<u8>>,
-}
-
-impl Unpacking {
-    fn start(mut zip: Zip, index: usize) -> Self {
-        let (sender, pieces) = sync_channel(8);
-        std::thread::spawn(move || {
-            if let Err(error) = unpack(&mut zip, index, &sender) {
-                let _ = sender.send(Err(error));
+fn unpack(mut zip: Zip, index: usize) -> Piped {
+    Piped::start(move |send| {
+        let mut entry = zip.by_index(index)?;
+        let mut left = entry.size();
+        loop {
+            let mut piece = Vec::with_capacity(PIECE as usize);
+            match entry.by_ref().take(PIECE).read_to_end(&mut piece)? as u64 {
+                0 => return Ok(()),
+                count => {
+                    left = left
+                        .checked_sub(count)
+                        .ok_or_else(|| io::Error::other("it is longer than the zip file says"))?
+                }
             }
-        });
-        Self { pieces, current: Cursor::default() }
-    }
-}
-
-fn unpack(zip: &mut Zip, index: usize, sender: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
-    let mut entry = zip.by_index(index)?;
-    let mut left = entry.size();
-    loop {
-        let mut piece = Vec::with_capacity(PIECE as usize);
-        let count = entry.by_ref().take(PIECE).read_to_end(&mut piece)? as u64;
-        left = left.checked_sub(count).ok_or_else(|| io::Error::other("it is longer than the zip file says"))?;
-        if count == 0 || sender.send(Ok(piece)).is_err() {
-            return Ok(());
+            send(piece)?;
         }
-    }
-}
-
-impl Read for Unpacking {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.current.position() == self.current.get_ref().len() as u64 {
-            self.current = Cursor::new(self.pieces.recv().unwrap_or(Ok(Vec::new()))?);
-        }
-        self.current.read(buffer)
-    }
+    })
 }

@@ -19,9 +19,30 @@ pub(crate) fn parse(text: &[u8]) -> Option<i64> {
     fits.then(|| Some(3600 * number(hours)? + 60 * minutes + seconds))?
 }
 
+/// The same, or `7:05 pm`, `7h05`, `7:05 Uhr` or `7:05:00.250`. Parts of a second are dropped.
+#[inline]
+pub(crate) fn parse_any(text: &[u8]) -> Option<i64> {
+    parse(text).or_else(|| {
+        let text = str::from_utf8(text).ok()?.to_ascii_lowercase().replace(".m.", "m");
+        let (time, word) = text.split_at(text.trim_end_matches(|letter: char| !letter.is_ascii_digit()).len());
+        let time = match time.split_once(['.', ',']) {
+            Some((time, part)) if time.len() > 6 && part.bytes().all(|byte| byte.is_ascii_digit()) => time,
+            _ => time,
+        };
+        let (seconds, noon) = (parse(time.replace('h', ":").as_bytes())?, 12 * 3600);
+        match word.trim() {
+            "" | "h" | "uhr" => Some(seconds),
+            half @ ("am" | "pm") if (3600..noon + 3600).contains(&seconds) => {
+                Some(seconds % noon + noon * i64::from(half == "pm"))
+            }
+            _ => None,
+        }
+    })
+}
+
 #[inline]
 pub(crate) fn read(table: &Table, column: Column) -> Result<i64, Error> {
-    parse(table.bytes(column)).ok_or_else(|| table.bad_field(column, "is not a time such as 07:05:00 or 25:10:00"))
+    parse_any(table.bytes(column)).ok_or_else(|| table.bad_field(column, "is not a time such as 07:05:00 or 25:10:00"))
 }
 
 pub(crate) fn spell(seconds: i64) -> String {
@@ -31,7 +52,21 @@ pub(crate) fn spell(seconds: i64) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::{parse, spell};
+    use super::{parse, parse_any, spell};
+
+    #[test]
+    fn other_spellings_of_a_time() {
+        for (text, time) in [
+            ("12:05 AM", "00:05:00"),
+            ("12:05pm", "12:05:00"),
+            ("7:05:09 p.m.", "19:05:09"),
+            ("7h05", "07:05:00"),
+            ("7:05:09.750", "07:05:09"),
+        ] {
+            assert_eq!(parse_any(text.as_bytes()).map(spell).unwrap(), time);
+        }
+        assert!(["13:05 pm", "7.05", "7:05.5", "7:05 EST"].iter().all(|text| parse_any(text.as_bytes()).is_none()));
+    }
 
     #[test]
     fn times_read_with_or_without_seconds() {

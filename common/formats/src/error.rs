@@ -23,12 +23,21 @@ pub struct InputError {
 }
 
 impl Error {
+    pub(crate) fn near(file: impl fmt::Display, line: Option<u64>, cause: impl fmt::Display) -> Self {
+        Self::Input(Box::new(InputError { file: file.to_string(), line, cause: cause.to_string(), hint: None }))
+    }
+
     pub(crate) fn in_file(file: impl fmt::Display, cause: impl fmt::Display) -> Self {
-        Self::Input(Box::new(InputError { file: file.to_string(), line: None, cause: cause.to_string(), hint: None }))
+        Self::near(file, None, cause)
     }
 
     pub(crate) fn at_line(file: &str, line: u64, cause: impl fmt::Display) -> Self {
-        Self::Input(Box::new(InputError { file: file.into(), line: Some(line), cause: cause.to_string(), hint: None }))
+        Self::near(file, Some(line), cause)
+    }
+
+    /// What is wrong, without the place.
+    pub(crate) fn cause(self) -> String {
+        if let Self::Input(error) = self { error.cause } else { self.to_string() }
     }
 
     pub(crate) fn unreadable(file: impl fmt::Display, cause: &std::io::Error) -> Self {

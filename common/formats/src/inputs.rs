@@ -1,25 +1,27 @@
-//! Opens input files by the names that a request gives them.
+//! Opens input files by the names that a request gives them, and tells their formats apart.
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use flate2::read::MultiGzDecoder;
 use umlauf_model::control::{Control, Stop};
 
 use crate::Error;
+use crate::dialect::{Dialect, Habits};
 use crate::table::Table;
-
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+use crate::unpacking::Gunzip;
 
 /// The most bytes of a file that is read into memory.
-const MAX_HELD: u64 = 4_000_000_000;
+const MAX_HELD: usize = 4_000_000_000;
 
+#[derive(Clone)]
 pub struct Inputs {
     /// Where each name's bytes are. Without it, a name is a path.
     uploads: Option<HashMap<String, PathBuf>>,
     pub(crate) control: Control,
+    pub(crate) habits: Arc<Habits>,
 }
 
 /// An open file, unpacked if it is gzipped.
@@ -31,6 +33,55 @@ pub(crate) struct Source {
     /// Where the same bytes can be read from any position, if anywhere.
     pub seekable: Option<PathBuf>,
     pub control: Control,
+    pub habits: Arc<Habits>,
+    /// Only comments and names that we do not use can be other than ASCII.
+    pub is_any_encoding_fine: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Text,
+    Array,
+    Omx,
+    Parquet,
+    Zip,
+    VisumText,
+    VisumBinary,
+    OldSpreadsheet,
+}
+
+impl Kind {
+    pub fn of(head: &[u8]) -> Self {
+        let letters: Vec<u8> = head.iter().copied().filter(u8::is_ascii_graphic).collect();
+        match (head, &letters[..]) {
+            ([0x93, b'N', b'U', b'M', b'P', b'Y', ..], _) => Self::Array,
+            ([0x89, b'H', b'D', b'F', ..], _) => Self::Omx,
+            ([b'P', b'A', b'R', b'1', ..=0x1f, ..], _) => Self::Parquet,
+            ([b'P', b'K', 3 | 5 | 7, ..], _) => Self::Zip,
+            ([0xd0, 0xcf, 0x11, 0xe0, ..], _) => Self::OldSpreadsheet,
+            ([3, 0, b'$', b'B', ..], _) => Self::VisumBinary,
+            (_, [b'$', b'V' | b'O' | b'E' | b'S', rest @ ..])
+                if !rest.first().is_some_and(|next| b"Ii".contains(next) || next.is_ascii_lowercase()) =>
+            {
+                Self::VisumText
+            }
+            _ => Self::Text,
+        }
+    }
+
+    /// The error for a file of this kind where it cannot be read.
+    pub fn misplaced(self, name: &str) -> Error {
+        let (what, hint) = match self {
+            Self::VisumBinary => (
+                "a binary Visum matrix",
+                "in Visum, save it to a file again in the text format V or O, or export it as OMX",
+            ),
+            Self::Zip | Self::OldSpreadsheet => ("a zip file or a workbook", "unpack it, or save the sheet as CSV"),
+            Self::Array => ("a NumPy array", "only --demand takes one, as it names no zones"),
+            _ => ("a matrix", "a table with a header is needed here"),
+        };
+        Error::in_file(name, format_args!("this is {what}")).hint(hint)
+    }
 }
 
 impl Source {
@@ -38,38 +89,63 @@ impl Source {
         name: String,
         reader: impl Read + Send + 'static,
         seekable: Option<PathBuf>,
-        control: Control,
-    ) -> std::io::Result<Self> {
+        inputs: &Inputs,
+    ) -> io::Result<Self> {
         let (head, reader) = peek(reader)?;
-        let packed = head.starts_with(GZIP_MAGIC);
-        let most = control.allowance.unpacked_bytes;
-        let (head, reader) =
-            if packed { peek(Bounded { reader: MultiGzDecoder::new(reader), read: 0, most })? } else { (head, reader) };
-        Ok(Self { name, head, reader, seekable: seekable.filter(|_| !packed), control })
+        let packed = head.starts_with(b"\x1f\x8b");
+        let (head, reader) = if packed { peek(Gunzip::new(reader, inputs.control.allowance))? } else { (head, reader) };
+        let text = Self::of_text(io::empty(), inputs.control.clone(), inputs.habits.clone());
+        Ok(Self { name, head, reader, seekable: seekable.filter(|_| !packed), ..text })
+    }
+
+    pub fn of_text(reader: impl Read + Send + 'static, control: Control, habits: Arc<Habits>) -> Self {
+        let (name, head, reader) = (String::new(), Vec::new(), Box::new(reader));
+        Self { name, head, reader, seekable: None, control, habits, is_any_encoding_fine: false }
+    }
+
+    pub fn kind(&self) -> Kind {
+        Kind::of(&self.head)
     }
 
     /// All that is left, for a format that cannot be streamed.
     pub fn read_whole(&mut self) -> Result<Vec<u8>, Error> {
-        let (mut bytes, mut reader) = (Vec::new(), Bounded { reader: &mut self.reader, read: 0, most: MAX_HELD });
+        let mut bytes = Vec::new();
         while !self.control.stop.is_due() {
-            let count = reader.by_ref().take(1 << 22).read_to_end(&mut bytes);
+            let count = self.reader.by_ref().take(1 << 22).read_to_end(&mut bytes);
             if count.map_err(|error| Error::unreadable(&self.name, &error))? == 0 {
                 return Ok(bytes);
+            } else if bytes.len() > MAX_HELD {
+                return Err(Error::in_file(
+                    &self.name,
+                    "it is larger than 4 GB, the limit for a file that is read whole",
+                ));
             }
         }
         Err(Error::Stopped)
     }
+
+    pub fn warn_of_no_line_end(&self) {
+        self.control.warn(format!("{}: the last row has no line end; check that the file is not cut off", self.name));
+    }
+}
+
+/// The ways to read `name` as a file and what follows it, such as `#MATRIX` or `@6:00-9:00`. The whole name comes first.
+pub fn file_choices(name: &str) -> impl Iterator<Item = (&str, &str)> {
+    [name.len()]
+        .into_iter()
+        .chain(name.rmatch_indices(['#', '@']).map(|(at, _)| at).take(4))
+        .map(|at| name.split_at(at))
 }
 
 impl Inputs {
     /// Names are paths on this machine.
     pub fn local(control: Control) -> Self {
-        Self { uploads: None, control }
+        Self { uploads: None, control, habits: Arc::default() }
     }
 
     /// Only the listed names can be opened.
     pub fn listed(files: HashMap<String, PathBuf>, control: Control) -> Self {
-        Self { uploads: Some(files), control }
+        Self { uploads: Some(files), ..Self::local(control) }
     }
 
     pub fn control(&self) -> &Control {
@@ -78,9 +154,21 @@ impl Inputs {
 
     /// The same files, read until `stop`.
     pub fn until(&self, stop: Stop) -> Self {
-        let mut control = self.control.clone();
-        control.stop = stop;
-        Self { uploads: self.uploads.clone(), control }
+        let mut inputs = self.clone();
+        inputs.control.stop = stop;
+        inputs
+    }
+
+    pub(crate) fn in_dialect(&self, dialect: &Dialect) -> Result<Self, Error> {
+        Ok(Self { habits: Habits::new(dialect)?.into(), ..self.clone() })
+    }
+
+    /// The file that `name` means, and what follows it.
+    pub fn split<'a>(&self, name: &'a str) -> (&'a str, &'a str) {
+        let exists = |file: &str| {
+            self.uploads.as_ref().map_or_else(|| Path::new(file).exists(), |files| files.contains_key(file))
+        };
+        file_choices(name).find(|(file, _)| exists(file)).unwrap_or((name, ""))
     }
 
     pub(crate) fn path<'a>(&'a self, name: &'a str) -> Result<&'a Path, Error> {
@@ -97,9 +185,15 @@ impl Inputs {
         let open = || {
             let file = File::open(path)?;
             let seekable = file.metadata()?.is_file().then(|| path.to_owned());
-            Source::new(name.to_owned(), file, seekable, self.control.clone())
+            Source::new(name.to_owned(), file, seekable, self)
         };
         open().map_err(|error| Error::unreadable(name, &error))
+    }
+
+    /// Leaves a pipe unread, and says no.
+    pub(crate) fn is_omx(&self, name: &str) -> bool {
+        let (file, _) = self.split(name);
+        self.path(file).is_ok_and(Path::is_file) && self.open(file).is_ok_and(|source| source.kind() == Kind::Omx)
     }
 
     pub(crate) fn table(&self, name: &str) -> Result<Table, Error> {
@@ -107,26 +201,7 @@ impl Inputs {
     }
 }
 
-/// Fails once it has given more than `most` bytes.
-struct Bounded<R> {
-    reader: R,
-    read: u64,
-    most: u64,
-}
-
-impl<R: Read> Read for Bounded<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let count = self.reader.read(buffer)?;
-        self.read += count as u64;
-        if self.read > self.most { Err(std::io::Error::other(too_large(self.most))) } else { Ok(count) }
-    }
-}
-
-pub(crate) fn too_large(most: u64) -> String {
-    format!("it unpacks to more than the limit of {}", bytesize::ByteSize(most).display().si())
-}
-
-fn peek(mut reader: impl Read + Send + 'static) -> std::io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
+fn peek(mut reader: impl Read + Send + 'static) -> io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
     let mut head = Vec::new();
     reader.by_ref().take(8).read_to_end(&mut head)?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::error::quoted;
 use crate::inputs::Source;
 
-pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 16;
 
 pub(crate) struct Header {
@@ -67,12 +67,21 @@ impl Header {
 impl Cell {
     fn parse(descr: &str) -> Option<Self> {
         match *descr.as_bytes() {
-            [order @ (b'<' | b'>' | b'|'), kind @ b'f', bytes @ (b'4' | b'8')]
+            [order @ (b'<' | b'>' | b'|'), kind @ b'f', bytes @ (b'2' | b'4' | b'8')]
             | [order @ (b'<' | b'>' | b'|'), kind @ (b'i' | b'u'), bytes @ (b'1' | b'2' | b'4' | b'8')] => {
                 Some(Self { kind, bytes: usize::from(bytes - b'0'), big_endian: order == b'>' })
             }
             _ => None,
         }
+    }
+
+    /// `kind` is `f`, `i` or `u`.
+    pub fn new(kind: char, bytes: u32, big_endian: bool) -> Option<Self> {
+        Self::parse(&format!("{}{kind}{bytes}", if big_endian { '>' } else { '<' }))
+    }
+
+    pub fn is_single_precision(self) -> bool {
+        (self.kind, self.bytes) == (b'f', 4)
     }
 
     /// Fills `values` from `bytes`, which it may reorder.
@@ -88,12 +97,16 @@ impl Cell {
 fn widen(kind: u8, width: usize, bytes: &[u8], values: &mut [f64]) {
     macro_rules! each {
         ($number:ty) => {
+            each!($number, |number| number as f64)
+        };
+        ($number:ty, $widen:expr) => {
             for (value, cell) in values.iter_mut().zip(bytes.as_chunks().0) {
-                *value = <$number>::from_le_bytes(*cell) as f64;
+                *value = $widen(<$number>::from_le_bytes(*cell));
             }
         };
     }
     match (kind, width) {
+        (b'f', 2) => each!(half::f16, f64::from),
         (b'f', 4) => each!(f32),
         (b'f', _) => each!(f64),
         (b'i', 1) => each!(i8),

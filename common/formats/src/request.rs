@@ -30,11 +30,11 @@ impl Request {
         }
     }
 
-    /// The name of every input file.
+    /// The name of every input file, with anything that follows it, such as `#MATRIX`.
     pub fn files_mut(&mut self) -> Vec<&mut String> {
         match self {
             Self::Fleet { inputs, .. } => {
-                let others = [Some(&mut inputs.travel_times), inputs.distances.as_mut(), inputs.profile.as_mut()];
+                let others = [inputs.travel_times.as_mut(), inputs.distances.as_mut(), inputs.profile.as_mut()];
                 inputs.demand.iter_mut().chain(others.into_iter().flatten()).collect()
             }
             Self::Blocks { inputs, .. } => {

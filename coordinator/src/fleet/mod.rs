@@ -11,8 +11,8 @@ mod windows;
 use std::cmp::min_by_key;
 use std::path::Path;
 
-use umlauf_formats::Inputs;
-use umlauf_formats::fleet::{Files, read_instance, read_result, write_result};
+use umlauf_formats::fleet::{Files, compare_exports, read_instance, read_result, write_exports, write_result};
+use umlauf_formats::{Draft, Inputs};
 use umlauf_model::control::Control;
 use umlauf_model::fleet::{Instance, Method, Objective, Options, Output, Plan, Solution, Task, check};
 use umlauf_model::task::{self, Executor, Halt, Input, Shared};
@@ -37,7 +37,12 @@ pub(crate) fn run(
     control.phase("checking");
     let figures = check(&instance, &solution)?;
     let summary = with_layout(figures.summary(&instance, options.objective), options, &layout);
-    Ok(Solved { summary, write: Box::new(move |draft| write_result(draft, &instance, &solution, &figures.usage)) })
+    let files = files.clone();
+    let write = move |draft: &Draft| {
+        write_result(draft, &instance, &solution, &figures.usage)?;
+        write_exports(draft, &files, &instance, &solution.plan)
+    };
+    Ok(Solved { summary, write: Box::new(write) })
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
@@ -47,6 +52,7 @@ pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &I
     for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {
         require!(claimed == found, "intervals.csv does not match the plan in interval {interval}");
     }
+    compare_exports(folder, files, &instance, &solution.plan).map_err(damaged)?;
     Ok(figures.summary(&instance, options.objective))
 }
 

@@ -8,7 +8,7 @@ use blake3::{Hash, Hasher};
 use bytesize::ByteSize;
 use tempfile::NamedTempFile;
 use tonic::{Status, Streaming};
-use umlauf_formats::Request;
+use umlauf_formats::{Request, file_choices};
 use umlauf_proto::MAX_LABEL;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{Job, SubmitRequest};
@@ -49,7 +49,7 @@ fn examine(job: &Job) -> Result<(&'static str, BTreeSet<String>), Status> {
             names.len()
         )));
     }
-    Ok((request.problem(), names))
+    Ok((request.problem(), names.iter().flat_map(|name| file_choices(name)).map(|(file, _)| file.into()).collect()))
 }
 
 /// Takes what follows `job`.

@@ -148,3 +148,44 @@ fn the_rules_change_what_can_follow_what() {
         assert_eq!(["vehicles", "cost"].map(|key| summary[key].as_u64().unwrap()), expected, "{options}");
     }
 }
+
+#[test]
+fn a_feed_saved_by_a_spreadsheet_gives_the_same_schedule_and_a_plain_copy() {
+    let (scratch, solve) = (with_feed(), "blocks feed --date 10.3.2026");
+    let wanted = (scratch.summary(solve)["cost"].clone(), duties(&scratch));
+    for (name, text) in FEED {
+        let text = text
+            .replace("\"B, via M\"", "Süd")
+            .replace(',', " ; ")
+            .replace("48.", "48,")
+            .replace("20260310", "2026-03-10");
+        let text = text.replace("7:31:00", "7:31 AM").replace("bus", "büs").replace('\n', "\r\n");
+        scratch.write(&format!("feed/{name}"), Vec::from_iter(text.chars().map(|letter| letter as u8)));
+    }
+    assert_eq!((scratch.summary(solve)["cost"].clone(), duties(&scratch)), wanted);
+    scratch.summary("verify umlauf-out");
+    let copied = scratch.run("blocks umlauf-out/gtfs.zip --date 2026-03-10 --json --out again");
+    assert!(copied.json(0)["cost"] == wanted.0 && !copied.stderr.contains("UTF-8"));
+}
+
+#[test]
+fn likely_mistakes_earn_a_warning() {
+    let scratch = with_feed();
+    scratch.write("depots.csv", "depot_id,lat,lon\nYard,11,48\n");
+    scratch.write("feed/frequencies.txt", format!("{}loop,10:40:00,11:20:00,1200\n", FEED[6].1));
+    let ran = scratch.run("blocks feed --date 2026-03-04 --depots depots.csv --json");
+    assert_eq!(ran.json(0)["trips"], 7);
+    for warning in ["depot \"Yard\" lies", "seem to be swapped", "frequencies.txt, line 3: this row overlaps"] {
+        assert!(ran.stderr.contains(warning), "{}", ran.stderr);
+    }
+    scratch.run("blocks feed --date 2026-03-17").assert_fails(2, "the nearest with trips are 2026-03-15, 2026-03-14");
+}
+
+#[test]
+fn a_table_of_trips_may_have_dates() {
+    let scratch = Scratch::new();
+    let rows = "a;A;B;04.03.2026 23:10;04.03.2026 23:50\nb;B;A;04.03.2026 23:55;05.03.2026 00:30\n";
+    scratch.write("trips.csv", format!("2026 plan\n\nFahrt;From Stop;To Stop;Departure;Arrival\n{rows}"));
+    assert_eq!(scratch.summary("blocks trips.csv --column trip_id=Fahrt")["vehicles"], 1);
+    assert!(scratch.read("umlauf-out/schedule.csv").contains("B,A,23:55:00,24:30:00"));
+}

@@ -54,10 +54,8 @@ fn bad_rows_of_demand() {
 fn bad_travel_times_distances_and_profiles() {
     for (row, cause) in [
         ("Ost,Nord,-1", "minutes \"-1\" is negative"),
-        ("Ost,Nord,nan", "minutes \"nan\" is not a finite number"),
-        ("Ost,Nord,1e18", "minutes \"1e18\" is too large"),
-        ("Ost,Nord,999999", "999999 minutes are more than 32000 intervals"),
-        ("Nord,Ost,6", "\"Nord\" to \"Ost\" has 6 minutes here and 5 in an earlier row"),
+        ("Ost,Nord,soon", "minutes \"soon\" is not a number"),
+        ("Nord,Ost,6", "\"Nord\" to \"Ost\" has 6 here and 5 in an earlier row"),
         (",Nord,6", "origin is blank"),
     ] {
         assert_refused("times.csv", format!("{TIMES}{row}\n"), "", &format!("times.csv, line 5: {cause}"));

@@ -5,4 +5,7 @@ mod oracle;
 mod paper;
 mod properties;
 mod public;
+mod records;
+mod spellings;
 mod verify;
+mod visum;

@@ -7,11 +7,13 @@ use umlauf_model::blocks::{Drive, MAX_COST};
 use super::Files;
 use super::day::Day;
 use super::depots::Depots;
+use crate::error::quoted;
 use crate::table::{Column, Table};
 use crate::{Error, Inputs};
 
 const EARTH_RADIUS: f64 = 6_371_008.8;
 const DETOUR: f64 = 1.3;
+const FAR_KM: f64 = 1000.0;
 const SPEED_KMH: f64 = 25.0;
 
 /// The matrix of this many places takes 1.8 GB.
@@ -27,13 +29,23 @@ pub(super) struct Position {
 }
 
 impl Position {
+    fn new(lat: f64, lon: f64) -> Self {
+        Self { lat, lon, cos_lat: lat.cos() }
+    }
+
     /// None if both fields are blank or absent.
     pub fn read(table: &Table, lat: Option<Column>, lon: Option<Column>) -> Result<Option<Self>, Error> {
         match (table.filled(lat), table.filled(lon)) {
             (None, None) => Ok(None),
             (Some(lat), Some(lon)) => {
-                let (lat, lon) = (table.signed(lat, 90.0)?.to_radians(), table.signed(lon, 180.0)?.to_radians());
-                Ok(Some(Self { lat, lon, cos_lat: lat.cos() }))
+                let is_swapped = |_: &Error| table.degrees(lat, 180.0).and(table.degrees(lon, 90.0)).is_ok();
+                let hinted = |error: Error| {
+                    if is_swapped(&error) { error.hint("latitude and longitude may be swapped") } else { error }
+                };
+                Ok(Some(Self::new(
+                    table.degrees(lat, 90.0).map_err(hinted)?.to_radians(),
+                    table.degrees(lon, 180.0)?.to_radians(),
+                )))
             }
             _ => Err(table.error("a position needs both its latitude and its longitude")),
         }
@@ -43,6 +55,30 @@ impl Position {
         let haversine = |angle: f64| (angle / 2.0).sin().powi(2);
         let central = haversine(other.lat - self.lat) + self.cos_lat * other.cos_lat * haversine(other.lon - self.lon);
         2.0 * EARTH_RADIUS * central.sqrt().min(1.0).asin()
+    }
+}
+
+/// Warns of the first place that lies far from the middle of the `stops` first ones.
+fn warn_of_strays(positions: &[Option<Position>], stops: usize, name: impl Fn(usize) -> String, inputs: &Inputs) {
+    let median = |of: fn(&Position) -> f64| {
+        let mut all: Vec<_> = positions[..stops].iter().flatten().map(of).collect();
+        all.sort_by(f64::total_cmp);
+        all.get(all.len() / 2).copied()
+    };
+    let Some((lat, lon)) = median(|place| place.lat).zip(median(|place| place.lon)) else { return };
+    let km = |place: Position| Position::new(lat, lon).great_circle(place) / 1000.0;
+    let is_swapped = |place: Position| km(place) > 50.0 && km(Position::new(place.lon, place.lat)) < km(place) / 5.0;
+    let placed = positions.iter().enumerate().filter_map(|(number, place)| Some((number, (*place)?)));
+    let strays: Vec<_> = placed.filter(|&(_, place)| is_swapped(place) || km(place) > FAR_KM).collect();
+    if let Some(&(number, place)) = strays.first() {
+        let advice = if is_swapped(place) { "latitude and longitude seem to be swapped" } else { "check its position" };
+        let others =
+            if strays.len() > 1 { format!(", and so do {} other places", strays.len() - 1) } else { String::new() };
+        inputs.control.warn(format!(
+            "{} lies {:.0} km from the middle of the stops{others}; {advice}",
+            name(number),
+            km(place)
+        ));
     }
 }
 
@@ -72,6 +108,14 @@ pub(super) fn between(
             day.name
         ));
     }
+
+    let name = |place: usize| match place.checked_sub(terminals.len()) {
+        Some(depot) => {
+            format!("{}: depot {}", files.depots.as_deref().unwrap_or_default(), quoted(&depots.labels.names[depot]))
+        }
+        None => format!("{}: stop {}", day.name, quoted(&day.stops.names[terminals[place]])),
+    };
+    warn_of_strays(&positions, terminals.len(), name, inputs);
 
     let mut drives = vec![Drive::IMPOSSIBLE; places * places];
     drives.par_chunks_mut(places).enumerate().for_each(|(from, row)| {
@@ -144,6 +188,12 @@ fn read_listed(mut table: Table, names: &Names, drives: &mut [Drive]) -> Result<
             }
             drives[index] = drive;
         }
+    }
+    if time.1 == 60.0 && 2 * listed.keys().filter(|&&index| drives[index].seconds > 4 * 3600).count() > listed.len() {
+        let name = table.name();
+        table
+            .control()
+            .warn(format!("{name}: most dead-heads take over four hours; if these are seconds, call the column so"));
     }
     table.warn_if_cut_off();
     Ok(())

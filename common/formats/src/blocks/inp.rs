@@ -19,10 +19,12 @@ use crate::{Error, Inputs};
 /// The matrix of this many depots and trips takes 1.6 GB.
 const MAX_SIZE: usize = 20_000;
 
-/// Its name says so, or it begins with a number, which no table's header does.
+/// Its name says so, or it begins with whole numbers, which no table's header does.
 pub(super) fn is_inp(source: &Source) -> bool {
-    let name = source.name.to_lowercase();
-    name.trim_end_matches(".gz").ends_with(".inp") || source.head.trim_ascii().first().is_some_and(u8::is_ascii_digit)
+    let (name, head) = (source.name.to_lowercase(), source.head.trim_ascii());
+    let is_numbers = head.iter().any(u8::is_ascii_whitespace)
+        && head.iter().all(|byte| byte.is_ascii_digit() || byte.is_ascii_whitespace() || *byte == b'-');
+    name.trim_end_matches(".gz").ends_with(".inp") || is_numbers
 }
 
 pub(super) fn read(mut source: Source, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {

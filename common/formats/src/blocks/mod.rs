@@ -20,9 +20,10 @@ pub use jiff::civil::Date;
 pub use proof::{read_proof, write_proof};
 pub use schedule::{SCHEDULE, Schedule};
 
-use crate::archive::{Archive, ZIP_MAGIC};
+use crate::archive::Archive;
+use crate::inputs::Kind;
 use crate::table::Table;
-use crate::{Error, Inputs};
+use crate::{Dialect, Error, Inputs};
 
 /// The input files by name, and the rules that make an instance of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +44,8 @@ pub struct Files {
     pub speed_kmh: Option<f64>,
     /// The `schedule.csv` of an earlier result.
     pub start: Option<String>,
+    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+    pub tables: Dialect,
 }
 
 /// An instance, and what the result tells about its files.
@@ -69,7 +72,13 @@ impl Loaded {
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
-    let (name, control) = (&files.timetable, &inputs.control);
+    let inputs = &inputs.in_dialect(&files.tables)?;
+    let loaded = read_any(files, inputs)?;
+    inputs.habits.check_all_used().map(|()| loaded)
+}
+
+fn read_any(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+    let name = &files.timetable;
     let path = inputs.path(name)?;
     let archive = if path.is_dir() {
         Archive::of_folder(name, path)?
@@ -77,7 +86,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         let source = inputs.open(name)?;
         if inp::is_inp(&source) {
             return inp::read(source, files, inputs);
-        } else if !source.head.starts_with(ZIP_MAGIC) {
+        } else if source.kind() != Kind::Zip {
             if files.date.is_some() {
                 return Err(Error::in_file("--date", "only a GTFS feed has a calendar"));
             }
@@ -85,6 +94,6 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         }
         Archive::of_zip(source, "stop_times.txt")?
     };
-    let (day, feed) = gtfs::read(archive, files.date, control)?;
+    let (day, feed) = gtfs::read(archive, files.date, inputs)?;
     day.into_instance(Some(feed), files, inputs)
 }

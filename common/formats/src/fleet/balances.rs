@@ -18,6 +18,8 @@ const MAX_QUICK: f64 = 200_000.0;
 
 pub(super) struct Balances<'a> {
     zones: &'a Zones,
+    /// It multiplies all demand.
+    scale: f64,
     longest: usize,
     intervals: usize,
     /// By interval, then zone, to the last interval in which a trip can arrive.
@@ -29,34 +31,66 @@ pub(super) struct Balances<'a> {
 }
 
 impl<'a> Balances<'a> {
-    pub fn new(zones: &'a Zones) -> Self {
+    pub fn new(zones: &'a Zones, scale: f64) -> Self {
         let (longest, row) = (zones.network.longest_step(), vec![0; zones.network.zones]);
-        Self { zones, longest, intervals: 0, cells: Vec::new(), trips: 0, arrivals: vec![0; row.len()], row }
+        Self { zones, scale, longest, intervals: 0, cells: Vec::new(), trips: 0, arrivals: vec![0; row.len()], row }
+    }
+
+    /// The same horizon, without trips.
+    pub fn emptied(&self) -> Self {
+        Self {
+            cells: vec![0; self.cells.len()],
+            trips: 0,
+            row: self.row.clone(),
+            arrivals: self.arrivals.clone(),
+            ..*self
+        }
     }
 
     /// Makes the horizon at least this long.
     #[inline]
     pub fn cover(&mut self, intervals: usize) -> Result<(), String> {
-        if intervals > self.intervals {
-            let zones = self.zones.network.zones;
-            if intervals > MAX_INTERVALS {
-                return Err(format!("{intervals} intervals are more than the limit of {MAX_INTERVALS}"));
-            } else if (intervals + self.longest) * zones > MAX_NODES {
-                let reach = intervals + self.longest;
-                return Err(format!(
-                    "{zones} zones × {reach} intervals, with the longest trip, are more than the limit of {MAX_NODES}"
-                ));
-            }
-            self.intervals = intervals;
-            self.cells.resize((intervals + self.longest) * zones, 0);
+        if intervals > self.intervals { self.extend(intervals) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn extend(&mut self, intervals: usize) -> Result<(), String> {
+        let zones = self.zones.network.zones;
+        if intervals > MAX_INTERVALS {
+            return Err(format!("{intervals} intervals are more than the limit of {MAX_INTERVALS}"));
+        } else if (intervals + self.longest) * zones > MAX_NODES {
+            let reach = intervals + self.longest;
+            return Err(format!(
+                "{zones} zones × {reach} intervals, with the longest trip, are more than the limit of {MAX_NODES}"
+            ));
         }
+        self.intervals = intervals;
+        self.cells.resize((intervals + self.longest) * zones, 0);
         Ok(())
     }
 
+    /// Adds one cell, and covers its interval.
+    #[inline(always)]
+    pub fn add_at(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Result<(), String> {
+        self.cover(interval + 1)?;
+        self.add(origin, destination, interval, trips)
+    }
+
+    /// Adds one cell, by its shares of intervals that are covered.
+    pub fn spread(
+        &mut self,
+        origin: usize,
+        destination: usize,
+        shares: &[(usize, f64)],
+        trips: f64,
+    ) -> Result<(), String> {
+        shares.iter().try_for_each(|&(interval, share)| self.add(origin, destination, interval, trips * share))
+    }
+
     /// Adds one cell, in an interval that is covered.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Result<(), String> {
-        let network = &self.zones.network;
+        let (network, trips) = (&self.zones.network, trips * self.scale);
         let steps = network.steps(origin, destination);
         if trips == 0.0 {
             return Ok(());
@@ -71,21 +105,27 @@ impl<'a> Balances<'a> {
         Ok(())
     }
 
-    /// Adds the trips from one origin to every zone.
-    pub fn add_row(&mut self, origin: usize, interval: usize, trips: &[f64]) -> Result<(), String> {
-        let zones = trips.len();
-        let steps = &self.zones.network.steps[origin * zones..][..zones];
-        let Some(total) = round_row(trips, steps, &mut self.row) else {
-            return trips
-                .iter()
-                .enumerate()
-                .try_for_each(|(destination, &trips)| self.add(origin, destination, interval, trips));
+    /// Adds the trips from one origin to zone `first` and those after it, times `share`.
+    pub fn add_row(
+        &mut self,
+        origin: usize,
+        first: usize,
+        interval: usize,
+        trips: &[f64],
+        share: f64,
+    ) -> Result<(), String> {
+        let (zones, count) = (self.zones.network.zones, trips.len());
+        let steps = &self.zones.network.steps[origin * zones + first..][..count];
+        let Some(total) = round_row(trips, [share, self.scale], steps, &mut self.row) else {
+            return (first..)
+                .zip(trips)
+                .try_for_each(|(destination, &trips)| self.add(origin, destination, interval, trips * share));
         };
         self.count(total)?;
         let cells = &mut self.cells[interval * zones..];
         cells[origin] -= total;
-        locate(steps, self.longest as u16, &mut self.arrivals);
-        arrive(cells, &self.row, &self.arrivals);
+        locate(steps, self.longest as u16, zones as u32, &mut self.arrivals);
+        arrive(&mut cells[first..], &self.row[..count], &self.arrivals[..count]);
         Ok(())
     }
 
@@ -139,9 +179,10 @@ fn nearest(value: f64) -> i64 {
 
 /// Rounds a row and returns its sum, unless a cell needs a closer look.
 #[multiversion(targets = "simd")]
-fn round_row(trips: &[f64], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
+fn round_row(trips: &[f64], [share, scale]: [f64; 2], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
     let (mut total, mut faults) = (0i64, 0u64);
     for ((amount, &trips), &steps) in amounts.iter_mut().zip(trips).zip(steps) {
+        let trips = trips * share * scale;
         // As integers, negative numbers and NaN lie above every positive number.
         let most = if steps == NO_CONNECTION { 0 } else { MAX_QUICK.to_bits() };
         faults |= most.wrapping_sub(trips.to_bits()) | trips.to_bits();
@@ -154,8 +195,7 @@ fn round_row(trips: &[f64], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
 /// By destination: the cell where a row's trips arrive, counted from the interval in which they leave.
 /// A pair without a connection has no trips, so it does not matter where those go.
 #[multiversion(targets = "simd")]
-fn locate(steps: &[u16], longest: u16, arrivals: &mut [u32]) {
-    let zones = steps.len() as u32;
+fn locate(steps: &[u16], longest: u16, zones: u32, arrivals: &mut [u32]) {
     // `enumerate` would check for overflow, which keeps the loop from being vectorised.
     for (zone, (arrival, &steps)) in (0..steps.len()).zip(arrivals.iter_mut().zip(steps)) {
         *arrival = u32::from(steps.min(longest)).wrapping_mul(zones).wrapping_add(zone as u32);

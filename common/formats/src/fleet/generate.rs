@@ -50,10 +50,10 @@ pub fn generate(city: &City, draft: Draft, stop: &Stop) -> Result<Files, Error> 
     draft.publish_with(None)?;
     Ok(Files {
         demand: vec![demand.into()],
-        travel_times: travel_times.into(),
+        travel_times: Some(travel_times.into()),
         distances: Some(distances.into()),
-        profile: None,
         interval_seconds: 60.0 * INTERVAL_MINUTES,
+        ..Files::default()
     })
 }
 

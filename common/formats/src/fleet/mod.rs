@@ -1,40 +1,78 @@
 //! The files of `fleet`.
 
-mod array;
 mod balances;
 mod demand;
+mod export;
 mod generate;
+mod matrix;
 mod network;
-mod pairs;
+mod observed;
+mod part;
+mod records;
 mod result;
+mod skims;
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use umlauf_model::fleet::Instance;
 
+pub use export::{Export, compare_exports, write_exports};
 pub use generate::{City, generate};
 pub use result::{read_result, write_result};
+pub use skims::{DistanceUnit, TimeUnit};
 
-use crate::{Error, Inputs};
+use crate::{Dialect, Error, Inputs};
+use records::Records;
 
-/// The input files by name, and what it takes to read them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// The input files by name, what it takes to read them, and the other forms to write the result in.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Files {
     pub demand: Vec<String>,
-    pub travel_times: String,
+    /// Derived from the demand's trip records if absent.
+    pub travel_times: Option<String>,
     pub distances: Option<String>,
     pub profile: Option<String>,
     pub interval_seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scale: Option<f64>,
+    /// The day of the trip records.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<Date>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<TimeUnit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distance_unit: Option<DistanceUnit>,
+    /// Travel times of this much or more, in the file's unit, mean no connection.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub no_connection: Option<f64>,
+    /// The lookup that has an OMX file's zones.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lookup: Option<String>,
+    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+    pub tables: Dialect,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub export: Vec<Export>,
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> {
+    let is_bad = |number: Option<f64>| number.is_some_and(|number| !(number > 0.0 && number.is_finite()));
     if files.interval_seconds <= 0.0 {
         return Err(Error::in_file("--interval", "an interval must be longer than zero"));
     } else if files.demand.is_empty() {
         return Err(Error::in_file("--demand", "at least one file is needed"));
+    } else if is_bad(files.scale) || is_bad(files.no_connection) {
+        return Err(Error::in_file(
+            if is_bad(files.scale) { "--scale" } else { "--no-connection" },
+            "it must be a number above zero",
+        ));
     }
-    let zones = network::read(files, inputs)?;
-    let (intervals, balances, trips) = demand::read(files, &zones, inputs)?.finish();
+    let inputs = &inputs.in_dialect(&files.tables)?;
+    let records = if files.travel_times.is_none() { Records::read_all(files, inputs)? } else { Records::default() };
+    let zones = network::read(files, &records, inputs)?;
+    export::check_possible(files, &zones.labels.names)?;
+    let (intervals, balances, trips) = demand::read(files, &zones, records, inputs)?.finish();
+    inputs.habits.check_all_used()?;
     let network::Zones { labels, network, cost_places, .. } = zones;
     Ok(Instance { labels: labels.names, network: network.into(), cost_places, intervals, balances, trips })
 }

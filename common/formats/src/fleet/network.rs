@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 use umlauf_model::fleet::{MAX_INTERVALS, NO_CONNECTION, Network};
 
-use super::Files;
-use super::pairs::Pairs;
+use super::matrix::Matrix;
+use super::records::Records;
+use super::{Files, observed, skims};
 use crate::error::quoted;
 use crate::labels::Labels;
 use crate::{Error, Inputs};
@@ -22,8 +23,8 @@ pub(super) struct Zones {
 
 impl Zones {
     /// The error for a zone that the travel times do not name.
-    pub fn unknown(&self, text: &[u8], file: &str, line: u64) -> Error {
-        Error::at_line(file, line, format_args!("zone {} has no travel times", quoted(text)))
+    pub fn unknown(&self, text: &[u8], file: &str, line: Option<u64>) -> Error {
+        Error::near(file, line, format_args!("zone {} has no travel times", quoted(text)))
             .hint(self.labels.suggest(text, "zones", &self.file))
     }
 
@@ -32,27 +33,40 @@ impl Zones {
     }
 }
 
-pub(super) fn read(files: &Files, inputs: &Inputs) -> Result<Zones, Error> {
-    let read = |name: &String, unit| Pairs::read(inputs.table(name)?, unit);
-    let (times, distances) =
-        rayon::join(|| read(&files.travel_times, "minutes"), || files.distances.as_ref().map(|name| read(name, "km")));
-    let (times, distances) = (times?, distances.transpose()?);
+pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<Zones, Error> {
+    let times = || match &files.travel_times {
+        Some(name) => skims::minutes(name, files, inputs),
+        None => observed::minutes(records, &inputs.control),
+    };
+    let distances =
+        |known: Option<&Labels>| files.distances.as_ref().map(|name| skims::km(name, known, files, inputs)).transpose();
+    // An OMX file may need the other's zones to know its own.
+    let (times, distances) = if files.distances.as_ref().is_some_and(|name| inputs.is_omx(name)) {
+        let times = times()?;
+        let distances = distances(Some(&order(&times).iter().map(|&zone| &times.labels.names[zone]).collect()))?;
+        (times, distances)
+    } else {
+        let (times, distances) = rayon::join(times, || distances(None));
+        (times?, distances?)
+    };
 
     let per_minute = 60.0 / files.interval_seconds;
-    let (longest, line) = times.largest;
-    if longest * per_minute > MAX_INTERVALS as f64 {
-        let cause = format_args!("{longest} minutes are more than {MAX_INTERVALS} intervals, which is the limit");
-        return Err(Error::at_line(&files.travel_times, line, cause).hint("leave out pairs that have no connection"));
+    if let Some((longest, pair)) =
+        skims::longest(&times).filter(|(longest, _)| longest * per_minute > MAX_INTERVALS as f64 || *longest > 1e7)
+    {
+        let cause = format_args!(
+            "{pair} takes {longest} minutes, and the limit is {MAX_INTERVALS} intervals or 10 million minutes"
+        );
+        return Err(Error::in_file(&times.name, cause).hint("if that means no connection, give --no-connection"));
     }
 
-    let only_destinations = (0..times.labels.len()).filter(|&zone| times.rows[zone].is_empty());
-    let order: Vec<usize> = times.origins.iter().copied().chain(only_destinations).collect();
+    let order = order(&times);
     let steps = matrix(&times, &order, 1, |minutes| whole_intervals(minutes * per_minute));
     let mut zones = Zones {
         labels: order.iter().map(|&zone| &times.labels.names[zone]).collect(),
         network: Network { zones: order.len(), steps, costs: Vec::new() },
         cost_places: MAX_COST_PLACES,
-        file: files.travel_times.clone(),
+        file: times.name.clone(),
     };
 
     let scale = 10f64.powi(MAX_COST_PLACES as i32);
@@ -66,12 +80,17 @@ pub(super) fn read(files: &Files, inputs: &Inputs) -> Result<Zones, Error> {
             *cost = 0;
         } else if let (..0, Some(file)) = (*cost, &files.distances) {
             let cause = format!("there is no distance {}", zones.pair(pair / order.len(), pair % order.len()));
-            return Err(Error::in_file(file, cause).hint(format!("{} connects that pair", files.travel_times)));
+            return Err(Error::in_file(file, cause).hint(format!("{} connects that pair", times.name)));
         }
     }
     zones.cost_places -= drop_zeros(&mut costs);
     zones.network.costs = costs;
     Ok(zones)
+}
+
+/// The zones in the order in which they are first origins, and then the others.
+fn order(times: &Matrix) -> Vec<usize> {
+    times.origins.iter().copied().chain((0..times.labels.len()).filter(|&zone| times.rows[zone].is_empty())).collect()
 }
 
 /// Rounds up, except for what the division that gave `intervals` may have added.
@@ -81,7 +100,7 @@ fn whole_intervals(intervals: f64) -> u16 {
 
 /// Lays `pairs` out as a square, with its zones in `order`.
 fn matrix<T: Copy + Send + Sync>(
-    pairs: &Pairs,
+    pairs: &Matrix,
     order: &[usize],
     diagonal: T,
     convert: impl Fn(f64) -> T + Sync,
@@ -95,7 +114,7 @@ fn matrix<T: Copy + Send + Sync>(
 }
 
 /// By zone: its number in `pairs`, or one past them all.
-fn positions(pairs: &Pairs, file: &str, zones: &Zones) -> Result<Vec<usize>, Error> {
+fn positions(pairs: &Matrix, file: &str, zones: &Zones) -> Result<Vec<usize>, Error> {
     let mut positions = vec![pairs.labels.len(); zones.labels.len()];
     for (position, (name, &line)) in pairs.labels.names.iter().zip(&pairs.first_lines).enumerate() {
         let zone = zones.labels.find(name.as_bytes()).ok_or_else(|| zones.unknown(name.as_bytes(), file, line))?;

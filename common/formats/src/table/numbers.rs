@@ -1,28 +1,41 @@
 //! Numbers as tables spell them.
 
-const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+pub(super) const POWERS: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
-/// The nearest floating-point number, which may be negative, infinite or NaN.
+/// A decimal mark that no text has.
+pub(super) const NO_MARK: u8 = 0xff;
+
+/// The nearest floating-point number, which may be negative, infinite or NaN, if the text has no
+/// mark but the decimal one.
 #[inline]
-pub(super) fn float(text: &[u8]) -> Option<f64> {
-    match short_decimal(text) {
+pub(crate) fn float(text: &[u8], mark: u8) -> Option<f64> {
+    match short_decimal(text, mark) {
         // Both numbers are exact, so their quotient is correctly rounded.
         Some((digits, places)) => Some(digits as f64 / POWERS[places]),
-        None => fast_float2::parse(text).ok(),
+        None if mark == b'.' => fast_float2::parse(text).ok(),
+        None => long_decimal(text, mark),
     }
+}
+
+fn long_decimal(text: &[u8], mark: u8) -> Option<f64> {
+    let mut buffer = [0; 64];
+    let copy = buffer.get_mut(..text.len()).filter(|_| mark != NO_MARK && !text.contains(&b'.'))?;
+    copy.iter_mut().zip(text).for_each(|(copy, &byte)| *copy = if byte == mark { b'.' } else { byte });
+    fast_float2::parse(copy).ok()
 }
 
 /// The digits, and how many follow the point, of a plain number with at most 15 characters.
 #[inline]
-fn short_decimal(text: &[u8]) -> Option<(i64, usize)> {
-    if text.len() > 15 || matches!(text, [] | [b'.']) {
+fn short_decimal(text: &[u8], mark: u8) -> Option<(i64, usize)> {
+    if text.len() > 15 || text.is_empty() || text == [mark] {
         return None;
     }
     let (mut digits, mut point) = (0i64, None);
     for (at, &byte) in (0..text.len()).zip(text) {
         match byte {
             b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(i64::from(byte & 15)),
-            b'.' if point.is_none() => point = Some(at),
+            _ if byte == mark && mark != NO_MARK && point.is_none() => point = Some(at),
             _ => return None,
         }
     }
@@ -51,7 +64,7 @@ mod tests {
         for _ in 0..20_000 {
             let text: String =
                 (0..random.usize(0..18)).map(|_| char::from(b"0123456789."[random.usize(..11)])).collect();
-            assert_eq!(float(text.as_bytes()), text.parse().ok(), "{text}");
+            assert_eq!(float(text.as_bytes(), b'.'), text.parse().ok(), "{text}");
         }
     }
 

@@ -1,20 +1,32 @@
-//! Splits a stream into records of comma-separated fields (RFC 4180, with any line end).
+//! Splits a stream into records of fields (RFC 4180, with any separator and line end).
 //!
 //! Matrices come as millions of very short rows, so fields are ranges of one buffer and are never
 //! copied. Line numbers count blank lines and line ends inside quotes, as an editor does.
 
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::ops::Range;
 
+use super::header;
 use crate::Error;
 use crate::inputs::Source;
+use crate::text::Text;
 
 const BUFFER: usize = 128 << 10;
 const MAX_RECORD: usize = 16 << 20;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
+/// Every byte that can end a field is the separator or below the hyphen. The lowest bit set marks the first such.
+#[inline(always)]
+pub(super) fn stops(word: u64, separator: u8) -> u64 {
+    const ONES: u64 = u64::MAX / 255;
+    let below = |word: u64, byte: u8| word.wrapping_sub(ONES.wrapping_mul(byte.into())) & !word & (ONES * 0x80);
+    below(word, b'-') | below(word ^ ONES.wrapping_mul(separator.into()), 1)
+}
+
 pub(super) struct Records {
-    pub source: Source,
+    pub text: Text,
+    pub separator: u8,
+    bytes_read: u64,
     buffer: Vec<u8>,
     /// The part of the buffer that is read but not yet split.
     rest: Range<usize>,
@@ -29,9 +41,10 @@ pub(super) struct Records {
 
 impl Records {
     pub fn new(source: Source) -> Result<Self, Error> {
-        let skipped = if source.head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         let mut records = Self {
-            source,
+            text: Text::new(source)?,
+            separator: b',',
+            bytes_read: 0,
             buffer: vec![0; BUFFER],
             rest: 0..0,
             exhausted: false,
@@ -41,8 +54,31 @@ impl Records {
             ends_abruptly: false,
         };
         records.refill()?;
-        records.rest.start = skipped;
         Ok(records)
+    }
+
+    /// Passes over any title, and takes the header's separator.
+    pub fn skip_to_header(&mut self) {
+        while self.buffer[self.rest.clone()].starts_with(BYTE_ORDER_MARK) {
+            self.rest.start += BYTE_ORDER_MARK.len();
+        }
+        let start = header::locate(&self.buffer[self.rest.clone()], &self.text.source.habits);
+        (self.rest.start, self.lines_done, self.separator) =
+            (self.rest.start + start.offset, start.lines, start.separator);
+    }
+
+    /// Where in the text the next record begins.
+    pub fn position(&self) -> u64 {
+        self.bytes_read - self.rest.len() as u64
+    }
+
+    pub fn unread(&self) -> &[u8] {
+        &self.buffer[self.rest.clone()]
+    }
+
+    /// Passes over so many lines, after which `left` bytes are unread.
+    pub fn skip_lines(&mut self, lines: u64, left: usize) {
+        (self.rest.start, self.lines_done) = (self.rest.end - left, self.lines_done + lines);
     }
 
     pub fn width(&self) -> usize {
@@ -62,11 +98,19 @@ impl Records {
         }
     }
 
-    /// Moves to the next record, blank or not. Returns false at the end.
+    /// Moves to the next record that is not blank. Returns false at the end.
     #[inline]
-    pub fn advance(&mut self) -> Result<bool, Error> {
-        self.line = self.lines_done + 1;
-        if self.split_plain() { Ok(true) } else { self.split_any() }
+    pub fn advance_to_filled(&mut self) -> Result<bool, Error> {
+        loop {
+            self.line = self.lines_done + 1;
+            if !self.split_plain() && !self.split_any()? {
+                return Ok(false);
+            }
+            // Old programs end a file with Ctrl-Z.
+            if (0..self.width()).any(|index| !matches!(self.field(index), [] | [0x1a])) {
+                return Ok(true);
+            }
+        }
     }
 
     /// Splits a record that has no quotes and lies wholly in the buffer.
@@ -76,16 +120,13 @@ impl Records {
         let bytes = &self.buffer[..self.rest.end];
         let (mut start, mut at) = (self.rest.start, self.rest.start);
         while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk::<8>) {
-            // Every byte that matters here is below the hyphen. The lowest bit set marks the first such.
-            const ONES: u64 = u64::MAX / 255;
-            let word = u64::from_le_bytes(*word);
-            let low = word.wrapping_sub(ONES * u64::from(b'-')) & !word & (ONES * 0x80);
+            let low = stops(u64::from_le_bytes(*word), self.separator);
             at += low.trailing_zeros() as usize / 8;
             if low == 0 {
                 continue;
             }
             match bytes[at] {
-                b',' => {
+                byte if byte == self.separator => {
                     self.fields.push(start..at);
                     start = at + 1;
                 }
@@ -128,7 +169,7 @@ impl Records {
         self.rest.clone().find(|&at| {
             let byte = self.buffer[at];
             let ends = state != State::Quoted && matches!(byte, b'\n' | b'\r');
-            state = state.after(byte).0;
+            state = state.after(byte, self.separator).0;
             ends
         })
     }
@@ -141,11 +182,11 @@ impl Records {
             let byte = self.buffer[at];
             self.lines_done += u64::from(byte == b'\r' || (byte == b'\n' && previous != b'\r'));
             let keep;
-            (state, keep) = state.after(byte);
+            (state, keep) = state.after(byte, self.separator);
             if keep {
                 self.buffer[kept] = byte;
                 kept += 1;
-            } else if byte == b',' {
+            } else if byte == self.separator {
                 self.fields.push(start..kept);
                 start = kept;
             }
@@ -159,7 +200,7 @@ impl Records {
     }
 
     fn refill(&mut self) -> Result<(), Error> {
-        if self.source.control.stop.is_due() {
+        if self.text.source.control.stop.is_due() {
             return Err(Error::Stopped);
         }
         self.buffer.copy_within(self.rest.clone(), 0);
@@ -170,17 +211,20 @@ impl Records {
             self.buffer.resize(2 * self.rest.end, 0);
         }
         while !self.exhausted && self.rest.end < self.buffer.len() {
-            match self.source.reader.read(&mut self.buffer[self.rest.end..]) {
-                Ok(count) => (self.rest.end, self.exhausted) = (self.rest.end + count, count == 0),
+            match self.text.read(&mut self.buffer[self.rest.end..]) {
+                Ok(count) => {
+                    (self.rest.end, self.exhausted) = (self.rest.end + count, count == 0);
+                    self.bytes_read += count as u64;
+                }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(Error::unreadable(&self.source.name, &error)),
+                Err(error) => return Err(Error::unreadable(&self.text.source.name, &error)),
             }
         }
         Ok(())
     }
 
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::at_line(&self.source.name, self.line, cause)
+        Error::at_line(&self.text.source.name, self.line, cause)
     }
 }
 
@@ -195,11 +239,11 @@ enum State {
 
 impl State {
     /// The next state, and whether the byte is part of the field's text.
-    fn after(self, byte: u8) -> (Self, bool) {
+    fn after(self, byte: u8, separator: u8) -> (Self, bool) {
         match (self, byte) {
             (Self::Quoted, b'"') => (Self::AfterQuote, false),
             (Self::Quoted, _) | (Self::AfterQuote, b'"') => (Self::Quoted, true),
-            (_, b',') => (Self::Start, false),
+            _ if byte == separator => (Self::Start, false),
             (Self::Start, b'"') => (Self::Quoted, false),
             (Self::Start, b' ') => (Self::Start, false),
             _ => (Self::Plain, true),

@@ -1,18 +1,17 @@
 use std::io::Cursor;
 
 use super::{Column, Table};
-use crate::Error;
 use crate::inputs::Source;
+use crate::{Error, Inputs};
 
 /// Each row's line and fields.
 fn read(text: &[u8]) -> Result<Vec<(u64, Vec<String>)>, Error> {
-    let (name, reader) = ("t.csv".to_owned(), Box::new(Cursor::new(text.to_vec())));
-    let head = text[..text.len().min(8)].to_vec();
-    let mut table = Table::new(Source { name, head, reader, seekable: None, control: Default::default() })?;
+    let source = Source::new("t.csv".into(), Cursor::new(text.to_vec()), None, &Inputs::local(Default::default()));
+    let mut table = Table::new(source.unwrap())?;
     let mut rows = Vec::new();
     while table.next_row()? {
         let field = |index| String::from_utf8_lossy(table.bytes(Column(index))).into_owned();
-        rows.push((table.line(), (0..table.header.len()).map(field).collect()));
+        rows.push((table.line(), (0..table.names.len()).map(field).collect()));
     }
     Ok(rows)
 }

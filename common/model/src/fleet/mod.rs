@@ -44,6 +44,7 @@ pub struct Network {
 }
 
 impl Network {
+    #[inline]
     pub fn steps(&self, origin: usize, destination: usize) -> u16 {
         self.steps[origin * self.zones + destination]
     }

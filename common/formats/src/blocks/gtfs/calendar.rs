@@ -8,10 +8,10 @@ use jiff::civil::Date;
 use umlauf_model::control::Control;
 
 use super::optional_table;
-use crate::Error;
 use crate::archive::Archive;
 use crate::labels::Labels;
 use crate::table::{Column, Table};
+use crate::{Error, Inputs, dates};
 
 /// Days are counted from this Monday.
 const DAY_ZERO: Date = Date::constant(1, 1, 1);
@@ -42,18 +42,16 @@ fn date_of(day: i32) -> Date {
 }
 
 fn read_day(table: &Table, column: Column) -> Result<i32, Error> {
-    let digits = Some(table.bytes(column)).filter(|digits| digits.len() == 8 && digits.iter().all(u8::is_ascii_digit));
-    let date = digits.and_then(|digits| Date::strptime("%Y%m%d", digits).ok());
-    date.map(day_of).ok_or_else(|| table.bad_field(column, "is not a date such as 20260304"))
+    dates::read(table, column).map(day_of)
 }
 
 impl Calendar {
-    pub fn read(archive: &Archive, control: &Control) -> Result<Self, Error> {
+    pub fn read(archive: &Archive, inputs: &Inputs) -> Result<Self, Error> {
         let mut calendar = Self { feed: archive.name.clone(), ..Self::default() };
-        if let Some(table) = optional_table(archive, "calendar.txt", control)? {
+        if let Some(table) = optional_table(archive, "calendar.txt", inputs)? {
             calendar.read_weeks(table)?;
         }
-        if let Some(table) = optional_table(archive, "calendar_dates.txt", control)? {
+        if let Some(table) = optional_table(archive, "calendar_dates.txt", inputs)? {
             calendar.read_exceptions(table)?;
         }
         match calendar.services.len() {
@@ -128,8 +126,15 @@ impl Calendar {
         };
         let [first, last, busiest] = [days[0].0, days[days.len() - 1].0, busiest].map(date_of);
         match wanted {
-            Some(date) => Err(Error::in_file(&self.feed, format_args!("no trip runs on {date}"))
-                .hint(format!("the feed runs from {first} to {last}, and its busiest day is {busiest}"))),
+            Some(date) => {
+                let mut near: Vec<_> = days.iter().map(|&(day, _)| day).collect();
+                near.sort_by_key(|day| day.abs_diff(day_of(date)));
+                let near = Vec::from_iter(near.into_iter().take(3).map(|day| date_of(day).to_string())).join(", ");
+                let hint = format!(
+                    "the feed runs from {first} to {last}, and its busiest day is {busiest}; the nearest with trips are {near}"
+                );
+                Err(Error::in_file(&self.feed, format_args!("no trip runs on {date}")).hint(hint))
+            }
             None => {
                 control.warn(format!("no --date is given, so this is the busiest day: {busiest}, with {count} trips"));
                 Ok(busiest)

@@ -11,7 +11,6 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
-use umlauf_model::control::Control;
 use zip::ZipWriter;
 
 use super::{Feed, table};
@@ -38,8 +37,9 @@ impl Feed {
     pub fn write_copy(&self, path: &Path, blocks: &Blocks) -> Result<(), Error> {
         let failed = Error::writing(path);
         let mut zip = ZipWriter::new(BufWriter::new(File::create(path).map_err(&failed)?));
+        let is_foreign = self.is_foreign()?;
         for file in self.archive.files() {
-            if !self.rewrites(file) {
+            if !(self.rewrites(file) || (is_foreign && self.has_table(file))) {
                 self.archive.copy(file, &mut zip).map_err(&failed)?;
                 continue;
             }
@@ -62,13 +62,13 @@ impl Feed {
 
     /// Checks that the tables which we rewrite are as we would write them, and that none is missing.
     pub fn check_copy(&self, path: &Path, blocks: &Blocks) -> Result<(), Error> {
-        let control = Control::default();
-        let copy = Archive::of_zip(Inputs::local(control.clone()).open(&path.to_string_lossy())?, "trips.txt")?;
+        let plain = Inputs::local(Default::default());
+        let copy = Archive::of_zip(plain.open(&path.to_string_lossy())?, "trips.txt")?;
         if let Some(file) = self.archive.files().find(|&file| !copy.files().any(|copied| copied == file)) {
             return Err(Error::in_file(&copy.name, format_args!("{file} is missing")));
         }
         for file in self.archive.files().filter(|file| self.rewrites(file)) {
-            let (mut copied, mut more) = (table(&copy, file, &control)?, true);
+            let (mut copied, mut more) = (table(&copy, file, &plain)?, true);
             self.rewrite(file, blocks, &mut |expected| {
                 if !more || row(&copied) != *expected {
                     return Err(copied.error("this row does not match the feed and schedule.csv"));
@@ -82,12 +82,36 @@ impl Feed {
         Ok(())
     }
 
+    /// What we rewrite becomes UTF-8 with commas. If it was not, all other tables must follow it.
+    fn is_foreign(&self) -> Result<bool, Error> {
+        for file in self.archive.files().filter(|file| self.rewrites(file) && self.has_table(file)) {
+            let mut table = table(&self.archive, file, &self.inputs)?;
+            while table.next_row()? {}
+            if table.is_foreign() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn has_table(&self, file: &str) -> bool {
+        file.ends_with(".txt")
+            && super::optional_table(&self.archive, file, &self.inputs).is_ok_and(|table| table.is_some())
+    }
+
     fn rewrites(&self, file: &str) -> bool {
         file == "trips.txt" || (!self.journeys.is_empty() && matches!(file, "stop_times.txt" | "frequencies.txt"))
     }
 
     fn rewrite(&self, file: &str, blocks: &Blocks, sink: &mut Sink) -> Result<(), Error> {
-        let mut table = table(&self.archive, file, &Control::default())?;
+        let mut table = table(&self.archive, file, &self.inputs)?;
+        if !self.rewrites(file) {
+            sink(&row(&table))?;
+            while table.next_row()? {
+                sink(&row(&table))?;
+            }
+            return Ok(());
+        }
         let ([id], mut header) = (table.columns(["trip_id"])?, row(&table));
         let times = [table.optional_column("arrival_time")?, table.optional_column("departure_time")?];
         let block = table.optional_column("block_id")?.map_or(header.len(), |column| column.0);

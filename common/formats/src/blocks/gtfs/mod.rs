@@ -17,11 +17,13 @@ use crate::archive::Archive;
 use crate::error::quoted;
 use crate::labels::Labels;
 use crate::table::Table;
-use crate::{Error, clock};
+use crate::{Error, Inputs, clock};
 
 /// What it takes to copy the feed with new blocks.
 pub(super) struct Feed {
     archive: Archive,
+    /// To read it again, in silence.
+    inputs: Inputs,
     pub date: Date,
     /// The day's trips that have frequencies.
     repeated: Labels,
@@ -37,30 +39,30 @@ struct TripRow {
     block: Option<usize>,
 }
 
-fn optional_table(archive: &Archive, file: &str, control: &Control) -> Result<Option<Table>, Error> {
+fn optional_table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Option<Table>, Error> {
     // Feeds often carry optional files that have not even a header.
-    let source = archive.open(file, control)?.filter(|source| source.head.len() == 8);
+    let source = archive.open(file, inputs)?.filter(|source| source.head.len() == 8);
     source.map(|source| Table::new(source).map(Table::with_short_rows)).transpose()
 }
 
-fn table(archive: &Archive, file: &str, control: &Control) -> Result<Table, Error> {
-    optional_table(archive, file, control)?.ok_or_else(|| {
+fn table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Table, Error> {
+    optional_table(archive, file, inputs)?.ok_or_else(|| {
         Error::in_file(&archive.name, format_args!("{file} is missing or empty")).hint("every GTFS feed has it")
     })
 }
 
-pub(super) fn read(archive: Archive, date: Option<Date>, control: &Control) -> Result<(Day, Feed), Error> {
-    let open = |file| table(&archive, file, control);
+pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Result<(Day, Feed), Error> {
+    let (open, control) = (|file| table(&archive, file, inputs), &inputs.control);
     // It is by far the largest file, and unpacks while the others are read.
     let stop_times = open("stop_times.txt")?;
     let mut day = Day { name: archive.name.clone(), ..Day::default() };
     read_stops(open("stops.txt")?, &mut day)?;
     let route_types = read_routes(open("routes.txt")?, &mut day)?;
-    let (mut calendar, mut blocks) = (Calendar::read(&archive, control)?, Labels::default());
+    let (mut calendar, mut blocks) = (Calendar::read(&archive, inputs)?, Labels::default());
     let rows = read_trips(open("trips.txt")?, &mut day, &mut calendar, &mut blocks, control)?;
     let runs = times::read_ends(stop_times, &day, control)?;
     let departures =
-        times::read_frequencies(optional_table(&archive, "frequencies.txt", control)?, &day.trips, control)?;
+        times::read_frequencies(optional_table(&archive, "frequencies.txt", inputs)?, &day.trips, control)?;
 
     let count = |trip: usize| departures[trip].len().max(1);
     let date = calendar.choose(date, rows.iter().enumerate().map(|(trip, row)| (row.service, count(trip))), control)?;
@@ -73,7 +75,9 @@ pub(super) fn read(archive: Archive, date: Option<Date>, control: &Control) -> R
         block_prefix += "new-";
     }
 
-    let mut feed = Feed { archive, date, repeated: Labels::default(), journeys: Vec::new(), block_prefix };
+    let mut inputs = inputs.clone();
+    inputs.control = Control::default();
+    let mut feed = Feed { archive, inputs, date, repeated: Labels::default(), journeys: Vec::new(), block_prefix };
     for trip in today {
         let (id, TripRow { route, block, .. }) = (&day.trips.names[trip], &rows[trip]);
         let run = match runs[trip] {

@@ -92,6 +92,7 @@ pub(super) fn read_frequencies(
     let Some(mut table) = table else { return Ok(departures) };
     let [trip, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
     let (mut total, mut strays) = (0, Strays::default());
+    let (mut ranges, mut overlap) = (vec![Vec::new(); trips.len()], None);
     while table.next_row()? {
         let (first, until) = (clock::read(&table, start)?, clock::read(&table, end)?);
         let step = table.whole(headway, u32::MAX as usize)?;
@@ -107,11 +108,20 @@ pub(super) fn read_frequencies(
             return Err(table.error(format_args!("the frequencies up to here make {total} trips, which is too many")));
         }
         match trips.find(table.bytes(trip)) {
-            Some(trip) => departures[trip].extend(times),
+            Some(trip) => {
+                if ranges[trip].iter().rev().take(100).any(|&(from, to)| from < until && first < to) {
+                    overlap.get_or_insert_with(|| table.error("this row overlaps an earlier one of its trip"));
+                }
+                ranges[trip].push((first, until));
+                departures[trip].extend(times);
+            }
             None => strays.note(&table, trip),
         }
     }
     strays.warn(control);
+    overlap
+        .into_iter()
+        .for_each(|row| control.warn(format!("{row}; both run, and a time that they share counts once")));
     for times in &mut departures {
         times.sort_unstable();
         times.dedup();

@@ -4,21 +4,16 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use rayon::prelude::*;
 use umlauf_model::control::Stop;
 
-use super::balances::Balances;
-use super::demand::Profile;
-use super::network::Zones;
+use super::{Demand, timing};
 use crate::Error;
+use crate::fleet::balances::Balances;
 use crate::inputs::Source;
 use crate::npy::Header;
 
 /// Bytes read at once: few enough to stay in the cache.
 const BLOCK: usize = 128 << 10;
-
-/// Each thread holds balances of its own, and more threads than this only wait for the disk.
-const MAX_THREADS: usize = 8;
 
 /// An array as rows along its fastest index.
 struct Rows<'a> {
@@ -27,31 +22,29 @@ struct Rows<'a> {
     zones: usize,
     width: usize,
     /// For an array without intervals.
-    shares: Option<&'a [f64]>,
+    shares: Option<&'a [(usize, f64)]>,
     stop: &'a Stop,
 }
 
-pub(super) fn read<'a>(
-    mut source: Source,
-    zones: &'a Zones,
-    profile: &mut Option<Profile>,
-    balances: &mut Balances<'a>,
-) -> Result<(), Error> {
+pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
+    let zones = demand.zones;
     let header = Header::read(&mut source)?;
     let (name, count) = (source.name.as_str(), zones.labels.len());
     let fault = |cause: String| Error::in_file(name, cause);
     let (intervals, shares) = match header.shape[..] {
-        [intervals, origins, destinations] if [origins, destinations] == [count; 2] => (intervals, None),
+        [intervals, origins, destinations] if [origins, destinations] == [count; 2] => {
+            timing::refuse_range(&times, name).map(|()| (intervals, None))?
+        }
         [origins, destinations] if [origins, destinations] == [count; 2] => {
-            (1, Some(Profile::shares_for(profile, name)?))
+            (1, Some(demand.timing.shares(times, name)?))
         }
         _ => {
             let hint = format!("{} has {count} zones, so it must be intervals × {count} × {count}", zones.file);
             return Err(fault(format!("the array's shape is {:?}", header.shape)).hint(hint));
         }
     };
-    let horizon = shares.map_or(intervals, <[f64]>::len);
-    balances.cover(horizon).map_err(fault)?;
+    let shares = shares.as_deref();
+    demand.balances.cover(shares.map_or(intervals, timing::horizon)).map_err(fault)?;
     let width = if header.fortran_order { header.shape[0].max(1) } else { count };
     let rows = Rows { name, header: &header, zones: count, width, shares, stop: &source.control.stop };
     let (total, row_bytes) = (intervals * count * count / width, (width * header.cell.bytes) as u64);
@@ -59,7 +52,7 @@ pub(super) fn read<'a>(
     let too_long = || fault("the file goes on after the array's end".into());
 
     let Some(path) = &source.seekable else {
-        rows.add(&mut source.reader, 0..total, balances)?;
+        rows.add(&mut source.reader, 0..total, &mut demand.balances)?;
         return if source.reader.read(&mut [0]).map_err(unreadable)? == 0 { Ok(()) } else { Err(too_long()) };
     };
     let (found, wanted) = (path.metadata().map_err(unreadable)?.len(), header.offset + total as u64 * row_bytes);
@@ -67,17 +60,12 @@ pub(super) fn read<'a>(
         let cut_off = || fault(format!("the file is cut off: it has {found} bytes, and its header promises {wanted}"));
         return Err(if found < wanted { cut_off() } else { too_long() });
     }
-    let threads = rayon::current_num_threads().min(MAX_THREADS);
-    let read_part = |part: usize| {
-        let range = total * part / threads..total * (part + 1) / threads;
+    let parts = demand.in_parallel(total, |range, own| {
         let mut file = File::open(path).map_err(unreadable)?;
         file.seek(SeekFrom::Start(header.offset + range.start as u64 * row_bytes)).map_err(unreadable)?;
-        let mut own = Balances::new(zones);
-        own.cover(horizon).map_err(fault)?;
-        rows.add(&mut file, range, &mut own).map(|()| own)
-    };
-    let parts: Vec<Result<Balances, Error>> = (0..threads).into_par_iter().map(read_part).collect();
-    parts.into_iter().try_for_each(|part| balances.merge(&part?).map_err(fault))
+        rows.add(&mut file, range, own)
+    })?;
+    demand.merge(&parts, name)
 }
 
 impl Rows<'_> {
@@ -103,7 +91,7 @@ impl Rows<'_> {
         let (outer, inner) = (row / self.zones, row % self.zones);
         let fault = |interval: usize, cause| Error::in_file(self.name, format_args!("in interval {interval}, {cause}"));
         if self.shares.is_none() && !self.header.fortran_order {
-            return balances.add_row(inner, outer, values).map_err(|cause| fault(outer, cause));
+            return balances.add_row(inner, 0, outer, values, 1.0).map_err(|cause| fault(outer, cause));
         }
         let mut add = |origin, destination, interval, trips| {
             balances.add(origin, destination, interval, trips).map_err(|cause| fault(interval, cause))
@@ -111,10 +99,7 @@ impl Rows<'_> {
         for (index, &trips) in values.iter().enumerate() {
             if let Some(shares) = self.shares {
                 let (origin, destination) = if self.header.fortran_order { (index, row) } else { (row, index) };
-                shares
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(interval, share)| add(origin, destination, interval, trips * share))?;
+                shares.iter().try_for_each(|&(interval, share)| add(origin, destination, interval, trips * share))?;
             } else {
                 add(inner, outer, index, trips)?;
             }

@@ -1,0 +1,148 @@
+//! Damages good files at random. Every reader must answer with an instance or an error, and never panic.
+//!
+//! `UMLAUF_FUZZ_ROUNDS` sets the rounds for each file. A failure leaves its input in the folder that it names.
+
+use std::path::Path;
+
+use umlauf_formats::{Inputs, blocks, fleet};
+
+const PIECES: [&[u8]; 30] = [
+    b"\0",
+    b"\xff\xfe",
+    b"\xc3",
+    b"\xe2\x88\x92",
+    b"\xc2\xa0",
+    b"\"",
+    b"\n",
+    b"\r",
+    b",",
+    b";",
+    b"\t",
+    b".",
+    b"-",
+    b"+",
+    b":",
+    b" ",
+    b"/",
+    b"*",
+    b"$",
+    b"%",
+    b"0",
+    b"9",
+    b"999",
+    b"32767",
+    b"4294967296",
+    b"99999999999999999999",
+    b"1e308",
+    b"inf",
+    b"nan",
+    b"T",
+];
+
+const FLEET: [(&str, &str); 3] = [
+    ("demand", "Title\norigin;destination;interval;trips\n1;2;0;1,5\n2;\"1\";3;1.000,25\n"),
+    ("times", "origin,destination,minutes\n1,2,7.5\n2,1,9\n1,3,999999\n2,3,\n"),
+    ("km", ",1,2,3\n1,0,2.5,1\n2,3,0,4\n3,1,1,0\n"),
+];
+
+const FEED: [(&str, &str); 10] = [
+    ("feed/stops.txt", "stop_id,stop_lat,stop_lon\nA,48.0,11\nB,48.1,11\n"),
+    ("feed/routes.txt", "route_id,route_type\nr,3\n"),
+    (
+        "feed/calendar.txt",
+        "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\ns,1,1,1,1,1,0,0,20260302,15.03.2026\n",
+    ),
+    ("feed/calendar_dates.txt", "service_id,date,exception_type\ns,3/14/2026,1\n"),
+    ("feed/trips.txt", "route_id,service_id,trip_id,block_id\nr,s,t,1\n"),
+    (
+        "feed/stop_times.txt",
+        "trip_id,arrival_time,departure_time,stop_id,stop_sequence\nt,7:00:00,7:00 am,A,1\nt,25:30:00,,B,2\n",
+    ),
+    ("feed/frequencies.txt", "trip_id,start_time,end_time,headway_secs\nt,10:00:00,11:00:00,1200\n"),
+    ("depots", "depot_id,lat,lon,min_vehicles,max_vehicles\nD,48,11.1,0,9\n"),
+    ("groups", "route_id,depot_id\nr,D\n"),
+    ("deadheads", "from_stop,to_stop,minutes,km\nA,D,5,2.5\n"),
+];
+
+fn damage(whole: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
+    let mut bytes = whole.to_vec();
+    for _ in 0..random.usize(1..=4) {
+        let start = random.usize(..=bytes.len());
+        let (end, from) = (bytes.len().min(start + random.usize(..4)), random.usize(..whole.len()));
+        match random.usize(..12) {
+            0 => bytes.truncate(start),
+            1 => drop(bytes.splice(start..end, [random.u8(..)])),
+            2 | 3 => drop(bytes.splice(start..start, whole[from..].iter().copied().take(random.usize(..40)))),
+            4 | 5 => drop(bytes.drain(start..end)),
+            _ => drop(bytes.splice(start..end, PIECES[random.usize(..PIECES.len())].iter().copied())),
+        }
+    }
+    bytes
+}
+
+/// Damages each of `targets` in turn, among the `others`.
+fn fuzz(
+    others: &[(&str, &str)],
+    targets: &[(&str, &[u8])],
+    read: impl Fn(&dyn Fn(&str) -> String, &Inputs) -> Result<(), umlauf_formats::Error>,
+) {
+    let rounds = std::env::var("UMLAUF_FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap());
+    let (folder, inputs) = (tempfile::tempdir().unwrap().keep(), Inputs::local(Default::default()));
+    let path = |name: &str| folder.join(name).to_string_lossy().into_owned();
+    println!("the files are in {}", folder.display());
+    std::fs::create_dir(path("feed")).unwrap();
+    for (name, whole) in targets {
+        others.iter().for_each(|(name, text)| std::fs::write(path(name), text).unwrap());
+        std::fs::write(path(name), whole).unwrap();
+        read(&path, &inputs).unwrap();
+        let mut refused = 0;
+        for seed in 0..rounds {
+            std::fs::write(path(name), damage(whole, &mut fastrand::Rng::with_seed(seed))).unwrap();
+            refused += u64::from(read(&path, &inputs).is_err());
+        }
+        assert!(refused > rounds / 10, "{name}");
+    }
+    std::fs::remove_dir_all(Path::new(&folder)).unwrap();
+}
+
+#[test]
+fn files_of_fleet() {
+    let header = "{'descr': '<u1', 'fortran_order': False, 'shape': (1, 3, 3), }\n";
+    let array =
+        [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &[0, 1, 0, 0, 0, 0, 0, 0, 0]].concat();
+    let mut targets = FLEET.map(|(name, text)| (name, text.as_bytes())).to_vec();
+    targets.extend([
+        ("demand", &array[..]),
+        ("demand", b"$OM;D2\n* mode\n1\n6.30 9.00\n1.00\n1 2 3.5\n$NAMES\n1 \"A\"\n"),
+        ("demand", b"$E\n22 6\n2\n-1 2 3\n1 4\n"),
+        ("times", b"$V\r\n- -\r\n1\r\n3\r\n1 2 3\r\n0 1 2\r\n3 0 4\r\n5 6 0\r\n"),
+    ]);
+    let files = |path: &dyn Fn(&str) -> String| fleet::Files {
+        demand: vec![path("demand")],
+        interval_seconds: 900.0,
+        ..Default::default()
+    };
+    fuzz(&FLEET, &targets, |path, inputs| {
+        let files = fleet::Files { travel_times: Some(path("times")), distances: Some(path("km")), ..files(path) };
+        fleet::read_instance(&files, inputs).map(drop)
+    });
+    let records = b"origin,destination,departure,arrival\n1,2,2026-03-04T07:00:00+01:00,14 Mar 2026 7:20 PM\n2,1,3/14/26 7:00,14.3.26 7:10:00.5Z\n2,1,20260304 7:00,2026-3-4 7:10\n";
+    fuzz(&[], &[("demand", records)], |path, inputs| fleet::read_instance(&files(path), inputs).map(drop));
+}
+
+#[test]
+fn files_of_blocks() {
+    fuzz(&FEED, &FEED.map(|(name, text)| (name, text.as_bytes())), |path, inputs| {
+        let [depots, depot_groups, deadheads] = ["depots", "groups", "deadheads"].map(|name| Some(path(name)));
+        blocks::read_instance(
+            &blocks::Files { timetable: path("feed"), depots, depot_groups, deadheads, ..Default::default() },
+            inputs,
+        )
+        .map(drop)
+    });
+    let table =
+        b"trip_id,from_stop,to_stop,departure,arrival,from_lat,from_lon\na,A,B,2026-03-04 7:00,2026-03-04 8:00,48,11\n";
+    fuzz(&[], &[("trips", table), ("trips", b"1 2 2\n-1 5 6\n5 -1 1\n6 -1 -1\n")], |path, inputs| {
+        blocks::read_instance(&blocks::Files { timetable: path("trips"), ..Default::default() }, inputs).map(drop)
+    });
+}

@@ -1,0 +1,54 @@
+//! Trip records as demand, and as the source of travel times.
+
+use crate::support::Scratch;
+
+const RECORDS: &str = "tpep_pickup_datetime,tpep_dropoff_datetime,PULocationID,DOLocationID
+2026-03-04 07:00:00,2026-03-04 07:10:00,1,2
+2026-03-04T07:14:59,2026-03-04T07:34:59,1,2
+04.03.2026 23:50,05.03.2026 00:20,2,3
+46085.3333333333,2026-03-05 07:59:00,2,3
+2026-03-04 09:00:00,2026-03-04 09:00:00,4,1
+2026-03-04 09:00:00,2026-03-04 09:05:00,,1
+3/25/2026 7:00:00 PM,3/25/2026 7:11:00 PM,1,2
+";
+
+#[test]
+fn a_day_of_records_and_the_times_of_all_days() {
+    let scratch = Scratch::new();
+    scratch.write("records.csv", RECORDS);
+    let ran = scratch.run("fleet --demand records.csv --interval 15m --json");
+    for warning in ["the busiest day: 2026-03-04", "1 records lack a zone or a time", "derived from 4 of 6 records"] {
+        assert!(ran.stderr.contains(warning), "{}", ran.stderr);
+    }
+    assert_eq!(scratch.summary("verify umlauf-out"), ran.json(0));
+    scratch.write("times.csv", scratch.read("umlauf-out/travel_times.csv"));
+    // A median, its reverse, an outlier that is left out, a chain, and the median of all.
+    for row in ["1,2,11\n", "2,1,11\n", "2,3,30\n", "3,1,41\n", "4,1,15.5\n"] {
+        assert!(scratch.read("times.csv").contains(row), "{row}");
+    }
+    let wanted = scratch.read("umlauf-out/intervals.csv");
+    scratch.write("table.csv", "origin,destination,interval,trips\n1,2,28,2\n2,3,95,1\n2,3,32,1\n4,1,36,1\n");
+    for demand in ["table.csv", "records.csv --date 2026-03-04"] {
+        scratch.summary(&format!("fleet --demand {demand} --travel-times times.csv --interval 15m"));
+        assert_eq!(scratch.read("umlauf-out/intervals.csv"), wanted);
+    }
+    assert_eq!(scratch.summary("fleet --demand records.csv --interval 15m --date 2026-03-25")["intervals"], 77);
+    scratch
+        .run("fleet --demand records.csv --interval 15m --date 2026-03-05")
+        .assert_fails(2, "their busiest day is 2026-03-04");
+    scratch
+        .run("fleet --demand table.csv --interval 15m")
+        .assert_fails(2, "without --travel-times, the demand must be trip records");
+}
+
+#[test]
+fn a_date_that_reads_two_ways_needs_the_order() {
+    let scratch = Scratch::new();
+    scratch.write("records.csv", "origin,destination,departure,arrival\nA,B,03/04/2026 07:00,03/04/2026 07:30\n");
+    let solve = "fleet --demand records.csv --interval 15m --date 2026-04-03";
+    scratch
+        .run(solve)
+        .assert_fails(2, "line 2: departure \"03/04/2026 07:00\" may be 2026-04-03 or 2026-03-04\n  give --date-order");
+    assert_eq!(scratch.summary(&format!("{solve} --date-order dmy"))["trips"], 1.0);
+    scratch.run(&format!("{solve} --date-order mdy")).assert_fails(2, "no trip leaves on 2026-04-03");
+}
