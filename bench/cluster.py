@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import shutil
 import signal
 import socket
 import statistics
@@ -120,10 +121,15 @@ def soak(bench: Bench) -> None:
     sizes = [["fleet", "--zones", "70", "--intervals", "288"], ["blocks", "--lines", "6"]]
     for seed in range(10):
         maker = [str(bench.umlauf), "generate", *sizes[seed % 2], "--seed", str(seed), "--out", f"soak-{seed}"]
-        words = subprocess.check_output(maker, cwd=bench.work, text=True).replace("--time-limit 60s", "").split()[1:]
+        words = (
+            subprocess.check_output(maker, cwd=bench.work, text=True)
+            .replace("--time-limit 60s", "--gap 2%")
+            .split()[1:]
+        )
         local = [str(bench.umlauf), *words, "--out", "out"]
         subprocess.run(local, cwd=bench.work, check=True, capture_output=True)
         solves.append((words, files_of(bench.work / "out")))
+    shutil.rmtree(bench.work / "state-soak", ignore_errors=True)
     rig, wrong, began = Soak(bench), 0, time.perf_counter()
     header("Jobs fetched", "Lost or wrong", "Coordinator", "One worker", "Time")
     try:
