@@ -204,6 +204,14 @@ def test_damaged_files_give_an_error_and_no_panic(umlauf, refusal, name):
         assert ran.returncode in (0, 2) and "panicked" not in ran.stderr, (seed, ran.stderr)
 
 
+def test_a_chunk_that_claims_four_gigabytes(refusal):
+    with h5py.File("bad.omx", "w") as file:
+        size = file.create_dataset("data/time", data=MINUTES, compression="gzip").id.get_chunk_info(0).size
+    head, index = Path("bad.omx").read_bytes().split(b"TREE\x01")
+    Path("bad.omx").write_bytes(head + b"TREE\x01" + index.replace(size.to_bytes(4, "little"), b"\xff" * 4, 1))
+    assert "it points past its own end" in refusal("demand.csv", "--travel-times", "bad.omx")
+
+
 def test_a_header_that_claims_a_huge_size(refusal):
     with h5py.File("huge.omx", "w") as file:
         file.create_dataset("data/beyond", (10**6, 10**6), "f8", chunks=(1, 1000))

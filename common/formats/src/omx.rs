@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use hdf5_pure::{AttrValue, Dataset, Datatype, DatatypeByteOrder, File, FormatError};
+use hdf5_pure::{AttrValue, ChunkIndex, Dataset, Datatype, DatatypeByteOrder, File, FormatError};
 use umlauf_model::control::Control;
 
 use crate::Error;
@@ -133,9 +133,21 @@ impl Omx {
         Ok(())
     }
 
+    /// The crate makes room for a chunk before it looks whether the file has it. It cannot list those of one kind of index.
+    fn dataset(&self, path: &str) -> Result<Dataset, Error> {
+        let dataset = self.get(|| self.file.dataset(path))?;
+        if self.get(|| dataset.chunk_index())?.is_some_and(|index| index != ChunkIndex::BTreeV2) {
+            let chunks = self.get(|| dataset.chunks())?;
+            parsed(&self.name, "OMX", || {
+                chunks.iter().try_for_each(|chunk| self.whole.has(chunk.address, chunk.storage_size as usize))
+            })?;
+        }
+        Ok(dataset)
+    }
+
     /// `is_held` says that the caller will keep all of it in memory.
     pub fn matrix(&self, name: &str, is_held: bool) -> Result<Matrix, Error> {
-        let dataset = self.get(|| self.file.dataset(&format!("data/{name}")))?;
+        let dataset = self.dataset(&format!("data/{name}"))?;
         let (shape, datatype, chunk) =
             self.get(|| Ok((dataset.shape()?, dataset.datatype()?, dataset.chunk_shape()?)))?;
         let (name, most) = (format!("{}#{}", self.name, name.escape_debug()), self.control.allowance.zones);
@@ -158,7 +170,7 @@ impl Omx {
     }
 
     fn lookup(&self, name: &str, zones: usize) -> Result<Option<Vec<String>>, Error> {
-        let dataset = self.get(|| self.file.dataset(&format!("lookup/{name}")))?;
+        let dataset = self.dataset(&format!("lookup/{name}"))?;
         let (shape, datatype) = self.get(|| Ok((dataset.shape()?, dataset.datatype()?)))?;
         if shape.into_iter().fold(1, u64::saturating_mul) != zones as u64 {
             return Ok(None);
