@@ -50,7 +50,7 @@ impl Scratch {
     }
 
     pub fn run(&self, words: &str) -> Ran {
-        self.command(words).output().unwrap().into()
+        Process::start(&mut self.command(words)).finish()
     }
 
     /// Runs a command that must succeed, and returns its summary.

@@ -65,14 +65,25 @@ impl Link {
         to.set_nodelay(true).unwrap();
         loop {
             let count = from.read(&mut buffer).unwrap_or(0);
-            while self.is_cut() {
-                std::thread::sleep(std::time::Duration::from_millis(10));
-            }
-            self.carried.fetch_add(count, SeqCst);
-            if count == 0 || to.write_all(&buffer[..count]).is_err() {
+            // A hundred bytes at a time before a cut, so that no whole message slips past it.
+            let will_be_cut = self.most.load(SeqCst) != usize::MAX;
+            let mut pieces = buffer[..count].chunks(if will_be_cut { 100 } else { buffer.len() });
+            let is_sent = pieces.all(|piece| {
+                self.wait_while_cut();
+                self.carried.fetch_add(piece.len(), SeqCst);
+                to.write_all(piece).is_ok()
+            });
+            if count == 0 || !is_sent {
+                self.wait_while_cut();
                 let _ = (from.shutdown(Shutdown::Both), to.shutdown(Shutdown::Both));
                 return;
             }
+        }
+    }
+
+    fn wait_while_cut(&self) {
+        while self.is_cut() {
+            std::thread::sleep(std::time::Duration::from_millis(10));
         }
     }
 }

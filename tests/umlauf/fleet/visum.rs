@@ -107,5 +107,8 @@ fn files_that_visum_wrote() {
         .into_iter()
         .for_each(|form| scratch.run(&words(form)).assert_fails(2, "binary Visum"));
     let rastatt = "--travel-times in/rastatt/CAR_TTC.mtx --distances in/rastatt/CAR_DIS.mtx --interval 15m";
-    assert_eq!(scratch.summary(&format!("fleet --demand in/rastatt/CAR_DIS.mtx@6:00-9:00 {rastatt}"))["zones"], 96);
+    scratch.write("demand.csv", "origin,destination,interval,trips\n6113,6114,0,2\n6113,40140,20,3\n");
+    let ran = scratch.run(&format!("fleet --demand demand.csv {rastatt} --json"));
+    assert_eq!((ran.json(0)["zones"].as_u64(), ran.json(0)["vehicles"].as_f64()), (Some(96), Some(3.0)));
+    assert!(ran.stderr.contains("95 pairs have a number like 999999.0"), "{}", ran.stderr);
 }
