@@ -49,6 +49,9 @@ fn main() -> ExitCode {
     let ran = match command {
         Command::Fleet(fleet) => solve::solve(fleet.request(), &fleet.run),
         Command::Blocks(blocks) => solve::solve(blocks.request(), &blocks.run),
+        Command::Carshare(carshare) => carshare.request().and_then(|request| solve::solve(request, &carshare.run)),
+        Command::Dispatch(dispatch) => dispatch.request().and_then(|request| solve::solve(request, &dispatch.run)),
+        Command::Rebalance(rebalance) => rebalance.request().and_then(|request| solve::solve(request, &rebalance.run)),
         Command::Verify(verify) => solve::verify(&verify),
         Command::Generate(problem) => generate::generate(&problem),
         Command::Coordinator(coordinator) => cluster::coordinate(&coordinator),

@@ -82,12 +82,14 @@ impl Display {
 }
 
 fn describe(standing: Standing) -> String {
-    let Standing { vehicles_bound, .. } = standing;
-    match (standing.vehicles, standing.cost.zip(standing.cost_bound)) {
-        (Some(vehicles), Some((cost, cost_bound))) => {
-            format!("vehicles {vehicles} (at least {vehicles_bound}), cost {cost} (at least {cost_bound})")
+    let at_least = |bound: Option<i64>| bound.map(|bound| format!(" (at least {bound})")).unwrap_or_default();
+    let vehicles_bound = Some(standing.vehicles_bound.into()).filter(|&bound| bound > 0);
+    match (standing.vehicles.zip(standing.cost), standing.cost_bound) {
+        (Some((vehicles, cost)), bound) => {
+            format!("vehicles {vehicles}{}, cost {cost}{}", at_least(vehicles_bound), at_least(bound))
         }
-        _ => format!("no schedule yet, vehicles at least {vehicles_bound}"),
+        (None, Some(bound)) if vehicles_bound.is_none() => format!("no schedule yet, cost at least {bound}"),
+        _ => format!("no schedule yet, vehicles at least {}", standing.vehicles_bound),
     }
 }
 

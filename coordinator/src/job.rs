@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use umlauf_formats::{Contents, Draft, Inputs, Request};
 use umlauf_model::control::Control;
-use umlauf_model::task::Executor;
-use umlauf_model::{Rejection, Status, Summary, require};
+use umlauf_model::task::{Executor, Halt};
+use umlauf_model::{CostUnit, Rejection, Status, Summary, require};
 
-use crate::{blocks, fleet};
+use crate::{blocks, carshare, dispatch, fleet, rebalance};
 
 #[derive(Debug, thiserror::Error)]
 pub enum JobError {
@@ -29,6 +29,15 @@ impl From<umlauf_formats::Error> for JobError {
             umlauf_formats::Error::Input(_) => Self::BadInput(error.to_string()),
             umlauf_formats::Error::Write { .. } => Self::Failed(error.to_string()),
             umlauf_formats::Error::Stopped => Self::Stopped,
+        }
+    }
+}
+
+impl From<Halt> for JobError {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Stopped => Self::Stopped,
+            Halt::Failed(reason) => Self::Failed(reason),
         }
     }
 }
@@ -87,6 +96,9 @@ pub(crate) fn run(
     let solved = match request {
         Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, executor, control),
         Request::Blocks { inputs: files, options } => blocks::run(files, options, inputs, executor, control),
+        Request::Carshare { inputs: files, options } => carshare::run(files, options, inputs, executor, control),
+        Request::Dispatch { inputs: files, options } => dispatch::run(files, options, inputs, executor, control),
+        Request::Rebalance { inputs: files, options } => rebalance::run(files, options, inputs, executor, control),
     };
     match solved {
         Err(JobError::Stopped) => Ok(Solved::without_files(Summary::new(request.problem(), Status::Unknown))),
@@ -106,6 +118,9 @@ pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summa
     let proven = match request {
         Request::Fleet { inputs: files, options } => fleet::verify(folder, files, options, inputs)?,
         Request::Blocks { inputs: files, .. } => blocks::verify(folder, files, inputs)?,
+        Request::Carshare { inputs: files, .. } => carshare::verify(folder, files, inputs)?,
+        Request::Dispatch { inputs: files, options } => dispatch::verify(folder, files, options, inputs)?,
+        Request::Rebalance { inputs: files, .. } => rebalance::verify(folder, files, inputs)?,
     };
     let claimed = claimed?;
     let (claims, proofs) = (serde_json::json!(claimed), serde_json::json!(proven));
@@ -122,4 +137,15 @@ pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summa
 /// A result that cannot be read is rejected.
 pub(crate) fn damaged(error: umlauf_formats::Error) -> Rejection {
     Rejection(error.to_string())
+}
+
+/// The bound that a result's search has found.
+pub(crate) fn claimed_bound(folder: &Path, unit: CostUnit, inputs: &Inputs) -> Result<i64, Rejection> {
+    inputs.control().warn("the bound in bound.csv rests on a search that verify does not repeat");
+    umlauf_formats::read_bound(folder, unit).map_err(damaged)
+}
+
+pub(crate) fn check_gap(gap: f64) -> Result<(), JobError> {
+    let is_share = gap >= 0.0 && gap.is_finite();
+    if is_share { Ok(()) } else { Err(JobError::BadInput(format!("--gap: {gap} is not a share such as 0.01"))) }
 }

@@ -1,8 +1,13 @@
 //! Decides: splits a problem into tasks and combines their results, and serves jobs and workers.
 
 pub mod blocks;
+mod carshare;
+mod crew;
+mod dispatch;
 pub mod fleet;
 mod job;
+mod keeping;
+mod rebalance;
 mod server;
 
 pub use job::{JobError, solve, verify};

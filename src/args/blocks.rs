@@ -7,6 +7,8 @@ use umlauf_formats::blocks::{Date, Files, SCHEDULE};
 use umlauf_formats::{Request, parse_date};
 use umlauf_model::blocks::{self, Options};
 
+use super::{seconds, share};
+
 #[derive(Args)]
 pub struct Blocks {
     /// A GTFS feed (zip or folder), a table of trips, or an .inp file
@@ -33,12 +35,8 @@ pub struct Blocks {
     /// Keep each vehicle to one route
     #[arg(long)]
     no_interlining: bool,
-    /// An estimated dead-head is this many times the great circle [default: 1.3]
-    #[arg(long, value_name = "FACTOR")]
-    detour: Option<f64>,
-    /// The speed of an estimated dead-head [default: 25]
-    #[arg(long, value_name = "KM/H")]
-    speed: Option<f64>,
+    #[command(flatten)]
+    estimate: super::Estimate,
     /// Stop once vehicles and cost are both this near to their bounds, such as 1% or 0.01
     #[arg(long, value_name = "SHARE", default_value = "0", value_parser = share)]
     gap: f64,
@@ -75,8 +73,8 @@ impl Blocks {
             layover_seconds: self.layover,
             max_wait_seconds: self.max_wait,
             no_interlining: self.no_interlining,
-            detour: self.detour,
-            speed_kmh: self.speed,
+            detour: self.estimate.detour,
+            speed_kmh: self.estimate.speed,
             start: self.start.as_ref().map(|folder| folder.join(SCHEDULE).to_string_lossy().into_owned()),
             tables: self.tables.dialect(),
         };
@@ -87,17 +85,6 @@ impl Blocks {
         };
         Request::Blocks { inputs, options: Options { gap: self.gap, seed: self.run.seed, pricing } }
     }
-}
-
-fn seconds(text: &str) -> Result<u32, String> {
-    let duration = super::duration(text)?;
-    let whole = u32::try_from(duration.as_secs()).ok().filter(|_| duration.subsec_nanos() == 0);
-    whole.ok_or_else(|| "expected whole seconds, and less than a century".into())
-}
-
-fn share(text: &str) -> Result<f64, String> {
-    let share = super::fraction(text).filter(|share| (0.0..=1.0).contains(share));
-    share.ok_or_else(|| "expected a share from 0 to 1, such as 0.01 or 1%".into())
 }
 
 #[derive(Args)]

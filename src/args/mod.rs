@@ -2,9 +2,13 @@
 
 mod access;
 mod blocks;
+mod carshare;
 mod cluster;
+mod dispatch;
 mod fleet;
+mod folder;
 mod jobs;
+mod rebalance;
 mod tables;
 
 use std::path::PathBuf;
@@ -36,6 +40,17 @@ pub enum Command {
     /// Find which vehicle from which depot runs which timetabled trips
     #[command(after_help = "Example:\n  umlauf blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m")]
     Blocks(blocks::Blocks),
+    /// Find duties and charging stops for electric cars, and each customer's route
+    #[command(after_help = "Example:\n  umlauf carshare bookings --range-km 135 --charge-time 8h --time-limit 60s")]
+    Carshare(carshare::Carshare),
+    /// Decide which truck loads, moves or waits now, while later orders are uncertain
+    #[command(after_help = "Examples:\n  umlauf dispatch carrier --period 3\n  umlauf dispatch carrier --simulate 30")]
+    Dispatch(dispatch::Dispatch),
+    /// Find the carriers' tours that move shared bikes or cars from full stations to empty ones
+    #[command(
+        after_help = "Example:\n  umlauf rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"
+    )]
+    Rebalance(rebalance::Rebalance),
     /// Check a result folder against its inputs
     Verify(Verify),
     /// Write a made-up instance, and print the command that solves it
@@ -77,6 +92,16 @@ pub struct Run {
     pub name: Option<String>,
     #[command(flatten)]
     pub calling: Calling,
+}
+
+#[derive(Args)]
+struct Estimate {
+    /// An estimated drive is this many times the great circle [default: 1.3]
+    #[arg(long, value_name = "FACTOR")]
+    detour: Option<f64>,
+    /// The speed of an estimated drive [default: 25]
+    #[arg(long, value_name = "KM/H")]
+    speed: Option<f64>,
 }
 
 /// How a client calls its coordinator.
@@ -121,23 +146,21 @@ pub struct Verify {
 #[derive(Subcommand)]
 pub enum Generate {
     /// A city region with commuters and errands, in 15-minute intervals
-    Fleet {
-        #[command(flatten)]
-        size: fleet::Size,
-        #[command(flatten)]
-        target: Target,
-    },
+    Fleet(Target<fleet::Size>),
     /// A bus network as a GTFS feed, with depots and depot groups
-    Blocks {
-        #[command(flatten)]
-        size: blocks::Size,
-        #[command(flatten)]
-        target: Target,
-    },
+    Blocks(Target<blocks::Size>),
+    /// Customers with alternative routes by car and train, electric cars and chargers
+    Carshare(Target<carshare::Size>),
+    /// Trucks and uncertain orders between cities on a grid
+    Dispatch(Target<dispatch::Size>),
+    /// Stations with too many and too few vehicles in a square of 10 km
+    Rebalance(Target<rebalance::Size>),
 }
 
 #[derive(Args)]
-pub struct Target {
+pub struct Target<Size: Args> {
+    #[command(flatten)]
+    pub size: Size,
     /// The folder to write; only an earlier generated instance is replaced
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
@@ -162,4 +185,15 @@ fn label(text: &str) -> Result<String, String> {
     } else {
         Err(format!("expected at most {MAX_LABEL} characters"))
     }
+}
+
+fn seconds(text: &str) -> Result<u32, String> {
+    let duration = duration(text)?;
+    let whole = u32::try_from(duration.as_secs()).ok().filter(|_| duration.subsec_nanos() == 0);
+    whole.ok_or_else(|| "expected whole seconds, and less than a century".into())
+}
+
+fn share(text: &str) -> Result<f64, String> {
+    let share = fraction(text).filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or_else(|| "expected a share from 0 to 1, such as 0.01 or 1%".into())
 }

@@ -1,8 +1,11 @@
 //! End-to-end tests. They form one program, so that the workspace is linked once.
 
 mod blocks;
+mod carshare;
 mod cluster;
+mod dispatch;
 mod fleet;
 mod manual;
 mod out_folder;
+mod rebalance;
 mod support;

@@ -27,7 +27,43 @@ impl Scratch {
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// With a copy of `examples/PROBLEM` as the folder `in`.
+    pub fn with_example(problem: &str) -> Self {
+        let scratch = Self::new();
+        for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(problem).read_dir().unwrap() {
+            let entry = entry.unwrap();
+            scratch.write(&format!("in/{}", entry.file_name().display()), fs::read(entry.path()).unwrap());
+        }
+        scratch
+    }
+
+    /// A table's rows below its header. No field may need quotes.
+    pub fn rows(&self, name: &str) -> Vec<Vec<String>> {
+        self.read(name).lines().skip(1).map(|line| line.split(',').map(String::from).collect()).collect()
+    }
+
+    /// Runs a solve that `verify` must accept, and returns its summary.
+    #[track_caller]
+    pub fn verified(&self, words: &str) -> Value {
+        let summary = self.summary(words);
+        assert_eq!(self.summary("verify umlauf-out"), summary);
+        summary
+    }
+
+    /// Checks that `words` are refused with each file's first `old` text replaced by the `new` one.
+    #[track_caller]
+    pub fn assert_refused(&self, words: &str, edits: &[[&str; 4]]) {
+        for [file, old, new, message] in edits {
+            let original = self.read(file);
+            assert!(original.contains(old), "{file} has no {old:?}");
+            self.write(file, original.replacen(old, new, 1));
+            self.run(words).assert_fails(if words.starts_with("verify") { 4 } else { 2 }, message);
+            self.write(file, original);
+        }
     }
 
     pub fn read(&self, name: &str) -> String {

@@ -1,8 +1,11 @@
 //! Computes: turns one task into one result, on local threads or for a coordinator.
 
 mod blocks;
+mod carshare;
+mod dispatch;
 mod fleet;
 mod pull;
+mod rebalance;
 mod session;
 
 use std::sync::Mutex;
@@ -19,6 +22,17 @@ fn execute(shared: &Shared, task: Task, stop: &Stop) -> Result<Output, String> {
         }
         (Input::Blocks(instance), Task::Blocks(task)) => {
             blocks::solve(instance, *shared.prepared(|| instance.dearest_link()), task, stop).map(Output::Blocks)
+        }
+        (Input::Carshare(input), Task::Carshare(task)) => {
+            let output = carshare::solve(input, shared.prepared(|| carshare::prepare(input)), task, stop);
+            output.map(Output::Carshare).map_err(|failure| failure.to_string())
+        }
+        (Input::Dispatch(instance), Task::Dispatch(task)) => {
+            dispatch::solve(instance, shared.prepared(|| dispatch::prepare(instance)), task, stop).map(Output::Dispatch)
+        }
+        (Input::Rebalance(instance), Task::Rebalance(task)) => {
+            let output = rebalance::solve(shared.prepared(|| rebalance::prepare(instance)), task, stop);
+            output.map(Output::Rebalance).map_err(|fault| fault.to_string())
         }
         _ => Err("a task came with another problem's input".into()),
     }

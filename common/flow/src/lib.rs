@@ -3,10 +3,12 @@
 
 mod basis;
 pub mod layered;
+mod network;
 mod simplex;
 pub mod timed;
 mod tour;
 
+pub use network::{Network, Solved};
 pub use simplex::{Arc, Simplex};
 
 /// Why a kernel gave no answer.

@@ -22,7 +22,7 @@ use crate::FlowError;
 use crate::basis::{Basis, span};
 use crate::tour::{Graft, Tour};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Arc {
     pub tail: u32,
     pub head: u32,

@@ -40,6 +40,11 @@ pub(crate) fn parse_any(text: &[u8]) -> Option<i64> {
     })
 }
 
+/// A time of day in an option, as seconds.
+pub fn parse_time(text: &str) -> Result<i64, String> {
+    parse_any(text.as_bytes()).ok_or_else(|| "expected a time such as 08:15".into())
+}
+
 #[inline]
 pub(crate) fn read(table: &Table, column: Column) -> Result<i64, Error> {
     parse_any(table.bytes(column)).ok_or_else(|| table.bad_field(column, "is not a time such as 07:05:00 or 25:10:00"))

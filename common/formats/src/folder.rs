@@ -88,7 +88,7 @@ impl Draft {
         self.publish()
     }
 
-    fn write_json(&self, name: &str, value: &impl Serialize) -> Result<(), Error> {
+    pub(crate) fn write_json(&self, name: &str, value: &impl Serialize) -> Result<(), Error> {
         let path = self.path(name);
         let text = serde_json::to_string_pretty(value).map_err(io::Error::other);
         text.and_then(|text| fs::write(&path, text + "\n")).map_err(Error::writing(&path))
@@ -147,7 +147,7 @@ fn earlier_files(target: &Path, contents: Contents) -> Result<Vec<String>, Error
     }
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
     let bytes = fs::read(path).map_err(|error| Error::unreadable(path.display(), &error))?;
     serde_json::from_slice(&bytes).map_err(|error| Error::in_file(path.display(), error))
 }

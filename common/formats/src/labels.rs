@@ -50,6 +50,11 @@ impl Labels {
         self.find(text).ok_or_else(|| table.bad_field(column, "is unknown").hint(self.suggest(text, things, file)))
     }
 
+    /// The labels as a result's tables spell them.
+    pub fn as_written<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
+        names.into_iter().map(|name| crate::sheet::defused(name)).collect()
+    }
+
     /// Tells the user which label is most like an unknown one.
     pub fn suggest(&self, text: &[u8], things: &str, file: &str) -> String {
         let short = |text: &str| text.chars().take(100).collect::<String>().to_lowercase();

@@ -2,9 +2,11 @@
 
 mod archive;
 pub mod blocks;
+pub mod carshare;
 mod clock;
 mod dates;
 mod dialect;
+pub mod dispatch;
 mod error;
 pub mod fleet;
 mod folder;
@@ -15,16 +17,21 @@ mod npy;
 mod omx;
 mod parquet;
 mod random;
+pub mod rebalance;
 mod request;
+mod rows;
 mod sheet;
 mod table;
 mod text;
+mod travel;
 mod unpacking;
 
 pub use archive::pack_folder;
+pub use clock::parse_time;
 pub use dates::parse_date;
 pub use dialect::{DateOrder, Dialect, Mark};
 pub use error::{Error, InputError};
 pub use folder::{Contents, Draft, read_request, read_summary};
 pub use inputs::{Inputs, file_choices};
 pub use request::Request;
+pub use rows::{Rows, read_bound, write_bound};

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{blocks, fleet};
+use crate::{blocks, carshare, dispatch, fleet, rebalance};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "problem", rename_all = "lowercase", deny_unknown_fields)]
@@ -20,6 +20,21 @@ pub enum Request {
         #[serde(default)]
         options: umlauf_model::blocks::Options,
     },
+    Carshare {
+        inputs: carshare::Files,
+        #[serde(default)]
+        options: umlauf_model::carshare::Options,
+    },
+    Dispatch {
+        inputs: dispatch::Files,
+        #[serde(default)]
+        options: umlauf_model::dispatch::Options,
+    },
+    Rebalance {
+        inputs: rebalance::Files,
+        #[serde(default)]
+        options: umlauf_model::rebalance::Options,
+    },
 }
 
 impl Request {
@@ -27,6 +42,9 @@ impl Request {
         match self {
             Self::Fleet { .. } => "fleet",
             Self::Blocks { .. } => "blocks",
+            Self::Carshare { .. } => "carshare",
+            Self::Dispatch { .. } => "dispatch",
+            Self::Rebalance { .. } => "rebalance",
         }
     }
 
@@ -40,6 +58,16 @@ impl Request {
             Self::Blocks { inputs, .. } => {
                 let others = [&mut inputs.depots, &mut inputs.depot_groups, &mut inputs.deadheads, &mut inputs.start];
                 [&mut inputs.timetable].into_iter().chain(others.into_iter().flatten()).collect()
+            }
+            Self::Dispatch { inputs, .. } => vec![&mut inputs.orders, &mut inputs.trucks, &mut inputs.distances],
+            Self::Rebalance { inputs, .. } => {
+                let others = [&mut inputs.status, &mut inputs.travel, &mut inputs.routes];
+                [&mut inputs.stations].into_iter().chain(others.into_iter().flatten()).collect()
+            }
+            Self::Carshare { inputs, .. } => {
+                let others = [&mut inputs.routes, &mut inputs.locations, &mut inputs.travel];
+                let needed = [&mut inputs.trips, &mut inputs.vehicles, &mut inputs.chargers];
+                needed.into_iter().chain(others.into_iter().flatten()).collect()
             }
         }
     }

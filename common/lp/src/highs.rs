@@ -185,7 +185,8 @@ impl Highs {
             sys::Highs_getBasis(self.raw, columns.as_mut_ptr(), rows.as_mut_ptr());
         }
         let [columns, rows] = [columns, rows].map(|all| all.into_iter().map(|status| status as u8).collect());
-        Ok(Optimum { values, duals, basis: Basis { columns, rows } })
+        let steps = self.info(c"simplex_iteration_count").max(0) as u64;
+        Ok(Optimum { values, duals, basis: Basis { columns, rows }, steps })
     }
 
     /// By column, if there is a feasible solution.

@@ -12,7 +12,8 @@ use std::time::Duration;
 
 use highs::{Ending, Highs, Setting, Watch};
 
-const PRIMAL_SIMPLEX: i32 = 4;
+/// Primal from a feasible basis, as new columns leave it, and dual from any other.
+const FITTING_SIMPLEX: i32 = 0;
 const POLL: Duration = Duration::from_millis(10);
 
 /// The status of a basic row or column; every other has its own number.
@@ -45,6 +46,8 @@ pub struct Optimum {
     /// By row. A column's reduced cost is its cost less its entries times these.
     pub duals: Vec<f64>,
     pub basis: Basis,
+    /// The pivots that it took.
+    pub steps: u64,
 }
 
 /// For a programme whose best value is whole.
@@ -84,9 +87,8 @@ impl Model {
         let solve = move |mut highs: Highs| {
             highs.load(&self)?;
             match start {
-                // New columns leave the basis feasible, which suits the primal simplex.
                 Some(basis) => highs
-                    .set(c"simplex_strategy", Setting::Whole(PRIMAL_SIMPLEX))
+                    .set(c"simplex_strategy", Setting::Whole(FITTING_SIMPLEX))
                     .and_then(|()| highs.set_basis(&basis))?,
                 None => highs.set(c"solver", Setting::Text(c"ipm"))?,
             }

@@ -1,15 +1,22 @@
 //! Instances, solutions, tasks and checkers. Nothing here reads or writes a file.
 
 pub mod blocks;
+pub mod carshare;
 pub mod control;
+mod cost;
 mod decimal;
+pub mod dispatch;
 pub mod fleet;
+pub mod rebalance;
 mod summary;
 pub mod task;
+mod travel;
 pub mod wire;
 
+pub use cost::{CostUnit, Score, common_divisor};
 pub use decimal::Decimal;
 pub use summary::{Status, Summary};
+pub use travel::{Drive, Drives};
 
 /// Why a checker refused a solution.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -24,4 +31,8 @@ macro_rules! require {
             return Err($crate::Rejection(format!($($message)+)).into());
         }
     };
+}
+
+pub fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }

@@ -8,25 +8,50 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use crate::control::Control;
-use crate::{blocks, fleet, wire};
+use crate::{blocks, carshare, dispatch, fleet, rebalance, wire};
 
-/// A large input that many tasks read.
-#[derive(Serialize, Deserialize)]
-pub enum Input {
-    Fleet(Arc<fleet::Network>),
-    Blocks(Arc<blocks::Instance>),
+/// One problem's kind of task.
+pub trait Errand {
+    type Output;
+
+    fn wrapped(self) -> Task;
+
+    /// None if it is the output of another problem's task.
+    fn own(output: Output) -> Option<Self::Output>;
 }
 
-#[derive(Serialize, Deserialize)]
-pub enum Task {
-    Fleet(fleet::Task),
-    Blocks(blocks::task::Task),
+macro_rules! problems {
+    ($($name:ident: $input:ty, $task:ty => $output:ty;)+) => {
+        /// A large input that many tasks read.
+        #[derive(Serialize, Deserialize)]
+        pub enum Input { $($name($input)),+ }
+
+        #[derive(Serialize, Deserialize)]
+        pub enum Task { $($name($task)),+ }
+
+        #[derive(Serialize, Deserialize)]
+        pub enum Output { $($name($output)),+ }
+
+        $(impl Errand for $task {
+            type Output = $output;
+
+            fn wrapped(self) -> Task {
+                Task::$name(self)
+            }
+
+            fn own(output: Output) -> Option<$output> {
+                if let Output::$name(own) = output { Some(own) } else { None }
+            }
+        })+
+    };
 }
 
-#[derive(Serialize, Deserialize)]
-pub enum Output {
-    Fleet(fleet::Output),
-    Blocks(blocks::task::Output),
+problems! {
+    Fleet: Arc<fleet::Network>, fleet::Task => fleet::Output;
+    Blocks: Arc<blocks::Instance>, blocks::task::Task => blocks::task::Output;
+    Carshare: carshare::task::Input, carshare::task::Task => carshare::task::Output;
+    Dispatch: Arc<dispatch::Instance>, dispatch::task::Task => dispatch::task::Output;
+    Rebalance: Arc<rebalance::Instance>, rebalance::task::Task => rebalance::task::Output;
 }
 
 /// An input, and the forms of it that are worth making only once.

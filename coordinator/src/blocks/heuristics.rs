@@ -94,7 +94,7 @@ pub(super) fn reschedule(
         let moved = relocate(instance, part, &mut vehicles);
         assign(part, &vehicles, &mut depots);
         best = Plan::better(Plan::better(best, fits), Plan::new(instance, part, vehicles));
-        if !moved || solver.go_on().is_err() {
+        if !moved || solver.crew.go_on().is_err() {
             break;
         }
     }

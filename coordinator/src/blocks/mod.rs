@@ -23,12 +23,13 @@ use umlauf_model::control::Control;
 use umlauf_model::task::Executor;
 use umlauf_model::{Status, Summary};
 
+use crate::crew::side_by_side;
 use checkpoints::Checkpoints;
 use ledger::Ledger;
-use solver::{Solver, side_by_side};
+use solver::Solver;
 
 use crate::JobError;
-use crate::job::{Solved, damaged};
+use crate::job::{Solved, check_gap, damaged};
 
 pub enum Outcome {
     Solved(Solution),
@@ -99,9 +100,7 @@ pub fn solve(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Outcome, JobError> {
-    if !(options.gap >= 0.0 && options.gap.is_finite()) {
-        return Err(JobError::BadInput(format!("--gap: {} is not a share such as 0.01", options.gap)));
-    }
+    check_gap(options.gap)?;
     obstacles::check_range(instance)?;
     if let Some(reason) = obstacles::plain(instance) {
         return Ok(Outcome::Infeasible(reason));

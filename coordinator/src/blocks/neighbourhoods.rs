@@ -8,7 +8,8 @@ use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
 use super::heuristics::{Plan, reschedule, round};
-use super::solver::{Solver, at_once};
+use super::solver::Solver;
+use crate::crew::at_once;
 
 /// Where a part has too few depots to leave some out, its vehicles are dealt into this many groups.
 const HANDS: usize = 2;

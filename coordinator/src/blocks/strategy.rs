@@ -12,9 +12,10 @@ use super::heuristics::{cost_from, reschedule, round};
 use super::lagrangean::useful_links;
 use super::ledger::Account;
 use super::neighbourhoods::{self, Pass};
-use super::solver::{Solver, both};
+use super::solver::Solver;
 use super::tree::Tree;
 use super::{columns, obstacles, opening};
+use crate::crew::both;
 
 /// Rounds of the first-order method between two looks at the bound.
 const ROUNDS: u32 = 16;
@@ -67,7 +68,7 @@ pub(super) fn improve(solver: &Solver, account: &Account) -> Result<(), Halt> {
     if account.is_settled() {
         return Ok(());
     }
-    solver.go_on()?;
+    solver.crew.go_on()?;
     let (part, weights) = (account.part, first_weights(solver, account));
     let (duals, cost) =
         both(|| opening::schedule_cluster_reschedule(solver, account), || Bounding::new(solver, part, weights, 0));
@@ -131,7 +132,7 @@ impl Strategy<'_> {
             self.enter_cost();
         }
         while !account.is_settled() {
-            solver.go_on()?;
+            solver.crew.go_on()?;
             let bounding = if self.may_raise_vehicles() {
                 Some(&self.vehicles)
             } else {

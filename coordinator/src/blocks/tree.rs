@@ -131,7 +131,7 @@ impl Tree {
                 let part = &parent.descent.relaxation.part;
                 account.offer(reschedule(solver, account.part, round(part, &parent.descent.shares()), 2)?);
                 // A stopped task proves nothing about its depot.
-                solver.go_on()?;
+                solver.crew.go_on()?;
             }
             let bans = branches.iter().flat_map(|branch| &branch.sides);
             tasks.extend(bans.map(|(ban, _)| Task::Bound {

@@ -39,7 +39,7 @@ pub(super) fn improve(solver: &Solver, cuts: &Cuts, solution: &mut Solution) -> 
     let Instance { intervals, network, .. } = solver.instance;
     let shortest = SHORTEST_PIECE.max(TRIPS_PER_PIECE * network.longest_step());
     if *intervals >= 3 * shortest {
-        solver.control.phase("empty travel by pieces");
+        solver.crew.control.phase("empty travel by pieces");
         let mut borders = cuts.dividing(shortest as u32);
         while !borders.is_empty() {
             let next = (borders.len() + 1).div_ceil(GROWTH);
@@ -47,9 +47,9 @@ pub(super) fn improve(solver: &Solver, cuts: &Cuts, solution: &mut Solution) -> 
             borders = (1..next).map(|border| vec![(intervals * border / next) as u32; network.zones]).collect();
         }
     }
-    solver.control.phase("least empty travel");
+    solver.crew.control.phase("least empty travel");
     let task = Task { balances: solver.instance.balances.clone(), goal: Goal::Cheapest(solution.plan.clone()) };
-    let output = solver.run_one(task)?;
+    let output = solver.crew.run_one(task)?;
     (solution.plan, solution.potentials) = (output.plan, output.potentials);
     Ok(())
 }
@@ -72,7 +72,7 @@ fn improve_pieces(solver: &Solver, plan: &Plan, mut cuts: Vec<Vec<u32>>) -> Resu
         given = owed;
     }
 
-    let outputs = solver.run(tasks)?;
+    let outputs = solver.crew.run(tasks)?;
     let start = outputs[0].plan.start.clone();
     let placed = pieces.iter().zip(outputs).flat_map(|(piece, output)| piece.place(output.plan).empty_trips);
     let mut whole = Plan { start, empty_trips: placed.collect() };

@@ -14,14 +14,15 @@ use std::path::Path;
 use umlauf_formats::fleet::{Files, compare_exports, read_instance, read_result, write_exports, write_result};
 use umlauf_formats::{Draft, Inputs};
 use umlauf_model::control::Control;
-use umlauf_model::fleet::{Instance, Method, Objective, Options, Output, Plan, Solution, Task, check};
-use umlauf_model::task::{self, Executor, Halt, Input, Shared};
+use umlauf_model::fleet::{Instance, Method, Objective, Options, Plan, Solution, check};
+use umlauf_model::task::{Executor, Input};
 use umlauf_model::{Summary, require};
 
 use cuts::Cuts;
 pub use layout::Layout;
 
 use crate::JobError;
+use crate::crew::{Crew, unless_stopped};
 use crate::job::{Solved, damaged};
 
 pub(crate) fn run(
@@ -76,7 +77,8 @@ pub fn solve(
         cheapest::check_range(instance)?;
     }
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
-    let solver = Solver { instance, shared: Shared::new(Input::Fleet(instance.network.clone())), executor, control };
+    let solver =
+        Solver { instance, crew: Crew::new(Input::Fleet(instance.network.clone()), executor, control.clone()) };
     let mut cuts = Cuts::new(instance);
     let fewest = match options.method {
         Method::Windows | Method::Whole => windows::solve(&solver, &layout, &mut cuts),
@@ -95,14 +97,6 @@ pub fn solve(
     Ok((solution, layout))
 }
 
-fn unless_stopped<T>(result: Result<T, Halt>) -> Result<Option<T>, JobError> {
-    match result {
-        Ok(value) => Ok(Some(value)),
-        Err(Halt::Stopped) => Ok(None),
-        Err(Halt::Failed(reason)) => Err(JobError::Failed(reason)),
-    }
-}
-
 /// The plan that needs no solver: each zone starts with all the vehicles that it will lack.
 fn without_empty_trips(instance: &Instance) -> Plan {
     let lack = |zone: &[i64]| zone.iter().rev().fold(0, |later: i64, balance| (later - balance).max(0));
@@ -111,23 +105,5 @@ fn without_empty_trips(instance: &Instance) -> Plan {
 
 struct Solver<'a> {
     instance: &'a Instance,
-    shared: Shared,
-    executor: &'a dyn Executor,
-    control: &'a Control,
-}
-
-impl Solver<'_> {
-    fn run(&self, tasks: Vec<Task>) -> Result<Vec<Output>, Halt> {
-        let outputs =
-            self.executor.run(&self.shared, tasks.into_iter().map(task::Task::Fleet).collect(), self.control)?;
-        let own = |output| match output {
-            task::Output::Fleet(output) => Ok(output),
-            _ => Err(Halt::Failed("a worker answered another problem's task".into())),
-        };
-        outputs.into_iter().map(own).collect()
-    }
-
-    fn run_one(&self, task: Task) -> Result<Output, Halt> {
-        Ok(self.run(vec![task])?.swap_remove(0))
-    }
+    crew: Crew<'a>,
 }

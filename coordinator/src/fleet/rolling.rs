@@ -8,25 +8,26 @@ use std::sync::Arc;
 
 use umlauf_model::control::Event;
 use umlauf_model::fleet::{Goal, NO_CONNECTION, Network, Plan, Task};
-use umlauf_model::task::{Halt, Input, Shared};
+use umlauf_model::task::{Halt, Input};
 
 use super::cuts::Cuts;
 use super::spans::{self, Span};
 use super::{Layout, Solver};
+use crate::crew::Crew;
 
 pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
-    let Solver { instance, executor, control, .. } = *solver;
+    let (instance, control) = (solver.instance, &solver.crew.control);
     control.phase("rolling horizon");
     let Network { zones, steps, .. } = &*instance.network;
     let costs = steps.iter().map(|&steps| if steps == NO_CONNECTION { 0 } else { steps.into() }).collect();
-    let shared = Shared::new(Input::Fleet(Arc::new(Network { zones: *zones, steps: steps.clone(), costs })));
-    let solver = Solver { instance, shared, executor, control: &control.without_task_counts() };
+    let input = Input::Fleet(Arc::new(Network { zones: *zones, steps: steps.clone(), costs }));
+    let crew = Crew::new(input, solver.crew.executor, control.without_task_counts());
 
     let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
     let mut available = Vec::new();
     for (index, window) in layout.windows.iter().enumerate() {
         let balances = Span::level(instance, window.clone()).balances(&available, &[]);
-        let output = solver.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
+        let output = crew.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
         cuts.add(window.start, &output.cut);
 
         let next = layout.windows.get(index + 1).map_or(window.end, |next| next.start);

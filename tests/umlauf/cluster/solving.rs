@@ -37,6 +37,25 @@ fn a_cluster_schedules_a_feed_folder_as_a_local_run_does() {
 }
 
 #[test]
+fn a_cluster_shares_cars_dispatches_and_rebalances_as_a_local_run_does() {
+    let scratch = Scratch::new();
+    let remote = Cluster::start(&scratch, "");
+    let _workers = [remote.worker(), remote.worker()];
+    for (problem, size, options) in [
+        ("carshare", "--customers 14 --hours 2 --chargers 5", ["", "--method repair"]),
+        ("dispatch", "", ["", "--simulate 2 --periods 4"]),
+        ("rebalance", "--stations 7", ["", "--preemptive --carrier-cost 5000"]),
+    ] {
+        let solve = super::untimed(scratch.generated(problem, size));
+        for options in options {
+            scratch.summary(&format!("{solve} {options} --out local --threads 3"));
+            scratch.summary(&format!("{solve} {options} --out remote {remote}"));
+            assert_same(&scratch, "remote");
+        }
+    }
+}
+
+#[test]
 fn a_network_larger_than_one_message_reaches_the_worker() {
     let scratch = Scratch::new();
     let solve = scratch.city("--zones 700 --intervals 3");

@@ -4,11 +4,12 @@ use rustc_hash::FxHashMap;
 use umlauf_model::blocks::{Instance, Links, MAX_TRIPS, Run, Timetable, Trip};
 
 use super::depots::{Depots, Groups};
-use super::drives::{self, Position};
+use super::drives;
 use super::gtfs::Feed;
 use super::{Files, Loaded};
 use crate::error::quoted;
 use crate::labels::Labels;
+use crate::travel::Position;
 use crate::{Error, Inputs};
 
 #[derive(Default)]

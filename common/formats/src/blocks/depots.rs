@@ -6,8 +6,8 @@ use umlauf_model::blocks::Depot;
 
 use super::Files;
 use super::day::Day;
-use super::drives::Position;
 use crate::labels::Labels;
+use crate::travel::Position;
 use crate::{Error, Inputs};
 
 pub(super) const MAX_VEHICLES: usize = 1_000_000_000;

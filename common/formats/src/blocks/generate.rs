@@ -2,34 +2,17 @@
 
 use std::f64::consts::TAU;
 
-use umlauf_model::Decimal;
 use umlauf_model::control::Stop;
 
 use super::Files;
-use crate::random::normal;
+use crate::random::{Point, km, normal};
 use crate::sheet::Sheet;
 use crate::{Draft, Error, clock};
-
-const KM_PER_DEGREE: [f64; 2] = [74.0, 111.2];
-const CENTRE: [f64; 2] = [11.5, 48.2];
 
 pub struct Network {
     pub lines: usize,
     pub depots: usize,
     pub seed: u64,
-}
-
-/// Kilometres east and north of the centre.
-type Point = [f64; 2];
-
-fn km(one: Point, other: Point) -> f64 {
-    (one[0] - other[0]).hypot(one[1] - other[1])
-}
-
-fn write_position(sheet: &mut Sheet, point: Point) -> Result<(), Error> {
-    let degrees =
-        |axis: usize| Decimal::new((1e5 * (CENTRE[axis] + point[axis] / KM_PER_DEGREE[axis])).round() as i64, 5);
-    sheet.decimal(degrees(1)).decimal(degrees(0)).end_row()
 }
 
 /// Writes the network and publishes its folder, which is the feed. Returns the names of the other files.
@@ -94,11 +77,11 @@ fn write_places(draft: &Draft, terminals: &[Point], depots: &[Point]) -> Result<
     (0..7).fold(calendar.text("daily"), |sheet, _| sheet.whole(1)).whole(20260101).whole(20261231).end_row()?;
     let mut stops = draft.sheet("stops.txt", "stop_id,stop_name,stop_lat,stop_lon")?;
     for (stop, &point) in terminals.iter().enumerate() {
-        write_position(stops.text(&format!("S{stop}")).text(&format!("Terminal {stop}")), point)?;
+        stops.text(&format!("S{stop}")).text(&format!("Terminal {stop}")).position(point).end_row()?;
     }
     let mut homes = draft.sheet("depots.csv", "depot_id,lat,lon")?;
     for (depot, &point) in (1..).zip(depots) {
-        write_position(homes.text(&format!("D{depot}")), point)?;
+        homes.text(&format!("D{depot}")).position(point).end_row()?;
     }
     [agency, calendar, stops, homes].into_iter().try_for_each(Sheet::finish)
 }

@@ -7,7 +7,7 @@ use umlauf_model::blocks::{Bounds, COST_PLACES, Instance, Price, Solution, VEHIC
 
 use super::schedule::trip_labels;
 use crate::error::quoted;
-use crate::{Draft, Error, Inputs};
+use crate::{Draft, Error};
 
 const PRICES: &str = "prices.csv";
 const SEARCH: &str = "search.csv";
@@ -27,7 +27,7 @@ pub fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> R
 
 /// Returns the prices by trip, and the bounds that a search claims.
 pub fn read_proof(folder: &Path, instance: &Instance) -> Result<(Vec<Price>, Option<Bounds>), Error> {
-    let open = |file| Inputs::local(Default::default()).table(&folder.join(file).to_string_lossy());
+    let open = |file| crate::rows::open(folder, file);
     let (mut table, trips) = (open(PRICES)?, trip_labels(instance));
     let ([id, vehicles, cost], mut prices) = (table.columns(["trip_id", "vehicles", "cost"])?, vec![None; trips.len()]);
     while table.next_row()? {

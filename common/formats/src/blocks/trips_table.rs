@@ -3,11 +3,11 @@
 use umlauf_model::blocks::Run;
 
 use super::day::{Day, Journey};
-use super::drives::Position;
 use crate::Error;
 use crate::dates::{self, DAY, Moment};
 use crate::labels::Labels;
 use crate::table::{Column, Table};
+use crate::travel::Position;
 
 /// The columns for one end of a trip.
 struct End {

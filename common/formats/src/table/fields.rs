@@ -7,6 +7,8 @@ use crate::Error;
 use crate::dialect::Mark;
 use crate::error::quoted;
 
+const MAX_MONEY: f64 = 1e9;
+
 impl Table {
     #[inline]
     pub fn bytes(&self, column: Column) -> &[u8] {
@@ -81,6 +83,11 @@ impl Table {
         if whole as f64 == value { Ok(whole as usize) } else { Err(self.bad_field(column, "is not a whole number")) }
     }
 
+    /// An amount of money in thousandths, to which it is rounded.
+    pub fn money(&self, column: Column) -> Result<i64, Error> {
+        Ok((1e3 * self.amount(column, MAX_MONEY)?).round() as i64)
+    }
+
     /// Degrees from -`most` to `most`. They have no thousands, so any mark is the decimal one.
     pub fn degrees(&self, column: Column, most: f64) -> Result<f64, Error> {
         let text = String::from_utf8_lossy(self.bytes(column)).replace(',', ".").replace('−', "-");
@@ -120,4 +127,15 @@ pub(crate) fn out_of_range(value: f64, most: f64) -> String {
         ..0.0 => "is negative".into(),
         _ => format!("is too large: the limit is {most}"),
     }
+}
+
+/// An option's amount of money, in thousandths.
+pub(crate) fn money_option(option: &str, value: f64) -> Result<i64, Error> {
+    let thousandths = 1e3 * value;
+    if !(0.0..=MAX_MONEY).contains(&value) {
+        return Err(Error::in_file(option, format_args!("{value} {}", out_of_range(value, MAX_MONEY))));
+    } else if (thousandths - thousandths.round()).abs() > 1e-3 {
+        return Err(Error::in_file(option, format_args!("{value} has more than three decimals")));
+    }
+    Ok(thousandths.round() as i64)
 }

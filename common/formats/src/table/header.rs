@@ -13,7 +13,9 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 const MAX_LINES: usize = 60;
 
 /// Any line with two of these, or of names that end in "id", is a header.
-const TELLING: [&str; 16] = [
+const TELLING: [&str; 18] = [
+    "location",
+    "available",
     "origin",
     "destination",
     "interval",

@@ -12,7 +12,7 @@ use std::cell::Cell;
 use std::fmt::Display;
 use std::ops::Deref;
 
-pub(crate) use fields::out_of_range;
+pub(crate) use fields::{money_option, out_of_range};
 pub(crate) use header::Header;
 use marks::Marks;
 pub(crate) use numbers::float;

@@ -9,6 +9,7 @@ pub mod task;
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::Drive;
 pub use bounds::{Appraisal, Bounds, Gain};
 pub use check::{Figures, appraise, check, check_schedule};
 pub use parts::{Layer, Part, Room};
@@ -82,18 +83,6 @@ pub struct Run {
     pub to: u32,
     pub departure: i64,
     pub arrival: i64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Drive {
-    pub seconds: u32,
-    pub metres: u32,
-}
-
-impl Drive {
-    /// Takes longer than any timetable lasts.
-    pub const IMPOSSIBLE: Self = Self { seconds: u32::MAX, metres: 0 };
-    pub const NONE_NEEDED: Self = Self { seconds: 0, metres: 0 };
 }
 
 /// The cost of every link, by the depot or trip left and then the one reached. Depots come first.

@@ -12,11 +12,11 @@ use calendar::Calendar;
 pub(super) use copy::COPY;
 
 use super::day::{Day, Journey};
-use super::drives::Position;
 use crate::archive::Archive;
 use crate::error::quoted;
 use crate::labels::Labels;
 use crate::table::Table;
+use crate::travel::Position;
 use crate::{Error, Inputs, clock};
 
 /// What it takes to copy the feed with new blocks.

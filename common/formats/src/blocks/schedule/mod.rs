@@ -11,7 +11,6 @@ use umlauf_model::blocks::{Instance, Vehicle};
 
 use super::Loaded;
 use super::gtfs::COPY;
-use crate::error::quoted;
 use crate::labels::Labels;
 use crate::sheet::defused;
 use crate::{Draft, Error, Inputs};
@@ -63,13 +62,8 @@ impl Schedule {
         };
         let tables = || {
             let rows = tables::rows(self, &loaded.instance);
-            tables::all(&rows, self, loaded).par_iter().try_for_each(|table| {
-                let mut sheet = draft.sheet(&table.name, table.header)?;
-                for row in &table.rows {
-                    row.iter().fold(&mut sheet, |sheet, field| sheet.verbatim(field)).end_row()?;
-                }
-                sheet.finish()
-            })
+            let write = |table: &tables::Table| crate::rows::write(draft, &table.name, table.header, &table.rows);
+            tables::all(&rows, self, loaded).par_iter().try_for_each(write)
         };
         let (copied, written) = rayon::join(copy, tables);
         copied.and(written)
@@ -79,25 +73,7 @@ impl Schedule {
     pub fn compare(&self, folder: &Path, loaded: &Loaded) -> Result<(), Error> {
         let rows = tables::rows(self, &loaded.instance);
         for expected in tables::all(&rows, self, loaded) {
-            let mut table = Inputs::local(Default::default()).table(&folder.join(&expected.name).to_string_lossy())?;
-            let columns =
-                expected.header.split(',').map(|name| table.column_among(&[name])).collect::<Result<Vec<_>, _>>()?;
-            for row in &expected.rows {
-                if !table.next_row()? {
-                    return Err(Error::in_file(
-                        table.name(),
-                        format_args!("the row {} is missing", quoted(row.join(","))),
-                    ));
-                }
-                if let Some((&column, field)) =
-                    columns.iter().zip(row.iter()).find(|(column, field)| table.bytes(**column) != field.as_bytes())
-                {
-                    return Err(table.bad_field(column, format_args!("should be {}", quoted(field.as_bytes()))));
-                }
-            }
-            if table.next_row()? {
-                return Err(table.error("the schedule has no such row"));
-            }
+            crate::rows::compare(folder, &expected.name, expected.header, &expected.rows)?;
         }
         loaded.feed.iter().try_for_each(|feed| feed.check_copy(&folder.join(COPY), &self.blocks(&loaded.instance)))
     }

@@ -1,0 +1,81 @@
+//! Makes up the instance classes of the paper's section 6.
+//!
+//! Cities lie on a grid five wide. The paper's longest distance is 4, so a diagonal takes one period too.
+
+use fastrand::Rng;
+use serde::Deserialize;
+use umlauf_model::Decimal;
+
+use crate::sheet::Sheet;
+use crate::{Draft, Error};
+
+/// The paper's Table 3, by the trip's periods, and Table 5, for a large, a medium and a small origin.
+const BY_DURATION: [[i64; 4]; 4] = [[100, 50, 33, 25], [25, 33, 50, 100], [75, 50, 33, 25], [50, 50, 50, 50]];
+const BY_SIZE: [[i64; 3]; 4] = [[75, 50, 33], [100, 50, 25], [25, 33, 75], [50, 50, 50]];
+
+/// Table 4: the large and the medium cities among 15 and among 20, in each subgraph.
+const SIZES: [[[usize; 2]; 3]; 2] = [[[4, 6], [5, 5], [2, 4]], [[5, 8], [6, 7], [3, 5]]];
+
+#[derive(Clone, Copy, Deserialize)]
+pub enum Subgraph {
+    A,
+    B,
+    C,
+}
+
+pub struct Market {
+    pub trucks: u32,
+    pub orders: u32,
+    pub periods: u32,
+    pub cities: usize,
+    /// The cities are drawn from the grid of 25.
+    pub subgraph: Option<Subgraph>,
+    /// From 1 to 8.
+    pub distribution: usize,
+    pub seed: u64,
+}
+
+/// Writes the instance and publishes its folder.
+pub fn generate(market: &Market, draft: Draft) -> Result<(), Error> {
+    let (mut random, by_size) = (Rng::with_seed(market.seed), market.distribution.checked_sub(5));
+    let mut cells = Vec::from_iter(0..if market.subgraph.is_some() { 25 } else { market.cities });
+    let mut sizes = vec![2; market.cities];
+    match (market.subgraph, market.cities) {
+        (Some(subgraph), 15 | 20) => {
+            let [large, medium] = SIZES[market.cities / 20][subgraph as usize];
+            sizes[..large + medium].fill(1);
+            sizes[..large].fill(0);
+            random.shuffle(&mut cells);
+        }
+        (Some(_), _) => return Err(Error::in_file("--subgraph", "it needs --cities 15 or 20")),
+        _ if by_size.is_some() => return Err(Error::in_file("--distribution", "5 to 8 need --subgraph")),
+        _ => {}
+    }
+    let name = |city: usize| format!("city{}", cells[city] + 1);
+    let way = |from: usize, to: usize| {
+        (cells[from] / 5).abs_diff(cells[to] / 5).max((cells[from] % 5).abs_diff(cells[to] % 5))
+    };
+    let mut distances = draft.sheet("distances.csv", "origin,destination,periods")?;
+    for (from, to) in
+        (0..market.cities).flat_map(|from| (0..market.cities).map(move |to| (from, to))).filter(|(from, to)| from != to)
+    {
+        distances.text(&name(from)).text(&name(to)).whole(way(from, to)).end_row()?;
+    }
+    let mut trucks = draft.sheet("trucks.csv", "truck_id,city,available")?;
+    for number in 1..=market.trucks {
+        trucks.text(&format!("truck{number}")).text(&name(random.usize(..market.cities))).whole(0).end_row()?;
+    }
+    let tickets = |city: usize| std::iter::repeat_n(city, if by_size.is_some() { 4 - sizes[city] } else { 1 });
+    let urn: Vec<_> = (0..market.cities).flat_map(tickets).collect();
+    let mut orders = draft.sheet("orders.csv", "order_id,origin,destination,period,gain,probability")?;
+    for number in 1..=market.orders {
+        let mut pairs = std::iter::repeat_with(|| [(); 2].map(|()| urn[random.usize(..urn.len())]));
+        let [from, to] = pairs.find(|[from, to]| from != to).expect("there are two cities");
+        let percent = by_size
+            .map_or_else(|| BY_DURATION[market.distribution - 1][way(from, to) - 1], |row| BY_SIZE[row][sizes[from]]);
+        orders.text(&format!("order{number}")).text(&name(from)).text(&name(to)).whole(random.u32(..market.periods));
+        orders.whole(random.u32(80..=120)).decimal(Decimal::new(percent, 2)).end_row()?;
+    }
+    [distances, trucks, orders].into_iter().try_for_each(Sheet::finish)?;
+    draft.publish_with(None)
+}

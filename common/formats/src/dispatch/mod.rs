@@ -1,0 +1,150 @@
+//! The files of `dispatch`.
+
+mod distances;
+mod generate;
+mod results;
+
+use serde::{Deserialize, Serialize};
+use umlauf_model::CostUnit;
+use umlauf_model::dispatch::{Instance, Order, Truck, UNREACHABLE};
+
+pub use generate::{Market, Subgraph, generate};
+pub use results::{Comparison, decision_tables, read_decision, read_trials, simulation_tables};
+
+use crate::labels::Labels;
+use crate::sheet::defused;
+use crate::table::{Column, Table, money_option};
+use crate::{Dialect, Error, Inputs};
+
+const MAX_PERIOD: u32 = 100_000;
+
+/// In thousandths; a whole trip's gain, or the cost of a whole horizon.
+const MAX_AMOUNT: i64 = 1_000_000_000_000;
+
+/// The input files by name, and the figures that make an instance of them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Files {
+    pub orders: String,
+    pub trucks: String,
+    pub distances: String,
+    pub period: Option<u32>,
+    pub horizon: Option<u32>,
+    pub revealed: Option<u32>,
+    pub longest_move: Option<u32>,
+    pub move_cost: Option<f64>,
+    pub wait_cost: Option<f64>,
+    /// What the policies take every order's probability to be.
+    pub assume_probability: Option<f64>,
+    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+    pub tables: Dialect,
+}
+
+/// An instance with the options alone.
+fn settings(files: &Files) -> Result<Instance, Error> {
+    let (now, horizon) = (files.period.unwrap_or(0), files.horizon.unwrap_or(4));
+    let revealed = files.revealed.unwrap_or(horizon.min(1));
+    let longest_move = files.longest_move.unwrap_or(revealed.min(1));
+    let limits = [
+        ("--period", now, MAX_PERIOD, "the limit"),
+        ("--horizon", horizon, MAX_PERIOD, "the limit"),
+        ("--revealed", revealed, horizon, "the horizon"),
+        ("--longest-move", longest_move, revealed, "--revealed, since a truck moves only to a confirmed order"),
+    ];
+    if let Some((option, value, most, what)) = limits.into_iter().find(|&(_, value, most, _)| value > most) {
+        return Err(Error::in_file(option, format_args!("{value} is more than {most}, which is {what}")));
+    } else if let Some(value) = files.assume_probability.filter(|value| !(0.0..=1.0).contains(value)) {
+        return Err(Error::in_file("--assume-probability", format_args!("{value} is not a number from 0 to 1")));
+    }
+    let (cities, distances, orders, truck_ids, trucks) = Default::default();
+    let move_cost = money_option("--move-cost", files.move_cost.unwrap_or(100.0))?;
+    let wait_cost = money_option("--wait-cost", files.wait_cost.unwrap_or(75.0))?;
+    if move_cost.max(wait_cost) * i64::from(horizon + 1) > MAX_AMOUNT {
+        return Err(Error::in_file("--horizon", "the costs of so many periods are too large to add up"));
+    }
+    let unit = CostUnit::shrink(1, []);
+    Ok(Instance {
+        cities,
+        distances,
+        orders,
+        truck_ids,
+        trucks,
+        now,
+        horizon,
+        revealed,
+        longest_move,
+        move_cost,
+        wait_cost,
+        unit,
+    })
+}
+
+fn read_orders(mut table: Table, cities: &Labels, files: &Files, instance: &mut Instance) -> Result<(), Error> {
+    let [id, origin, destination, period, gain] =
+        table.columns(["order_id", "origin", "destination", "period", "gain"])?;
+    let ([probability], forecast) = (table.columns(["probability"])?, table.optional_column("forecast")?);
+    let mut ids = Labels::default();
+    while table.next_row()? {
+        ids.add_new(&table, id)?;
+        let city = |column| cities.known(&table, column, "cities", &files.distances);
+        let (from, to, period) = (city(origin)?, city(destination)?, table.whole(period, MAX_PERIOD as usize)? as u32);
+        let way = match instance.distances[from * cities.len() + to] {
+            0 => Err(table
+                .error("this order stays in its city")
+                .hint("list the periods that it takes, from the city to itself")),
+            UNREACHABLE => Err(table.bad_field(destination, "cannot be reached from the origin")),
+            way => Ok(way),
+        }?;
+        let (whole_gain, probability) =
+            (table.money(gain)?.saturating_mul(way.into()), table.amount(probability, 1.0)?);
+        if whole_gain > MAX_AMOUNT {
+            return Err(table.bad_field(gain, "is too large for so long a trip"));
+        }
+        let forecast = table.filled(forecast).map(|column| table.amount(column, 1.0)).transpose()?;
+        instance.orders.push(Order {
+            id: table.label(id)?.into(),
+            origin: from as u32,
+            destination: to as u32,
+            period,
+            arrival: period + way,
+            gain: whole_gain,
+            probability,
+            forecast: files.assume_probability.or(forecast).unwrap_or(probability),
+        });
+    }
+    table.warn_if_cut_off();
+    Ok(())
+}
+
+/// A result's `trucks.csv` is an input too, so an apostrophe that guards a label is taken off again.
+fn unguarded(table: &Table, column: Column) -> Result<&str, Error> {
+    let text = table.label(column)?;
+    Ok(text.strip_prefix('\'').filter(|rest| defused(rest) == text).unwrap_or(text))
+}
+
+fn read_trucks(mut table: Table, cities: &Labels, files: &Files, instance: &mut Instance) -> Result<(), Error> {
+    let ([id, city, available], mut ids) = (table.columns(["truck_id", "city", "available"])?, Labels::default());
+    while table.next_row()? {
+        if ids.add(unguarded(&table, id)?) < instance.trucks.len() {
+            return Err(table.bad_field(id, "comes twice"));
+        }
+        let guarded = cities.find(unguarded(&table, city)?.as_bytes());
+        let city = cities.known(&table, city, "cities", &files.distances).or_else(|error| guarded.ok_or(error))? as u32;
+        instance.trucks.push(Truck { city, available: table.whole(available, 2 * MAX_PERIOD as usize)? as u32 });
+    }
+    table.warn_if_cut_off();
+    instance.truck_ids = ids.names;
+    if instance.trucks.is_empty() { Err(Error::in_file(table.name(), "there are no trucks")) } else { Ok(()) }
+}
+
+pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> {
+    let (inputs, mut instance) = (&inputs.in_dialect(&files.tables)?, settings(files)?);
+    let cities;
+    (cities, instance.distances) = distances::read(inputs.table(&files.distances)?)?;
+    read_orders(inputs.table(&files.orders)?, &cities, files, &mut instance)?;
+    read_trucks(inputs.table(&files.trucks)?, &cities, files, &mut instance)?;
+    inputs.habits.check_all_used()?;
+    let gains = instance.orders.iter_mut().map(|order| &mut order.gain);
+    let unit = CostUnit::shrink(1000, gains.chain([&mut instance.move_cost, &mut instance.wait_cost]));
+    Ok(Instance { cities: cities.names, unit, ..instance })
+}

@@ -1,0 +1,184 @@
+//! The tables of a decision and of a simulation.
+
+use std::path::Path;
+
+use umlauf_model::dispatch::{Action, Decision, Instance, Player, Policy, Scenario, Trial, Truck};
+
+use super::MAX_PERIOD;
+use crate::Error;
+use crate::labels::Labels;
+use crate::rows::{self, Rows, label};
+
+const ACTIONS: &str = "actions.csv";
+const SCENARIOS: &str = "scenarios.csv";
+const PLANS: &str = "plans.csv";
+
+/// How much more the first player earns than the second, with its confidence interval and p-value.
+pub struct Comparison {
+    pub players: [Player; 2],
+    pub difference: f64,
+    pub test: Option<([f64; 2], f64)>,
+}
+
+fn kind(instance: &Instance, action: &Action) -> &'static str {
+    if instance.orders[action.order as usize].period == action.period { "load" } else { "move" }
+}
+
+/// A scenario without orders has one row with none.
+fn scenario_rows<'a>(instance: &Instance, scenarios: impl Iterator<Item = &'a Vec<u32>>) -> Rows {
+    let mut rows = Rows::new(SCENARIOS, "scenario,order_id");
+    for (number, orders) in scenarios.enumerate() {
+        let ids = orders.iter().map(|&order| &*instance.orders[order as usize].id);
+        ids.chain(orders.is_empty().then_some("")).for_each(|id| rows.push(&[&number, &label(id)]));
+    }
+    rows
+}
+
+pub fn decision_tables(instance: &Instance, decision: &Decision, next: &[Truck]) -> Vec<Rows> {
+    let (city, order) =
+        (|city: u32| label(&instance.cities[city as usize]), |order: u32| &instance.orders[order as usize]);
+    let mut actions = Rows::new(ACTIONS, "truck_id,action,order_id,origin,destination,available");
+    let (mut trucks, mut takers) =
+        (Rows::new("trucks.csv", "truck_id,city,available"), vec![""; instance.orders.len()]);
+    for (((number, id), before), after) in (0..).zip(&instance.truck_ids).zip(&instance.trucks).zip(next) {
+        let (kind, order_id) = match decision.actions.iter().find(|action| action.truck == number) {
+            Some(action) => {
+                takers[action.order as usize] = id;
+                (kind(instance, action), &*order(action.order).id)
+            }
+            None => (if before.available > instance.now { "busy" } else { "wait" }, ""),
+        };
+        actions.push(&[&label(id), &kind, &label(order_id), &city(before.city), &city(after.city), &after.available]);
+        trucks.push(&[&label(id), &city(after.city), &after.available]);
+    }
+    let mut handed_off = Rows::new("handed_off.csv", "order_id,origin,destination");
+    for (order, _) in instance
+        .orders
+        .iter()
+        .zip(takers)
+        .filter(|(order, taker)| taker.is_empty() && order.period == instance.now && order.probability > 0.0)
+    {
+        handed_off.push(&[&label(&order.id), &city(order.origin), &city(order.destination)]);
+    }
+    let mut plans = Rows::new(PLANS, "scenario,truck_id,order_id");
+    for (number, (_, plan)) in decision.plans.iter().enumerate() {
+        for (id, orders) in instance.truck_ids.iter().zip(plan) {
+            orders.iter().for_each(|&one| plans.push(&[&number, &label(id), &label(&order(one).id)]));
+        }
+    }
+    vec![actions, trucks, handed_off, plans, scenario_rows(instance, decision.plans.iter().map(|(one, _)| &one.orders))]
+}
+
+/// `profits` are by player, then by trial.
+pub fn simulation_tables(
+    instance: &Instance,
+    players: &[Player],
+    trials: &[Trial],
+    profits: &[Vec<f64>],
+    comparisons: &[Comparison],
+) -> Vec<Rows> {
+    let mut actions = Rows::new(ACTIONS, "scenario,policy,period,truck_id,action,order_id");
+    let mut earned = Rows::new("profits.csv", "scenario,policy,profit");
+    for (number, trial) in trials.iter().enumerate() {
+        for ((player, history), profits) in
+            players.iter().map(|player| player.name()).zip(&trial.histories).zip(profits)
+        {
+            earned.push(&[&number, &player, &profits[number]]);
+            for action in history {
+                let [truck, order] =
+                    [&instance.truck_ids[action.truck as usize], &instance.orders[action.order as usize].id];
+                actions.push(&[
+                    &number,
+                    &player,
+                    &action.period,
+                    &label(truck),
+                    &kind(instance, action),
+                    &label(order),
+                ]);
+            }
+        }
+    }
+    let mut tests = Rows::new("comparisons.csv", "policy,other,difference,low,high,p_value");
+    for Comparison { players, difference, test } in comparisons {
+        let [low, high, p_value] =
+            test.map(|([low, high], p)| [low, high, p].map(|one| one.to_string())).unwrap_or_default();
+        tests.push(&[&players[0].name(), &players[1].name(), difference, &low, &high, &p_value]);
+    }
+    vec![actions, earned, tests, scenario_rows(instance, trials.iter().map(|trial| &trial.orders))]
+}
+
+/// Reads a result's tables as far as the rest follows from them.
+struct Reader<'a> {
+    folder: &'a Path,
+    trucks: Labels,
+    orders: Labels,
+}
+
+impl<'a> Reader<'a> {
+    fn new(folder: &'a Path, instance: &Instance) -> Self {
+        let orders = Labels::as_written(instance.orders.iter().map(|order| &order.id));
+        Self { folder, trucks: Labels::as_written(&instance.truck_ids), orders }
+    }
+
+    fn scenarios(&self) -> Result<Vec<Vec<u32>>, Error> {
+        let (mut table, mut scenarios) = (rows::open(self.folder, SCENARIOS)?, Vec::new());
+        let [scenario, order_id] = table.columns(["scenario", "order_id"])?;
+        while table.next_row()? {
+            let number = table.whole(scenario, scenarios.len())?;
+            scenarios.resize(scenarios.len().max(number + 1), Vec::new());
+            let order = table.filled(order_id).map(|id| self.orders.known(&table, id, "orders", "the instance"));
+            scenarios[number].extend(order.transpose()?.map(|order| order as u32));
+        }
+        if scenarios.is_empty() { Err(Error::in_file(table.name(), "there is no scenario")) } else { Ok(scenarios) }
+    }
+
+    /// Calls `take` with each row that has an order, and with its truck and that order.
+    fn each(
+        &self,
+        name: &str,
+        mut take: impl FnMut(&crate::table::Table, u32, u32) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut table = rows::open(self.folder, name)?;
+        let [truck_id, order_id] = table.columns(["truck_id", "order_id"])?;
+        while table.next_row()? {
+            if table.filled(order_id).is_some() {
+                let truck = self.trucks.known(&table, truck_id, "trucks", "the instance")? as u32;
+                take(&table, truck, self.orders.known(&table, order_id, "orders", "the instance")? as u32)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn read_decision(folder: &Path, instance: &Instance, policy: Policy) -> Result<Decision, Error> {
+    let (reader, mut actions) = (Reader::new(folder, instance), Vec::new());
+    let discounted_from = (policy == Policy::Expected).then_some(instance.now + instance.revealed + 1);
+    let unplanned = |orders| (Scenario { orders, discounted_from }, vec![Vec::new(); instance.trucks.len()]);
+    let mut plans: Vec<_> = reader.scenarios()?.into_iter().map(unplanned).collect();
+    reader.each(ACTIONS, |_, truck, order| {
+        actions.push(Action { period: instance.now, truck, order });
+        Ok(())
+    })?;
+    reader.each(PLANS, |table, truck, order| {
+        let scenario = table.whole(table.column_among(&["scenario"])?, plans.len() - 1)?;
+        plans[scenario].1[truck as usize].push(order);
+        Ok(())
+    })?;
+    Ok(Decision { actions, plans })
+}
+
+pub fn read_trials(folder: &Path, instance: &Instance, players: &[Player]) -> Result<Vec<Trial>, Error> {
+    let (reader, names) =
+        (Reader::new(folder, instance), Labels::from_iter(players.iter().map(|player| player.name())));
+    let unplayed = |orders| Trial { orders, histories: vec![Vec::new(); players.len()] };
+    let mut trials: Vec<_> = reader.scenarios()?.into_iter().map(unplayed).collect();
+    reader.each(ACTIONS, |table, truck, order| {
+        let [scenario, policy, period] = table.columns(["scenario", "policy", "period"])?;
+        let (scenario, player) =
+            (table.whole(scenario, trials.len() - 1)?, names.known(table, policy, "policies", "the request")?);
+        let period = table.whole(period, MAX_PERIOD as usize)? as u32;
+        trials[scenario].histories[player].push(Action { period, truck, order });
+        Ok(())
+    })?;
+    Ok(trials)
+}

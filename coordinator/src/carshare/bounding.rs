@@ -1,0 +1,91 @@
+//! Raises the bound: first by the relaxation, and then by branch-and-price if the graph fits in memory.
+
+use std::collections::HashSet;
+
+use umlauf_model::carshare::task::{Column, Output, Relaxation, Task, Tree};
+use umlauf_model::carshare::{Part, Plan};
+
+/// The task graph of this many pairs takes up to 130 MB on each worker.
+const MAX_PAIRS: usize = 8_000_000;
+
+/// Where a tree follows, the relaxation need only give it prices to begin with.
+const ROUNDS_BEFORE_TREE: u32 = 25;
+const MAX_BRANCHES: usize = 3;
+
+pub(super) fn has_graph(whole: &Part) -> bool {
+    let later = |end: i64| whole.legs.len() - whole.legs.partition_point(|leg| leg.run.start < end);
+    whole.legs.iter().map(|leg| later(leg.run.end)).sum::<usize>() + whole.cars.len() * whole.legs.len() <= MAX_PAIRS
+}
+
+enum Stage {
+    Relaxing(Option<Box<Relaxation>>),
+    Planting(Box<Relaxation>),
+    Branching(Tree),
+    Over,
+}
+
+pub(super) struct Bounding<'a> {
+    whole: &'a Part,
+    stage: Stage,
+    /// The rounds of branching so far.
+    pub rounds: u32,
+    pub relaxed_cars: Option<f64>,
+}
+
+impl<'a> Bounding<'a> {
+    pub fn new(whole: &'a Part) -> Self {
+        Self { whole, stage: Stage::Relaxing(None), rounds: 0, relaxed_cars: None }
+    }
+
+    pub fn tasks(&mut self, best: &Plan, cutoff: i64, effort: u64) -> Vec<Task> {
+        match &mut self.stage {
+            Stage::Over => Vec::new(),
+            Stage::Relaxing(from) => vec![Task::Relax { from: from.take(), duties: best.duties.clone(), effort }],
+            Stage::Planting(state) => vec![Task::Plant(std::mem::take(state))],
+            Stage::Branching(Tree { nodes, columns, prices }) => {
+                nodes.retain(|node| node.bound < cutoff);
+                nodes.sort_by_key(|node| node.bound);
+                columns.extend(Column::all_of(&best.duties));
+                let count = nodes.len().div_ceil(4).min(MAX_BRANCHES);
+                let mut shares = vec![Vec::new(); count];
+                nodes
+                    .drain(..nodes.len().min(200))
+                    .enumerate()
+                    .for_each(|(place, node)| shares[place % count].push(node));
+                let tree = |nodes| Tree { nodes, columns: columns.clone(), prices: prices.clone() };
+                let task = |(number, nodes)| Task::Branch { tree: tree(nodes), cutoff, dive: number == 0, effort };
+                shares.into_iter().enumerate().map(task).collect()
+            }
+        }
+    }
+
+    /// Returns the best plan among the outputs, and the bound for plans below the cutoff.
+    pub fn take(&mut self, mut outputs: Vec<Output>) -> (Option<Plan>, i64) {
+        let plan = outputs.iter_mut().filter_map(|output| output.plan.take()).min_by_key(|plan| plan.cost);
+        if let Stage::Branching(tree) = &mut self.stage {
+            let (mut seen, most) = (HashSet::new(), 2 * (self.whole.legs.len() + self.whole.cars.len()) + 1000);
+            tree.columns.clear();
+            for Output { tree: Tree { nodes, columns, prices }, .. } in outputs.into_iter().rev() {
+                tree.columns.extend(columns.into_iter().take(most).filter(|column| seen.insert(column.clone())));
+                tree.nodes.extend(nodes);
+                tree.prices = prices;
+            }
+            self.rounds += 1;
+            return (plan, tree.nodes.iter().map(|node| node.bound).min().unwrap_or(i64::MAX));
+        }
+        let Some(Output { relaxation, bound, tree, .. }) = outputs.pop() else { return (plan, 0) };
+        let Some(state) = relaxation else {
+            self.stage = Stage::Branching(tree);
+            return (plan, 0);
+        };
+        self.relaxed_cars = Some(state.cars).filter(|_| state.cost < 1.05 * state.bound);
+        self.stage = if (state.is_settled || state.rounds >= ROUNDS_BEFORE_TREE) && has_graph(self.whole) {
+            Stage::Planting(state)
+        } else if state.is_settled {
+            Stage::Over
+        } else {
+            Stage::Relaxing(Some(state))
+        };
+        (plan, bound)
+    }
+}

@@ -1,0 +1,162 @@
+//! Chooses each customer's route and each car's duty.
+
+mod annealing;
+mod bounding;
+mod excerpt;
+mod repair;
+mod strategy;
+mod successive;
+mod whole;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use umlauf_formats::carshare::{Files, read_duties, read_instance, tables};
+use umlauf_formats::{Inputs, write_bound};
+use umlauf_model::carshare::task::Input;
+use umlauf_model::carshare::{Checked, Instance, Options, Part, Plan, Roads, Service, Solution, check};
+use umlauf_model::control::Control;
+use umlauf_model::task::{self, Executor};
+use umlauf_model::{Rejection, Score, Status, Summary};
+
+use crate::JobError;
+use crate::crew::{Crew, unless_stopped};
+use crate::job::{Solved, check_gap, claimed_bound, damaged};
+use crate::keeping::{Bounded, Keeping};
+
+const PROBLEM: &str = "carshare";
+
+/// What every step of the method needs, and the best that is known.
+struct Solver<'a> {
+    roads: &'a Roads,
+    whole: &'a Part,
+    /// By leg of the whole: its trip.
+    trips: &'a [u32],
+    options: &'a Options,
+    crew: Crew<'a>,
+    keeping: Keeping<'a, Solution>,
+    best: Plan,
+    bound: i64,
+}
+
+impl Bounded for Solution {
+    fn bound(&mut self) -> &mut i64 {
+        &mut self.bound
+    }
+}
+
+fn solution(plan: &Plan, trips: &[u32]) -> Solution {
+    let service = |(&leg, &charger): (&u32, _)| Service { charger, trip: trips[leg as usize] };
+    let duties = plan.duties.iter().map(|duty| duty.legs.iter().zip(&duty.chargers).map(service).collect());
+    Solution { duties: duties.collect(), bound: 0 }
+}
+
+impl Solver<'_> {
+    fn score(&self) -> Option<Score> {
+        self.best.unserved.is_empty().then(|| Score { vehicles: self.best.cars() as u32, cost: self.best.cost })
+    }
+
+    /// Only plans below this are worth finding.
+    fn cutoff(&self) -> i64 {
+        self.best.cost.min(self.whole.penalty)
+    }
+
+    fn offer(&mut self, plan: Option<Plan>, bound: i64) {
+        if let Some(plan) = plan.filter(|plan| plan.cost < self.best.cost) {
+            self.best = plan;
+        }
+        self.bound = self.bound.max(bound).min(self.cutoff());
+        self.keeping.report(self.score(), self.bound, || solution(&self.best, self.trips));
+    }
+
+    fn is_done(&self) -> bool {
+        let gap = if self.best.unserved.is_empty() { self.options.gap } else { 0.0 };
+        (self.cutoff() - self.bound) as f64 <= gap * self.bound as f64
+    }
+}
+
+/// Names the first few customers.
+fn named(instance: &Instance, customers: &[u32]) -> String {
+    let names = Vec::from_iter(customers.iter().take(10).map(|&one| format!("{:?}", instance.customers[one as usize])));
+    let others = if customers.len() > 10 { format!(" and {} others", customers.len() - 10) } else { String::new() };
+    format!("customer{} {}{others}", if customers.len() > 1 { "s" } else { "" }, names.join(", "))
+}
+
+fn infeasible(instance: &Instance, customers: &[u32], reason: String) -> Solved {
+    let unserved = Vec::from_iter(customers.iter().map(|&one| instance.customers[one as usize].as_str()));
+    let summary = Summary::new(PROBLEM, Status::Infeasible).with("reason", reason).with("unserved", unserved);
+    Solved::without_files(summary.with("customers", instance.customers.len()))
+}
+
+fn summary(instance: &Instance, checked: &Checked, bound: i64) -> Result<Summary, Rejection> {
+    let driven = checked.routes.iter().map(|&route| instance.routes[route as usize].trips.len()).sum::<usize>();
+    let summary = checked.score.summary(PROBLEM, bound, instance.unit)?;
+    Ok(summary.with("customers", instance.customers.len()).with("trips", driven).with("charges", checked.charges()))
+}
+
+pub(crate) fn run(
+    files: &Files,
+    options: &Options,
+    inputs: &Inputs,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Solved, JobError> {
+    check_gap(options.gap)?;
+    control.phase("reading");
+    let instance = Arc::new(read_instance(files, inputs)?);
+    control.phase("preparing");
+    let roads = Roads::new(&instance);
+    let (whole, trips) = whole::build(&roads, &control.stop)?;
+    let stranded = Vec::from_iter((0..).zip(&whole.offers).filter(|(_, own)| own.is_empty()).map(|(one, _)| one));
+    if !stranded.is_empty() {
+        let cause = "each route has a trip that no car reaches in time and with enough charge";
+        return Ok(infeasible(
+            &instance,
+            &stranded,
+            format!("{} cannot be served: {cause}", named(&instance, &stranded)),
+        ));
+    }
+    let whole = Arc::new(whole);
+    let input = task::Input::Carshare(Input { instance: instance.clone(), whole: whole.clone() });
+    let score_of = |solution: &Solution| Some(check(&instance, &solution.duties).ok()?.score);
+    let mut solver = Solver {
+        roads: &roads,
+        whole: &whole,
+        trips: &trips,
+        options,
+        crew: Crew::new(input, executor, control.without_task_counts()),
+        keeping: Keeping::new(control, instance.unit, score_of),
+        best: whole.empty_plan(),
+        bound: 0,
+    };
+    solver.offer(None, whole::plain_bound(&whole));
+    strategy::check_size(&solver)?;
+    unless_stopped(strategy::solve(&mut solver))?;
+
+    let (left_out, found) =
+        (&solver.best.unserved, solver.score().map(|score| (score, solution(&solver.best, &trips))));
+    let Some(solution) = solver.keeping.finish(found, solver.bound) else {
+        let attempt = format!("the best attempt leaves out {}", named(&instance, left_out));
+        if solver.bound == whole.penalty {
+            return Ok(infeasible(&instance, left_out, format!("the cars cannot serve everyone; {attempt}")));
+        } else if solver.best.cars() > 0 {
+            control.warn(format!("no schedule was found; {attempt}"));
+        }
+        return Err(JobError::Stopped);
+    };
+    control.phase("checking");
+    let checked = check(&instance, &solution.duties)?;
+    let summary = summary(&instance, &checked, solution.bound)?;
+    let write = move |draft: &_| {
+        write_bound(draft, solution.bound, instance.unit)?;
+        tables(&instance, &checked).iter().try_for_each(|table| table.write(draft))
+    };
+    Ok(Solved { summary, write: Box::new(write) })
+}
+
+pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Summary, JobError> {
+    let instance = read_instance(files, inputs)?;
+    let checked = check(&instance, &read_duties(folder, &instance).map_err(damaged)?)?;
+    tables(&instance, &checked).iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
+    Ok(summary(&instance, &checked, claimed_bound(folder, instance.unit, inputs)?)?)
+}

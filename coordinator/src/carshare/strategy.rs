@@ -1,0 +1,86 @@
+//! Which methods run, and when.
+//!
+//! The default works in rounds. Each is one batch: a stretch of annealing, the next steps of the bound,
+//! and repairs of the best plan when the bound leaves room for them. Rounds grow to about a second.
+
+use umlauf_model::carshare::Method;
+use umlauf_model::carshare::task::Task;
+use umlauf_model::task::Halt;
+
+use super::Solver;
+use super::annealing::Cycles;
+use super::bounding::{Bounding, has_graph};
+use super::repair::Repairs;
+use super::successive::{self, Splitting};
+use crate::JobError;
+
+const FIRST_EFFORT: u64 = 20_000;
+const FULL_EFFORT: u64 = 1_200_000;
+const REPAIRS: usize = 4;
+
+/// After this many rounds, the tree is not about to close.
+const LONG_TREE: u32 = 6;
+
+pub(super) fn check_size(solver: &Solver) -> Result<(), JobError> {
+    if matches!(solver.options.method, Method::Milp | Method::BranchAndPrice) && !has_graph(solver.whole) {
+        let trips = solver.whole.legs.len();
+        return Err(JobError::BadInput(format!("--method: {trips} trips are too many for it; leave the option out")));
+    }
+    Ok(())
+}
+
+pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
+    let method = solver.options.method;
+    if solver.is_done() {
+        return Ok(());
+    } else if method == Method::Milp {
+        solver.crew.control.phase("solving");
+        let output = solver.crew.run_one(Task::Milp { seed: solver.options.seed })?;
+        solver.offer(output.plan, output.bound);
+        if solver.bound == solver.whole.penalty {
+            // HiGHS names nobody.
+            successive::solve(solver, Splitting::ByCustomer)?;
+        }
+        return Ok(());
+    } else if method != Method::Auto {
+        solver.crew.control.phase("parts");
+        successive::solve(
+            solver,
+            if method == Method::ByCustomer { Splitting::ByCustomer } else { Splitting::ByTime },
+        )?;
+    }
+    let mut repairs = Repairs::new(solver.roads, solver.whole, solver.options.seed);
+    while matches!(method, Method::Repair | Method::BranchAndPrice) && !repairs.critical(&solver.best).is_empty() {
+        solver.crew.control.phase("repairing");
+        solver.crew.go_on()?;
+        let (windows, tasks) = repairs.prepare(&solver.best, REPAIRS);
+        let results = solver.crew.run(tasks)?.into_iter().map(|output| output.plan);
+        solver.offer(Some(repairs.apply(solver.best.clone(), windows, results)), 0);
+    }
+    if matches!(method, Method::Auto | Method::BranchAndPrice) { improve(solver, repairs) } else { Ok(()) }
+}
+
+fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
+    solver.crew.control.phase("improving");
+    let is_default = solver.options.method == Method::Auto;
+    let (mut bounding, mut effort) = (Bounding::new(solver.whole), FIRST_EFFORT);
+    let mut cycles = Cycles::new(solver.whole.offers.len(), solver.options.seed);
+    while !solver.is_done() {
+        solver.crew.go_on()?;
+        let (before, mut tasks) = (solver.best.clone(), bounding.tasks(&solver.best, solver.cutoff(), effort));
+        let bounding_tasks = tasks.len();
+        tasks.extend(is_default.then(|| cycles.task(&before, bounding.relaxed_cars, effort)));
+        let has_room = is_default && (bounding_tasks == 0 || bounding.rounds >= LONG_TREE);
+        let (windows, more) = if has_room { repairs.prepare(&before, REPAIRS) } else { Default::default() };
+        let mut outputs = solver.crew.run(tasks.into_iter().chain(more))?.into_iter();
+
+        let (plan, bound) = bounding.take(outputs.by_ref().take(bounding_tasks).collect());
+        solver.offer(plan, bound);
+        if let Some(output) = outputs.next() {
+            solver.offer(cycles.take(output), 0);
+        }
+        solver.offer(Some(repairs.apply(before, windows, outputs.map(|output| output.plan))), 0);
+        effort = (2 * effort).min(FULL_EFFORT);
+    }
+    Ok(())
+}

@@ -1,0 +1,179 @@
+//! Decides what each truck does now, or compares the policies over many days.
+
+mod policies;
+mod sampling;
+mod simulation;
+mod statistics;
+mod subtree;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use umlauf_formats::dispatch::{self as files, Files, read_instance};
+use umlauf_formats::{Inputs, Rows};
+use umlauf_model::control::Control;
+use umlauf_model::dispatch::task::{Situation, Task};
+use umlauf_model::dispatch::{Decision, Instance, Options, Plan, Player, Policy, Scenario, Trial};
+use umlauf_model::dispatch::{check_decision, check_history};
+use umlauf_model::task::{Executor, Halt, Input};
+use umlauf_model::{Rejection, Status, Summary};
+
+use crate::JobError;
+use crate::crew::Crew;
+use crate::job::{Solved, damaged};
+use policies::View;
+
+const MAX_SCENARIOS: u32 = 5000;
+const MAX_SIMULATIONS: u32 = 10_000;
+
+/// A task holds scenarios with about this many orders in all.
+const ORDERS_PER_TASK: usize = 3000;
+
+struct Solver<'a> {
+    instance: &'a Instance,
+    options: &'a Options,
+    /// The orders by period, and then by id, so that their place in the file changes nothing.
+    timeline: Vec<u32>,
+    crew: Crew<'a>,
+}
+
+impl Solver<'_> {
+    fn batches(scenarios: &[Scenario]) -> impl Iterator<Item = Vec<Scenario>> {
+        scenarios.chunks(1 + ORDERS_PER_TASK / (1 + scenarios[0].orders.len())).map(<[_]>::to_vec)
+    }
+
+    fn plans(&self, situation: &Situation, scenarios: &[Scenario]) -> Result<Vec<Plan>, Halt> {
+        let tasks = Self::batches(scenarios).map(|scenarios| Task::Plan { situation: situation.clone(), scenarios });
+        Ok(self.crew.run(tasks)?.into_iter().flat_map(|output| output.plans).collect())
+    }
+}
+
+fn check_options(options: &Options) -> Result<(), JobError> {
+    let fault = match options {
+        Options { scenarios: Some(count), .. } if !(1..=MAX_SCENARIOS).contains(count) => {
+            format!("--scenarios: {count} is not a number from 1 to {MAX_SCENARIOS}")
+        }
+        Options { simulate: Some(count), .. } if !(1..=MAX_SIMULATIONS).contains(count) => {
+            format!("--simulate: {count} is not a number from 1 to {MAX_SIMULATIONS}")
+        }
+        Options { simulate: None, policies, .. } if policies.len() > 1 => {
+            "--policy: only --simulate takes several".into()
+        }
+        Options { simulate: None, periods: Some(_), .. } => "--periods: it needs --simulate".into(),
+        Options { periods: Some(0), .. } => "--periods: it must be 1 or more".into(),
+        _ => return Ok(()),
+    };
+    Err(JobError::BadInput(fault))
+}
+
+fn warn_of_doubts(instance: &Instance, control: &Control) {
+    let revealed = instance
+        .orders
+        .iter()
+        .filter(|order| (instance.now..=instance.now + instance.revealed).contains(&order.period));
+    let doubtful = revealed.filter(|order| order.probability > 0.0 && order.probability < 1.0).count();
+    if doubtful > 0 {
+        control.warn(format!(
+            "{doubtful} orders of the revealed periods have a probability below 1, and count as confirmed"
+        ));
+    }
+    if let Some(first) = instance.trucks.iter().map(|truck| truck.available).min().filter(|&first| first > instance.now)
+    {
+        control.warn(format!("no truck is free in period {}; if today is later, give --period {first}", instance.now));
+    }
+}
+
+fn with_profit(instance: &Instance, status: Status, profit: f64) -> Summary {
+    let (vehicles, cost) = (Some(instance.trucks.len().into()), Some(instance.unit.number(-profit)));
+    let summary = Summary { vehicles, cost, ..Summary::new("dispatch", status) };
+    summary.with("profit", instance.unit.number(profit)).with("period", instance.now)
+}
+
+/// `is_finished` tells whether the policy got to its end.
+fn decided(
+    instance: &Instance,
+    policy: Policy,
+    decision: &Decision,
+    is_finished: bool,
+) -> Result<(Summary, Vec<Rows>), Rejection> {
+    let (profit, next) = check_decision(instance, policy, decision)?;
+    let (known, end) = (instance.now + instance.revealed, Policy::Subtree.end(instance, instance.now));
+    let is_open = |order: &umlauf_model::dispatch::Order| order.forecast > 0.0 && order.forecast < 1.0;
+    let is_certain = !instance.orders.iter().any(|order| (known + 1..end).contains(&order.period) && is_open(order));
+    let is_optimal = is_finished && is_certain && policy.end(instance, instance.now) == end;
+    let mut summary = with_profit(instance, if is_optimal { Status::Optimal } else { Status::Feasible }, profit);
+    summary.cost_bound = summary.cost.clone().filter(|_| is_optimal);
+    let loads =
+        decision.actions.iter().filter(|action| instance.orders[action.order as usize].period == instance.now).count();
+    let due = instance.orders.iter().filter(|order| order.period == instance.now && order.probability > 0.0).count();
+    let free = instance.trucks.iter().filter(|truck| truck.available <= instance.now).count();
+    let summary = (summary.with("policy", Player::Policy(policy).name()).with("scenarios", decision.plans.len()))
+        .with("loads", loads)
+        .with("moves", decision.actions.len() - loads)
+        .with("waits", free - decision.actions.len())
+        .with("handed_off", due - loads);
+    Ok((summary, files::decision_tables(instance, decision, &next)))
+}
+
+fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<(Summary, Vec<Rows>), Rejection> {
+    let (players, end) = (options.players(), options.end(instance));
+    let profits = |player: usize| {
+        let profit = |trial: &Trial| check_history(instance, &trial.orders, &trial.histories[player], end);
+        trials.iter().map(profit).collect::<Result<Vec<_>, _>>()
+    };
+    let profits = (0..players.len()).map(profits).collect::<Result<Vec<_>, _>>()?;
+    let summary = with_profit(instance, Status::Feasible, statistics::mean(&profits[0]));
+    let summary = summary.with("periods", end - instance.now).with("simulations", trials.len());
+    let money = |profits: &Vec<f64>| profits.iter().map(|&profit| instance.unit.money(profit)).collect();
+    let profits: Vec<Vec<f64>> = profits.iter().map(money).collect();
+    let (summary, comparisons) = statistics::compare(summary, &players, &profits);
+    Ok((summary, files::simulation_tables(instance, &players, trials, &profits, &comparisons)))
+}
+
+pub(crate) fn run(
+    files: &Files,
+    options: &Options,
+    inputs: &Inputs,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Solved, JobError> {
+    check_options(options)?;
+    control.phase("reading");
+    let instance = Arc::new(read_instance(files, inputs)?);
+    let mut timeline = Vec::from_iter(0..instance.orders.len() as u32);
+    timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
+    let crew = Crew::new(Input::Dispatch(instance.clone()), executor, control.without_task_counts());
+    let solver = Solver { instance: &instance, options, timeline, crew };
+    let (summary, tables) = if let Some(count) = options.simulate {
+        control.phase("simulating");
+        simulated(&instance, options, &simulation::run(&solver, count, control)?)?
+    } else {
+        warn_of_doubts(&instance, control);
+        control.phase("deciding");
+        let (policy, now) = (options.policy(), instance.now);
+        let situation = Situation { now, end: policy.end(&instance, now), trucks: instance.trucks.clone() };
+        let view = View::new(&solver, situation, 0, |order| instance.orders[order as usize].probability > 0.0);
+        let (decision, is_finished) = view.decide_with_plans(policy)?;
+        if !is_finished {
+            control.warn("the policy was stopped before its end; these are its best actions so far");
+        }
+        decided(&instance, policy, &decision, is_finished)?
+    };
+    Ok(Solved { summary, write: Box::new(move |draft| tables.iter().try_for_each(|table| table.write(draft))) })
+}
+
+pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+    let instance = read_instance(files, inputs)?;
+    let (summary, tables) = if options.simulate.is_some() {
+        simulated(&instance, options, &files::read_trials(folder, &instance, &options.players()).map_err(damaged)?)?
+    } else {
+        let decision = files::read_decision(folder, &instance, options.policy()).map_err(damaged)?;
+        let is_claimed = umlauf_formats::read_summary(folder).is_ok_and(|claimed| claimed.status == Status::Optimal);
+        if is_claimed {
+            inputs.control().warn("that no plan is better rests on a flow problem that verify does not solve again");
+        }
+        decided(&instance, options.policy(), &decision, is_claimed)?
+    };
+    tables.iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
+    Ok(summary)
+}

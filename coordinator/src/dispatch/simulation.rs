@@ -1,0 +1,96 @@
+//! Rolls the horizon over test scenarios, which are the same for every player.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use umlauf_model::control::{Control, Event};
+use umlauf_model::dispatch::task::Situation;
+use umlauf_model::dispatch::{Action, Player, Scenario, Trial, Truck};
+use umlauf_model::task::Halt;
+
+use super::policies::View;
+use super::{Solver, sampling};
+use crate::JobError;
+use crate::crew::{at_once, unless_stopped};
+
+/// The actions of the best plan, for one who knows which orders are true.
+fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
+    let instance = solver.instance;
+    let is_in = |&number: &u32| {
+        is_true[number as usize] && (situation.now..situation.end).contains(&instance.orders[number as usize].period)
+    };
+    let scenario = Scenario { orders: solver.timeline.iter().copied().filter(is_in).collect(), discounted_from: None };
+    let mut actions = Vec::new();
+    for ((truck, start), orders) in
+        (0..).zip(&situation.trucks).zip(solver.plans(situation, &[scenario])?.swap_remove(0))
+    {
+        orders.into_iter().fold(start.city, |city, order| {
+            let own = &instance.orders[order as usize];
+            let periods = [own.period - instance.distance(city, own.origin), own.period];
+            actions.extend(periods.map(|period| Action { period, truck, order }));
+            own.destination
+        });
+    }
+    actions.sort();
+    actions.dedup();
+    Ok(actions)
+}
+
+fn play(solver: &Solver, player: Player, trial: u32, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
+    let (instance, end) = (solver.instance, solver.options.end(solver.instance));
+    let (mut situation, mut history) =
+        (Situation { now: instance.now, end, trucks: instance.trucks.clone() }, Vec::new());
+    let last = instance.end();
+    for now in instance.now..end {
+        solver.crew.go_on()?;
+        situation.now = now;
+        let mut actions = match player {
+            Player::Omniscient => return foresight(solver, &situation, is_true),
+            Player::Rolling => {
+                situation.end = last.min(now + instance.horizon + 1);
+                foresight(solver, &situation, is_true)?
+            }
+            Player::Policy(policy) => {
+                situation.end = last.min(policy.end(instance, now));
+                View::new(solver, situation.clone(), trial, |order| is_true[order as usize]).decide(policy)?
+            }
+        };
+        actions.retain(|action| action.period == now);
+        for action in &actions {
+            let order = &instance.orders[action.order as usize];
+            let (city, available) =
+                if order.period == now { (order.destination, order.arrival) } else { (order.origin, order.period) };
+            situation.trucks[action.truck as usize] = Truck { city, available };
+        }
+        history.extend(actions);
+    }
+    Ok(history)
+}
+
+/// If it is stopped, it returns the trials before the first unfinished one.
+pub(super) fn run(solver: &Solver, count: u32, control: &Control) -> Result<Vec<Trial>, JobError> {
+    let (orders, players, finished) = (&solver.instance.orders, solver.options.players(), AtomicU32::new(0));
+    let lines = Vec::from_iter((0..count).flat_map(|trial| players.iter().map(move |&player| (trial, player))));
+    let truth =
+        |trial| Vec::from_iter(orders.iter().map(|order| sampling::comes_true(order, solver.options.seed, trial)));
+    let mut histories = at_once(&lines, |&(trial, player)| {
+        let history = solver.crew.go_on().and_then(|()| play(solver, player, trial, &truth(trial)))?;
+        control.report(Event::Tasks { done: finished.fetch_add(1, Ordering::Relaxed) + 1, total: lines.len() as u32 });
+        Ok(history)
+    })
+    .into_iter();
+    let mut trials = Vec::new();
+    for trial in 0..count {
+        let Some(histories) = unless_stopped(histories.by_ref().take(players.len()).collect())? else { break };
+        let is_true = truth(trial);
+        trials.push(Trial {
+            orders: solver.timeline.iter().copied().filter(|&order| is_true[order as usize]).collect(),
+            histories,
+        });
+    }
+    if trials.is_empty() {
+        return Err(JobError::Stopped);
+    } else if trials.len() < count as usize {
+        control.warn(format!("the simulation was stopped after {} of its {count} scenarios", trials.len()));
+    }
+    Ok(trials)
+}

@@ -1,0 +1,85 @@
+//! The departures that do best on average over some scenarios: the paper's subtree, by Benders decomposition.
+//!
+//! Once this period's departures are fixed, each scenario is a flow problem of its own, whose potentials
+//! give a cut. The master programme is linear until its optimum turns out to be fractional. Cuts are also
+//! taken halfway to a point inside, which tames the master's first leaps (Ben-Ameur and Neto's in-out).
+//! Costs are whole numbers, so it ends when the bound is less than one below the best.
+
+use umlauf_model::dispatch::Scenario;
+use umlauf_model::dispatch::task::{Cut, Departure, Master, Task};
+use umlauf_model::task::Halt;
+
+use super::policies::{Choice, View};
+
+/// The scenarios share this many cost variables at most.
+const GROUPS: usize = 10;
+
+struct Search<'a> {
+    view: &'a View<'a>,
+    scenarios: &'a [Scenario],
+    master: Master,
+    best: (f64, Vec<f64>),
+}
+
+impl Search<'_> {
+    /// Adds the cuts at `points`, and returns the cost at the first.
+    fn visit(&mut self, points: &[Vec<f64>]) -> Result<f64, Halt> {
+        let (cuts, groups) = (self.view.cuts(self.scenarios, points)?, self.scenarios.len().min(GROUPS));
+        let mut cost = 0.0;
+        for (point, group) in (0..points.len()).flat_map(|point| (0..groups).map(move |group| (point, group))) {
+            let mut sum = Cut { constant: 0.0, slopes: vec![0.0; points[0].len()] };
+            for cut in cuts.iter().skip(group).step_by(groups).map(|cuts| &cuts[point]) {
+                sum.constant += cut.constant;
+                sum.slopes.iter_mut().zip(&cut.slopes).for_each(|(sum, slope)| *sum += slope);
+            }
+            cost += if point == 0 { sum.at(&points[0]) } else { 0.0 };
+            if group == self.master.floors.len() {
+                self.master.floors.push(sum.constant + sum.slopes.iter().map(|slope| slope.min(0.0)).sum::<f64>());
+            }
+            self.master.cuts.push((group as u32, sum));
+        }
+        if cost < self.best.0 && points[0].iter().all(|share| share.fract() == 0.0) {
+            self.best = (cost, points[0].clone());
+        }
+        Ok(cost)
+    }
+
+    fn run(&mut self) -> Result<(), Halt> {
+        let departures = &self.view.departures;
+        let rivals = |one: &Departure| {
+            departures.iter().filter(|other| other.city == one.city || other.order == one.order).count()
+        };
+        let mut inside: Vec<_> = departures.iter().map(|departure| 0.5 / rivals(departure) as f64).collect();
+        let mut visited = vec![self.best.1.clone()];
+        loop {
+            let outside = &visited[visited.len() - 1];
+            inside.iter_mut().zip(outside).for_each(|(inside, outside)| *inside = inside.midpoint(*outside));
+            let cost = self.visit(&[outside.clone(), inside.clone()])?;
+            let output = self.view.solver.crew.run_one(Task::Master(self.master.clone()))?;
+            self.view.solver.crew.go_on()?;
+            let whole = |&share: &f64| if (share - share.round()).abs() < 1e-5 { share.round().abs() } else { share };
+            let shares: Vec<_> = output.shares.iter().map(whole).collect();
+            let is_known = visited.contains(&shares);
+            if self.best.0 - output.bound < 0.99 || is_known && shares.iter().all(|share| share.fract() == 0.0) {
+                return Ok(());
+            } else if shares.len() != departures.len() {
+                return Err(Halt::Failed("the subtree's master programme has no solution".into()));
+            }
+            self.master.is_whole |= is_known || cost - output.bound < 0.01;
+            self.master.basis = output.basis;
+            visited.push(shares);
+        }
+    }
+}
+
+pub(super) fn solve(view: &View, scenarios: &[Scenario], start: Vec<Departure>) -> Result<Choice, Halt> {
+    let (departures, free_trucks) = (view.departures.clone(), view.free_trucks.clone());
+    let master = Master { departures, free_trucks, floors: Vec::new(), cuts: Vec::new(), is_whole: false, basis: None };
+    let mut search = Search { view, scenarios, master, best: (f64::INFINITY, view.shares(&start)) };
+    let is_finished = match search.run() {
+        Err(Halt::Stopped) => false,
+        ended => ended.map(|()| true)?,
+    };
+    let taken = view.departures.iter().zip(search.best.1).filter(|(_, share)| *share > 0.5);
+    Ok((taken.map(|(&departure, _)| departure).collect(), is_finished))
+}

@@ -1,0 +1,157 @@
+//! Which methods run, and when.
+//!
+//! The default works in rounds. Each is one batch: the next step towards the projected-flow bound or a
+//! heuristic that follows from it, and some searches. They start from the best tours or from the latest
+//! heuristic's, and grow longer. It ends at the bound, or when the longest searches find nothing twice.
+
+use fastrand::Rng;
+use umlauf_model::rebalance::task::{Output, Projection, Search, Task, Traffic};
+use umlauf_model::rebalance::{Method, Tour};
+
+use super::Solver;
+use crate::JobError;
+
+/// The most places for which the projected flow is solved with whole carriers.
+const MAX_ROUNDED: usize = 100;
+
+/// Steps of a search for each place, in the first round and at most.
+const STEPS: [u64; 2] = [2_000, 128_000];
+const MAX_STEPS: u64 = 40_000_000;
+const FRUITLESS_ROUNDS: u32 = 2;
+
+/// The first temperatures of a round's searches.
+const HEATS: [f64; 3] = [0.6, 0.25, 0.4];
+
+/// The way to the projected flow and its heuristics.
+enum Stage {
+    Linear(Projection),
+    Whole(Projection),
+    Heuristics,
+    Over,
+}
+
+struct Flows {
+    stage: Stage,
+    flow: Vec<Traffic>,
+}
+
+impl Flows {
+    fn tasks(&mut self, solver: &Solver, effort: u64) -> Vec<Task> {
+        let (carriers, flow, seed) = (solver.assignment.1, self.flow.clone(), solver.options.seed);
+        match (std::mem::replace(&mut self.stage, Stage::Over), solver.options.method) {
+            (Stage::Linear(from), _) => vec![Task::Project { from, carriers, effort }],
+            (Stage::Whole(from), _) => vec![Task::Round { from, carriers }],
+            (Stage::Heuristics, Method::FlowReconstruction) => vec![Task::Reconstruct { flow }],
+            (Stage::Heuristics, Method::Auto) if solver.instance.is_preemptive => {
+                vec![Task::Reconstruct { flow: flow.clone() }, Task::Follow { flow, seed }]
+            }
+            (Stage::Heuristics, _) => vec![Task::Follow { flow, seed }],
+            (Stage::Over, _) => Vec::new(),
+        }
+    }
+
+    fn take(&mut self, solver: &Solver, was_whole: bool, output: &mut Output) {
+        let projection = std::mem::take(&mut output.projection);
+        if !output.flow.is_empty() {
+            self.flow = std::mem::take(&mut output.flow);
+        }
+        self.stage = match projection.is_settled {
+            _ if was_whole => Stage::Heuristics,
+            _ if projection.arcs.is_empty() => Stage::Over,
+            false => Stage::Linear(projection),
+            true if solver.instance.stations.len() <= MAX_ROUNDED => Stage::Whole(projection),
+            true => Stage::Heuristics,
+        };
+    }
+
+    /// Runs the next step together with `others`, and returns the tours of each heuristic that has run.
+    fn round(&mut self, solver: &mut Solver, others: Vec<Task>, effort: u64) -> Result<Vec<Vec<Tour>>, JobError> {
+        solver.crew.go_on()?;
+        let own = self.tasks(solver, effort);
+        let (count, was_whole) = (own.len(), matches!(own.first(), Some(Task::Round { .. })));
+        let mut outputs = solver.crew.run(own.into_iter().chain(others))?;
+        outputs.iter().try_for_each(|output| solver.offer(output))?;
+        outputs.truncate(count);
+        outputs.iter_mut().take(1).for_each(|output| self.take(solver, was_whole, output));
+        Ok(outputs.into_iter().filter_map(|output| output.tours).collect())
+    }
+
+    fn is_over(&self) -> bool {
+        matches!(self.stage, Stage::Over)
+    }
+}
+
+/// As the user asks, or else the paper's two settings: many restarts, and many passes.
+fn assignments(solver: &Solver) -> Vec<Task> {
+    let (options, places) = (solver.options, solver.instance.stations.len() as u32);
+    let many = (200_000 / places.pow(2)).clamp(1, 50);
+    let counts = match (options.restarts, options.passes) {
+        (None, None) if many > 1 => vec![(many, 1), (1, many)],
+        (restarts, passes) => vec![(restarts.unwrap_or(1), passes.unwrap_or(1))],
+    };
+    counts.into_iter().map(|(restarts, passes)| Task::Assign { restarts, passes, seed: options.seed }).collect()
+}
+
+/// `routes` are the user's own, which only need loading.
+pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Result<(), JobError> {
+    let (method, is_given) = (solver.options.method, routes.is_some());
+    if !is_given && solver.instance.stations.iter().all(|station| station.surplus == 0) {
+        return Ok(solver.offer(&Output { tours: Some(Vec::new()), ..Output::default() })?);
+    }
+    solver.crew.control.phase("opening");
+    let mut tasks = vec![routes.map_or(Task::Open, Task::Load), Task::AssignmentBound];
+    if !is_given && matches!(method, Method::Auto | Method::Assignment) {
+        tasks.extend(assignments(solver));
+    }
+    let mut outputs = solver.crew.run(tasks)?;
+    solver.obstacle = outputs[0].obstacle.take();
+    if solver.obstacle.is_some() {
+        return Ok(());
+    } else if is_given && outputs[0].tours.is_none() {
+        return Err(JobError::BadInput(
+            "--routes: with the handling, their best loading takes longer than the shift".into(),
+        ));
+    }
+    if solver.instance.stations.iter().any(|station| station.surplus != 0) {
+        solver.assignment = (outputs[1].bound, outputs[1].carriers);
+    }
+    outputs[1].bound = solver.assignment.0;
+    outputs.iter().try_for_each(|output| solver.offer(output))?;
+    let mut flows = Flows { stage: Stage::Linear(Projection::default()), flow: Vec::new() };
+    match method {
+        _ if is_given => {}
+        Method::Assignment => {}
+        Method::Auto => improve(solver, flows)?,
+        Method::ProjectedFlow | Method::FlowReconstruction => {
+            solver.crew.control.phase("projected flow");
+            while !flows.is_over() {
+                flows.round(solver, Vec::new(), 1_000_000)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
+    solver.crew.control.phase("improving");
+    let (places, mut random) = (solver.instance.stations.len() as u64, Rng::with_seed(solver.options.seed));
+    let [mut steps, most] = STEPS.map(|each| (each * places.max(8)).min(MAX_STEPS));
+    let (mut fruitless, mut seeds) = (0, Vec::new());
+    while !solver.is_done() && (fruitless < FRUITLESS_ROUNDS || !flows.is_over() || !seeds.is_empty()) {
+        let Some((before, best)) = solver.best.clone() else { break };
+        let count =
+            if fruitless >= FRUITLESS_ROUNDS { seeds.len() } else { HEATS.len() + usize::from(flows.is_over()) };
+        let search = |number: usize| {
+            let (start, may_transfer) =
+                (seeds.pop().unwrap_or_else(|| best.clone()), solver.instance.is_preemptive && number % 2 == 1);
+            let heat = umlauf_model::tune("HEAT", 1.0) * HEATS[number % HEATS.len()];
+            Task::Search(Search { start, steps, heat, may_transfer, seed: random.u64(..) })
+        };
+        let searches = (0..count).map(search).collect();
+        seeds = flows.round(solver, searches, steps / 5)?;
+        let is_better = solver.best.as_ref().is_some_and(|(now, _)| now.cost < before.cost);
+        fruitless = if is_better || steps < most { 0 } else { fruitless + 1 };
+        steps = (4 * steps).min(most);
+    }
+    Ok(())
+}

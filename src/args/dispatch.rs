@@ -1,0 +1,117 @@
+//! The options of `dispatch` and `generate dispatch`.
+
+use std::path::PathBuf;
+
+use clap::{Args, value_parser};
+use umlauf_coordinator::JobError;
+use umlauf_formats::Request;
+use umlauf_formats::dispatch::{Files, Market, Subgraph};
+use umlauf_model::dispatch::{Options, Policy, Sampling};
+
+use super::folder::Folder;
+use super::share;
+use super::tables::{Tables, choice};
+
+const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];
+
+#[derive(Args)]
+pub struct Dispatch {
+    /// With orders.csv, trucks.csv and distances.csv
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Another table of trucks, such as trucks.csv in yesterday's result
+    #[arg(long, value_name = "FILE")]
+    trucks: Option<String>,
+    /// The present period [default: 0]
+    #[arg(long, value_name = "N")]
+    period: Option<u32>,
+    /// The periods after the present one to plan for [default: 4]
+    #[arg(long, value_name = "N")]
+    horizon: Option<u32>,
+    /// Those of them whose orders are confirmed or cancelled [default: 1]
+    #[arg(long, value_name = "N")]
+    revealed: Option<u32>,
+    /// The most periods of an empty move [default: 1]
+    #[arg(long, value_name = "N")]
+    longest_move: Option<u32>,
+    /// For each period of an empty move [default: 100]
+    #[arg(long, value_name = "COST")]
+    move_cost: Option<f64>,
+    /// For each period of waiting [default: 75]
+    #[arg(long, value_name = "COST")]
+    wait_cost: Option<f64>,
+    /// How to decide; several with --simulate [default: subtree, and all with --simulate]
+    #[arg(long, value_delimiter = ',', value_parser = choice::<Policy>(POLICIES))]
+    policy: Vec<Policy>,
+    /// The scenarios that a policy draws [default: 100 for subtree, 10 for consensus and restricted]
+    #[arg(long, value_name = "N")]
+    scenarios: Option<u32>,
+    /// stratified puts each order into its share of the scenarios
+    #[arg(long, default_value = "stratified", value_parser = choice::<Sampling>(&["stratified", "independent"]))]
+    sampling: Sampling,
+    /// Tell the policies this probability for every order, whatever the file says
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    assume_probability: Option<f64>,
+    /// Compare the policies over this many test scenarios
+    #[arg(long, value_name = "N")]
+    simulate: Option<u32>,
+    /// The periods to simulate [default: up to the last order]
+    #[arg(long, value_name = "N")]
+    periods: Option<u32>,
+    #[command(flatten)]
+    tables: Tables,
+    #[command(flatten)]
+    pub run: super::Run,
+}
+
+impl Dispatch {
+    pub fn request(&self) -> Result<Request, JobError> {
+        let folder = Folder::new(&self.folder)?;
+        let inputs = Files {
+            orders: folder.table("orders")?,
+            trucks: self.trucks.clone().map_or_else(|| folder.table("trucks"), Ok)?,
+            distances: folder.table("distances")?,
+            period: self.period,
+            horizon: self.horizon,
+            revealed: self.revealed,
+            longest_move: self.longest_move,
+            move_cost: self.move_cost,
+            wait_cost: self.wait_cost,
+            assume_probability: self.assume_probability,
+            tables: self.tables.dialect(),
+        };
+        let Self { scenarios, sampling, simulate, periods, .. } = *self;
+        let options =
+            Options { policies: self.policy.clone(), scenarios, sampling, simulate, periods, seed: self.run.seed };
+        Ok(Request::Dispatch { inputs, options })
+    }
+}
+
+#[derive(Args)]
+pub struct Size {
+    /// Trucks, all free in period 0
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u32).range(1..=100_000))]
+    trucks: u32,
+    /// Orders that may come true, in all periods together
+    #[arg(long, value_name = "N", default_value_t = 150, value_parser = value_parser!(u32).range(1..=1_000_000))]
+    orders: u32,
+    /// Periods that have orders
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = value_parser!(u32).range(1..=100_000))]
+    periods: u32,
+    /// Cities on a grid five wide; the paper has 10, 20 and 25
+    #[arg(long, value_name = "N", default_value_t = 25, value_parser = value_parser!(u8).range(2..=25))]
+    cities: u8,
+    /// Draw 15 or 20 cities from the grid of 25, with the paper's mix of sizes
+    #[arg(long, value_parser = choice::<Subgraph>(&["A", "B", "C"]))]
+    subgraph: Option<Subgraph>,
+    /// The paper's probabilities: 1 to 4 go by a trip's length, 5 to 8 by its origin's size
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=8))]
+    distribution: u8,
+}
+
+impl Size {
+    pub fn market(&self, seed: u64) -> Market {
+        let Self { trucks, orders, periods, cities, subgraph, distribution } = *self;
+        Market { trucks, orders, periods, cities: cities.into(), subgraph, distribution: distribution.into(), seed }
+    }
+}

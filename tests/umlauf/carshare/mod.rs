@@ -1,0 +1,5 @@
+//! `umlauf carshare`.
+
+mod case;
+mod files;
+mod solving;

@@ -1,0 +1,6 @@
+//! `umlauf dispatch`.
+
+mod deciding;
+mod files;
+mod paper;
+mod simulating;

@@ -1,0 +1,5 @@
+//! `umlauf rebalance`.
+
+mod case;
+mod files;
+mod solving;

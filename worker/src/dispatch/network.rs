@@ -1,0 +1,192 @@
+//! One scenario as a min-cost flow.
+//!
+//! The paper joins each truck and each order to each later order. Here trucks that are free in one city
+//! share a waiting line, and orders of one city and period share a pick-up node, so the arcs grow with
+//! the orders and not with their square. Waiting costs nothing, and every other arc is credited with the
+//! waiting that it saves. Node 0 is the end of the horizon.
+
+use umlauf_flow::{FlowError, Network};
+use umlauf_model::dispatch::task::{Cut, Departure, Situation};
+use umlauf_model::dispatch::{Instance, Order, Plan, Scenario, Truck};
+
+use super::Neighbours;
+
+/// A share of a truck counts in these units.
+const WHOLE: f64 = (1u64 << 24) as f64;
+
+struct Approach {
+    city: u32,
+    leaving: u32,
+    tail: u32,
+    pickup: u32,
+    cost: i64,
+}
+
+struct Haul {
+    order: u32,
+    pickup: u32,
+    head: u32,
+    cost: i64,
+}
+
+pub(super) struct Net<'a> {
+    instance: &'a Instance,
+    situation: &'a Situation,
+    /// Costs count this many times, so that a discounted gain keeps its digits.
+    scale: f64,
+    nodes: u32,
+    /// By city: the periods at which trucks can come free, with their nodes.
+    lines: Vec<Vec<(u32, u32)>>,
+    /// By truck, and by departure the node that it ends at.
+    starts: Vec<u32>,
+    arrivals: Vec<u32>,
+    approaches: Vec<Approach>,
+    hauls: Vec<Haul>,
+}
+
+impl<'a> Net<'a> {
+    /// With `departures`, the flow begins after this period.
+    pub fn new(
+        instance: &'a Instance,
+        neighbours: &Neighbours,
+        situation: &'a Situation,
+        scenario: &Scenario,
+        departures: Option<&[Departure]>,
+    ) -> Self {
+        let order = |number: u32| &instance.orders[number as usize];
+        let largest = scenario.orders.iter().map(|&number| order(number).gain).fold(instance.move_cost, i64::max);
+        let largest = largest.max(instance.wait_cost * i64::from(situation.end - situation.now)).max(1);
+        let scale = if scenario.discounted_from.is_some() { ((1 << 36) / largest).max(1) as f64 } else { 1.0 };
+        let (lines, (starts, arrivals, approaches, hauls)) =
+            (vec![Vec::new(); instance.cities.len()], Default::default());
+        let mut net = Self { instance, situation, scale, nodes: 1, lines, starts, arrivals, approaches, hauls };
+        let first = situation.now + u32::from(departures.is_some());
+        net.starts = situation.trucks.iter().map(|truck| net.free(truck.city, truck.available.max(first))).collect();
+        let taken = departures.into_iter().flatten().map(|departure| order(departure.order));
+        net.arrivals = taken.map(|order| net.free(order.destination, order.arrival)).collect();
+        let mut pickups = vec![None; instance.cities.len()];
+        for &number in scenario.orders.iter().filter(|&&number| order(number).period >= first) {
+            let order = order(number);
+            let known = pickups[order.origin as usize].filter(|&(period, _)| period == order.period);
+            let (_, pickup) =
+                known.unwrap_or_else(|| (order.period, net.pickup(&neighbours[order.origin as usize], order)));
+            pickups[order.origin as usize] = Some((order.period, pickup));
+            if let Some(pickup) = pickup {
+                let (head, cost) =
+                    (net.free(order.destination, order.arrival), net.haul_cost(order, scenario.weight(order)));
+                net.hauls.push(Haul { order: number, pickup, head, cost });
+            }
+        }
+        net
+    }
+
+    fn haul_cost(&self, order: &Order, weight: f64) -> i64 {
+        let saved = self.instance.wait_cost * i64::from(order.arrival.min(self.situation.end) - order.period);
+        -(self.scale * (weight * order.gain as f64 + saved as f64)).round() as i64
+    }
+
+    fn move_cost(&self, periods: u32) -> i64 {
+        self.scale as i64 * (self.instance.move_cost - self.instance.wait_cost) * i64::from(periods)
+    }
+
+    /// The node of trucks that come free in `city` at `period`.
+    fn free(&mut self, city: u32, period: u32) -> u32 {
+        let line = &mut self.lines[city as usize];
+        match line.binary_search_by_key(&period, |&(period, _)| period) {
+            _ if period >= self.situation.end => 0,
+            Ok(place) => line[place].1,
+            Err(place) => {
+                line.insert(place, (period, self.nodes));
+                self.nodes += 1;
+                self.nodes - 1
+            }
+        }
+    }
+
+    /// None if no truck can get there.
+    fn pickup(&mut self, neighbours: &[(u32, u32)], order: &Order) -> Option<u32> {
+        let (pickup, before) = (self.nodes, self.approaches.len());
+        for &(city, way) in neighbours.iter().filter(|&&(_, way)| way <= order.period) {
+            let (leaving, cost) = (order.period - way, self.move_cost(way));
+            let latest = self.lines[city as usize].iter().rfind(|&&(period, _)| period <= leaving);
+            self.approaches.extend(latest.map(|&(_, tail)| Approach { city, leaving, tail, pickup, cost }));
+        }
+        (self.approaches.len() > before).then(|| {
+            self.nodes += 1;
+            pickup
+        })
+    }
+
+    /// The approaches are its first arcs, and the hauls the next.
+    fn network(&self, truck: i64, capacity: impl Fn(u32) -> i64) -> Network {
+        let mut network = Network::new(self.nodes as usize);
+        self.approaches.iter().for_each(|way| _ = network.add_arc(way.tail, way.pickup, way.cost, None));
+        self.hauls
+            .iter()
+            .for_each(|haul| _ = network.add_arc(haul.pickup, haul.head, haul.cost, Some(capacity(haul.order))));
+        for line in &self.lines {
+            line.iter().rfold(0, |later, &(_, node)| {
+                network.add_arc(node, later, 0, None);
+                node
+            });
+        }
+        self.starts.iter().for_each(|&node| network.add_supply(node, truck));
+        network
+    }
+
+    pub fn plan(&self) -> Result<Plan, FlowError> {
+        let flows = self.network(1, |_| 1).solve()?.flows();
+        let mut loads = vec![Vec::new(); self.nodes as usize];
+        for (haul, _) in self.hauls.iter().zip(&flows[self.approaches.len()..]).filter(|(_, flow)| **flow > 0) {
+            loads[haul.pickup as usize].push(haul.order);
+        }
+        let ways = self.approaches.iter().zip(&flows).flat_map(|(way, &flow)| std::iter::repeat_n(way, flow as usize));
+        let (mut ways, mut trucks) = (Vec::from_iter(ways), self.situation.trucks.clone());
+        let mut plan = vec![Vec::new(); trucks.len()];
+        ways.sort_by_key(|way| way.leaving);
+        for way in ways {
+            let truck = trucks.iter().position(|truck| truck.city == way.city && truck.available <= way.leaving);
+            let (truck, number) = truck.zip(loads[way.pickup as usize].pop()).expect("the flow is conserved");
+            let order = &self.instance.orders[number as usize];
+            trucks[truck] = Truck { city: order.destination, available: order.arrival };
+            plan[truck].push(number);
+        }
+        Ok(plan)
+    }
+
+    /// The flow's potentials give a bound at any shares, which is exact at these.
+    pub fn cut(&self, departures: &[Departure], shares: &[f64]) -> Result<Cut, FlowError> {
+        let amounts = || departures.iter().zip(shares).map(|(departure, share)| (departure, (share * WHOLE) as i64));
+        // The departures come in order of their orders.
+        let of = |order: u32| {
+            let first = departures.partition_point(|departure| departure.order < order);
+            first..first + departures[first..].iter().take_while(|departure| departure.order == order).count()
+        };
+        let left = |order| WHOLE as i64 - of(order).map(|one| (shares[one] * WHOLE) as i64).sum::<i64>();
+        let waiting = |city: u32| self.lines[city as usize].first().map_or(0, |&(_, node)| node);
+        let mut network = self.network(WHOLE as i64, left);
+        for ((departure, amount), &arrival) in amounts().zip(&self.arrivals) {
+            network.add_supply(waiting(departure.city), -amount);
+            network.add_supply(arrival, amount);
+        }
+        let solved = network.solve()?;
+        // The lowest potential that the approaches allow makes an order that is taken look least dear.
+        let mut pickups = vec![i64::MIN; self.nodes as usize];
+        for way in &self.approaches {
+            pickups[way.pickup as usize] = pickups[way.pickup as usize].max(solved.marginal_cost(way.tail) - way.cost);
+        }
+        let slope = |(departure, &arrival): (&Departure, &u32)| {
+            let order = &self.instance.orders[departure.order as usize];
+            let own = self.move_cost(order.period - self.situation.now) + self.haul_cost(order, 1.0);
+            (own + solved.marginal_cost(arrival) - solved.marginal_cost(waiting(departure.city))) as f64
+        };
+        let constant = self.starts.iter().map(|&node| solved.marginal_cost(node) as f64).sum();
+        let mut cut = Cut { constant, slopes: departures.iter().zip(&self.arrivals).map(slope).collect() };
+        for haul in &self.hauls {
+            let worth = (haul.cost + solved.marginal_cost(haul.head) - pickups[haul.pickup as usize]).min(0) as f64;
+            cut.constant += worth;
+            cut.slopes[of(haul.order)].iter_mut().for_each(|slope| *slope -= worth);
+        }
+        Ok(cut)
+    }
+}

@@ -1,0 +1,229 @@
+//! The projected-flow bound: carriers and vehicles flow between the stations, and time is left out.
+//!
+//! Problem: a circulation of carriers through the depot, and a flow of vehicles that they can hold. The
+//! carriers' time, with the handling, must fit into as many shifts as are paid for.
+//!
+//! Beyond the paper, carriers must leave each set of stations often enough for its surplus, and at least
+//! once. Every tour does, so the bound stays valid, with preemption too.
+//!
+//! Method: in the linear programme a carrier on an arc is a mix of a full and an empty one. Arcs are
+//! priced in, and a value is a bound only when none is missing. The integer programme keeps the arcs of
+//! least reduced cost, and its bound allows for the others.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use umlauf_lp::{AT_ZERO, BASIC, Basis, Limits, Model, Optimum};
+use umlauf_model::control::Stop;
+use umlauf_model::rebalance::DEPOT;
+use umlauf_model::rebalance::task::{Output, Projection, Traffic};
+
+use super::separation::{violated_sets, visits};
+use super::{Fault, Map};
+
+const FIRST_ARCS: usize = 5;
+const MAX_ROUNDS: u32 = 60;
+
+/// The integer programme's arcs for each place, and its nodes times the cube of the places.
+const WHOLE_ARCS: usize = 5;
+const WHOLE_WORK: usize = 10_000_000;
+
+/// Rows come in this order: carriers and vehicles by place, the depot, the time, the count, the cuts.
+struct Programme<'a> {
+    map: &'a Map,
+    state: Projection,
+    carriers: u32,
+    places: u32,
+    /// Costs and seconds count in these units.
+    money: f64,
+    time: f64,
+}
+
+impl<'a> Programme<'a> {
+    fn new(map: &'a Map, mut state: Projection, carriers: u32) -> Self {
+        if state.arcs.is_empty() {
+            for from in map.places().skip(1) {
+                let near = map.nearest(from, map.places().skip(1).filter(|&to| to != from), FIRST_ARCS);
+                state.arcs.extend(near.into_iter().chain([DEPOT]).flat_map(|to| [[from, to], [to, from]]));
+                state.cuts.extend((map.surpluses[from as usize] != 0).then(|| vec![from]));
+            }
+            state.arcs.sort_unstable();
+            state.arcs.dedup();
+        }
+        let (places, time) = (map.places().end, map.shift.max(1) as f64);
+        let mut own = Self { map, state, carriers, places, money: 1.0, time };
+        let mut costs = Vec::from_iter(own.state.arcs.iter().map(|&arc| own.costs(arc)[1]));
+        costs.sort_by(f64::total_cmp);
+        own.money = (costs[costs.len() / 2] / 100.0).max(1.0);
+        own
+    }
+
+    /// Of an empty and of a full carrier.
+    fn costs(&self, [from, to]: [u32; 2]) -> [f64; 2] {
+        let (drive, instance) = (self.map.least.get(from, to), &self.map.instance);
+        let empty = instance.metre_cost as f64 * f64::from(drive.metres);
+        [empty, empty + (instance.riding_cost * instance.capacity) as f64 * f64::from(drive.seconds)]
+    }
+
+    /// With the rows and the column that counts the carriers; and by place, the cuts that hold it.
+    fn frame(&self, money: f64, is_whole: bool) -> (Model, Vec<Vec<u32>>) {
+        let (map, mut model, mut cuts_of) = (self.map, Model::default(), vec![Vec::new(); self.places as usize]);
+        map.places().for_each(|_| _ = model.add_row(0.0, 0.0));
+        for (place, &surplus) in (0..).zip(&map.surpluses) {
+            let loads = surplus as f64 / map.instance.capacity as f64;
+            let slack = if place == DEPOT { f64::INFINITY } else { 0.0 };
+            model.add_row(loads - slack, loads + slack);
+        }
+        let handling: i64 = map.places().map(|place| map.handling(place, map.surpluses[place as usize])).sum();
+        let spare = if map.instance.shift.is_some() { -handling as f64 / self.time } else { f64::INFINITY };
+        let (depot, time) = (model.add_row(0.0, f64::INFINITY), model.add_row(f64::NEG_INFINITY, spare));
+        let count = model.add_row(self.carriers.into(), f64::INFINITY);
+        for set in &self.state.cuts {
+            let row =
+                model.add_row(visits(map, set.iter().map(|&place| map.surpluses[place as usize]).sum()), f64::INFINITY);
+            set.iter().for_each(|&place| cuts_of[place as usize].push(row));
+        }
+        let entries = [(depot, -1.0), (time, -1.0), (count, 1.0)];
+        model.add_column(map.instance.carrier_cost as f64 / money, f64::INFINITY, is_whole, entries);
+        (model, cuts_of)
+    }
+
+    fn carrier_entries(&self, [from, to]: [u32; 2], cuts_of: &[Vec<u32>]) -> Vec<(u32, f64)> {
+        let seconds = if self.map.instance.shift.is_some() { self.map.least.get(from, to).seconds } else { 0 };
+        let left = cuts_of[from as usize].iter().filter(|row| cuts_of[to as usize].binary_search(row).is_err());
+        let mut entries = vec![(from, 1.0), (to, -1.0), (2 * self.places + 1, f64::from(seconds) / self.time)];
+        entries.extend(left.copied().chain((from == DEPOT).then_some(2 * self.places)).map(|row| (row, 1.0)));
+        entries
+    }
+
+    fn vehicle_entries(&self, [from, to]: [u32; 2]) -> [(u32, f64); 2] {
+        [(self.places + from, 1.0), (self.places + to, -1.0)]
+    }
+
+    /// Also returns the value. None if `stop` comes first.
+    fn solve(&mut self, stop: &Stop) -> Result<Option<(Optimum, f64)>, Fault> {
+        let (mut model, cuts_of) = self.frame(self.money, false);
+        for &arc in &self.state.arcs {
+            let ([empty, full], entries) = (self.costs(arc), self.carrier_entries(arc, &cuts_of));
+            model.add_column(empty / self.money, f64::INFINITY, false, entries.iter().copied());
+            model.add_column(
+                full / self.money,
+                f64::INFINITY,
+                false,
+                entries.into_iter().chain(self.vehicle_entries(arc)),
+            );
+        }
+        let [mut columns, mut rows] = self.state.basis.clone().unwrap_or_default();
+        columns.resize(1 + 2 * self.state.arcs.len(), AT_ZERO);
+        rows.resize(2 * self.places as usize + 3 + self.state.cuts.len(), BASIC);
+        let model = Arc::new(model);
+        let Some(optimum) = model.clone().solve(Some(Basis { columns, rows }), &|| stop.is_due())? else {
+            return Ok(None);
+        };
+        self.state.basis = Some([optimum.basis.columns.clone(), optimum.basis.rows.clone()]);
+        let value = model.value_of(&optimum.values) * self.money;
+        Ok(Some((optimum, value)))
+    }
+
+    /// Of the arcs from one place, the lower of a full and an empty carrier's.
+    fn reduced_costs(&self, from: u32, duals: &[f64]) -> Vec<(f64, [u32; 2])> {
+        let (places, mut inside, mut around) = (self.places as usize, vec![0.0; self.places as usize], 0.0);
+        for (set, dual) in self.state.cuts.iter().zip(&duals[2 * places + 3..]) {
+            if *dual != 0.0 && set.binary_search(&from).is_ok() {
+                set.iter().for_each(|&place| inside[place as usize] += dual);
+                around += dual;
+            }
+        }
+        let own = duals[from as usize] + around + if from == DEPOT { duals[2 * places] } else { 0.0 };
+        let reduced = |to: u32| {
+            let time = duals[2 * places + 1] * f64::from(self.map.least.get(from, to).seconds) / self.time;
+            let [empty, full] = self.costs([from, to]).map(|cost| cost / self.money);
+            let carrying = full - duals[places + from as usize] + duals[places + to as usize];
+            (empty.min(carrying) - own + duals[to as usize] + inside[to as usize] - time, [from, to])
+        };
+        self.map.places().filter(|&to| to != from).map(reduced).collect()
+    }
+
+    /// Returns whether any was missing.
+    fn add_arcs(&mut self, duals: &[f64]) -> bool {
+        let known: HashSet<_> = self.state.arcs.iter().copied().collect();
+        for from in self.map.places() {
+            let mut arcs = self.reduced_costs(from, duals);
+            arcs.retain(|(cost, arc)| *cost < -1e-6 && !known.contains(arc));
+            arcs.sort_by(|one, other| one.0.total_cmp(&other.0));
+            self.state.arcs.extend(arcs.iter().take(3).map(|&(_, arc)| arc));
+        }
+        self.state.arcs.len() > known.len()
+    }
+
+    fn drop_slack_cuts(&mut self) {
+        let Some([_, rows]) = &mut self.state.basis else { return };
+        let statuses = rows.split_off(2 * self.places as usize + 3);
+        let cuts = std::mem::take(&mut self.state.cuts).into_iter().zip(statuses);
+        for (set, status) in cuts.filter(|(set, status)| set.len() == 1 || *status != BASIC) {
+            self.state.cuts.push(set);
+            rows.push(status);
+        }
+    }
+}
+
+/// Allows for the tolerances of HiGHS.
+fn safely_below(value: f64) -> i64 {
+    (value * (1.0 - 1e-7)).ceil() as i64
+}
+
+fn carriers_on(optimum: &Optimum) -> Vec<f64> {
+    optimum.values[1..].chunks(2).map(|both| both[0] + both[1]).collect()
+}
+
+fn traffic(arcs: &[[u32; 2]], flows: &[f64]) -> Vec<Traffic> {
+    let all = arcs.iter().zip(flows).map(|(&[from, to], flow)| Traffic { from, to, carriers: (flow + 0.6) as u32 });
+    all.filter(|one| one.carriers > 0).collect()
+}
+
+/// Its flow is the linear one, rounded.
+pub(super) fn advance(map: &Map, from: Projection, carriers: u32, effort: u64, stop: &Stop) -> Result<Output, Fault> {
+    let (mut programme, mut output, mut work) = (Programme::new(map, from, carriers), Output::default(), 0);
+    while work < effort && !programme.state.is_settled {
+        let Some((optimum, value)) = programme.solve(stop)? else { break };
+        let (flows, places) = (carriers_on(&optimum), u64::from(programme.places));
+        work += 1000 + places * places / 10 + (optimum.steps + 30) * optimum.duals.len() as u64 / 4;
+        output.flow = traffic(&programme.state.arcs, &flows);
+        let sets = violated_sets(map, &programme.state.arcs, &flows);
+        if !programme.add_arcs(&optimum.duals) {
+            output.bound = output.bound.max(safely_below(value));
+            programme.state.rounds += 1;
+            programme.state.is_settled = sets.is_empty() || programme.state.rounds == MAX_ROUNDS;
+            if !programme.state.is_settled {
+                programme.drop_slack_cuts();
+                programme.state.cuts.extend(sets);
+            }
+        }
+    }
+    Ok(Output { projection: programme.state, ..output })
+}
+
+/// `from` must be settled.
+pub(super) fn round(map: &Map, from: Projection, carriers: u32, stop: &Stop) -> Result<Output, Fault> {
+    let mut programme = Programme::new(map, from, carriers);
+    let Some((optimum, value)) = programme.solve(stop)? else { return Ok(Output::default()) };
+    let mut arcs: Vec<_> = map.places().flat_map(|from| programme.reduced_costs(from, &optimum.duals)).collect();
+    arcs.sort_by(|one, other| one.0.total_cmp(&other.0));
+    let count = (WHOLE_ARCS * map.surpluses.len()).max(300);
+    let beyond = arcs.get(count).map_or(i64::MAX, |(cost, _)| safely_below(value + cost.max(0.0) * programme.money));
+    let arcs: Vec<_> = arcs.iter().take(count).map(|&(_, arc)| arc).collect();
+    let (mut model, cuts_of) = programme.frame(1.0, true);
+    let holds: Vec<_> = arcs.iter().map(|_| model.add_row(0.0, f64::INFINITY)).collect();
+    for (&arc, &row) in arcs.iter().zip(&holds) {
+        let entries = programme.carrier_entries(arc, &cuts_of).into_iter().chain([(row, 1.0)]);
+        model.add_column(programme.costs(arc)[0], f64::INFINITY, true, entries);
+    }
+    for (&arc, &row) in arcs.iter().zip(&holds) {
+        let ([empty, full], entries) = (programme.costs(arc), programme.vehicle_entries(arc));
+        model.add_column(full - empty, f64::INFINITY, false, entries.into_iter().chain([(row, -1.0)]));
+    }
+    let nodes = (WHOLE_WORK / map.surpluses.len().pow(3)).clamp(1, 2000) as u32;
+    let search = Arc::new(model).search(Limits { nodes, seed: 0 }, &|| stop.is_due())?;
+    let flow = search.best.map(|values| traffic(&arcs, &values[1..])).unwrap_or_default();
+    Ok(Output { bound: search.bound.min(beyond), flow, ..Output::default() })
+}
