@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import signal
 import statistics
 import subprocess
@@ -24,6 +25,10 @@ class Run:
     megabytes: float
     summary: dict[str, Any]
     log: str
+
+    @property
+    def gap(self) -> float:
+        return float(self.summary["cost"] / self.summary["cost_bound"] - 1)
 
     @property
     def phases(self) -> dict[str, float]:
@@ -52,6 +57,17 @@ class Bench:
         if status != 0:
             sys.exit(f"{' '.join(words)} failed: {log}{printed}")
         return Run(seconds, usage.ru_maxrss / 1024, json.loads(printed), log)
+
+    def generated(self, problem: str, *size: str) -> list[str]:
+        """Makes an instance, and gives the words that solve it, without a time limit."""
+        folder = self.work / "generated" / "".join([problem, *size])
+        command = subprocess.check_output([self.umlauf, "generate", problem, *size, "--out", folder], text=True)
+        return shlex.split(command.replace("--time-limit 60s", ""))[1:]
+
+    def verified(self, words: Sequence[str]) -> Run:
+        run = self.run(words)
+        subprocess.run([self.umlauf, "verify", self.work / "out"], check=True, capture_output=True)
+        return run
 
     def optimal(self, words: Sequence[str]) -> Run:
         run = self.run(words)

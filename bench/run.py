@@ -8,13 +8,17 @@ import argparse
 from pathlib import Path
 
 import blocks
+import carshare
 import cluster
+import dispatch
 import fleet
 import projection
 import reading
+import rebalance
 from harness import Bench
 
-TABLES = fleet.TABLES | blocks.TABLES | cluster.TABLES | projection.TABLES | reading.TABLES
+MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, projection, reading]
+TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 
 def main() -> None:

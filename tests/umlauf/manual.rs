@@ -17,7 +17,8 @@ fn console_blocks_print_what_they_show() {
     std::os::unix::fs::symlink(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"), scratch.path("examples")).unwrap();
     let timeless = |text: &str| text.lines().filter(|line| !line.starts_with("seconds")).collect::<Vec<_>>().join("\n");
     let mut commands = 0;
-    let pages = ["fleet", "blocks", "carshare", "dispatch", "rebalance"].map(|page| std::fs::read_to_string(format!("{}/docs/{page}.md", env!("CARGO_MANIFEST_DIR"))).unwrap());
+    let pages = ["fleet", "blocks", "carshare", "dispatch", "rebalance"]
+        .map(|page| std::fs::read_to_string(format!("{}/docs/{page}.md", env!("CARGO_MANIFEST_DIR"))).unwrap());
     for block in pages.iter().flat_map(|page| page.split("```console").skip(1)) {
         for step in block.split_once("```").unwrap().0.replace("\\\n", "").split("\n$ ").skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));

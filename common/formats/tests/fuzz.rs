@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use umlauf_formats::{Inputs, blocks, fleet};
+use umlauf_formats::{Inputs, blocks, carshare, dispatch, fleet, rebalance};
 
 const PIECES: [&[u8]; 30] = [
     b"\0",
@@ -144,5 +144,63 @@ fn files_of_blocks() {
         b"trip_id,from_stop,to_stop,departure,arrival,from_lat,from_lon\na,A,B,2026-03-04 7:00,2026-03-04 8:00,48,11\n";
     fuzz(&[], &[("trips", table), ("trips", b"1 2 2\n-1 5 6\n5 -1 1\n6 -1 -1\n")], |path, inputs| {
         blocks::read_instance(&blocks::Files { timetable: path("trips"), ..Default::default() }, inputs).map(drop)
+    });
+}
+
+/// Damages each file of `examples/PROBLEM`, and each of `more`.
+fn fuzz_example(
+    problem: &str,
+    more: &[(&str, &str)],
+    read: impl Fn(&dyn Fn(&str) -> String, &Inputs) -> Result<(), umlauf_formats::Error>,
+) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(problem);
+    let file = |entry: std::fs::DirEntry| {
+        (entry.file_name().into_string().unwrap(), std::fs::read_to_string(entry.path()).unwrap())
+    };
+    let files: Vec<_> = folder.read_dir().unwrap().map(Result::unwrap).map(file).collect();
+    let files: Vec<_> = files.iter().map(|(name, text)| (&**name, &**text)).chain(more.iter().copied()).collect();
+    fuzz(&files, &Vec::from_iter(files.iter().map(|(name, text)| (*name, text.as_bytes()))), read);
+}
+
+#[test]
+fn files_of_carshare() {
+    fuzz_example(
+        "carshare",
+        &[("travel.csv", "origin,destination,minutes,km\nFair,Campus,30,16\n")],
+        |path, inputs| {
+            let [trips, vehicles, chargers] = ["trips.csv", "vehicles.csv", "chargers.csv"].map(path);
+            let [routes, locations, travel] =
+                ["routes.csv", "locations.csv", "travel.csv"].map(|name| Some(path(name)));
+            let files = carshare::Files { trips, vehicles, chargers, routes, locations, travel, ..Default::default() };
+            carshare::read_instance(&files, inputs).map(drop)
+        },
+    );
+}
+
+#[test]
+fn files_of_dispatch() {
+    fuzz_example("dispatch", &[], |path, inputs| {
+        let [orders, trucks, distances] = ["orders.csv", "trucks.csv", "distances.csv"].map(path);
+        dispatch::read_instance(&dispatch::Files { orders, trucks, distances, ..Default::default() }, inputs).map(drop)
+    });
+}
+
+#[test]
+fn files_of_rebalance() {
+    let more = [
+        ("travel", "origin,destination,minutes,km\nHill,depot,5,2\n"),
+        ("routes", "carrier,station_id\n1,Station\n1,Hill\n"),
+        ("benchmark", "3\n0 1 -1\n5\n0 4 5\n4 1e+009 2\n5 2 0\n"),
+        ("places", r#"{"data":{"stations":[{"station_id":1,"lat":48,"lon":11,"capacity":9}]}}"#),
+        ("status", r#"{"data":{"stations":[{"station_id":"1","num_bikes_available":4}]}}"#),
+    ];
+    fuzz_example("rebalance", &more, |path, inputs| {
+        let files = |name| rebalance::Files { stations: path(name), ..Default::default() };
+        let table =
+            rebalance::Files { travel: Some(path("travel")), routes: Some(path("routes")), ..files("stations.csv") };
+        let snapshot = rebalance::Files { status: Some(path("status")), ..files("places") };
+        [table, snapshot, files("benchmark")]
+            .iter()
+            .try_for_each(|files| rebalance::read_instance(files, inputs).map(drop))
     });
 }

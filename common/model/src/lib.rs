@@ -32,7 +32,3 @@ macro_rules! require {
         }
     };
 }
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}

@@ -7,9 +7,13 @@ use fastrand::Rng;
 use umlauf_model::carshare::Plan;
 use umlauf_model::carshare::task::{Annealing, Output, Task};
 
-/// As shares of a customer's typical cost.
-const HOT: f64 = 0.15;
-const COLD: f64 = 0.003;
+/// The temperature at the start, after nine tenths of a cycle and at its end, as shares of a customer's cost.
+const TEMPERATURES: [f64; 3] = [0.14, 0.028, 0.002];
+
+fn temperature(done: f64) -> f64 {
+    let [hot, warm, cold] = TEMPERATURES;
+    if done < 0.9 { hot * (warm / hot).powf(done / 0.9) } else { warm * (cold / warm).powf(10.0 * done - 9.0) }
+}
 
 /// Steps for each customer in the first cycle. Each later one has three times as many, up to a limit.
 const FIRST_STEPS: u64 = 20;
@@ -50,11 +54,9 @@ impl Cycles {
             self.begin(best, relaxed_cars);
         }
         let [done, all] = self.steps;
-        let steps = (effort / (30 + best.duties.len() as u64 / 4)).clamp(1, all - done);
-        let temperatures = [done, done + steps].map(|step| {
-            umlauf_model::tune("HOT", HOT)
-                * (umlauf_model::tune("COLD", COLD) / umlauf_model::tune("HOT", HOT)).powf(step as f64 / all as f64)
-        });
+        let until = if done < all * 9 / 10 { all * 9 / 10 } else { all };
+        let steps = (effort / (30 + best.duties.len() as u64 / 4)).clamp(1, until - done);
+        let temperatures = [done, done + steps].map(|step| temperature(step as f64 / all as f64));
         self.steps[0] += steps;
         let (duties, seed) = (std::mem::take(&mut self.duties), self.random.u64(..));
         Task::Anneal(Annealing { duties, temperatures, steps, fleet: self.fleet, seed })

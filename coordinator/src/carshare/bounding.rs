@@ -27,14 +27,16 @@ enum Stage {
 pub(super) struct Bounding<'a> {
     whole: &'a Part,
     stage: Stage,
-    /// The rounds of branching so far.
-    pub rounds: u32,
     pub relaxed_cars: Option<f64>,
 }
 
 impl<'a> Bounding<'a> {
     pub fn new(whole: &'a Part) -> Self {
-        Self { whole, stage: Stage::Relaxing(None), rounds: 0, relaxed_cars: None }
+        Self { whole, stage: Stage::Relaxing(None), relaxed_cars: None }
+    }
+
+    pub fn is_relaxing(&self) -> bool {
+        matches!(self.stage, Stage::Relaxing(_) | Stage::Planting(_))
     }
 
     pub fn tasks(&mut self, best: &Plan, cutoff: i64, effort: u64) -> Vec<Task> {
@@ -70,7 +72,6 @@ impl<'a> Bounding<'a> {
                 tree.nodes.extend(nodes);
                 tree.prices = prices;
             }
-            self.rounds += 1;
             return (plan, tree.nodes.iter().map(|node| node.bound).min().unwrap_or(i64::MAX));
         }
         let Some(Output { relaxation, bound, tree, .. }) = outputs.pop() else { return (plan, 0) };

@@ -18,8 +18,11 @@ const FIRST_EFFORT: u64 = 20_000;
 const FULL_EFFORT: u64 = 1_200_000;
 const REPAIRS: usize = 4;
 
-/// After this many rounds, the tree is not about to close.
-const LONG_TREE: u32 = 6;
+/// With more customers than this, the best plan gains from repairs, and the tree runs only now and then
+/// until the gap is down to so many customers' cost.
+const MANY_CUSTOMERS: usize = 70;
+const SMALL_GAP: f64 = 0.5;
+const TREE_TURN: u32 = 3;
 
 pub(super) fn check_size(solver: &Solver) -> Result<(), JobError> {
     if matches!(solver.options.method, Method::Milp | Method::BranchAndPrice) && !has_graph(solver.whole) {
@@ -62,25 +65,29 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
 
 fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
     solver.crew.control.phase("improving");
-    let is_default = solver.options.method == Method::Auto;
-    let (mut bounding, mut effort) = (Bounding::new(solver.whole), FIRST_EFFORT);
-    let mut cycles = Cycles::new(solver.whole.offers.len(), solver.options.seed);
+    let (is_default, customers) = (solver.options.method == Method::Auto, solver.whole.offers.len());
+    let (mut bounding, mut cycles) = (Bounding::new(solver.whole), Cycles::new(customers, solver.options.seed));
+    let (mut effort, mut round, small_gap) = (FIRST_EFFORT, 0, SMALL_GAP * solver.whole.typical_cost(solver.roads));
     while !solver.is_done() {
         solver.crew.go_on()?;
-        let (before, mut tasks) = (solver.best.clone(), bounding.tasks(&solver.best, solver.cutoff(), effort));
-        let bounding_tasks = tasks.len();
-        tasks.extend(is_default.then(|| cycles.task(&before, bounding.relaxed_cars, effort)));
-        let has_room = is_default && (bounding_tasks == 0 || bounding.rounds >= LONG_TREE);
-        let (windows, more) = if has_room { repairs.prepare(&before, REPAIRS) } else { Default::default() };
-        let mut outputs = solver.crew.run(tasks.into_iter().chain(more))?.into_iter();
-
-        let (plan, bound) = bounding.take(outputs.by_ref().take(bounding_tasks).collect());
-        solver.offer(plan, bound);
+        let is_large = is_default && customers > MANY_CUSTOMERS && !bounding.is_relaxing();
+        let is_resting = is_large && (solver.cutoff() - solver.bound) as f64 > small_gap && round % TREE_TURN > 0;
+        let tasks = if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), effort) };
+        let (count, annealing) =
+            (tasks.len(), is_default.then(|| cycles.task(&solver.best, bounding.relaxed_cars, effort)));
+        let before = solver.best.clone();
+        let (windows, more) =
+            if is_large && count == 0 { repairs.prepare(&before, REPAIRS) } else { Default::default() };
+        let mut outputs = solver.crew.run(tasks.into_iter().chain(annealing).chain(more))?.into_iter();
+        if count > 0 {
+            let (plan, bound) = bounding.take(outputs.by_ref().take(count).collect());
+            solver.offer(plan, bound);
+        }
         if let Some(output) = outputs.next() {
             solver.offer(cycles.take(output), 0);
         }
         solver.offer(Some(repairs.apply(before, windows, outputs.map(|output| output.plan))), 0);
-        effort = (2 * effort).min(FULL_EFFORT);
+        (effort, round) = ((2 * effort).min(FULL_EFFORT), round + 1);
     }
     Ok(())
 }

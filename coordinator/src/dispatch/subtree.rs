@@ -14,6 +14,11 @@ use super::policies::{Choice, View};
 /// The scenarios share this many cost variables at most.
 const GROUPS: usize = 10;
 
+/// As shares of the cost: how near the linear programme gets to its optimum before shares must be whole, and
+/// how far above that optimum they are looked for at first.
+const NEAR: f64 = 1e-6;
+const FIRST_WINDOW: f64 = 2e-5;
+
 struct Search<'a> {
     view: &'a View<'a>,
     scenarios: &'a [Scenario],
@@ -50,31 +55,42 @@ impl Search<'_> {
             departures.iter().filter(|other| other.city == one.city || other.order == one.order).count()
         };
         let mut inside: Vec<_> = departures.iter().map(|departure| 0.5 / rivals(departure) as f64).collect();
-        let mut visited = vec![self.best.1.clone()];
+        let (mut visited, mut is_new) = (vec![self.best.1.clone()], true);
         loop {
-            let outside = &visited[visited.len() - 1];
-            inside.iter_mut().zip(outside).for_each(|(inside, outside)| *inside = inside.midpoint(*outside));
-            let cost = self.visit(&[outside.clone(), inside.clone()])?;
+            let outside = visited[visited.len() - 1].clone();
+            inside.iter_mut().zip(&outside).for_each(|(inside, outside)| *inside = inside.midpoint(*outside));
+            let points = [outside, inside.clone()];
+            let cost = if is_new {
+                self.visit(&points[..2 - usize::from(self.master.whole_within.is_some())])?
+            } else {
+                self.best.0
+            };
             let output = self.view.solver.crew.run_one(Task::Master(self.master.clone()))?;
             self.view.solver.crew.go_on()?;
             let whole = |&share: &f64| if (share - share.round()).abs() < 1e-5 { share.round().abs() } else { share };
-            let shares: Vec<_> = output.shares.iter().map(whole).collect();
-            let is_known = visited.contains(&shares);
-            if self.best.0 - output.bound < 0.99 || is_known && shares.iter().all(|share| share.fract() == 0.0) {
-                return Ok(());
-            } else if shares.len() != departures.len() {
-                return Err(Halt::Failed("the subtree's master programme has no solution".into()));
-            }
-            self.master.is_whole |= is_known || cost - output.bound < 0.01;
+            let (shares, gap) = (Vec::from_iter(output.shares.iter().map(whole)), self.best.0 - output.bound);
+            is_new = !shares.is_empty() && !visited.contains(&shares);
+            tracing::debug!(cost, output.bound, gap, self.master.whole_within, is_new);
+            self.master.whole_within = match self.master.whole_within {
+                _ if gap < 0.99 => return Ok(()),
+                None if is_new && cost - output.bound > NEAR * output.bound.abs() => None,
+                None if is_new && shares.iter().all(|share| share.fract() == 0.0) => None,
+                None => Some(1.0 + FIRST_WINDOW * output.bound.abs()),
+                within if is_new => within,
+                // The window has nothing more, and rounding errors alone can keep the gap open.
+                Some(within) if within > output.bound.abs() + self.best.0.abs() => return Ok(()),
+                Some(within) => Some(within + gap.min(3.0 * within).max(0.1 * within)),
+            };
             self.master.basis = output.basis;
-            visited.push(shares);
+            visited.extend(is_new.then_some(shares));
         }
     }
 }
 
 pub(super) fn solve(view: &View, scenarios: &[Scenario], start: Vec<Departure>) -> Result<Choice, Halt> {
     let (departures, free_trucks) = (view.departures.clone(), view.free_trucks.clone());
-    let master = Master { departures, free_trucks, floors: Vec::new(), cuts: Vec::new(), is_whole: false, basis: None };
+    let master =
+        Master { departures, free_trucks, floors: Vec::new(), cuts: Vec::new(), whole_within: None, basis: None };
     let mut search = Search { view, scenarios, master, best: (f64::INFINITY, view.shares(&start)) };
     let is_finished = match search.run() {
         Err(Halt::Stopped) => false,

@@ -28,8 +28,7 @@ struct Solver<'a> {
     keeping: Keeping<'a, Solution>,
     best: Option<(Score, Vec<Tour>)>,
     bound: i64,
-    /// The assignment bound, and the carriers that it proves.
-    assignment: (i64, u32),
+    assignment_bound: i64,
     obstacle: Option<String>,
 }
 
@@ -105,7 +104,7 @@ pub(crate) fn run(
         keeping: Keeping::new(control, instance.unit, |solution: &Solution| check(&instance, &solution.tours).ok()),
         best: None,
         bound: 0,
-        assignment: (0, 1),
+        assignment_bound: 0,
         obstacle: None,
     };
     match strategy::solve(&mut solver, loaded.routes.clone()) {
@@ -120,7 +119,7 @@ pub(crate) fn run(
     let found = solver.best.map(|(score, tours)| (score, Solution { tours, bound: 0 }));
     let solution = solver.keeping.finish(found, solver.bound).ok_or(JobError::Stopped)?;
     let summary =
-        summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(solver.assignment.0 as f64));
+        summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(solver.assignment_bound as f64));
     let write = move |draft: &_| {
         write_bound(draft, solution.bound, loaded.instance.unit)?;
         files::write_tours(draft, &loaded.instance, &solution.tours)

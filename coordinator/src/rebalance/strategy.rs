@@ -11,16 +11,21 @@ use umlauf_model::rebalance::{Method, Tour};
 use super::Solver;
 use crate::JobError;
 
-/// The most places for which the projected flow is solved with whole carriers.
-const MAX_ROUNDED: usize = 100;
+/// The most places for which the projected flow is solved with whole carriers. Beyond that, HiGHS needs
+/// tens of seconds for its first node, and adds a thousandth to the bound.
+const MAX_ROUNDED: usize = 25;
 
 /// Steps of a search for each place, in the first round and at most.
 const STEPS: [u64; 2] = [2_000, 128_000];
-const MAX_STEPS: u64 = 40_000_000;
+const MAX_STEPS: u64 = 12_000_000;
 const FRUITLESS_ROUNDS: u32 = 2;
 
+/// With more places than the first, one search of a round goes by regions; beyond the second, all do.
+const MIN_REGIONS: u64 = 30;
+const MAX_WHOLE: u64 = 120;
+
 /// The first temperatures of a round's searches.
-const HEATS: [f64; 3] = [0.6, 0.25, 0.4];
+const HEATS: [f64; 3] = [1.0, 0.6, 0.4];
 
 /// The way to the projected flow and its heuristics.
 enum Stage {
@@ -37,10 +42,10 @@ struct Flows {
 
 impl Flows {
     fn tasks(&mut self, solver: &Solver, effort: u64) -> Vec<Task> {
-        let (carriers, flow, seed) = (solver.assignment.1, self.flow.clone(), solver.options.seed);
+        let (flow, seed) = (self.flow.clone(), solver.options.seed);
         match (std::mem::replace(&mut self.stage, Stage::Over), solver.options.method) {
-            (Stage::Linear(from), _) => vec![Task::Project { from, carriers, effort }],
-            (Stage::Whole(from), _) => vec![Task::Round { from, carriers }],
+            (Stage::Linear(from), _) => vec![Task::Project { from, effort }],
+            (Stage::Whole(from), _) => vec![Task::Round { from }],
             (Stage::Heuristics, Method::FlowReconstruction) => vec![Task::Reconstruct { flow }],
             (Stage::Heuristics, Method::Auto) if solver.instance.is_preemptive => {
                 vec![Task::Reconstruct { flow: flow.clone() }, Task::Follow { flow, seed }]
@@ -103,6 +108,9 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
     if !is_given && matches!(method, Method::Auto | Method::Assignment) {
         tasks.extend(assignments(solver));
     }
+    if !is_given && method == Method::Auto {
+        tasks.push(Task::Follow { flow: Vec::new(), seed: solver.options.seed });
+    }
     let mut outputs = solver.crew.run(tasks)?;
     solver.obstacle = outputs[0].obstacle.take();
     if solver.obstacle.is_some() {
@@ -113,11 +121,12 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
         ));
     }
     if solver.instance.stations.iter().any(|station| station.surplus != 0) {
-        solver.assignment = (outputs[1].bound, outputs[1].carriers);
+        solver.assignment_bound = outputs[1].bound;
     }
-    outputs[1].bound = solver.assignment.0;
+    outputs[1].bound = solver.assignment_bound;
     outputs.iter().try_for_each(|output| solver.offer(output))?;
-    let mut flows = Flows { stage: Stage::Linear(Projection::default()), flow: Vec::new() };
+    let projection = Projection { carriers: outputs[1].carriers, ..Projection::default() };
+    let mut flows = Flows { stage: Stage::Linear(projection), flow: Vec::new() };
     match method {
         _ if is_given => {}
         Method::Assignment => {}
@@ -139,13 +148,14 @@ fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
     let (mut fruitless, mut seeds) = (0, Vec::new());
     while !solver.is_done() && (fruitless < FRUITLESS_ROUNDS || !flows.is_over() || !seeds.is_empty()) {
         let Some((before, best)) = solver.best.clone() else { break };
-        let count =
-            if fruitless >= FRUITLESS_ROUNDS { seeds.len() } else { HEATS.len() + usize::from(flows.is_over()) };
+        let wanted = if places > MAX_WHOLE { 1 } else { HEATS.len() } + usize::from(flows.is_over());
+        let count = if fruitless >= FRUITLESS_ROUNDS { seeds.len() } else { wanted.max(seeds.len()) };
         let search = |number: usize| {
-            let (start, may_transfer) =
-                (seeds.pop().unwrap_or_else(|| best.clone()), solver.instance.is_preemptive && number % 2 == 1);
-            let heat = umlauf_model::tune("HEAT", 1.0) * HEATS[number % HEATS.len()];
-            Task::Search(Search { start, steps, heat, may_transfer, seed: random.u64(..) })
+            let start = seeds.pop().unwrap_or_else(|| best.clone());
+            let is_by_regions = places > MAX_WHOLE || places > MIN_REGIONS && number == 2;
+            let may_transfer = solver.instance.is_preemptive && number % 2 == 1;
+            let heat = HEATS[number % HEATS.len()];
+            Task::Search(Search { start, steps, heat, may_transfer, is_by_regions, seed: random.u64(..) })
         };
         let searches = (0..count).map(search).collect();
         seeds = flows.round(solver, searches, steps / 5)?;

@@ -35,9 +35,13 @@ pub struct Case {
 impl Case {
     pub fn random(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let mut drive = |is_stay| if is_stay { Some([0; 2]) } else { (random.u8(..8) > 0).then(|| [random.i64(1..9), random.i64(1..7)]) };
+        let mut drive = |is_stay| {
+            if is_stay { Some([0; 2]) } else { (random.u8(..8) > 0).then(|| [random.i64(1..9), random.i64(1..7)]) }
+        };
         let travel = (0..PLACES).map(|from| (0..PLACES).map(|to| drive(from == to)).collect()).collect();
-        let mut cars = Vec::from_iter((0..random.usize(2..=3)).map(|_| (random.usize(..PLACES), random.i64(0..8), random.i64(3..=RANGE))));
+        let mut cars = Vec::from_iter(
+            (0..random.usize(2..=3)).map(|_| (random.usize(..PLACES), random.i64(0..8), random.i64(3..=RANGE))),
+        );
         if random.u8(..3) == 0 {
             cars[1] = cars[0];
         }
@@ -88,7 +92,9 @@ impl Case {
                 writeln!(travel, "p{from},p{to},{minutes},{km}").unwrap();
             }
         }
-        for (name, text) in [("trips", trips), ("routes", routes), ("vehicles", vehicles), ("chargers", chargers), ("travel", travel)] {
+        for (name, text) in
+            [("trips", trips), ("routes", routes), ("vehicles", vehicles), ("chargers", chargers), ("travel", travel)]
+        {
             scratch.write(&format!("in/{name}.csv"), text);
         }
     }
@@ -121,7 +127,10 @@ impl Case {
             trips.sort_by_key(|trip| trip.times[0]);
             return self.drive(&trips, &Vec::from_iter(self.cars.iter().map(|&car| (car, false))));
         };
-        routes.iter().filter_map(|(cost, legs)| Some(cost + self.choose(customer + 1, [&trips[..], legs].concat())?)).min()
+        routes
+            .iter()
+            .filter_map(|(cost, legs)| Some(cost + self.choose(customer + 1, [&trips[..], legs].concat())?))
+            .min()
     }
 
     /// Tries every choice of routes, cars and chargers.

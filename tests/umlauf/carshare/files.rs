@@ -13,7 +13,12 @@ fn bad_input_names_its_file_line_and_cause() {
             ["in/trips.csv", "Airport,08:00", "Airprot,08:00", "trips.csv, line 2: destination \"Airprot\" is unknown"],
             ["in/trips.csv", "08:00,08:35", "08:35,08:35", "line 2: end \"08:35\" is not after the start"],
             ["in/trips.csv", "08:00,08:35", "480,515", "line 2: start \"480\" is not a time"],
-            ["in/trips.csv", "b2,Ben,ben-train", "b2,Cem,ben-train", "route_id \"ben-train\" belongs to customer \"Ben\""],
+            [
+                "in/trips.csv",
+                "b2,Ben,ben-train",
+                "b2,Cem,ben-train",
+                "route_id \"ben-train\" belongs to customer \"Ben\"",
+            ],
             ["in/trips.csv", "09:05,09:15", "08:15,09:15", "overlaps trip \"b1\""],
             ["in/trips.csv", "b2,", "b1,", "trip_id \"b1\" comes twice"],
             ["in/vehicles.csv", "0.2", "20", "vehicles.csv, line 2: charge \"20\" is too large"],
@@ -21,7 +26,9 @@ fn bad_input_names_its_file_line_and_cause() {
             ["in/chargers.csv", "Airport", "Moon", "chargers.csv, line 2: location \"Moon\" is unknown"],
         ],
     );
-    for (option, message) in [("--range-km 0", "--range-km"), ("--km-cost 0.0001", "three decimals"), ("--charge-time 0s", "--charge-time")] {
+    for (option, message) in
+        [("--range-km 0", "--range-km"), ("--km-cost 0.0001", "three decimals"), ("--charge-time 0s", "--charge-time")]
+    {
         scratch.run(&format!("{SOLVE} {option}")).assert_fails(2, message);
     }
     std::fs::remove_file(scratch.path("in/locations.csv")).unwrap();
@@ -52,7 +59,10 @@ fn verify_rejects_a_schedule_that_was_spoilt() {
 fn plain_scheduling_needs_no_customers_routes_or_distances() {
     let scratch = Scratch::with_example("carshare");
     std::fs::remove_file(scratch.path("in/routes.csv")).unwrap();
-    scratch.write("in/trips.csv", "trip_id,origin,destination,start,end\n=1+1,Campus,Station,2026-03-04 08:00,2026-03-04 08:30\n");
+    scratch.write(
+        "in/trips.csv",
+        "trip_id,origin,destination,start,end\n=1+1,Campus,Station,2026-03-04 08:00,2026-03-04 08:30\n",
+    );
     scratch.write("in/vehicles.csv", "vehicle_id,location,available,charge\n@bus,Campus,2026-03-04 06:00,80%\n");
     let summary = scratch.verified(&format!("{SOLVE} --vehicle-cost 12.5 --km-cost 0.25"));
     let [row] = &scratch.rows("umlauf-out/duties.csv")[..] else { panic!("one trip and no dead-head") };

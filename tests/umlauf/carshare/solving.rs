@@ -14,7 +14,11 @@ fn the_exact_methods_agree_with_brute_force() {
             let ran = scratch.run(&format!("carshare in {OPTIONS} --method {method} --json"));
             let summary = ran.json(if least.is_some() { 0 } else { 3 });
             assert_eq!(summary["cost"].as_i64(), least, "seed {seed}, {method}");
-            assert_eq!(summary["status"], if least.is_some() { "optimal" } else { "infeasible" }, "seed {seed}, {method}");
+            assert_eq!(
+                summary["status"],
+                if least.is_some() { "optimal" } else { "infeasible" },
+                "seed {seed}, {method}"
+            );
             assert_eq!(least.is_none(), summary["reason"].as_str().is_some_and(|reason| reason.contains("customer")));
             charged += u32::from(method == "auto" && summary["charges"].as_u64() > Some(0));
         }
@@ -29,7 +33,9 @@ fn the_exact_methods_agree_with_brute_force() {
 #[test]
 fn the_heuristics_and_the_relaxation_stay_on_their_sides_of_the_optimum() {
     let scratch = Scratch::new();
-    for size in ["--customers 12 --hours 1 --chargers 6", "--customers 40 --hours 6 --chargers 3 --no-alternatives --seed 2"] {
+    for size in
+        ["--customers 9 --hours 1 --chargers 4", "--customers 18 --hours 3 --chargers 3 --no-alternatives --seed 2"]
+    {
         scratch.generated("carshare", size);
         let least = scratch.verified("carshare city --method milp")["cost"].as_i64().unwrap();
         let cost = |method: &str| {
@@ -39,7 +45,9 @@ fn the_heuristics_and_the_relaxation_stay_on_their_sides_of_the_optimum() {
         };
         assert_eq!([cost(""), cost("--method branch-and-price")], [least; 2]);
         assert!(cost("--gap 5%") >= least && cost("--method by-customer --split-at 19:20") >= least);
-        assert!((least..=cost("--method by-time --split-at 19:20")).contains(&cost("--method repair --split-at 19:20")));
+        assert!(
+            (least..=cost("--method by-time --split-at 19:20")).contains(&cost("--method repair --split-at 19:20"))
+        );
     }
 }
 

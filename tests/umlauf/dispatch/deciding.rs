@@ -11,6 +11,9 @@ const SETTINGS: [(&str, Rules, i64); 2] = [
     ("--horizon 5 --revealed 2 --longest-move 2", Rules { last: 5, longest_move: 2 }, 2),
 ];
 
+/// What an order that is not yet revealed counts for, by its probability.
+type Weight = fn(f64) -> f64;
+
 fn generate(scratch: &Scratch, seed: u64) {
     let size = format!("--trucks 6 --orders 45 --periods 7 --cities 10 --distribution {} --seed {seed}", 1 + seed % 4);
     scratch.generated("dispatch", &size);
@@ -22,8 +25,12 @@ fn single_scenarios_have_the_value_of_the_paper_s_programme() {
     let scratch = Scratch::new();
     for (seed, (options, rules, revealed)) in (0..8).zip(SETTINGS.iter().cycle()) {
         generate(&scratch, seed);
-        let weights: [(&str, fn(f64) -> f64); 4] =
-            [("myopic", |_| 0.0), ("optimistic", |_| 1.0), ("modal", |chance| (chance + 0.5).floor()), ("expected", |chance| chance)];
+        let weights: [(&str, Weight); 4] = [
+            ("myopic", |_| 0.0),
+            ("optimistic", |_| 1.0),
+            ("modal", |chance| (chance + 0.5).floor()),
+            ("expected", |chance| chance),
+        ];
         for (policy, weight) in weights {
             let rules = Rules { last: if policy == "myopic" { *revealed } else { rules.last }, ..*rules };
             let weighed = |row: Vec<String>| {
@@ -44,7 +51,10 @@ fn the_subtree_has_the_value_of_the_paper_s_programme_and_no_policy_beats_it() {
     for (seed, (options, rules, _)) in (0..16).zip(SETTINGS.iter().cycle()) {
         generate(&scratch, seed);
         let count = [2, 3, 12, 5][seed as usize / 4];
-        let profit = |policy| scratch.verified(&format!("dispatch city {options} --scenarios {count} --policy {policy}"))["profit"].clone();
+        let profit = |policy| {
+            scratch.verified(&format!("dispatch city {options} --scenarios {count} --policy {policy}"))["profit"]
+                .clone()
+        };
         let [consensus, restricted, subtree] = ["consensus", "restricted", "subtree"].map(profit);
         let mut scenarios = vec![BTreeMap::new(); count];
         for row in scratch.rows("umlauf-out/scenarios.csv") {

@@ -46,7 +46,7 @@ fn verify_rejects_a_result_that_was_spoilt() {
         "verify umlauf-out",
         &[
             ["umlauf-out/actions.csv", ",steel,", ",,", "does not begin with this period's actions"],
-            ["umlauf-out/plans.csv", "0,T1,steel", "0,T3,steel", "order \"steel\""],
+            ["umlauf-out/plans.csv", "0,T1,steel", "0,T3,steel", "is too far from truck"],
             ["umlauf-out/scenarios.csv", "0,steel\n", "", "scenario 0 is wrong about order \"steel\""],
             ["umlauf-out/trucks.csv", "Paris,2", "Paris,1", "should be \"2\""],
             ["umlauf-out/summary.json", "\"feasible\"", "\"optimal\"", "gives status as"],

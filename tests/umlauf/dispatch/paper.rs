@@ -20,7 +20,8 @@ pub struct Rules {
 /// The mean profit from period 0 on, in the instance `city`. A scenario gives its orders' weights by id.
 pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<String, f64>]) -> f64 {
     let number = |text: &String| text.parse::<i64>().unwrap();
-    let [listed, orders, trucks] = ["distances", "orders", "trucks"].map(|name| scratch.rows(&format!("city/{name}.csv")));
+    let [listed, orders, trucks] =
+        ["distances", "orders", "trucks"].map(|name| scratch.rows(&format!("city/{name}.csv")));
     let listed: HashMap<_, _> = listed.iter().map(|row| ((&row[0], &row[1]), number(&row[2]))).collect();
     let distance = |from, to| if from == to { 0 } else { listed[&(from, to)] };
     let (mut model, mut tied, mut columns) = (Model::default(), BTreeMap::new(), Vec::new());
@@ -28,10 +29,14 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
         let orders: Vec<_> = orders.iter().filter(|row| weights.contains_key(&row[0])).collect();
         let pickups: Vec<_> = orders.iter().map(|_| model.add_row(0.0, 0.0)).collect();
         // Where and when a truck is free: at the start, or after an order.
-        let mut free = Vec::from_iter(trucks.iter().map(|row| (model.add_row(1.0, 1.0), &row[0], &row[1], number(&row[2]))));
+        let mut free =
+            Vec::from_iter(trucks.iter().map(|row| (model.add_row(1.0, 1.0), &row[0], &row[1], number(&row[2]))));
         for (order, &pickup) in orders.iter().zip(&pickups) {
             let (way, delivered) = (distance(&order[1], &order[2]), model.add_row(0.0, 0.0));
-            columns.push((-weights[&order[0]] * (way * number(&order[4])) as f64, vec![(pickup, -1.0), (delivered, -1.0)]));
+            columns.push((
+                -weights[&order[0]] * (way * number(&order[4])) as f64,
+                vec![(pickup, -1.0), (delivered, -1.0)],
+            ));
             free.push((delivered, &order[0], &order[2], number(&order[3]) + way));
         }
         for (row, id, city, period) in free {
@@ -43,8 +48,14 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
                 if way > rules.longest_move || waiting < 0 {
                     continue;
                 } else if period == 0 && waiting == 0 {
-                    let rows = tied.entry((id, &order[0])).or_insert_with(|| Vec::from_iter((1..scenarios.len()).map(|_| model.add_row(0.0, 0.0))));
-                    entries.extend(if index == 0 { rows.iter().map(|&row| (row, 1.0)).collect() } else { vec![(rows[index - 1], -1.0)] });
+                    let rows = tied
+                        .entry((id, &order[0]))
+                        .or_insert_with(|| Vec::from_iter((1..scenarios.len()).map(|_| model.add_row(0.0, 0.0))));
+                    entries.extend(if index == 0 {
+                        rows.iter().map(|&row| (row, 1.0)).collect()
+                    } else {
+                        vec![(rows[index - 1], -1.0)]
+                    });
                 }
                 columns.push((MOVE_COST * way as f64 + WAIT_COST * waiting as f64, entries));
             }
@@ -52,5 +63,7 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
     }
     // In hundredths, so that the value is whole.
     columns.into_iter().for_each(|(cost, entries)| model.add_column((100.0 * cost).round(), 1.0, true, entries));
-    -Arc::new(model).search(Limits { nodes: u32::MAX, seed: 0 }, &|| false).unwrap().bound as f64 / 100.0 / scenarios.len() as f64
+    -Arc::new(model).search(Limits { nodes: u32::MAX, seed: 0 }, &|| false).unwrap().bound as f64
+        / 100.0
+        / scenarios.len() as f64
 }

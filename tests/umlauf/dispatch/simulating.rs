@@ -15,9 +15,11 @@ fn no_policy_sees_what_is_not_yet_revealed() {
     scratch.generated("dispatch", SIZE);
     let orders = scratch.rows("city/orders.csv");
     let actions = ["0", "1"].map(|fate| {
-        let line = |row: &Vec<String>| format!("{},{},0.5\n", row[..5].join(","), if *row[3] >= *"5" { fate } else { "0.5" });
+        let line =
+            |row: &Vec<String>| format!("{},{},0.5\n", row[..5].join(","), if *row[3] >= *"5" { fate } else { "0.5" });
         let lines: String = orders.iter().map(line).collect();
-        scratch.write("city/orders.csv", format!("order_id,origin,destination,period,gain,probability,forecast\n{lines}"));
+        scratch
+            .write("city/orders.csv", format!("order_id,origin,destination,period,gain,probability,forecast\n{lines}"));
         scratch.verified("dispatch city --simulate 4 --scenarios 6");
         BTreeSet::from_iter(scratch.rows("umlauf-out/actions.csv"))
     });
@@ -38,9 +40,12 @@ fn the_figures_follow_from_the_profits_and_the_omniscient_bound_is_the_paper_s()
     scratch.generated("dispatch", SIZE);
     let summary = scratch.verified("dispatch city --simulate 5 --scenarios 6");
     let (profits, orders) = (scratch.rows("umlauf-out/profits.csv"), scratch.rows("umlauf-out/scenarios.csv"));
-    let of = |player: &str| Vec::from_iter(profits.iter().filter(|row| row[1] == player).map(|row| row[2].parse::<f64>().unwrap()));
+    let of = |player: &str| {
+        Vec::from_iter(profits.iter().filter(|row| row[1] == player).map(|row| row[2].parse::<f64>().unwrap()))
+    };
     for (number, profit) in of("omniscient").into_iter().enumerate() {
-        let scenario = orders.iter().filter(|row| row[0] == number.to_string()).map(|row| (row[1].clone(), 1.0)).collect();
+        let scenario =
+            orders.iter().filter(|row| row[0] == number.to_string()).map(|row| (row[1].clone(), 1.0)).collect();
         assert_close(&profit.into(), best_profit(&scratch, &Rules { last: 8, longest_move: 1 }, &[scenario]));
     }
     let mean = |player: &str| of(player).iter().sum::<f64>() / 5.0;
@@ -51,7 +56,13 @@ fn the_figures_follow_from_the_profits_and_the_omniscient_bound_is_the_paper_s()
         assert!((figures["gap_closed"].as_f64().unwrap() - 100.0 * (mean(name) - mean("myopic")) / gap).abs() < 1e-4);
     }
     let best = policies.keys().map(|name| mean(name)).fold(f64::MIN, f64::max);
-    let values = [gap, best - mean("expected"), mean("omniscient") - best, mean("rolling") - best, mean("omniscient") - mean("rolling")];
+    let values = [
+        gap,
+        best - mean("expected"),
+        mean("omniscient") - best,
+        mean("rolling") - best,
+        mean("omniscient") - mean("rolling"),
+    ];
     for (key, value) in ["evmpm", "evss", "evpi", "evai", "evti"].into_iter().zip(values) {
         assert_close(&summary["information"][key], value);
     }

@@ -20,6 +20,8 @@ pub struct Case {
     shift: Option<i64>,
     handling: i64,
     is_open: bool,
+    /// The quickest way is also the shortest. The search settles on one way for each pair of places.
+    pub is_even: bool,
 }
 
 /// The stocks, and a carrier's place, load and time.
@@ -31,24 +33,43 @@ impl Case {
         let (places, is_open) = (random.usize(4..=5), random.u8(..3) == 0);
         let mut surpluses = Vec::from_iter((0..places).map(|place| if place == 0 { 0 } else { random.i64(-2..=2) }));
         surpluses[1] -= if is_open { 0 } else { surpluses.iter().sum() };
-        let capacities = (0..places).map(|place| if place == 0 { 0 } else { surpluses[place].abs() + random.i64(0..=1) }).collect();
-        let mut drive = |is_stay| if is_stay { [0; 2] } else { [random.i64(1..6), random.i64(1..20)] };
+        let capacities =
+            (0..places).map(|place| if place == 0 { 0 } else { surpluses[place].abs() + random.i64(0..=1) }).collect();
+        let is_even = !seed.is_multiple_of(4);
+        let mut drive = |is_stay| {
+            let minutes = random.i64(1..6);
+            if is_stay { [0; 2] } else { [minutes, if is_even { 4 * minutes } else { random.i64(1..20) }] }
+        };
         let travel = (0..places).map(|from| (0..places).map(|to| drive(from == to)).collect()).collect();
         let costs = [[0, 1, 0], [9, 1, 0], [5, 1, 2], [7, 0, 1]][random.usize(..4)];
-        let shift = (random.u8(..3) == 0).then(|| random.i64(8..22));
-        Self { surpluses, capacities, travel, capacity: random.i64(1..=3), costs, shift, handling: random.i64(0..=1), is_open }
+        let shift = (random.u8(..3) == 0).then(|| random.i64(5..18));
+        Self {
+            surpluses,
+            capacities,
+            travel,
+            capacity: random.i64(1..=3),
+            costs,
+            shift,
+            handling: random.i64(0..=1),
+            is_open,
+            is_even,
+        }
     }
 
     /// Returns the words that solve it.
     pub fn write(&self, scratch: &Scratch) -> String {
-        let [mut stations, mut travel] = ["station_id,surplus,capacity\n", "origin,destination,minutes,metres\n"].map(String::from);
+        let [mut stations, mut travel] =
+            ["station_id,surplus,capacity\n", "origin,destination,minutes,metres\n"].map(String::from);
         for (from, row) in self.travel.iter().enumerate() {
             writeln!(stations, "s{from},{},{}", self.surpluses[from], self.capacities[from]).unwrap();
-            row.iter().enumerate().for_each(|(to, [minutes, metres])| writeln!(travel, "s{from},s{to},{minutes},{metres}").unwrap());
+            row.iter()
+                .enumerate()
+                .for_each(|(to, [minutes, metres])| writeln!(travel, "s{from},s{to},{minutes},{metres}").unwrap());
         }
         scratch.write("in/stations.csv", stations);
         scratch.write("in/travel.csv", travel);
-        let (Self { capacity, handling, costs: [carrier, travel, riding], .. }, open) = (self, if self.is_open { "--open-depot" } else { "" });
+        let (Self { capacity, handling, costs: [carrier, travel, riding], .. }, open) =
+            (self, if self.is_open { "--open-depot" } else { "" });
         let costs = format!("--carrier-cost {carrier} --travel-cost {travel} --riding-cost {riding}");
         let shift = self.shift.map(|shift| format!("--shift {shift}m")).unwrap_or_default();
         format!("rebalance in --capacity {capacity} --handling {handling}m {costs} {shift} {open}")
@@ -59,7 +80,10 @@ impl Case {
         let (place, load, clock) = (*place, *load, |minutes| if self.shift.is_some() { time + minutes } else { 0 });
         let mut steps = Vec::new();
         for (to, &[minutes, metres]) in self.travel[place].iter().enumerate() {
-            steps.push((self.costs[1] * metres + self.costs[2] * load * minutes, (stocks.clone(), to, load, clock(minutes))));
+            steps.push((
+                self.costs[1] * metres + self.costs[2] * load * minutes,
+                (stocks.clone(), to, load, clock(minutes)),
+            ));
         }
         for taken in [-1, 1].into_iter().filter(|taken| (0..=self.capacity).contains(&(load + taken))) {
             let (mut stocks, surplus) = (stocks.clone(), self.surpluses[place]);
@@ -79,14 +103,17 @@ impl Case {
     /// The shortest path through all states. Carriers go one after another, so with preemption, where they
     /// could meet, it is the optimum among such plans. It is then no plan at all under a shift.
     pub fn least_cost(&self, is_preemptive: bool) -> Option<i64> {
-        let [first, last] = [1, -1].map(|sign| Vec::from_iter(self.surpluses.iter().map(|surplus| (sign * surplus).max(0))));
+        let [first, last] =
+            [1, -1].map(|sign| Vec::from_iter(self.surpluses.iter().map(|surplus| (sign * surplus).max(0))));
         let fixed = if first == last { 0 } else { self.costs[0] };
         let (mut queue, mut seen) = (BinaryHeap::from([Reverse((fixed, (first, 0, 0, 0)))]), HashSet::new());
         while let Some(Reverse((cost, state))) = queue.pop() {
             if (&state.0, state.1, state.2) == (&last, 0, 0) {
                 return Some(cost);
             } else if seen.insert(state.clone()) {
-                queue.extend(self.steps(&state, is_preemptive).into_iter().map(|(more, next)| Reverse((cost + more, next))));
+                queue.extend(
+                    self.steps(&state, is_preemptive).into_iter().map(|(more, next)| Reverse((cost + more, next))),
+                );
             }
         }
         None

@@ -25,10 +25,15 @@ fn bad_input_names_its_file_line_and_cause() {
     ] {
         scratch.run(&format!("rebalance in {options}")).assert_fails(2, message);
     }
-    assert!(scratch.run("rebalance in --shift 2m --json").json(3)["reason"].as_str().unwrap().contains("within the shift"));
+    assert!(
+        scratch.run("rebalance in --shift 2m --json").json(3)["reason"].as_str().unwrap().contains("within the shift")
+    );
     scratch.write("city.txt", "3\n0 1 -1\n5\n0 4 5\n4 1e+009 2\n5 2 0\n");
     assert_eq!(scratch.verified("rebalance city.txt")["cost"], 11);
-    let edits = [["city.txt", "5 2 0", "5 x 0", "line 6: \"x\" is not a distance"], ["city.txt", "2 0\n", "2", "ends where a distance"]];
+    let edits = [
+        ["city.txt", "5 2 0", "5 x 0", "line 6: \"x\" is not a distance"],
+        ["city.txt", "2 0\n", "2", "ends where a distance"],
+    ];
     scratch.assert_refused("rebalance city.txt", &edits);
 }
 
@@ -53,7 +58,10 @@ fn snapshots_of_every_gbfs_version_give_the_same_tours() {
     scratch.run("rebalance in --fill 50%").assert_fails(2, "sum to -4");
     scratch.verified("rebalance in --fill 50% --open-depot --depot 48.1,11.5");
     assert_eq!(scratch.rows("umlauf-out/tours.csv").iter().map(|row| row[6].parse::<u32>().unwrap()).sum::<u32>(), 8);
-    scratch.assert_refused("rebalance in", &[["in/station_status.json", ":9,", ":-9,", "station_status.json, line 1: invalid value"]]);
+    scratch.assert_refused(
+        "rebalance in",
+        &[["in/station_status.json", ":9,", ":-9,", "station_status.json, line 1: invalid value"]],
+    );
 }
 
 #[test]
@@ -67,7 +75,12 @@ fn verify_follows_loads_times_and_stocks() {
         &[
             [tours, ",6,0,6,", ",7,0,7,", "has a load of 7"],
             [tours, "1,depot,depot,00:00:00", "1,depot,depot,00:00:01", "1 s before it can be"],
-            [tours, "1,depot,depot,00:00:00,00:00:00,0", "1,depot,depot,00:00:00,00:00:00,1", "changes its load at the depot"],
+            [
+                tours,
+                "1,depot,depot,00:00:00,00:00:00,0",
+                "1,depot,depot,00:00:00,00:00:00,1",
+                "changes its load at the depot",
+            ],
             ["umlauf-out/tours.geojson", "11.56", "11.57", "does not show the tours"],
         ],
     );
@@ -77,8 +90,10 @@ fn verify_follows_loads_times_and_stocks() {
     let drives = names.map(|from| names.map(|to| format!("{from},{to},1,1\n")).concat()).concat();
     scratch.write("in/travel.csv", format!("origin,destination,minutes,km\n{drives}"));
     scratch.verified("rebalance in --preemptive");
-    let first = "1,depot,depot,0:00:00,0,0\n1,station,A,0:01:00,1,0\n1,station,B,0:02:00,0,1\n1,depot,depot,0:03:00,0,0\n";
-    let second = "2,depot,depot,0:00:00,0,0\n2,station,B,0:01:00,1,0\n2,station,C,0:02:00,0,1\n2,depot,depot,0:03:00,0,0\n";
+    let first =
+        "1,depot,depot,0:00:00,0,0\n1,station,A,0:01:00,1,0\n1,station,B,0:02:00,0,1\n1,depot,depot,0:03:00,0,0\n";
+    let second =
+        "2,depot,depot,0:00:00,0,0\n2,station,B,0:01:00,1,0\n2,station,C,0:02:00,0,1\n2,depot,depot,0:03:00,0,0\n";
     let relay = format!("carrier,kind,station_id,time,picked_up,dropped\n{first}{second}");
     scratch.assert_rejected("tours.csv", &relay, "station \"B\" has a stock of -1 after 60 s");
     scratch.verified("rebalance in");

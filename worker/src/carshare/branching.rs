@@ -144,7 +144,14 @@ pub(super) fn search(
             break;
         };
         let mut node = nodes.remove(place);
-        match search.master.solve(&mut node, search.limits.cutoff, search.limits.effort, false)? {
+        let mut ending = search.master.solve(&mut node, search.limits.cutoff, search.limits.effort, true)?;
+        if let Ending::Solved(solution) = &ending
+            && branch(part, graph, solution).is_none()
+        {
+            search.accept(solution);
+            ending = search.master.solve(&mut node, search.limits.cutoff, search.limits.effort, false)?;
+        }
+        match ending {
             Ending::CutOff => {}
             Ending::OutOfEffort => {
                 nodes.push(node);

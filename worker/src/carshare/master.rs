@@ -23,6 +23,9 @@ use super::restrictions::Restrictions;
 const BOX: f64 = 0.02;
 const NEGLIGIBLE: f64 = 1e-8;
 
+/// The most pricing passes for one solve.
+const PASSES: u32 = 6;
+
 struct Member {
     column: Column,
     entries: Vec<(u32, f64)>,
@@ -208,7 +211,7 @@ impl<'a> Master<'a> {
     /// Returns whether any is new.
     fn add_columns(&mut self, mut priced: Priced, mut earnings: Earnings, rules: &Restrictions) -> bool {
         let (before, wanted, earlier_work) = (self.members.len(), self.tied / 2 + 20, self.work);
-        for _ in 0..umlauf_model::tune("PASSES", 6.0) as u32 {
+        for _ in 0..PASSES {
             let columns = self.pricer.columns(&priced, -NEGLIGIBLE * self.typical, wanted);
             let mut cuts = vec![0.0f64; earnings.legs.len()];
             for (column, reduced) in &columns {
@@ -229,7 +232,7 @@ impl<'a> Master<'a> {
     /// Raises the node's bound. With `is_rough`, any solution near that bound will do.
     pub fn solve(&mut self, node: &mut Node, cutoff: i64, effort: u64, is_rough: bool) -> Result<Ending, Failure> {
         let (part, rules) = (self.pricer.part, Restrictions::new(self.pricer.part, &node.rules));
-        let (mut width, mut best) = (umlauf_model::tune("BOX", BOX) * self.typical, f64::NEG_INFINITY);
+        let (mut width, mut best) = (BOX * self.typical, f64::NEG_INFINITY);
         while self.work < effort {
             self.forget_idle_columns();
             let Some((solution, prices)) = self.solve_once(&rules, width)? else { break };
@@ -253,14 +256,14 @@ impl<'a> Master<'a> {
                 return Ok(Ending::CutOff);
             }
             let is_new = self.add_columns(priced, earnings, &rules);
-            let is_near =
-                if is_rough { value - bound < 0.2 * self.typical } else { node.bound >= part.rounded_up(value) };
+            let tolerance = if is_rough { 0.2 * self.typical.min(cutoff as f64 - value) } else { 0.0 };
+            let is_near = value - bound < tolerance || node.bound >= part.rounded_up(value);
             if bound > best || !is_new {
                 (best, self.centre) = (bound, prices);
             }
             match solution {
                 Some(solution) if !is_new || is_near => return Ok(Ending::Solved(solution)),
-                None if !is_new || value - bound < 0.02 * width => width *= 3.0,
+                None if !is_new || value - bound < tolerance.max(0.02 * width) => width *= 3.0,
                 _ => {}
             }
         }

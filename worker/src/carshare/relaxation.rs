@@ -34,11 +34,11 @@ const MOST_RESTARTS: usize = 6;
 const MOST_BALANCE: f64 = 8.0;
 const PATIENCE: u32 = 30;
 
-const LEAST_ROUNDS: u32 = 6;
+const IDLE_ROUNDS: u32 = 5;
 const MOST_ROUNDS: u32 = 120;
 
-/// The relaxation is settled when its cost is this near to its bound.
-const SETTLED: f64 = 1e-3;
+/// The relaxation is settled when its bound rises by less than this share, and its cost is near.
+const SETTLED: f64 = 3e-4;
 
 /// Values that make waiting dear, so that the first arcs join legs that are near in place and time.
 fn start(roads: &Roads, part: &Part) -> Relaxation {
@@ -85,14 +85,16 @@ pub(super) fn advance(
         let Some(found) = arcs::find(roads, outlook, part, &state, duties, stop) else { break };
         work += 1 + found.work;
         let bound = bound(part, &state.values, &found.least);
+        state.idle_rounds = if bound > (1.0 + SETTLED) * state.bound { 0 } else { state.idle_rounds + 1 };
         if bound > state.bound || state.rounds == 0 {
             let legs = state.values[..part.legs.len()].iter().map(|value| value[2]);
             (state.bound, state.best_prices) = (bound, legs.chain(state.prices.iter().copied()).collect());
         }
         renew(&mut state, found.arcs);
         state.rounds += 1;
-        let is_near = (state.cost - bound).abs() <= SETTLED * bound;
-        state.is_settled = is_near && state.rounds >= LEAST_ROUNDS || state.rounds >= MOST_ROUNDS;
+        let is_within = |share: f64| (state.cost - state.bound).abs() <= share * state.bound;
+        let is_idle = state.idle_rounds >= if is_within(SETTLED) { 1 } else { IDLE_ROUNDS };
+        state.is_settled = is_idle && is_within(30.0 * SETTLED) || state.rounds >= MOST_ROUNDS;
         tracing::debug!(
             state.rounds,
             state.bound,

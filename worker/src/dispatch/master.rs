@@ -3,45 +3,78 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use umlauf_lp::{BASIC, Basis, Failure, Limits, Model};
+use umlauf_lp::{AT_ZERO, BASIC, Basis, Failure, Limits, Model};
 use umlauf_model::control::Stop;
 use umlauf_model::dispatch::task::{Master, Output};
 
-pub(super) fn solve(master: Master, stop: &Stop) -> Result<Output, Failure> {
-    let Master { departures, free_trucks, floors, cuts, is_whole, basis } = master;
-    let (mut model, mut cities, mut orders) = (Model::default(), BTreeMap::new(), BTreeMap::new());
-    let mut entries = Vec::new();
-    for departure in &departures {
-        let trucks = free_trucks[departure.city as usize].into();
-        let city = *cities.entry(departure.city).or_insert_with(|| model.add_row(f64::NEG_INFINITY, trucks));
-        let order = *orders.entry(departure.order).or_insert_with(|| model.add_row(f64::NEG_INFINITY, 1.0));
-        entries.push(vec![(city, 1.0), (order, 1.0)]);
-    }
-    // The groups' costs count in units of the steepest slope.
-    let unit = cuts.iter().flat_map(|(_, cut)| &cut.slopes).fold(1.0, |most, slope| slope.abs().max(most));
-    let mut groups = vec![Vec::new(); floors.len()];
-    for (group, cut) in &cuts {
-        let row = model.add_row((cut.constant - floors[*group as usize]) / unit, f64::INFINITY);
-        groups[*group as usize].push((row, 1.0));
-        for (entries, slope) in entries.iter_mut().zip(&cut.slopes).filter(|(_, slope)| **slope != 0.0) {
-            entries.push((row, -slope / unit));
+struct Programme {
+    rows: Vec<[f64; 2]>,
+    /// The departures' entries, and the groups'.
+    departures: Vec<Vec<(u32, f64)>>,
+    groups: Vec<Vec<(u32, f64)>>,
+    /// The groups' costs count in units of the steepest slope.
+    unit: f64,
+}
+
+impl Programme {
+    fn new(master: &Master) -> Self {
+        let (mut rows, mut cities, mut orders, mut departures) =
+            (Vec::new(), BTreeMap::new(), BTreeMap::new(), Vec::new());
+        let mut add_row = |least, most| {
+            rows.push([least, most]);
+            rows.len() as u32 - 1
+        };
+        for departure in &master.departures {
+            let trucks = master.free_trucks[departure.city as usize].into();
+            let city = *cities.entry(departure.city).or_insert_with(|| add_row(f64::NEG_INFINITY, trucks));
+            let order = *orders.entry(departure.order).or_insert_with(|| add_row(f64::NEG_INFINITY, 1.0));
+            departures.push(vec![(city, 1.0), (order, 1.0)]);
         }
-    }
-    entries.into_iter().for_each(|entries| model.add_column(0.0, f64::INFINITY, is_whole, entries));
-    groups.into_iter().for_each(|entries| model.add_column(unit, f64::INFINITY, false, entries));
-    let (model, floor, stop) = (Arc::new(model), floors.iter().sum::<f64>(), &|| stop.is_due());
-    let mut output = Output::default();
-    if is_whole {
-        let search = model.search(Limits { nodes: u32::MAX, seed: 0 }, stop)?;
-        (output.shares, output.bound) = (search.best.unwrap_or_default(), floor + search.bound as f64);
-    } else {
-        let [columns, mut rows] = basis.unwrap_or_else(|| [vec![0; departures.len() + floors.len()], Vec::new()]);
-        rows.resize(cities.len() + orders.len() + cuts.len(), BASIC);
-        if let Some(optimum) = model.clone().solve(Some(Basis { columns, rows }), stop)? {
-            (output.bound, output.shares) = (floor + model.value_of(&optimum.values), optimum.values);
-            output.basis = Some([optimum.basis.columns, optimum.basis.rows]);
+        let unit = master.cuts.iter().flat_map(|(_, cut)| &cut.slopes).fold(1.0, |most, slope| slope.abs().max(most));
+        let mut groups = vec![Vec::new(); master.floors.len()];
+        for (group, cut) in &master.cuts {
+            let row = add_row((cut.constant - master.floors[*group as usize]) / unit, f64::INFINITY);
+            groups[*group as usize].push((row, 1.0));
+            for (entries, slope) in departures.iter_mut().zip(&cut.slopes).filter(|(_, slope)| **slope != 0.0) {
+                entries.push((row, -slope / unit));
+            }
         }
+        Self { rows, departures, groups, unit }
     }
-    output.shares.truncate(departures.len());
-    Ok(output)
+
+    /// `whole` has the duals, and the cost above the linear optimum from which a solution is of no interest.
+    /// Whatever would add that much by itself is ruled out, which leaves few departures open.
+    fn model(&self, whole: Option<(&[f64], f64)>) -> Arc<Model> {
+        let mut model = Model::default();
+        for (row, &[least, most]) in self.rows.iter().enumerate() {
+            let is_tight = most.is_finite() && whole.is_some_and(|(duals, within)| -duals[row] >= within);
+            model.add_row(if is_tight { most } else { least }, most);
+        }
+        for entries in &self.departures {
+            let reduced = |duals: &[f64]| -entries.iter().map(|&(row, value)| value * duals[row as usize]).sum::<f64>();
+            let is_out = whole.is_some_and(|(duals, within)| reduced(duals) >= within);
+            model.add_column(0.0, if is_out { 0.0 } else { f64::INFINITY }, whole.is_some(), entries.iter().copied());
+        }
+        self.groups
+            .iter()
+            .for_each(|entries| model.add_column(self.unit, f64::INFINITY, false, entries.iter().copied()));
+        model.into()
+    }
+}
+
+pub(super) fn solve(mut master: Master, stop: &Stop) -> Result<Output, Failure> {
+    let (programme, floor, stop) = (Programme::new(&master), master.floors.iter().sum::<f64>(), &|| stop.is_due());
+    let [mut columns, mut rows] = master.basis.take().unwrap_or_default();
+    columns.resize(programme.departures.len() + programme.groups.len(), AT_ZERO);
+    rows.resize(programme.rows.len(), BASIC);
+    let model = programme.model(None);
+    let Some(optimum) = model.clone().solve(Some(Basis { columns, rows }), stop)? else { return Ok(Output::default()) };
+    let (mut bound, mut shares) = (floor + model.value_of(&optimum.values), optimum.values);
+    if let Some(within) = master.whole_within {
+        let search =
+            programme.model(Some((&optimum.duals, within))).search(Limits { nodes: u32::MAX, seed: 0 }, stop)?;
+        (bound, shares) = ((floor + search.bound as f64).min(bound + within), search.best.unwrap_or_default());
+    }
+    shares.truncate(master.departures.len());
+    Ok(Output { shares, bound, basis: Some([optimum.basis.columns, optimum.basis.rows]), ..Output::default() })
 }

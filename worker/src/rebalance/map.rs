@@ -55,6 +55,10 @@ pub(crate) struct Map {
     pub(super) least: Drives,
     pub(super) surpluses: Vec<i64>,
     pub(super) shift: i64,
+    /// By place: the least and the most load after a visit.
+    pub(super) windows: Vec<[i64; 2]>,
+    /// In a region, the places from this one on stand for stretches outside it.
+    pub(super) first_stretch: u32,
 }
 
 impl Map {
@@ -70,8 +74,16 @@ impl Map {
         let quick = Ways::new(&instance.drives, |new, old| new.seconds < old.seconds);
         let mut least = Ways::new(&instance.drives, |new, old| new.metres < old.metres).drives;
         least.all.iter_mut().zip(&quick.drives.all).for_each(|(least, quick)| least.seconds = quick.seconds);
+        let (places, windows) = (instance.stations.len(), vec![[0, instance.capacity]; instance.stations.len()]);
+        Self { cheap, quick, least, ..Self::of_region(instance, places, windows) }
+    }
+
+    /// For the search alone, which needs no other ways.
+    pub(super) fn of_region(instance: Arc<Instance>, first_stretch: usize, windows: Vec<[i64; 2]>) -> Self {
         let surpluses = instance.stations.iter().map(|station| station.surplus).collect();
-        Self { shift: instance.shift.unwrap_or(i64::from(FAR) - 1), instance, cheap, quick, least, surpluses }
+        let (shift, none) = (instance.shift.unwrap_or(i64::from(FAR) - 1), Drives { places: 0, all: Vec::new() });
+        let [cheap, quick] = [instance.drives.clone(), none.clone()].map(|drives| Ways { drives, through: Vec::new() });
+        Self { instance, cheap, quick, least: none, surpluses, shift, windows, first_stretch: first_stretch as u32 }
     }
 
     pub(super) fn places(&self) -> std::ops::Range<u32> {
@@ -91,7 +103,7 @@ impl Map {
     /// The seconds that it takes to load or drop so many vehicles.
     #[inline]
     pub(super) fn handling(&self, station: u32, loaded: i64) -> i64 {
-        if station == DEPOT { 0 } else { self.instance.handling * loaded.abs() }
+        if station == DEPOT || station >= self.first_stretch { 0 } else { self.instance.handling * loaded.abs() }
     }
 
     /// The `count` places that are nearest to `place`, there and back.

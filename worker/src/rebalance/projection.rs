@@ -4,13 +4,14 @@
 //! carriers' time, with the handling, must fit into as many shifts as are paid for.
 //!
 //! Beyond the paper, carriers must leave each set of stations often enough for its surplus, and at least
-//! once. Every tour does, so the bound stays valid, with preemption too.
+//! once. They set out and end empty at a closed depot, and their number is whole. Every plan keeps to
+//! that, so the bound stays valid, with preemption too.
 //!
 //! Method: in the linear programme a carrier on an arc is a mix of a full and an empty one. Arcs are
 //! priced in, and a value is a bound only when none is missing. The integer programme keeps the arcs of
 //! least reduced cost, and its bound allows for the others.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use umlauf_lp::{AT_ZERO, BASIC, Basis, Limits, Model, Optimum};
@@ -18,21 +19,35 @@ use umlauf_model::control::Stop;
 use umlauf_model::rebalance::DEPOT;
 use umlauf_model::rebalance::task::{Output, Projection, Traffic};
 
+use super::assignment::{Request, assign};
 use super::separation::{violated_sets, visits};
 use super::{Fault, Map};
 
 const FIRST_ARCS: usize = 5;
-const MAX_ROUNDS: u32 = 60;
+const MAX_ROUNDS: u32 = 100;
 
-/// The integer programme's arcs for each place, and its nodes times the cube of the places.
-const WHOLE_ARCS: usize = 5;
-const WHOLE_WORK: usize = 10_000_000;
+/// The integer programme's arcs and nodes.
+const WHOLE_ARCS: usize = 200;
+const WHOLE_NODES: u32 = 60;
 
-/// Rows come in this order: carriers and vehicles by place, the depot, the time, the count, the cuts.
+/// The rows after those of the carriers and of the vehicles by place.
+const STARTS: u32 = 0;
+const ENDS: u32 = 1;
+const TIME: u32 = 2;
+const COUNT: u32 = 3;
+const CUTS: u32 = 4;
+
+/// The columns before the arcs': the carriers, and the overtime.
+const ARCS: usize = 2;
+
+/// So many rounds lie between two tries to prove a further carrier.
+const COUNTING: u32 = 8;
+
 struct Programme<'a> {
     map: &'a Map,
     state: Projection,
-    carriers: u32,
+    /// The most carriers, and what each shift of overtime then costs.
+    fewer: Option<(u32, f64)>,
     places: u32,
     /// Costs and seconds count in these units.
     money: f64,
@@ -40,18 +55,9 @@ struct Programme<'a> {
 }
 
 impl<'a> Programme<'a> {
-    fn new(map: &'a Map, mut state: Projection, carriers: u32) -> Self {
-        if state.arcs.is_empty() {
-            for from in map.places().skip(1) {
-                let near = map.nearest(from, map.places().skip(1).filter(|&to| to != from), FIRST_ARCS);
-                state.arcs.extend(near.into_iter().chain([DEPOT]).flat_map(|to| [[from, to], [to, from]]));
-                state.cuts.extend((map.surpluses[from as usize] != 0).then(|| vec![from]));
-            }
-            state.arcs.sort_unstable();
-            state.arcs.dedup();
-        }
+    fn new(map: &'a Map, state: Projection) -> Self {
         let (places, time) = (map.places().end, map.shift.max(1) as f64);
-        let mut own = Self { map, state, carriers, places, money: 1.0, time };
+        let mut own = Self { map, state, fewer: None, places, money: 1.0, time };
         let mut costs = Vec::from_iter(own.state.arcs.iter().map(|&arc| own.costs(arc)[1]));
         costs.sort_by(f64::total_cmp);
         own.money = (costs[costs.len() / 2] / 100.0).max(1.0);
@@ -76,46 +82,63 @@ impl<'a> Programme<'a> {
         }
         let handling: i64 = map.places().map(|place| map.handling(place, map.surpluses[place as usize])).sum();
         let spare = if map.instance.shift.is_some() { -handling as f64 / self.time } else { f64::INFINITY };
-        let (depot, time) = (model.add_row(0.0, f64::INFINITY), model.add_row(f64::NEG_INFINITY, spare));
-        let count = model.add_row(self.carriers.into(), f64::INFINITY);
+        [STARTS, ENDS].iter().for_each(|_| _ = model.add_row(0.0, f64::INFINITY));
+        model.add_row(f64::NEG_INFINITY, spare);
+        model.add_row(self.state.carriers.into(), self.fewer.map_or(f64::INFINITY, |(most, _)| most.into()));
         for set in &self.state.cuts {
             let row =
                 model.add_row(visits(map, set.iter().map(|&place| map.surpluses[place as usize]).sum()), f64::INFINITY);
             set.iter().for_each(|&place| cuts_of[place as usize].push(row));
         }
-        let entries = [(depot, -1.0), (time, -1.0), (count, 1.0)];
+        let entries =
+            [(STARTS, -1.0), (ENDS, -1.0), (TIME, -1.0), (COUNT, 1.0)].map(|(row, value)| (self.row(row), value));
         model.add_column(map.instance.carrier_cost as f64 / money, f64::INFINITY, is_whole, entries);
+        let (price, most) = self.fewer.map_or((0.0, 0.0), |(_, price)| (price / money, f64::INFINITY));
+        model.add_column(price, most, false, [(self.row(TIME), -1.0)]);
         (model, cuts_of)
     }
 
+    fn row(&self, kind: u32) -> u32 {
+        2 * self.places + kind
+    }
+
+    /// Where the arc can be a carrier's first or last.
+    fn depot_row(&self, [from, to]: [u32; 2]) -> Option<u32> {
+        (from == DEPOT).then_some(STARTS).or((to == DEPOT).then_some(ENDS)).map(|kind| self.row(kind))
+    }
+
+    /// Of an empty carrier.
     fn carrier_entries(&self, [from, to]: [u32; 2], cuts_of: &[Vec<u32>]) -> Vec<(u32, f64)> {
         let seconds = if self.map.instance.shift.is_some() { self.map.least.get(from, to).seconds } else { 0 };
         let left = cuts_of[from as usize].iter().filter(|row| cuts_of[to as usize].binary_search(row).is_err());
-        let mut entries = vec![(from, 1.0), (to, -1.0), (2 * self.places + 1, f64::from(seconds) / self.time)];
-        entries.extend(left.copied().chain((from == DEPOT).then_some(2 * self.places)).map(|row| (row, 1.0)));
+        let mut entries = vec![(from, 1.0), (to, -1.0), (self.row(TIME), f64::from(seconds) / self.time)];
+        entries.extend(left.copied().chain(self.depot_row([from, to])).map(|row| (row, 1.0)));
         entries
     }
 
-    fn vehicle_entries(&self, [from, to]: [u32; 2]) -> [(u32, f64); 2] {
-        [(self.places + from, 1.0), (self.places + to, -1.0)]
+    /// What a full load adds to those.
+    fn vehicle_entries(&self, [from, to]: [u32; 2]) -> impl Iterator<Item = (u32, f64)> + use<> {
+        let lost = self.depot_row([from, to]).filter(|_| !self.map.instance.is_depot_open);
+        [(self.places + from, 1.0), (self.places + to, -1.0)].into_iter().chain(lost.map(|row| (row, -1.0)))
     }
 
     /// Also returns the value. None if `stop` comes first.
     fn solve(&mut self, stop: &Stop) -> Result<Option<(Optimum, f64)>, Fault> {
         let (mut model, cuts_of) = self.frame(self.money, false);
         for &arc in &self.state.arcs {
-            let ([empty, full], entries) = (self.costs(arc), self.carrier_entries(arc, &cuts_of));
+            let ([empty, full], mut entries) = (self.costs(arc), self.carrier_entries(arc, &cuts_of));
             model.add_column(empty / self.money, f64::INFINITY, false, entries.iter().copied());
-            model.add_column(
-                full / self.money,
-                f64::INFINITY,
-                false,
-                entries.into_iter().chain(self.vehicle_entries(arc)),
-            );
+            for (row, value) in self.vehicle_entries(arc) {
+                match entries.iter().position(|&(other, _)| other == row) {
+                    Some(place) => entries[place].1 += value,
+                    None => entries.push((row, value)),
+                }
+            }
+            model.add_column(full / self.money, f64::INFINITY, false, entries);
         }
         let [mut columns, mut rows] = self.state.basis.clone().unwrap_or_default();
-        columns.resize(1 + 2 * self.state.arcs.len(), AT_ZERO);
-        rows.resize(2 * self.places as usize + 3 + self.state.cuts.len(), BASIC);
+        columns.resize(ARCS + 2 * self.state.arcs.len(), AT_ZERO);
+        rows.resize(self.row(CUTS) as usize + self.state.cuts.len(), BASIC);
         let model = Arc::new(model);
         let Some(optimum) = model.clone().solve(Some(Basis { columns, rows }), &|| stop.is_due())? else {
             return Ok(None);
@@ -127,19 +150,22 @@ impl<'a> Programme<'a> {
 
     /// Of the arcs from one place, the lower of a full and an empty carrier's.
     fn reduced_costs(&self, from: u32, duals: &[f64]) -> Vec<(f64, [u32; 2])> {
-        let (places, mut inside, mut around) = (self.places as usize, vec![0.0; self.places as usize], 0.0);
-        for (set, dual) in self.state.cuts.iter().zip(&duals[2 * places + 3..]) {
+        let (mut inside, mut around) = (vec![0.0; self.places as usize], 0.0);
+        for (set, dual) in self.state.cuts.iter().zip(&duals[self.row(CUTS) as usize..]) {
             if *dual != 0.0 && set.binary_search(&from).is_ok() {
                 set.iter().for_each(|&place| inside[place as usize] += dual);
                 around += dual;
             }
         }
-        let own = duals[from as usize] + around + if from == DEPOT { duals[2 * places] } else { 0.0 };
+        let dual = |row: u32| duals[row as usize];
         let reduced = |to: u32| {
-            let time = duals[2 * places + 1] * f64::from(self.map.least.get(from, to).seconds) / self.time;
+            let time = dual(self.row(TIME)) * f64::from(self.map.least.get(from, to).seconds) / self.time;
+            let earned = dual(from) - dual(to) + around - inside[to as usize]
+                + time
+                + self.depot_row([from, to]).map_or(0.0, dual);
             let [empty, full] = self.costs([from, to]).map(|cost| cost / self.money);
-            let carrying = full - duals[places + from as usize] + duals[places + to as usize];
-            (empty.min(carrying) - own + duals[to as usize] + inside[to as usize] - time, [from, to])
+            let carrying = full - self.vehicle_entries([from, to]).map(|(row, value)| value * dual(row)).sum::<f64>();
+            (empty.min(carrying) - earned, [from, to])
         };
         self.map.places().filter(|&to| to != from).map(reduced).collect()
     }
@@ -156,9 +182,23 @@ impl<'a> Programme<'a> {
         self.state.arcs.len() > known.len()
     }
 
+    /// A bound for plans with at most so many carriers. None if `stop` comes first.
+    fn bound_with(&mut self, carriers: u32, value: f64, stop: &Stop) -> Result<Option<f64>, Fault> {
+        let (basis, mut bound) = (self.state.basis.clone(), None);
+        self.fewer = Some((carriers, 100.0 * value));
+        while let Some((optimum, value)) = self.solve(stop)? {
+            if !self.add_arcs(&optimum.duals) {
+                bound = Some(value);
+                break;
+            }
+        }
+        (self.fewer, self.state.basis) = (None, basis);
+        Ok(bound)
+    }
+
     fn drop_slack_cuts(&mut self) {
         let Some([_, rows]) = &mut self.state.basis else { return };
-        let statuses = rows.split_off(2 * self.places as usize + 3);
+        let statuses = rows.split_off((2 * self.places + CUTS) as usize);
         let cuts = std::mem::take(&mut self.state.cuts).into_iter().zip(statuses);
         for (set, status) in cuts.filter(|(set, status)| set.len() == 1 || *status != BASIC) {
             self.state.cuts.push(set);
@@ -167,13 +207,22 @@ impl<'a> Programme<'a> {
     }
 }
 
+/// To and from the depot, the nearest stations, and those that the assignment joins.
+fn first_arcs(map: &Map, requests: &[Request]) -> Vec<[u32; 2]> {
+    let near =
+        |from| map.nearest(from, map.places().skip(1).filter(|&to| to != from), FIRST_ARCS).into_iter().chain([DEPOT]);
+    let pairs = map.places().skip(1).flat_map(|from| near(from).map(move |to| (from, to)));
+    let pairs = pairs.chain(requests.iter().map(|request| (request.from, request.to)));
+    BTreeSet::from_iter(pairs.flat_map(|(one, other)| [[one, other], [other, one]])).into_iter().collect()
+}
+
 /// Allows for the tolerances of HiGHS.
 fn safely_below(value: f64) -> i64 {
     (value * (1.0 - 1e-7)).ceil() as i64
 }
 
 fn carriers_on(optimum: &Optimum) -> Vec<f64> {
-    optimum.values[1..].chunks(2).map(|both| both[0] + both[1]).collect()
+    optimum.values[ARCS..].chunks(2).map(|both| both[0] + both[1]).collect()
 }
 
 fn traffic(arcs: &[[u32; 2]], flows: &[f64]) -> Vec<Traffic> {
@@ -182,36 +231,53 @@ fn traffic(arcs: &[[u32; 2]], flows: &[f64]) -> Vec<Traffic> {
 }
 
 /// Its flow is the linear one, rounded.
-pub(super) fn advance(map: &Map, from: Projection, carriers: u32, effort: u64, stop: &Stop) -> Result<Output, Fault> {
-    let (mut programme, mut output, mut work) = (Programme::new(map, from, carriers), Output::default(), 0);
+pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop) -> Result<Output, Fault> {
+    if from.arcs.is_empty() {
+        let (requests, _) = assign(map, &map.least, &map.surpluses, |from, to| map.metres(from, to))?;
+        (from.arcs, from.with_fewer) = (first_arcs(map, &requests), i64::MAX);
+        from.cuts = map.places().filter(|&place| map.surpluses[place as usize] != 0).map(|place| vec![place]).collect();
+    }
+    let (mut programme, mut output, mut work) = (Programme::new(map, from), Output::default(), 0);
     while work < effort && !programme.state.is_settled {
         let Some((optimum, value)) = programme.solve(stop)? else { break };
         let (flows, places) = (carriers_on(&optimum), u64::from(programme.places));
         work += 1000 + places * places / 10 + (optimum.steps + 30) * optimum.duals.len() as u64 / 4;
         output.flow = traffic(&programme.state.arcs, &flows);
         let sets = violated_sets(map, &programme.state.arcs, &flows);
-        if !programme.add_arcs(&optimum.duals) {
-            output.bound = output.bound.max(safely_below(value));
-            programme.state.rounds += 1;
-            programme.state.is_settled = sets.is_empty() || programme.state.rounds == MAX_ROUNDS;
-            if !programme.state.is_settled {
-                programme.drop_slack_cuts();
-                programme.state.cuts.extend(sets);
+        tracing::debug!(value, carriers = optimum.values[0], arcs = flows.len(), cuts = programme.state.cuts.len());
+        if programme.add_arcs(&optimum.duals) {
+            continue;
+        }
+        output.bound = output.bound.max(safely_below(value).min(programme.state.with_fewer));
+        programme.state.rounds += 1;
+        let (carriers, mut is_last) = (optimum.values[0], sets.is_empty() || programme.state.rounds >= MAX_ROUNDS);
+        if (is_last || programme.state.rounds % COUNTING == 0) && (1e-4..0.9999).contains(&carriers.fract()) {
+            let Some(fewer) = programme.bound_with(carriers as u32, value, stop)? else { break };
+            // Otherwise the programme would go on with a number of carriers that is not the best.
+            if fewer > value + map.instance.carrier_cost as f64 * (1.0 - carriers.fract()) + 1.0 {
+                let state = &mut programme.state;
+                (state.carriers, state.with_fewer, is_last) =
+                    (carriers as u32 + 1, safely_below(fewer).min(state.with_fewer), false);
             }
+        }
+        programme.state.is_settled = is_last;
+        if !is_last {
+            programme.drop_slack_cuts();
+            programme.state.cuts.extend(sets);
         }
     }
     Ok(Output { projection: programme.state, ..output })
 }
 
 /// `from` must be settled.
-pub(super) fn round(map: &Map, from: Projection, carriers: u32, stop: &Stop) -> Result<Output, Fault> {
-    let mut programme = Programme::new(map, from, carriers);
+pub(super) fn round(map: &Map, from: Projection, stop: &Stop) -> Result<Output, Fault> {
+    let mut programme = Programme::new(map, from);
     let Some((optimum, value)) = programme.solve(stop)? else { return Ok(Output::default()) };
     let mut arcs: Vec<_> = map.places().flat_map(|from| programme.reduced_costs(from, &optimum.duals)).collect();
     arcs.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let count = (WHOLE_ARCS * map.surpluses.len()).max(300);
-    let beyond = arcs.get(count).map_or(i64::MAX, |(cost, _)| safely_below(value + cost.max(0.0) * programme.money));
-    let arcs: Vec<_> = arcs.iter().take(count).map(|&(_, arc)| arc).collect();
+    let beyond =
+        arcs.get(WHOLE_ARCS).map_or(i64::MAX, |(cost, _)| safely_below(value + cost.max(0.0) * programme.money));
+    let arcs: Vec<_> = arcs.iter().take(WHOLE_ARCS).map(|&(_, arc)| arc).collect();
     let (mut model, cuts_of) = programme.frame(1.0, true);
     let holds: Vec<_> = arcs.iter().map(|_| model.add_row(0.0, f64::INFINITY)).collect();
     for (&arc, &row) in arcs.iter().zip(&holds) {
@@ -220,10 +286,9 @@ pub(super) fn round(map: &Map, from: Projection, carriers: u32, stop: &Stop) -> 
     }
     for (&arc, &row) in arcs.iter().zip(&holds) {
         let ([empty, full], entries) = (programme.costs(arc), programme.vehicle_entries(arc));
-        model.add_column(full - empty, f64::INFINITY, false, entries.into_iter().chain([(row, -1.0)]));
+        model.add_column(full - empty, f64::INFINITY, false, entries.chain([(row, -1.0)]));
     }
-    let nodes = (WHOLE_WORK / map.surpluses.len().pow(3)).clamp(1, 2000) as u32;
-    let search = Arc::new(model).search(Limits { nodes, seed: 0 }, &|| stop.is_due())?;
-    let flow = search.best.map(|values| traffic(&arcs, &values[1..])).unwrap_or_default();
-    Ok(Output { bound: search.bound.min(beyond), flow, ..Output::default() })
+    let search = Arc::new(model).search(Limits { nodes: WHOLE_NODES, seed: 0 }, &|| stop.is_due())?;
+    let flow = search.best.map(|values| traffic(&arcs, &values[ARCS..])).unwrap_or_default();
+    Ok(Output { bound: search.bound.min(beyond).min(programme.state.with_fewer), flow, ..Output::default() })
 }

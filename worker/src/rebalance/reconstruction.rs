@@ -2,7 +2,8 @@
 //!
 //! The vehicles' arcs form an acyclic graph. All that pass a station change carriers there at one moment,
 //! when the last has come. Where that takes longer than the shift, the paper splits one station at a time;
-//! here whole paths move to a further copy of the graph. A min-cost flow then chains the loads into tours.
+//! here whole paths move to a further copy of the graph. Pieces that share no station are put one after
+//! another in time, where the paper starts all at once. A min-cost flow then chains the loads into tours.
 
 use std::collections::BTreeMap;
 
@@ -106,6 +107,58 @@ fn times(map: &Map, graph: &Graph) -> Option<BTreeMap<u32, [i64; 2]>> {
 /// One carrier's load on one arc. Each end is a stop, with when the carrier can leave it.
 type Job = [(model::Stop, i64); 2];
 
+fn pieces(mut graph: Graph) -> Vec<Graph> {
+    let mut pieces = Vec::new();
+    while let Some(first) = graph.pop_first() {
+        let (mut piece, mut open) = (Graph::from([first]), vec![first.0.0, first.0.1]);
+        while let Some(node) = open.pop() {
+            let joined = Vec::from_iter(graph.keys().copied().filter(|&(from, to)| from == node || to == node));
+            open.extend(joined.iter().flat_map(|&(from, to)| [from, to]));
+            piece.extend(joined.iter().filter_map(|arc| graph.remove_entry(arc)));
+        }
+        pieces.push(piece);
+    }
+    pieces
+}
+
+/// As early as they can be. The graph must fit into the shift.
+fn jobs(map: &Map, graph: &Graph) -> Vec<Job> {
+    let (times, capacity) = (times(map, graph).expect("a piece is no slower than its graph"), map.instance.capacity);
+    let end =
+        |node: u32, loaded| (model::Stop { station: place(node), loaded, time: times[&node][0] }, times[&node][1]);
+    let loads = |(&(from, to), &vehicles): (&(u32, u32), &i64)| {
+        let loads = (0..vehicles).step_by(capacity as usize).map(move |done| capacity.min(vehicles - done));
+        loads.map(move |load| [end(from, load), end(to, -load)])
+    };
+    graph.iter().flat_map(loads).collect()
+}
+
+/// Puts off each piece until a carrier has come from the end of the one before, as long as the shift allows.
+fn in_turn(map: &Map, mut pieces: Vec<Vec<Job>>) -> Vec<Job> {
+    let (mut all, mut here, mut now) = (Vec::new(), DEPOT, 0);
+    while !pieces.is_empty() {
+        let fit = |(number, piece): (usize, &Vec<Job>)| {
+            let (first, _) = piece.iter().map(|job| job[0]).min_by_key(|(stop, _)| stop.time)?;
+            let delay = if now == 0 { 0 } else { (now + map.seconds(here, first.station) - first.time).max(0) };
+            let is_back =
+                |(stop, free): &(model::Stop, i64)| free + delay + map.seconds(stop.station, DEPOT) <= map.shift;
+            piece.iter().flatten().all(is_back).then_some((map.metres(here, first.station), number, delay))
+        };
+        (here, now) = pieces.iter().enumerate().filter_map(fit).min().map_or((DEPOT, 0), |(_, number, delay)| {
+            let later =
+                |(stop, free): (model::Stop, i64)| (model::Stop { time: stop.time + delay, ..stop }, free + delay);
+            let piece = Vec::from_iter(pieces.swap_remove(number).into_iter().map(|job| job.map(later)));
+            all.extend(&piece);
+            piece
+                .iter()
+                .map(|[_, (stop, free)]| (stop.station, *free))
+                .max_by_key(|&(_, free)| free)
+                .unwrap_or((DEPOT, 0))
+        });
+    }
+    all
+}
+
 fn chain(map: &Map, jobs: &[Job]) -> Result<Vec<Tour>, FlowError> {
     let (instance, count) = (&map.instance, jobs.len() as u32);
     let (mut network, mut links) = (Network::new(1 + 2 * jobs.len()), Vec::new());
@@ -163,17 +216,6 @@ pub(super) fn reconstruct(map: &Map, flow: &[Traffic], stop: &Stop) -> Result<Op
         moved[nodes[0] as usize] += vehicles;
         moved[place(nodes[nodes.len() - 1]) as usize] -= vehicles;
     }
-    let mut jobs = Vec::new();
-    for (graph, times) in graphs.iter().filter_map(|graph| Some((graph, times(map, graph)?))) {
-        for (&(from, to), &vehicles) in graph {
-            let end = |node: u32, loaded| {
-                (model::Stop { station: place(node), loaded, time: times[&node][0] }, times[&node][1])
-            };
-            let loads = (0..vehicles)
-                .step_by(map.instance.capacity as usize)
-                .map(|done| map.instance.capacity.min(vehicles - done));
-            jobs.extend(loads.map(|load| [end(from, load), end(to, -load)]));
-        }
-    }
+    let jobs = in_turn(map, graphs.into_iter().flat_map(pieces).map(|piece| jobs(map, &piece)).collect());
     Ok(if moved[1..] == map.surpluses[1..] { Some(chain(map, &jobs)?) } else { None })
 }

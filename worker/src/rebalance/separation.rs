@@ -10,6 +10,7 @@ use umlauf_model::rebalance::DEPOT;
 use super::Map;
 
 const VIOLATED: f64 = 0.02;
+const LEANINGS: [f64; 9] = [0.0, 0.5, -0.5, 0.2, -0.2, 1.0, -1.0, 2.0, -2.0];
 const LARGEST_SET: usize = 150;
 
 /// The times that carriers must leave a set with this surplus, if it has any work.
@@ -27,12 +28,13 @@ pub(super) fn violated_sets(map: &Map, arcs: &[[u32; 2]], flows: &[f64]) -> Vec<
         leaving[from as usize] += flow;
     }
     let mut found = Vec::new();
-    // A leaning towards one sign of surplus finds the sets that are short of capacity.
+    // A leaning towards a surplus or a lack finds the sets that are short of capacity.
+    let leanings = &LEANINGS[..if places > LARGEST_SET { 3 } else { LEANINGS.len() }];
     for (seed, leaning) in (1..places)
-        .flat_map(|seed| [0.0, 0.5].map(|leaning| (seed, leaning)))
-        .filter(|&(seed, _)| map.surpluses[seed] != 0)
+        .filter(|&seed| map.surpluses[seed] != 0)
+        .flat_map(|seed| leanings.iter().map(move |leaning| (seed, leaning)))
     {
-        let leaning = leaning * map.surpluses[seed].signum() as f64 / map.instance.capacity as f64;
+        let leaning = leaning / map.instance.capacity as f64;
         let (mut set, mut border, mut bonds) = (Vec::new(), vec![seed], vec![0.0; places]);
         let (mut out, mut surplus, mut worst) = (0.0, 0, (VIOLATED, 0));
         let pull = |place: usize, bonds: &[f64]| bonds[place] - leaving[place] + leaning * map.surpluses[place] as f64;
@@ -61,7 +63,7 @@ pub(super) fn violated_sets(map: &Map, arcs: &[[u32; 2]], flows: &[f64]) -> Vec<
     found.sort_by(|one, other| (other.0 - 1e-3 * other.1.len() as f64).total_cmp(&(one.0 - 1e-3 * one.1.len() as f64)));
     let (mut uses, mut sets) = (vec![0; places], BTreeSet::new());
     for (_, set) in found {
-        if set.iter().any(|&place| uses[place as usize] < 2) && !sets.contains(&set) {
+        if set.iter().any(|&place| uses[place as usize] < 4) && !sets.contains(&set) {
             set.iter().for_each(|&place| uses[place as usize] += 1);
             sets.insert(set);
         }

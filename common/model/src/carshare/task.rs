@@ -78,7 +78,9 @@ pub struct Relaxation {
     pub prices: Vec<f32>,
     /// The change in price that counts as much as a unit of flow.
     pub balance: f32,
+    /// In all, and since the bound last rose by much.
     pub rounds: u32,
+    pub idle_rounds: u32,
     /// The best bound so far, and its prices by leg and then by customer.
     pub bound: f64,
     pub best_prices: Vec<f32>,

@@ -58,7 +58,8 @@ pub struct Master {
     /// By group: a whole number that its cost is never below.
     pub floors: Vec<f64>,
     pub cuts: Vec<(u32, Cut)>,
-    pub is_whole: bool,
+    /// Only whole shares count, and only as far as they cost less than this more than the best fractional ones.
+    pub whole_within: Option<f64>,
     /// Of the columns, and of the rows as far as the last solve had them. The cuts' rows come last.
     pub basis: Option<[Vec<u8>; 2]>,
 }

@@ -11,16 +11,14 @@ pub enum Task {
     AssignmentBound,
     /// The best loading of these stations in this order.
     Load(Vec<Vec<u32>>),
-    /// Goes on with the projected flow's linear programme. At least so many carriers are needed.
+    /// Goes on with the projected flow's linear programme.
     Project {
         from: Projection,
-        carriers: u32,
         effort: u64,
     },
     /// The projected flow with whole carriers.
     Round {
         from: Projection,
-        carriers: u32,
     },
     Assign {
         restarts: u32,
@@ -45,6 +43,8 @@ pub struct Search {
     /// The first temperature, as a share of a typical drive's cost.
     pub heat: f64,
     pub may_transfer: bool,
+    /// It works on one small region after another.
+    pub is_by_regions: bool,
     pub seed: u64,
 }
 
@@ -63,6 +63,9 @@ pub struct Projection {
     pub cuts: Vec<Vec<u32>>,
     /// Of the columns, then the rows.
     pub basis: Option<[Vec<u8>; 2]>,
+    /// It has at least so many carriers. Plans with fewer cost at least so much.
+    pub carriers: u32,
+    pub with_fewer: i64,
     pub rounds: u32,
     pub is_settled: bool,
 }

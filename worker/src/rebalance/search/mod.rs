@@ -7,6 +7,7 @@
 
 mod moves;
 mod pieces;
+mod regions;
 
 use fastrand::Rng;
 use umlauf_model::control::Stop;
@@ -20,10 +21,13 @@ use pieces::{Change, Line, Prices, Totals};
 const NEIGHBOURS: usize = 16;
 
 /// The last temperature, as a share of a typical drive's cost.
-const COLD: f64 = 0.01;
+const COLD: f64 = 0.02;
 
 /// How often the temperature and the prices are set.
-const STAGES: u64 = 1000;
+const STAGES: u64 = 400;
+
+/// The overload that is aimed for at first, in vehicles for each station.
+const TOLERATED: f64 = 0.05;
 
 struct State<'a> {
     map: &'a Map,
@@ -63,7 +67,9 @@ impl<'a> State<'a> {
     }
 
     fn is_transfer(&self, visit: &Visit) -> bool {
-        visit.loaded != 0 && visit.loaded.signum() != self.map.surpluses[visit.station as usize].signum()
+        visit.station < self.map.first_stretch
+            && visit.loaded != 0
+            && visit.loaded.signum() != self.map.surpluses[visit.station as usize].signum()
     }
 
     fn replace(&mut self, number: usize, route: Route) {
@@ -83,10 +89,11 @@ impl<'a> State<'a> {
     /// The mean cost and seconds of a drive to one of the nearest stations.
     fn typical(&self) -> [f64; 2] {
         let (map, instance) = (self.map, &self.map.instance);
+        let stations = &self.active[..self.active.partition_point(|&place| place < map.first_stretch)];
         let mean = |figure: &dyn Fn(u32, u32) -> i64| {
             let around =
                 |&from: &u32| self.near[from as usize].iter().take(5).map(move |&to| figure(from, to) as f64 / 4.0);
-            1.0 + self.active.iter().flat_map(around).sum::<f64>() / self.active.len() as f64
+            1.0 + stations.iter().flat_map(around).sum::<f64>() / stations.len() as f64
         };
         let (metres, seconds) = (mean(&|from, to| map.metres(from, to)), mean(&|from, to| map.seconds(from, to)));
         let cost = instance.metre_cost as f64 * metres + instance.riding_cost as f64 * seconds;
@@ -139,20 +146,35 @@ impl<'a> State<'a> {
     }
 }
 
-/// The best tours that it meets.
 pub(super) fn anneal(map: &Map, task: &Search, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
     let start = routes::untimed(map, &task.start);
+    let has_transfers = start
+        .iter()
+        .flatten()
+        .any(|visit| visit.loaded * map.surpluses[visit.station as usize] <= 0 && visit.station != DEPOT);
+    let best = match task.is_by_regions {
+        true if has_transfers => return Ok(None),
+        true => regions::anneal(map, task, start, stop),
+        false => anneal_routes(map, task, start, stop),
+    };
+    Ok(loading::polished(map, routes::tidied(map, best))?)
+}
+
+/// The best routes that it meets.
+fn anneal_routes(map: &Map, task: &Search, start: Vec<Route>, stop: &Stop) -> Vec<Route> {
     let mut state = State::new(map, task, start.clone());
-    let Some(delay) = state.delay_with(&[]) else { return Ok(None) };
+    let Some(delay) = (state.transfers == 0).then_some(0).or_else(|| state.delay_with(&[])) else { return start };
     let ([typical, seconds], mut best, mut change) = (state.typical(), (f64::INFINITY, start), Change::default());
     (state.delay, state.prices.overload, state.prices.overtime) = (delay, typical, typical / seconds);
+    if let (cost, 0, 0) = state.standing() {
+        best.0 = cost;
+    }
     let chances: Vec<_> = (0..1024).map(|_| -(1.0 - state.random.f64()).ln()).collect();
     for stage in (0..STAGES).take_while(|_| !stop.is_due()) {
         let done = stage as f64 / STAGES as f64;
         let temperature = typical * task.heat * (COLD / task.heat).powf(done);
         let mut faulty = [0; 2];
-        let tolerated =
-            (umlauf_model::tune("TOL", 0.05) * state.active.len() as f64 * (1.0 - 1.15 * done).max(0.0)) as i64;
+        let tolerated = (TOLERATED * state.active.len() as f64 * (1.0 - 1.15 * done).max(0.0)) as i64;
         let (mut standing, steps) = (state.standing(), task.steps.div_ceil(STAGES));
         for _ in 0..steps {
             let allowed = temperature * chances[state.random.usize(..chances.len())];
@@ -166,10 +188,10 @@ pub(super) fn anneal(map: &Map, task: &Search, stop: &Stop) -> Result<Option<Vec
             faulty[1] += u64::from(standing.2 as f64 > 0.2 * seconds * tolerated as f64);
         }
         let steered = |price: &mut f64, faulty: u64, unit: f64| {
-            *price = (*price * (1.0 + 0.16 * (faulty as f64 / steps as f64 - 0.5))).clamp(1e-3 * unit, 1e4 * unit);
+            *price = (*price * (1.0 + 0.3 * (faulty as f64 / steps as f64 - 0.5))).clamp(1e-3 * unit, 1e4 * unit);
         };
         steered(&mut state.prices.overload, faulty[0], typical);
         steered(&mut state.prices.overtime, faulty[1], typical / seconds);
     }
-    Ok(loading::polished(map, routes::tidied(map, best.1))?)
+    best.1
 }

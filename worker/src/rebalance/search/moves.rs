@@ -116,6 +116,8 @@ impl State<'_> {
                 )
             }
             58..76 => self.cross(change, (spot.0, spot.1 + usize::from(is_before)), (line, gap), is_before),
+            76..97 if station >= self.map.first_stretch => None,
+            76..79 if self.may_transfer => self.park(change, station, (line, gap)),
             76..86 => self.split(change, spot, (line, gap)),
             86..97 => self.shift(change, spot),
             _ => self.pass_depot(change, spot, line),
@@ -183,7 +185,7 @@ impl State<'_> {
         self.edit(change, self.changed(spot, -loaded), self.changed(other, loaded))
     }
 
-    /// Takes or leaves vehicles at a station that has no visit, and puts that right elsewhere.
+    /// Takes or leaves vehicles at a station for a while, with two new visits.
     fn park(&mut self, change: &mut Change, station: u32, (line, gap): Spot) -> Option<()> {
         let ((other, position), loaded) = (self.near(station, false)?, self.amount(1));
         let visit = |line, gap, loaded| Edit { line, range: gap..gap, with: Insert::Visit(Visit { station, loaded }) };

@@ -41,12 +41,13 @@ impl Load {
             return;
         }
         let (least, most) = (self.least + visit.loaded, self.most + visit.loaded);
+        let [low, high] = if is_end { [0; 2] } else { map.windows[visit.station as usize] };
         if instance.is_depot_open && instance.riding_cost > 0 {
             self.driven += seconds;
-            totals.riding += (-least).max(0) * self.driven;
+            totals.riding += (low - least).max(0) * self.driven;
         }
-        totals.overload += (-most).max(0) + (least - if is_end { 0 } else { capacity }).max(0);
-        (self.least, self.most) = (least.max(0).min(capacity), most.max(0).min(capacity));
+        totals.overload += (low - most).max(0) + (least - high).max(0);
+        (self.least, self.most) = (least.max(low).min(high), most.max(low).min(high));
     }
 }
 
