@@ -20,4 +20,6 @@ pub enum FlowError {
     Unbounded,
     #[error("the starting flow is not feasible")]
     BadStart,
+    #[error("the solve was stopped")]
+    Stopped,
 }

@@ -37,6 +37,10 @@ impl Network {
         self.supplies[node as usize] += amount;
     }
 
+    pub fn supply(&self, node: u32) -> i64 {
+        self.supplies[node as usize]
+    }
+
     /// Returns the arc's number.
     pub fn add_arc(&mut self, tail: u32, head: u32, cost: i64, capacity: Option<i64>) -> usize {
         self.arcs.push((Arc { tail, head, cost }, capacity));
@@ -44,6 +48,10 @@ impl Network {
     }
 
     pub fn solve(&self) -> Result<Solved, FlowError> {
+        self.solve_until(&|| false)
+    }
+
+    pub fn solve_until(&self, stop: &dyn Fn() -> bool) -> Result<Solved, FlowError> {
         let own = self.supplies.len() as u32;
         let root = own + self.arcs.iter().filter(|(_, capacity)| capacity.is_some_and(|most| most > 0)).count() as u32;
         let sum = self.arcs.iter().try_fold(1i64, |sum, (arc, _)| sum.checked_add(arc.cost.checked_abs()?));
@@ -68,7 +76,11 @@ impl Network {
         arcs.extend(carriers.iter().flatten());
         arcs.extend(start[1..own as usize].iter().map(|&(arc, _)| arc));
         let (mut simplex, block) = (Simplex::new(root as usize + 1, start)?, arcs.len().isqrt().clamp(4, 500));
-        while simplex.sweep(&arcs, block)? > 0 {}
+        while simplex.sweep(&arcs, block)? > 0 {
+            if stop() {
+                return Err(FlowError::Stopped);
+            }
+        }
         Ok(Solved { simplex, carriers, dear })
     }
 }

@@ -84,8 +84,9 @@ impl Model {
 
     /// Solves a linear programme that has an optimum. Returns none if `stop` comes first.
     pub fn solve(self: Arc<Self>, start: Option<Basis>, stop: &dyn Fn() -> bool) -> Result<Option<Optimum>, Failure> {
+        let (model, is_warm) = (self.clone(), start.is_some());
         let solve = move |mut highs: Highs| {
-            highs.load(&self)?;
+            highs.load(&model)?;
             match start {
                 Some(basis) => highs
                     .set(c"simplex_strategy", Setting::Whole(FITTING_SIMPLEX))
@@ -97,7 +98,11 @@ impl Model {
                 ending => Err(Failure(format!("a linear programme ended as {ending:?}"))),
             }
         };
-        watched(solve, stop).1.transpose()
+        // A basis can lead the simplex into numerical trouble.
+        watched(solve, stop)
+            .1
+            .transpose()
+            .or_else(|failure| if is_warm { self.solve(None, stop) } else { Err(failure) })
     }
 
     /// Branch-and-bound.

@@ -6,15 +6,16 @@ use umlauf_model::carshare::task::{Column, Output, Relaxation, Task, Tree};
 use umlauf_model::carshare::{Part, Plan};
 
 /// The task graph of this many pairs takes up to 130 MB on each worker.
-const MAX_PAIRS: usize = 8_000_000;
+pub(super) const MAX_PAIRS: usize = 8_000_000;
 
 /// Where a tree follows, the relaxation need only give it prices to begin with.
 const ROUNDS_BEFORE_TREE: u32 = 25;
 const MAX_BRANCHES: usize = 3;
 
-pub(super) fn has_graph(whole: &Part) -> bool {
+/// The most pairs that the task graph can have.
+pub(super) fn pairs(whole: &Part) -> usize {
     let later = |end: i64| whole.legs.len() - whole.legs.partition_point(|leg| leg.run.start < end);
-    whole.legs.iter().map(|leg| later(leg.run.end)).sum::<usize>() + whole.cars.len() * whole.legs.len() <= MAX_PAIRS
+    whole.legs.iter().map(|leg| later(leg.run.end)).sum::<usize>() + whole.cars.len() * whole.legs.len()
 }
 
 enum Stage {
@@ -80,7 +81,7 @@ impl<'a> Bounding<'a> {
             return (plan, 0);
         };
         self.relaxed_cars = Some(state.cars).filter(|_| state.cost < 1.05 * state.bound);
-        self.stage = if (state.is_settled || state.rounds >= ROUNDS_BEFORE_TREE) && has_graph(self.whole) {
+        self.stage = if (state.is_settled || state.rounds >= ROUNDS_BEFORE_TREE) && pairs(self.whole) <= MAX_PAIRS {
             Stage::Planting(state)
         } else if state.is_settled {
             Stage::Over

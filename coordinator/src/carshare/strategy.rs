@@ -9,7 +9,7 @@ use umlauf_model::task::Halt;
 
 use super::Solver;
 use super::annealing::Cycles;
-use super::bounding::{Bounding, has_graph};
+use super::bounding::{Bounding, MAX_PAIRS, pairs};
 use super::repair::Repairs;
 use super::successive::{self, Splitting};
 use crate::JobError;
@@ -18,6 +18,9 @@ const FIRST_EFFORT: u64 = 20_000;
 const FULL_EFFORT: u64 = 1_200_000;
 const REPAIRS: usize = 4;
 
+/// Each has several columns, which take HiGHS some gigabytes in all.
+const MAX_MILP_PAIRS: usize = 1_000_000;
+
 /// With more customers than this, the best plan gains from repairs, and the tree runs only now and then
 /// until the gap is down to so many customers' cost.
 const MANY_CUSTOMERS: usize = 70;
@@ -25,7 +28,12 @@ const SMALL_GAP: f64 = 0.5;
 const TREE_TURN: u32 = 3;
 
 pub(super) fn check_size(solver: &Solver) -> Result<(), JobError> {
-    if matches!(solver.options.method, Method::Milp | Method::BranchAndPrice) && !has_graph(solver.whole) {
+    let most = match solver.options.method {
+        Method::Milp => MAX_MILP_PAIRS,
+        Method::BranchAndPrice => MAX_PAIRS,
+        _ => return Ok(()),
+    };
+    if pairs(solver.whole) > most {
         let trips = solver.whole.legs.len();
         return Err(JobError::BadInput(format!("--method: {trips} trips are too many for it; leave the option out")));
     }

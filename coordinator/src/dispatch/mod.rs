@@ -13,7 +13,7 @@ use umlauf_formats::dispatch::{self as files, Files, read_instance};
 use umlauf_formats::{Inputs, Rows};
 use umlauf_model::control::Control;
 use umlauf_model::dispatch::task::{Situation, Task};
-use umlauf_model::dispatch::{Decision, Instance, Options, Plan, Player, Policy, Scenario, Trial};
+use umlauf_model::dispatch::{Decision, Instance, Options, Order, Plan, Player, Policy, Scenario, Trial};
 use umlauf_model::dispatch::{check_decision, check_history};
 use umlauf_model::task::{Executor, Halt, Input};
 use umlauf_model::{Rejection, Status, Summary};
@@ -98,7 +98,7 @@ fn decided(
 ) -> Result<(Summary, Vec<Rows>), Rejection> {
     let (profit, next) = check_decision(instance, policy, decision)?;
     let (known, end) = (instance.now + instance.revealed, Policy::Subtree.end(instance, instance.now));
-    let is_open = |order: &umlauf_model::dispatch::Order| order.forecast > 0.0 && order.forecast < 1.0;
+    let is_open = |order: &Order| order.forecast.fract() != 0.0 || order.forecast != order.probability;
     let is_certain = !instance.orders.iter().any(|order| (known + 1..end).contains(&order.period) && is_open(order));
     let is_optimal = is_finished && is_certain && policy.end(instance, instance.now) == end;
     let mut summary = with_profit(instance, if is_optimal { Status::Optimal } else { Status::Feasible }, profit);

@@ -41,24 +41,26 @@ pub(crate) fn solve(input: &Input, prepared: &Prepared, task: Task, stop: &Stop)
         Task::Anneal(task) => annealing::anneal(roads, whole, &task, stop),
         Task::Relax { from, duties, effort } => {
             let relaxation = relaxation::advance(roads, outlook, whole, from.map(|from| *from), &duties, effort, stop);
-            Output { bound: whole.rounded_up(relaxation.bound), relaxation: Some(relaxation.into()), ..none() }
+            Output {
+                bound: whole.rounded_up(relaxation.bound),
+                relaxation: Some(relaxation.into()),
+                ..Output::default()
+            }
         }
-        Task::Plant(relaxation) => Output { tree: plant(roads, whole, &relaxation), ..none() },
+        Task::Plant(relaxation) => Output { tree: plant(roads, whole, &relaxation), ..Output::default() },
         Task::Branch { tree, cutoff, dive, effort } => match graph() {
             Some(graph) => {
                 branching::search(roads, whole, graph, tree, branching::Limits { cutoff, dive, effort }, stop)?
             }
-            None => Output { tree, ..none() },
+            None => Output { tree, ..Output::default() },
         },
         Task::Solve { part, start, seed, effort } => {
-            Output { plan: solve_part(prepared, &part, start, seed, effort, stop)?, ..none() }
+            Output { plan: solve_part(prepared, &part, start, seed, effort, stop)?, ..Output::default() }
         }
-        Task::Milp { seed } => graph().map_or(Ok(none()), |graph| milp::solve(roads, whole, graph, seed, stop))?,
+        Task::Milp { seed } => {
+            graph().map_or(Ok(Output::default()), |graph| milp::solve(roads, whole, graph, seed, stop))?
+        }
     })
-}
-
-fn none() -> Output {
-    Output::default()
 }
 
 /// The root of a tree, with the relaxation's prices and some of its duties.

@@ -166,6 +166,8 @@ impl<'a> Net<'a> {
         let waiting = |city: u32| self.lines[city as usize].first().map_or(0, |&(_, node)| node);
         let mut network = self.network(WHOLE as i64, left);
         for ((departure, amount), &arrival) in amounts().zip(&self.arrivals) {
+            // The master's shares can add up to a hair more than there are trucks.
+            let amount = amount.min(network.supply(waiting(departure.city)));
             network.add_supply(waiting(departure.city), -amount);
             network.add_supply(arrival, amount);
         }

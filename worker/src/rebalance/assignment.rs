@@ -86,47 +86,60 @@ pub(super) fn open(map: &Map) -> Result<Output, Fault> {
     Ok(Output { obstacle: Some(format!("no tours serve station {first:?}{others} {limit}")), ..Output::default() })
 }
 
-/// The least length of a flow with these supplies, which may pass through any place. Arcs leave place `i`
-/// at node `i`, and enter it at node `entries + i`.
-fn least_cost(map: &Map, mut network: Network, entries: u32, length: impl Fn(Drive) -> u32) -> Result<f64, FlowError> {
-    let pairs = || map.places().flat_map(|from| map.places().filter(move |&to| to != from).map(move |to| (from, to)));
-    let cost = |(from, to)| i64::from(length(map.least.get(from, to)));
-    let first = pairs().map(|pair| network.add_arc(pair.0, entries + pair.1, cost(pair), None)).min().unwrap_or(0);
-    Ok(pairs().zip(&network.solve()?.flows()[first..]).map(|(pair, &flow)| cost(pair) as f64 * flow as f64).sum())
+/// Least lengths, in seconds or in metres.
+struct Measure<'a> {
+    map: &'a Map,
+    length: fn(Drive) -> u32,
+    stop: &'a Stop,
 }
 
-/// The vehicles' least length in all; with `sign` -1, that of the empty places on the way back.
-fn carried(map: &Map, sign: i64, length: fn(Drive) -> u32) -> Result<f64, FlowError> {
-    let mut network = Network::new(map.surpluses.len());
-    map.places().for_each(|place| network.add_supply(place, sign * map.surpluses[place as usize]));
-    // A closed depot has nothing to take up, since the surpluses cancel.
-    least_cost(map, network, 0, length)
-}
-
-/// The carriers' least length: each station needs its visits, and each load its way there and back.
-fn driven(map: &Map, length: fn(Drive) -> u32) -> Result<f64, FlowError> {
-    let (places, capacity) = (map.surpluses.len() as u32, map.instance.capacity);
-    let mut network = Network::new(2 * places as usize);
-    for (place, surplus) in (0..).zip(&map.surpluses) {
-        let visits = if place == DEPOT { 1 } else { (surplus.abs() + capacity - 1) / capacity };
-        network.add_supply(place, visits);
-        network.add_supply(places + place, -visits);
-        network.add_arc(places + place, place, 0, None);
+impl Measure<'_> {
+    /// Of a flow with these supplies, which may pass through any place. Arcs leave place `i` at node `i`, and
+    /// enter it at node `entries + i`.
+    fn least(&self, mut network: Network, entries: u32) -> Result<f64, FlowError> {
+        let map = self.map;
+        let pairs =
+            || map.places().flat_map(|from| map.places().filter(move |&to| to != from).map(move |to| (from, to)));
+        let cost = |(from, to)| i64::from((self.length)(map.least.get(from, to)));
+        let first = pairs().map(|pair| network.add_arc(pair.0, entries + pair.1, cost(pair), None)).min().unwrap_or(0);
+        let flows = network.solve_until(&|| self.stop.is_due())?.flows();
+        Ok(pairs().zip(&flows[first..]).map(|(pair, &flow)| cost(pair) as f64 * flow as f64).sum())
     }
-    let by_loads = (carried(map, 1, length)? + carried(map, -1, length)?) / capacity as f64;
-    Ok(least_cost(map, network, places, length)?.max(by_loads))
+
+    /// Of all vehicles; with `sign` -1, of the empty places on the way back.
+    fn carried(&self, sign: i64) -> Result<f64, FlowError> {
+        let mut network = Network::new(self.map.surpluses.len());
+        (0..).zip(&self.map.surpluses).for_each(|(place, surplus)| network.add_supply(place, sign * surplus));
+        self.least(network, 0)
+    }
+
+    /// Of the carriers: each station needs its visits, and each load its way there and back.
+    fn driven(&self) -> Result<f64, FlowError> {
+        let (places, capacity) = (self.map.places().end, self.map.instance.capacity);
+        let mut network = Network::new(2 * places as usize);
+        for (place, surplus) in (0..).zip(&self.map.surpluses) {
+            let visits = if place == DEPOT { 1 } else { (surplus.abs() + capacity - 1) / capacity };
+            network.add_supply(place, visits);
+            network.add_supply(places + place, -visits);
+            network.add_arc(places + place, place, 0, None);
+        }
+        Ok(self.least(network, places)?.max((self.carried(1)? + self.carried(-1)?) / capacity as f64))
+    }
 }
 
+/// A part that is stopped counts as nothing.
 pub(super) fn bound(map: &Map, stop: &Stop) -> Result<Output, Fault> {
-    let (instance, seconds, metres) = (&map.instance, |drive: Drive| drive.seconds, |drive: Drive| drive.metres);
-    let part = |weight: i64, value: &dyn Fn() -> Result<f64, FlowError>| {
-        if weight == 0 || stop.is_due() { Ok(0.0) } else { value().map(|value| weight as f64 * value) }
-    };
-    let handling: i64 = map.places().map(|place| map.handling(place, map.surpluses[place as usize])).sum();
-    let busy = part(instance.shift.is_some().into(), &|| driven(map, seconds))? + handling as f64;
+    let (instance, measure) = (&map.instance, |length| Measure { map, length, stop });
+    let (seconds, metres) = (measure(|drive| drive.seconds), measure(|drive| drive.metres));
+    let part =
+        |weight: i64, value: &dyn Fn() -> Result<f64, FlowError>| match (weight > 0 && !stop.is_due()).then(value) {
+            None | Some(Err(FlowError::Stopped)) => Ok(0.0),
+            Some(value) => value.map(|value| weight as f64 * value),
+        };
+    let busy = part(instance.shift.is_some().into(), &|| seconds.driven())? + map.all_handling() as f64;
     let carriers = instance.shift.map_or(1.0, |shift| (busy / shift.max(1) as f64 - 1e-9).ceil().max(1.0));
     let bound = carriers * instance.carrier_cost as f64
-        + part(instance.metre_cost, &|| driven(map, metres))?
-        + part(instance.riding_cost, &|| carried(map, 1, seconds))?;
+        + part(instance.metre_cost, &|| metres.driven())?
+        + part(instance.riding_cost, &|| seconds.carried(1))?;
     Ok(Output { bound: (bound * (1.0 - 1e-12)).ceil() as i64, carriers: carriers as u32, ..Output::default() })
 }

@@ -106,6 +106,11 @@ impl Map {
         if station == DEPOT || station >= self.first_stretch { 0 } else { self.instance.handling * loaded.abs() }
     }
 
+    /// The least seconds of handling that any plan has.
+    pub(super) fn all_handling(&self) -> i64 {
+        (0..).zip(&self.surpluses).map(|(place, &surplus)| self.handling(place, surplus)).sum()
+    }
+
     /// The `count` places that are nearest to `place`, there and back.
     pub(super) fn nearest(&self, place: u32, among: impl Iterator<Item = u32>, count: usize) -> Vec<u32> {
         let mut others: Vec<_> =

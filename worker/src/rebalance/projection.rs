@@ -80,11 +80,11 @@ impl<'a> Programme<'a> {
             let slack = if place == DEPOT { f64::INFINITY } else { 0.0 };
             model.add_row(loads - slack, loads + slack);
         }
-        let handling: i64 = map.places().map(|place| map.handling(place, map.surpluses[place as usize])).sum();
-        let spare = if map.instance.shift.is_some() { -handling as f64 / self.time } else { f64::INFINITY };
-        [STARTS, ENDS].iter().for_each(|_| _ = model.add_row(0.0, f64::INFINITY));
-        model.add_row(f64::NEG_INFINITY, spare);
-        model.add_row(self.state.carriers.into(), self.fewer.map_or(f64::INFINITY, |(most, _)| most.into()));
+        let spare = if map.instance.shift.is_some() { -map.all_handling() as f64 / self.time } else { f64::INFINITY };
+        let count = [self.state.carriers.into(), self.fewer.map_or(f64::INFINITY, |(most, _)| most.into())];
+        for [least, most] in [[0.0, f64::INFINITY], [0.0, f64::INFINITY], [f64::NEG_INFINITY, spare], count] {
+            model.add_row(least, most);
+        }
         for set in &self.state.cuts {
             let row =
                 model.add_row(visits(map, set.iter().map(|&place| map.surpluses[place as usize]).sum()), f64::INFINITY);

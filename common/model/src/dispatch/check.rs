@@ -52,15 +52,15 @@ impl<'a> Fleet<'a> {
 
 /// Returns the profit of the periods before `end`, given the `orders` that came true.
 pub fn check_history(instance: &Instance, orders: &[u32], actions: &[Action], end: u32) -> Result<f64, Rejection> {
+    let mut fleet = Fleet::new(instance, orders);
     for (number, order) in (0..).zip(&instance.orders).filter(|(_, order)| order.period >= instance.now) {
         let is_sure = order.probability == 0.0 || order.probability == 1.0;
         require!(
-            !is_sure || orders.contains(&number) == (order.probability == 1.0),
+            !is_sure || fleet.open.contains(&number) == (order.probability == 1.0),
             "order {:?} goes against its probability",
             order.id
         );
     }
-    let mut fleet = Fleet::new(instance, orders);
     for &action in actions {
         require!(action.period < end, "an action lies in period {}, after the simulation", action.period);
         fleet.act(action, 1.0)?;
