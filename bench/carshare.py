@@ -33,16 +33,16 @@ def proofs(bench: Bench) -> None:
 
 
 def sizes(bench: Bench) -> None:
-    """The last column shows that the range binds: with no limit to it, a schedule costs less than the bound."""
-    header("Instance", "Stopped by", "Cars", "Charging stops", "Gap", "Time", "Memory", "Without the range")
-    hours = [(f"{HOUR} --seed {seed}", "--time-limit 60s") for seed in range(3)]
-    for size, stop in [*hours, (DAY, "--time-limit 60s")]:
+    """The last column shows that the range binds: it raises the bound by so much."""
+    header("Instance", "Options", "Cars", "Charging stops", "Gap", "Memory", "Cost of the range")
+    hours = [(f"{HOUR} --seed {seed}", "") for seed in range(3)]
+    for size, options in [*hours, (DAY, ""), (DAY, "--range-km 70")]:
         words = bench.generated("carshare", *size.split())
-        run = bench.verified([*words, *stop.split()])
-        free = bench.run([*words, "--range-km", "10000", "--time-limit", "20s" if size == DAY else "6s"])
-        figures = [str(run.summary["vehicles"]), str(run.summary["charges"]), f"{run.gap:.2%}", f"{run.seconds:.0f} s"]
-        saved = free.summary["cost"] / run.summary["cost_bound"] - 1
-        row(f"`{size}`", f"`{stop}`", *figures, f"{run.megabytes:.0f} MB", f"{saved:+.1%}")
+        run = bench.verified([*words, *options.split(), "--time-limit", "60s"])
+        free = bench.run([*words, "--range-km", "10000", "--time-limit", "40s" if size == DAY else "5s"])
+        figures = [str(run.summary["vehicles"]), str(run.summary["charges"]), f"{run.gap:.2%}"]
+        raised = run.summary["cost_bound"] / free.summary["cost_bound"] - 1
+        row(f"`{size}`", options and f"`{options}`", *figures, f"{run.megabytes:.0f} MB", f"{raised:.1%}")
 
 
 TABLES = {"carshare-proofs": proofs, "carshare-sizes": sizes}

@@ -7,6 +7,8 @@ use fastrand::Rng;
 use umlauf_model::carshare::Plan;
 use umlauf_model::carshare::task::{Annealing, Output, Task};
 
+use super::bounding::Advice;
+
 /// The temperature at the start, after nine tenths of a cycle and at its end, as shares of a customer's cost.
 const TEMPERATURES: [f64; 3] = [0.14, 0.028, 0.002];
 
@@ -22,7 +24,7 @@ const GROWING_CYCLES: u32 = 4;
 pub(super) struct Cycles {
     customers: u64,
     random: Rng,
-    pub finished: u32,
+    finished: u32,
     /// The cycle under way, with its steps so far and in all.
     duties: Vec<Vec<u32>>,
     fleet: Option<usize>,
@@ -36,30 +38,31 @@ impl Cycles {
         Self { customers, random, finished: 0, duties: Vec::new(), fleet: None, steps: [0; 2], too_few: 0 }
     }
 
-    fn begin(&mut self, best: &Plan, relaxed_cars: Option<f64>) {
-        let advised = relaxed_cars.map(|cars| ((cars - 0.2).ceil() as usize).max(self.too_few + 1));
-        self.fleet = match self.random.u8(..4) {
-            _ if !best.unserved.is_empty() => Some(best.duties.len()).filter(|_| self.finished > 0),
+    fn begin(&mut self, best: &Plan, advice: Option<&Advice>) {
+        let advised = advice.map(|advice| ((advice.cars - 0.05).ceil() as usize).max(self.too_few + 1));
+        self.fleet = match self.random.u8(..6) {
+            _ if !best.unserved.is_empty() => Some(best.duties.len()).filter(|_| self.finished > 0 || advice.is_some()),
             _ if self.finished <= GROWING_CYCLES => advised,
-            0 => advised,
-            1 => Some(best.cars().max(2) - 1),
+            0..3 => advised,
+            3 => Some(best.cars().max(2) - 1),
             _ => Some(best.cars()),
         };
         self.duties = best.duties.iter().map(|duty| duty.legs.clone()).collect();
         self.steps = [0, FIRST_STEPS * self.customers * 3u64.pow(self.finished.min(GROWING_CYCLES))];
     }
 
-    pub fn task(&mut self, best: &Plan, relaxed_cars: Option<f64>, effort: u64) -> Task {
-        if self.steps[0] == self.steps[1] {
-            self.begin(best, relaxed_cars);
+    pub fn task(&mut self, best: &Plan, advice: Option<&Advice>, effort: u64) -> Task {
+        if self.steps[0] == self.steps[1] || self.fleet.is_none() && advice.is_some() {
+            self.begin(best, advice);
         }
         let [done, all] = self.steps;
         let until = if done < all * 9 / 10 { all * 9 / 10 } else { all };
-        let steps = (effort / (30 + best.duties.len() as u64 / 4)).clamp(1, until - done);
+        let steps = (effort / (15 + best.duties.len() as u64 / 8)).clamp(1, until - done);
         let temperatures = [done, done + steps].map(|step| temperature(step as f64 / all as f64));
         self.steps[0] += steps;
         let (duties, seed) = (std::mem::take(&mut self.duties), self.random.u64(..));
-        Task::Anneal(Annealing { duties, temperatures, steps, fleet: self.fleet, seed })
+        let favourites = advice.map(|advice| advice.favourites.clone()).unwrap_or_default();
+        Task::Anneal(Annealing { duties, temperatures, steps, fleet: self.fleet, favourites, seed })
     }
 
     pub fn take(&mut self, output: Output) -> Option<Plan> {

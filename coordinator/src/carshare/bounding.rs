@@ -18,6 +18,13 @@ pub(super) fn pairs(whole: &Part) -> usize {
     whole.legs.iter().map(|leg| later(leg.run.end)).sum::<usize>() + whole.cars.len() * whole.legs.len()
 }
 
+/// What the relaxation uses, once it is near its optimum.
+pub(super) struct Advice {
+    pub cars: f64,
+    /// By choice.
+    pub favourites: Vec<bool>,
+}
+
 enum Stage {
     Relaxing(Option<Box<Relaxation>>),
     Planting(Box<Relaxation>),
@@ -28,19 +35,19 @@ enum Stage {
 pub(super) struct Bounding<'a> {
     whole: &'a Part,
     stage: Stage,
-    pub relaxed_cars: Option<f64>,
+    pub advice: Option<Advice>,
 }
 
 impl<'a> Bounding<'a> {
     pub fn new(whole: &'a Part) -> Self {
-        Self { whole, stage: Stage::Relaxing(None), relaxed_cars: None }
+        Self { whole, stage: Stage::Relaxing(None), advice: None }
     }
 
     pub fn is_relaxing(&self) -> bool {
         matches!(self.stage, Stage::Relaxing(_) | Stage::Planting(_))
     }
 
-    pub fn tasks(&mut self, best: &Plan, cutoff: i64, effort: u64) -> Vec<Task> {
+    pub fn tasks(&mut self, best: &Plan, cutoff: i64, dive: bool, effort: u64) -> Vec<Task> {
         match &mut self.stage {
             Stage::Over => Vec::new(),
             Stage::Relaxing(from) => vec![Task::Relax { from: from.take(), duties: best.duties.clone(), effort }],
@@ -56,7 +63,8 @@ impl<'a> Bounding<'a> {
                     .enumerate()
                     .for_each(|(place, node)| shares[place % count].push(node));
                 let tree = |nodes| Tree { nodes, columns: columns.clone(), prices: prices.clone() };
-                let task = |(number, nodes)| Task::Branch { tree: tree(nodes), cutoff, dive: number == 0, effort };
+                let task =
+                    |(number, nodes)| Task::Branch { tree: tree(nodes), cutoff, dive: dive && number == 0, effort };
                 shares.into_iter().enumerate().map(task).collect()
             }
         }
@@ -80,7 +88,10 @@ impl<'a> Bounding<'a> {
             self.stage = Stage::Branching(tree);
             return (plan, 0);
         };
-        self.relaxed_cars = Some(state.cars).filter(|_| state.cost < 1.05 * state.bound);
+        if state.cost < 1.03 * state.bound {
+            let favourites = state.shares[..self.whole.choices.len()].iter().map(|&share| share > 0.01).collect();
+            self.advice = Some(Advice { cars: state.cars, favourites });
+        }
         self.stage = if (state.is_settled || state.rounds >= ROUNDS_BEFORE_TREE) && pairs(self.whole) <= MAX_PAIRS {
             Stage::Planting(state)
         } else if state.is_settled {

@@ -80,9 +80,10 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
         solver.crew.go_on()?;
         let is_large = is_default && customers > MANY_CUSTOMERS && !bounding.is_relaxing();
         let is_resting = is_large && (solver.cutoff() - solver.bound) as f64 > small_gap && round % TREE_TURN > 0;
-        let tasks = if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), effort) };
+        let tasks =
+            if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), !is_large, effort) };
         let (count, annealing) =
-            (tasks.len(), is_default.then(|| cycles.task(&solver.best, bounding.relaxed_cars, effort)));
+            (tasks.len(), is_default.then(|| cycles.task(&solver.best, bounding.advice.as_ref(), effort)));
         let before = solver.best.clone();
         let (windows, more) =
             if is_large && count == 0 { repairs.prepare(&before, REPAIRS) } else { Default::default() };

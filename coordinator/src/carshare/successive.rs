@@ -83,8 +83,7 @@ pub(super) fn solve(solver: &mut Solver, splitting: Splitting) -> Result<(), Hal
         solver.crew.go_on()?;
     }
     // Where a part found no way to an end, its customers are put in again one by one.
-    let mended =
-        solver.crew.run_one(Task::Anneal(Annealing { duties, temperatures: [1.0; 2], steps: 0, fleet: None, seed }))?;
+    let mended = solver.crew.run_one(Task::Anneal(Annealing { duties, seed, ..Annealing::default() }))?;
     solver.offer(mended.plan, 0);
     Ok(())
 }

@@ -42,7 +42,7 @@ impl Case {
         };
         let travel = (0..places).map(|from| (0..places).map(|to| drive(from == to)).collect()).collect();
         let costs = [[0, 1, 0], [9, 1, 0], [5, 1, 2], [7, 0, 1]][random.usize(..4)];
-        let shift = (random.u8(..3) == 0).then(|| random.i64(5..18));
+        let shift = (random.u8(..3) == 0).then(|| random.i64(3..14));
         Self {
             surpluses,
             capacities,

@@ -3,7 +3,7 @@
 //! Each link keeps at most four ways. The cost is that of the best of a few greedy choices among them,
 //! so it can be a little above the least.
 
-use umlauf_model::carshare::{Car, Link, Part, Roads};
+use umlauf_model::carshare::{Car, Link, Part, Roads, Run};
 
 /// The prices of charge that the greedy choices try, in metres of detour for a metre of range.
 const PRICES: [f64; 4] = [0.0, 0.03, 0.12, 0.5];
@@ -14,10 +14,35 @@ pub(super) struct Ways {
     count: usize,
 }
 
+/// Remembers recent ways, by their two places and their gap.
+pub(super) struct Finder<'a> {
+    roads: &'a Roads,
+    links: Vec<Link>,
+    recent: Vec<((u32, u32, i64), Ways)>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(roads: &'a Roads, part: &Part) -> Self {
+        let size = (16 * part.legs.len()).next_power_of_two().min(1 << 15);
+        Self { roads, links: Vec::new(), recent: vec![((0, 0, i64::MIN), Ways::default()); size] }
+    }
+
+    #[inline]
+    pub fn ways(&mut self, start: &Car, run: &Run) -> &Ways {
+        let key @ (from, to, gap) = (start.place, run.from, run.start - start.available);
+        let hash = (u64::from(from) << 40 ^ u64::from(to) << 20 ^ gap as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let slot = (hash >> 40) as usize & (self.recent.len() - 1);
+        if self.recent[slot].0 != key {
+            self.roads.links(from, to, gap, &mut self.links);
+            self.recent[slot] = (key, Ways::new(&self.links));
+        }
+        &self.recent[slot].1
+    }
+}
+
 impl Ways {
     /// The shortest, the one that gains most, and the chargers nearest to each end.
-    pub fn new(roads: &Roads, part: &Part, start: &Car, leg: u32, all: &mut Vec<Link>) -> Self {
-        part.links(roads, start, leg, all);
+    fn new(all: &[Link]) -> Self {
         let (mut ways, stops) = (Self::default(), || all.iter().filter(|link| link.charger.is_some()));
         let picks = [
             all.iter().min_by_key(|link| (link.metres, -link.gain)),
@@ -102,12 +127,12 @@ impl Shift {
     }
 
     /// Follows up a change to `entries`. Fails with the position of the first leg that cannot be driven.
-    pub fn refresh(&mut self, roads: &Roads, part: &Part, car: usize, links: &mut Vec<Link>) -> Result<(), usize> {
+    pub fn refresh(&mut self, part: &Part, car: usize, finder: &mut Finder) -> Result<(), usize> {
         let (mut tail, mut start, mut is_closed) = ((part.legs.len() + car) as u32, part.cars[car], false);
         self.starts.clear();
         for (position, entry) in self.entries.iter_mut().enumerate() {
             if entry.tail != tail {
-                (entry.tail, entry.ways) = (tail, Ways::new(roads, part, &start, entry.leg, links));
+                (entry.tail, entry.ways) = (tail, *finder.ways(&start, &part.legs[entry.leg as usize].run));
             }
             let leg = &part.legs[entry.leg as usize];
             entry.most = entry.ways.after(start.charge).min(leg.most) - leg.used;

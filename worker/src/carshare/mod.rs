@@ -84,7 +84,7 @@ fn solve_part(
         annealing::anneal(
             roads,
             part,
-            &Annealing { duties, temperatures: [0.05, 0.005], steps, fleet: None, seed },
+            &Annealing { duties, temperatures: [0.05, 0.005], steps, seed, ..Annealing::default() },
             stop,
         )
         .plan

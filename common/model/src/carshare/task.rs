@@ -44,7 +44,7 @@ pub enum Task {
 }
 
 /// A stretch of simulated annealing on the whole.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Annealing {
     pub duties: Vec<Vec<u32>>,
     /// At the first and the last step, as shares of a customer's typical cost.
@@ -52,6 +52,8 @@ pub struct Annealing {
     pub steps: u64,
     /// So many cars are free of cost, and no more may be used.
     pub fleet: Option<usize>,
+    /// By choice: whether the relaxation uses it. Empty if that is not known yet.
+    pub favourites: Vec<bool>,
     pub seed: u64,
 }
 

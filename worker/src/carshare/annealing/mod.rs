@@ -8,10 +8,10 @@ mod moves;
 
 use fastrand::Rng;
 use umlauf_model::carshare::task::{Annealing, Output};
-use umlauf_model::carshare::{Link, Part, Roads};
+use umlauf_model::carshare::{Part, Roads};
 use umlauf_model::control::Stop;
 
-use super::duties::{Entry, Shift};
+use super::duties::{Entry, Finder, Shift};
 
 struct State<'a> {
     roads: &'a Roads,
@@ -32,7 +32,8 @@ struct State<'a> {
     touched: Vec<usize>,
     spares: Vec<Shift>,
     earlier: Vec<(u32, Option<u32>)>,
-    links: Vec<Link>,
+    finder: Finder<'a>,
+    favourites: Vec<bool>,
 }
 
 pub(super) fn anneal(roads: &Roads, part: &Part, task: &Annealing, stop: &Stop) -> Output {
@@ -83,7 +84,8 @@ impl<'a> State<'a> {
             touched: Vec::new(),
             spares: Vec::new(),
             earlier: Vec::new(),
-            links: Vec::new(),
+            finder: Finder::new(roads, part),
+            favourites: task.favourites.clone(),
         };
         let mut duties = task.duties.clone();
         let mut order: Vec<_> = (0..duties.len()).collect();
@@ -110,7 +112,7 @@ impl<'a> State<'a> {
         for (car, (legs, shift)) in duties.iter_mut().zip(&mut self.shifts).enumerate() {
             legs.retain(|&leg| route(leg).iter().all(|&other| is_driven[other as usize]));
             shift.entries = legs.iter().copied().map(Entry::new).collect();
-            if let Err(position) = shift.refresh(self.roads, part, car, &mut self.links) {
+            if let Err(position) = shift.refresh(part, car, &mut self.finder) {
                 legs.remove(position);
                 is_whole = false;
             }
@@ -128,7 +130,7 @@ impl<'a> State<'a> {
         customers.sort_by_key(|&customer| self.first_leg(customer));
         for customer in customers.into_iter().take_while(|_| !stop.is_due()) {
             self.earlier.push((customer, None));
-            let is_sound = self.insert(customer, 0.5).is_some();
+            let is_sound = self.insert(customer, 0.5, false).is_some();
             self.settle(is_sound, i64::MAX);
         }
     }

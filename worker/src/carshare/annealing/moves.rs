@@ -3,13 +3,16 @@
 use umlauf_model::carshare::{Car, Run};
 
 use super::State;
-use crate::carshare::duties::{Entry, Ways};
+use crate::carshare::duties::Entry;
 
 const MOST_STRINGS: usize = 5;
 const LONGEST_STRING: usize = 3;
 
 /// The share of positions that an insertion overlooks.
 const BLINK: f32 = 0.02;
+
+/// The share of steps that keep to the routes that the relaxation favours.
+const GUIDED: f32 = 0.75;
 
 /// A position for a leg. Its score counts the metres that it adds, and a new car.
 #[derive(Clone, Copy)]
@@ -25,7 +28,7 @@ impl State<'_> {
     }
 
     fn refresh(&mut self, car: usize) -> Option<()> {
-        self.shifts[car].refresh(self.roads, self.part, car, &mut self.links).ok()
+        self.shifts[car].refresh(self.part, car, &mut self.finder).ok()
     }
 
     /// The metres of the straight way, if it is in time.
@@ -39,7 +42,7 @@ impl State<'_> {
     /// The metres from `start` to an entry's leg, if a car can go on from there.
     fn join(&mut self, start: &Car, next: Option<(u32, i64)>) -> Option<i64> {
         let Some((leg, need)) = next else { return Some(0) };
-        Ways::new(self.roads, self.part, start, leg, &mut self.links).metres(start.charge, need)
+        self.finder.ways(start, &self.part.legs[leg as usize].run).metres(start.charge, need)
     }
 
     fn next(&self, car: usize, position: usize) -> Option<(u32, i64)> {
@@ -166,19 +169,24 @@ impl State<'_> {
             _ => {}
         }
         let thrift = 1.5 * self.random.f64().powi(2);
-        customers.into_iter().try_for_each(|customer| self.insert(customer, thrift))
+        let is_guided = !self.favourites.is_empty() && self.random.f32() < GUIDED;
+        customers.into_iter().try_for_each(|customer| self.insert(customer, thrift, is_guided))
     }
 
     /// Gives the customer the best route that fits, if any. A metre counts `thrift` times more than it
-    /// costs, for the charge and the time that others will lack.
-    pub(super) fn insert(&mut self, customer: u32, thrift: f64) -> Option<()> {
+    /// costs, for the charge and the time that others will lack. With `is_guided`, the favourite routes go first.
+    pub(super) fn insert(&mut self, customer: u32, thrift: f64, is_guided: bool) -> Option<()> {
         let (part, metre_cost) = (self.part, self.roads.instance.metre_cost as f64);
         let base = |&choice: &u32| {
             let own = &part.choices[choice as usize];
             let metres: i64 = own.legs.iter().map(|&leg| part.legs[leg as usize].run.metres).sum();
             (own.cost as f64 + thrift * metre_cost * metres as f64 + 0.03 * self.typical * self.random.f64(), choice)
         };
-        let mut offers: Vec<_> = part.offers[customer as usize].iter().map(base).collect();
+        let mut offers: Vec<_> = part.offers[customer as usize]
+            .iter()
+            .filter(|&&choice| !is_guided || self.favourites[choice as usize])
+            .map(base)
+            .collect();
         offers.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
         let (mut least, mut best) = (part.elsewhere[customer as usize].map_or(f64::INFINITY, |cost| cost as f64), None);
         let per_metre = (1.0 + thrift) * metre_cost;
@@ -193,7 +201,9 @@ impl State<'_> {
                 (least, best) = (score, Some((choice, first)));
             }
         }
-        let Some((choice, first)) = best else { return Some(()) };
+        let Some((choice, first)) = best else {
+            return if is_guided { self.insert(customer, thrift, false) } else { Some(()) };
+        };
         self.chosen[customer as usize] = Some(choice);
         for (number, &leg) in part.choices[choice as usize].legs.iter().enumerate() {
             let Slot { car, position, .. } =
@@ -237,7 +247,7 @@ impl State<'_> {
                 continue;
             }
             let start = self.shifts[car].before(part, car, position);
-            let ways = Ways::new(self.roads, part, &start, leg, &mut self.links);
+            let ways = self.finder.ways(&start, &own.run);
             let end = Car { charge: ways.after(start.charge).min(own.most) - own.used, ..end };
             let Some(there) = ways.metres(start.charge, own.used) else { continue };
             let Some(onward) = self.join(&end, self.next(car, position)) else { continue };
