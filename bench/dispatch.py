@@ -78,15 +78,15 @@ def sampling(bench: Bench) -> None:
 
 
 def speed(bench: Bench) -> None:
-    header("Profit", "Umlauf", "HiGHS on the paper's model", "Ratio", "Umlauf with its default scenarios")
+    header("Profit", "Umlauf", "HiGHS on the paper's model", "Ratio")
     words = bench.generated("dispatch", "--trucks", "100", "--orders", "2400")
-    default, runs = bench.run(words), [bench.verified([*words, "--scenarios", "30"]) for _ in range(3)]
+    runs = [bench.verified([*words, "--scenarios", "30"]) for _ in range(3)]
     other = peer("dispatch_peers.py", words[1], bench.work / "out")
     profit, own = runs[0].summary["profit"], sorted(run.seconds for run in runs)
     if not math.isclose(profit, other["profit"], rel_tol=1e-9):
         sys.exit(f"HiGHS finds {other['profit']}, not {profit}")
     times = [spread(own), f"{other['seconds']:.0f} s", f"{other['seconds'] / own[1]:.0f}×"]
-    row(f"{profit:,.1f}", *times, f"{default.seconds:.1f} s")
+    row(f"{profit:,.1f}", *times)
 
 
 TABLES = {"dispatch-policies": policies, "dispatch-sampling": sampling, "dispatch-speed": speed}

@@ -43,7 +43,7 @@ pub struct Dispatch {
     /// How to decide; several with --simulate [default: subtree, and all with --simulate]
     #[arg(long, value_delimiter = ',', value_parser = choice::<Policy>(POLICIES))]
     policy: Vec<Policy>,
-    /// The scenarios that a policy draws [default: 100 for subtree, 10 for consensus and restricted]
+    /// The scenarios that a policy draws [default: 30 for subtree, 10 for consensus and restricted]
     #[arg(long, value_name = "N")]
     scenarios: Option<u32>,
     /// stratified puts each order into its share of the scenarios

@@ -45,6 +45,7 @@ impl Cycles {
             _ if self.finished <= GROWING_CYCLES => advised,
             0..3 => advised,
             3 => Some(best.cars().max(2) - 1),
+            4 => Some(best.cars() + 1),
             _ => Some(best.cars()),
         };
         self.duties = best.duties.iter().map(|duty| duty.legs.clone()).collect();

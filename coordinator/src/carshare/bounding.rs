@@ -88,7 +88,7 @@ impl<'a> Bounding<'a> {
             self.stage = Stage::Branching(tree);
             return (plan, 0);
         };
-        if state.cost < 1.03 * state.bound {
+        if state.rounds > 1 && (state.cost - state.bound).abs() < 0.03 * state.bound {
             let favourites = state.shares[..self.whole.choices.len()].iter().map(|&share| share > 0.01).collect();
             self.advice = Some(Advice { cars: state.cars, favourites });
         }

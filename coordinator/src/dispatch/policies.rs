@@ -9,7 +9,7 @@ use umlauf_model::task::Halt;
 use super::{Solver, sampling, subtree};
 
 /// The scenarios of the subtree, and those of the consensus and the restricted expectation.
-const SUBTREE_SCENARIOS: u32 = 100;
+const SUBTREE_SCENARIOS: u32 = 30;
 const SAMPLE_SCENARIOS: u32 = 10;
 
 pub(super) struct View<'a> {

@@ -5,7 +5,7 @@
 //! here whole paths move to a further copy of the graph. Pieces that share no station are put one after
 //! another in time, where the paper starts all at once. A min-cost flow then chains the loads into tours.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use umlauf_flow::{FlowError, Network};
 use umlauf_model::control::Stop;
@@ -13,7 +13,7 @@ use umlauf_model::rebalance::task::Traffic;
 use umlauf_model::rebalance::{self as model, DEPOT, Tour};
 
 use super::assignment::assign;
-use super::routes::spelt_out;
+use super::routes::{better, spelt_out};
 use super::{Fault, Map};
 
 /// The vehicles on each arc. An open depot gives at its own number, and takes at `u32::MAX`.
@@ -199,14 +199,34 @@ fn chain(map: &Map, jobs: &[Job]) -> Result<Vec<Tour>, FlowError> {
     Ok(taken.iter().filter(|(tail, _)| tail.is_none()).map(|&(_, first)| tour(first)).collect())
 }
 
+/// Whether one carrier can drive each piece of the graph by itself.
+fn is_single_file(map: &Map, graph: &Graph) -> bool {
+    let (tails, heads): (BTreeSet<u32>, BTreeSet<u32>) = graph.keys().copied().unzip();
+    tails.len().min(heads.len()) == graph.len() && graph.values().all(|&vehicles| vehicles <= map.instance.capacity)
+}
+
+/// Stations are split as far as the shift needs, or until no carriers meet, whichever is cheaper.
 pub(super) fn reconstruct(map: &Map, flow: &[Traffic], stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
-    let (mut paths, mut graphs, mut moved) = (paths(map, flow)?, Vec::<Graph>::new(), vec![0; map.surpluses.len()]);
+    let paths = paths(map, flow)?;
+    let meeting = tours(map, paths.clone(), |_| true, stop)?;
+    Ok(better(map, meeting, tours(map, paths, |graph| is_single_file(map, graph), stop)?))
+}
+
+fn tours(
+    map: &Map,
+    mut paths: Vec<(Vec<u32>, i64)>,
+    suits: impl Fn(&Graph) -> bool,
+    stop: &Stop,
+) -> Result<Option<Vec<Tour>>, Fault> {
+    let (mut graphs, mut moved) = (Vec::<Graph>::new(), vec![0; map.surpluses.len()]);
+    let fits = |graph: Graph| suits(&graph) && times(map, &graph).is_some();
+    paths.sort_by_key(|(nodes, _)| nodes.len());
     while let Some((nodes, vehicles)) = paths.pop().filter(|_| !stop.is_due()) {
         graphs.retain(|graph| !graph.is_empty());
         graphs.push(Graph::new());
-        match graphs.iter_mut().find(|graph| times(map, &with(graph, &nodes, vehicles)).is_some()) {
+        match graphs.iter_mut().find(|graph| fits(with(graph, &nodes, vehicles))) {
             Some(graph) => *graph = with(graph, &nodes, vehicles),
-            // The handling of so many takes too long.
+            // They are too many for one carrier, or to handle in time.
             None if vehicles > 1 => {
                 paths.extend([(nodes.clone(), vehicles / 2), (nodes, vehicles - vehicles / 2)]);
                 continue;
