@@ -21,8 +21,8 @@ def proofs(bench: Bench) -> None:
     for size in PROOFS:
         words = bench.generated("carshare", *size.split())
         runs, began = [bench.optimal(words)], time.perf_counter()
-        milp = [bench.umlauf, *words, "--method", "milp", "--time-limit", HIGHS_LIMIT, "--json"]
-        other = json.loads(subprocess.run([*milp, "--out", bench.work / "out"], capture_output=True).stdout)
+        milp = [str(bench.umlauf), *words, "--method", "milp", "--time-limit", HIGHS_LIMIT, "--json"]
+        other = json.loads(subprocess.run([*milp, "--out", str(bench.work / "out")], capture_output=True).stdout)
         seconds, is_proven = time.perf_counter() - began, other["status"] == "optimal"
         runs += [bench.optimal(words) for _ in range(2)]
         cost, own = runs[0].summary["cost"], sorted(run.seconds for run in runs)

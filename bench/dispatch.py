@@ -62,7 +62,8 @@ def policies(bench: Bench) -> None:
 
 def sampling(bench: Bench) -> None:
     header("Scenarios", "Sampling", "Share of the gap", "Against 30 independent ones", "Time for all")
-    cases, base = [[*words, *SIMULATION, "10", "--policy", "subtree"] for words in instances(bench, "6")], []
+    cases = [[*words, *SIMULATION, "10", "--policy", "subtree"] for words in instances(bench, "6")]
+    base: list[float] = []
     for count, kind in [(30, "independent"), (30, "stratified"), (100, "stratified"), (200, "stratified")]:
         began = time.perf_counter()
         found = [profits(bench, [*words, "--scenarios", str(count), "--sampling", kind]) for words in cases]

@@ -19,7 +19,7 @@ const FULL_EFFORT: u64 = 1_200_000;
 const REPAIRS: usize = 4;
 
 /// Each has several columns, which take HiGHS some gigabytes in all.
-const MAX_MILP_PAIRS: usize = 1_000_000;
+const MAX_MILP_PAIRS: usize = 1_500_000;
 
 /// With more customers than this, the best plan gains from repairs, and the tree runs only now and then
 /// until the gap is down to so many customers' cost.

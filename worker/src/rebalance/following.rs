@@ -81,7 +81,8 @@ impl Walk<'_> {
 pub(super) fn follow(map: &Map, flow: &[Traffic], seed: u64, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
     let (mut random, mut onward, mut best) = (Rng::with_seed(seed), vec![Vec::new(); map.surpluses.len()], None);
     flow.iter().for_each(|one| onward[one.from as usize].extend(std::iter::repeat_n(one.to, one.carriers as usize)));
-    for _ in (0..(WORK / onward.len().pow(2)).clamp(1, MAX_WALKS)).take_while(|_| !stop.is_due()) {
+    // One walk is quick, and far better than the tours that a stopped run would be left with.
+    for _ in (0..(WORK / onward.len().pow(2)).clamp(1, MAX_WALKS)).take_while(|&walk| walk == 0 || !stop.is_due()) {
         let (mut walk, mut all) =
             (Walk { map, random: &mut random, onward: onward.clone(), left: map.surpluses.clone() }, Vec::new());
         while let Some(route) = routes::tidied(map, [walk.route()]).pop() {
