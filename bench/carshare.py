@@ -1,6 +1,7 @@
 """The benchmarks of `umlauf carshare`."""
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ PROOFS = [
 ]
 HOUR = "--customers 176 --hours 1 --cars 50"
 DAY = "--customers 2000"
+COLUMNS = ["Instance", "Range", "Cars", "First schedule", "Gap", "Time", "Memory", "Without the range"]
 
 
 def proofs(bench: Bench) -> None:
@@ -32,17 +34,26 @@ def proofs(bench: Bench) -> None:
         row(f"`{size}`", f"{cost:,}", spread(own), f"{over}{seconds:.0f} s", f"{over}{seconds / own[1]:.0f}×")
 
 
-def sizes(bench: Bench) -> None:
-    """The last column shows that the range binds: it raises the bound by so much."""
-    header("Instance", "Options", "Cars", "Charging stops", "Gap", "Memory", "Cost of the range")
-    hours = [(f"{HOUR} --seed {seed}", "") for seed in range(3)]
-    for size, options in [*hours, (DAY, ""), (DAY, "--range-km 70")]:
-        words = bench.generated("carshare", *size.split())
-        run = bench.verified([*words, *options.split(), "--time-limit", "60s"])
-        free = bench.run([*words, "--range-km", "10000", "--time-limit", "40s" if size == DAY else "5s"])
-        figures = [str(run.summary["vehicles"]), str(run.summary["charges"]), f"{run.gap:.2%}"]
-        raised = run.summary["cost_bound"] / free.summary["cost_bound"] - 1
-        row(f"`{size}`", options and f"`{options}`", *figures, f"{run.megabytes:.0f} MB", f"{raised:.1%}")
+def binding(bench: Bench, size: str, options: str, stop: str, free_stop: str) -> None:
+    """The range binds if a schedule without it costs less than the bound with it."""
+    words = bench.generated("carshare", *size.split())
+    run = bench.verified([*words, *options.split(), *stop.split()])
+    first = re.search(r"(\d+)s  vehicles", run.log)
+    figures = [str(run.summary["vehicles"]), f"{first and first[1]} s", f"{run.gap:.2%}", f"{run.seconds:.0f} s"]
+    free = bench.run([*words, "--range-km", "10000", *free_stop.split()])
+    saved = free.summary["cost"] / run.summary["cost_bound"] - 1
+    row(f"`{size}`", f"`{options}`", *figures, f"{run.megabytes:.0f} MB", f"{saved:+.1%}")
 
 
-TABLES = {"carshare-proofs": proofs, "carshare-sizes": sizes}
+def hour(bench: Bench) -> None:
+    header(*COLUMNS)
+    for seed in range(2):
+        binding(bench, f"{HOUR} --seed {seed}", "--range-km 80", "--time-limit 60s", "--time-limit 10s")
+
+
+def day(bench: Bench) -> None:
+    header(*COLUMNS)
+    binding(bench, DAY, "--range-km 70", "--gap 3% --time-limit 10m", "--time-limit 20s")
+
+
+TABLES = {"carshare-proofs": proofs, "carshare-hour": hour, "carshare-day": day}

@@ -47,6 +47,10 @@ impl<'a> Bounding<'a> {
         matches!(self.stage, Stage::Relaxing(_) | Stage::Planting(_))
     }
 
+    pub fn is_at_root(&self) -> bool {
+        matches!(&self.stage, Stage::Branching(tree) if tree.nodes.iter().any(|node| node.rules.is_empty()))
+    }
+
     pub fn tasks(&mut self, best: &Plan, cutoff: i64, dive: bool, effort: u64) -> Vec<Task> {
         match &mut self.stage {
             Stage::Over => Vec::new(),

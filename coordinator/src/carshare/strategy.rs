@@ -21,8 +21,8 @@ const REPAIRS: usize = 4;
 /// Each has several columns, which take HiGHS some gigabytes in all.
 const MAX_MILP_PAIRS: usize = 1_500_000;
 
-/// With more customers than this, the best plan gains from repairs, and the tree runs only now and then
-/// until the gap is down to so many customers' cost.
+/// With more customers than this, the best plan gains from repairs. The tree below its root then runs only
+/// now and then, until the gap is down to so many customers' cost.
 const MANY_CUSTOMERS: usize = 70;
 const SMALL_GAP: f64 = 0.5;
 const TREE_TURN: u32 = 3;
@@ -79,7 +79,10 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
     while !solver.is_done() {
         solver.crew.go_on()?;
         let is_large = is_default && customers > MANY_CUSTOMERS && !bounding.is_relaxing();
-        let is_resting = is_large && (solver.cutoff() - solver.bound) as f64 > small_gap && round % TREE_TURN > 0;
+        let is_resting = is_large
+            && !bounding.is_at_root()
+            && (solver.cutoff() - solver.bound) as f64 > small_gap
+            && round % TREE_TURN > 0;
         let tasks =
             if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), !is_large, effort) };
         let (count, annealing) =
