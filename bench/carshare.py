@@ -15,7 +15,7 @@ PROOFS = [
 ]
 HOUR = "--customers 176 --hours 1 --cars 50"
 DAY = "--customers 2000"
-COLUMNS = ["Instance", "Range", "Cars", "First schedule", "Gap", "Time", "Memory", "Without the range"]
+COLUMNS = ["Instance", "Range", "Cars", "First schedule", "Gap", "Time", "Memory"]
 
 
 def proofs(bench: Bench) -> None:
@@ -34,26 +34,22 @@ def proofs(bench: Bench) -> None:
         row(f"`{size}`", f"{cost:,}", spread(own), f"{over}{seconds:.0f} s", f"{over}{seconds / own[1]:.0f}×")
 
 
-def binding(bench: Bench, size: str, options: str, stop: str, free_stop: str) -> None:
-    """The range binds if a schedule without it costs less than the bound with it."""
-    words = bench.generated("carshare", *size.split())
-    run = bench.verified([*words, *options.split(), *stop.split()])
+def solve(bench: Bench, size: str, options: str, stop: str) -> None:
+    run = bench.verified([*bench.generated("carshare", *size.split()), *options.split(), *stop.split()])
     first = re.search(r"(\d+)s  vehicles", run.log)
     figures = [str(run.summary["vehicles"]), f"{first and first[1]} s", f"{run.gap:.2%}", f"{run.seconds:.0f} s"]
-    free = bench.run([*words, "--range-km", "10000", *free_stop.split()])
-    saved = free.summary["cost"] / run.summary["cost_bound"] - 1
-    row(f"`{size}`", f"`{options}`", *figures, f"{run.megabytes:.0f} MB", f"{saved:+.1%}")
+    row(f"`{size}`", f"`{options}`", *figures, f"{run.megabytes:.0f} MB")
 
 
 def hour(bench: Bench) -> None:
     header(*COLUMNS)
-    for seed in range(2):
-        binding(bench, f"{HOUR} --seed {seed}", "--range-km 80", "--time-limit 60s", "--time-limit 10s")
+    for km, seed in [(80, 0), (80, 1), (135, 0), (135, 1)]:
+        solve(bench, f"{HOUR} --seed {seed}", f"--range-km {km}", "--time-limit 60s")
 
 
 def day(bench: Bench) -> None:
     header(*COLUMNS)
-    binding(bench, DAY, "--range-km 70", "--gap 3% --time-limit 10m", "--time-limit 20s")
+    solve(bench, DAY, "--range-km 70", "--gap 3% --time-limit 10m")
 
 
 TABLES = {"carshare-proofs": proofs, "carshare-hour": hour, "carshare-day": day}
