@@ -37,7 +37,7 @@ lint:
 
 bench: build
 	scripts/setup bench
-	target/venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
+	target/bench-venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
 
 image: build
 	rm -rf target/image
