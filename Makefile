@@ -8,7 +8,7 @@ export UMLAUF_PYTHON := $(CURDIR)/target/venv/bin/python
 
 BIN := $(or $(CARGO_TARGET_DIR),target)/release
 
-.PHONY: build run test lint bench image
+.PHONY: build run test lint bench image package
 
 build:
 	scripts/setup build
@@ -23,6 +23,7 @@ run: build
 test:
 	scripts/setup build
 	scripts/setup python
+	scripts/setup package
 	cargo test --release --locked
 	target/venv/bin/python -m pytest -q -ra -p no:cacheprovider tests/python
 
@@ -33,11 +34,16 @@ lint:
 	cargo clippy --release --locked --all-targets -- -D warnings
 	target/venv/bin/ruff format --check .
 	target/venv/bin/ruff check .
-	target/venv/bin/mypy bench examples
+	target/venv/bin/mypy bench examples python scripts
 
 bench: build
 	scripts/setup bench
 	target/bench-venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
+
+package: build
+	scripts/setup package
+	rm -rf target/dist
+	scripts/package $(BIN)/umlauf target/dist
 
 image: build
 	rm -rf target/image

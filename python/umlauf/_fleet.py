@@ -1,0 +1,138 @@
+"""`umlauf fleet` on arrays."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._call import Call
+from ._errors import InputError
+from ._inputs import Duration, FilePath, column, matrix_lines, numbers
+from ._result import Result
+
+TABLES: dict[str, dict[str, type]] = {
+    "start": {"vehicles": float},
+    "empty_trips": {"interval": int, "vehicles": float},
+    "intervals": {"interval": int, "loaded": float, "empty": float, "idle": float},
+}
+
+
+def fleet(
+    demand: ArrayLike,
+    travel_times: ArrayLike,
+    *,
+    interval: Duration,
+    distances: ArrayLike | None = None,
+    profile: ArrayLike | None = None,
+    zones: Iterable[object] | None = None,
+    lat_lon: ArrayLike | None = None,
+    xy: ArrayLike | None = None,
+    time_unit: Literal["seconds", "minutes", "hours"] | None = None,
+    distance_unit: Literal["metres", "km", "miles"] | None = None,
+    no_connection: float | None = None,
+    objective: Literal["empty", "vehicles"] = "empty",
+    method: Literal["windows", "rolling", "whole"] = "windows",
+    window: int | None = None,
+    overlap: int | None = None,
+    allow_short_overlap: bool = False,
+    export: Sequence[Literal["omx", "visum"]] = (),
+    time_limit: Duration | None = None,
+    threads: int | None = None,
+    out: FilePath | None = None,
+) -> Result:
+    """Finds the fewest vehicles that serve `demand`, then the least empty travel for them.
+
+    Arguments that are not listed here are the options of `umlauf fleet` with the same names.
+
+    Args:
+        demand: Trips, as intervals × origins × destinations, or origins × destinations with a `profile`.
+        travel_times: Minutes, as origins × destinations. NaN or infinity is no connection.
+        interval: The length of one interval, such as `"15m"`.
+        distances: Kilometres, as origins × destinations. Without them an empty trip costs its minutes.
+        profile: For each interval, its share of a demand that has no intervals.
+        zones: The zones' labels, in the order of the arrays. By default they are 1, 2, 3 and so on.
+        lat_lon: Each zone's latitude and longitude, as zones × 2, for the map in `report.html`.
+        xy: The same in a plane, instead of `lat_lon`.
+        out: Keeps the result folder there, with the inputs that `umlauf verify` needs.
+
+    Returns:
+        The summary, and the tables `start`, `empty_trips` and `intervals`.
+
+    Raises:
+        InputError: An argument is at fault.
+        UmlaufError: Anything else has failed.
+    """
+    times = numbers("travel_times", travel_times)
+    if times.ndim != 2 or times.shape[0] != times.shape[1]:
+        raise InputError(f"travel_times has the shape {times.shape}, and must be zones × zones")
+    labels = _labels(zones, len(times))
+    with Call("fleet", out) as call:
+        np.save(call.path("demand.npy"), numbers("demand", demand))
+        return call.run(
+            tables=TABLES,
+            demand=call.path("demand.npy"),
+            travel_times=_matrix(call, "travel_times", times, labels, time_unit or "minutes"),
+            distances=_matrix(call, "distances", distances, labels, distance_unit or "km"),
+            profile=_profile(call, profile),
+            zones=_positions(call, labels, lat_lon, xy),
+            interval=interval,
+            time_unit=time_unit,
+            distance_unit=distance_unit,
+            no_connection=no_connection,
+            objective=objective,
+            method=method,
+            window=window,
+            overlap=overlap,
+            allow_short_overlap=allow_short_overlap,
+            export=",".join(column("export", export, are_labels=False)) or None,
+            time_limit=time_limit,
+            threads=threads,
+        )
+
+
+def _labels(zones: Iterable[object] | None, count: int) -> list[str]:
+    labels = column("zones", range(1, count + 1) if zones is None else zones, are_labels=True)
+    if len(labels) != count:
+        raise InputError(f"zones has {len(labels)} labels, and travel_times has {count} zones")
+    for label, times in Counter(labels).items():
+        if times > 1 or not label:
+            raise InputError(f"zones: {label!r} comes twice" if label else "zones: a label is blank")
+    return labels
+
+
+def _matrix(call: Call, name: str, values: ArrayLike | None, labels: list[str], unit: str) -> Path | None:
+    if values is None:
+        return None
+    matrix = numbers(name, values)
+    if matrix.shape != (len(labels), len(labels)):
+        raise InputError(f"{name} has the shape {matrix.shape}, and must be {len(labels)} × {len(labels)}")
+    # The binary would name a line of a file that the caller never sees.
+    for origin, destination in np.argwhere(matrix < 0)[:1]:
+        raise InputError(f"{name}: the number from {labels[origin]!r} to {labels[destination]!r} is negative")
+    return call.write(name, matrix_lines(matrix, labels, unit))
+
+
+def _profile(call: Call, profile: ArrayLike | None) -> FilePath | None:
+    if profile is None:
+        return None
+    shares = numbers("profile", profile)
+    if shares.ndim != 1:
+        raise InputError(f"profile has the shape {shares.shape}, and must have one share for each interval")
+    return call.table("profile", {"interval": range(len(shares)), "share": shares})
+
+
+def _positions(call: Call, labels: list[str], lat_lon: ArrayLike | None, xy: ArrayLike | None) -> FilePath | None:
+    if lat_lon is not None and xy is not None:
+        raise InputError("give lat_lon or xy, not both")
+    name, values, (first, second) = ("lat_lon", lat_lon, ("lat", "lon")) if xy is None else ("xy", xy, ("x", "y"))
+    if values is None:
+        return None
+    points = numbers(name, values)
+    if points.shape != (len(labels), 2):
+        raise InputError(f"{name} has the shape {points.shape}, and must be {len(labels)} × 2")
+    return call.table("zones", {"zone": labels, first: points[:, 0], second: points[:, 1]})
