@@ -17,7 +17,8 @@ pub fn generate(problem: &Generate) -> Result<ExitCode, JobError> {
             let files = fleet::generate(&city, draft(out)?, &stop)?;
             let demand = option("--demand", out, &files.demand.first().cloned());
             let (times, minutes) = (option("--travel-times", out, &files.travel_times), files.interval_seconds / 60.0);
-            format!("umlauf fleet{demand}{times}{} --interval {minutes}m", option("--distances", out, &files.distances))
+            let others = option("--distances", out, &files.distances) + &option("--zones", out, &files.zones);
+            format!("umlauf fleet{demand}{times}{others} --interval {minutes}m")
         }
         Generate::Blocks(Target { size, out, seed }) => {
             let network = blocks::Network { lines: size.lines as usize, depots: size.depots as usize, seed: *seed };

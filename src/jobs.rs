@@ -1,21 +1,20 @@
 //! `umlauf jobs`.
 
 use std::process::ExitCode;
-use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 use umlauf_coordinator::JobError;
 use umlauf_formats::{Contents, Draft};
 use umlauf_model::control::Stop;
 use umlauf_model::{Status, Summary};
+use umlauf_proto::moment;
 use umlauf_proto::v1::{JobId, JobInfo, Outcome};
 
 use crate::args::{Jobs, JobsCommand};
-use crate::progress::Progress;
 use crate::remote::{self, Client};
-use crate::{cluster, print, signals, solve};
+use crate::{cluster, print, progress, signals, solve};
 
-/// What to print, once the line of progress is gone.
+/// What to print, progress, once the line of progress is gone.
 enum Answer {
     Jobs(Vec<Value>),
     Ended(Outcome, String),
@@ -25,7 +24,7 @@ enum Answer {
 pub fn run(args: &Jobs) -> Result<ExitCode, JobError> {
     let interrupt = signals::stop_on_signal()?;
     // The client's own stop never comes, as that would end the job.
-    let answer = Progress::during(Stop::default(), |control| {
+    let answer = progress::during(Stop::default(), |control| {
         cluster::block_on(async {
             tokio::select! {
                 answer = async { ask(&Client::connect(&args.coordinator, &args.calling, control).await?, args).await } => answer.map(Some),
@@ -97,13 +96,9 @@ async fn each<T>(verb: &'static str, ids: &[String], change: impl AsyncFn(&Strin
     Answer::Changed(verb, changed, (!unknown.is_empty()).then(|| JobError::BadInput(unknown.join("\n  "))))
 }
 
-fn moment(seconds: i64) -> SystemTime {
-    SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.clamp(0, u32::MAX.into()) as u64)
-}
-
 fn describe(job: JobInfo) -> Value {
     let time = |seconds| humantime::format_rfc3339_seconds(moment(seconds)).to_string();
-    let state = job.state().as_str_name().trim_start_matches("JOB_STATE_").to_lowercase();
+    let state = job.state().word();
     let (summary, error): (Option<Summary>, _) = match job.outcome.map(remote::summary) {
         Some(Err(error)) => (None, Some(error.to_string())),
         ended => (ended.and_then(Result::ok), None),
@@ -126,7 +121,7 @@ fn table(jobs: &[Value]) -> String {
     let text = |value: &Value| value.as_str().unwrap_or_default().replace(char::is_control, " ");
     let row = |job: &Value| {
         let best = if job["summary"].is_null() { &job["standing"] } else { &job["summary"] };
-        let vehicles = best["vehicles"].as_number().map(|count| format!("{} vehicles", print::rounded(count)));
+        let vehicles = best["vehicles"].as_number().map(|count| format!("{} vehicles", umlauf_report::rounded(count)));
         let step =
             job["waiting_for"].as_str().map_or_else(|| text(&job["phase"]), |need| format!("waiting for {need}"));
         let notes = [step, text(&best["status"]), vehicles.unwrap_or_default(), text(&job["error"])];

@@ -13,7 +13,7 @@ mod solve;
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use tracing_subscriber::EnvFilter;
 use umlauf_coordinator::JobError;
 
@@ -39,24 +39,33 @@ fn start_logs(command: &Command) {
     if is_json {
         logs.json().flatten_event(true).init();
     } else {
-        logs.with_ansi(std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()).init();
+        let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        logs.with_ansi(std::io::stderr().is_terminal() && !is_plain).init();
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<ExitCode, JobError> {
+    // Written straight to a closed pipe, it would panic.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "umlauf", &mut script);
+    print::line(String::from_utf8_lossy(&script).trim_end()).map(|()| ExitCode::SUCCESS)
 }
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     start_logs(&command);
     let ran = match command {
-        Command::Fleet(fleet) => solve::solve(fleet.request(), &fleet.run),
-        Command::Blocks(blocks) => solve::solve(blocks.request(), &blocks.run),
-        Command::Carshare(carshare) => carshare.request().and_then(|request| solve::solve(request, &carshare.run)),
-        Command::Dispatch(dispatch) => dispatch.request().and_then(|request| solve::solve(request, &dispatch.run)),
-        Command::Rebalance(rebalance) => rebalance.request().and_then(|request| solve::solve(request, &rebalance.run)),
+        Command::Fleet(command) => solve::solve(&command),
+        Command::Blocks(command) => solve::solve(&command),
+        Command::Carshare(command) => solve::solve(&command),
+        Command::Dispatch(command) => solve::solve(&command),
+        Command::Rebalance(command) => solve::solve(&command),
         Command::Verify(verify) => solve::verify(&verify),
         Command::Generate(problem) => generate::generate(&problem),
         Command::Coordinator(coordinator) => cluster::coordinate(&coordinator),
         Command::Worker(worker) => cluster::work(&worker),
         Command::Jobs(jobs) => jobs::run(&jobs),
+        Command::Completions { shell } => completions(shell),
     };
     ran.unwrap_or_else(|error| {
         let (word, code) = match error {

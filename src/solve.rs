@@ -4,15 +4,15 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use umlauf_coordinator::JobError;
-use umlauf_formats::{Contents, Draft, Inputs, Request};
+use umlauf_formats::{Contents, Draft, Inputs};
 use umlauf_model::control::Stop;
 use umlauf_model::{Status, Summary};
 
-use crate::args::{Run, Verify};
-use crate::progress::Progress;
-use crate::{NO_SOLUTION, print, remote, signals};
+use crate::args::{Problem, Solve, Verify};
+use crate::{NO_SOLUTION, print, progress, remote, signals};
 
-pub fn solve(mut request: Request, run: &Run) -> Result<ExitCode, JobError> {
+pub fn solve(command: &Solve<impl Problem>) -> Result<ExitCode, JobError> {
+    let (mut request, run) = (command.request()?, &command.run);
     // A detached job's time begins on the coordinator.
     let stop = signals::stop_on_signal()?.within(run.time_limit.filter(|_| !run.detach));
     // The result names its inputs, and `verify` must find them from any folder.
@@ -21,13 +21,13 @@ pub fn solve(mut request: Request, run: &Run) -> Result<ExitCode, JobError> {
         *name = path.to_string_lossy().into_owned();
     }
     if let Some(address) = run.coordinator.as_ref().filter(|_| run.detach) {
-        let id = Progress::during(stop, |control| remote::detach(request, address, run, control))?;
+        let id = progress::during(stop, |control| remote::detach(request, address, run, control))?;
         print::line(&if run.json { serde_json::json!({"job": id}).to_string() } else { id })?;
         return Ok(ExitCode::SUCCESS);
     }
     // A folder that cannot be written should fail now, not after the solve.
     drop(Draft::new(&run.out, Contents::Result)?);
-    let summary = Progress::during(stop, |control| match &run.coordinator {
+    let summary = progress::during(stop, |control| match &run.coordinator {
         Some(address) => remote::solve(request, address, run, control),
         None => {
             run.threads.start()?;
@@ -58,7 +58,7 @@ pub fn verify(verify: &Verify) -> Result<ExitCode, JobError> {
             *name = folder.join(Path::new(name).file_name().unwrap_or_default()).to_string_lossy().into_owned();
         }
     }
-    let summary = Progress::during(Stop::default(), |control| {
+    let summary = progress::during(Stop::default(), |control| {
         umlauf_coordinator::verify(&verify.folder, &request, &Inputs::local(control.clone()))
     })?;
     print::summary(&summary, verify.json, "verified")?;

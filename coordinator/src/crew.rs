@@ -37,10 +37,10 @@ impl<'a> Crew<'a> {
 }
 
 /// A stop is no failure.
-pub(crate) fn unless_stopped<T>(result: Result<T, Halt>) -> Result<Option<T>, JobError> {
-    match result {
-        Err(Halt::Stopped) => Ok(None),
-        other => Ok(Some(other?)),
+pub(crate) fn unless_stopped<T>(result: Result<T, impl Into<JobError>>) -> Result<Option<T>, JobError> {
+    match result.map_err(Into::into) {
+        Err(JobError::Stopped) => Ok(None),
+        other => other.map(Some),
     }
 }
 

@@ -1,13 +1,14 @@
 //! One job from end to end: files, instance, solution, checker, files.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use umlauf_formats::{Contents, Draft, Inputs, Request};
+use umlauf_formats::{Inputs, Request};
 use umlauf_model::control::Control;
 use umlauf_model::task::{Executor, Halt};
 use umlauf_model::{CostUnit, Rejection, Status, Summary, require};
 
+use crate::solved::{Logbook, Solved};
 use crate::{blocks, carshare, dispatch, fleet, rebalance};
 
 #[derive(Debug, thiserror::Error)]
@@ -42,38 +43,6 @@ impl From<Halt> for JobError {
     }
 }
 
-/// Writes a solution's own files.
-pub(crate) type Writer = Box<dyn Fn(&Draft) -> Result<(), umlauf_formats::Error>>;
-
-/// A checked solution. Writing it can fail and be tried again.
-pub(crate) struct Solved {
-    pub summary: Summary,
-    pub write: Writer,
-}
-
-impl Solved {
-    /// Writes the folder `out`, unless the status is unknown. `spent` tells how long the run has taken.
-    pub fn publish(
-        &self,
-        request: &Request,
-        out: &Path,
-        spent: impl Fn() -> Duration,
-    ) -> Result<Summary, umlauf_formats::Error> {
-        let timed = || Summary { seconds: spent().as_micros() as f64 / 1e6, ..self.summary.clone() };
-        if self.summary.status == Status::Unknown {
-            return Ok(timed());
-        }
-        let draft = Draft::new(out, Contents::Result)?;
-        (self.write)(&draft)?;
-        let summary = timed();
-        draft.publish_result(request, &summary).map(|()| summary)
-    }
-
-    pub fn without_files(summary: Summary) -> Self {
-        Self { summary, write: Box::new(|_| Ok(())) }
-    }
-}
-
 /// Solves `request` into the folder `out`. A run that is stopped before it has a solution writes
 /// nothing, and its status is unknown.
 pub fn solve(
@@ -93,6 +62,8 @@ pub(crate) fn run(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Solved, JobError> {
+    let (logbook, control) = &Logbook::listen(control);
+    let inputs = &inputs.under(control.clone());
     let solved = match request {
         Request::Fleet { inputs: files, options } => fleet::run(files, options, inputs, executor, control),
         Request::Blocks { inputs: files, options } => blocks::run(files, options, inputs, executor, control),
@@ -105,7 +76,11 @@ pub(crate) fn run(
         Err(JobError::Rejected(fault)) => {
             Err(JobError::Failed(format!("the solution fails its check, which is a fault in Umlauf: {fault}")))
         }
-        solved => solved.inspect(|_| control.phase("writing")),
+        solved => {
+            let solved = solved?.with_run(request, logbook, control);
+            control.phase("writing");
+            Ok(solved)
+        }
     }
 }
 
@@ -131,7 +106,13 @@ pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summa
         let same = claim == proof || claim.as_f64().is_some_and(|claim| Some(claim) == proof.as_f64());
         require!(same, "summary.json gives {key} as {claim}, but the files show {proof}");
     }
-    Ok(Summary { details: claimed.details, seconds: claimed.seconds, ..proven })
+    // The gap follows from those figures, so whoever edits them need not work it out.
+    let verified = Summary { details: claimed.details, seconds: claimed.seconds, ..proven }.with_gap();
+    let gap = verified.details.get("gap").unwrap_or(&serde_json::Value::Null);
+    if claims["gap"].as_f64() != gap.as_f64() {
+        inputs.control().warn(format!("summary.json gives gap as {}, but its figures give {gap}", claims["gap"]));
+    }
+    Ok(verified)
 }
 
 /// A result that cannot be read is rejected.

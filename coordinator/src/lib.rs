@@ -1,6 +1,6 @@
 //! Decides: splits a problem into tasks and combines their results, and serves jobs and workers.
 
-pub mod blocks;
+mod blocks;
 mod carshare;
 mod crew;
 mod dispatch;
@@ -9,6 +9,7 @@ mod job;
 mod keeping;
 mod rebalance;
 mod server;
+mod solved;
 
 pub use job::{JobError, solve, verify};
 pub use server::{Settings, serve};

@@ -37,3 +37,15 @@ pub fn random_id() -> String {
     let bits = RandomState::new().hash_one(0);
     (0..12).map(|place| char::from(LETTERS[(bits >> (5 * place)) as usize % 32])).collect()
 }
+
+impl v1::JobState {
+    /// As people read it, such as `running`.
+    pub fn word(self) -> String {
+        self.as_str_name().trim_start_matches("JOB_STATE_").to_lowercase()
+    }
+}
+
+/// The time of a job's `submitted` or `ended`.
+pub fn moment(seconds: i64) -> std::time::SystemTime {
+    std::time::UNIX_EPOCH + std::time::Duration::from_secs(seconds.clamp(0, u32::MAX.into()) as u64)
+}

@@ -2,12 +2,17 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, value_parser};
+use umlauf_coordinator::JobError;
 use umlauf_formats::blocks::{Date, Files, SCHEDULE};
-use umlauf_formats::{Request, parse_date};
-use umlauf_model::blocks::{self, Options};
+use umlauf_formats::{Dialect, Request, parse_date};
+use umlauf_model::blocks::{Options, Pricing};
 
-use super::{seconds, share};
+use super::Problem;
+use super::seconds;
+use super::tables::choice;
+
+const PRICINGS: &[&str] = &["guided", "lagrangean", "reduced-cost"];
 
 #[derive(Args)]
 pub struct Blocks {
@@ -37,33 +42,18 @@ pub struct Blocks {
     no_interlining: bool,
     #[command(flatten)]
     estimate: super::Estimate,
-    /// Stop once vehicles and cost are both this near to their bounds, such as 1% or 0.01
-    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = share)]
-    gap: f64,
+    #[command(flatten)]
+    gap: super::Gap,
     /// Begin from this earlier result, and return none that is worse
     #[arg(long, value_name = "DIR")]
     start: Option<PathBuf>,
     /// How the restricted LP finds its columns; the slower ways are there to be measured
-    #[arg(long, value_enum, default_value = "guided", hide_short_help = true)]
+    #[arg(long, default_value = "guided", value_parser = choice::<Pricing>(PRICINGS), hide_short_help = true)]
     pricing: Pricing,
-    #[command(flatten)]
-    tables: super::tables::Tables,
-    #[command(flatten)]
-    pub run: super::Run,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Pricing {
-    /// Lagrangean pricing, after a start from the first-order method
-    Guided,
-    /// Lagrangean pricing from the first schedule
-    Lagrangean,
-    /// Reduced costs alone, from the first schedule
-    ReducedCost,
-}
-
-impl Blocks {
-    pub fn request(&self) -> Request {
+impl Problem for Blocks {
+    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
         let inputs = Files {
             timetable: self.timetable.clone(),
             date: self.date,
@@ -76,14 +66,9 @@ impl Blocks {
             detour: self.estimate.detour,
             speed_kmh: self.estimate.speed,
             start: self.start.as_ref().map(|folder| folder.join(SCHEDULE).to_string_lossy().into_owned()),
-            tables: self.tables.dialect(),
+            tables,
         };
-        let pricing = match self.pricing {
-            Pricing::Guided => blocks::Pricing::Guided,
-            Pricing::Lagrangean => blocks::Pricing::Lagrangean,
-            Pricing::ReducedCost => blocks::Pricing::ReducedCost,
-        };
-        Request::Blocks { inputs, options: Options { gap: self.gap, seed: self.run.seed, pricing } }
+        Ok(Request::Blocks { inputs, options: Options { gap: self.gap.share, seed, pricing: self.pricing } })
     }
 }
 

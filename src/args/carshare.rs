@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use umlauf_coordinator::JobError;
 use umlauf_formats::carshare::{Day, Files};
-use umlauf_formats::{Request, parse_time};
+use umlauf_formats::{Dialect, Request, parse_time};
 use umlauf_model::carshare::{Method, Options};
 
+use super::Problem;
 use super::folder::Folder;
-use super::tables::{Tables, choice};
-use super::{seconds, share};
+use super::seconds;
+use super::tables::choice;
 
 const METHODS: &[&str] = &["auto", "milp", "by-customer", "by-time", "repair", "branch-and-price"];
 
@@ -39,17 +40,12 @@ pub struct Carshare {
     /// Where by-customer, by-time and repair split the day, such as 08:00,12:00 [default: parts of equal size]
     #[arg(long, value_name = "TIME", value_delimiter = ',', value_parser = parse_time)]
     split_at: Vec<i64>,
-    /// Stop once the cost is this near to its bound, such as 1% or 0.01
-    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = share)]
-    gap: f64,
     #[command(flatten)]
-    tables: Tables,
-    #[command(flatten)]
-    pub run: super::Run,
+    gap: super::Gap,
 }
 
-impl Carshare {
-    pub fn request(&self) -> Result<Request, JobError> {
+impl Problem for Carshare {
+    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
         let folder = Folder::new(&self.folder)?;
         let inputs = Files {
             trips: folder.table("trips")?,
@@ -64,13 +60,10 @@ impl Carshare {
             km_cost: self.km_cost,
             detour: self.estimate.detour,
             speed_kmh: self.estimate.speed,
-            tables: self.tables.dialect(),
+            tables,
         };
         let (method, split_at_seconds) = (self.method, self.split_at.clone());
-        Ok(Request::Carshare {
-            inputs,
-            options: Options { method, split_at_seconds, gap: self.gap, seed: self.run.seed },
-        })
+        Ok(Request::Carshare { inputs, options: Options { method, split_at_seconds, gap: self.gap.share, seed } })
     }
 }
 

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 use umlauf_coordinator::JobError;
-use umlauf_formats::Request;
 use umlauf_formats::dispatch::{Files, Market, Subgraph};
+use umlauf_formats::{Dialect, Request};
 use umlauf_model::dispatch::{Options, Policy, Sampling};
 
+use super::Problem;
 use super::folder::Folder;
 use super::share;
-use super::tables::{Tables, choice};
+use super::tables::choice;
 
 const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];
 
@@ -58,14 +59,10 @@ pub struct Dispatch {
     /// The periods to simulate [default: up to the last order]
     #[arg(long, value_name = "N")]
     periods: Option<u32>,
-    #[command(flatten)]
-    tables: Tables,
-    #[command(flatten)]
-    pub run: super::Run,
 }
 
-impl Dispatch {
-    pub fn request(&self) -> Result<Request, JobError> {
+impl Problem for Dispatch {
+    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
         let folder = Folder::new(&self.folder)?;
         let inputs = Files {
             orders: folder.table("orders")?,
@@ -78,11 +75,10 @@ impl Dispatch {
             move_cost: self.move_cost,
             wait_cost: self.wait_cost,
             assume_probability: self.assume_probability,
-            tables: self.tables.dialect(),
+            tables,
         };
         let Self { scenarios, sampling, simulate, periods, .. } = *self;
-        let options =
-            Options { policies: self.policy.clone(), scenarios, sampling, simulate, periods, seed: self.run.seed };
+        let options = Options { policies: self.policy.clone(), scenarios, sampling, simulate, periods, seed };
         Ok(Request::Dispatch { inputs, options })
     }
 }

@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, value_parser};
+use umlauf_coordinator::JobError;
 use umlauf_formats::blocks::Date;
 use umlauf_formats::fleet::{DistanceUnit, Export, Files, TimeUnit};
-use umlauf_formats::{Request, parse_date};
-use umlauf_model::fleet::{self, MAX_INTERVALS, MAX_ZONES, Options};
+use umlauf_formats::{Dialect, Request, parse_date};
+use umlauf_model::fleet::{MAX_INTERVALS, MAX_ZONES, Method, Objective, Options};
 
-use super::tables::{Tables, choice};
+use super::Problem;
+use super::tables::choice;
 
 #[derive(Args)]
 pub struct Fleet {
@@ -27,11 +29,14 @@ pub struct Fleet {
     /// interval,share: spreads demand that has no intervals over the day
     #[arg(long, value_name = "FILE")]
     profile: Option<String>,
-    /// What to minimise
-    #[arg(long, value_enum, default_value = "empty")]
+    /// zone,lat,lon or zone,x,y: the positions for the report's map
+    #[arg(long, value_name = "FILE")]
+    zones: Option<String>,
+    /// The fewest vehicles, or those and then the least empty travel
+    #[arg(long, default_value = "empty", value_parser = choice::<Objective>(&["vehicles", "empty"]))]
     objective: Objective,
-    /// How to find the fewest vehicles
-    #[arg(long, value_enum, default_value = "windows")]
+    /// Overlapping windows in parallel, the same one after another, or the whole horizon at once
+    #[arg(long, default_value = "windows", value_parser = choice::<Method>(&["windows", "rolling", "whole"]))]
     method: Method,
     /// Intervals in a window [default: about four overlaps]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
@@ -47,10 +52,6 @@ pub struct Fleet {
     export: Vec<Export>,
     #[command(flatten)]
     reading: Reading,
-    #[command(flatten)]
-    tables: Tables,
-    #[command(flatten)]
-    pub run: super::Run,
 }
 
 #[derive(Args)]
@@ -82,31 +83,14 @@ fn factor(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "expected a number above zero".into())
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Objective {
-    /// The fewest vehicles
-    Vehicles,
-    /// The fewest vehicles, then the least empty travel
-    Empty,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
-    /// Overlapping windows in parallel, then their seams
-    Windows,
-    /// Overlapping windows, one after another
-    Rolling,
-    /// One solve of the whole horizon
-    Whole,
-}
-
-impl Fleet {
-    pub fn request(&self) -> Request {
+impl Problem for Fleet {
+    fn request(&self, tables: Dialect, _seed: u64) -> Result<Request, JobError> {
         let inputs = Files {
             demand: self.demand.clone(),
             travel_times: self.travel_times.clone(),
             distances: self.distances.clone(),
             profile: self.profile.clone(),
+            zones: self.zones.clone(),
             interval_seconds: self.interval.as_secs_f64(),
             scale: self.reading.scale,
             date: self.reading.date,
@@ -114,24 +98,11 @@ impl Fleet {
             distance_unit: self.reading.distance_unit,
             no_connection: self.reading.no_connection,
             lookup: self.reading.lookup.clone(),
-            tables: self.tables.dialect(),
+            tables,
             export: self.export.clone(),
         };
-        let options = Options {
-            objective: match self.objective {
-                Objective::Vehicles => fleet::Objective::Vehicles,
-                Objective::Empty => fleet::Objective::Empty,
-            },
-            method: match self.method {
-                Method::Windows => fleet::Method::Windows,
-                Method::Rolling => fleet::Method::Rolling,
-                Method::Whole => fleet::Method::Whole,
-            },
-            window: self.window,
-            overlap: self.overlap,
-            allow_short_overlap: self.allow_short_overlap,
-        };
-        Request::Fleet { inputs, options }
+        let Self { objective, method, window, overlap, allow_short_overlap, .. } = *self;
+        Ok(Request::Fleet { inputs, options: Options { objective, method, window, overlap, allow_short_overlap } })
     }
 }
 

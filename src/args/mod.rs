@@ -16,6 +16,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 use umlauf_coordinator::JobError;
+use umlauf_formats::{Dialect, Request};
 use umlauf_proto::{Address, MAX_LABEL};
 
 pub use access::Access;
@@ -24,7 +25,7 @@ pub use jobs::{Jobs, JobsCommand};
 
 /// Vehicle scheduling for whole cities, with proof
 #[derive(Parser)]
-#[command(name = "umlauf", version)]
+#[command(name = "umlauf", version, after_help = examples(&["generate fleet --out city", "fleet --help"]))]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -33,35 +34,69 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Find the fewest vehicles for zone-to-zone demand, and their empty trips
-    #[command(
-        after_help = "Example:\n  umlauf fleet --demand demand.csv --travel-times travel_times.csv --interval 15m"
-    )]
-    Fleet(fleet::Fleet),
+    #[command(after_help = examples(&["fleet --demand demand.csv --travel-times travel_times.csv --interval 15m"]))]
+    Fleet(Solve<fleet::Fleet>),
     /// Find which vehicle from which depot runs which timetabled trips
-    #[command(after_help = "Example:\n  umlauf blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m")]
-    Blocks(blocks::Blocks),
+    #[command(after_help = examples(&["blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m"]))]
+    Blocks(Solve<blocks::Blocks>),
     /// Find duties and charging stops for electric cars, and each customer's route
-    #[command(after_help = "Example:\n  umlauf carshare bookings --range-km 135 --charge-time 8h --time-limit 60s")]
-    Carshare(carshare::Carshare),
+    #[command(after_help = examples(&["carshare bookings --range-km 135 --charge-time 8h --time-limit 60s"]))]
+    Carshare(Solve<carshare::Carshare>),
     /// Decide which truck loads, moves or waits now, while later orders are uncertain
-    #[command(after_help = "Examples:\n  umlauf dispatch carrier --period 3\n  umlauf dispatch carrier --simulate 30")]
-    Dispatch(dispatch::Dispatch),
+    #[command(after_help = examples(&["dispatch carrier --period 3", "dispatch carrier --simulate 30"]))]
+    Dispatch(Solve<dispatch::Dispatch>),
     /// Find the carriers' tours that move shared bikes or cars from full stations to empty ones
-    #[command(
-        after_help = "Example:\n  umlauf rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"
-    )]
-    Rebalance(rebalance::Rebalance),
+    #[command(after_help = examples(&["rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"]))]
+    Rebalance(Solve<rebalance::Rebalance>),
     /// Check a result folder against its inputs
+    #[command(after_help = examples(&["verify umlauf-out"]))]
     Verify(Verify),
     /// Write a made-up instance, and print the command that solves it
     #[command(subcommand)]
+    #[command(after_help = examples(&["generate fleet --out city"]))]
     Generate(Generate),
-    /// Take jobs, and hand their tasks to workers
+    /// Take jobs, hand their tasks to workers, and show both on a web page
+    #[command(after_help = examples(&["coordinator --listen 0.0.0.0:7411 --state umlauf-state --token-file token"]))]
     Coordinator(Coordinator),
     /// Do tasks for a coordinator
+    #[command(after_help = examples(&["worker --coordinator http://127.0.0.1:7411 --threads 4"]))]
     Worker(Worker),
     /// List, watch, fetch, cancel or delete a coordinator's jobs
+    #[command(after_help = examples(&["jobs list --coordinator http://127.0.0.1:7411"]))]
     Jobs(Jobs),
+    /// Print the script with which a shell completes commands and options
+    #[command(after_help = examples(&["completions bash > ~/.local/share/bash-completion/completions/umlauf"]))]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The end of a command's help.
+fn examples(commands: &[&str]) -> String {
+    let heading = if commands.len() > 1 { "Examples:" } else { "Example:" };
+    commands.iter().fold(heading.into(), |help, command| format!("{help}\n  umlauf {command}"))
+}
+
+/// The options that one problem alone has.
+pub trait Problem: Args {
+    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError>;
+}
+
+#[derive(Args)]
+pub struct Solve<P: Problem> {
+    #[command(flatten)]
+    problem: P,
+    #[command(flatten)]
+    tables: tables::Tables,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+impl<P: Problem> Solve<P> {
+    pub fn request(&self) -> Result<Request, JobError> {
+        self.problem.request(self.tables.dialect(), self.run.seed)
+    }
 }
 
 #[derive(Args)]
@@ -80,7 +115,7 @@ pub struct Run {
     pub threads: Threads,
     /// Seeds the methods that draw random numbers; fleet draws none
     #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
+    seed: u64,
     /// Solve on this coordinator and its workers
     #[arg(long, value_name = "URL")]
     pub coordinator: Option<Address>,
@@ -102,6 +137,13 @@ struct Estimate {
     /// The speed of an estimated drive [default: 25]
     #[arg(long, value_name = "KM/H")]
     speed: Option<f64>,
+}
+
+#[derive(Args)]
+struct Gap {
+    /// Stop once the solution is this near to its bounds, such as 1% or 0.01
+    #[arg(long = "gap", value_name = "SHARE", default_value = "0", value_parser = share)]
+    share: f64,
 }
 
 /// How a client calls its coordinator.
@@ -146,14 +188,19 @@ pub struct Verify {
 #[derive(Subcommand)]
 pub enum Generate {
     /// A city region with commuters and errands, in 15-minute intervals
+    #[command(after_help = examples(&["generate fleet --zones 240 --out city"]))]
     Fleet(Target<fleet::Size>),
     /// A bus network as a GTFS feed, with depots and depot groups
+    #[command(after_help = examples(&["generate blocks --lines 40 --depots 8 --out timetable"]))]
     Blocks(Target<blocks::Size>),
     /// Customers with alternative routes by car and train, electric cars and chargers
+    #[command(after_help = examples(&["generate carshare --customers 100 --out bookings"]))]
     Carshare(Target<carshare::Size>),
     /// Trucks and uncertain orders between cities on a grid
+    #[command(after_help = examples(&["generate dispatch --trucks 20 --orders 300 --out carrier"]))]
     Dispatch(Target<dispatch::Size>),
     /// Stations with too many and too few vehicles in a square of 10 km
+    #[command(after_help = examples(&["generate rebalance --stations 60 --out stations"]))]
     Rebalance(Target<rebalance::Size>),
 }
 

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use umlauf_coordinator::JobError;
-use umlauf_formats::Request;
 use umlauf_formats::rebalance::Files;
+use umlauf_formats::{Dialect, Request};
 use umlauf_model::rebalance::{Method, Options};
 
+use super::Problem;
 use super::folder::Folder;
-use super::tables::{Tables, choice};
+use super::tables::choice;
 use super::{seconds, share};
 
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
@@ -57,6 +58,8 @@ pub struct Rebalance {
     /// auto is the best; the others are the heuristics that it starts from
     #[arg(long, default_value = "auto", value_parser = choice::<Method>(METHODS))]
     method: Method,
+    #[command(flatten)]
+    gap: super::Gap,
     /// The random starts of --method assignment
     #[arg(long, value_name = "N", hide_short_help = true)]
     restarts: Option<u32>,
@@ -66,10 +69,6 @@ pub struct Rebalance {
     /// carrier,station_id in order: keep these routes, and only find their best loading
     #[arg(long, value_name = "FILE")]
     routes: Option<String>,
-    #[command(flatten)]
-    tables: Tables,
-    #[command(flatten)]
-    pub run: super::Run,
 }
 
 impl Rebalance {
@@ -91,8 +90,10 @@ impl Rebalance {
             ))),
         }
     }
+}
 
-    pub fn request(&self) -> Result<Request, JobError> {
+impl Problem for Rebalance {
+    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
         let (stations, status, travel) = self.sources()?;
         let inputs = Files {
             stations,
@@ -111,10 +112,10 @@ impl Rebalance {
             preemptive: self.preemptive,
             detour: self.estimate.detour,
             speed_kmh: self.estimate.speed,
-            tables: self.tables.dialect(),
+            tables,
         };
         let Self { method, restarts, passes, .. } = *self;
-        Ok(Request::Rebalance { inputs, options: Options { method, restarts, passes, seed: self.run.seed } })
+        Ok(Request::Rebalance { inputs, options: Options { method, restarts, passes, gap: self.gap.share, seed } })
     }
 }
 

@@ -18,6 +18,7 @@ use crate::{Error, Request};
 
 const MANIFEST: &str = "umlauf.json";
 const SUMMARY: &str = "summary.json";
+pub const REPORT: &str = "report.html";
 
 /// The version of a folder's layout.
 const FORMAT: u32 = 1;
@@ -72,6 +73,11 @@ impl Draft {
 
     pub(crate) fn sheet(&self, name: &str, header: &str) -> Result<Sheet, Error> {
         Sheet::create(self.path(name), header)
+    }
+
+    pub fn write_report(&self, page: &str) -> Result<(), Error> {
+        let path = self.path(REPORT);
+        fs::write(&path, page).map_err(Error::writing(&path))
     }
 
     /// Adds the summary and the request that `verify` will need, and publishes the folder.

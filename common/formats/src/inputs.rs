@@ -152,6 +152,11 @@ impl Inputs {
         &self.control
     }
 
+    /// The same files, with warnings and the stop by way of `control`.
+    pub fn under(&self, control: Control) -> Self {
+        Self { control, ..self.clone() }
+    }
+
     /// The same files, read until `stop`.
     pub fn until(&self, stop: Stop) -> Self {
         let mut inputs = self.clone();

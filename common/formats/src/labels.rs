@@ -1,10 +1,17 @@
 //! Numbers the labels of a table's rows, such as zones, in the order they appear.
 
+use std::str::FromStr;
+
 use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::error::quoted;
 use crate::table::{Column, Table};
+
+/// The number that is written exactly as `label` is; so none for `007`.
+pub(crate) fn plain_number<T: FromStr + ToString>(label: &str) -> Option<T> {
+    label.parse().ok().filter(|number: &T| number.to_string() == label)
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Labels {

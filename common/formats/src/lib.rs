@@ -23,6 +23,7 @@ mod rows;
 mod sheet;
 mod table;
 mod text;
+mod times;
 mod travel;
 mod unpacking;
 
@@ -31,7 +32,7 @@ pub use clock::parse_time;
 pub use dates::parse_date;
 pub use dialect::{DateOrder, Dialect, Mark};
 pub use error::{Error, InputError};
-pub use folder::{Contents, Draft, read_request, read_summary};
+pub use folder::{Contents, Draft, REPORT, read_request, read_summary};
 pub use inputs::{Inputs, file_choices};
 pub use request::Request;
 pub use rows::{Rows, read_bound, write_bound};

@@ -274,8 +274,7 @@ pub(crate) fn write(
     matrices: impl Iterator<Item = (String, Vec<f64>)>,
 ) -> Result<(), Error> {
     let zones = labels.len() as u64;
-    let numbers: Option<Vec<i32>> =
-        labels.iter().map(|label| label.parse().ok().filter(|number: &i32| number.to_string() == *label)).collect();
+    let numbers: Option<Vec<i32>> = labels.iter().map(|label| crate::labels::plain_number::<i32>(label)).collect();
     let write = || {
         let mut frame = hdf5_pure::FileBuilder::new();
         frame.set_attr("OMX_VERSION", AttrValue::AsciiString("0.2".into()));

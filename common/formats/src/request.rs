@@ -52,7 +52,7 @@ impl Request {
     pub fn files_mut(&mut self) -> Vec<&mut String> {
         match self {
             Self::Fleet { inputs, .. } => {
-                let others = [inputs.travel_times.as_mut(), inputs.distances.as_mut(), inputs.profile.as_mut()];
+                let others = [&mut inputs.travel_times, &mut inputs.distances, &mut inputs.profile, &mut inputs.zones];
                 inputs.demand.iter_mut().chain(others.into_iter().flatten()).collect()
             }
             Self::Blocks { inputs, .. } => {

@@ -41,7 +41,10 @@ pub(crate) fn write<R: AsRef<[F]>, F: AsRef<str>>(
     sheet.finish()
 }
 
-/// A number with decimals may be spelt in another way.
+/// These columns hold numbers that may have decimals, and those may be spelt in another way. A label may not.
+const DECIMALS: [&str; 9] =
+    ["km", "charge_before", "charge_after", "route_cost", "profit", "difference", "low", "high", "p_value"];
+
 pub(crate) fn compare<R: AsRef<[F]>, F: AsRef<str>>(
     folder: &Path,
     name: &str,
@@ -54,9 +57,10 @@ pub(crate) fn compare<R: AsRef<[F]>, F: AsRef<str>>(
         if !table.next_row()? {
             return Err(Error::in_file(table.name(), format_args!("the row {} is missing", quoted(fields.join(",")))));
         }
-        for (&column, field) in columns.iter().zip(fields) {
-            let (found, number) = (table.bytes(column), float(field.as_bytes(), b'.').filter(|_| field.contains('.')));
-            if found != field.as_bytes() && (number.is_none() || float(found, b'.') != number) {
+        for ((&column, name), field) in columns.iter().zip(header.split(',')).zip(fields) {
+            let (found, number) =
+                (table.bytes(column), || float(field.as_bytes(), b'.').filter(|_| DECIMALS.contains(&name)));
+            if found != field.as_bytes() && (number().is_none() || float(found, b'.') != number()) {
                 return Err(table.bad_field(column, format_args!("should be {}", quoted(field))));
             }
         }

@@ -86,7 +86,7 @@ pub(crate) fn warn_of_strays(
         let others =
             if strays.len() > 1 { format!(", and so do {} other places", strays.len() - 1) } else { String::new() };
         inputs.control.warn(format!(
-            "{} lies {:.0} km from the middle of the stops{others}; {advice}",
+            "{} lies {:.0} km from the middle of the rest{others}; {advice}",
             name(number),
             km(place)
         ));

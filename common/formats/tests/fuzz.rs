@@ -39,7 +39,8 @@ const PIECES: [&[u8]; 30] = [
     b"T",
 ];
 
-const FLEET: [(&str, &str); 3] = [
+const FLEET: [(&str, &str); 4] = [
+    ("zones", "zone,lat,lon\n1,48.1,9\n2,48.2,-9.5\n3,,\n"),
     ("demand", "Title\norigin;destination;interval;trips\n1;2;0;1,5\n2;\"1\";3;1.000,25\n"),
     ("times", "origin,destination,minutes\n1,2,7.5\n2,1,9\n1,3,999999\n2,3,\n"),
     ("km", ",1,2,3\n1,0,2.5,1\n2,3,0,4\n3,1,1,0\n"),
@@ -113,6 +114,7 @@ fn files_of_fleet() {
     let mut targets = FLEET.map(|(name, text)| (name, text.as_bytes())).to_vec();
     targets.extend([
         ("demand", &array[..]),
+        ("zones", b"zone;x;y\n1;3500000,5;5400000\n2;-7;0\n"),
         ("demand", b"$OM;D2\n* mode\n1\n6.30 9.00\n1.00\n1 2 3.5\n$NAMES\n1 \"A\"\n"),
         ("demand", b"$E\n22 6\n2\n-1 2 3\n1 4\n"),
         ("times", b"$V\r\n- -\r\n1\r\n3\r\n1 2 3\r\n0 1 2\r\n3 0 4\r\n5 6 0\r\n"),
@@ -123,7 +125,8 @@ fn files_of_fleet() {
         ..Default::default()
     };
     fuzz(&FLEET, &targets, |path, inputs| {
-        let files = fleet::Files { travel_times: Some(path("times")), distances: Some(path("km")), ..files(path) };
+        let [travel_times, distances, zones] = ["times", "km", "zones"].map(|name| Some(path(name)));
+        let files = fleet::Files { travel_times, distances, zones, ..files(path) };
         fleet::read_instance(&files, inputs).map(drop)
     });
     let records = b"origin,destination,departure,arrival\n1,2,2026-03-04T07:00:00+01:00,14 Mar 2026 7:20 PM\n2,1,3/14/26 7:00,14.3.26 7:10:00.5Z\n2,1,20260304 7:00,2026-3-4 7:10\n";

@@ -9,8 +9,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use highs_sys as sys;
 use highs_sys::HighsInt;
+use umlauf_model::task::{Basis, RowStatus};
 
-use crate::{Basis, Failure, Model, Optimum};
+use crate::{Failure, Model, Optimum};
 
 pub(crate) enum Setting {
     Whole(i32),
@@ -153,8 +154,16 @@ impl Highs {
         if (basis.columns.len(), basis.rows.len()) != (self.columns, self.rows) {
             return Err(Failure("the basis belongs to another model".into()));
         }
-        let [columns, rows] =
-            [&basis.columns, &basis.rows].map(|all| Vec::from_iter(all.iter().map(|&one| HighsInt::from(one))));
+        let column =
+            |&is_basic: &bool| if is_basic { sys::kHighsBasisStatusBasic } else { sys::kHighsBasisStatusLower };
+        let row = |status: &RowStatus| match status {
+            RowStatus::AtLeast => sys::kHighsBasisStatusLower,
+            RowStatus::Basic => sys::kHighsBasisStatusBasic,
+            RowStatus::AtMost => sys::kHighsBasisStatusUpper,
+            RowStatus::Free => sys::kHighsBasisStatusZero,
+        };
+        let (columns, rows) =
+            (Vec::from_iter(basis.columns.iter().map(column)), Vec::from_iter(basis.rows.iter().map(row)));
         // SAFETY: the lengths are those of the model.
         checked(unsafe { sys::Highs_setBasis(self.raw, columns.as_ptr(), rows.as_ptr()) }, "the basis")
     }
@@ -173,7 +182,7 @@ impl Highs {
         }
     }
 
-    pub fn optimum(&self) -> Result<Optimum, Failure> {
+    pub fn optimum(&self) -> Result<(Optimum, Basis), Failure> {
         let values = self.values().ok_or_else(|| Failure("an optimum has no values".into()))?;
         let (mut duals, mut columns, mut rows) = (vec![0.0; self.rows], vec![0; self.columns], vec![0; self.rows]);
         if self.info(c"basis_validity") != sys::kHighsBasisValidityValid {
@@ -184,9 +193,16 @@ impl Highs {
             sys::Highs_getSolution(self.raw, null_mut(), null_mut(), null_mut(), duals.as_mut_ptr());
             sys::Highs_getBasis(self.raw, columns.as_mut_ptr(), rows.as_mut_ptr());
         }
-        let [columns, rows] = [columns, rows].map(|all| all.into_iter().map(|status| status as u8).collect());
+        let row = |status| match status {
+            sys::kHighsBasisStatusLower => RowStatus::AtLeast,
+            sys::kHighsBasisStatusBasic => RowStatus::Basic,
+            sys::kHighsBasisStatusUpper => RowStatus::AtMost,
+            _ => RowStatus::Free,
+        };
+        let columns = columns.into_iter().map(|status| status == sys::kHighsBasisStatusBasic).collect();
+        let basis = Basis { columns, rows: rows.into_iter().map(row).collect() };
         let steps = self.info(c"simplex_iteration_count").max(0) as u64;
-        Ok(Optimum { values, duals, basis: Basis { columns, rows }, steps })
+        Ok((Optimum { value: 0.0, values, duals, generated: Vec::new(), steps }, basis))
     }
 
     /// By column, if there is a feasible solution.

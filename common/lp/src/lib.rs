@@ -4,21 +4,19 @@
 //! solve has a thread of its own. A stopped solve returns at once with what is known, and leaves that
 //! thread to end at its next look, with only the processor time that nothing else wants.
 
+mod generation;
 mod highs;
 
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
+use umlauf_model::control::Stop;
+
+pub use generation::Optimum;
 use highs::{Ending, Highs, Setting, Watch};
 
-/// Primal from a feasible basis, as new columns leave it, and dual from any other.
-const FITTING_SIMPLEX: i32 = 0;
 const POLL: Duration = Duration::from_millis(10);
-
-/// The status of a basic row or column; every other has its own number.
-pub const BASIC: u8 = 1;
-pub const AT_ZERO: u8 = 0;
 
 #[derive(Debug, thiserror::Error)]
 #[error("HiGHS failed: {0}")]
@@ -30,24 +28,11 @@ pub struct Model {
     costs: Vec<f64>,
     uppers: Vec<f64>,
     whole: Vec<bool>,
+    /// By column: whether it is basic, if it is a generated one.
+    generated: Vec<Option<bool>>,
     starts: Vec<u32>,
     entries: Vec<(u32, f64)>,
     rows: Vec<[f64; 2]>,
-}
-
-#[derive(Clone, Default)]
-pub struct Basis {
-    pub columns: Vec<u8>,
-    pub rows: Vec<u8>,
-}
-
-pub struct Optimum {
-    pub values: Vec<f64>,
-    /// By row. A column's reduced cost is its cost less its entries times these.
-    pub duals: Vec<f64>,
-    pub basis: Basis,
-    /// The pivots that it took.
-    pub steps: u64,
 }
 
 /// For a programme whose best value is whole.
@@ -74,40 +59,19 @@ impl Model {
         self.costs.push(cost);
         self.uppers.push(most);
         self.whole.push(whole);
+        self.generated.push(None);
         self.starts.push(self.entries.len() as u32);
         self.entries.extend(entries);
     }
 
-    pub fn value_of(&self, values: &[f64]) -> f64 {
+    fn value_of(&self, values: &[f64]) -> f64 {
         self.costs.iter().zip(values).map(|(cost, value)| cost * value).sum()
     }
 
-    /// Solves a linear programme that has an optimum. Returns none if `stop` comes first.
-    pub fn solve(self: Arc<Self>, start: Option<Basis>, stop: &dyn Fn() -> bool) -> Result<Option<Optimum>, Failure> {
-        let (model, is_warm) = (self.clone(), start.is_some());
-        let solve = move |mut highs: Highs| {
-            highs.load(&model)?;
-            match start {
-                Some(basis) => highs
-                    .set(c"simplex_strategy", Setting::Whole(FITTING_SIMPLEX))
-                    .and_then(|()| highs.set_basis(&basis))?,
-                None => highs.set(c"solver", Setting::Text(c"ipm"))?,
-            }
-            match highs.run()? {
-                Ending::Optimal => highs.optimum(),
-                ending => Err(Failure(format!("a linear programme ended as {ending:?}"))),
-            }
-        };
-        // A basis can lead the simplex into numerical trouble.
-        watched(solve, stop)
-            .1
-            .transpose()
-            .or_else(|failure| if is_warm { self.solve(None, stop) } else { Err(failure) })
-    }
-
     /// Branch-and-bound.
-    pub fn search(self: Arc<Self>, limits: Limits, stop: &dyn Fn() -> bool) -> Result<Search, Failure> {
-        let model = self.clone();
+    pub fn search(self, limits: Limits, stop: &Stop) -> Result<Search, Failure> {
+        let own = Arc::new(self);
+        let model = own.clone();
         let search = move |mut highs: Highs| {
             highs.load(&model)?;
             highs.set(c"mip_rel_gap", Setting::Real(0.0))?;
@@ -123,7 +87,7 @@ impl Model {
         let (watch, ended) = watched(search, stop);
         let (best, bound) = ended.unwrap_or_else(|| Ok(watch.so_far()))?;
         // The value is added up here, and not taken from HiGHS.
-        let found = best.as_ref().map_or(i64::MAX, |values| self.value_of(values).round() as i64);
+        let found = best.as_ref().map_or(i64::MAX, |values| own.value_of(values).round() as i64);
         Ok(Search { best, bound: ((bound - 0.01).ceil() as i64).min(found) })
     }
 }
@@ -131,7 +95,7 @@ impl Model {
 /// Returns no result if `stop` comes first.
 fn watched<T: Send + 'static>(
     work: impl FnOnce(Highs) -> Result<T, Failure> + Send + 'static,
-    stop: &dyn Fn() -> bool,
+    stop: &Stop,
 ) -> (Arc<Watch>, Option<Result<T, Failure>>) {
     let ((sender, ended), watch) = (channel(), Arc::new(Watch::default()));
     let shared = watch.clone();
@@ -149,7 +113,7 @@ fn watched<T: Send + 'static>(
         match ended.recv_timeout(POLL) {
             Ok(result) => return (watch, Some(result)),
             Err(RecvTimeoutError::Disconnected) => return (watch, Some(Err(Failure("its thread panicked".into())))),
-            Err(RecvTimeoutError::Timeout) if stop() => break,
+            Err(RecvTimeoutError::Timeout) if stop.is_due() => break,
             Err(RecvTimeoutError::Timeout) => {}
         }
     }

@@ -1,5 +1,6 @@
 //! How a caller stops a run and hears from it.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -61,6 +62,22 @@ pub struct Standing {
     pub cost_bound: Option<i64>,
 }
 
+impl fmt::Display for Standing {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let at_least = |bound: Option<i64>| bound.map(|bound| format!(" (at least {bound})")).unwrap_or_default();
+        let vehicles_bound = Some(self.vehicles_bound.into()).filter(|&bound| bound > 0);
+        match (self.vehicles.zip(self.cost), self.cost_bound) {
+            (Some((vehicles, cost)), bound) => {
+                write!(formatter, "vehicles {vehicles}{}, cost {cost}{}", at_least(vehicles_bound), at_least(bound))
+            }
+            (None, Some(bound)) if vehicles_bound.is_none() => {
+                write!(formatter, "no schedule yet, cost at least {bound}")
+            }
+            _ => write!(formatter, "no schedule yet, vehicles at least {}", self.vehicles_bound),
+        }
+    }
+}
+
 /// Writes a solution as text. It is called only if no better one comes soon after.
 pub type Snapshot = Box<dyn FnOnce() -> String + Send>;
 
@@ -98,15 +115,20 @@ impl Control {
         (self.listener)(event);
     }
 
-    /// For a solver that counts its own steps, each of which is a batch.
-    pub fn without_task_counts(&self) -> Self {
+    /// A clone whose events go to `filter` first, and on to the caller only if it returns true.
+    pub fn through(&self, filter: impl Fn(&Event) -> bool + Send + Sync + 'static) -> Self {
         let listener = self.listener.clone();
         let listener = move |event| {
-            if !matches!(event, Event::Tasks { .. }) {
+            if filter(&event) {
                 listener(event);
             }
         };
         Self { listener: Arc::new(listener), ..self.clone() }
+    }
+
+    /// For a solver that counts its own steps, each of which is a batch.
+    pub fn without_task_counts(&self) -> Self {
+        self.through(|event| !matches!(event, Event::Tasks { .. }))
     }
 
     pub fn phase(&self, name: impl Into<String>) {

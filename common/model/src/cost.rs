@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
 
-use crate::control::Standing;
 use crate::{Rejection, Status, Summary, require};
 
 /// The fraction of the user's money that one unit of cost is.
@@ -50,28 +49,20 @@ impl CostUnit {
     }
 }
 
-/// A checked solution's figures, where cost is all that counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a solution needs. It is ordered by vehicles, then cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Score {
     pub vehicles: u32,
     pub cost: i64,
 }
 
 impl Score {
+    /// For a problem where cost is all that counts.
     pub fn summary(self, problem: &str, bound: i64, unit: CostUnit) -> Result<Summary, Rejection> {
         let [cost, cost_bound] = [self.cost, bound].map(|units| unit.number(units as f64));
         require!(bound <= self.cost, "the bound {cost_bound} is above the cost {cost}");
         let status = if bound == self.cost { Status::Optimal } else { Status::Feasible };
         let figures = Summary::new(problem, status);
         Ok(Summary { vehicles: Some(self.vehicles.into()), cost: Some(cost), cost_bound: Some(cost_bound), ..figures })
-    }
-
-    pub fn standing(best: Option<Self>, bound: i64, unit: CostUnit) -> Standing {
-        Standing {
-            vehicles: best.map(|best| best.vehicles),
-            vehicles_bound: 0,
-            cost: best.map(|best| unit.money(best.cost as f64).ceil() as i64),
-            cost_bound: Some(unit.money(bound as f64).floor() as i64),
-        }
     }
 }

@@ -15,8 +15,8 @@ pub mod wire;
 
 pub use cost::{CostUnit, Score, common_divisor};
 pub use decimal::Decimal;
-pub use summary::{Status, Summary};
-pub use travel::{Drive, Drives};
+pub use summary::{Status, Summary, gap};
+pub use travel::{Drive, Drives, Positions};
 
 /// Why a checker refused a solution.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -63,4 +63,46 @@ impl Summary {
         self.details.insert(key.to_owned(), value.into());
         self
     }
+
+    /// Adds the key `gap` to a solution with a bound: the larger of the vehicles' and the cost's.
+    /// It is null where the bounds do not say how far the solution may be from the best.
+    pub fn with_gap(self) -> Self {
+        let float = |number: &Option<Number>| number.as_ref().and_then(Number::as_f64);
+        let pairs = [(&self.vehicles, &self.vehicles_bound), (&self.cost, &self.cost_bound)];
+        let gaps = pairs.iter().filter_map(|(value, bound)| Some(gap(float(value)?, float(bound)?)));
+        match gaps.reduce(|one, other| Some(one?.max(other?))) {
+            Some(gap) => {
+                let gap = gap.filter(|&gap| gap > 0.0 || self.status == Status::Optimal);
+                self.with("gap", gap)
+            }
+            None => self,
+        }
+    }
+}
+
+/// The share of `bound` by which `value` is above it, rounded up to four decimals.
+pub fn gap(value: f64, bound: f64) -> Option<f64> {
+    // The tolerance takes back what the division may have added.
+    let share = || (1e4 * (value - bound) / bound - 1e-9).ceil().max(1.0) / 1e4;
+    if value <= bound { Some(0.0) } else { (bound > 0.0).then(share) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_gap_is_the_larger_one_and_zero_only_with_a_proof() {
+        let gap_of = |status, figures: [Option<i64>; 4]| {
+            let [vehicles, vehicles_bound, cost, cost_bound] = figures.map(|figure| figure.map(Number::from));
+            let summary = Summary { vehicles, vehicles_bound, cost, cost_bound, ..Summary::new("blocks", status) };
+            summary.with_gap().details.get("gap").map(Value::as_f64)
+        };
+        assert_eq!(gap_of(Status::Feasible, [101, 100, 1007, 1000].map(Some)), Some(Some(0.01)));
+        assert_eq!(gap_of(Status::Feasible, [9, 9, 1_000_001, 1_000_000].map(Some)), Some(Some(0.0001)));
+        assert_eq!(gap_of(Status::Feasible, [10, 9, 5, 0].map(Some)), Some(None));
+        assert_eq!(gap_of(Status::Feasible, [Some(9), Some(9), Some(5), None]), Some(None));
+        assert_eq!(gap_of(Status::Optimal, [9, 9, 0, 0].map(Some)), Some(Some(0.0)));
+        assert_eq!(gap_of(Status::Feasible, [Some(9), None, Some(5), None]), None);
+    }
 }

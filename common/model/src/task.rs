@@ -99,3 +99,19 @@ pub trait Executor: Sync {
     /// Returns the results in task order. Once `control` says stop, tasks end early with what they have.
     fn run(&self, shared: &Shared, tasks: Vec<Task>, control: &Control) -> Result<Vec<Output>, Halt>;
 }
+
+/// Where the next solve of a growing linear programme starts.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Basis {
+    /// Whether each is basic, of the columns that are there to stay.
+    pub columns: Vec<bool>,
+    pub rows: Vec<RowStatus>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum RowStatus {
+    AtLeast,
+    Basic,
+    AtMost,
+    Free,
+}

@@ -27,3 +27,11 @@ impl Drives {
         self.all[from as usize * self.places + to as usize]
     }
 }
+
+/// Where places lie, for a map.
+pub struct Positions {
+    /// By place: east, then north.
+    pub points: Vec<Option<[f64; 2]>>,
+    /// Otherwise both are in one unit of length.
+    pub are_degrees: bool,
+}

@@ -3,26 +3,26 @@
 //! A part's account changes only by its own line of work, in an order that timing does not affect.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use umlauf_formats::blocks::checkpoint;
 use umlauf_model::blocks::task::Weights;
-use umlauf_model::blocks::{Appraisal, Bounds, Instance, Part, Price, Score, Solution, Vehicle, appraise};
-use umlauf_model::control::{Control, Event, Standing};
+use umlauf_model::blocks::{Appraisal, Bounds, Instance, Part, Price, Score, Solution, Vehicle, appraise, check};
+use umlauf_model::control::Control;
 
-use super::checkpoints::Checkpoints;
 use super::heuristics::Plan;
 use super::{Outcome, obstacles};
 use crate::JobError;
+use crate::keeping::{Goal, Keeping, Mark};
 
 pub(super) struct Ledger<'a> {
-    instance: &'a Instance,
+    instance: &'a Arc<Instance>,
     parts: Vec<Part>,
     books: Mutex<Vec<Book>>,
     /// Some part has no schedule, so the others need none.
     hopeless: AtomicBool,
     gap: f64,
-    control: Control,
-    checkpoints: &'a Checkpoints,
+    keeping: Keeping<'a, Solution>,
 }
 
 #[derive(Default)]
@@ -59,17 +59,19 @@ impl Book {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(instance: &'a Instance, gap: f64, control: Control, checkpoints: &'a Checkpoints) -> Self {
+    pub fn new(instance: &'a Arc<Instance>, gap: f64, control: &'a Control) -> Self {
         let parts = instance.parts();
         let blank = |part: &Part| Book { prices: vec![Price::default(); part.trips.len()], ..Book::default() };
+        let mark = |solution: &Solution| {
+            check(instance, solution).ok().map(|figures| Mark { best: Some(figures.score), bounds: figures.bounds })
+        };
         Self {
             instance,
             books: Mutex::new(parts.iter().map(blank).collect()),
             parts,
             hopeless: false.into(),
             gap,
-            control,
-            checkpoints,
+            keeping: Keeping::new(control, Goal::VehiclesThenCost, |text| checkpoint::read(instance, text), mark),
         }
     }
 
@@ -95,18 +97,11 @@ impl<'a> Ledger<'a> {
         let before = figures(&books[number]);
         change(&mut books[number]);
         if figures(&books[number]) != before {
-            let (score, bounds) = totals(&books);
-            if let Some(score) = score {
-                self.checkpoints.offer(score, bounds, || self.solution(&books));
-            }
-            // After a crash, the run is behind its best solution until it has caught up.
-            let (score, bounds) = self.checkpoints.ahead_of(score, bounds);
-            self.control.report(Event::Standing(Standing {
-                vehicles: score.map(|score| score.vehicles),
-                vehicles_bound: bounds.vehicles,
-                cost: score.map(|score| score.cost),
-                cost_bound: score.map(|_| bounds.cost),
-            }));
+            let (best, bounds) = totals(&books);
+            self.keeping.report(Mark { best, bounds }, || {
+                let (instance, solution) = (self.instance.clone(), self.solution(&books)?);
+                Some(Box::new(move || checkpoint::write(&instance, &solution)))
+            });
         }
     }
 
@@ -114,7 +109,7 @@ impl<'a> Ledger<'a> {
         let books = self.books();
         match books.iter().find_map(|book| book.obstacle.clone()) {
             Some(reason) => Ok(Outcome::Infeasible(reason)),
-            None => self.solution(&books).map(Outcome::Solved).ok_or(JobError::Stopped),
+            None => self.keeping.finish(self.solution(&books)).map(Outcome::Solved).ok_or(JobError::Stopped),
         }
     }
 

@@ -1,7 +1,6 @@
 //! Schedules a timetable from many depots. Parts that share nothing are solved side by side.
 
 mod bounding;
-mod checkpoints;
 mod columns;
 mod heuristics;
 mod lagrangean;
@@ -23,15 +22,15 @@ use umlauf_model::control::Control;
 use umlauf_model::task::Executor;
 use umlauf_model::{Status, Summary};
 
-use crate::crew::side_by_side;
-use checkpoints::Checkpoints;
 use ledger::Ledger;
 use solver::Solver;
 
 use crate::JobError;
-use crate::job::{Solved, check_gap, damaged};
+use crate::crew::side_by_side;
+use crate::job::{check_gap, damaged};
+use crate::solved::Solved;
 
-pub enum Outcome {
+enum Outcome {
     Solved(Solution),
     /// Names the trip or the limits at fault.
     Infeasible(String),
@@ -44,6 +43,7 @@ pub(crate) fn run(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Solved, JobError> {
+    check_gap(options.gap)?;
     control.phase("reading");
     // A run with a start has a solution before it has read anything, and must not lose it to the time limit.
     let inputs =
@@ -60,11 +60,12 @@ pub(crate) fn run(
     control.phase("checking");
     let summary = loaded.describe(check(&loaded.instance, &solution)?.summary(&loaded.instance));
     let schedule = Schedule::numbered(solution.vehicles.clone());
+    let view = umlauf_report::blocks::view(&summary, &loaded.instance, &schedule.vehicles);
     let write = move |draft: &Draft| {
         write_proof(draft, &loaded.instance, &solution)?;
         schedule.write(draft, &loaded)
     };
-    Ok(Solved { summary, write: Box::new(write) })
+    Ok(Solved::new(summary, view, write))
 }
 
 fn read_start(name: &str, inputs: &Inputs, loaded: &Loaded) -> Result<Vec<Vehicle>, JobError> {
@@ -93,20 +94,18 @@ pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Su
 }
 
 /// Improves on `start`, which must be feasible, until the gap is closed or `control` says stop.
-pub fn solve(
+fn solve(
     instance: &Arc<Instance>,
     options: &Options,
     start: Option<Vec<Vehicle>>,
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Outcome, JobError> {
-    check_gap(options.gap)?;
     obstacles::check_range(instance)?;
     if let Some(reason) = obstacles::plain(instance) {
         return Ok(Outcome::Infeasible(reason));
     }
-    let checkpoints = Checkpoints::new(instance, control);
-    let ledger = Ledger::new(instance, options.gap, control.clone(), &checkpoints);
+    let ledger = Ledger::new(instance, options.gap, control);
     let solver = Solver::new(instance, options, executor, control);
     start.into_iter().for_each(|start| ledger.start_from(&start));
     let accounts = ledger.accounts();
@@ -114,5 +113,5 @@ pub fn solve(
     side_by_side(&accounts, |account| opening::open(&solver, account))?;
     control.phase("improving");
     side_by_side(&accounts, |account| strategy::improve(&solver, account))?;
-    checkpoints.or_earlier(ledger.close())
+    ledger.close()
 }

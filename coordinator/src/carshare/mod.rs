@@ -21,8 +21,9 @@ use umlauf_model::{Rejection, Score, Status, Summary};
 
 use crate::JobError;
 use crate::crew::{Crew, unless_stopped};
-use crate::job::{Solved, check_gap, claimed_bound, damaged};
-use crate::keeping::{Bounded, Keeping};
+use crate::job::{check_gap, claimed_bound, damaged};
+use crate::keeping::{Goal, Keeping, Mark, as_json};
+use crate::solved::Solved;
 
 const PROBLEM: &str = "carshare";
 
@@ -39,16 +40,10 @@ struct Solver<'a> {
     bound: i64,
 }
 
-impl Bounded for Solution {
-    fn bound(&mut self) -> &mut i64 {
-        &mut self.bound
-    }
-}
-
-fn solution(plan: &Plan, trips: &[u32]) -> Solution {
+fn solution(plan: &Plan, trips: &[u32], bound: i64) -> Solution {
     let service = |(&leg, &charger): (&u32, _)| Service { charger, trip: trips[leg as usize] };
     let duties = plan.duties.iter().map(|duty| duty.legs.iter().zip(&duty.chargers).map(service).collect());
-    Solution { duties: duties.collect(), bound: 0 }
+    Solution { duties: duties.collect(), bound }
 }
 
 impl Solver<'_> {
@@ -66,7 +61,8 @@ impl Solver<'_> {
             self.best = plan;
         }
         self.bound = self.bound.max(bound).min(self.cutoff());
-        self.keeping.report(self.score(), self.bound, || solution(&self.best, self.trips));
+        self.keeping
+            .report(Mark::of_cost(self.score(), self.bound), || as_json(solution(&self.best, self.trips, self.bound)));
     }
 
     fn is_done(&self) -> bool {
@@ -118,14 +114,15 @@ pub(crate) fn run(
     }
     let whole = Arc::new(whole);
     let input = task::Input::Carshare(Input { instance: instance.clone(), whole: whole.clone() });
-    let score_of = |solution: &Solution| Some(check(&instance, &solution.duties).ok()?.score);
+    let mark =
+        |solution: &Solution| Some(Mark::of_cost(Some(check(&instance, &solution.duties).ok()?.score), solution.bound));
     let mut solver = Solver {
         roads: &roads,
         whole: &whole,
         trips: &trips,
         options,
         crew: Crew::new(input, executor, control.without_task_counts()),
-        keeping: Keeping::new(control, instance.unit, score_of),
+        keeping: Keeping::new(control, Goal::Cost(instance.unit), |text| serde_json::from_str(text).ok(), mark),
         best: whole.empty_plan(),
         bound: 0,
     };
@@ -134,8 +131,8 @@ pub(crate) fn run(
     unless_stopped(strategy::solve(&mut solver))?;
 
     let (left_out, found) =
-        (&solver.best.unserved, solver.score().map(|score| (score, solution(&solver.best, &trips))));
-    let Some(solution) = solver.keeping.finish(found, solver.bound) else {
+        (&solver.best.unserved, solver.score().map(|_| solution(&solver.best, &trips, solver.bound)));
+    let Some(solution) = solver.keeping.finish(found) else {
         let attempt = format!("the best attempt leaves out {}", named(&instance, left_out));
         if solver.bound == whole.penalty {
             return Ok(infeasible(&instance, left_out, format!("the cars cannot serve everyone; {attempt}")));
@@ -147,11 +144,13 @@ pub(crate) fn run(
     control.phase("checking");
     let checked = check(&instance, &solution.duties)?;
     let summary = summary(&instance, &checked, solution.bound)?;
+    let view = umlauf_report::carshare::view(&summary, &instance, &checked);
+    let instance = instance.clone();
     let write = move |draft: &_| {
         write_bound(draft, solution.bound, instance.unit)?;
         tables(&instance, &checked).iter().try_for_each(|table| table.write(draft))
     };
-    Ok(Solved { summary, write: Box::new(write) })
+    Ok(Solved::new(summary, view, write))
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Summary, JobError> {

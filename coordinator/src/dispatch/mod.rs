@@ -14,13 +14,15 @@ use umlauf_formats::{Inputs, Rows};
 use umlauf_model::control::Control;
 use umlauf_model::dispatch::task::{Situation, Task};
 use umlauf_model::dispatch::{Decision, Instance, Options, Order, Plan, Player, Policy, Scenario, Trial};
-use umlauf_model::dispatch::{check_decision, check_history};
+use umlauf_model::dispatch::{DeedKind, check_decision, check_history, deeds};
 use umlauf_model::task::{Executor, Halt, Input};
 use umlauf_model::{Rejection, Status, Summary};
+use umlauf_report::dispatch as report;
 
 use crate::JobError;
 use crate::crew::Crew;
-use crate::job::{Solved, damaged};
+use crate::job::damaged;
+use crate::solved::Solved;
 use policies::View;
 
 const MAX_SCENARIOS: u32 = 5000;
@@ -28,6 +30,8 @@ const MAX_SIMULATIONS: u32 = 10_000;
 
 /// A task holds scenarios with about this many orders in all.
 const ORDERS_PER_TASK: usize = 3000;
+
+type Presented = (Summary, umlauf_report::View, Vec<Rows>);
 
 struct Solver<'a> {
     instance: &'a Instance,
@@ -95,7 +99,7 @@ fn decided(
     policy: Policy,
     decision: &Decision,
     is_finished: bool,
-) -> Result<(Summary, Vec<Rows>), Rejection> {
+) -> Result<Presented, Rejection> {
     let (profit, next) = check_decision(instance, policy, decision)?;
     let (known, end) = (instance.now + instance.revealed, Policy::Subtree.end(instance, instance.now));
     let is_open = |order: &Order| order.forecast.fract() != 0.0 || order.forecast != order.probability;
@@ -103,19 +107,20 @@ fn decided(
     let is_optimal = is_finished && is_certain && policy.end(instance, instance.now) == end;
     let mut summary = with_profit(instance, if is_optimal { Status::Optimal } else { Status::Feasible }, profit);
     summary.cost_bound = summary.cost.clone().filter(|_| is_optimal);
-    let loads =
-        decision.actions.iter().filter(|action| instance.orders[action.order as usize].period == instance.now).count();
+    let deeds = deeds(instance, &decision.actions, &next);
+    let [loads, moves, waits] = [DeedKind::Load, DeedKind::Move, DeedKind::Wait]
+        .map(|kind| deeds.iter().filter(|deed| deed.kind == kind).count());
     let due = instance.orders.iter().filter(|order| order.period == instance.now && order.probability > 0.0).count();
-    let free = instance.trucks.iter().filter(|truck| truck.available <= instance.now).count();
     let summary = (summary.with("policy", Player::Policy(policy).name()).with("scenarios", decision.plans.len()))
         .with("loads", loads)
-        .with("moves", decision.actions.len() - loads)
-        .with("waits", free - decision.actions.len())
+        .with("moves", moves)
+        .with("waits", waits)
         .with("handed_off", due - loads);
-    Ok((summary, files::decision_tables(instance, decision, &next)))
+    let view = report::decision(&summary, instance, &deeds);
+    Ok((summary, view, files::decision_tables(instance, decision, &deeds)))
 }
 
-fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<(Summary, Vec<Rows>), Rejection> {
+fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<Presented, Rejection> {
     let (players, end) = (options.players(), options.end(instance));
     let profits = |player: usize| {
         let profit = |trial: &Trial| check_history(instance, &trial.orders, &trial.histories[player], end);
@@ -127,7 +132,8 @@ fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result
     let money = |profits: &Vec<f64>| profits.iter().map(|&profit| instance.unit.money(profit)).collect();
     let profits: Vec<Vec<f64>> = profits.iter().map(money).collect();
     let (summary, comparisons) = statistics::compare(summary, &players, &profits);
-    Ok((summary, files::simulation_tables(instance, &players, trials, &profits, &comparisons)))
+    let view = report::simulation(&summary, &comparisons);
+    Ok((summary, view, files::simulation_tables(instance, &players, trials, &profits, &comparisons)))
 }
 
 pub(crate) fn run(
@@ -144,7 +150,7 @@ pub(crate) fn run(
     timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
     let crew = Crew::new(Input::Dispatch(instance.clone()), executor, control.without_task_counts());
     let solver = Solver { instance: &instance, options, timeline, crew };
-    let (summary, tables) = if let Some(count) = options.simulate {
+    let (summary, view, tables) = if let Some(count) = options.simulate {
         control.phase("simulating");
         simulated(&instance, options, &simulation::run(&solver, count, control)?)?
     } else {
@@ -159,12 +165,12 @@ pub(crate) fn run(
         }
         decided(&instance, policy, &decision, is_finished)?
     };
-    Ok(Solved { summary, write: Box::new(move |draft| tables.iter().try_for_each(|table| table.write(draft))) })
+    Ok(Solved::new(summary, view, move |draft| tables.iter().try_for_each(|table| table.write(draft))))
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
     let instance = read_instance(files, inputs)?;
-    let (summary, tables) = if options.simulate.is_some() {
+    let (summary, _, tables) = if options.simulate.is_some() {
         simulated(&instance, options, &files::read_trials(folder, &instance, &options.players()).map_err(damaged)?)?
     } else {
         let decision = files::read_decision(folder, &instance, options.policy()).map_err(damaged)?;

@@ -88,7 +88,7 @@ impl<'a> View<'a> {
     }
 
     /// The departures with which a plan begins.
-    pub fn departures_of(&self, plan: &Plan) -> Vec<Departure> {
+    fn departures_of(&self, plan: &Plan) -> Vec<Departure> {
         let free = self.situation.trucks.iter().zip(plan).filter(|(truck, _)| truck.available <= self.situation.now);
         let firsts = free.filter_map(|(truck, orders)| Some(Departure { city: truck.city, order: *orders.first()? }));
         let mut departures: Vec<_> = firsts.filter(|first| self.departures.contains(first)).collect();

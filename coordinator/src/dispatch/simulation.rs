@@ -75,7 +75,7 @@ pub(super) fn run(solver: &Solver, count: u32, control: &Control) -> Result<Vec<
     let mut histories = at_once(&lines, |&(trial, player)| {
         let history = solver.crew.go_on().and_then(|()| play(solver, player, trial, &truth(trial)))?;
         control.report(Event::Tasks { done: finished.fetch_add(1, Ordering::Relaxed) + 1, total: lines.len() as u32 });
-        Ok(history)
+        Ok::<_, Halt>(history)
     })
     .into_iter();
     let mut trials = Vec::new();

@@ -3,9 +3,8 @@
 use std::f64::consts::PI;
 
 use serde_json::{Map, Value, json};
-use umlauf_formats::dispatch::Comparison;
 use umlauf_model::Summary;
-use umlauf_model::dispatch::{Player, Policy};
+use umlauf_model::dispatch::{Comparison, Player, Policy};
 
 pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64

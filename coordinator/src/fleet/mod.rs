@@ -11,7 +11,7 @@ mod windows;
 use std::cmp::min_by_key;
 use std::path::Path;
 
-use umlauf_formats::fleet::{Files, compare_exports, read_instance, read_result, write_exports, write_result};
+use umlauf_formats::fleet::{Files, Loaded, compare_exports, read_instance, read_result, write_exports, write_result};
 use umlauf_formats::{Draft, Inputs};
 use umlauf_model::control::Control;
 use umlauf_model::fleet::{Instance, Method, Objective, Options, Plan, Solution, check};
@@ -23,7 +23,8 @@ pub use layout::Layout;
 
 use crate::JobError;
 use crate::crew::{Crew, unless_stopped};
-use crate::job::{Solved, damaged};
+use crate::job::damaged;
+use crate::solved::Solved;
 
 pub(crate) fn run(
     files: &Files,
@@ -33,21 +34,30 @@ pub(crate) fn run(
     control: &Control,
 ) -> Result<Solved, JobError> {
     control.phase("reading");
-    let instance = read_instance(files, inputs)?;
+    let Loaded { instance, positions } = read_instance(files, inputs)?;
     let (solution, layout) = solve(&instance, options, executor, control)?;
     control.phase("checking");
     let figures = check(&instance, &solution)?;
     let summary = with_layout(figures.summary(&instance, options.objective), options, &layout);
-    let files = files.clone();
+    let shown = umlauf_report::fleet::Fleet {
+        instance: &instance,
+        solution: &solution,
+        usage: &figures.usage,
+        windows: &layout.windows,
+        positions: positions.as_ref(),
+        interval_seconds: files.interval_seconds,
+        has_distances: files.distances.is_some(),
+    };
+    let (view, files) = (umlauf_report::fleet::view(&summary, &shown), files.clone());
     let write = move |draft: &Draft| {
         write_result(draft, &instance, &solution, &figures.usage)?;
         write_exports(draft, &files, &instance, &solution.plan)
     };
-    Ok(Solved { summary, write: Box::new(write) })
+    Ok(Solved::new(summary, view, write))
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
-    let instance = read_instance(files, inputs)?;
+    let instance = read_instance(files, inputs)?.instance;
     let (solution, usage) = read_result(folder, &instance).map_err(damaged)?;
     let figures = check(&instance, &solution)?;
     for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {

@@ -14,9 +14,10 @@ use umlauf_model::task::{Executor, Input};
 use umlauf_model::{Rejection, Score, Status, Summary};
 
 use crate::JobError;
-use crate::crew::Crew;
-use crate::job::{Solved, claimed_bound, damaged};
-use crate::keeping::{Bounded, Keeping};
+use crate::crew::{Crew, unless_stopped};
+use crate::job::{check_gap, claimed_bound, damaged};
+use crate::keeping::{Goal, Keeping, Mark, as_json};
+use crate::solved::Solved;
 
 const PROBLEM: &str = "rebalance";
 
@@ -32,12 +33,6 @@ struct Solver<'a> {
     obstacle: Option<String>,
 }
 
-impl Bounded for Solution {
-    fn bound(&mut self) -> &mut i64 {
-        &mut self.bound
-    }
-}
-
 impl Solver<'_> {
     /// Takes the bound, and the tours if they are better.
     fn offer(&mut self, output: &Output) -> Result<(), Rejection> {
@@ -46,13 +41,19 @@ impl Solver<'_> {
             self.best = score.zip(output.tours.clone());
         }
         self.bound = self.bound.max(output.bound);
-        let solution = || Solution { tours: self.best.iter().flat_map(|(_, tours)| tours.clone()).collect(), bound: 0 };
-        self.keeping.report(self.best.as_ref().map(|(score, _)| *score), self.bound, solution);
+        let mark = Mark::of_cost(self.best.as_ref().map(|(score, _)| *score), self.bound);
+        self.keeping.report(mark, || self.solution().and_then(as_json));
         Ok(())
     }
 
+    fn solution(&self) -> Option<Solution> {
+        self.best.as_ref().map(|(_, tours)| Solution { tours: tours.clone(), bound: self.bound })
+    }
+
     fn is_done(&self) -> bool {
-        self.best.as_ref().is_some_and(|(score, _)| score.cost <= self.bound)
+        self.best
+            .as_ref()
+            .is_some_and(|(score, _)| (score.cost - self.bound) as f64 <= self.options.gap * self.bound as f64)
     }
 }
 
@@ -61,17 +62,15 @@ fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
     let score = check(instance, &solution.tours)?;
     let drives = solution.tours.iter().flat_map(|tour| tour.windows(2));
     let metres: u64 = drives.map(|pair| u64::from(instance.drives.get(pair[0].station, pair[1].station).metres)).sum();
-    let gap =
-        (solution.bound > 0).then(|| (1e4 * (score.cost - solution.bound) as f64 / solution.bound as f64).ceil() / 1e4);
     Ok(loaded
         .describe(score.summary(PROBLEM, solution.bound, instance.unit)?)
-        .with("gap", if score.cost == solution.bound { Some(0.0) } else { gap })
         .with("moved", stops().map(|stop| stop.loaded.max(0)).sum::<i64>())
         .with("metres", metres)
         .with("makespan_seconds", stops().map(|stop| stop.time).max().unwrap_or(0)))
 }
 
 fn check_options(files: &Files, options: &Options) -> Result<(), JobError> {
+    check_gap(options.gap)?;
     let fault = match options.method {
         Method::FlowReconstruction if !files.preemptive => "--method flow-reconstruction needs --preemptive",
         method if method != Method::Assignment && options.restarts.or(options.passes).is_some() => {
@@ -97,34 +96,33 @@ pub(crate) fn run(
     control.phase("reading");
     let loaded = read_instance(files, inputs)?;
     let instance: Arc<Instance> = loaded.instance.clone();
+    let mark = |solution: &Solution| Some(Mark::of_cost(Some(check(&instance, &solution.tours).ok()?), solution.bound));
     let mut solver = Solver {
         instance: &instance,
         options,
         crew: Crew::new(Input::Rebalance(instance.clone()), executor, control.without_task_counts()),
-        keeping: Keeping::new(control, instance.unit, |solution: &Solution| check(&instance, &solution.tours).ok()),
+        keeping: Keeping::new(control, Goal::Cost(instance.unit), |text| serde_json::from_str(text).ok(), mark),
         best: None,
         bound: 0,
         assignment_bound: 0,
         obstacle: None,
     };
-    match strategy::solve(&mut solver, loaded.routes.clone()) {
-        Err(JobError::Stopped) => {}
-        ended => ended?,
-    }
+    unless_stopped(strategy::solve(&mut solver, loaded.routes.clone()))?;
     if let Some(reason) = solver.obstacle {
         return Ok(Solved::without_files(
             loaded.describe(Summary::new(PROBLEM, Status::Infeasible).with("reason", reason)),
         ));
     }
-    let found = solver.best.map(|(score, tours)| (score, Solution { tours, bound: 0 }));
-    let solution = solver.keeping.finish(found, solver.bound).ok_or(JobError::Stopped)?;
+    let solution = solver.keeping.finish(solver.solution()).ok_or(JobError::Stopped)?;
+    control.phase("checking");
     let summary =
         summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(solver.assignment_bound as f64));
+    let view = umlauf_report::rebalance::view(&summary, &instance, &solution.tours);
     let write = move |draft: &_| {
         write_bound(draft, solution.bound, loaded.instance.unit)?;
         files::write_tours(draft, &loaded.instance, &solution.tours)
     };
-    Ok(Solved { summary, write: Box::new(write) })
+    Ok(Solved::new(summary, view, write))
 }
 
 pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Summary, JobError> {

@@ -82,16 +82,8 @@ impl Jobs for Service {
     }
 
     async fn list(&self, _: Request<Nothing>) -> Result<Response<Self::ListStream>, Status> {
-        let (records, jobs) = self.with(|registry| Ok((registry.all(), registry.store.list()?))).await?;
-        let complete = |mut job: JobInfo| {
-            if job.outcome.is_none() {
-                let record = records.iter().find(|record| record.id() == job.id);
-                record.into_iter().for_each(|record| job.set_state(record.state()));
-                job.progress = Some(record.map(|record| record.report.borrow().progress.clone()).unwrap_or_default());
-            }
-            Ok(job)
-        };
-        Ok(tokio_stream::iter(jobs.into_iter().map(complete).collect::<Vec<_>>()).into())
+        let jobs = self.with(|registry| registry.list()).await?;
+        Ok(tokio_stream::iter(jobs.into_iter().map(Ok).collect::<Vec<_>>()).into())
     }
 
     async fn watch(&self, request: Request<JobId>) -> Result<Response<Self::WatchStream>, Status> {
@@ -120,12 +112,7 @@ impl Jobs for Service {
 
     async fn fetch(&self, request: Request<JobId>) -> Result<Response<Self::FetchStream>, Status> {
         let id = request.into_inner().id;
-        let locate = move |registry: &Arc<Registry>| {
-            registry.store.ending(&id)?.ok_or_else(|| Status::failed_precondition("the job has not ended"))?;
-            let folder = Some(registry.store.result_folder(&id)).filter(|folder| folder.exists());
-            folder.ok_or_else(|| Status::failed_precondition("the job has no result"))
-        };
-        let (folder, (sender, parts)) = (self.with(locate).await?, channel(4));
+        let (folder, (sender, parts)) = (self.with(move |registry| registry.result_folder(&id)).await?, channel(4));
         tokio::task::spawn_blocking(move || {
             if let Err(error) = send_folder(&folder, &sender) {
                 let _ = sender.blocking_send(Err(Status::data_loss(format!("the result cannot be read: {error}"))));

@@ -1,10 +1,11 @@
-//! The coordinator's gRPC server: jobs come in from clients, and their tasks go out to workers.
+//! The coordinator's server: jobs come in from clients, and their tasks go out to workers.
 
 mod clock;
 mod executor;
 mod jobs;
 mod journal;
 mod metrics;
+mod page;
 mod pool;
 mod record;
 mod registry;
@@ -16,6 +17,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use tokio::net::TcpListener;
+use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 use umlauf_model::control::Allowance;
@@ -54,6 +56,7 @@ pub async fn serve(
 ) -> Result<(), JobError> {
     let failed = |error: &dyn std::error::Error| JobError::Failed(format!("the server failed: {}", root_cause(error)));
     let mut builder = Server::builder()
+        .accept_http1(true)
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(STREAM_WINDOW)
         .http2_keepalive_interval(Some(KEEP_ALIVE))
@@ -78,12 +81,13 @@ pub async fn serve(
         let builder = builder.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
         builder.register_encoded_file_descriptor_set(JOBS_DESCRIPTOR)
     };
-    let router = builder
-        .add_service(health)
+    let services = Routes::new(health)
         .add_service(reflection().build_v1().map_err(|error| failed(&error))?)
         .add_service(reflection().build_v1alpha().map_err(|error| failed(&error))?)
         .add_service(JobsServer::with_interceptor(jobs::Service(registry.clone()), clients))
         .add_service(WorkersServer::with_interceptor(workers::Service(registry.clone()), workers));
+    let pages = axum::middleware::from_fn_with_state(registry.clone(), page::route);
+    let router = builder.add_routes(services.into_axum_router().layer(pages).into());
     if let Some(listener) = metrics {
         tracing::info!("metrics on http://{}", listener.local_addr().map_err(|error| failed(&error))?);
         tokio::spawn(metrics::serve(listener, registry.clone()));

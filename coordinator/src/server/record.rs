@@ -17,7 +17,6 @@ use super::journal::Journal;
 use super::registry::Registry;
 use super::store::Unfinished;
 use crate::JobError;
-use crate::job::Solved;
 
 /// A job fails once the coordinator has died so often without its getting to a new task.
 const MAX_CRASHES: u32 = 10;
@@ -207,7 +206,7 @@ impl Record {
         control.allowance = settings.allowance;
         control.keeper = Some(self.clone());
         let inputs = Inputs::listed(self.job.files.clone(), control.clone());
-        let solved: Solved = crate::job::run(&request, &inputs, &cluster, &control)?;
+        let solved = crate::job::run(&request, &inputs, &cluster, &control)?;
         drop(cluster);
         self.wait_for(None);
         let publish = || {

@@ -1,12 +1,13 @@
 //! The jobs that have not ended. It starts them in order, and keeps their time. Its calls wait for the disk.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use tonic::Status;
-use umlauf_proto::v1::JobState;
+use umlauf_proto::v1::{JobInfo, JobState};
 
 use super::Settings;
 use super::executor::POLL;
@@ -76,6 +77,24 @@ impl Registry {
 
     pub fn all(&self) -> Vec<Arc<Record>> {
         self.records().values().cloned().collect()
+    }
+
+    /// Every job, ended or not, the oldest first.
+    pub fn list(&self) -> Result<Vec<JobInfo>, Status> {
+        let (records, mut jobs) = (self.all(), self.store.list()?);
+        for job in jobs.iter_mut().filter(|job| job.outcome.is_none()) {
+            let record = records.iter().find(|record| record.id() == job.id);
+            record.into_iter().for_each(|record| job.set_state(record.state()));
+            job.progress = Some(record.map(|record| record.report.borrow().progress.clone()).unwrap_or_default());
+        }
+        Ok(jobs)
+    }
+
+    /// Only an id that the store knows becomes a path.
+    pub fn result_folder(&self, id: &str) -> Result<PathBuf, Status> {
+        self.store.ending(id)?.ok_or_else(|| Status::failed_precondition("the job has not ended"))?;
+        let folder = Some(self.store.result_folder(id)).filter(|folder| folder.exists());
+        folder.ok_or_else(|| Status::failed_precondition("the job has no result"))
     }
 
     /// A job that is not here has its outcome in the store, if it is there at all.

@@ -40,7 +40,7 @@ impl Workers for Service {
         let ((outbound, messages), (orders, ordered)) = (channel(8), unbounded_channel());
         tokio::spawn(async move {
             let slots = hello.slots.max(1) as usize;
-            let worker = lock(&registry.pool).join(slots, orders, Instant::now());
+            let worker = lock(&registry.pool).join(peer.clone(), slots, orders, Instant::now());
             tracing::info!(worker, peer, slots, "worker joined");
             let mut speaker = Speaker { outbound, cached: VecDeque::new() };
             let ended = tokio::select! {

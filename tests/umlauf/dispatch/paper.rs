@@ -2,7 +2,6 @@
 //! order, in each scenario. With one scenario it is (6) to (11).
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use umlauf_lp::{Limits, Model};
 
@@ -63,7 +62,7 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
     }
     // In hundredths, so that the value is whole.
     columns.into_iter().for_each(|(cost, entries)| model.add_column((100.0 * cost).round(), 1.0, true, entries));
-    -Arc::new(model).search(Limits { nodes: u32::MAX, seed: 0 }, &|| false).unwrap().bound as f64
+    -model.search(Limits { nodes: u32::MAX, seed: 0 }, &Default::default()).unwrap().bound as f64
         / 100.0
         / scenarios.len() as f64
 }

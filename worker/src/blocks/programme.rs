@@ -4,9 +4,7 @@
 //! are, and that each layer's flow is conserved at each node. A trip's arrival has no row: the links
 //! that leave it count as leaving its departure, and as running the trip.
 
-use std::sync::Arc;
-
-use umlauf_lp::{AT_ZERO, BASIC, Basis, Failure, Limits, Model};
+use umlauf_lp::{Failure, Limits, Model};
 use umlauf_model::blocks::task::{Duals, Link, Nodes, Relaxation, Restricted, Searched, Shares, Solved, Weights};
 use umlauf_model::blocks::{COST_UNIT, Instance, Part};
 use umlauf_model::control::Stop;
@@ -106,7 +104,10 @@ pub(super) fn solve(
             programme.node_row(layer, node);
         }
     }
-    by_layer(&restricted.columns).for_each(|(layer, &(link, _))| programme.add_link(layer, link, false));
+    for (layer, &(link, is_basic)) in by_layer(&restricted.columns) {
+        programme.add_link(layer, link, false);
+        programme.model.mark_generated(is_basic);
+    }
     for (layer, network) in networks.iter().enumerate() {
         network.waits().for_each(|wait| programme.add_link(layer, wait, false));
     }
@@ -118,29 +119,11 @@ pub(super) fn solve(
         .chain(over)
         .for_each(|entry| programme.model.add_column(weights.penalty() as f64 / unit, f64::INFINITY, false, [entry]));
 
-    let statuses = by_layer(&restricted.columns).map(|(_, &(_, basic))| if basic { BASIC } else { AT_ZERO });
-    let start = Basis { columns: statuses.chain(restricted.fixed_columns).collect(), rows: restricted.rows };
-    let model = Arc::new(std::mem::take(&mut programme.model));
-    let Some(optimum) = model.clone().solve(Some(start).filter(|basis| !basis.rows.is_empty()), &|| stop.is_due())?
-    else {
+    let Some(optimum) = std::mem::take(&mut programme.model).solve(&mut restricted.basis, stop)? else {
         return Ok(None);
     };
-    let mut statuses = optimum.basis.columns.into_iter();
-    restricted
-        .columns
-        .iter_mut()
-        .flatten()
-        .zip(&mut statuses)
-        .for_each(|((_, basic), status)| *basic = status == BASIC);
-    Ok(Some(Solved {
-        value: model.value_of(&optimum.values) * unit,
-        duals: programme.duals(&optimum.duals, *weights),
-        restricted: Restricted {
-            columns: restricted.columns,
-            rows: optimum.basis.rows,
-            fixed_columns: statuses.collect(),
-        },
-    }))
+    restricted.columns.iter_mut().flatten().zip(optimum.generated).for_each(|((_, basic), now)| *basic = now);
+    Ok(Some(Solved { value: optimum.value * unit, duals: programme.duals(&optimum.duals, *weights), restricted }))
 }
 
 pub(super) fn search(
@@ -157,7 +140,7 @@ pub(super) fn search(
     if links.iter().all(Vec::is_empty) {
         return Ok(Searched { shares: None, bound: i64::MAX });
     }
-    let found = Arc::new(programme.model).search(limits, &|| stop.is_due())?;
+    let found = programme.model.search(limits, stop)?;
     let shares = found.best.map(|values| {
         let mut shares: Vec<_> = part.layers.iter().map(|layer| vec![0.0; layer.trips.len()]).collect();
         for ((layer, link), value) in by_layer(links).zip(values) {

@@ -11,10 +11,10 @@
 //! Invariant: any prices give a valid bound, once every car's least reduced cost is added to their value.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
-use umlauf_lp::{AT_ZERO, BASIC, Basis, Failure, Model};
+use umlauf_lp::{Failure, Model};
 use umlauf_model::carshare::task::{Column, Node};
+use umlauf_model::task::Basis;
 
 use super::labelling::{Earnings, Priced, Pricer};
 use super::restrictions::Restrictions;
@@ -30,7 +30,7 @@ struct Member {
     column: Column,
     entries: Vec<(u32, f64)>,
     cost: f64,
-    status: u8,
+    is_basic: bool,
     /// The last round in which it was new or had no reduced cost.
     useful: u64,
 }
@@ -57,7 +57,6 @@ pub(super) struct Master<'a> {
     tied: usize,
     members: Vec<Member>,
     known: HashSet<Column>,
-    /// Of the rows and the columns that are always there.
     basis: Option<Basis>,
     pub centre: Vec<f64>,
     typical: f64,
@@ -122,7 +121,7 @@ impl<'a> Master<'a> {
             let sums = entries.chunk_by(|one, other| one.0 == other.0);
             let sums = sums.map(|same| (same[0].0, same.iter().map(|(_, value)| value).sum::<f64>()));
             let entries = sums.filter(|&(_, value)| value != 0.0).collect();
-            self.members.push(Member { column, entries, cost: cost as f64, status: AT_ZERO, useful: self.round });
+            self.members.push(Member { column, entries, cost: cost as f64, is_basic: false, useful: self.round });
         }
         self.members.len() > before
     }
@@ -130,7 +129,7 @@ impl<'a> Master<'a> {
     fn forget_idle_columns(&mut self) {
         let most = 3 * self.centre.len() + 500;
         if self.members.len() > most + most / 2 {
-            self.members.sort_by_key(|member| (member.status != BASIC, std::cmp::Reverse(member.useful)));
+            self.members.sort_by_key(|member| (!member.is_basic, std::cmp::Reverse(member.useful)));
             self.members.drain(most..).for_each(|member| _ = self.known.remove(&member.column));
         }
     }
@@ -159,16 +158,16 @@ impl<'a> Master<'a> {
         for (row, cost) in (0..).zip(&rules.elsewhere) {
             model.add_column(cost.unwrap_or(0) as f64 / scale, open(cost.is_some()), false, [(row, 1.0)]);
         }
-        let (fixed, mut start, mut listed) = (2 * bounds.len() + rules.elsewhere.len(), self.basis.take(), Vec::new());
+        let (fixed, mut listed) = (2 * bounds.len() + rules.elsewhere.len(), Vec::new());
         for (number, member) in self.members.iter().enumerate() {
             let is_allowed = rules.allows(&member.column);
-            if is_allowed || member.status == BASIC {
+            if is_allowed || member.is_basic {
                 model.add_column(member.cost / scale, open(is_allowed), false, member.entries.iter().copied());
-                start.iter_mut().for_each(|start| start.columns.push(member.status));
+                model.mark_generated(member.is_basic);
                 listed.push(number);
             }
         }
-        let Some(mut optimum) = Arc::new(model).solve(start, &|| self.pricer.stop.is_due())? else { return Ok(None) };
+        let Some(optimum) = model.solve(&mut self.basis, self.pricer.stop)? else { return Ok(None) };
         self.round += 1;
         self.last_solve = 500 + (listed.len() + fixed) as u64 * (optimum.steps + 50) / 25;
         self.work += self.last_solve;
@@ -176,16 +175,13 @@ impl<'a> Master<'a> {
         let mut columns = Vec::new();
         for (place, number) in (fixed..).zip(listed) {
             let member = &mut self.members[number];
-            member.status = if optimum.basis.columns[place] == BASIC { BASIC } else { AT_ZERO };
+            member.is_basic = optimum.generated[place - fixed];
             let earned: f64 = member.entries.iter().map(|&(row, value)| value * prices[row as usize]).sum();
             if member.cost - earned < 1e-3 * self.typical {
                 member.useful = self.round;
             }
             columns.extend((optimum.values[place] > 1e-7).then(|| (member.column.clone(), optimum.values[place])));
         }
-        optimum.basis.columns.truncate(fixed);
-        optimum.basis.columns.iter_mut().filter(|status| **status != BASIC).for_each(|status| *status = AT_ZERO);
-        self.basis = Some(optimum.basis);
         let (slack, elsewhere) = optimum.values[..fixed].split_at(2 * bounds.len());
         let solution =
             slack.iter().all(|&value| value < 1e-7).then(|| Fractional { columns, elsewhere: elsewhere.into() });

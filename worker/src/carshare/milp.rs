@@ -3,8 +3,6 @@
 //! A link is taken or not, a route is chosen or not, and each leg has the charge at its end. For each
 //! pair of nodes, one row bounds the later charge by the earlier one, and gives way if no link is taken.
 
-use std::sync::Arc;
-
 use umlauf_lp::{Failure, Limits, Model};
 use umlauf_model::carshare::task::Output;
 use umlauf_model::carshare::{Part, Roads};
@@ -59,7 +57,7 @@ pub(super) fn solve(roads: &Roads, part: &Part, graph: &Graph, seed: u64, stop: 
         model.add_column(cost(choice.cost), 1.0, true, covered.chain([(customers[choice.customer as usize], 1.0)]));
     }
     charges.into_iter().for_each(|entries| model.add_column(0.0, FULL, false, entries));
-    let search = Arc::new(model).search(Limits { nodes: u32::MAX, seed }, &|| stop.is_due())?;
+    let search = model.search(Limits { nodes: u32::MAX, seed }, stop)?;
 
     let plan = search.best.and_then(|values| {
         let taken: Vec<_> = taken.iter().zip(values).filter(|(_, value)| *value > 0.5).map(|(&pair, _)| pair).collect();

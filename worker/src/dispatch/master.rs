@@ -1,9 +1,8 @@
 //! The subtree's master programme: this period's departures, and a cost for each group of scenarios.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use umlauf_lp::{AT_ZERO, BASIC, Basis, Failure, Limits, Model};
+use umlauf_lp::{Failure, Limits, Model};
 use umlauf_model::control::Stop;
 use umlauf_model::dispatch::task::{Master, Output};
 
@@ -44,7 +43,7 @@ impl Programme {
 
     /// `whole` has the duals, and the cost above the linear optimum from which a solution is of no interest.
     /// Whatever would add that much by itself is ruled out, which leaves few departures open.
-    fn model(&self, whole: Option<(&[f64], f64)>) -> Arc<Model> {
+    fn model(&self, whole: Option<(&[f64], f64)>) -> Model {
         let mut model = Model::default();
         for (row, &[least, most]) in self.rows.iter().enumerate() {
             let is_tight = most.is_finite() && whole.is_some_and(|(duals, within)| -duals[row] >= within);
@@ -58,23 +57,20 @@ impl Programme {
         self.groups
             .iter()
             .for_each(|entries| model.add_column(self.unit, f64::INFINITY, false, entries.iter().copied()));
-        model.into()
+        model
     }
 }
 
-pub(super) fn solve(mut master: Master, stop: &Stop) -> Result<Output, Failure> {
-    let (programme, floor, stop) = (Programme::new(&master), master.floors.iter().sum::<f64>(), &|| stop.is_due());
-    let [mut columns, mut rows] = master.basis.take().unwrap_or_default();
-    columns.resize(programme.departures.len() + programme.groups.len(), AT_ZERO);
-    rows.resize(programme.rows.len(), BASIC);
-    let model = programme.model(None);
-    let Some(optimum) = model.clone().solve(Some(Basis { columns, rows }), stop)? else { return Ok(Output::default()) };
-    let (mut bound, mut shares) = (floor + model.value_of(&optimum.values), optimum.values);
+pub(super) fn solve(master: Master, stop: &Stop) -> Result<Output, Failure> {
+    let (programme, floor) = (Programme::new(&master), master.floors.iter().sum::<f64>());
+    let mut basis = Some(master.basis.unwrap_or_default());
+    let Some(optimum) = programme.model(None).solve(&mut basis, stop)? else { return Ok(Output::default()) };
+    let (mut bound, mut shares) = (floor + optimum.value, optimum.values);
     if let Some(within) = master.whole_within {
         let search =
             programme.model(Some((&optimum.duals, within))).search(Limits { nodes: u32::MAX, seed: 0 }, stop)?;
         (bound, shares) = ((floor + search.bound as f64).min(bound + within), search.best.unwrap_or_default());
     }
     shares.truncate(master.departures.len());
-    Ok(Output { shares, bound, basis: Some([optimum.basis.columns, optimum.basis.rows]), ..Output::default() })
+    Ok(Output { shares, bound, basis, ..Output::default() })
 }

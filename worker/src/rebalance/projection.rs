@@ -12,12 +12,12 @@
 //! least reduced cost, and its bound allows for the others.
 
 use std::collections::{BTreeSet, HashSet};
-use std::sync::Arc;
 
-use umlauf_lp::{AT_ZERO, BASIC, Basis, Limits, Model, Optimum};
+use umlauf_lp::{Limits, Model, Optimum};
 use umlauf_model::control::Stop;
 use umlauf_model::rebalance::DEPOT;
 use umlauf_model::rebalance::task::{Output, Projection, Traffic};
+use umlauf_model::task::{Basis, RowStatus};
 
 use super::assignment::{Request, assign};
 use super::separation::{violated_sets, visits};
@@ -136,16 +136,10 @@ impl<'a> Programme<'a> {
             }
             model.add_column(full / self.money, f64::INFINITY, false, entries);
         }
-        let [mut columns, mut rows] = self.state.basis.clone().unwrap_or_default();
-        columns.resize(ARCS + 2 * self.state.arcs.len(), AT_ZERO);
-        rows.resize(self.row(CUTS) as usize + self.state.cuts.len(), BASIC);
-        let model = Arc::new(model);
-        let Some(optimum) = model.clone().solve(Some(Basis { columns, rows }), &|| stop.is_due())? else {
-            return Ok(None);
-        };
-        self.state.basis = Some([optimum.basis.columns.clone(), optimum.basis.rows.clone()]);
-        let value = model.value_of(&optimum.values) * self.money;
-        Ok(Some((optimum, value)))
+        self.state.basis.get_or_insert_default();
+        let optimum = model.solve(&mut self.state.basis, stop)?;
+        let value = optimum.as_ref().map(|optimum| optimum.value * self.money);
+        Ok(optimum.zip(value))
     }
 
     /// Of the arcs from one place, the lower of a full and an empty carrier's.
@@ -197,10 +191,10 @@ impl<'a> Programme<'a> {
     }
 
     fn drop_slack_cuts(&mut self) {
-        let Some([_, rows]) = &mut self.state.basis else { return };
+        let Some(Basis { rows, .. }) = &mut self.state.basis else { return };
         let statuses = rows.split_off((2 * self.places + CUTS) as usize);
         let cuts = std::mem::take(&mut self.state.cuts).into_iter().zip(statuses);
-        for (set, status) in cuts.filter(|(set, status)| set.len() == 1 || *status != BASIC) {
+        for (set, status) in cuts.filter(|(set, status)| set.len() == 1 || *status != RowStatus::Basic) {
             self.state.cuts.push(set);
             rows.push(status);
         }
@@ -288,7 +282,7 @@ pub(super) fn round(map: &Map, from: Projection, stop: &Stop) -> Result<Output, 
         let ([empty, full], entries) = (programme.costs(arc), programme.vehicle_entries(arc));
         model.add_column(full - empty, f64::INFINITY, false, entries.chain([(row, -1.0)]));
     }
-    let search = Arc::new(model).search(Limits { nodes: WHOLE_NODES, seed: 0 }, &|| stop.is_due())?;
+    let search = model.search(Limits { nodes: WHOLE_NODES, seed: 0 }, stop)?;
     let flow = search.best.map(|values| traffic(&arcs, &values[ARCS..])).unwrap_or_default();
     Ok(Output { bound: search.bound.min(beyond).min(programme.state.with_fewer), flow, ..Output::default() })
 }

@@ -1,6 +1,6 @@
 //! The dead-heads between all places: listed, or else estimated from their positions.
 
-use umlauf_model::Drive;
+use umlauf_model::Drives;
 
 use super::Files;
 use super::day::Day;
@@ -17,7 +17,7 @@ pub(super) fn between(
     depots: &Depots,
     files: &Files,
     inputs: &Inputs,
-) -> Result<Vec<Drive>, Error> {
+) -> Result<Drives, Error> {
     let estimate = Estimate::new(files.detour, files.speed_kmh)?;
     let positions: Vec<_> = terminals.iter().map(|&stop| day.positions[stop]).chain(depots.positions.clone()).collect();
     let places = positions.len();
@@ -48,7 +48,7 @@ pub(super) fn between(
         let names = Names { day, depots, stops, first_depot: terminals.len() };
         read_listed(inputs.table(name)?, |table, column| names.places(table, column), &mut drives)?;
     }
-    Ok(drives)
+    Ok(Drives { places, all: drives })
 }
 
 struct Names<'a> {

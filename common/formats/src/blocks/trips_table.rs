@@ -4,9 +4,9 @@ use umlauf_model::blocks::Run;
 
 use super::day::{Day, Journey};
 use crate::Error;
-use crate::dates::{self, DAY, Moment};
 use crate::labels::Labels;
 use crate::table::{Column, Table};
+use crate::times::Times;
 use crate::travel::Position;
 
 /// The columns for one end of a trip.
@@ -35,7 +35,7 @@ impl End {
     }
 
     /// Returns the stop and the time.
-    fn read(&self, table: &Table, day: &mut Day) -> Result<(u32, Moment), Error> {
+    fn read(&self, table: &Table, day: &mut Day, times: &mut Times) -> Result<(u32, i64), Error> {
         let stop = day.stops.add(table.label(self.stop)?);
         day.positions.resize(day.stops.len(), None);
         if let Some(position) = Position::read(table, self.lat, self.lon)?
@@ -43,7 +43,7 @@ impl End {
         {
             return Err(table.bad_field(self.stop, "was given another position before"));
         }
-        Ok((stop as u32, dates::read_moment(table, self.time)?))
+        Ok((stop as u32, times.read(table, self.time)?))
     }
 }
 
@@ -57,14 +57,11 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
     let block = table.optional_column("block_id")?;
     let mut day = Day { name: table.name().into(), ..Day::default() };
     let (mut route_types, mut blocks, mut type_of_route) = (Labels::default(), Labels::default(), Vec::new());
-    let mut has_dates = None;
+    let mut times = Times::default();
     while table.next_row()? {
         let trip = day.trips.add_new(&table, id)?;
-        let ((from, departure), (to, arrival)) = (first.read(&table, &mut day)?, last.read(&table, &mut day)?);
-        if [departure, arrival].iter().any(|time| time.has_date != *has_dates.get_or_insert(time.has_date)) {
-            return Err(table.error("some times have a date and some do not"));
-        }
-        let (departure, arrival) = (departure.seconds, arrival.seconds);
+        let ((from, departure), (to, arrival)) =
+            (first.read(&table, &mut day, &mut times)?, last.read(&table, &mut day, &mut times)?);
         if arrival < departure {
             return Err(table.bad_field(last.time, "is before the departure").hint("after midnight, go on: 24:10:00"));
         }
@@ -89,16 +86,8 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
             run: Run { from, to, departure, arrival },
         });
     }
-    if has_dates == Some(true) {
-        let midnight =
-            day.journeys.iter().map(|journey| journey.run.departure.div_euclid(DAY) * DAY).min().unwrap_or(0);
-        for run in day.journeys.iter_mut().map(|journey| &mut journey.run) {
-            (run.departure, run.arrival) = (run.departure - midnight, run.arrival - midnight);
-            if run.arrival >= 1000 * 3600 {
-                return Err(Error::in_file(table.name(), "the trips span more than 1,000 hours; check their dates"));
-            }
-        }
-    }
+    let runs = day.journeys.iter_mut().map(|journey| &mut journey.run);
+    times.count_from_midnight(runs.flat_map(|run| [&mut run.departure, &mut run.arrival]), table.name())?;
     table.warn_if_cut_off();
     Ok(day)
 }

@@ -12,10 +12,11 @@ use umlauf_model::carshare::{Battery, Instance, Vehicle};
 pub use duties::{read_duties, tables};
 pub use generate::{Day, generate};
 use places::Places;
-use trips::{Bookings, Times};
+use trips::Bookings;
 
 use crate::labels::Labels;
 use crate::table::{Table, money_option};
+use crate::times::Times;
 use crate::{Dialect, Error, Inputs};
 
 const MAX_RANGE_KM: f64 = 10_000.0;

@@ -9,7 +9,7 @@ use umlauf_model::CostUnit;
 use umlauf_model::dispatch::{Instance, Order, Truck, UNREACHABLE};
 
 pub use generate::{Market, Subgraph, generate};
-pub use results::{Comparison, decision_tables, read_decision, read_trials, simulation_tables};
+pub use results::{decision_tables, read_decision, read_trials, simulation_tables};
 
 use crate::labels::Labels;
 use crate::sheet::defused;

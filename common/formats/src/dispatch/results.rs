@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use umlauf_model::dispatch::{Action, Decision, Instance, Player, Policy, Scenario, Trial, Truck};
+use umlauf_model::dispatch::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
 
 use super::MAX_PERIOD;
 use crate::Error;
@@ -12,17 +12,6 @@ use crate::rows::{self, Rows, label};
 const ACTIONS: &str = "actions.csv";
 const SCENARIOS: &str = "scenarios.csv";
 const PLANS: &str = "plans.csv";
-
-/// How much more the first player earns than the second, with its confidence interval and p-value.
-pub struct Comparison {
-    pub players: [Player; 2],
-    pub difference: f64,
-    pub test: Option<([f64; 2], f64)>,
-}
-
-fn kind(instance: &Instance, action: &Action) -> &'static str {
-    if instance.orders[action.order as usize].period == action.period { "load" } else { "move" }
-}
 
 /// A scenario without orders has one row with none.
 fn scenario_rows<'a>(instance: &Instance, scenarios: impl Iterator<Item = &'a Vec<u32>>) -> Rows {
@@ -34,29 +23,24 @@ fn scenario_rows<'a>(instance: &Instance, scenarios: impl Iterator<Item = &'a Ve
     rows
 }
 
-pub fn decision_tables(instance: &Instance, decision: &Decision, next: &[Truck]) -> Vec<Rows> {
+pub fn decision_tables(instance: &Instance, decision: &Decision, deeds: &[Deed]) -> Vec<Rows> {
     let (city, order) =
         (|city: u32| label(&instance.cities[city as usize]), |order: u32| &instance.orders[order as usize]);
     let mut actions = Rows::new(ACTIONS, "truck_id,action,order_id,origin,destination,available");
-    let (mut trucks, mut takers) =
-        (Rows::new("trucks.csv", "truck_id,city,available"), vec![""; instance.orders.len()]);
-    for (((number, id), before), after) in (0..).zip(&instance.truck_ids).zip(&instance.trucks).zip(next) {
-        let (kind, order_id) = match decision.actions.iter().find(|action| action.truck == number) {
-            Some(action) => {
-                takers[action.order as usize] = id;
-                (kind(instance, action), &*order(action.order).id)
-            }
-            None => (if before.available > instance.now { "busy" } else { "wait" }, ""),
-        };
-        actions.push(&[&label(id), &kind, &label(order_id), &city(before.city), &city(after.city), &after.available]);
+    let (mut trucks, mut is_taken) =
+        (Rows::new("trucks.csv", "truck_id,city,available"), vec![false; instance.orders.len()]);
+    for (id, Deed { kind, order: taken, from, after }) in instance.truck_ids.iter().zip(deeds) {
+        taken.inspect(|&taken| is_taken[taken as usize] = true);
+        let order_id = label(taken.map_or("", |taken| &order(taken).id));
+        actions.push(&[&label(id), &kind.name(), &order_id, &city(*from), &city(after.city), &after.available]);
         trucks.push(&[&label(id), &city(after.city), &after.available]);
     }
     let mut handed_off = Rows::new("handed_off.csv", "order_id,origin,destination");
     for (order, _) in instance
         .orders
         .iter()
-        .zip(takers)
-        .filter(|(order, taker)| taker.is_empty() && order.period == instance.now && order.probability > 0.0)
+        .zip(is_taken)
+        .filter(|(order, is_taken)| !is_taken && order.period == instance.now && order.probability > 0.0)
     {
         handed_off.push(&[&label(&order.id), &city(order.origin), &city(order.destination)]);
     }
@@ -92,7 +76,7 @@ pub fn simulation_tables(
                     &player,
                     &action.period,
                     &label(truck),
-                    &kind(instance, action),
+                    &DeedKind::of(instance, action).name(),
                     &label(order),
                 ]);
             }

@@ -23,7 +23,7 @@ pub enum Export {
 
 /// Fails before the solve if the result could not be written.
 pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Error> {
-    let is_number = |label: &&String| label.parse::<u32>().is_ok_and(|number| number.to_string() == **label);
+    let is_number = |label: &&String| crate::labels::plain_number::<u32>(label).is_some();
     let cause = match labels.iter().find(|label| !is_number(label)) {
         _ if !files.export.contains(&Export::Visum) => return Ok(()),
         Some(label) => format!("Visum's zones are whole numbers, and {} is not", quoted(label)),

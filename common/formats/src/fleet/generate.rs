@@ -13,6 +13,7 @@ use crate::{Draft, Error, npy};
 const INTERVAL_MINUTES: f64 = 15.0;
 const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;
 const TOWNS: usize = 7;
+const POSITIONS: &str = "zones.csv";
 
 pub struct City {
     pub zones: usize,
@@ -47,11 +48,13 @@ pub fn generate(city: &City, draft: Draft, stop: &Stop) -> Result<Files, Error> 
     write_pairs(&draft, travel_times, "minutes", &zones, Zone::minutes, stop)?;
     write_pairs(&draft, distances, "km", &zones, Zone::km, stop)?;
     write_demand(&draft, demand, &zones, city.intervals, &mut random, stop)?;
+    write_positions(&draft, POSITIONS, &zones)?;
     draft.publish_with(None)?;
     Ok(Files {
         demand: vec![demand.into()],
         travel_times: Some(travel_times.into()),
         distances: Some(distances.into()),
+        zones: Some(POSITIONS.into()),
         interval_seconds: 60.0 * INTERVAL_MINUTES,
         ..Files::default()
     })
@@ -70,6 +73,16 @@ fn place_zones(count: usize, random: &mut fastrand::Rng) -> Vec<Zone> {
         }
     };
     (0..count).map(zone).collect()
+}
+
+/// In kilometres.
+fn write_positions(draft: &Draft, name: &str, zones: &[Zone]) -> Result<(), Error> {
+    let mut sheet = draft.sheet(name, "zone,x,y")?;
+    for (number, zone) in (1u32..).zip(zones) {
+        let [x, y] = [zone.east, zone.north].map(|km| Decimal::new((1000.0 * km).round() as i64, 3));
+        sheet.whole(number).decimal(x).decimal(y).end_row()?;
+    }
+    sheet.finish()
 }
 
 fn write_pairs(

@@ -8,12 +8,14 @@ mod matrix;
 mod network;
 mod observed;
 mod part;
+mod positions;
 mod records;
 mod result;
 mod skims;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
+use umlauf_model::Positions;
 use umlauf_model::fleet::Instance;
 
 pub use export::{Export, compare_exports, write_exports};
@@ -33,6 +35,9 @@ pub struct Files {
     pub travel_times: Option<String>,
     pub distances: Option<String>,
     pub profile: Option<String>,
+    /// Their positions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub zones: Option<String>,
     pub interval_seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scale: Option<f64>,
@@ -55,7 +60,12 @@ pub struct Files {
     pub export: Vec<Export>,
 }
 
-pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> {
+pub struct Loaded {
+    pub instance: Instance,
+    pub positions: Option<Positions>,
+}
+
+pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let is_bad = |number: Option<f64>| number.is_some_and(|number| !(number > 0.0 && number.is_finite()));
     if files.interval_seconds <= 0.0 {
         return Err(Error::in_file("--interval", "an interval must be longer than zero"));
@@ -71,8 +81,10 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> 
     let records = if files.travel_times.is_none() { Records::read_all(files, inputs)? } else { Records::default() };
     let zones = network::read(files, &records, inputs)?;
     export::check_possible(files, &zones.labels.names)?;
+    let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
     let (intervals, balances, trips) = demand::read(files, &zones, records, inputs)?.finish();
     inputs.habits.check_all_used()?;
     let network::Zones { labels, network, cost_places, .. } = zones;
-    Ok(Instance { labels: labels.names, network: network.into(), cost_places, intervals, balances, trips })
+    let instance = Instance { labels: labels.names, network: network.into(), cost_places, intervals, balances, trips };
+    Ok(Loaded { instance, positions })
 }

@@ -6,9 +6,8 @@ use umlauf_model::Decimal;
 use umlauf_model::fleet::{EmptyTrip, Instance, Plan, Solution, Usage, VEHICLE_PLACES, vehicles};
 
 use crate::labels::Labels;
-use crate::sheet::defused;
 use crate::table::{Column, Table};
-use crate::{Draft, Error, Inputs};
+use crate::{Draft, Error, rows};
 
 const START: &str = "start.csv";
 const EMPTY_TRIPS: &str = "empty_trips.csv";
@@ -63,9 +62,7 @@ fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> Resul
 
 /// Reads a result as it stands, right or wrong.
 pub fn read_result(folder: &Path, instance: &Instance) -> Result<(Solution, Vec<Usage>), Error> {
-    let files = Inputs::local(Default::default());
-    let open = |name: &str| files.table(&folder.join(name).to_string_lossy());
-    let labels: Labels = instance.labels.iter().map(|label| defused(label)).collect();
+    let (open, labels) = (|name: &str| rows::open(folder, name), Labels::as_written(&instance.labels));
     let zone = |table: &Table, column: Column| labels.known(table, column, "zones", "the instance");
     let (zones, last) = (labels.len(), instance.intervals - 1);
 

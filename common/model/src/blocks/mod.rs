@@ -3,17 +3,21 @@
 mod bounds;
 mod check;
 mod duties;
+mod legs;
 mod parts;
 mod rules;
 pub mod task;
 
 use serde::{Deserialize, Serialize};
 
-pub use crate::Drive;
+pub use crate::{Drive, Score};
 pub use bounds::{Appraisal, Bounds, Gain};
 pub use check::{Figures, appraise, check, check_schedule};
+pub use legs::{Leg, LegKind};
 pub use parts::{Layer, Part, Room};
 pub use rules::Connection;
+
+use crate::Drives;
 
 /// The dearest dead-head or link. With `MAX_TRIPS`, it keeps every sum of costs within 64 bits.
 pub const MAX_COST: u32 = 100_000_000;
@@ -70,8 +74,7 @@ pub struct Timetable {
     pub places: Vec<String>,
     /// The first depot's place, unless vehicles start and end anywhere.
     pub first_depot: Option<u32>,
-    /// By place left, then place reached.
-    pub drives: Vec<Drive>,
+    pub drives: Drives,
     pub layover: i64,
     pub max_wait: Option<i64>,
 }
@@ -98,13 +101,6 @@ pub struct Matrix {
 pub struct Vehicle {
     pub depot: u32,
     pub trips: Vec<u32>,
-}
-
-/// What a schedule needs. The order is that of the objective.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Score {
-    pub vehicles: u32,
-    pub cost: i64,
 }
 
 /// The prices of one trip. Any prices prove bounds; see `Appraisal`.

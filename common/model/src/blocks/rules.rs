@@ -12,7 +12,7 @@ pub struct Connection {
 impl Timetable {
     #[inline]
     pub fn drive(&self, from: u32, to: u32) -> Option<Drive> {
-        Some(self.drives[from as usize * self.places.len() + to as usize]).filter(|drive| *drive != Drive::IMPOSSIBLE)
+        Some(self.drives.get(from, to)).filter(|drive| *drive != Drive::IMPOSSIBLE)
     }
 
     pub fn pull_out(&self, depot: u32, trip: u32) -> Option<Drive> {
@@ -70,7 +70,9 @@ impl Instance {
     /// At least what any one link costs.
     pub fn dearest_link(&self) -> i64 {
         match &self.links {
-            Links::Timetable(timetable) => timetable.drives.iter().map(|drive| drive.metres).max().map_or(0, i64::from),
+            Links::Timetable(timetable) => {
+                timetable.drives.all.iter().map(|drive| drive.metres).max().map_or(0, i64::from)
+            }
             Links::Matrix(matrix) => matrix.costs.iter().copied().fold(0, i32::max).into(),
         }
     }

@@ -7,6 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Appraisal, COST_UNIT, Layer, Part, Price, VEHICLE_UNIT, Vehicle};
+use crate::task::Basis;
 
 /// Shares of a trip that count as neither none nor all of it.
 pub const SPLIT: std::ops::Range<f32> = 0.05..0.95;
@@ -176,9 +177,7 @@ pub struct Ban {
 pub struct Restricted {
     /// By layer: each link, and whether it is basic.
     pub columns: Vec<Vec<(Link, bool)>>,
-    /// The status of the rows, and of the columns that are always there; empty for no basis.
-    pub rows: Vec<u8>,
-    pub fixed_columns: Vec<u8>,
+    pub basis: Option<Basis>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -3,11 +3,13 @@
 //! rolling horizon").
 
 mod check;
+mod deeds;
 pub mod task;
 
 use serde::{Deserialize, Serialize};
 
 pub use check::{check_decision, check_history};
+pub use deeds::{Deed, DeedKind, deeds};
 
 use crate::CostUnit;
 
@@ -108,7 +110,7 @@ pub enum Policy {
 }
 
 impl Policy {
-    pub const ALL: [Self; 7] =
+    const ALL: [Self; 7] =
         [Self::Subtree, Self::Myopic, Self::Optimistic, Self::Modal, Self::Expected, Self::Consensus, Self::Restricted];
 
     /// The period after the last one that it plans for.
@@ -134,6 +136,13 @@ impl Player {
             other => format!("{other:?}").to_lowercase(),
         }
     }
+}
+
+/// How much more the first player earns than the second, with its confidence interval and p-value.
+pub struct Comparison {
+    pub players: [Player; 2],
+    pub difference: f64,
+    pub test: Option<([f64; 2], f64)>,
 }
 
 /// One test scenario, and what each player did in it.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, Scenario, Truck};
+use crate::task::Basis;
 
 /// The periods from `now` to before `end`, and where the trucks are.
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,8 +61,8 @@ pub struct Master {
     pub cuts: Vec<(u32, Cut)>,
     /// Only whole shares count, and only as far as they cost less than this more than the best fractional ones.
     pub whole_within: Option<f64>,
-    /// Of the columns, and of the rows as far as the last solve had them. The cuts' rows come last.
-    pub basis: Option<[Vec<u8>; 2]>,
+    /// Of the last solve. The cuts' rows come last.
+    pub basis: Option<Basis>,
 }
 
 /// A task that was stopped leaves its fields short.
@@ -72,5 +73,5 @@ pub struct Output {
     pub cuts: Vec<Vec<Cut>>,
     pub shares: Vec<f64>,
     pub bound: f64,
-    pub basis: Option<[Vec<u8>; 2]>,
+    pub basis: Option<Basis>,
 }

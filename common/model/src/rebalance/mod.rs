@@ -77,6 +77,7 @@ pub struct Options {
     /// For the assignment heuristic alone: its random starts, and the passes of each.
     pub restarts: Option<u32>,
     pub passes: Option<u32>,
+    pub gap: f64,
     pub seed: u64,
 }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Tour;
+use crate::task::Basis;
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {
@@ -61,8 +62,7 @@ pub struct Projection {
     pub arcs: Vec<[u32; 2]>,
     /// Sets of stations, which carriers must leave often enough.
     pub cuts: Vec<Vec<u32>>,
-    /// Of the columns, then the rows.
-    pub basis: Option<[Vec<u8>; 2]>,
+    pub basis: Option<Basis>,
     /// It has at least so many carriers. Plans with fewer cost at least so much.
     pub carriers: u32,
     pub with_fewer: i64,

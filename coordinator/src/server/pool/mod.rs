@@ -9,7 +9,7 @@ mod shares;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, mpsc};
 use std::time::Instant;
 
@@ -17,6 +17,7 @@ use tokio::sync::mpsc::UnboundedSender;
 use umlauf_model::task::Encoded;
 use umlauf_proto::Bytes;
 use umlauf_proto::v1::Lease;
+use umlauf_report::WorkerRow;
 
 use shares::Shares;
 
@@ -68,6 +69,8 @@ impl Task {
 }
 
 struct Worker {
+    address: String,
+    finished: u64,
     slots: usize,
     orders: UnboundedSender<Order>,
     leased: Vec<Task>,
@@ -141,6 +144,16 @@ impl Pool {
         Load { workers: self.workers.len(), slots, running, waiting: self.shares.waiting() }
     }
 
+    /// `id_of` gets a job's number.
+    pub fn workers(&self, id_of: impl Fn(i64) -> Option<String>) -> Vec<WorkerRow> {
+        let row = |worker: &Worker| {
+            let jobs = BTreeSet::from_iter(worker.leased.iter().map(|task| task.batch.job));
+            let (address, jobs) = (worker.address.clone(), jobs.into_iter().filter_map(&id_of).collect());
+            WorkerRow { address, slots: worker.slots, tasks: worker.leased.len(), finished: worker.finished, jobs }
+        };
+        self.workers.values().map(row).collect()
+    }
+
     pub fn submit(&mut self, batch: &Arc<Batch>, index: usize, work: Work, is_stopped: bool, now: Instant) {
         let lease = Lease { task: self.number(), attempt: 0 };
         let task = Task { lease, batch: batch.clone(), index, work, losses: 0, is_stopped, is_abandoned: false };
@@ -165,9 +178,12 @@ impl Pool {
     }
 
     /// Returns the worker's number.
-    pub fn join(&mut self, slots: usize, orders: UnboundedSender<Order>, now: Instant) -> u64 {
+    pub fn join(&mut self, address: String, slots: usize, orders: UnboundedSender<Order>, now: Instant) -> u64 {
         let number = self.number();
-        self.workers.insert(number, Worker { slots, orders, leased: Vec::new(), reserved: None, last_job: None });
+        self.workers.insert(
+            number,
+            Worker { address, finished: 0, slots, orders, leased: Vec::new(), reserved: None, last_job: None },
+        );
         self.dispatch(now);
         number
     }
@@ -200,6 +216,7 @@ impl Pool {
         let Some(worker) = self.workers.get_mut(&worker) else { return };
         let Some(position) = worker.leased.iter().position(|task| task.lease == lease) else { return };
         let task = worker.leased.remove(position);
+        worker.finished += 1;
         *if result.is_ok() { &mut self.counts.finished } else { &mut self.counts.failed } += 1;
         self.counts.seconds += seconds;
         self.shares.give_back(task.batch.job, now);

@@ -38,7 +38,7 @@ impl Rig {
 
     fn worker(&mut self, slots: usize) -> Mock {
         let (sender, orders) = unbounded_channel();
-        Mock { number: self.pool.join(slots, sender, self.now), orders }
+        Mock { number: self.pool.join(String::new(), slots, sender, self.now), orders }
     }
 
     fn finish(&mut self, worker: &Mock, lease: Lease, after: Duration) {

@@ -12,7 +12,6 @@ use umlauf_model::blocks::{Instance, Vehicle};
 use super::Loaded;
 use super::gtfs::COPY;
 use crate::labels::Labels;
-use crate::sheet::defused;
 use crate::{Draft, Error, Inputs};
 
 pub const SCHEDULE: &str = "schedule.csv";
@@ -25,7 +24,7 @@ pub struct Schedule {
 
 /// The trips by the ids that our tables give them.
 pub(super) fn trip_labels(instance: &Instance) -> Labels {
-    instance.trips.iter().map(|trip| defused(&trip.id)).collect()
+    Labels::as_written(instance.trips.iter().map(|trip| &trip.id))
 }
 
 impl Schedule {
@@ -40,7 +39,7 @@ impl Schedule {
         let mut table = inputs.table(name)?;
         let [vehicle, depot_id, kind, trip_id] = table.columns(["vehicle", "depot_id", "kind", "trip_id"])?;
         let (trips, depots) =
-            (trip_labels(instance), Labels::from_iter(instance.depots.iter().map(|depot| defused(&depot.id))));
+            (trip_labels(instance), Labels::as_written(instance.depots.iter().map(|depot| &depot.id)));
         let (mut labels, mut vehicles) = (Labels::default(), Vec::new());
         while table.next_row()? {
             let number = labels.add(table.label(vehicle)?);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use umlauf_model::blocks::{Instance, Links, Vehicle};
+use umlauf_model::blocks::{Instance, Leg, LegKind, Links, Run};
 
 use super::{SCHEDULE, Schedule};
 use crate::blocks::Loaded;
@@ -11,7 +11,6 @@ use crate::clock;
 use crate::sheet::defused;
 
 const HEADER: &str = "vehicle,depot_id,kind,trip_id,route_id,from_stop,to_stop,departure,arrival,cost";
-const CHECKED: &str = "the schedule has passed its check";
 
 type Field<'a> = Cow<'a, str>;
 
@@ -27,61 +26,25 @@ pub(super) struct Row<'a> {
     fields: [Field<'a>; 10],
 }
 
-#[derive(Clone, Copy)]
-enum Leg {
-    PullOut(u32),
-    Trip(u32),
-    DeadHead(u32, u32),
-    PullIn(u32),
-}
-
-/// What the vehicle does, in order, each with its cost.
-fn legs(instance: &Instance, vehicle: &Vehicle) -> Vec<(Leg, i64)> {
-    let pull_out = |trip| (Leg::PullOut(trip), instance.pull_out(vehicle.depot, trip).expect(CHECKED));
-    let pull_in = |trip| (Leg::PullIn(trip), instance.pull_in(vehicle.depot, trip).expect(CHECKED));
-    let mut legs = vec![pull_out(vehicle.trips[0]), (Leg::Trip(vehicle.trips[0]), 0)];
-    for pair in vehicle.trips.windows(2) {
-        match instance.connection(vehicle.depot, pair[0], pair[1]).expect(CHECKED) {
-            connection if connection.by_depot => legs.extend([pull_in(pair[0]), pull_out(pair[1])]),
-            connection => legs.push((Leg::DeadHead(pair[0], pair[1]), connection.cost)),
-        }
-        legs.push((Leg::Trip(pair[1]), 0));
-    }
-    legs.extend(vehicle.trips.last().copied().map(pull_in));
-    legs
-}
-
-/// From where to where a leg goes, and when; none if there is nothing to drive.
-fn course(instance: &Instance, depot: u32, leg: Leg, cost: i64) -> Option<[Field<'_>; 4]> {
-    let Links::Timetable(timetable) = &instance.links else { return Some(Default::default()) };
-    let (run, home) = (|trip: u32| timetable.runs[trip as usize], timetable.first_depot.map(|first| first + depot));
-    let seconds = |from, to| i64::from(timetable.drive(from, to).expect(CHECKED).seconds);
-    let leaving = |trip, to| (run(trip).to, to, run(trip).arrival, run(trip).arrival + seconds(run(trip).to, to));
-    let (from, to, departure, arrival) = match leg {
-        Leg::Trip(trip) => (run(trip).from, run(trip).to, run(trip).departure, run(trip).arrival),
-        Leg::PullOut(trip) => {
-            (home?, run(trip).from, run(trip).departure - seconds(home?, run(trip).from), run(trip).departure)
-        }
-        Leg::PullIn(trip) => leaving(trip, home?),
-        Leg::DeadHead(first, second) if run(first).to == run(second).from && cost == 0 => return None,
-        Leg::DeadHead(first, second) => leaving(first, run(second).from),
-    };
+/// From where to where a leg goes, and when.
+fn course(instance: &Instance, run: Option<Run>) -> [Field<'_>; 4] {
+    let (Links::Timetable(timetable), Some(run)) = (&instance.links, run) else { return Default::default() };
     let place = |place: u32| defused(&timetable.places[place as usize]);
     let time = |time: i64| if time < 0 { defused(&clock::spell(time)).into_owned() } else { clock::spell(time) }.into();
-    Some([place(from), place(to), time(departure), time(arrival)])
+    [place(run.from), place(run.to), time(run.departure), time(run.arrival)]
 }
 
 pub(super) fn rows<'a>(schedule: &'a Schedule, instance: &'a Instance) -> Vec<Row<'a>> {
     let mut rows = Vec::new();
     for (vehicle, label) in schedule.vehicles.iter().zip(&schedule.labels) {
         let depot_id = defused(&instance.depots[vehicle.depot as usize].id);
-        for (leg, cost) in legs(instance, vehicle) {
-            let Some([from, to, departure, arrival]) = course(instance, vehicle.depot, leg, cost) else { continue };
-            let (kind, trip) = match leg {
-                Leg::PullOut(_) => ("pull-out", None),
-                Leg::Trip(trip) => ("trip", Some(&instance.trips[trip as usize])),
-                Leg::DeadHead(..) => ("dead-head", None),
-                Leg::PullIn(_) => ("pull-in", None),
+        for Leg { kind, cost, run } in instance.legs(vehicle) {
+            let [from, to, departure, arrival] = course(instance, run);
+            let (kind, trip) = match kind {
+                LegKind::PullOut => ("pull-out", None),
+                LegKind::Trip(trip) => ("trip", Some(&instance.trips[trip as usize])),
+                LegKind::DeadHead => ("dead-head", None),
+                LegKind::PullIn => ("pull-in", None),
             };
             let [id, route] = trip
                 .map_or(["", ""], |trip| [&trip.id, instance.routes[trip.route as usize].trim_ascii()])

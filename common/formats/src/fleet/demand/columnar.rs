@@ -27,7 +27,7 @@ struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     fn new(labels: &'a Labels) -> Self {
-        let number = |label: &String| label.parse().ok().filter(|number: &i64| number.to_string() == *label);
+        let number = |label: &String| crate::labels::plain_number::<i64>(label);
         let large: FxHashMap<_, _> =
             labels.names.iter().zip(0..).filter_map(|(label, zone)| Some((number(label)?, zone))).collect();
         Self {

@@ -1,0 +1,47 @@
+//! What a decision means for each truck, also for those that do nothing.
+
+use super::{Action, Instance, Truck};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DeedKind {
+    Load,
+    Move,
+    Wait,
+    Busy,
+}
+
+impl DeedKind {
+    pub fn of(instance: &Instance, action: &Action) -> Self {
+        if instance.orders[action.order as usize].period == action.period { Self::Load } else { Self::Move }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Load => "load",
+            Self::Move => "move",
+            Self::Wait => "wait",
+            Self::Busy => "busy",
+        }
+    }
+}
+
+pub struct Deed {
+    pub kind: DeedKind,
+    pub order: Option<u32>,
+    pub from: u32,
+    pub after: Truck,
+}
+
+/// By truck. `next` has the trucks after the `actions`, which have passed their check.
+pub fn deeds(instance: &Instance, actions: &[Action], next: &[Truck]) -> Vec<Deed> {
+    let idle = |(before, &after): (&Truck, &Truck)| {
+        let kind = if before.available > instance.now { DeedKind::Busy } else { DeedKind::Wait };
+        Deed { kind, order: None, from: before.city, after }
+    };
+    let mut deeds = Vec::from_iter(instance.trucks.iter().zip(next).map(idle));
+    for action in actions {
+        let deed = &mut deeds[action.truck as usize];
+        (deed.kind, deed.order) = (DeedKind::of(instance, action), Some(action.order));
+    }
+    deeds
+}

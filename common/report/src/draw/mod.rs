@@ -1,0 +1,57 @@
+//! Charts, maps and tables that know nothing of any problem. A class of `style.css` gives each mark its colour.
+
+mod axis;
+mod gantt;
+mod map;
+mod plot;
+mod table;
+
+use std::fmt;
+
+use maud::{Markup, html};
+
+pub(crate) use axis::Axis;
+pub(crate) use gantt::{Bar, Lane, gantt};
+pub(crate) use map::{Map, sketch};
+pub(crate) use plot::Plot;
+pub(crate) use table::{Cell, table};
+
+/// Of a picture as wide as the page.
+pub(crate) const WIDTH: f64 = 1000.0;
+
+/// A colour for one of many routes or tours.
+pub(crate) fn colour(number: usize) -> &'static str {
+    ["c0", "c1", "c2", "c3", "c4", "c5", "c6", "c7"][number % 8]
+}
+
+/// Classes, and what they mean.
+pub(crate) fn legend(entries: &[(&str, &str)]) -> Markup {
+    html! { p.legend { @for (class, meaning) in entries { span { i class=(class) {} (meaning) } } } }
+}
+
+/// `name` tells a screen reader what it shows.
+fn picture(name: &str, class: Option<&str>, [width, height]: [f64; 2], marks: Markup) -> Markup {
+    html! { svg class=[class] role="img" aria-label=(name) viewBox={ "0 0 " (Px(width)) " " (Px(height)) } { (marks) } }
+}
+
+/// A coordinate, to a tenth of a pixel.
+#[derive(Clone, Copy)]
+struct Px(f64);
+
+impl fmt::Display for Px {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let tenths = (10.0 * self.0).round() as i64;
+        let (sign, tenths) = (if tenths < 0 { "-" } else { "" }, tenths.unsigned_abs());
+        match tenths % 10 {
+            0 => write!(formatter, "{sign}{}", tenths / 10),
+            rest => write!(formatter, "{sign}{}.{rest}", tenths / 10),
+        }
+    }
+}
+
+/// The outline of a path through `points`.
+fn through(points: impl IntoIterator<Item = [f64; 2]>) -> String {
+    let step =
+        |(number, [x, y]): (usize, [f64; 2])| format!("{}{} {}", if number == 0 { 'M' } else { 'L' }, Px(x), Px(y));
+    points.into_iter().enumerate().map(step).collect()
+}

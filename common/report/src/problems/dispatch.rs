@@ -1,0 +1,154 @@
+//! What each truck does now, or how the policies compare.
+
+use maud::{Markup, html};
+use serde_json::Value;
+use umlauf_model::dispatch::{Comparison, Deed, DeedKind, Instance};
+use umlauf_model::{Status, Summary};
+
+use super::MAX_ROWS;
+use crate::answer::{Figure, View};
+use crate::detail::{Detail, fitted, omitted};
+use crate::draw::{Axis, Bar, Cell, Lane, gantt, legend, table};
+use crate::page::section;
+use crate::text::{counted, label, number};
+
+/// `deeds` are by truck.
+pub fn decision(summary: &Summary, instance: &Instance, deeds: &[Deed]) -> View {
+    let [loads, moves, waits] = [("Load", "loads"), ("Move empty", "moves"), ("Wait", "waits")]
+        .map(|(name, key)| Figure::detail(name, summary, key));
+    let counts =
+        [(&loads, "load"), (&moves, "empty move"), (&waits, "wait")].map(|(count, word)| counted(count.value(), word));
+    let proof = match summary.status {
+        Status::Optimal => "No order in the horizon is uncertain, and a flow problem shows that no plan earns more.",
+        _ => {
+            "The profit is that of the policy's plans for its scenarios, and has no bound. To see how the policy \
+              fares against one that knows the future, run with --simulate."
+        }
+    };
+    View {
+        headline: format!("Period {}: {}, {} and {}", instance.now, counts[0], counts[1], counts[2]),
+        figures: vec![
+            Figure::detail("Planned profit", summary, "profit"),
+            Figure::vehicles("Trucks", summary),
+            Figure::detail("Orders handed off", summary, "handed_off"),
+            Figure::detail("Scenarios", summary, "scenarios"),
+        ],
+        proof,
+        pictures: fitted(0, |detail| actions(instance, deeds, detail)),
+    }
+}
+
+fn actions(instance: &Instance, deeds: &[Deed], detail: Detail) -> Markup {
+    let shown = &deeds[..deeds.len().min(MAX_ROWS).min(detail.marks)];
+    let trucks = || instance.truck_ids.iter().zip(shown);
+    let city = |city: u32| instance.cities[city as usize].as_str();
+    let free = |deed: &Deed| f64::from(deed.after.available.max(instance.now + 1));
+    let lane = |(id, deed): (&String, &Deed)| {
+        let class = match deed.kind {
+            DeedKind::Load => "loaded",
+            DeedKind::Move => "empty",
+            DeedKind::Wait => "idle",
+            DeedKind::Busy => "depot",
+        };
+        let [from, to] = [deed.from, deed.after.city].map(|place| label(city(place)));
+        let bars = vec![Bar { class, span: [instance.now.into(), free(deed)], note: None }];
+        Lane {
+            label: id.clone(),
+            note: format!("{}: {}, {from} to {to}", label(id), deed.kind.name()),
+            bars,
+            ..Lane::default()
+        }
+    };
+    let row = |(id, deed): (&String, &Deed)| {
+        let order = deed.order.map_or("", |order| &instance.orders[order as usize].id);
+        let [id, kind, order, from, to] =
+            [id.as_str(), deed.kind.name(), order, city(deed.from), city(deed.after.city)].map(Cell::from);
+        [id, kind, order, from, to, f64::from(deed.after.available).into()]
+    };
+    let axis = Axis::counts(instance.now.into(), shown.iter().map(free).fold(f64::from(instance.now) + 4.0, f64::max));
+    let body = html! {
+        (legend(&[("loaded", "Load"), ("empty", "Move empty"), ("idle", "Wait"), ("depot", "Busy from before")]))
+        (gantt("Actions", &axis, &Vec::from_iter(trucks().map(lane))))
+        (table(["Truck", "Action", "Order", "From", "To", "Free in period"], trucks().map(row)))
+        (omitted(shown.len(), deeds.len(), "trucks", "actions.csv"))
+    };
+    section("Actions", "One row for each truck, up to the period in which it is free again.", body)
+}
+
+/// The summary has the means.
+pub fn simulation(summary: &Summary, comparisons: &[Comparison]) -> View {
+    let entries = |key: &str| summary.details.get(key).and_then(Value::as_object).into_iter().flatten();
+    let policies =
+        entries("policies").map(|(name, figures)| (name, figures["profit"].as_f64(), &figures["gap_closed"]));
+    let knowing = entries("bounds").skip(1).map(|(name, profit)| (name, profit.as_f64(), &Value::Null));
+    let mut players = Vec::from_iter(policies.map(|one| (one, "loaded")).chain(knowing.map(|one| (one, "proof"))).map(
+        |((name, profit, closed), class)| Ranked {
+            name,
+            profit: profit.unwrap_or_default(),
+            closed: closed.as_f64(),
+            class,
+        },
+    ));
+    players.sort_by(|one, other| other.profit.total_cmp(&one.profit));
+    let best = players.iter().find(|player| player.class == "loaded");
+    let (name, profit) = best.map_or(("", 0.0), |best| (best.name, best.profit));
+    let bound = |key: &str| entries("bounds").find(|(name, _)| *name == key).and_then(|(_, profit)| profit.as_f64());
+    View {
+        headline: format!("The {name} policy earns the most on average"),
+        figures: vec![
+            Figure::plain("Its mean profit", profit),
+            Figure::plain("Knowing all orders", bound("omniscient").unwrap_or_default()),
+            Figure::detail("Test scenarios", summary, "simulations"),
+            Figure::detail("Periods", summary, "periods"),
+        ],
+        proof: "Nothing here is a proof. The means are estimates, and the paired tests below say which differences \
+                are more than chance.",
+        pictures: html! { (ranking(&players)) (tests(comparisons)) },
+    }
+}
+
+struct Ranked<'a> {
+    name: &'a str,
+    profit: f64,
+    closed: Option<f64>,
+    class: &'static str,
+}
+
+fn ranking(players: &[Ranked]) -> Markup {
+    let myopic = players.iter().find(|player| player.name == "myopic").map_or(0.0, |player| player.profit);
+    let gains = players.iter().map(|player| player.profit - myopic);
+    let axis = Axis::numbers(gains.clone().fold(0.0, f64::min), gains.clone().fold(0.0, f64::max), "");
+    let lane = |(player, gain): (&Ranked, f64)| Lane {
+        label: player.name.into(),
+        note: format!("{}: {}", player.name, number(player.profit)),
+        bars: vec![Bar { class: player.class, span: [gain.min(0.0), gain.max(0.0)], note: None }],
+        ..Lane::default()
+    };
+    let row = |player: &Ranked| {
+        let closed = Cell::Number(player.closed.map(|share| format!("{share:.1}%")).unwrap_or_default());
+        [player.name.into(), player.profit.into(), closed]
+    };
+    let body = html! {
+        (legend(&[("loaded", "Policy"), ("proof", "Knows the orders of the horizon (rolling), or all (omniscient)")]))
+        (gantt("Policies", &axis, &Vec::from_iter(players.iter().zip(gains).map(lane))))
+        (table(["Policy", "Mean profit", "Share of the way from myopic to rolling"], players.iter().map(row)))
+    };
+    section("Policies", "Mean profit beyond that of the myopic policy.", body)
+}
+
+fn tests(comparisons: &[Comparison]) -> Markup {
+    let row = |Comparison { players, difference, test }: &Comparison| {
+        let [one, other] = players.map(|player| Cell::Text(player.name()));
+        let interval = test.map(|([low, high], _)| format!("{} to {}", number(low), number(high)));
+        let p_value = test.map(|(_, p)| if p < 0.001 { "below 0.001".into() } else { format!("{p:.3}") });
+        [
+            one,
+            other,
+            (*difference).into(),
+            Cell::Number(interval.unwrap_or_default()),
+            Cell::Number(p_value.unwrap_or_default()),
+        ]
+    };
+    let header = ["Policy", "Against", "Earns more by", "95% interval", "p-value"];
+    section("Paired tests", "Both play the same scenarios.", table(header, comparisons.iter().map(row)))
+}
