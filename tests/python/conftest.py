@@ -1,10 +1,12 @@
-"""Tests that need Python's tools: the job API from grpcio, the image, Compose and the manifests."""
+"""Tests that need Python's tools: a browser, a terminal, grpcio, the packages, the image and the manifests."""
 
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="session")
@@ -32,3 +34,29 @@ def start(binary, tmp_path):
     for child in children:
         child.kill()
         child.wait()
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium") or "/usr/bin/chromium")
+
+
+@pytest.fixture
+def visit(chromium):
+    """Opens an address. The test fails if a page loads anything else, opens a dialog, or logs an error."""
+    contexts, faults = [], []
+
+    def visit(address, **options):
+        contexts.append(chromium.new_context(**options))
+        page = contexts[-1].new_page()
+        page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("console", lambda message: faults.append(message.text))
+        page.goto(address)
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert faults == []

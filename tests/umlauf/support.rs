@@ -120,10 +120,12 @@ impl Scratch {
         self.write(&file, original);
     }
 
-    /// A result folder's files, less the time that the run took.
+    /// A result folder's files, less the time that the run took and the chart over that time.
     pub fn result(&self, folder: &str) -> BTreeMap<PathBuf, String> {
         let file = |entry: fs::DirEntry| {
             let text: String = fs::read(entry.path()).unwrap().into_iter().map(char::from).collect();
+            let chart = text.split("<section>").find(|section| section.starts_with("<h2>Bounds over time"));
+            let text = chart.map_or(text.clone(), |chart| text.replace(chart, ""));
             (
                 entry.file_name().into(),
                 text.split_inclusive('\n').filter(|line| !line.contains("\"seconds\"")).collect(),
@@ -222,6 +224,11 @@ pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
         assert!(began.elapsed() < HUNG, "it never happened");
         std::thread::sleep(Duration::from_millis(5));
     }
+}
+
+/// A loopback address of its own, so that no other test takes a coordinator's port while it restarts.
+pub fn own_host() -> String {
+    format!("127.{}.{}.{}", fastrand::u8(1..), fastrand::u8(..), fastrand::u8(1..255))
 }
 
 /// Says so past the test harness, which hides what a passing test prints.

@@ -69,3 +69,17 @@ fn plain_scheduling_needs_no_customers_routes_or_distances() {
     assert_eq!((&row[..3], &*row[6], &*row[9]), (&["'@bus", "trip", "'=1+1"].map(String::from)[..], "08:00:00", "0.8"));
     crate::support::assert_close(&summary["cost"], 12.5 + 0.25 * row[8].parse::<f64>().unwrap());
 }
+
+#[test]
+fn verify_takes_another_spelling_of_a_number_but_not_of_a_label() {
+    let scratch = Scratch::with_example("carshare");
+    for name in ["trips", "vehicles", "chargers", "locations"].map(|table| format!("in/{table}.csv")) {
+        scratch.write(&name, scratch.read(&name).replace("Fair", "1.10"));
+    }
+    let summary = scratch.summary("carshare in");
+    let duties = scratch.read("umlauf-out/duties.csv");
+    scratch.assert_rejected("duties.csv", &duties.replace(",1.10,", ",1.1,"), "should be \"1.10\"");
+    assert!(duties.contains(",0.2,"));
+    scratch.write("umlauf-out/duties.csv", duties.replace(",0.2,", ",0.200,"));
+    assert_eq!(scratch.summary("verify umlauf-out"), summary);
+}

@@ -96,7 +96,7 @@ fn a_customer_who_cannot_be_served_is_named() {
 fn ctrl_c_writes_the_best_schedule_so_far() {
     let scratch = Scratch::new();
     let mut solving = scratch.start(&format!("{} --json", scratch.generated("carshare", "--customers 300")));
-    solving.wait_for(", cost ");
+    solving.wait_for(" vehicles ");
     solving.signal("INT");
     assert_eq!(solving.finish().json(0), scratch.summary("verify umlauf-out"));
 }

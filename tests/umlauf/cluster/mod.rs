@@ -7,6 +7,7 @@ mod limits;
 mod proxy;
 mod restarts;
 mod solving;
+mod stored;
 
 use std::fmt;
 use std::io::Write;
@@ -16,7 +17,7 @@ use serde_json::Value;
 use umlauf_proto::v1::jobs_client::JobsClient;
 use umlauf_proto::{Address, Connection, Credentials};
 
-use crate::support::{Process, Scratch, eventually};
+use crate::support::{Process, Scratch, eventually, own_host};
 
 /// A timetable that takes about a hundred tasks of every kind.
 const BUSY: &str = "--lines 6 --depots 3";
@@ -37,11 +38,6 @@ impl fmt::Display for Cluster<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "--coordinator {}", self.address)
     }
-}
-
-/// A loopback address of its own, so that no other test takes a coordinator's port while it restarts.
-fn own_host() -> String {
-    format!("127.{}.{}.{}", fastrand::u8(1..), fastrand::u8(..), fastrand::u8(1..255))
 }
 
 fn coordinator_words(listen: &str, options: &str) -> String {

@@ -28,7 +28,7 @@ fn tables(scratch: &Scratch, words: &str) -> Vec<String> {
     scratch
         .result("umlauf-out")
         .into_iter()
-        .filter(|(name, _)| !name.ends_with("umlauf.json"))
+        .filter(|(name, _)| !name.ends_with("umlauf.json") && !name.ends_with("report.html"))
         .map(|(_, text)| text)
         .collect()
 }

@@ -9,3 +9,4 @@ mod records;
 mod spellings;
 mod verify;
 mod visum;
+mod zones;

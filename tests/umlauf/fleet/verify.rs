@@ -55,7 +55,10 @@ fn optimal_needs_its_proof() {
     );
     summary["status"] = "feasible".into();
     scratch.write("umlauf-out/summary.json", summary.to_string());
-    assert_eq!(scratch.summary("verify umlauf-out"), summary);
+    let verified = scratch.run("verify umlauf-out --json");
+    assert!(verified.stderr.contains("gives gap as 0.0, but its figures give null"), "{}", verified.stderr);
+    summary["gap"] = serde_json::Value::Null;
+    assert_eq!(verified.json(0), summary);
 }
 
 #[test]

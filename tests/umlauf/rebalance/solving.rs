@@ -80,3 +80,11 @@ fn given_routes_get_the_loading_with_the_least_riding() {
     let summary = scratch.run("rebalance in --routes routes.csv --capacity 1 --json").json(3);
     assert_eq!(summary["reason"], "no loading of the given routes serves every station");
 }
+
+#[test]
+fn a_gap_ends_the_search_before_its_proof() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("rebalance", "--stations 60").replace("--time-limit 60s", "--gap 40%");
+    let gap = scratch.verified(&solve)["gap"].as_f64().unwrap();
+    assert!(gap > 0.1 && gap <= 0.4, "{gap}");
+}

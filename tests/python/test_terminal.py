@@ -1,0 +1,67 @@
+"""The command line on a terminal, in a pipe, and in a shell's completion."""
+
+import os
+import pty
+import re
+import subprocess
+
+import pytest
+
+COLOUR = re.compile(rb"\x1b\[[0-9;]*m")
+
+
+def on_terminal(words, folder, **variables):
+    """All that the command writes to a terminal."""
+    ours, theirs = pty.openpty()
+    environment = {"PATH": os.environ["PATH"], "TERM": "xterm"} | variables
+    shown = b""
+    with subprocess.Popen(words, cwd=folder, env=environment, stdout=theirs, stderr=theirs):
+        os.close(theirs)
+        try:
+            while chunk := os.read(ours, 65536):
+                shown += chunk
+        except OSError:
+            pass  # Linux's way to say that the other end has closed.
+    os.close(ours)
+    return shown
+
+
+@pytest.fixture
+def long_solve(binary, tmp_path):
+    subprocess.run([binary, "generate", "rebalance", "--stations", "80", "--out", "in"], cwd=tmp_path, check=True)
+    return [binary, "rebalance", "in", "--time-limit", "1500ms"]
+
+
+@pytest.mark.parametrize("words", ["--help", "fleet --nonsense", "rebalance EXAMPLE"])
+def test_no_color_takes_the_colours_away_unless_it_is_empty(binary, root, tmp_path, words):
+    words = [binary, *(root / "examples/rebalance" if word == "EXAMPLE" else word for word in words.split())]
+    assert COLOUR.search(on_terminal(words, tmp_path, UMLAUF_LOG="info", NO_COLOR=""))
+    assert not COLOUR.search(on_terminal(words, tmp_path, UMLAUF_LOG="info", NO_COLOR="1"))
+
+
+def test_a_terminal_shows_progress_and_a_pipe_only_the_summary(long_solve, tmp_path):
+    assert b"(at least" in on_terminal([*long_solve, "--json"], tmp_path)
+    piped = subprocess.run(long_solve, cwd=tmp_path, capture_output=True, check=True)
+    assert piped.stderr == b"" and piped.stdout.startswith(b"status ") and b"\x1b" not in piped.stdout
+
+
+@pytest.mark.parametrize(
+    "words", ["completions zsh", "fleet --help", "generate rebalance --out in", "dispatch EXAMPLE"]
+)
+def test_a_reader_that_has_gone_is_no_failure(binary, root, tmp_path, words):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = [root / "examples/dispatch" if word == "EXAMPLE" else word for word in words.split()]
+    ran = subprocess.run([binary, *words], cwd=tmp_path, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (ran.returncode, ran.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    ("typed", "wanted"),
+    [("reb", "rebalance"), ("fleet --trav", "--travel-times"), ("fleet --method ro", "rolling"), ("jobs fe", "fetch")],
+)
+def test_bash_completes_commands_options_and_values(binary, typed, wanted):
+    script = """source <("$0" completions bash); COMP_WORDS=(umlauf "$@"); COMP_CWORD=$#
+        _umlauf umlauf "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}" """
+    assert subprocess.check_output(["bash", "-c", script, binary, *typed.split()], text=True).strip() == wanted
