@@ -36,8 +36,13 @@ def proofs(bench: Bench) -> None:
 
 def solve(bench: Bench, size: str, options: str, stop: str) -> None:
     run = bench.verified([*bench.generated("carshare", *size.split()), *options.split(), *stop.split()])
-    first = re.search(r"(\d+)s  vehicles", run.log)
-    figures = [str(run.summary["vehicles"]), f"{first and first[1]} s", f"{run.gap:.2%}", f"{run.seconds:.0f} s"]
+    first = re.search(r"(\S+)s \S+ +INFO vehicles", run.log)
+    figures = [
+        str(run.summary["vehicles"]),
+        f"{float(first[1]) if first else run.seconds:.1f} s",
+        f"{run.gap:.2%}",
+        f"{run.seconds:.0f} s",
+    ]
     row(f"`{size}`", f"`{options}`", *figures, f"{run.megabytes:.0f} MB")
 
 

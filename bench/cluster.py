@@ -52,7 +52,8 @@ def round_trips(bench: Bench) -> None:
 
 
 def files_of(folder: Path) -> dict[str, bytes]:
-    return {path.name: re.sub(rb'"seconds": .*', b"", path.read_bytes()) for path in folder.iterdir()}
+    timed = rb'"seconds": .*|<h2>Bounds over time.*?</section>'
+    return {path.name: re.sub(timed, b"", path.read_bytes()) for path in folder.iterdir()}
 
 
 def megabytes(process: subprocess.Popen[bytes]) -> float:

@@ -25,6 +25,7 @@ class Run:
     megabytes: float
     summary: dict[str, Any]
     log: str
+    """Each line begins with the seconds at which it came."""
 
     @property
     def gap(self) -> float:
@@ -48,7 +49,7 @@ class Bench:
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=LOGGING) as child:
             assert child.stdout and child.stderr
             for line in child.stderr:
-                log += line
+                log += f"{time.perf_counter() - began:.3f}s {line}"
                 if not is_stopped and (is_stopped := enough(line)):
                     os.kill(child.pid, signal.SIGINT)
             printed = child.stdout.read()

@@ -15,9 +15,10 @@ import fleet
 import projection
 import reading
 import rebalance
+import reports
 from harness import Bench
 
-MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, projection, reading]
+MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, projection, reading, reports]
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 
