@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import shlex
+import signal
 import subprocess
 
 import pytest
@@ -40,18 +41,27 @@ def example(root, tmp_path):
 
 @pytest.fixture
 def umlauf(binary, tmp_path):
-    def umlauf(words, status=0):
-        ran = subprocess.run([binary, *shlex.split(words)], cwd=tmp_path, capture_output=True, text=True, check=False)
-        assert ran.returncode == status, ran.stderr
-        return ran.stdout.removeprefix("umlauf ").replace("--time-limit 60s", "")
+    def umlauf(words, status=0, until=None):
+        """Presses Ctrl-C at the first line of the log that matches `until`."""
+        command, log = [binary, *shlex.split(words)], ""
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, cwd=tmp_path, env={"UMLAUF_LOG": "info"}, **pipes) as child:
+            for line in child.stderr:
+                log += line
+                if until and re.search(until, line):
+                    child.send_signal(signal.SIGINT)
+                    until = None
+            printed = child.stdout.read()
+        assert child.returncode == status, log
+        return printed.removeprefix("umlauf ").replace("--time-limit 60s", "")
 
     return umlauf
 
 
 @pytest.fixture
 def report(umlauf, visit, tmp_path):
-    def report(words, status=0, **options):
-        umlauf(f"{words} --out out", status)
+    def report(words, status=0, until=None, **options):
+        umlauf(f"{words} --out out", status, until)
         path = tmp_path / "out/report.html"
         assert path.stat().st_size < 5_000_000
         assert not re.search(r'"[^"<>]*(NaN|inf)[ LMh"]', path.read_text())
@@ -134,7 +144,7 @@ def test_a_tour_passes_through_its_stations_on_the_map(example, report, tmp_path
 
 
 def test_a_search_that_was_cut_short_has_its_gap_at_the_top(umlauf, report, tmp_path):
-    page = report(umlauf("generate rebalance --stations 80 --out in") + " --time-limit 3s")
+    page = report(umlauf("generate rebalance --stations 80 --out in"), until=r"vehicles .*at least [1-9]")
     gap = json.loads((tmp_path / "out/summary.json").read_text())["gap"]
     assert f"Feasible: cost within {round(100 * gap, 2):g}% of the least" in top(page)
     assert "Bounds over time" in page.inner_text("main")
@@ -170,7 +180,7 @@ def test_a_stuttgart_has_every_zone_on_its_maps(umlauf, report):
 
 
 def test_a_berlin_has_every_vehicle(umlauf, report, tmp_path):
-    page = report(umlauf("generate blocks --lines 250 --depots 44 --out in") + " --time-limit 10s")
+    page = report(umlauf("generate blocks --lines 250 --depots 44 --out in"), until="INFO vehicles")
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["trips"] > 20_000 and page.locator(".bars").count() == summary["vehicles"]
 

@@ -3,6 +3,7 @@
 import os
 import pty
 import re
+import signal
 import subprocess
 
 import pytest
@@ -10,16 +11,19 @@ import pytest
 COLOUR = re.compile(rb"\x1b\[[0-9;]*m")
 
 
-def on_terminal(words, folder, **variables):
-    """All that the command writes to a terminal."""
+def on_terminal(words, folder, until=None, **variables):
+    """All that the command writes to a terminal. It gets Ctrl-C once that shows `until`."""
     ours, theirs = pty.openpty()
     environment = {"PATH": os.environ["PATH"], "TERM": "xterm"} | variables
     shown = b""
-    with subprocess.Popen(words, cwd=folder, env=environment, stdout=theirs, stderr=theirs):
+    with subprocess.Popen(words, cwd=folder, env=environment, stdout=theirs, stderr=theirs) as child:
         os.close(theirs)
         try:
             while chunk := os.read(ours, 65536):
                 shown += chunk
+                if until and until in shown:
+                    child.send_signal(signal.SIGINT)
+                    until = None
         except OSError:
             pass  # Linux's way to say that the other end has closed.
     os.close(ours)
@@ -29,7 +33,7 @@ def on_terminal(words, folder, **variables):
 @pytest.fixture
 def long_solve(binary, tmp_path):
     subprocess.run([binary, "generate", "rebalance", "--stations", "80", "--out", "in"], cwd=tmp_path, check=True)
-    return [binary, "rebalance", "in", "--time-limit", "1500ms"]
+    return [binary, "rebalance", "in"]
 
 
 @pytest.mark.parametrize("words", ["--help", "fleet --nonsense", "rebalance EXAMPLE"])
@@ -40,8 +44,8 @@ def test_no_color_takes_the_colours_away_unless_it_is_empty(binary, root, tmp_pa
 
 
 def test_a_terminal_shows_progress_and_a_pipe_only_the_summary(long_solve, tmp_path):
-    assert b"(at least" in on_terminal([*long_solve, "--json"], tmp_path)
-    piped = subprocess.run(long_solve, cwd=tmp_path, capture_output=True, check=True)
+    assert b"(at least" in on_terminal([*long_solve, "--json"], tmp_path, until=b"(at least")
+    piped = subprocess.run([*long_solve, "--gap", "30%"], cwd=tmp_path, capture_output=True, check=True)
     assert piped.stderr == b"" and piped.stdout.startswith(b"status ") and b"\x1b" not in piped.stdout
 
 

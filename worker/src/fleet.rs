@@ -4,13 +4,15 @@ use umlauf_flow::timed::{self, Effort, Flow, Moves, Shipment, Supplies};
 use umlauf_model::control::Stop;
 use umlauf_model::fleet::{EmptyTrip, Goal, MAX_INTERVALS, NO_CONNECTION, Network, Output, Plan, Task};
 
+use crate::Fault;
+
 const _: () = assert!(NO_CONNECTION == timed::NO_MOVE && MAX_INTERVALS <= timed::MAX_PERIODS);
 
 pub(crate) fn prepare(network: &Network) -> Moves {
     Moves::new(network.zones, network.steps.clone(), network.costs.clone())
 }
 
-pub(crate) fn solve(moves: &Moves, task: Task, stop: &Stop) -> Result<Output, String> {
+pub(crate) fn solve(moves: &Moves, task: Task, stop: &Stop) -> Result<Output, Fault> {
     let supplies = Supplies { periods: task.balances.len() / moves.places(), amounts: &task.balances };
     let stop = || stop.is_due();
     let fewest = |effort| {
@@ -26,7 +28,7 @@ pub(crate) fn solve(moves: &Moves, task: Task, stop: &Stop) -> Result<Output, St
     let Some(effort) = effort.filter(|_| !stop()) else {
         return Ok(Output { plan: to_plan(flow), cut, potentials: None });
     };
-    let cheapest = timed::cheapest(moves, supplies, &flow, effort, &stop).map_err(|error| error.to_string())?;
+    let cheapest = timed::cheapest(moves, supplies, &flow, effort, &stop)?;
     Ok(Output { plan: to_plan(cheapest.flow), cut, potentials: cheapest.potentials })
 }
 

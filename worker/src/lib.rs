@@ -15,8 +15,11 @@ use umlauf_model::task::{Executor, Halt, Input, Output, Shared, Task};
 
 pub use pull::{Refused, pull};
 
+/// Why a task has no output: what HiGHS or a flow kernel has to say.
+type Fault = Box<dyn std::error::Error>;
+
 fn execute(shared: &Shared, task: Task, stop: &Stop) -> Result<Output, String> {
-    match (&shared.input, task) {
+    let output = match (&shared.input, task) {
         (Input::Fleet(network), Task::Fleet(task)) => {
             fleet::solve(shared.prepared(|| fleet::prepare(network)), task, stop).map(Output::Fleet)
         }
@@ -24,18 +27,17 @@ fn execute(shared: &Shared, task: Task, stop: &Stop) -> Result<Output, String> {
             blocks::solve(instance, *shared.prepared(|| instance.dearest_link()), task, stop).map(Output::Blocks)
         }
         (Input::Carshare(input), Task::Carshare(task)) => {
-            let output = carshare::solve(input, shared.prepared(|| carshare::prepare(input)), task, stop);
-            output.map(Output::Carshare).map_err(|failure| failure.to_string())
+            carshare::solve(input, shared.prepared(|| carshare::prepare(input)), task, stop).map(Output::Carshare)
         }
         (Input::Dispatch(instance), Task::Dispatch(task)) => {
             dispatch::solve(instance, shared.prepared(|| dispatch::prepare(instance)), task, stop).map(Output::Dispatch)
         }
         (Input::Rebalance(instance), Task::Rebalance(task)) => {
-            let output = rebalance::solve(shared.prepared(|| rebalance::prepare(instance)), task, stop);
-            output.map(Output::Rebalance).map_err(|fault| fault.to_string())
+            rebalance::solve(shared.prepared(|| rebalance::prepare(instance)), task, stop).map(Output::Rebalance)
         }
         _ => Err("a task came with another problem's input".into()),
-    }
+    };
+    output.map_err(|fault| fault.to_string())
 }
 
 /// Runs tasks on rayon's threads.

@@ -11,6 +11,8 @@ pub(crate) fn label(text: &str) -> String {
 pub(crate) fn shortened(text: &str, most: usize) -> String {
     let steers =
         |letter: char| letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    // A message's hints are lines of their own.
+    let text = text.replace("\n  ", "; ");
     let mut letters = text.chars().map(|letter| if steers(letter) { ' ' } else { letter });
     let kept: String = letters.by_ref().take(most).collect();
     if letters.next().is_some() { kept + "…" } else { kept }

@@ -9,6 +9,7 @@ use std::collections::BinaryHeap;
 use umlauf_model::blocks::task::{Link, Links};
 
 use super::network::Network;
+use crate::Fault;
 
 /// The links that are held, as a multiple of those that are wanted.
 const SURPLUS: usize = 8;
@@ -20,7 +21,7 @@ pub(super) fn useful_links(
     potentials: &[i64],
     slack: i64,
     count: usize,
-) -> Result<Links, String> {
+) -> Result<Links, Fault> {
     let (nodes, tension) =
         (network.nodes, |link: Link| potentials[link.tail as usize] - potentials[link.head as usize]);
     let mut near = Links { links: Vec::new(), complete_up_to: slack };

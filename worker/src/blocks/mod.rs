@@ -16,25 +16,22 @@ use umlauf_model::blocks::Instance;
 use umlauf_model::blocks::task::{Output, Task};
 use umlauf_model::control::Stop;
 
+use crate::Fault;
 use descent::Rounds;
 use network::Network;
 
-pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &Stop) -> Result<Output, String> {
-    let failed = |error: umlauf_flow::FlowError| error.to_string();
+pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &Stop) -> Result<Output, Fault> {
     let output = match task {
         Task::Schedule { part, with_prices } => {
             let scheduled = relaxations::schedule(instance, dearest_link, &part, with_prices, stop);
-            Some(Output::Scheduled(scheduled.map_err(failed)?))
+            Some(Output::Scheduled(scheduled?))
         }
         _ if stop.is_due() => None,
         Task::Conservation { part, weights, multipliers } => {
-            relaxations::conservation(instance, &part, weights, &multipliers, stop)
-                .map_err(failed)?
-                .map(Output::Relaxed)
+            relaxations::conservation(instance, &part, weights, &multipliers, stop)?.map(Output::Relaxed)
         }
         Task::Conditions { layer, weights, prices, potentials } => {
-            relaxations::conditions(&Network::new(instance, &layer), weights, prices, potentials, stop)
-                .map_err(failed)?
+            relaxations::conditions(&Network::new(instance, &layer), weights, prices, potentials, stop)?
                 .map(Output::Relaxed)
         }
         Task::Descend { mut descent, rounds } => {
@@ -57,12 +54,12 @@ pub(crate) fn solve(instance: &Instance, dearest_link: i64, task: Task, stop: &S
             let network = Network::new(instance, &layer);
             Some(Output::Links(fixing::useful_links(&network, weights.cost, &prices, &potentials, slack, count)?))
         }
-        Task::Solve { relaxation, restricted } => programme::solve(instance, &relaxation, restricted, stop)
-            .map_err(|error| error.to_string())?
-            .map(Output::Solved),
+        Task::Solve { relaxation, restricted } => {
+            programme::solve(instance, &relaxation, restricted, stop)?.map(Output::Solved)
+        }
         Task::Search { part, links, vehicles, by_cost, nodes, seed } => {
             let searched = programme::search(&part, &links, vehicles, by_cost, Limits { nodes, seed }, stop);
-            Some(Output::Searched(searched.map_err(|error| error.to_string())?))
+            Some(Output::Searched(searched?))
         }
     };
     Ok(output.unwrap_or(Output::Nothing))

@@ -11,6 +11,7 @@ use super::descent::Rounds;
 use super::narrowing::narrow;
 use super::network::Network;
 use super::{fixing, relaxations};
+use crate::Fault;
 
 const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
 
@@ -20,7 +21,7 @@ pub(super) fn bound(
     ban: &Ban,
     cutoff: i64,
     stop: &Stop,
-) -> Result<Option<Bounded>, String> {
+) -> Result<Option<Bounded>, Fault> {
     let links = descent.relaxation.links.take().ok_or("a node came without its links")?;
     let Some(mut descent) = narrow(descent, links, ban) else { return Ok(Some(INFEASIBLE)) };
     let (relaxation, limit) = (descent.relaxation.clone(), cutoff.saturating_mul(COST_UNIT));
@@ -61,7 +62,7 @@ pub(super) fn bound(
 }
 
 /// Returns none if `stop` comes first.
-fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Result<Option<Duals>, String> {
+fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Result<Option<Duals>, Fault> {
     let (rough, part, mut potentials) = (descent.rough_duals(), &descent.relaxation.part, Vec::new());
     for (network, start) in networks.iter().zip(rough.potentials) {
         let relaxed = relaxations::conditions(
@@ -71,7 +72,7 @@ fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Resul
             start,
             stop,
         );
-        let Some(relaxed) = relaxed.map_err(|error| error.to_string())? else { return Ok(None) };
+        let Some(relaxed) = relaxed? else { return Ok(None) };
         potentials.extend(relaxed.duals.potentials);
     }
     Ok(Some(Duals::new(part, potentials)))

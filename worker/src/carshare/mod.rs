@@ -13,11 +13,11 @@ mod restrictions;
 
 use std::sync::OnceLock;
 
-use umlauf_lp::Failure;
 use umlauf_model::carshare::task::{Annealing, Column, Input, Node, Output, Relaxation, Task, Tree};
 use umlauf_model::carshare::{Part, Plan, Roads};
 use umlauf_model::control::Stop;
 
+use crate::Fault;
 use arcs::Outlook;
 use graph::Graph;
 
@@ -33,7 +33,7 @@ pub(crate) fn prepare(input: &Input) -> Prepared {
     Prepared { outlook: Outlook::new(&roads, &input.whole), roads, graph: OnceLock::new() }
 }
 
-pub(crate) fn solve(input: &Input, prepared: &Prepared, task: Task, stop: &Stop) -> Result<Output, Failure> {
+pub(crate) fn solve(input: &Input, prepared: &Prepared, task: Task, stop: &Stop) -> Result<Output, Fault> {
     let (Prepared { roads, outlook, graph }, whole) = (prepared, &*input.whole);
     // A graph that a stop has cut short must not be kept for other tasks.
     let graph = || graph.get().or_else(|| Graph::new(roads, whole, stop).map(|new| graph.get_or_init(|| new)));
@@ -78,7 +78,7 @@ fn solve_part(
     seed: u64,
     effort: u64,
     stop: &Stop,
-) -> Result<Option<Plan>, Failure> {
+) -> Result<Option<Plan>, Fault> {
     let start = start.or_else(|| {
         let (duties, steps) = (vec![Vec::new(); part.cars.len()], 20 * part.offers.len() as u64);
         annealing::anneal(

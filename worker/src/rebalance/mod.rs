@@ -11,7 +11,6 @@ mod routes;
 mod search;
 mod separation;
 
-use std::error::Error;
 use std::sync::Arc;
 
 use umlauf_model::control::Stop;
@@ -20,8 +19,7 @@ use umlauf_model::rebalance::task::{Output, Task};
 
 pub(crate) use map::Map;
 
-/// What HiGHS or a flow kernel has to say.
-type Fault = Box<dyn Error>;
+use crate::Fault;
 
 pub(crate) fn prepare(instance: &Arc<Instance>) -> Map {
     Map::new(instance.clone())

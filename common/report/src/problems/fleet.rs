@@ -160,7 +160,7 @@ impl Fleet<'_> {
         let widest = (260.0 / (labels.len() as f64).sqrt()).clamp(5.0, 22.0);
         let dot = |map: &Map, class, &(amount, zone): &(i128, usize)| {
             let note = detail.has_notes.then(|| format!("{}: {}", label(&labels[zone]), number(vehicles(amount))));
-            let radius = (widest * (amount as f64 / most as f64).sqrt()).max(1.0);
+            let radius = (widest * (amount as f64 / most as f64).sqrt()).max(widest / 7.0).max(1.0);
             map.dot(zone, if amount > 0 { class } else { "idle" }, radius, note)
         };
         let side = |heading: &str, class, zones: &Ranking| {
