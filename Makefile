@@ -16,9 +16,8 @@ build:
 
 run: build
 	@export PATH="$(abspath $(BIN)):$$PATH"; \
-	for instance in "fleet --zones 240 --out target/city" "blocks --out target/timetable"; do \
-	    solve=$$(umlauf generate $$instance) && echo "$$solve" && eval "$$solve" || exit; \
-	done
+	solve() { command=$$(umlauf generate $$1) && echo "$$command $$2" && eval "$$command $$2"; }; \
+	solve "fleet --zones 240 --out target/city" && solve "blocks --out target/timetable" "--out target/blocks"
 
 test:
 	scripts/setup build

@@ -42,6 +42,7 @@ fn desk() -> Scratch {
         ("depots.csv", "feed.zip/depots.csv"),
         ("demand.csv", "examples/fleet/demand.csv"),
         ("travel_times.csv", "examples/fleet/travel_times.csv"),
+        ("distances.csv", "examples/fleet/distances.csv"),
         ("bookings", "examples/carshare"),
         ("carrier", "examples/dispatch"),
         ("snapshot", "examples/rebalance"),
