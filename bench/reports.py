@@ -4,12 +4,14 @@ import time
 
 import blocks
 from harness import Bench, header, row, spread
-from playwright.sync_api import sync_playwright
 
 RUNS = 5
 
 
 def reports(bench: Bench) -> None:
+    # A child's peak memory starts at this process's, so the other tables must not carry Playwright.
+    from playwright.sync_api import sync_playwright
+
     header("Report", "Size", "Opened and drawn", "With every depot unfolded")
     cases = {
         "`fleet`, 1,175 zones with their map": bench.generated("fleet", "--zones", "1175"),
