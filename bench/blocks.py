@@ -77,7 +77,7 @@ def published(bench: Bench, data: Path) -> None:
             best, words = answers[name]["cost"], ["blocks", str(data / "inp" / f"{name}.inp.gz"), "--time-limit", limit]
             run = until(bench, words, is_within(best * 1.0001))
             cost = run.summary["cost"]
-            row(name, f"{best:,}", f"{cost:,}", f"{cost / best - 1:.4%}", f"{run.seconds:.0f} s")
+            row(name, f"{best:,}", f"{cost:,}", f"{cost / best - 1:.4%}", f"{run.seconds:.1f} s")
 
 
 def is_within(most: float) -> Callable[[int, int, int, int], bool]:

@@ -16,7 +16,7 @@ import fleet
 from harness import Bench, header, row, spread
 
 RUNS = 9
-SOAK_JOBS, SOAK_WORKERS = 200, 8
+SOAK_JOBS, SOAK_WORKERS = 600, 8
 
 
 def overhead(bench: Bench) -> None:
