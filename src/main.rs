@@ -14,7 +14,8 @@ use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 use umlauf_coordinator::JobError;
 
 use args::{Cli, Command};
@@ -28,19 +29,20 @@ const BUILD: &str = env!("UMLAUF_BUILD");
 
 fn start_logs(command: &Command) {
     let (level, is_json) = match command {
-        Command::Coordinator(coordinator) => ("info", coordinator.logs.log_json),
-        Command::Worker(worker) => ("info", worker.logs.log_json),
-        _ => ("warn", false),
+        Command::Coordinator(coordinator) => (LevelFilter::INFO, coordinator.logs.log_json),
+        Command::Worker(worker) => (LevelFilter::INFO, worker.logs.log_json),
+        _ => (LevelFilter::WARN, false),
     };
-    let filter = EnvFilter::try_from_env("UMLAUF_LOG").unwrap_or_else(|_| EnvFilter::new(level));
+    let filter = std::env::var("UMLAUF_LOG").ok().and_then(|targets| targets.parse().ok());
+    let filter = filter.unwrap_or_else(|| Targets::new().with_default(level));
     // A log that cannot be written, as on a full disk, must not end the process.
     let logs = tracing_subscriber::fmt().log_internal_errors(false);
-    let logs = logs.with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
+    let logs = logs.with_max_level(LevelFilter::TRACE).with_writer(std::io::stderr).with_target(false);
     if is_json {
-        logs.json().flatten_event(true).init();
+        logs.json().flatten_event(true).finish().with(filter).init();
     } else {
         let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        logs.with_ansi(std::io::stderr().is_terminal() && !is_plain).init();
+        logs.with_ansi(std::io::stderr().is_terminal() && !is_plain).finish().with(filter).init();
     }
 }
 
