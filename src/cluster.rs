@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::process::ExitCode;
 
 use tokio::net::TcpListener;
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 
 use crate::args::{Coordinator, Worker};
 use crate::{BUILD, signals};
@@ -48,7 +48,9 @@ pub fn work(args: &Worker) -> Result<ExitCode, JobError> {
     args.threads.start()?;
     let stop = signals::stop_on_signal()?;
     block_on(async {
-        let pulled = umlauf_worker::pull(&args.coordinator, &credentials, BUILD, signals::until(&stop)).await;
+        let pulled =
+            umlauf_worker::pull(&args.coordinator, &credentials, BUILD, umlauf_worker::LOADERS, signals::until(&stop))
+                .await;
         pulled.map(|()| ExitCode::SUCCESS).map_err(|refused| JobError::Failed(refused.to_string()))
     })
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::{Contents, Draft, blocks, carshare, dispatch, fleet, rebalance};
 
 use crate::args::{Generate, Target};

@@ -3,18 +3,17 @@
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
-use umlauf_coordinator::JobError;
+use umlauf_engine::{JobError, Status, Stop, Summary};
 use umlauf_formats::{Contents, Draft};
-use umlauf_model::control::Stop;
-use umlauf_model::{Status, Summary};
 use umlauf_proto::moment;
 use umlauf_proto::v1::{JobId, JobInfo, Outcome};
 
 use crate::args::{Jobs, JobsCommand};
 use crate::remote::{self, Client};
+use crate::trace_file::TraceFile;
 use crate::{cluster, print, progress, signals, solve};
 
-/// What to print, progress, once the line of progress is gone.
+/// What to print once the line of progress is gone.
 enum Answer {
     Jobs(Vec<Value>),
     Ended(Outcome, String),
@@ -60,12 +59,14 @@ async fn ask(client: &Client<'_>, args: &Jobs) -> Result<Answer, JobError> {
             let fetch = format!("umlauf jobs fetch {id} --coordinator {}", args.coordinator);
             Answer::Ended(client.watch(&job(id)).await?, format!("get it with: {fetch}"))
         }
-        JobsCommand::Fetch { id, out } => {
+        JobsCommand::Fetch { id, out, trace } => {
+            let trace = trace.as_deref().map(TraceFile::new).transpose()?;
             drop(Draft::new(out, Contents::Result)?);
             let outcome = client.watch(&job(id)).await?;
             if remote::summary(outcome.clone()).is_ok_and(|summary| summary.status != Status::Unknown) {
                 client.fetch(&job(id), out).await?;
             }
+            client.fetch_trace(&job(id), trace.as_ref()).await?;
             Answer::Ended(outcome, format!("written to {}", out.display()))
         }
         JobsCommand::Cancel { ids } => {

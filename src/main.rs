@@ -9,6 +9,7 @@ mod progress;
 mod remote;
 mod signals;
 mod solve;
+mod trace_file;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 
 use args::{Cli, Command};
 

@@ -2,8 +2,7 @@
 
 use std::io::{ErrorKind, Write};
 
-use umlauf_coordinator::JobError;
-use umlauf_model::Summary;
+use umlauf_engine::{JobError, Summary};
 
 /// Writes a line to standard output. A reader that has gone away is no failure.
 pub fn line(text: &str) -> Result<(), JobError> {

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use umlauf_model::control::{Control, Event, Standing, Stop};
+use umlauf_engine::{Control, Event, Standing, Stop};
 
 use crate::print::note;
 

@@ -1,7 +1,6 @@
 //! Ctrl-C and SIGTERM.
 
-use umlauf_coordinator::JobError;
-use umlauf_model::control::Stop;
+use umlauf_engine::{JobError, Stop};
 
 /// What a shell reports for a process that Ctrl-C ended.
 pub const INTERRUPTED: u8 = 130;

@@ -3,12 +3,11 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use umlauf_coordinator::JobError;
+use umlauf_engine::{JobError, Status, Stop, Summary};
 use umlauf_formats::{Contents, Draft, Inputs};
-use umlauf_model::control::Stop;
-use umlauf_model::{Status, Summary};
 
 use crate::args::{Problem, Solve, Verify};
+use crate::trace_file::TraceFile;
 use crate::{NO_SOLUTION, print, progress, remote, signals};
 
 pub fn solve(command: &Solve<impl Problem>) -> Result<ExitCode, JobError> {
@@ -22,17 +21,31 @@ pub fn solve(command: &Solve<impl Problem>) -> Result<ExitCode, JobError> {
     }
     if let Some(address) = run.coordinator.as_ref().filter(|_| run.detach) {
         let id = progress::during(stop, |control| remote::detach(request, address, run, control))?;
+        if let Some(file) = &run.trace {
+            let file = file.display();
+            print::note(&format!("get the trace with: umlauf jobs fetch {id} --trace {file} --coordinator {address}"));
+        }
         print::line(&if run.json { serde_json::json!({"job": id}).to_string() } else { id })?;
         return Ok(ExitCode::SUCCESS);
     }
     // A folder that cannot be written should fail now, not after the solve.
     drop(Draft::new(&run.out, Contents::Result)?);
+    let trace = run.trace.as_deref().map(TraceFile::new).transpose()?;
     let summary = progress::during(stop, |control| match &run.coordinator {
-        Some(address) => remote::solve(request, address, run, control),
+        Some(address) => remote::solve(request, address, run, trace.as_ref(), control),
         None => {
             run.threads.start()?;
             let inputs = Inputs::local(control.clone());
-            umlauf_coordinator::solve(&request, &inputs, &run.out, &umlauf_worker::Threads, control)
+            let solve = || {
+                umlauf_coordinator::solve(
+                    &request,
+                    &inputs,
+                    &run.out,
+                    &umlauf_engine::tasks::Threads::default(),
+                    control,
+                )
+            };
+            trace.as_ref().map_or_else(solve, |trace| trace.record(solve))
         }
     })?;
     conclude(&summary, run.json, &format!("written to {}", run.out.display()))

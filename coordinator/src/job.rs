@@ -3,45 +3,12 @@
 use std::path::Path;
 use std::time::Instant;
 
+use umlauf_engine::tasks::Executor;
+use umlauf_engine::{Control, CostUnit, JobError, Rejection, Status, Summary, require};
 use umlauf_formats::{Inputs, Request};
-use umlauf_model::control::Control;
-use umlauf_model::task::{Executor, Halt};
-use umlauf_model::{CostUnit, Rejection, Status, Summary, require};
 
 use crate::solved::{Logbook, Solved};
 use crate::{blocks, carshare, dispatch, fleet, rebalance};
-
-#[derive(Debug, thiserror::Error)]
-pub enum JobError {
-    /// The user can mend the files or options.
-    #[error("{0}")]
-    BadInput(String),
-    #[error("{0}")]
-    Rejected(#[from] Rejection),
-    #[error("{0}")]
-    Failed(String),
-    #[error("the run was stopped")]
-    Stopped,
-}
-
-impl From<umlauf_formats::Error> for JobError {
-    fn from(error: umlauf_formats::Error) -> Self {
-        match error {
-            umlauf_formats::Error::Input(_) => Self::BadInput(error.to_string()),
-            umlauf_formats::Error::Write { .. } => Self::Failed(error.to_string()),
-            umlauf_formats::Error::Stopped => Self::Stopped,
-        }
-    }
-}
-
-impl From<Halt> for JobError {
-    fn from(halt: Halt) -> Self {
-        match halt {
-            Halt::Stopped => Self::Stopped,
-            Halt::Failed(reason) => Self::Failed(reason),
-        }
-    }
-}
 
 /// Solves `request` into the folder `out`. A run that is stopped before it has a solution writes
 /// nothing, and its status is unknown.

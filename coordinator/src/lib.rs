@@ -2,14 +2,12 @@
 
 mod blocks;
 mod carshare;
-mod crew;
 mod dispatch;
 pub mod fleet;
 mod job;
-mod keeping;
 mod rebalance;
 mod server;
 mod solved;
 
-pub use job::{JobError, solve, verify};
+pub use job::{solve, verify};
 pub use server::{Settings, serve};

@@ -4,9 +4,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use umlauf_engine::{Control, Event, Status, Summary};
 use umlauf_formats::{Contents, Draft, Error, Request};
-use umlauf_model::control::{Control, Event};
-use umlauf_model::{Status, Summary};
 use umlauf_report::{Run, View};
 
 /// Writes a solution's own files.

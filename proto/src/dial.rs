@@ -9,7 +9,8 @@ use tonic::Code;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 
-use crate::{KEEP_ALIVE, STREAM_WINDOW, Token};
+use crate::token::Token;
+use crate::{KEEP_ALIVE, STREAM_WINDOW};
 
 const CONNECTING: Duration = Duration::from_secs(10);
 

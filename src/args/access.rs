@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_proto::{Address, Credentials, Token};
 
 #[derive(Args)]

@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::blocks::{Date, Files, SCHEDULE};
 use umlauf_formats::{Dialect, Request, parse_date};
 use umlauf_model::blocks::{Options, Pricing};
 
-use super::Problem;
-use super::seconds;
 use super::tables::choice;
+use super::{Problem, seconds};
 
 const PRICINGS: &[&str] = &["guided", "lagrangean", "reduced-cost"];
 

@@ -3,15 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::carshare::{Day, Files};
 use umlauf_formats::{Dialect, Request, parse_time};
 use umlauf_model::carshare::{Method, Options};
 
-use super::Problem;
 use super::folder::Folder;
-use super::seconds;
 use super::tables::choice;
+use super::{Problem, seconds};
 
 const METHODS: &[&str] = &["auto", "milp", "by-customer", "by-time", "repair", "branch-and-price"];
 

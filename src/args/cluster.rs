@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use bytesize::ByteSize;
 use clap::{Args, value_parser};
-use umlauf_coordinator::{JobError, Settings};
-use umlauf_model::control::Allowance;
+use umlauf_coordinator::Settings;
+use umlauf_engine::{Allowance, JobError};
 use umlauf_model::fleet::MAX_ZONES;
 use umlauf_proto::{Address, Credentials};
 

@@ -3,15 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::dispatch::{Files, Market, Subgraph};
 use umlauf_formats::{Dialect, Request};
 use umlauf_model::dispatch::{Options, Policy, Sampling};
 
-use super::Problem;
 use super::folder::Folder;
-use super::share;
 use super::tables::choice;
+use super::{Problem, share};
 
 const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::blocks::Date;
 use umlauf_formats::fleet::{DistanceUnit, Export, Files, TimeUnit};
 use umlauf_formats::{Dialect, Request, parse_date};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 
 const ENDINGS: [&str; 5] = ["csv", "csv.gz", "parquet", "tsv", "txt"];
 

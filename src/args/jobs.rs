@@ -41,6 +41,9 @@ pub enum JobsCommand {
         /// The result folder; only an earlier result is replaced
         #[arg(long, value_name = "DIR", default_value = "umlauf-out")]
         out: PathBuf,
+        /// Also write the job's trace to this file, if it was submitted with --trace
+        #[arg(long, value_name = "FILE")]
+        trace: Option<PathBuf>,
     },
     /// End jobs now; each keeps its best solution so far
     #[command(after_help = examples(&["jobs cancel 7hk2m9qw4x0c"]))]

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, Request};
 use umlauf_proto::{Address, MAX_LABEL};
 
@@ -116,6 +116,9 @@ pub struct Run {
     /// Seeds the methods that draw random numbers; fleet draws none
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// Write every task and the coordinator's own work to this file, for Perfetto
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
     /// Solve on this coordinator and its workers
     #[arg(long, value_name = "URL")]
     pub coordinator: Option<Address>,

@@ -3,15 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::rebalance::Files;
 use umlauf_formats::{Dialect, Request};
 use umlauf_model::rebalance::{Method, Options};
 
-use super::Problem;
 use super::folder::Folder;
 use super::tables::choice;
-use super::{seconds, share};
+use super::{Problem, seconds, share};
 
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
 

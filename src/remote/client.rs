@@ -4,19 +4,20 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::fs::OpenOptions;
 use std::io::Write;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use tonic::{Code, Status};
-use umlauf_coordinator::JobError;
+use umlauf_engine::{Control, Event, JobError, Standing};
 use umlauf_formats::{Contents, Draft};
-use umlauf_model::control::{Control, Event, Standing};
 use umlauf_proto::v1::jobs_client::JobsClient;
 use umlauf_proto::v1::{self, JobId, JobInfo, Nothing, Outcome, Progress, job_event};
 use umlauf_proto::{Address, Connection, describe, is_passing};
 
 use crate::args::Calling;
 use crate::signals;
+use crate::trace_file::TraceFile;
 
 const PAUSE: Duration = Duration::from_millis(200);
 
@@ -143,6 +144,23 @@ impl<'a> Client<'a> {
                 }
             }
             Ok(draft.publish().map_err(JobError::from))
+        };
+        self.call(download).await?
+    }
+
+    /// Does nothing without a `file`.
+    pub async fn fetch_trace(&self, job: &JobId, file: Option<&TraceFile>) -> Result<(), JobError> {
+        let Some(file) = file else { return Ok(()) };
+        let download = async |mut jobs: JobsClient<Connection>| {
+            let mut parts = jobs.trace(job.clone()).await?.into_inner();
+            let mut length = 0;
+            while let Some(part) = parts.message().await? {
+                if let Err(error) = file.draft.write_all_at(&part.data, length) {
+                    return Ok(Err(file.failed(error)));
+                }
+                length += part.data.len() as u64;
+            }
+            Ok(file.publish())
         };
         self.call(download).await?
     }

@@ -5,17 +5,15 @@ mod upload;
 
 use std::time::{Duration, Instant};
 
-use umlauf_coordinator::JobError;
+use umlauf_engine::{Control, JobError, Status, Summary};
 use umlauf_formats::Request;
-use umlauf_model::control::Control;
-use umlauf_model::{Status, Summary};
 use umlauf_proto::Address;
 use umlauf_proto::v1::{JobId, Outcome, outcome};
 
-pub use client::Client;
-
 use crate::args::Run;
+use crate::trace_file::TraceFile;
 use crate::{cluster, signals};
+pub use client::Client;
 
 /// The longest wait for the coordinator to drop a finished job.
 const TIDYING: Duration = Duration::from_secs(5);
@@ -44,7 +42,13 @@ pub fn detach(request: Request, address: &Address, run: &Run, control: &Control)
     cluster::block_on(async { Ok(submit(request, address, run, control).await?.1.id) })
 }
 
-pub fn solve(request: Request, address: &Address, run: &Run, control: &Control) -> Result<Summary, JobError> {
+pub fn solve(
+    request: Request,
+    address: &Address,
+    run: &Run,
+    trace: Option<&TraceFile>,
+    control: &Control,
+) -> Result<Summary, JobError> {
     let (began, problem) = (Instant::now(), request.problem());
     cluster::block_on(async {
         let (client, job) = match submit(request, address, run, control).await {
@@ -67,6 +71,7 @@ pub fn solve(request: Request, address: &Address, run: &Run, control: &Control) 
         if solved.as_ref().is_ok_and(|summary| summary.status != Status::Unknown) {
             client.fetch(&job, &run.out).await.map_err(kept)?;
         }
+        client.fetch_trace(&job, trace).await.map_err(kept)?;
         let release = client.call(async |mut jobs| jobs.release(job.clone()).await);
         if !matches!(tokio::time::timeout(TIDYING, release).await, Ok(Ok(_))) && solved.is_ok() {
             control.warn(format!("job {} could not be removed from the coordinator", job.id));

@@ -11,14 +11,14 @@ use tokio::sync::mpsc::{Sender, channel};
 use tokio::task::spawn_blocking;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status};
-use umlauf_coordinator::JobError;
+use umlauf_engine::JobError;
 use umlauf_formats::{Inputs, Request, pack_folder};
 use umlauf_proto::v1::jobs_client::JobsClient;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{Hashes, HeldFile, Job, JobId, Nothing, SubmitRequest};
 use umlauf_proto::{Bytes, CHUNK, Connection, MAX_LABEL, random_id};
 
-use super::Client;
+use super::client::Client;
 use crate::args::Run;
 
 /// A file that can be read more than once.
@@ -83,6 +83,7 @@ pub(super) async fn submit(client: &Client<'_>, mut request: Request, run: &Run)
         request_json: serde_json::json!(request).to_string(),
         time_limit_seconds: run.time_limit.map(|limit| limit.as_secs_f64()),
         name,
+        trace: run.trace.is_some(),
         key: random_id() + &random_id(),
         input_bytes: inputs.iter().map(|input| input.size).sum(),
     };

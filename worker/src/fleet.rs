@@ -1,35 +1,63 @@
 //! Solves a fleet task as a flow between places over time.
 
-use umlauf_flow::timed::{self, Effort, Flow, Moves, Shipment, Supplies};
-use umlauf_model::control::Stop;
-use umlauf_model::fleet::{EmptyTrip, Goal, MAX_INTERVALS, NO_CONNECTION, Network, Output, Plan, Task};
+use std::sync::Arc;
 
-use crate::Fault;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::{Fault, Runner, Work};
+use umlauf_flow::timed::{self, Effort, Flow, Moves, Shipment, Supplies};
+use umlauf_model::fleet::{EmptyTrip, Goal, MAX_INTERVALS, NO_CONNECTION, Network, Output, Plan, Task};
 
 const _: () = assert!(NO_CONNECTION == timed::NO_MOVE && MAX_INTERVALS <= timed::MAX_PERIODS);
 
-pub(crate) fn prepare(network: &Network) -> Moves {
-    Moves::new(network.zones, network.steps.clone(), network.costs.clone())
+pub struct Tasks {
+    moves: Moves,
 }
 
-pub(crate) fn solve(moves: &Moves, task: Task, stop: &Stop) -> Result<Output, Fault> {
-    let supplies = Supplies { periods: task.balances.len() / moves.places(), amounts: &task.balances };
-    let stop = || stop.is_due();
-    let fewest = |effort| {
-        let fewest = timed::fewest(moves, supplies, &stop);
-        (fewest.flow, fewest.cut, effort)
-    };
-    let (flow, cut, effort) = match task.goal {
-        Goal::Fewest => fewest(None),
-        Goal::FewestThenCheapest => fewest(Some(Effort::Optimal)),
-        Goal::Improve(plan) => (to_flow(plan), Vec::new(), Some(Effort::Rough)),
-        Goal::Cheapest(plan) => (to_flow(plan), Vec::new(), Some(Effort::Optimal)),
-    };
-    let Some(effort) = effort.filter(|_| !stop()) else {
-        return Ok(Output { plan: to_plan(flow), cut, potentials: None });
-    };
-    let cheapest = timed::cheapest(moves, supplies, &flow, effort, &stop)?;
-    Ok(Output { plan: to_plan(cheapest.flow), cut, potentials: cheapest.potentials })
+impl Runner for Tasks {
+    const PROBLEM: &'static str = "fleet";
+    type Input = Network;
+    type Task = Task;
+    type Output = Output;
+    type State = ();
+
+    fn kind(task: &Task) -> &'static str {
+        match task.goal {
+            Goal::Fewest => "fewest vehicles",
+            Goal::FewestThenCheapest => "fewest then cheapest",
+            Goal::Improve(_) => "less empty travel",
+            Goal::Cheapest(_) => "least empty travel",
+        }
+    }
+
+    /// A pass over all arcs of a node takes about a unit for each hundred zones.
+    fn budget(network: &Network, task: &Task) -> Work {
+        (task.balances.len() * (1 + network.zones / 100)) as Work
+    }
+
+    fn new(network: Arc<Network>) -> Self {
+        Self { moves: Moves::new(network.zones, network.steps.clone(), network.costs.clone()) }
+    }
+
+    fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
+        let moves = &self.moves;
+        let supplies = Supplies { periods: task.balances.len() / moves.places(), amounts: &task.balances };
+        let stop = || stop.is_due();
+        let fewest = |effort| {
+            let fewest = timed::fewest(moves, supplies, &stop);
+            (fewest.flow, fewest.cut, effort)
+        };
+        let (flow, cut, effort) = match task.goal {
+            Goal::Fewest => fewest(None),
+            Goal::FewestThenCheapest => fewest(Some(Effort::Optimal)),
+            Goal::Improve(plan) => (to_flow(plan), Vec::new(), Some(Effort::Rough)),
+            Goal::Cheapest(plan) => (to_flow(plan), Vec::new(), Some(Effort::Optimal)),
+        };
+        let Some(effort) = effort.filter(|_| !stop()) else {
+            return Ok(Output { plan: to_plan(flow), cut, potentials: None });
+        };
+        let cheapest = timed::cheapest(moves, supplies, &flow, effort, &stop)?;
+        Ok(Output { plan: to_plan(cheapest.flow), cut, potentials: cheapest.potentials })
+    }
 }
 
 fn to_flow(plan: Plan) -> Flow {

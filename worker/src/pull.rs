@@ -6,6 +6,7 @@ use std::pin::pin;
 use std::time::{Duration, Instant};
 
 use tonic::{Code, Status};
+use umlauf_engine::tasks::Loader;
 use umlauf_proto::{Address, Credentials, describe};
 
 use crate::session::Session;
@@ -25,6 +26,7 @@ pub async fn pull(
     address: &Address,
     credentials: &Credentials,
     build: &str,
+    loaders: &'static [Loader],
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), Refused> {
     let (mut shutdown, mut pause, mut last_cause) = (pin!(shutdown), Duration::ZERO, String::new());
@@ -32,7 +34,7 @@ pub async fn pull(
         let join = async {
             // Chance keeps many workers from dialling in step.
             tokio::time::sleep(pause.mul_f64(0.5 + fastrand::f64() / 2.0)).await;
-            let joined = tokio::time::timeout(JOINING, Session::join(address, credentials, build)).await;
+            let joined = tokio::time::timeout(JOINING, Session::join(address, credentials, build, loaders)).await;
             joined.unwrap_or_else(|_| Err(Status::unavailable("it does not answer")))
         };
         let joined = tokio::select! {

@@ -1,7 +1,6 @@
 //! One connection to the coordinator. When it ends, its tasks stop and their results go nowhere.
 
 use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -9,19 +8,19 @@ use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::time::{sleep_until, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Status, Streaming};
-use umlauf_model::control::Stop;
-use umlauf_model::task::Shared;
-use umlauf_model::wire;
+use umlauf_engine::tasks::{Failure, LoadedInput, Loader, Workspace};
+use umlauf_engine::{Stop, wire};
 use umlauf_proto::v1::from_worker::Message;
 use umlauf_proto::v1::workers_client::WorkersClient;
-use umlauf_proto::v1::{Assignment, Done, FromWorker, Hello, Lease, ToWorker, to_worker};
+use umlauf_proto::v1::{Done, FromWorker, Hello, Lease, Run, ToWorker, to_worker};
 use umlauf_proto::{Address, Bytes, CHUNK, Credentials, HEARTBEATS};
 
 /// How long a worker that shuts down waits for the coordinator to take its tasks back.
 const LEAVING: Duration = Duration::from_secs(2);
 
 /// The first task that needs an input decodes it.
-type Input = LazyLock<Result<Shared, String>, Box<dyn FnOnce() -> Result<Shared, String> + Send>>;
+type Input = LazyLock<Loaded, Box<dyn FnOnce() -> Loaded + Send>>;
+type Loaded = Result<Box<dyn LoadedInput>, Failure>;
 
 /// Behind one lock, so that the parts of two results cannot mix.
 struct Outbox {
@@ -39,13 +38,11 @@ impl Outbox {
         let _ = self.outbound.send(FromWorker { message: Some(message) });
     }
 
-    fn finish(&mut self, lease: Lease, result: Result<Bytes, String>, seconds: f64) {
+    fn finish(&mut self, lease: Lease, answer: &Bytes, done: Done) {
         // A task that was given up has ended early, and its result must not pass for the whole one.
         if self.running.remove(&lease).is_some() {
-            if let Ok(bytes) = &result {
-                bytes.chunks(CHUNK).for_each(|chunk| self.send(Message::Data(bytes.slice_ref(chunk))));
-            }
-            self.send(Message::Done(Done { lease: Some(lease), failure: result.err(), seconds }));
+            answer.chunks(CHUNK).for_each(|chunk| self.send(Message::Data(answer.slice_ref(chunk))));
+            self.send(Message::Done(done));
         }
     }
 
@@ -57,14 +54,23 @@ impl Outbox {
 pub(crate) struct Session {
     inbound: Streaming<ToWorker>,
     outbox: Arc<Mutex<Outbox>>,
+    loaders: &'static [Loader],
     inputs: HashMap<Bytes, Arc<Input>>,
+    workspace: Arc<Workspace>,
+    /// When it was welcomed, which is about when the coordinator got its hello.
+    joined: Instant,
     /// What has come of the next input or task.
     bytes: Vec<u8>,
     lease: Duration,
 }
 
 impl Session {
-    pub async fn join(address: &Address, credentials: &Credentials, build: &str) -> Result<Self, Status> {
+    pub async fn join(
+        address: &Address,
+        credentials: &Credentials,
+        build: &str,
+        loaders: &'static [Loader],
+    ) -> Result<Self, Status> {
         let (outbound, messages) = unbounded_channel();
         let outbox = Outbox { outbound, running: HashMap::new() };
         outbox.send(Message::Hello(Hello { build: build.into(), slots: rayon::current_num_threads() as u32 }));
@@ -74,7 +80,16 @@ impl Session {
             return Err(Status::unavailable("it gave no lease"));
         };
         let (outbox, lease) = (Arc::new(Mutex::new(outbox)), Duration::from_millis(lease.into()));
-        Ok(Self { inbound, outbox, inputs: HashMap::new(), bytes: Vec::new(), lease })
+        Ok(Self {
+            inbound,
+            outbox,
+            loaders,
+            inputs: HashMap::new(),
+            workspace: Arc::default(),
+            joined: Instant::now(),
+            bytes: Vec::new(),
+            lease,
+        })
     }
 
     /// Returns why the connection ended.
@@ -112,11 +127,15 @@ impl Session {
             to_worker::Message::Data(data) => self.bytes.extend_from_slice(&data),
             to_worker::Message::Input(hash) => {
                 let bytes = std::mem::take(&mut self.bytes);
-                let decode = move || wire::decode(&bytes).map(Shared::new).map_err(|error| error.to_string());
+                let loaders = self.loaders;
+                let decode = move || Loader::load(loaders, &bytes);
                 self.inputs.insert(Bytes::copy_from_slice(&hash), Arc::new(LazyLock::new(Box::new(decode))));
             }
             to_worker::Message::Forget(hash) => drop(self.inputs.remove(&hash)),
-            to_worker::Message::Run(assignment) => self.start(&assignment)?,
+            to_worker::Message::ForgetState(name) => {
+                name.first_chunk().into_iter().for_each(|name| self.workspace.forget(name))
+            }
+            to_worker::Message::Run(run) => self.start(&run)?,
             to_worker::Message::Stop(lease) => {
                 lock(&self.outbox).running.get(&lease).into_iter().for_each(Stop::request)
             }
@@ -125,23 +144,23 @@ impl Session {
         Ok(())
     }
 
-    fn start(&mut self, assignment: &Assignment) -> Result<(), Status> {
-        let known = self.inputs.get(&assignment.input).cloned().zip(assignment.lease);
+    fn start(&mut self, run: &Run) -> Result<(), Status> {
+        let known = self.inputs.get(&run.input).cloned().zip(run.lease);
         let (input, lease) = known.ok_or_else(|| Status::internal("a task came without its input or lease"))?;
         let (bytes, outbox, stop) = (std::mem::take(&mut self.bytes), self.outbox.clone(), Stop::default());
         lock(&outbox).running.insert(lease, stop.clone());
         tracing::debug!(lease.task, lease.attempt, "task taken");
+        let workspace = self.workspace.clone();
+        let joined = self.joined;
         rayon::spawn(move || {
             let began = Instant::now();
-            let run = || {
-                let task = wire::decode(&bytes).map_err(|error| error.to_string())?;
-                Ok(wire::encode(&crate::execute((**input).as_ref()?, task, &stop)?).into())
-            };
-            let result = catch_unwind(AssertUnwindSafe(run));
-            let result = result.unwrap_or_else(|_| Err("a task panicked; see the worker's log".into()));
-            let seconds = began.elapsed().as_secs_f64();
-            tracing::debug!(lease.task, lease.attempt, seconds, "task done");
-            lock(&outbox).finish(lease, result, seconds);
+            let run = || (**input).as_ref().map_err(Failure::clone)?.answer(&wire::decode(&bytes)?, &workspace, &stop);
+            let answer = wire::encode(&run());
+            let took = began.elapsed();
+            tracing::debug!(lease.task, lease.attempt, seconds = took.as_secs_f64(), "task done");
+            let [began_nanos, took_nanos] = [began - joined, took].map(|time| time.as_nanos() as u64);
+            let thread = rayon::current_thread_index().unwrap_or(0) as u32;
+            lock(&outbox).finish(lease, &answer, Done { lease: Some(lease), began_nanos, took_nanos, thread });
         });
         Ok(())
     }

@@ -7,7 +7,8 @@
 
 use std::collections::HashMap;
 
-use crate::{Arc, FlowError, Simplex};
+use crate::FlowError;
+use crate::simplex::{Arc, Simplex};
 
 #[derive(Clone, Default)]
 pub struct Network {

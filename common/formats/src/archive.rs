@@ -11,9 +11,9 @@ use std::sync::Arc;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use crate::inputs::Source;
+use crate::error::Error;
+use crate::inputs::{Inputs, Source};
 use crate::unpacking::{Piped, objection};
-use crate::{Error, Inputs};
 
 const PIECE: u64 = 128 << 10;
 

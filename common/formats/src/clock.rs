@@ -1,6 +1,6 @@
 //! Times of a service day, which can lie past 24:00.
 
-use crate::Error;
+use crate::error::Error;
 use crate::table::{Column, Table};
 
 /// The seconds since midnight of `H:MM:SS` or `H:MM`, with up to three digits of hours.

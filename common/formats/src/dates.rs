@@ -2,9 +2,10 @@
 
 use jiff::civil::Date;
 
+use crate::clock;
 use crate::dialect::DateOrder;
+use crate::error::Error;
 use crate::table::{Column, Table, float};
-use crate::{Error, clock};
 
 pub(crate) const DAY: i64 = 86_400;
 pub(crate) const EPOCH: Date = Date::constant(1970, 1, 1);

@@ -4,8 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 
 /// Each choice counts only where a file leaves the matter open, so one set serves a mix of files.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use umlauf_engine::JobError;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// The user can mend it.
@@ -58,6 +60,16 @@ impl Error {
             error.hint = Some(hint.into());
         }
         self
+    }
+}
+
+impl From<Error> for JobError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(_) => Self::BadInput(error.to_string()),
+            Error::Write { .. } => Self::Failed(error.to_string()),
+            Error::Stopped => Self::Stopped,
+        }
     }
 }
 

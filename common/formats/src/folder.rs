@@ -11,10 +11,11 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
-use umlauf_model::Summary;
+use umlauf_engine::Summary;
 
+use crate::error::Error;
+use crate::request::Request;
 use crate::sheet::Sheet;
-use crate::{Error, Request};
 
 const MANIFEST: &str = "umlauf.json";
 const SUMMARY: &str = "summary.json";

@@ -7,7 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Once};
 
-use crate::Error;
+use crate::error::Error;
 use crate::inputs::Source;
 
 thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });

@@ -6,10 +6,10 @@ use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use umlauf_model::control::{Control, Stop};
+use umlauf_engine::{Control, Stop};
 
-use crate::Error;
 use crate::dialect::{Dialect, Habits};
+use crate::error::Error;
 use crate::table::Table;
 use crate::unpacking::Gunzip;
 

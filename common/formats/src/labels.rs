@@ -4,8 +4,7 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::table::{Column, Table};
 
 /// The number that is written exactly as `label` is; so none for `007`.

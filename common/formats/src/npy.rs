@@ -4,8 +4,7 @@ use std::io::Read;
 
 use multiversion::multiversion;
 
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::inputs::Source;
 
 const MAGIC: &[u8] = b"\x93NUMPY";

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use hdf5_pure::{AttrValue, ChunkIndex, Dataset, Datatype, DatatypeByteOrder, File, FormatError};
-use umlauf_model::control::Control;
+use umlauf_engine::Control;
 
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::foreign::{Whole, parsed};
 use crate::inputs::Source;
 use crate::npy::Cell;

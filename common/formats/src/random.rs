@@ -1,6 +1,6 @@
 //! Distributions and a plane for the generators.
 
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 
 use crate::sheet::Sheet;
 use crate::travel::Position;

@@ -3,12 +3,13 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use umlauf_model::CostUnit;
+use umlauf_engine::CostUnit;
 
-use crate::error::quoted;
+use crate::error::{Error, quoted};
+use crate::folder::Draft;
+use crate::inputs::Inputs;
 use crate::sheet::defused;
 use crate::table::{Table, float};
-use crate::{Draft, Error, Inputs};
 
 const BOUND: &str = "bound.csv";
 

@@ -5,9 +5,9 @@ use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 
-use crate::Error;
+use crate::error::Error;
 
 const FLUSH_AT: usize = 256 << 10;
 

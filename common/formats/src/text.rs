@@ -7,7 +7,7 @@ use std::io::{self, Cursor, Read};
 
 use encoding_rs::{Decoder, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
+use crate::error::Error;
 use crate::inputs::Source;
 
 const PIECE: u64 = 64 << 10;

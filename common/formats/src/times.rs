@@ -1,7 +1,7 @@
 //! The times of a table of trips: all with a date, or none.
 
-use crate::Error;
 use crate::dates::{self, DAY};
+use crate::error::Error;
 use crate::table::{Column, Table};
 
 #[derive(Default)]

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use umlauf_model::Drive;
-use umlauf_model::blocks::MAX_COST;
+use umlauf_engine::Drive;
 
+use crate::error::Error;
+use crate::inputs::Inputs;
 use crate::table::{Column, Table};
-use crate::{Error, Inputs};
 
 const EARTH_RADIUS: f64 = 6_371_008.8;
 const DETOUR: f64 = 1.3;
@@ -156,7 +156,7 @@ pub(crate) fn read_listed<P: Iterator<Item = usize> + Clone>(
         let seconds = (table.amount(time.0, MAX_SECONDS / time.1)? * time.1 - 1e-6).ceil() as u32;
         let metres = (length.filter(|(column, _)| table.filled(*column).is_some()))
             .map(|(column, unit)| {
-                Ok::<_, Error>((table.amount(column, f64::from(MAX_COST) / unit)? * unit).round() as u32)
+                Ok::<_, Error>((table.amount(column, f64::from(Drive::MAX_METRES) / unit)? * unit).round() as u32)
             })
             .transpose()?;
         let targets = places_of(&table, to)?;

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{Receiver, sync_channel};
 
 use flate2::read::MultiGzDecoder;
-use umlauf_model::control::Allowance;
+use umlauf_engine::Allowance;
 
 use crate::inputs::Kind;
 

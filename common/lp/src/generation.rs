@@ -7,9 +7,9 @@
 use std::iter::repeat;
 use std::sync::Arc;
 
-use umlauf_model::control::Stop;
-use umlauf_model::task::{Basis, RowStatus};
+use umlauf_engine::Stop;
 
+use crate::basis::{Basis, RowStatus};
 use crate::highs::{Ending, Highs, Setting};
 use crate::{Failure, Model, watched};
 

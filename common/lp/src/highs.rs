@@ -9,9 +9,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use highs_sys as sys;
 use highs_sys::HighsInt;
-use umlauf_model::task::{Basis, RowStatus};
 
-use crate::{Failure, Model, Optimum};
+use crate::basis::{Basis, RowStatus};
+use crate::generation::Optimum;
+use crate::{Failure, Model};
 
 pub(crate) enum Setting {
     Whole(i32),

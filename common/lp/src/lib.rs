@@ -4,6 +4,7 @@
 //! solve has a thread of its own. A stopped solve returns at once with what is known, and leaves that
 //! thread to end at its next look, with only the processor time that nothing else wants.
 
+mod basis;
 mod generation;
 mod highs;
 
@@ -11,8 +12,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
 
+pub use basis::{Basis, RowStatus};
 pub use generation::Optimum;
 use highs::{Ending, Highs, Setting, Watch};
 

@@ -2,10 +2,10 @@
 
 use maud::{Markup, html};
 use serde_json::Number;
-use umlauf_model::{Status, Summary, gap};
+use umlauf_engine::{Status, Summary, gap};
 
-use crate::History;
 use crate::facts::facts;
+use crate::history::History;
 use crate::page::{page, section};
 use crate::text::{label, number, shortened};
 

@@ -1,7 +1,7 @@
 //! A summary as rows of names and values, for a terminal or a page.
 
 use serde_json::Number;
-use umlauf_model::Summary;
+use umlauf_engine::Summary;
 
 /// The details that are shown, where a summary has them.
 const COUNTS: [&str; 17] = [

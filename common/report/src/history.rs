@@ -1,8 +1,7 @@
 //! How the best solution and the bounds came closer over time.
 
 use maud::{Markup, html};
-use umlauf_model::Summary;
-use umlauf_model::control::Standing;
+use umlauf_engine::{Standing, Summary};
 
 use crate::answer::float;
 use crate::draw::{Axis, Plot, WIDTH, legend};

@@ -1,8 +1,7 @@
 //! A coordinator's page of its jobs and workers.
 
 use maud::{Markup, html};
-use umlauf_model::Summary;
-use umlauf_model::control::Standing;
+use umlauf_engine::{Standing, Summary};
 
 use crate::draw::{Cell, table};
 use crate::facts::facts;

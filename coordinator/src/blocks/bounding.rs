@@ -1,8 +1,8 @@
 //! Drives the first-order method on a part's linear relaxation, and keeps the best duals that it leads to.
 
+use umlauf_engine::Halt;
 use umlauf_model::blocks::Part;
 use umlauf_model::blocks::task::{Descent, Duals, Iterate, LayerIterate, Nodes, Relaxation, Task, Weights};
-use umlauf_model::task::Halt;
 
 use super::lagrangean::{relax_conditions, relax_conservation};
 use super::solver::Solver;

@@ -6,9 +6,9 @@
 
 use std::collections::BTreeMap;
 
+use umlauf_engine::Halt;
 use umlauf_model::blocks::task::{Descent, Duals, Link, Links, Nodes, Relaxation, Restricted, Solved, Task};
 use umlauf_model::blocks::{Instance, Layer, Pricing, Vehicle};
-use umlauf_model::task::Halt;
 
 use super::lagrangean::{relax_conditions, relax_conservation};
 use super::ledger::Account;

@@ -1,8 +1,8 @@
 //! From a choice of depot for each trip to a schedule.
 
+use umlauf_engine::{Halt, Score};
 use umlauf_model::blocks::task::{Scheduled, Shares, Task};
-use umlauf_model::blocks::{Instance, Part, Room, Score, Vehicle};
-use umlauf_model::task::Halt;
+use umlauf_model::blocks::{Instance, Part, Room, Vehicle};
 
 use super::solver::Solver;
 
@@ -94,7 +94,7 @@ pub(super) fn reschedule(
         let moved = relocate(instance, part, &mut vehicles);
         assign(part, &vehicles, &mut depots);
         best = Plan::better(Plan::better(best, fits), Plan::new(instance, part, vehicles));
-        if !moved || solver.crew.go_on().is_err() {
+        if !moved || solver.engine.go_on().is_err() {
             break;
         }
     }

@@ -1,8 +1,8 @@
 //! The two Lagrangean relaxations, and the fixing of links by their duals, as batches of tasks.
 
+use umlauf_engine::Halt;
 use umlauf_model::blocks::Part;
 use umlauf_model::blocks::task::{Duals, Link, Links, Relaxation, Relaxed, Task, Weights};
-use umlauf_model::task::Halt;
 
 use super::solver::Solver;
 

@@ -5,15 +5,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
+use umlauf_engine::{Control, JobError, Score};
 use umlauf_formats::blocks::checkpoint;
 use umlauf_model::blocks::task::Weights;
-use umlauf_model::blocks::{Appraisal, Bounds, Instance, Part, Price, Score, Solution, Vehicle, appraise, check};
-use umlauf_model::control::Control;
+use umlauf_model::blocks::{Appraisal, Bounds, Instance, Part, Price, Solution, Vehicle, appraise, check};
 
 use super::heuristics::Plan;
 use super::{Outcome, obstacles};
-use crate::JobError;
-use crate::keeping::{Goal, Keeping, Mark};
 
 pub(super) struct Ledger<'a> {
     instance: &'a Arc<Instance>,
@@ -22,7 +21,7 @@ pub(super) struct Ledger<'a> {
     /// Some part has no schedule, so the others need none.
     hopeless: AtomicBool,
     gap: f64,
-    keeping: Keeping<'a, Solution>,
+    incumbent: Incumbent<'a, Solution>,
 }
 
 #[derive(Default)]
@@ -63,7 +62,9 @@ impl<'a> Ledger<'a> {
         let parts = instance.parts();
         let blank = |part: &Part| Book { prices: vec![Price::default(); part.trips.len()], ..Book::default() };
         let mark = |solution: &Solution| {
-            check(instance, solution).ok().map(|figures| Mark { best: Some(figures.score), bounds: figures.bounds })
+            check(instance, solution)
+                .ok()
+                .map(|figures| SearchStatus { best: Some(figures.score), bounds: figures.bounds })
         };
         Self {
             instance,
@@ -71,7 +72,12 @@ impl<'a> Ledger<'a> {
             parts,
             hopeless: false.into(),
             gap,
-            keeping: Keeping::new(control, Goal::VehiclesThenCost, |text| checkpoint::read(instance, text), mark),
+            incumbent: Incumbent::new(
+                control,
+                Objective::VehiclesThenCost,
+                |text| checkpoint::read(instance, text),
+                mark,
+            ),
         }
     }
 
@@ -98,7 +104,7 @@ impl<'a> Ledger<'a> {
         change(&mut books[number]);
         if figures(&books[number]) != before {
             let (best, bounds) = totals(&books);
-            self.keeping.report(Mark { best, bounds }, || {
+            self.incumbent.report(SearchStatus { best, bounds }, || {
                 let (instance, solution) = (self.instance.clone(), self.solution(&books)?);
                 Some(Box::new(move || checkpoint::write(&instance, &solution)))
             });
@@ -109,7 +115,7 @@ impl<'a> Ledger<'a> {
         let books = self.books();
         match books.iter().find_map(|book| book.obstacle.clone()) {
             Some(reason) => Ok(Outcome::Infeasible(reason)),
-            None => self.keeping.finish(self.solution(&books)).map(Outcome::Solved).ok_or(JobError::Stopped),
+            None => self.incumbent.finish(self.solution(&books)).map(Outcome::Solved).ok_or(JobError::Stopped),
         }
     }
 

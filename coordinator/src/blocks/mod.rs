@@ -15,20 +15,16 @@ mod tree;
 use std::path::Path;
 use std::sync::Arc;
 
+use umlauf_engine::tasks::{Executor, side_by_side};
+use umlauf_engine::{Control, JobError, Status, Summary};
 use umlauf_formats::blocks::{Files, Loaded, SCHEDULE, Schedule, read_instance, read_proof, write_proof};
 use umlauf_formats::{Draft, Inputs};
 use umlauf_model::blocks::{Instance, Options, Solution, Vehicle, check, check_schedule};
-use umlauf_model::control::Control;
-use umlauf_model::task::Executor;
-use umlauf_model::{Status, Summary};
 
-use ledger::Ledger;
-use solver::Solver;
-
-use crate::JobError;
-use crate::crew::side_by_side;
 use crate::job::{check_gap, damaged};
 use crate::solved::Solved;
+use ledger::Ledger;
+use solver::Solver;
 
 enum Outcome {
     Solved(Solution),

@@ -2,14 +2,14 @@
 //!
 //! The groups share no vehicle and no room at a depot, so every improvement can be kept.
 
+use umlauf_engine::Halt;
+use umlauf_engine::tasks::at_once;
 use umlauf_model::blocks::task::{Task, Weights};
 use umlauf_model::blocks::{Instance, Part, Room, Vehicle};
-use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
 use super::heuristics::{Plan, reschedule, round};
 use super::solver::Solver;
-use crate::crew::at_once;
 
 /// Where a part has too few depots to leave some out, its vehicles are dealt into this many groups.
 const HANDS: usize = 2;

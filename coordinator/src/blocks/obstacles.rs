@@ -1,10 +1,10 @@
 //! Why there is no schedule, in the planner's words.
 
+use umlauf_engine::JobError;
 use umlauf_model::blocks::task::Scheduled;
 use umlauf_model::blocks::{Instance, Part, Room};
 
 use super::heuristics::counts;
-use crate::JobError;
 
 /// Depots that a message lists one by one.
 const LISTED: usize = 12;

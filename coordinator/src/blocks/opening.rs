@@ -4,9 +4,9 @@
 //! it is the answer. With more it takes a while, so the nearest-depot heuristic and the busiest moment
 //! come first, and schedule–cluster–reschedule follows it.
 
+use umlauf_engine::Halt;
 use umlauf_model::blocks::task::{Duals, Scheduled, Task};
 use umlauf_model::blocks::{Instance, Links, Part, Price, Timetable, VEHICLE_UNIT, Vehicle};
-use umlauf_model::task::Halt;
 
 use super::heuristics::{Plan, assign, cost_from, reschedule};
 use super::ledger::Account;

@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, Halt};
 use umlauf_model::blocks::task::{Output, Task};
 use umlauf_model::blocks::{Instance, Options};
-use umlauf_model::control::Control;
-use umlauf_model::task::{Executor, Halt, Input};
-
-use crate::crew::Crew;
+use umlauf_worker::blocks::Tasks;
 
 pub(super) struct Solver<'a> {
     pub instance: &'a Instance,
     pub options: &'a Options,
-    pub crew: Crew<'a>,
+    pub engine: Engine<'a, Tasks>,
 }
 
 impl<'a> Solver<'a> {
@@ -22,11 +21,7 @@ impl<'a> Solver<'a> {
         executor: &'a dyn Executor,
         control: &Control,
     ) -> Self {
-        Self {
-            instance,
-            options,
-            crew: Crew::new(Input::Blocks(instance.clone()), executor, control.without_task_counts()),
-        }
+        Self { instance, options, engine: Engine::new(instance.clone(), executor, control.without_task_counts()) }
     }
 
     /// Runs tasks that all give a `T`.
@@ -38,7 +33,7 @@ impl<'a> Solver<'a> {
             Output::Nothing => Err(Halt::Stopped),
             output => Option::from(output).ok_or(Halt::Failed("a worker answered another task".into())),
         };
-        self.crew.run(tasks)?.into_iter().map(own).collect()
+        self.engine.run(tasks)?.into_iter().map(own).collect()
     }
 
     pub fn run_one<T>(&self, task: Task) -> Result<T, Halt>

@@ -3,9 +3,10 @@
 //! Work goes in turns. In each, one step raises a bound while another looks for a better schedule. What
 //! a turn does depends only on the results of the turns before, never on the clock.
 
+use umlauf_engine::Halt;
+use umlauf_engine::tasks::both;
 use umlauf_model::blocks::task::{Descent, Duals, Relaxation, Searched, Shares, Task, Weights};
 use umlauf_model::blocks::{Bounds, COST_UNIT, Links, Pricing};
-use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
 use super::heuristics::{cost_from, reschedule, round};
@@ -15,7 +16,6 @@ use super::neighbourhoods::{self, Pass};
 use super::solver::Solver;
 use super::tree::Tree;
 use super::{columns, obstacles, opening};
-use crate::crew::both;
 
 /// Rounds of the first-order method between two looks at the bound.
 const ROUNDS: u32 = 16;
@@ -68,7 +68,7 @@ pub(super) fn improve(solver: &Solver, account: &Account) -> Result<(), Halt> {
     if account.is_settled() {
         return Ok(());
     }
-    solver.crew.go_on()?;
+    solver.engine.go_on()?;
     let (part, weights) = (account.part, first_weights(solver, account));
     let (duals, cost) =
         both(|| opening::schedule_cluster_reschedule(solver, account), || Bounding::new(solver, part, weights, 0));
@@ -132,7 +132,7 @@ impl Strategy<'_> {
             self.enter_cost();
         }
         while !account.is_settled() {
-            solver.crew.go_on()?;
+            solver.engine.go_on()?;
             let bounding = if self.may_raise_vehicles() {
                 Some(&self.vehicles)
             } else {

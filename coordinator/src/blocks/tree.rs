@@ -7,9 +7,9 @@
 
 use std::collections::BTreeMap;
 
+use umlauf_engine::Halt;
 use umlauf_model::blocks::task::{Ban, Bounded, Descent, Link, SPLIT, Searched, Task};
 use umlauf_model::blocks::{Bounds, COST_UNIT};
-use umlauf_model::task::Halt;
 
 use super::bounding::Bounding;
 use super::heuristics::{reschedule, round};
@@ -131,7 +131,7 @@ impl Tree {
                 let part = &parent.descent.relaxation.part;
                 account.offer(reschedule(solver, account.part, round(part, &parent.descent.shares()), 2)?);
                 // A stopped task proves nothing about its depot.
-                solver.crew.go_on()?;
+                solver.engine.go_on()?;
             }
             let bans = branches.iter().flat_map(|branch| &branch.sides);
             tasks.extend(bans.map(|(ban, _)| Task::Bound {

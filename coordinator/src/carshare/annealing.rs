@@ -5,9 +5,7 @@
 
 use fastrand::Rng;
 use umlauf_model::carshare::Plan;
-use umlauf_model::carshare::task::{Annealing, Output, Task};
-
-use super::bounding::Advice;
+use umlauf_model::carshare::task::{Advice, Annealing, Output, Task};
 
 /// The temperature at the start, after nine tenths of a cycle and at its end, as shares of a customer's cost.
 const TEMPERATURES: [f64; 3] = [0.14, 0.028, 0.002];
@@ -58,7 +56,7 @@ impl Cycles {
         }
         let [done, all] = self.steps;
         let until = if done < all * 9 / 10 { all * 9 / 10 } else { all };
-        let steps = (effort / (15 + best.duties.len() as u64 / 8)).clamp(1, until - done);
+        let steps = (effort / Annealing::step_work(best.duties.len())).clamp(1, until - done);
         let temperatures = [done, done + steps].map(|step| temperature(step as f64 / all as f64));
         self.steps[0] += steps;
         let (duties, seed) = (std::mem::take(&mut self.duties), self.random.u64(..));

@@ -2,8 +2,10 @@
 
 use std::collections::HashSet;
 
-use umlauf_model::carshare::task::{Column, Output, Relaxation, Task, Tree};
+use umlauf_engine::tasks::{Finished, State, Submission};
+use umlauf_model::carshare::task::{Advice, Column, Output, Relaxation, Task, Tree};
 use umlauf_model::carshare::{Part, Plan};
+use umlauf_worker::carshare::Tasks;
 
 /// The task graph of this many pairs takes up to 130 MB on each worker.
 pub(super) const MAX_PAIRS: usize = 8_000_000;
@@ -18,16 +20,9 @@ pub(super) fn pairs(whole: &Part) -> usize {
     whole.legs.iter().map(|leg| later(leg.run.end)).sum::<usize>() + whole.cars.len() * whole.legs.len()
 }
 
-/// What the relaxation uses, once it is near its optimum.
-pub(super) struct Advice {
-    pub cars: f64,
-    /// By choice.
-    pub favourites: Vec<bool>,
-}
-
 enum Stage {
-    Relaxing(Option<Box<Relaxation>>),
-    Planting(Box<Relaxation>),
+    Relaxing(Option<State<Relaxation>>),
+    Planting(Option<State<Relaxation>>),
     Branching(Tree),
     Over,
 }
@@ -51,11 +46,13 @@ impl<'a> Bounding<'a> {
         matches!(&self.stage, Stage::Branching(tree) if tree.nodes.iter().any(|node| node.rules.is_empty()))
     }
 
-    pub fn tasks(&mut self, best: &Plan, cutoff: i64, dive: bool, effort: u64) -> Vec<Task> {
+    pub fn tasks(&mut self, best: &Plan, cutoff: i64, dive: bool, effort: u64) -> Vec<Submission<Task, Relaxation>> {
+        // The bound is one chain of tasks, so it begins first.
+        let first = |task, state| Submission { task, priority: 1, state };
         match &mut self.stage {
             Stage::Over => Vec::new(),
-            Stage::Relaxing(from) => vec![Task::Relax { from: from.take(), duties: best.duties.clone(), effort }],
-            Stage::Planting(state) => vec![Task::Plant(std::mem::take(state))],
+            Stage::Relaxing(state) => vec![first(Task::Relax { duties: best.duties.clone(), effort }, state.take())],
+            Stage::Planting(state) => vec![first(Task::Plant, state.take())],
             Stage::Branching(Tree { nodes, columns, prices }) => {
                 nodes.retain(|node| node.bound < cutoff);
                 nodes.sort_by_key(|node| node.bound);
@@ -69,39 +66,40 @@ impl<'a> Bounding<'a> {
                 let tree = |nodes| Tree { nodes, columns: columns.clone(), prices: prices.clone() };
                 let task =
                     |(number, nodes)| Task::Branch { tree: tree(nodes), cutoff, dive: dive && number == 0, effort };
-                shares.into_iter().enumerate().map(task).collect()
+                shares.into_iter().enumerate().map(task).map(|task| first(task, None)).collect()
             }
         }
     }
 
     /// Returns the best plan among the outputs, and the bound for plans below the cutoff.
-    pub fn take(&mut self, mut outputs: Vec<Output>) -> (Option<Plan>, i64) {
-        let plan = outputs.iter_mut().filter_map(|output| output.plan.take()).min_by_key(|plan| plan.cost);
+    pub fn take(&mut self, mut results: Vec<Finished<Tasks>>) -> (Option<Plan>, i64) {
+        let plan = results.iter_mut().filter_map(|result| result.output.plan.take()).min_by_key(|plan| plan.cost);
         if let Stage::Branching(tree) = &mut self.stage {
             let (mut seen, most) = (HashSet::new(), 2 * (self.whole.legs.len() + self.whole.cars.len()) + 1000);
             tree.columns.clear();
-            for Output { tree: Tree { nodes, columns, prices }, .. } in outputs.into_iter().rev() {
+            for Output { tree: Tree { nodes, columns, prices }, .. } in
+                results.into_iter().rev().map(|result| result.output)
+            {
                 tree.columns.extend(columns.into_iter().take(most).filter(|column| seen.insert(column.clone())));
                 tree.nodes.extend(nodes);
                 tree.prices = prices;
             }
             return (plan, tree.nodes.iter().map(|node| node.bound).min().unwrap_or(i64::MAX));
         }
-        let Some(Output { relaxation, bound, tree, .. }) = outputs.pop() else { return (plan, 0) };
-        let Some(state) = relaxation else {
+        let Some(Finished { output: Output { relaxed, bound, tree, .. }, state, .. }) = results.pop() else {
+            return (plan, 0);
+        };
+        let Some(relaxed) = relaxed else {
             self.stage = Stage::Branching(tree);
             return (plan, 0);
         };
-        if state.rounds > 1 && (state.cost - state.bound).abs() < 0.03 * state.bound {
-            let favourites = state.shares[..self.whole.choices.len()].iter().map(|&share| share > 0.01).collect();
-            self.advice = Some(Advice { cars: state.cars, favourites });
-        }
-        self.stage = if (state.is_settled || state.rounds >= ROUNDS_BEFORE_TREE) && pairs(self.whole) <= MAX_PAIRS {
+        self.advice = relaxed.advice.or(self.advice.take());
+        self.stage = if (relaxed.is_settled || relaxed.rounds >= ROUNDS_BEFORE_TREE) && pairs(self.whole) <= MAX_PAIRS {
             Stage::Planting(state)
-        } else if state.is_settled {
+        } else if relaxed.is_settled {
             Stage::Over
         } else {
-            Stage::Relaxing(Some(state))
+            Stage::Relaxing(state)
         };
         (plan, bound)
     }

@@ -11,18 +11,16 @@ mod whole;
 use std::path::Path;
 use std::sync::Arc;
 
+use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus, as_json};
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, JobError, Rejection, Score, Status, Summary, unless_stopped};
 use umlauf_formats::carshare::{Files, read_duties, read_instance, tables};
 use umlauf_formats::{Inputs, write_bound};
 use umlauf_model::carshare::task::Input;
 use umlauf_model::carshare::{Checked, Instance, Options, Part, Plan, Roads, Service, Solution, check};
-use umlauf_model::control::Control;
-use umlauf_model::task::{self, Executor};
-use umlauf_model::{Rejection, Score, Status, Summary};
+use umlauf_worker::carshare::Tasks;
 
-use crate::JobError;
-use crate::crew::{Crew, unless_stopped};
 use crate::job::{check_gap, claimed_bound, damaged};
-use crate::keeping::{Goal, Keeping, Mark, as_json};
 use crate::solved::Solved;
 
 const PROBLEM: &str = "carshare";
@@ -34,8 +32,8 @@ struct Solver<'a> {
     /// By leg of the whole: its trip.
     trips: &'a [u32],
     options: &'a Options,
-    crew: Crew<'a>,
-    keeping: Keeping<'a, Solution>,
+    engine: Engine<'a, Tasks>,
+    incumbent: Incumbent<'a, Solution>,
     best: Plan,
     bound: i64,
 }
@@ -61,8 +59,9 @@ impl Solver<'_> {
             self.best = plan;
         }
         self.bound = self.bound.max(bound).min(self.cutoff());
-        self.keeping
-            .report(Mark::of_cost(self.score(), self.bound), || as_json(solution(&self.best, self.trips, self.bound)));
+        self.incumbent.report(SearchStatus::of_cost(self.score(), self.bound), || {
+            as_json(solution(&self.best, self.trips, self.bound))
+        });
     }
 
     fn is_done(&self) -> bool {
@@ -113,16 +112,22 @@ pub(crate) fn run(
         ));
     }
     let whole = Arc::new(whole);
-    let input = task::Input::Carshare(Input { instance: instance.clone(), whole: whole.clone() });
-    let mark =
-        |solution: &Solution| Some(Mark::of_cost(Some(check(&instance, &solution.duties).ok()?.score), solution.bound));
+    let input = Arc::new(Input { instance: instance.clone(), whole: whole.clone() });
+    let mark = |solution: &Solution| {
+        Some(SearchStatus::of_cost(Some(check(&instance, &solution.duties).ok()?.score), solution.bound))
+    };
     let mut solver = Solver {
         roads: &roads,
         whole: &whole,
         trips: &trips,
         options,
-        crew: Crew::new(input, executor, control.without_task_counts()),
-        keeping: Keeping::new(control, Goal::Cost(instance.unit), |text| serde_json::from_str(text).ok(), mark),
+        engine: Engine::new(input, executor, control.without_task_counts()),
+        incumbent: Incumbent::new(
+            control,
+            Objective::Cost(instance.unit),
+            |text| serde_json::from_str(text).ok(),
+            mark,
+        ),
         best: whole.empty_plan(),
         bound: 0,
     };
@@ -132,7 +137,7 @@ pub(crate) fn run(
 
     let (left_out, found) =
         (&solver.best.unserved, solver.score().map(|_| solution(&solver.best, &trips, solver.bound)));
-    let Some(solution) = solver.keeping.finish(found) else {
+    let Some(solution) = solver.incumbent.finish(found) else {
         let attempt = format!("the best attempt leaves out {}", named(&instance, left_out));
         if solver.bound == whole.penalty {
             return Ok(infeasible(&instance, left_out, format!("the cars cannot serve everyone; {attempt}")));

@@ -3,16 +3,15 @@
 //! The default works in rounds. Each is one batch: a stretch of annealing, the next steps of the bound,
 //! and repairs of the best plan when the bound leaves room for them. Rounds grow to about a second.
 
+use umlauf_engine::{Halt, JobError};
 use umlauf_model::carshare::Method;
 use umlauf_model::carshare::task::Task;
-use umlauf_model::task::Halt;
 
 use super::Solver;
 use super::annealing::Cycles;
 use super::bounding::{Bounding, MAX_PAIRS, pairs};
 use super::repair::Repairs;
 use super::successive::{self, Splitting};
-use crate::JobError;
 
 const FIRST_EFFORT: u64 = 20_000;
 const FULL_EFFORT: u64 = 1_200_000;
@@ -45,8 +44,8 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
     if solver.is_done() {
         return Ok(());
     } else if method == Method::Milp {
-        solver.crew.control.phase("solving");
-        let output = solver.crew.run_one(Task::Milp { seed: solver.options.seed })?;
+        solver.engine.control.phase("solving");
+        let output = solver.engine.run_one(Task::Milp { seed: solver.options.seed })?;
         solver.offer(output.plan, output.bound);
         if solver.bound == solver.whole.penalty {
             // HiGHS names nobody.
@@ -54,7 +53,7 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
         }
         return Ok(());
     } else if method != Method::Auto {
-        solver.crew.control.phase("parts");
+        solver.engine.control.phase("parts");
         successive::solve(
             solver,
             if method == Method::ByCustomer { Splitting::ByCustomer } else { Splitting::ByTime },
@@ -62,22 +61,22 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
     }
     let mut repairs = Repairs::new(solver.roads, solver.whole, solver.options.seed);
     while matches!(method, Method::Repair | Method::BranchAndPrice) && !repairs.critical(&solver.best).is_empty() {
-        solver.crew.control.phase("repairing");
-        solver.crew.go_on()?;
+        solver.engine.control.phase("repairing");
+        solver.engine.go_on()?;
         let (windows, tasks) = repairs.prepare(&solver.best, REPAIRS);
-        let results = solver.crew.run(tasks)?.into_iter().map(|output| output.plan);
+        let results = solver.engine.run(tasks)?.into_iter().map(|output| output.plan);
         solver.offer(Some(repairs.apply(solver.best.clone(), windows, results)), 0);
     }
     if matches!(method, Method::Auto | Method::BranchAndPrice) { improve(solver, repairs) } else { Ok(()) }
 }
 
 fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
-    solver.crew.control.phase("improving");
+    solver.engine.control.phase("improving");
     let (is_default, customers) = (solver.options.method == Method::Auto, solver.whole.offers.len());
     let (mut bounding, mut cycles) = (Bounding::new(solver.whole), Cycles::new(customers, solver.options.seed));
     let (mut effort, mut round, small_gap) = (FIRST_EFFORT, 0, SMALL_GAP * solver.whole.typical_cost(solver.roads));
     while !solver.is_done() {
-        solver.crew.go_on()?;
+        solver.engine.go_on()?;
         let is_large = is_default && customers > MANY_CUSTOMERS && !bounding.is_relaxing();
         let is_resting = is_large
             && !bounding.is_at_root()
@@ -90,9 +89,11 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
         let before = solver.best.clone();
         let (windows, more) =
             if is_large && count == 0 { repairs.prepare(&before, REPAIRS) } else { Default::default() };
-        let mut outputs = solver.crew.run(tasks.into_iter().chain(annealing).chain(more))?.into_iter();
+        let others = annealing.into_iter().chain(more).map(Into::into);
+        let mut results = solver.engine.finish_all(tasks.into_iter().chain(others))?;
+        let mut outputs = results.split_off(count).into_iter().map(|result| result.output);
         if count > 0 {
-            let (plan, bound) = bounding.take(outputs.by_ref().take(count).collect());
+            let (plan, bound) = bounding.take(results);
             solver.offer(plan, bound);
         }
         if let Some(output) = outputs.next() {

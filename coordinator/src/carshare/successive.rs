@@ -6,9 +6,9 @@
 
 use std::collections::BTreeMap;
 
+use umlauf_engine::Halt;
 use umlauf_model::carshare::task::{Annealing, Task};
 use umlauf_model::carshare::{ANYWHERE, Car, Part};
-use umlauf_model::task::Halt;
 
 use super::Solver;
 use super::excerpt::{Excerpt, stages};
@@ -70,7 +70,7 @@ pub(super) fn solve(solver: &mut Solver, splitting: Splitting) -> Result<(), Hal
         let excerpt = excerpt.finish();
         let effort = EFFORT_PER_LEG * (excerpt.part.legs.len() as u64 + 100);
         let task = Task::Solve { part: excerpt.part.clone(), start: None, seed, effort };
-        let plan = solver.crew.run_one(task)?.plan.unwrap_or_else(|| excerpt.part.empty_plan());
+        let plan = solver.engine.run_one(task)?.plan.unwrap_or_else(|| excerpt.part.empty_plan());
         duties = plan.duties.iter().map(|duty| excerpt.in_whole(duty, |leg| &rests[&leg].0)).collect();
         rests.clear();
         for (car, (duty, legs)) in plan.duties.iter().zip(&duties).enumerate().filter(|(_, (_, legs))| !legs.is_empty())
@@ -80,10 +80,10 @@ pub(super) fn solve(solver: &mut Solver, splitting: Splitting) -> Result<(), Hal
                 open[whole.customer(leg) as usize] = vec![whole.legs[leg as usize].choice];
             }
         }
-        solver.crew.go_on()?;
+        solver.engine.go_on()?;
     }
     // Where a part found no way to an end, its customers are put in again one by one.
-    let mended = solver.crew.run_one(Task::Anneal(Annealing { duties, seed, ..Annealing::default() }))?;
+    let mended = solver.engine.run_one(Task::Anneal(Annealing { duties, seed, ..Annealing::default() }))?;
     solver.offer(mended.plan, 0);
     Ok(())
 }

@@ -1,10 +1,7 @@
 //! The instance as a part, without the routes that no car can drive.
 
+use umlauf_engine::{JobError, Stop, common_divisor};
 use umlauf_model::carshare::{Car, Choice, Leg, Part, Roads};
-use umlauf_model::common_divisor;
-use umlauf_model::control::Stop;
-
-use crate::JobError;
 
 /// Sums of costs must be exact in double precision.
 const MAX_COST: f64 = 1e15;

@@ -9,18 +9,18 @@ mod subtree;
 use std::path::Path;
 use std::sync::Arc;
 
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, Halt, JobError, Rejection, Status, Summary};
 use umlauf_formats::dispatch::{self as files, Files, read_instance};
 use umlauf_formats::{Inputs, Rows};
-use umlauf_model::control::Control;
 use umlauf_model::dispatch::task::{Situation, Task};
-use umlauf_model::dispatch::{Decision, Instance, Options, Order, Plan, Player, Policy, Scenario, Trial};
-use umlauf_model::dispatch::{DeedKind, check_decision, check_history, deeds};
-use umlauf_model::task::{Executor, Halt, Input};
-use umlauf_model::{Rejection, Status, Summary};
+use umlauf_model::dispatch::{
+    Decision, DeedKind, Instance, Options, Order, Plan, Player, Policy, Scenario, Trial, check_decision, check_history,
+    deeds,
+};
 use umlauf_report::dispatch as report;
+use umlauf_worker::dispatch::Tasks;
 
-use crate::JobError;
-use crate::crew::Crew;
 use crate::job::damaged;
 use crate::solved::Solved;
 use policies::View;
@@ -38,7 +38,7 @@ struct Solver<'a> {
     options: &'a Options,
     /// The orders by period, and then by id, so that their place in the file changes nothing.
     timeline: Vec<u32>,
-    crew: Crew<'a>,
+    engine: Engine<'a, Tasks>,
 }
 
 impl Solver<'_> {
@@ -48,7 +48,7 @@ impl Solver<'_> {
 
     fn plans(&self, situation: &Situation, scenarios: &[Scenario]) -> Result<Vec<Plan>, Halt> {
         let tasks = Self::batches(scenarios).map(|scenarios| Task::Plan { situation: situation.clone(), scenarios });
-        Ok(self.crew.run(tasks)?.into_iter().flat_map(|output| output.plans).collect())
+        Ok(self.engine.run(tasks)?.into_iter().flat_map(|output| output.plans).collect())
     }
 }
 
@@ -148,8 +148,8 @@ pub(crate) fn run(
     let instance = Arc::new(read_instance(files, inputs)?);
     let mut timeline = Vec::from_iter(0..instance.orders.len() as u32);
     timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
-    let crew = Crew::new(Input::Dispatch(instance.clone()), executor, control.without_task_counts());
-    let solver = Solver { instance: &instance, options, timeline, crew };
+    let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
+    let solver = Solver { instance: &instance, options, timeline, engine };
     let (summary, view, tables) = if let Some(count) = options.simulate {
         control.phase("simulating");
         simulated(&instance, options, &simulation::run(&solver, count, control)?)?

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use umlauf_engine::Halt;
 use umlauf_model::dispatch::task::{Cut, Departure, Situation, Task};
 use umlauf_model::dispatch::{Action, Decision, Order, Plan, Policy, Scenario, Truck};
-use umlauf_model::task::Halt;
 
 use super::{Solver, sampling, subtree};
 
@@ -106,7 +106,7 @@ impl<'a> View<'a> {
             let (situation, departures) = (self.situation.clone(), self.departures.clone());
             Task::Cut { situation, scenarios, departures, points: points.to_vec() }
         };
-        let outputs = self.solver.crew.run(Solver::batches(scenarios).map(task))?;
+        let outputs = self.solver.engine.run(Solver::batches(scenarios).map(task))?;
         let cuts: Vec<_> = outputs.into_iter().flat_map(|output| output.cuts).collect();
         if cuts.len() == scenarios.len() { Ok(cuts) } else { Err(Halt::Stopped) }
     }

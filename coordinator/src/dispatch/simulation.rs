@@ -2,15 +2,13 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use umlauf_model::control::{Control, Event};
+use umlauf_engine::tasks::at_once;
+use umlauf_engine::{Control, Event, Halt, JobError, unless_stopped};
 use umlauf_model::dispatch::task::Situation;
 use umlauf_model::dispatch::{Action, Player, Scenario, Trial, Truck};
-use umlauf_model::task::Halt;
 
 use super::policies::View;
 use super::{Solver, sampling};
-use crate::JobError;
-use crate::crew::{at_once, unless_stopped};
 
 /// The actions of the best plan, for one who knows which orders are true.
 fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
@@ -41,7 +39,7 @@ fn play(solver: &Solver, player: Player, trial: u32, is_true: &[bool]) -> Result
         (Situation { now: instance.now, end, trucks: instance.trucks.clone() }, Vec::new());
     let last = instance.end();
     for now in instance.now..end {
-        solver.crew.go_on()?;
+        solver.engine.go_on()?;
         situation.now = now;
         let mut actions = match player {
             Player::Omniscient => return foresight(solver, &situation, is_true),
@@ -73,7 +71,7 @@ pub(super) fn run(solver: &Solver, count: u32, control: &Control) -> Result<Vec<
     let truth =
         |trial| Vec::from_iter(orders.iter().map(|order| sampling::comes_true(order, solver.options.seed, trial)));
     let mut histories = at_once(&lines, |&(trial, player)| {
-        let history = solver.crew.go_on().and_then(|()| play(solver, player, trial, &truth(trial)))?;
+        let history = solver.engine.go_on().and_then(|()| play(solver, player, trial, &truth(trial)))?;
         control.report(Event::Tasks { done: finished.fetch_add(1, Ordering::Relaxed) + 1, total: lines.len() as u32 });
         Ok::<_, Halt>(history)
     })

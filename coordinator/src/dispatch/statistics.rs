@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use serde_json::{Map, Value, json};
-use umlauf_model::Summary;
+use umlauf_engine::Summary;
 use umlauf_model::dispatch::{Comparison, Player, Policy};
 
 pub(super) fn mean(values: &[f64]) -> f64 {

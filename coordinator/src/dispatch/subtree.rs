@@ -5,9 +5,9 @@
 //! taken halfway to a point inside, which tames the master's first leaps (Ben-Ameur and Neto's in-out).
 //! Costs are whole numbers, so it ends when the bound is less than one below the best.
 
+use umlauf_engine::Halt;
 use umlauf_model::dispatch::Scenario;
 use umlauf_model::dispatch::task::{Cut, Departure, Master, Task};
-use umlauf_model::task::Halt;
 
 use super::policies::{Choice, View};
 
@@ -65,8 +65,8 @@ impl Search<'_> {
             } else {
                 self.best.0
             };
-            let output = self.view.solver.crew.run_one(Task::Master(self.master.clone()))?;
-            self.view.solver.crew.go_on()?;
+            let output = self.view.solver.engine.run_one(Task::Master(self.master.clone()))?;
+            self.view.solver.engine.go_on()?;
             let whole = |&share: &f64| if (share - share.round()).abs() < 1e-5 { share.round().abs() } else { share };
             let (shares, gap) = (Vec::from_iter(output.shares.iter().map(whole)), self.best.0 - output.bound);
             is_new = !shares.is_empty() && !visited.contains(&shares);

@@ -6,13 +6,12 @@
 //! peak's cut loaded, so the pieces depend little on each other. Passes with ever longer pieces
 //! follow, and little is left for the last solve.
 
+use umlauf_engine::{Halt, JobError};
 use umlauf_model::fleet::{EmptyTrip, Goal, Instance, Plan, Solution, Task};
-use umlauf_model::task::Halt;
 
 use super::Solver;
 use super::cuts::Cuts;
 use super::spans::{self, Span};
-use crate::JobError;
 
 /// Dividing cuts lie at least this many intervals apart, and this many of the longest trips. In a
 /// city that leaves one cut a day.
@@ -28,7 +27,7 @@ pub(super) fn check_range(instance: &Instance) -> Result<(), JobError> {
     if dearest.saturating_mul(instance.balances.len() as i64 + 2) < i64::MAX / 4 {
         return Ok(());
     }
-    let dearest = umlauf_model::Decimal::new(dearest, instance.cost_places);
+    let dearest = umlauf_engine::Decimal::new(dearest, instance.cost_places);
     Err(JobError::BadInput(format!(
         "an empty trip that costs {dearest} is too large to add up exactly\n  \
          leave out pairs that have no connection, or give fewer decimals"
@@ -39,7 +38,7 @@ pub(super) fn improve(solver: &Solver, cuts: &Cuts, solution: &mut Solution) -> 
     let Instance { intervals, network, .. } = solver.instance;
     let shortest = SHORTEST_PIECE.max(TRIPS_PER_PIECE * network.longest_step());
     if *intervals >= 3 * shortest {
-        solver.crew.control.phase("empty travel by pieces");
+        solver.engine.control.phase("empty travel by pieces");
         let mut borders = cuts.dividing(shortest as u32);
         while !borders.is_empty() {
             let next = (borders.len() + 1).div_ceil(GROWTH);
@@ -47,9 +46,9 @@ pub(super) fn improve(solver: &Solver, cuts: &Cuts, solution: &mut Solution) -> 
             borders = (1..next).map(|border| vec![(intervals * border / next) as u32; network.zones]).collect();
         }
     }
-    solver.crew.control.phase("least empty travel");
+    solver.engine.control.phase("least empty travel");
     let task = Task { balances: solver.instance.balances.clone(), goal: Goal::Cheapest(solution.plan.clone()) };
-    let output = solver.crew.run_one(task)?;
+    let output = solver.engine.run_one(task)?;
     (solution.plan, solution.potentials) = (output.plan, output.potentials);
     Ok(())
 }
@@ -72,7 +71,7 @@ fn improve_pieces(solver: &Solver, plan: &Plan, mut cuts: Vec<Vec<u32>>) -> Resu
         given = owed;
     }
 
-    let outputs = solver.crew.run(tasks)?;
+    let outputs = solver.engine.run(tasks)?;
     let start = outputs[0].plan.start.clone();
     let placed = pieces.iter().zip(outputs).flat_map(|(piece, output)| piece.place(output.plan).empty_trips);
     let mut whole = Plan { start, empty_trips: placed.collect() };

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use umlauf_model::control::Control;
+use umlauf_engine::Control;
 use umlauf_model::fleet::{Instance, Method, Options};
 
 use super::reach::Reach;

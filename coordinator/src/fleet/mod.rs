@@ -11,20 +11,17 @@ mod windows;
 use std::cmp::min_by_key;
 use std::path::Path;
 
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, JobError, Summary, require, unless_stopped};
 use umlauf_formats::fleet::{Files, Loaded, compare_exports, read_instance, read_result, write_exports, write_result};
 use umlauf_formats::{Draft, Inputs};
-use umlauf_model::control::Control;
 use umlauf_model::fleet::{Instance, Method, Objective, Options, Plan, Solution, check};
-use umlauf_model::task::{Executor, Input};
-use umlauf_model::{Summary, require};
+use umlauf_worker::fleet::Tasks;
 
-use cuts::Cuts;
-pub use layout::Layout;
-
-use crate::JobError;
-use crate::crew::{Crew, unless_stopped};
 use crate::job::damaged;
 use crate::solved::Solved;
+use cuts::Cuts;
+pub use layout::Layout;
 
 pub(crate) fn run(
     files: &Files,
@@ -87,8 +84,7 @@ pub fn solve(
         cheapest::check_range(instance)?;
     }
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
-    let solver =
-        Solver { instance, crew: Crew::new(Input::Fleet(instance.network.clone()), executor, control.clone()) };
+    let solver = Solver { instance, engine: Engine::new(instance.network.clone(), executor, control.clone()) };
     let mut cuts = Cuts::new(instance);
     let fewest = match options.method {
         Method::Windows | Method::Whole => windows::solve(&solver, &layout, &mut cuts),
@@ -115,5 +111,5 @@ fn without_empty_trips(instance: &Instance) -> Plan {
 
 struct Solver<'a> {
     instance: &'a Instance,
-    crew: Crew<'a>,
+    engine: Engine<'a, Tasks>,
 }

@@ -1,7 +1,7 @@
 //! How long a vehicle can need to get from one zone to another, which sets the overlap.
 
 use rayon::prelude::*;
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
 use umlauf_model::fleet::{NO_CONNECTION, Network};
 
 pub(super) struct Reach {

@@ -6,28 +6,29 @@
 
 use std::sync::Arc;
 
-use umlauf_model::control::Event;
+use umlauf_engine::tasks::Engine;
+use umlauf_engine::{Event, Halt};
 use umlauf_model::fleet::{Goal, NO_CONNECTION, Network, Plan, Task};
-use umlauf_model::task::{Halt, Input};
+use umlauf_worker::fleet::Tasks;
 
+use super::Solver;
 use super::cuts::Cuts;
+use super::layout::Layout;
 use super::spans::{self, Span};
-use super::{Layout, Solver};
-use crate::crew::Crew;
 
 pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
-    let (instance, control) = (solver.instance, &solver.crew.control);
+    let (instance, control) = (solver.instance, &solver.engine.control);
     control.phase("rolling horizon");
     let Network { zones, steps, .. } = &*instance.network;
     let costs = steps.iter().map(|&steps| if steps == NO_CONNECTION { 0 } else { steps.into() }).collect();
-    let input = Input::Fleet(Arc::new(Network { zones: *zones, steps: steps.clone(), costs }));
-    let crew = Crew::new(input, solver.crew.executor, control.without_task_counts());
+    let input = Arc::new(Network { zones: *zones, steps: steps.clone(), costs });
+    let engine = Engine::<Tasks>::new(input, solver.engine.executor, control.without_task_counts());
 
     let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
     let mut available = Vec::new();
     for (index, window) in layout.windows.iter().enumerate() {
         let balances = Span::level(instance, window.clone()).balances(&available, &[]);
-        let output = crew.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
+        let output = engine.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
         cuts.add(window.start, &output.cut);
 
         let next = layout.windows.get(index + 1).map_or(window.end, |next| next.start);

@@ -8,19 +8,20 @@
 //! After a short overlap or an early stop a seam may lack vehicles. Those join the fleet and wait
 //! from the first interval, so the plan is always feasible.
 
+use umlauf_engine::Halt;
 use umlauf_model::fleet::{Goal, Plan, Task};
-use umlauf_model::task::Halt;
 
+use super::Solver;
 use super::cuts::Cuts;
+use super::layout::Layout;
 use super::spans::{self, Span};
-use super::{Layout, Solver};
 
 pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
     let (instance, windows) = (solver.instance, &layout.windows);
     let span = |intervals| Span::level(instance, intervals);
     let fewest = |balances| Task { balances, goal: Goal::Fewest };
-    solver.crew.control.phase("windows");
-    let outputs = solver.crew.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
+    solver.engine.control.phase("windows");
+    let outputs = solver.engine.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
 
     let (mut plans, mut fleets) = (Vec::new(), Vec::new());
     for (window, output) in windows.iter().zip(outputs) {
@@ -31,7 +32,7 @@ pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result
     let largest = fleets.iter().copied().max().unwrap_or(0);
     plans.iter_mut().zip(fleets).for_each(|(plan, fleet)| pad(&mut plan.start, largest - fleet));
 
-    solver.crew.control.phase("seams");
+    solver.engine.control.phase("seams");
     let seams: Vec<Span> = windows.windows(2).map(|pair| span(pair[1].start..pair[0].end)).collect();
     let available = |index: usize, at: usize| {
         let before = span(windows[index].start..at);
@@ -40,7 +41,7 @@ pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result
     let tasks = seams.iter().enumerate().map(|(left, seam)| {
         fewest(seam.balances(&available(left, seam.all.start), &available(left + 1, seam.all.end)))
     });
-    let outputs = solver.crew.run(tasks)?;
+    let outputs = solver.engine.run(tasks)?;
 
     let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
     let mut first = 0;

@@ -5,18 +5,16 @@ mod strategy;
 use std::path::Path;
 use std::sync::Arc;
 
+use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus, as_json};
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, JobError, Rejection, Score, Status, Summary, unless_stopped};
 use umlauf_formats::rebalance::{self as files, Files, Loaded, read_instance};
 use umlauf_formats::{Inputs, write_bound};
-use umlauf_model::control::Control;
 use umlauf_model::rebalance::task::Output;
 use umlauf_model::rebalance::{Instance, Method, Options, Solution, Tour, check};
-use umlauf_model::task::{Executor, Input};
-use umlauf_model::{Rejection, Score, Status, Summary};
+use umlauf_worker::rebalance::Tasks;
 
-use crate::JobError;
-use crate::crew::{Crew, unless_stopped};
 use crate::job::{check_gap, claimed_bound, damaged};
-use crate::keeping::{Goal, Keeping, Mark, as_json};
 use crate::solved::Solved;
 
 const PROBLEM: &str = "rebalance";
@@ -25,8 +23,8 @@ const PROBLEM: &str = "rebalance";
 struct Solver<'a> {
     instance: &'a Instance,
     options: &'a Options,
-    crew: Crew<'a>,
-    keeping: Keeping<'a, Solution>,
+    engine: Engine<'a, Tasks>,
+    incumbent: Incumbent<'a, Solution>,
     best: Option<(Score, Vec<Tour>)>,
     bound: i64,
     assignment_bound: i64,
@@ -41,8 +39,8 @@ impl Solver<'_> {
             self.best = score.zip(output.tours.clone());
         }
         self.bound = self.bound.max(output.bound);
-        let mark = Mark::of_cost(self.best.as_ref().map(|(score, _)| *score), self.bound);
-        self.keeping.report(mark, || self.solution().and_then(as_json));
+        let mark = SearchStatus::of_cost(self.best.as_ref().map(|(score, _)| *score), self.bound);
+        self.incumbent.report(mark, || self.solution().and_then(as_json));
         Ok(())
     }
 
@@ -96,12 +94,19 @@ pub(crate) fn run(
     control.phase("reading");
     let loaded = read_instance(files, inputs)?;
     let instance: Arc<Instance> = loaded.instance.clone();
-    let mark = |solution: &Solution| Some(Mark::of_cost(Some(check(&instance, &solution.tours).ok()?), solution.bound));
+    let mark = |solution: &Solution| {
+        Some(SearchStatus::of_cost(Some(check(&instance, &solution.tours).ok()?), solution.bound))
+    };
     let mut solver = Solver {
         instance: &instance,
         options,
-        crew: Crew::new(Input::Rebalance(instance.clone()), executor, control.without_task_counts()),
-        keeping: Keeping::new(control, Goal::Cost(instance.unit), |text| serde_json::from_str(text).ok(), mark),
+        engine: Engine::new(instance.clone(), executor, control.without_task_counts()),
+        incumbent: Incumbent::new(
+            control,
+            Objective::Cost(instance.unit),
+            |text| serde_json::from_str(text).ok(),
+            mark,
+        ),
         best: None,
         bound: 0,
         assignment_bound: 0,
@@ -113,7 +118,7 @@ pub(crate) fn run(
             loaded.describe(Summary::new(PROBLEM, Status::Infeasible).with("reason", reason)),
         ));
     }
-    let solution = solver.keeping.finish(solver.solution()).ok_or(JobError::Stopped)?;
+    let solution = solver.incumbent.finish(solver.solution()).ok_or(JobError::Stopped)?;
     control.phase("checking");
     let summary =
         summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(solver.assignment_bound as f64));

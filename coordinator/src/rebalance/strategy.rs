@@ -5,11 +5,11 @@
 //! heuristic's, and grow longer. It ends at the bound, or when the longest searches find nothing twice.
 
 use fastrand::Rng;
+use umlauf_engine::JobError;
 use umlauf_model::rebalance::task::{Output, Projection, Search, Task, Traffic};
 use umlauf_model::rebalance::{Method, Tour};
 
 use super::Solver;
-use crate::JobError;
 
 /// The most places for which the projected flow is solved with whole carriers. Beyond that, HiGHS needs
 /// tens of seconds for its first node, and adds a thousandth to the bound.
@@ -71,10 +71,10 @@ impl Flows {
 
     /// Runs the next step together with `others`, and returns the tours of each heuristic that has run.
     fn round(&mut self, solver: &mut Solver, others: Vec<Task>, effort: u64) -> Result<Vec<Vec<Tour>>, JobError> {
-        solver.crew.go_on()?;
+        solver.engine.go_on()?;
         let own = self.tasks(solver, effort);
         let (count, was_whole) = (own.len(), matches!(own.first(), Some(Task::Round { .. })));
-        let mut outputs = solver.crew.run(own.into_iter().chain(others))?;
+        let mut outputs = solver.engine.run(own.into_iter().chain(others))?;
         outputs.iter().try_for_each(|output| solver.offer(output))?;
         outputs.truncate(count);
         outputs.iter_mut().take(1).for_each(|output| self.take(solver, was_whole, output));
@@ -103,7 +103,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
     if !is_given && solver.instance.stations.iter().all(|station| station.surplus == 0) {
         return Ok(solver.offer(&Output { tours: Some(Vec::new()), ..Output::default() })?);
     }
-    solver.crew.control.phase("opening");
+    solver.engine.control.phase("opening");
     let mut tasks = vec![routes.map_or(Task::Open, Task::Load), Task::AssignmentBound];
     if !is_given && matches!(method, Method::Auto | Method::Assignment) {
         tasks.extend(assignments(solver));
@@ -111,7 +111,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
     if !is_given && method == Method::Auto {
         tasks.push(Task::Follow { flow: Vec::new(), seed: solver.options.seed });
     }
-    let mut outputs = solver.crew.run(tasks)?;
+    let mut outputs = solver.engine.run(tasks)?;
     solver.obstacle = outputs[0].obstacle.take();
     if solver.obstacle.is_some() {
         return Ok(());
@@ -132,7 +132,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
         Method::Assignment => {}
         Method::Auto => improve(solver, flows)?,
         Method::ProjectedFlow | Method::FlowReconstruction => {
-            solver.crew.control.phase("projected flow");
+            solver.engine.control.phase("projected flow");
             while !flows.is_over() {
                 flows.round(solver, Vec::new(), 1_000_000)?;
             }
@@ -142,7 +142,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
 }
 
 fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
-    solver.crew.control.phase("improving");
+    solver.engine.control.phase("improving");
     let (places, mut random) = (solver.instance.stations.len() as u64, Rng::with_seed(solver.options.seed));
     let [mut steps, most] = STEPS.map(|each| (each * places.max(8)).min(MAX_STEPS));
     let (mut fruitless, mut seeds) = (0, Vec::new());

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
 
 pub(super) struct Clock {
     pub stop: Stop,

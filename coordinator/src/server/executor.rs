@@ -1,18 +1,18 @@
 //! To a job's solver, this is the cluster. Results come from its journal, or else from the workers.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::collections::{HashMap, VecDeque};
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
-use umlauf_model::control::{Control, Event};
-use umlauf_model::task::{Executor, Halt, Output, Shared, Task};
-use umlauf_model::wire;
+use umlauf_engine::tasks::{Answer, Channel, Executor, Order, Outcome, Reply};
+use umlauf_engine::trace::Execution;
+use umlauf_engine::{Halt, Stop, wire};
 
-use super::journal::{self, Journal, Key};
-use super::pool::{Batch, Finished, Pool, Work, lock};
+use super::journal::{Journal, Key};
+use super::pool::{Finished, Mailbox, Pool, lock};
 use super::record::{Need, Record};
-use super::registry::Registry;
+use super::store::Store;
 
 /// How often those who wait look whether a job was stopped.
 pub(super) const POLL: Duration = Duration::from_millis(20);
@@ -24,112 +24,113 @@ const GRACE: Duration = Duration::from_secs(2);
 const PATIENCE: Duration = Duration::from_secs(1);
 
 pub(super) struct Cluster<'a> {
-    registry: &'a Registry,
+    pool: &'a Mutex<Pool>,
+    store: &'a Store,
     record: &'a Record,
     journal: Mutex<Option<Journal>>,
     stopped_at: OnceLock<Instant>,
-    began: Instant,
-    batches: AtomicU64,
-}
-
-/// A batch under way, by the place of each task.
-struct Gathering {
-    batch: Arc<Batch>,
-    results: Receiver<Finished>,
-    keys: Vec<Key>,
-    outputs: Vec<Option<Output>>,
-    seconds: Vec<f64>,
-}
-
-fn decode(bytes: &[u8]) -> Result<Output, Halt> {
-    wire::decode(bytes).map_err(|error| Halt::Failed(error.to_string()))
 }
 
 impl<'a> Cluster<'a> {
-    pub fn new(registry: &'a Registry, record: &'a Record, journal: Option<Journal>) -> Self {
-        let (stopped_at, began) = (OnceLock::new(), Instant::now());
-        Self { registry, record, journal: Mutex::new(journal), stopped_at, began, batches: 0.into() }
-    }
-
-    fn pool(&self) -> MutexGuard<'_, Pool> {
-        lock(&self.registry.pool)
+    pub fn new(pool: &'a Mutex<Pool>, store: &'a Store, record: &'a Record, journal: Option<Journal>) -> Self {
+        Self { pool, store, record, journal: Mutex::new(journal), stopped_at: OnceLock::new() }
     }
 
     fn journal(&self) -> MutexGuard<'_, Option<Journal>> {
         self.journal.lock().expect("nothing panics with the journal open")
     }
-
-    fn hand_out(&self, work: Work, gathering: &mut Gathering, control: &Control) {
-        let key = journal::key(&work);
-        let known = self.journal().as_ref().and_then(|journal| journal.find(&key));
-        let known = known.and_then(|bytes| decode(&bytes).ok());
-        if known.is_some() {
-            self.pool().counts.replayed += 1;
-        } else {
-            self.record.note_new_work(self.registry);
-            let index = gathering.keys.len();
-            self.pool().submit(&gathering.batch, index, work, control.stop.is_due(), Instant::now());
-        }
-        gathering.keys.push(key);
-        gathering.outputs.push(known);
-    }
-
-    fn gather(&self, gathering: &mut Gathering, control: &Control) -> Result<(), Halt> {
-        let (mut done, total) = (gathering.outputs.iter().flatten().count(), gathering.outputs.len());
-        let (mut is_told, mut last_worker) = (false, Instant::now());
-        while done < total {
-            if control.stop.is_due() && !std::mem::replace(&mut is_told, true) {
-                self.pool().stop(&gathering.batch, false);
-            }
-            if let Ok(Finished { index, result, seconds, is_cut_short }) = gathering.results.recv_timeout(POLL) {
-                let bytes = result.map_err(Halt::Failed)?;
-                (gathering.outputs[index], gathering.seconds[index]) = (Some(decode(&bytes)?), seconds);
-                if let Some(journal) = self.journal().as_mut().filter(|_| !is_cut_short)
-                    && let Err(error) = journal.add(&gathering.keys[index], &bytes)
-                {
-                    tracing::warn!(job = self.record.id(), "further results of tasks are not stored: {error}");
-                }
-                done += 1;
-                self.record.wait_for(None);
-                control.report(Event::Tasks { done: done as u32, total: total as u32 });
-                continue;
-            }
-            let mut pool = self.pool();
-            pool.dispatch(Instant::now());
-            let is_alone = pool.load().workers == 0;
-            drop(pool);
-            if control.stop.is_due() && (is_alone || self.stopped_at.get_or_init(Instant::now).elapsed() > GRACE) {
-                return Err(Halt::Stopped);
-            } else if !is_alone {
-                last_worker = Instant::now();
-                self.record.wait_for(None);
-            } else if last_worker.elapsed() > PATIENCE {
-                self.record.wait_for(Some(Need::Workers));
-            }
-        }
-        Ok(())
-    }
 }
 
 impl Executor for Cluster<'_> {
-    fn run(&self, shared: &Shared, tasks: Vec<Task>, control: &Control) -> Result<Vec<Output>, Halt> {
-        let ((sender, results), input) = (channel(), shared.encoded());
-        let (batch, start) = (Arc::new(Batch { job: self.record.number, results: sender }), self.began.elapsed());
-        let mut gathering =
-            Gathering { batch, results, keys: vec![], outputs: vec![], seconds: vec![0.0; tasks.len()] };
-        for task in tasks {
-            self.hand_out(Work { input: input.clone(), bytes: wire::encode(&task).into() }, &mut gathering, control);
+    fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
+        let (sender, results) = channel();
+        Box::new(ClusterChannel {
+            cluster: self,
+            mailbox: Arc::new(Mailbox { job: self.record.number, results: sender }),
+            results,
+            stop: stop.clone(),
+            has_told_workers: false,
+            keys: HashMap::new(),
+            replayed: VecDeque::new(),
+        })
+    }
+}
+
+struct ClusterChannel<'a> {
+    cluster: &'a Cluster<'a>,
+    mailbox: Arc<Mailbox>,
+    results: Receiver<Finished>,
+    stop: Stop,
+    /// About the stop.
+    has_told_workers: bool,
+    /// By the number of each task that the pool has: its key in the journal.
+    keys: HashMap<usize, Key>,
+    replayed: VecDeque<Reply>,
+}
+
+impl ClusterChannel<'_> {
+    /// Enters a result in the journal on its way to the solver.
+    fn reply(&mut self, Finished { number, result, execution, is_cut_short }: Finished) -> Reply {
+        if let (Some(key), Ok((answer, _))) = (self.keys.remove(&number), &result)
+            && let Some(journal) = self.cluster.journal().as_mut().filter(|_| !is_cut_short)
+            && let Err(error) = journal.add(&key, &wire::encode(answer))
+        {
+            tracing::warn!(job = self.cluster.record.id(), "further results of tasks are not stored: {error}");
         }
-        self.gather(&mut gathering, control).inspect_err(|_| self.pool().stop(&gathering.batch, true))?;
-        tracing::debug!(
-            job = self.record.id(),
-            number = self.batches.fetch_add(1, Ordering::Relaxed),
-            thread = ?std::thread::current().id(),
-            start = start.as_secs_f64(),
-            end = self.began.elapsed().as_secs_f64(),
-            tasks = ?gathering.seconds,
-            "batch"
-        );
-        Ok(gathering.outputs.into_iter().flatten().collect())
+        Reply { number, outcome: result.map(|(answer, state)| Outcome::Remote(answer.output, state)), execution }
+    }
+}
+
+impl Channel for ClusterChannel<'_> {
+    fn send(&mut self, number: usize, order: Order) {
+        let Cluster { pool, store, record, .. } = self.cluster;
+        let parcel = order.pack();
+        let key = parcel.key();
+        let known = self.cluster.journal().as_ref().and_then(|journal| journal.find(&key));
+        if let Some(answer) = known.and_then(|bytes| wire::decode::<Answer>(&bytes).ok()) {
+            lock(pool).counts.replayed += 1;
+            let state = parcel.state_after(&answer);
+            let execution = Execution::new("journal".into(), 0, Instant::now(), Duration::ZERO);
+            self.replayed.push_back(Reply { number, outcome: Ok(Outcome::Remote(answer.output, state)), execution });
+        } else {
+            record.note_new_work(store);
+            self.keys.insert(number, key);
+            lock(pool).submit(&self.mailbox, number, parcel, self.stop.is_due(), Instant::now());
+        }
+    }
+
+    fn receive(&mut self) -> Result<Reply, Halt> {
+        if let Some(reply) = self.replayed.pop_front() {
+            return Ok(reply);
+        }
+        let Cluster { pool, record, stopped_at, .. } = self.cluster;
+        let mut last_worker = Instant::now();
+        loop {
+            if self.stop.is_due() && !std::mem::replace(&mut self.has_told_workers, true) {
+                lock(pool).stop(&self.mailbox, false);
+            }
+            if let Ok(finished) = self.results.recv_timeout(POLL) {
+                record.wait_for(None);
+                return Ok(self.reply(finished));
+            }
+            lock(pool).dispatch(Instant::now());
+            let is_alone = lock(pool).load().workers == 0;
+            if self.stop.is_due() && (is_alone || stopped_at.get_or_init(Instant::now).elapsed() > GRACE) {
+                return Err(Halt::Stopped);
+            } else if !is_alone {
+                last_worker = Instant::now();
+                record.wait_for(None);
+            } else if last_worker.elapsed() > PATIENCE {
+                record.wait_for(Some(Need::Workers));
+            }
+        }
+    }
+
+    fn close(&mut self) -> Vec<Reply> {
+        if !self.keys.is_empty() {
+            lock(self.cluster.pool).stop(&self.mailbox, true);
+        }
+        let late = Vec::from_iter(self.results.try_iter());
+        std::mem::take(&mut self.replayed).into_iter().chain(late.into_iter().map(|late| self.reply(late))).collect()
     }
 }

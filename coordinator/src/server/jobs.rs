@@ -1,7 +1,7 @@
 //! The calls that clients make.
 
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -52,6 +52,7 @@ impl Jobs for Service {
     type ListStream = tokio_stream::Iter<std::vec::IntoIter<Result<JobInfo, Status>>>;
     type WatchStream = ReceiverStream<Result<JobEvent, Status>>;
     type FetchStream = ReceiverStream<Result<FilePart, Status>>;
+    type TraceStream = Self::FetchStream;
 
     async fn submit(&self, request: Request<Streaming<SubmitRequest>>) -> Result<Response<JobId>, Status> {
         let mut parts = request.into_inner();
@@ -112,13 +113,13 @@ impl Jobs for Service {
 
     async fn fetch(&self, request: Request<JobId>) -> Result<Response<Self::FetchStream>, Status> {
         let id = request.into_inner().id;
-        let (folder, (sender, parts)) = (self.with(move |registry| registry.result_folder(&id)).await?, channel(4));
-        tokio::task::spawn_blocking(move || {
-            if let Err(error) = send_folder(&folder, &sender) {
-                let _ = sender.blocking_send(Err(Status::data_loss(format!("the result cannot be read: {error}"))));
-            }
-        });
-        Ok(ReceiverStream::new(parts).into())
+        Ok(download(self.with(move |registry| registry.result_folder(&id)).await?, send_folder).into())
+    }
+
+    async fn trace(&self, request: Request<JobId>) -> Result<Response<Self::TraceStream>, Status> {
+        let id = request.into_inner().id;
+        let send = |path: &Path, sender: &PartSender| send_file(path, "trace.json", sender);
+        Ok(download(self.with(move |registry| registry.trace(&id)).await?, send).into())
     }
 
     async fn delete(&self, request: Request<JobId>) -> Result<Response<Nothing>, Status> {
@@ -154,16 +155,33 @@ async fn forward(mut reports: watch::Receiver<Report>, sender: &Sender<Result<Jo
     }
 }
 
-fn send_folder(folder: &Path, sender: &Sender<Result<FilePart, Status>>) -> io::Result<()> {
+type PartSender = Sender<Result<FilePart, Status>>;
+
+fn download(path: PathBuf, send: fn(&Path, &PartSender) -> io::Result<()>) -> ReceiverStream<Result<FilePart, Status>> {
+    let (sender, parts) = channel(4);
+    tokio::task::spawn_blocking(move || {
+        if let Err(error) = send(&path, &sender) {
+            let _ = sender.blocking_send(Err(Status::data_loss(format!("the result cannot be read: {error}"))));
+        }
+    });
+    ReceiverStream::new(parts)
+}
+
+fn send_file(path: &Path, name: &str, sender: &PartSender) -> io::Result<()> {
+    let mut file = std::fs::File::open(path)?;
+    let mut more = true;
+    while more {
+        let mut data = Vec::with_capacity(CHUNK);
+        more = file.by_ref().take(CHUNK as u64).read_to_end(&mut data)? == CHUNK;
+        sender.blocking_send(Ok(FilePart { name: name.into(), data: data.into() })).map_err(io::Error::other)?;
+    }
+    Ok(())
+}
+
+fn send_folder(folder: &Path, sender: &PartSender) -> io::Result<()> {
     for entry in std::fs::read_dir(folder)? {
         let entry = entry?;
-        let (mut file, mut more) = (std::fs::File::open(entry.path())?, true);
-        while more {
-            let mut data = Vec::with_capacity(CHUNK);
-            more = file.by_ref().take(CHUNK as u64).read_to_end(&mut data)? == CHUNK;
-            let part = FilePart { name: entry.file_name().to_string_lossy().into_owned(), data: data.into() };
-            sender.blocking_send(Ok(part)).map_err(io::Error::other)?;
-        }
+        send_file(&entry.path(), &entry.file_name().to_string_lossy(), sender)?;
     }
     // A job that was deleted meanwhile may have lost files before they were listed.
     folder.metadata().map(drop)

@@ -1,4 +1,4 @@
-//! The results of a job's finished tasks, by the hash of each task and its input.
+//! The results of a job's finished tasks, by the hash of each task with its input and its state.
 //!
 //! Solvers are deterministic, so a job that starts again asks for the same tasks, and finds them here.
 //! The file begins with a line that names the build; another build starts it anew. Each record is the
@@ -11,15 +11,9 @@ use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::pool::Work;
-
 pub(super) type Key = [u8; 32];
 
 const HEADER: usize = 72;
-
-pub(super) fn key(work: &Work) -> Key {
-    blake3::Hasher::new().update(&work.input.hash).update(&work.bytes).finalize().into()
-}
 
 struct Entry {
     hash: [u8; 32],

@@ -1,5 +1,6 @@
 //! The coordinator's server: jobs come in from clients, and their tasks go out to workers.
 
+mod attempt;
 mod clock;
 mod executor;
 mod jobs;
@@ -20,14 +21,12 @@ use tokio::net::TcpListener;
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
-use umlauf_model::control::Allowance;
+use umlauf_engine::{Allowance, JobError};
 use umlauf_proto::v1::jobs_server::JobsServer;
 use umlauf_proto::v1::workers_server::WorkersServer;
 use umlauf_proto::{JOBS_DESCRIPTOR, KEEP_ALIVE, STREAM_WINDOW, Token, root_cause};
 
 use registry::Registry;
-
-use crate::JobError;
 
 pub struct Settings {
     pub state: PathBuf,

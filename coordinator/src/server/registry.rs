@@ -7,14 +7,15 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use tonic::Status;
+use umlauf_engine::JobError;
 use umlauf_proto::v1::{JobInfo, JobState};
 
 use super::Settings;
+use super::attempt::Attempt;
 use super::executor::POLL;
-use super::pool::Pool;
+use super::pool::{Pool, lock};
 use super::record::Record;
 use super::store::{NewJob, Store};
-use crate::JobError;
 
 /// How often running jobs store their progress, and how often inputs that nothing needs are removed.
 const SAVING: Duration = Duration::from_secs(1);
@@ -43,6 +44,7 @@ impl Registry {
         registry.every(SAVING, |own| {
             own.start_due();
             own.save(false);
+            lock(&own.pool).sweep();
         });
         registry.every(SWEEPING, |own| own.store.sweep_inputs());
         Ok(registry)
@@ -63,7 +65,7 @@ impl Registry {
 
     fn save(&self, is_closing: bool) {
         for record in self.all().iter().filter(|record| record.state() != JobState::Queued) {
-            record.save(self, is_closing);
+            record.save(&self.store, is_closing);
         }
     }
 
@@ -90,11 +92,18 @@ impl Registry {
         Ok(jobs)
     }
 
-    /// Only an id that the store knows becomes a path.
     pub fn result_folder(&self, id: &str) -> Result<PathBuf, Status> {
+        self.left_by(id, Store::result_folder, "the job has no result")
+    }
+
+    pub fn trace(&self, id: &str) -> Result<PathBuf, Status> {
+        self.left_by(id, Store::trace, "the job was submitted without --trace")
+    }
+
+    /// What a job has left at its end. Only an id that the store knows becomes a path.
+    fn left_by(&self, id: &str, path: fn(&Store, &str) -> PathBuf, missing: &str) -> Result<PathBuf, Status> {
         self.store.ending(id)?.ok_or_else(|| Status::failed_precondition("the job has not ended"))?;
-        let folder = Some(self.store.result_folder(id)).filter(|folder| folder.exists());
-        folder.ok_or_else(|| Status::failed_precondition("the job has no result"))
+        Some(path(&self.store, id)).filter(|path| path.exists()).ok_or_else(|| Status::failed_precondition(missing))
     }
 
     /// A job that is not here has its outcome in the store, if it is there at all.
@@ -121,7 +130,7 @@ impl Registry {
     }
 
     fn see_through(self: &Arc<Self>, record: &Arc<Record>) {
-        let outcome = record.run(self);
+        let outcome = Attempt { record, settings: &self.settings, store: &self.store, pool: &self.pool }.run();
         self.records().remove(&record.number);
         record.report.send_modify(|report| report.outcome = Some(outcome));
         self.start_due();

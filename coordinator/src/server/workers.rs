@@ -7,14 +7,14 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::{Sender, UnboundedReceiver, channel, unbounded_channel};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
-use umlauf_model::task::Encoded;
-use umlauf_model::wire;
+use umlauf_engine::tasks::{Assignment, Encoded};
+use umlauf_engine::wire;
 use umlauf_proto::v1::to_worker::Message;
 use umlauf_proto::v1::workers_server::Workers;
-use umlauf_proto::v1::{Assignment, Done, FromWorker, Lease, ToWorker, from_worker};
+use umlauf_proto::v1::{Done, FromWorker, Lease, Run, ToWorker, from_worker};
 use umlauf_proto::{Bytes, CHUNK, HEARTBEATS};
 
-use super::pool::{Order, Work, lock};
+use super::pool::{Command, Timing, lock};
 use super::registry::Registry;
 
 /// A worker keeps the shared inputs of running jobs, up to this size. The one used longest ago goes first.
@@ -37,16 +37,16 @@ impl Workers for Service {
             tracing::warn!(peer, build = ?hello.build, "worker refused");
             return Err(Status::failed_precondition(format!("it is build {build}, and the worker {}", hello.build)));
         }
-        let ((outbound, messages), (orders, ordered)) = (channel(8), unbounded_channel());
+        let ((outbound, messages), (commands, commanded)) = (channel(8), unbounded_channel());
         tokio::spawn(async move {
             let slots = hello.slots.max(1) as usize;
-            let worker = lock(&registry.pool).join(peer.clone(), slots, orders, Instant::now());
+            let worker = lock(&registry.pool).join(peer.clone(), slots, commands, Instant::now());
             tracing::info!(worker, peer, slots, "worker joined");
             let mut speaker = Speaker { outbound, cached: VecDeque::new() };
             let ended = tokio::select! {
                 biased;
                 ended = listen(&mut inbound, &registry, worker) => ended,
-                _ = speaker.serve(ordered, lease) => Err(GONE),
+                _ = speaker.serve(commanded, lease) => Err(GONE),
             };
             let unfinished = lock(&registry.pool).leave(worker, ended.is_err(), Instant::now());
             tracing::info!(worker, peer, unfinished, reason = ended.err().unwrap_or("it shut down"), "worker left");
@@ -65,12 +65,15 @@ async fn hear(inbound: &mut Streaming<FromWorker>, lease: Duration) -> Result<fr
 /// Returns when the worker shuts down, or else why it is lost.
 async fn listen(inbound: &mut Streaming<FromWorker>, registry: &Registry, worker: u64) -> Result<(), &'static str> {
     let mut bytes = Vec::new();
+    let hello = Instant::now();
     loop {
         match hear(inbound, registry.settings.lease).await? {
             from_worker::Message::Data(data) if bytes.len() < wire::LIMIT => bytes.extend_from_slice(&data),
-            from_worker::Message::Done(Done { lease: Some(lease), failure, seconds }) => {
-                let result = failure.map_or(Ok(std::mem::take(&mut bytes)), Err);
-                lock(&registry.pool).finish(worker, lease, result, seconds, Instant::now());
+            from_worker::Message::Done(Done { lease: Some(lease), began_nanos, took_nanos, thread }) => {
+                let result = wire::decode(&std::mem::take(&mut bytes)).unwrap_or_else(|garbled| Err(garbled.into()));
+                let began = hello + Duration::from_nanos(began_nanos);
+                let timing = Timing { thread: thread as usize, began, took: Duration::from_nanos(took_nanos) };
+                lock(&registry.pool).finish(worker, lease, result, timing, Instant::now());
             }
             from_worker::Message::Heartbeat(_) => {}
             from_worker::Message::Leaving(_) => return Ok(()),
@@ -92,7 +95,7 @@ struct Speaker {
 }
 
 impl Speaker {
-    async fn serve(&mut self, mut orders: UnboundedReceiver<Order>, lease: Duration) -> Option<()> {
+    async fn serve(&mut self, mut commands: UnboundedReceiver<Command>, lease: Duration) -> Option<()> {
         let (pause, heartbeat) = (lease / HEARTBEATS, Message::Heartbeat(lease.as_millis() as u32));
         self.send(heartbeat.clone()).await?;
         let mut heartbeats = tokio::time::interval_at((Instant::now() + pause).into(), pause);
@@ -106,9 +109,10 @@ impl Speaker {
                         self.forget(ended).await?;
                     }
                 }
-                order = orders.recv() => match order? {
-                    Order::Run(lease, work) => self.assign(lease, work).await?,
-                    Order::Stop(lease) => self.send(Message::Stop(lease)).await?,
+                command = commands.recv() => match command? {
+                    Command::Run(lease, input, assignment) => self.assign(lease, input, assignment).await?,
+                    Command::ForgetState(name) => self.send(Message::ForgetState(Bytes::copy_from_slice(&name))).await?,
+                    Command::Stop(lease) => self.send(Message::Stop(lease)).await?,
                 },
             }
         }
@@ -118,12 +122,19 @@ impl Speaker {
         self.outbound.send(Ok(ToWorker { message: Some(message) })).await.ok()
     }
 
+    async fn send_data(&self, bytes: &Bytes) -> Option<()> {
+        for chunk in bytes.chunks(CHUNK) {
+            self.send(Message::Data(bytes.slice_ref(chunk))).await?;
+        }
+        Some(())
+    }
+
     async fn forget(&mut self, position: usize) -> Option<()> {
         let hash = self.cached.remove(position)?.hash;
         self.send(Message::Forget(hash)).await
     }
 
-    async fn assign(&mut self, lease: Lease, Work { input, bytes }: Work) -> Option<()> {
+    async fn assign(&mut self, lease: Lease, input: Arc<Encoded>, assignment: Assignment) -> Option<()> {
         let (hash, size) = (Bytes::copy_from_slice(&input.hash), input.bytes.len());
         if let Some(position) = self.cached.iter().position(|cached| cached.hash == hash) {
             self.cached.remove(position);
@@ -133,15 +144,11 @@ impl Speaker {
             {
                 self.forget(0).await?;
             }
-            for chunk in input.bytes.chunks(CHUNK) {
-                self.send(Message::Data(Bytes::copy_from_slice(chunk))).await?;
-            }
+            self.send_data(&input.bytes).await?;
             self.send(Message::Input(hash.clone())).await?;
         }
         self.cached.push_back(Cached { hash: hash.clone(), size, input: Arc::downgrade(&input) });
-        for chunk in bytes.chunks(CHUNK) {
-            self.send(Message::Data(bytes.slice_ref(chunk))).await?;
-        }
-        self.send(Message::Run(Assignment { lease: Some(lease), input: hash })).await
+        self.send_data(&wire::encode(&assignment)).await?;
+        self.send(Message::Run(Run { lease: Some(lease), input: hash })).await
     }
 }

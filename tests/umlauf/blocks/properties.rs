@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
+use umlauf_engine::tasks::Threads;
+use umlauf_engine::{Control, Event, Standing, Status, Stop, Summary};
 use umlauf_formats::{Inputs, Request};
 use umlauf_model::blocks::{Options, Pricing};
-use umlauf_model::control::{Control, Event, Standing, Stop};
-use umlauf_model::{Status, Summary};
-use umlauf_worker::Threads;
 
 use super::case::Case;
 use super::oracle::least_costs;
@@ -29,7 +28,7 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
         }
     });
     let (inputs, out) = (Inputs::local(Control::default()), scratch.path("out"));
-    let summary = umlauf_coordinator::solve(&request, &inputs, &out, &Threads, &control);
+    let summary = umlauf_coordinator::solve(&request, &inputs, &out, &Threads::default(), &control);
     let summary = summary.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
     if summary.status.has_solution() {
         assert_eq!(umlauf_coordinator::verify(&out, &request, &inputs).unwrap(), summary, "seed {seed}");

@@ -3,10 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use umlauf_coordinator::fleet::{Layout, solve};
-use umlauf_model::Status;
-use umlauf_model::control::{Control, Event, Stop};
+use umlauf_engine::tasks::Threads;
+use umlauf_engine::{Control, Event, Status, Stop};
 use umlauf_model::fleet::{Figures, Instance, Method, ONE_VEHICLE, Objective, Options, check};
-use umlauf_worker::Threads;
 
 use super::case::{Case, EIGHTHS, SOLVE};
 use super::oracle;
@@ -16,7 +15,7 @@ const METHODS: [Method; 3] = [Method::Windows, Method::Rolling, Method::Whole];
 const EIGHTH: i64 = ONE_VEHICLE / EIGHTHS;
 
 fn solved(instance: &Instance, options: &Options, control: &Control) -> (Figures, Layout) {
-    let (solution, layout) = solve(instance, options, &Threads, control).unwrap();
+    let (solution, layout) = solve(instance, options, &Threads::default(), control).unwrap();
     (check(instance, &solution).unwrap(), layout)
 }
 
@@ -56,7 +55,7 @@ fn all_methods_are_exact_at_the_least_overlap() {
             with_seams += usize::from(method == Method::Windows && layout.windows.len() > 2);
         }
         let short = Options { overlap: Some(overlap - 1), ..Options::default() };
-        let refusal = solve(&instance, &short, &Threads, &Control::default()).unwrap_err().to_string();
+        let refusal = solve(&instance, &short, &Threads::default(), &Control::default()).unwrap_err().to_string();
         assert!(refusal.contains(&format!("only from {overlap}\n")), "seed {seed}: {refusal}");
     }
     assert!(with_seams > 500, "{with_seams}");

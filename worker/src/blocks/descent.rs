@@ -2,10 +2,10 @@
 //!
 //! Each round prices every link, and works on those that carry flow or are near to doing so.
 
+use umlauf_engine::Stop;
 use umlauf_flow::layered::{self, Arc, Limit, Moved};
 use umlauf_model::blocks::task::{Iterate, LayerIterate, Link, Relaxation};
 use umlauf_model::blocks::{Instance, Room};
-use umlauf_model::control::Stop;
 
 use super::network::Network;
 use super::shortlist::shortlist;

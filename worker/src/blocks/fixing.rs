@@ -6,10 +6,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use umlauf_engine::tasks::Fault;
 use umlauf_model::blocks::task::{Link, Links};
 
 use super::network::Network;
-use crate::Fault;
 
 /// The links that are held, as a multiple of those that are wanted.
 const SURPLUS: usize = 8;

@@ -10,10 +10,10 @@
 //! The simplex sees only a shortlist of the links, which is renewed until no link has a negative reduced cost.
 
 use rayon::prelude::*;
+use umlauf_engine::Stop;
 use umlauf_flow::{Arc, FlowError, Simplex};
 use umlauf_model::blocks::task::{Duals, Link, Weights};
 use umlauf_model::blocks::{Part, Room, Vehicle};
-use umlauf_model::control::Stop;
 
 use super::network::Network;
 use super::shortlist::shortlist;

@@ -11,8 +11,9 @@
 
 use std::ops::Range;
 
+use umlauf_engine::Drive;
 use umlauf_model::blocks::task::{Iterate, Link, Nodes, Relaxation};
-use umlauf_model::blocks::{Drive, Instance, Layer, Links, Timetable};
+use umlauf_model::blocks::{Instance, Layer, Links, Timetable};
 
 /// Each express arc along the depot's line passes this many nodes, or this many shorter express arcs.
 const EXPRESS: usize = 6;

@@ -3,15 +3,15 @@
 //! The first-order method finds the prices, and the relaxation of the flow conditions turns them into a
 //! bound in whole numbers. So no rounding error can cut off a schedule.
 
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
 use umlauf_model::blocks::task::{Ban, Bounded, Descent, Duals};
 use umlauf_model::blocks::{COST_UNIT, Instance};
-use umlauf_model::control::Stop;
 
 use super::descent::Rounds;
 use super::narrowing::narrow;
 use super::network::Network;
 use super::{fixing, relaxations};
-use crate::Fault;
 
 const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
 

@@ -4,9 +4,9 @@
 //! larger share settles those at no cost. Once that stalls, the rest take decisions, a few at a time.
 //! A decision bars a trip's other layers by a penalty, so the relaxation stays feasible.
 
+use umlauf_engine::Stop;
 use umlauf_model::blocks::Instance;
 use umlauf_model::blocks::task::{Descent, Iterate, SPLIT, Shares};
-use umlauf_model::control::Stop;
 
 use super::descent::Rounds;
 

@@ -4,10 +4,10 @@
 //! are, and that each layer's flow is conserved at each node. A trip's arrival has no row: the links
 //! that leave it count as leaving its departure, and as running the trip.
 
+use umlauf_engine::Stop;
 use umlauf_lp::{Failure, Limits, Model};
 use umlauf_model::blocks::task::{Duals, Link, Nodes, Relaxation, Restricted, Searched, Shares, Solved, Weights};
 use umlauf_model::blocks::{COST_UNIT, Instance, Part};
-use umlauf_model::control::Stop;
 
 use super::network::Network;
 

@@ -1,9 +1,9 @@
 //! The tasks that the network simplex solves: single depots, and both Lagrangean relaxations.
 
+use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 use umlauf_model::blocks::task::{Duals, Relaxed, Scheduled, Weights};
 use umlauf_model::blocks::{COST_UNIT, Instance, Part, Price, Room, VEHICLE_UNIT};
-use umlauf_model::control::Stop;
 
 use super::merged::{Merged, Terms};
 use super::network::Network;

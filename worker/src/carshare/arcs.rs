@@ -6,10 +6,9 @@
 use std::sync::OnceLock;
 
 use multiversion::multiversion;
-use umlauf_model::Drive;
+use umlauf_engine::{Drive, Stop};
 use umlauf_model::carshare::task::{FlowArc, Relaxation};
 use umlauf_model::carshare::{ANYWHERE, Car, Duty, Leg, Link, Part, Roads};
-use umlauf_model::control::Stop;
 
 use super::graph::{are_rivals, later_legs, start_of, usable_links};
 

@@ -6,10 +6,10 @@
 
 use std::collections::BTreeMap;
 
+use umlauf_engine::Stop;
 use umlauf_lp::Failure;
 use umlauf_model::carshare::task::{Node, Output, Rule, Tree};
 use umlauf_model::carshare::{Part, Plan, Roads};
-use umlauf_model::control::Stop;
 
 use super::graph::Graph;
 use super::labelling::Pricer;

@@ -5,8 +5,8 @@
 
 use std::collections::HashMap;
 
+use umlauf_engine::Stop;
 use umlauf_model::carshare::{Car, Link, Part, Roads};
-use umlauf_model::control::Stop;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair {

@@ -13,9 +13,9 @@
 //!
 //! Cost: two visits to each pair, and the links of those pairs that may improve a leg's labels.
 
+use umlauf_engine::Stop;
 use umlauf_model::carshare::task::Column;
 use umlauf_model::carshare::{Part, Roads};
-use umlauf_model::control::Stop;
 
 use super::graph::{Graph, Pair, start_of};
 use super::restrictions::Restrictions;

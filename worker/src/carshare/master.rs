@@ -12,9 +12,8 @@
 
 use std::collections::HashSet;
 
-use umlauf_lp::{Failure, Model};
+use umlauf_lp::{Basis, Failure, Model};
 use umlauf_model::carshare::task::{Column, Node};
-use umlauf_model::task::Basis;
 
 use super::labelling::{Earnings, Priced, Pricer};
 use super::restrictions::Restrictions;

@@ -3,10 +3,10 @@
 //! A link is taken or not, a route is chosen or not, and each leg has the charge at its end. For each
 //! pair of nodes, one row bounds the later charge by the earlier one, and gives way if no link is taken.
 
+use umlauf_engine::Stop;
 use umlauf_lp::{Failure, Limits, Model};
 use umlauf_model::carshare::task::Output;
 use umlauf_model::carshare::{Part, Roads};
-use umlauf_model::control::Stop;
 
 use super::graph::{Graph, start_of, usable_links};
 

@@ -11,56 +11,85 @@ mod milp;
 mod relaxation;
 mod restrictions;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::{Fault, Runner, Work};
 use umlauf_model::carshare::task::{Annealing, Column, Input, Node, Output, Relaxation, Task, Tree};
 use umlauf_model::carshare::{Part, Plan, Roads};
-use umlauf_model::control::Stop;
 
-use crate::Fault;
 use arcs::Outlook;
 use graph::Graph;
 
-/// What is worth working out only once.
-pub(crate) struct Prepared {
+pub struct Tasks {
+    whole: Arc<Part>,
     roads: Roads,
     outlook: Outlook,
     graph: OnceLock<Graph>,
 }
 
-pub(crate) fn prepare(input: &Input) -> Prepared {
-    let roads = Roads::new(&input.instance);
-    Prepared { outlook: Outlook::new(&roads, &input.whole), roads, graph: OnceLock::new() }
-}
+impl Runner for Tasks {
+    const PROBLEM: &'static str = "carshare";
+    type Input = Input;
+    type Task = Task;
+    type Output = Output;
+    type State = Relaxation;
 
-pub(crate) fn solve(input: &Input, prepared: &Prepared, task: Task, stop: &Stop) -> Result<Output, Fault> {
-    let (Prepared { roads, outlook, graph }, whole) = (prepared, &*input.whole);
-    // A graph that a stop has cut short must not be kept for other tasks.
-    let graph = || graph.get().or_else(|| Graph::new(roads, whole, stop).map(|new| graph.get_or_init(|| new)));
-    Ok(match task {
-        Task::Anneal(task) => annealing::anneal(roads, whole, &task, stop),
-        Task::Relax { from, duties, effort } => {
-            let relaxation = relaxation::advance(roads, outlook, whole, from.map(|from| *from), &duties, effort, stop);
-            Output {
-                bound: whole.rounded_up(relaxation.bound),
-                relaxation: Some(relaxation.into()),
-                ..Output::default()
+    fn kind(task: &Task) -> &'static str {
+        match task {
+            Task::Anneal(_) => "anneal",
+            Task::Relax { .. } => "relax",
+            Task::Plant => "tree root",
+            Task::Branch { .. } => "branch and price",
+            Task::Solve { .. } => "solve a part",
+            Task::Milp { .. } => "HiGHS search",
+        }
+    }
+
+    fn budget(input: &Input, task: &Task) -> Work {
+        match task {
+            Task::Anneal(task) => task.steps * Annealing::step_work(task.duties.len()),
+            Task::Relax { effort, .. } | Task::Branch { effort, .. } | Task::Solve { effort, .. } => *effort,
+            Task::Plant => input.whole.legs.len() as Work,
+            Task::Milp { .. } => Work::MAX,
+        }
+    }
+
+    fn new(input: Arc<Input>) -> Self {
+        let roads = Roads::new(&input.instance);
+        Self { whole: input.whole.clone(), outlook: Outlook::new(&roads, &input.whole), roads, graph: OnceLock::new() }
+    }
+
+    fn run(&self, task: Task, state: &mut Option<Relaxation>, stop: &Stop) -> Result<Output, Fault> {
+        let Self { whole, roads, outlook, graph } = self;
+        // A graph that a stop has cut short must not be kept for other tasks.
+        let graph = || graph.get().or_else(|| Graph::new(roads, whole, stop).map(|new| graph.get_or_init(|| new)));
+        Ok(match task {
+            Task::Anneal(task) => annealing::anneal(roads, whole, &task, stop),
+            Task::Relax { duties, effort } => {
+                let advanced = relaxation::advance(roads, outlook, whole, state.take(), &duties, effort, stop);
+                let relaxation = state.insert(advanced);
+                Output {
+                    bound: whole.rounded_up(relaxation.bound),
+                    relaxed: Some(relaxation.outline(whole)),
+                    ..Output::default()
+                }
             }
-        }
-        Task::Plant(relaxation) => Output { tree: plant(roads, whole, &relaxation), ..Output::default() },
-        Task::Branch { tree, cutoff, dive, effort } => match graph() {
-            Some(graph) => {
-                branching::search(roads, whole, graph, tree, branching::Limits { cutoff, dive, effort }, stop)?
+            Task::Plant => Output { tree: plant(roads, whole, &state.take().unwrap_or_default()), ..Output::default() },
+            Task::Branch { tree, cutoff, dive, effort } => match graph() {
+                Some(graph) => {
+                    branching::search(roads, whole, graph, tree, branching::Limits { cutoff, dive, effort }, stop)?
+                }
+                None => Output { tree, ..Output::default() },
+            },
+            Task::Solve { part, start, seed, effort } => {
+                Output { plan: solve_part(self, &part, start, seed, effort, stop)?, ..Output::default() }
             }
-            None => Output { tree, ..Output::default() },
-        },
-        Task::Solve { part, start, seed, effort } => {
-            Output { plan: solve_part(prepared, &part, start, seed, effort, stop)?, ..Output::default() }
-        }
-        Task::Milp { seed } => {
-            graph().map_or(Ok(Output::default()), |graph| milp::solve(roads, whole, graph, seed, stop))?
-        }
-    })
+            Task::Milp { seed } => {
+                graph().map_or(Ok(Output::default()), |graph| milp::solve(roads, whole, graph, seed, stop))?
+            }
+        })
+    }
 }
 
 /// The root of a tree, with the relaxation's prices and some of its duties.
@@ -72,7 +101,7 @@ fn plant(roads: &Roads, part: &Part, relaxation: &Relaxation) -> Tree {
 }
 
 fn solve_part(
-    Prepared { roads, outlook, .. }: &Prepared,
+    Tasks { roads, outlook, .. }: &Tasks,
     part: &Part,
     start: Option<Plan>,
     seed: u64,

@@ -17,9 +17,9 @@
 //!
 //! Cost: a step visits each arc, about eight for each leg. Finding arcs visits each pair of legs.
 
+use umlauf_engine::Stop;
 use umlauf_model::carshare::task::{Column, FlowArc, Relaxation};
 use umlauf_model::carshare::{Duty, Part, Roads};
-use umlauf_model::control::Stop;
 
 use super::arcs::{self, Outlook, reduced_cost};
 

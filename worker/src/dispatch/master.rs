@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use umlauf_engine::Stop;
 use umlauf_lp::{Failure, Limits, Model};
-use umlauf_model::control::Stop;
 use umlauf_model::dispatch::task::{Master, Output};
 
 struct Programme {

@@ -3,38 +3,76 @@
 mod master;
 mod network;
 
-use umlauf_model::control::Stop;
-use umlauf_model::dispatch::Instance;
+use std::sync::Arc;
+
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::{Fault, Runner, Work};
 use umlauf_model::dispatch::task::{Output, Task};
+use umlauf_model::dispatch::{Instance, Scenario};
 
-use crate::Fault;
-use network::Net;
+use network::{Neighbours, Net};
 
-/// By city: those from which an empty truck may come, with the periods that it takes.
-pub(crate) type Neighbours = Vec<Vec<(u32, u32)>>;
-
-pub(crate) fn prepare(instance: &Instance) -> Neighbours {
-    let cities = 0..instance.cities.len() as u32;
-    let near = |to| cities.clone().map(move |from| (from, instance.distance(from, to)));
-    cities.clone().map(|to| near(to).filter(|&(_, way)| way <= instance.longest_move).collect()).collect()
+pub struct Tasks {
+    instance: Arc<Instance>,
+    neighbours: Neighbours,
 }
 
-pub(crate) fn solve(instance: &Instance, neighbours: &Neighbours, task: Task, stop: &Stop) -> Result<Output, Fault> {
-    let mut output = Output::default();
-    match task {
-        // Plans are what a stopped run still has to write.
-        Task::Plan { situation, scenarios } => {
-            let plan = |scenario| Net::new(instance, neighbours, &situation, scenario, None).plan();
-            output.plans = scenarios.iter().map(plan).collect::<Result<_, _>>()?;
+impl Runner for Tasks {
+    const PROBLEM: &'static str = "dispatch";
+    type Input = Instance;
+    type Task = Task;
+    type Output = Output;
+    type State = ();
+
+    fn kind(task: &Task) -> &'static str {
+        match task {
+            Task::Plan { .. } => "plans",
+            Task::Cut { .. } => "Benders cuts",
+            Task::Master(_) => "master programme",
         }
-        Task::Cut { situation, scenarios, departures, points } => {
-            for scenario in scenarios.iter().take_while(|_| !stop.is_due()) {
-                let net = Net::new(instance, neighbours, &situation, scenario, Some(&departures));
-                let cuts = points.iter().map(|shares| net.cut(&departures, shares));
-                output.cuts.push(cuts.collect::<Result<_, _>>()?);
-            }
-        }
-        Task::Master(master) => output = master::solve(master, stop)?,
     }
-    Ok(output)
+
+    /// About a unit for each order of a flow, or for each coefficient of a cut.
+    fn budget(_: &Instance, task: &Task) -> Work {
+        let orders = |scenarios: &[Scenario]| scenarios.iter().map(|scenario| scenario.orders.len()).sum::<usize>();
+        (match task {
+            Task::Plan { scenarios, .. } => orders(scenarios),
+            Task::Cut { scenarios, points, .. } => orders(scenarios) * points.len(),
+            Task::Master(master) => master.cuts.len() * master.departures.len(),
+        }) as Work
+    }
+
+    fn new(instance: Arc<Instance>) -> Self {
+        let cities = 0..instance.cities.len() as u32;
+        let near = |to| {
+            cities
+                .clone()
+                .filter_map(|from| {
+                    Some((from, instance.distance(from, to))).filter(|&(_, way)| way <= instance.longest_move)
+                })
+                .collect()
+        };
+        Self { neighbours: cities.clone().map(near).collect(), instance }
+    }
+
+    fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
+        let Self { instance, neighbours } = self;
+        let mut output = Output::default();
+        match task {
+            // Plans are what a stopped run still has to write.
+            Task::Plan { situation, scenarios } => {
+                let plan = |scenario| Net::new(instance, neighbours, &situation, scenario, None).plan();
+                output.plans = scenarios.iter().map(plan).collect::<Result<_, _>>()?;
+            }
+            Task::Cut { situation, scenarios, departures, points } => {
+                for scenario in scenarios.iter().take_while(|_| !stop.is_due()) {
+                    let net = Net::new(instance, neighbours, &situation, scenario, Some(&departures));
+                    let cuts = points.iter().map(|shares| net.cut(&departures, shares));
+                    output.cuts.push(cuts.collect::<Result<_, _>>()?);
+                }
+            }
+            Task::Master(master) => output = master::solve(master, stop)?,
+        }
+        Ok(output)
+    }
 }

@@ -9,7 +9,8 @@ use umlauf_flow::{FlowError, Network};
 use umlauf_model::dispatch::task::{Cut, Departure, Situation};
 use umlauf_model::dispatch::{Instance, Order, Plan, Scenario, Truck};
 
-use super::Neighbours;
+/// By city: those from which an empty truck may come, with the periods that it takes.
+pub(crate) type Neighbours = Vec<Vec<(u32, u32)>>;
 
 /// A share of a truck counts in these units.
 const WHOLE: f64 = (1u64 << 24) as f64;

@@ -1,13 +1,13 @@
 //! Which station's vehicles go to which: the first tours, and the paper's assignment bounds.
 
+use umlauf_engine::tasks::Fault;
+use umlauf_engine::{Drive, Drives, Stop};
 use umlauf_flow::{FlowError, Network};
-use umlauf_model::control::Stop;
 use umlauf_model::rebalance::DEPOT;
 use umlauf_model::rebalance::task::Output;
-use umlauf_model::{Drive, Drives};
 
+use super::map::Map;
 use super::routes::{self, AT_DEPOT, Route, Visit};
-use super::{Fault, Map};
 
 /// So many vehicles are to go from one place to another.
 #[derive(Clone, Copy)]

@@ -7,12 +7,14 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
 use umlauf_model::rebalance::{DEPOT, Tour};
 
 use super::assignment::{Request, assign};
+use super::loading;
+use super::map::Map;
 use super::routes::{self, Visit};
-use super::{Fault, Map, loading};
 
 /// A delivery comes at most this many stops after its pickup.
 const REACH: usize = 30;

@@ -5,13 +5,15 @@
 //! best of many random walks is loaded anew.
 
 use fastrand::Rng;
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
 use umlauf_model::rebalance::task::Traffic;
 use umlauf_model::rebalance::{DEPOT, Tour};
 
 use super::assignment::{assign, shuttles};
+use super::loading;
+use super::map::Map;
 use super::routes::{self, AT_DEPOT, Route, Visit};
-use super::{Fault, Map, loading};
 
 /// The walks times the square of the places.
 const WORK: usize = 1_500_000;

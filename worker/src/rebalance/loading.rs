@@ -1,11 +1,12 @@
 //! The loading of given routes that keeps vehicles on board for the least time: a min-cost flow along them.
 
+use umlauf_engine::tasks::Fault;
 use umlauf_flow::{FlowError, Network};
 use umlauf_model::rebalance::task::Output;
 use umlauf_model::rebalance::{DEPOT, Tour};
 
+use super::map::Map;
 use super::routes::{self, Route, Visit};
-use super::{Fault, Map};
 
 /// Sets what is loaded at each visit, without preemption. Returns false if the routes cannot serve all stations.
 fn load(map: &Map, routes: &mut [Route], seconds: impl Fn(u32, u32) -> i64) -> Result<bool, FlowError> {

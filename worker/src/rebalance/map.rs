@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
+use umlauf_engine::{Drive, Drives};
 use umlauf_model::rebalance::{DEPOT, Instance, MAX_INCOMPLETE};
-use umlauf_model::{Drive, Drives};
 
 /// Longer than any drive, and short enough to add up.
 pub(super) const FAR: u32 = 1 << 30;

@@ -13,15 +13,15 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use umlauf_lp::{Limits, Model, Optimum};
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
+use umlauf_lp::{Basis, Limits, Model, Optimum, RowStatus};
 use umlauf_model::rebalance::DEPOT;
 use umlauf_model::rebalance::task::{Output, Projection, Traffic};
-use umlauf_model::task::{Basis, RowStatus};
 
 use super::assignment::{Request, assign};
+use super::map::Map;
 use super::separation::{violated_sets, visits};
-use super::{Fault, Map};
 
 const FIRST_ARCS: usize = 5;
 const MAX_ROUNDS: u32 = 100;

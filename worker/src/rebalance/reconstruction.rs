@@ -7,14 +7,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
 use umlauf_flow::{FlowError, Network};
-use umlauf_model::control::Stop;
 use umlauf_model::rebalance::task::Traffic;
 use umlauf_model::rebalance::{self as model, DEPOT, Tour};
 
 use super::assignment::assign;
+use super::map::Map;
 use super::routes::{better, spelt_out};
-use super::{Fault, Map};
 
 /// The vehicles on each arc. An open depot gives at its own number, and takes at `u32::MAX`.
 type Graph = BTreeMap<(u32, u32), i64>;

@@ -2,8 +2,7 @@
 
 use umlauf_model::rebalance::{DEPOT, Stop, Tour};
 
-use super::Map;
-use super::map::Ways;
+use super::map::{Map, Ways};
 
 /// What is loaded at an open depot follows from the rest, and is left at zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use umlauf_model::rebalance::DEPOT;
 
-use super::Map;
+use super::map::Map;
 
 const VIOLATED: f64 = 0.02;
 const LEANINGS: [f64; 9] = [0.0, 0.5, -0.5, 0.2, -0.2, 1.0, -1.0, 2.0, -2.0];

@@ -8,7 +8,8 @@ use rayon::prelude::*;
 
 use super::pricing::Pricer;
 use super::{Flow, Moves, Shipment, Supplies};
-use crate::{Arc, FlowError, Simplex};
+use crate::FlowError;
+use crate::simplex::{Arc, Simplex};
 
 // These were chosen by experiment on the benchmark cities.
 

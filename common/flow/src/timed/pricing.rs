@@ -11,7 +11,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::Moves;
-use crate::Arc;
+use crate::simplex::Arc;
 
 /// Periods priced at once.
 const TILE: usize = 32;

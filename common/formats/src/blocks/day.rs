@@ -4,13 +4,12 @@ use rustc_hash::FxHashMap;
 use umlauf_model::blocks::{Instance, Links, MAX_TRIPS, Run, Timetable, Trip};
 
 use super::depots::{Depots, Groups};
-use super::drives;
 use super::gtfs::Feed;
-use super::{Files, Loaded};
-use crate::error::quoted;
+use super::{Files, Loaded, drives};
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::travel::Position;
-use crate::{Error, Inputs};
 
 #[derive(Default)]
 pub(super) struct Day {

@@ -1,14 +1,14 @@
 //! The dead-heads between all places: listed, or else estimated from their positions.
 
-use umlauf_model::Drives;
+use umlauf_engine::Drives;
 
 use super::Files;
 use super::day::Day;
 use super::depots::Depots;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 use crate::table::{Column, Table};
 use crate::travel::{Estimate, MAX_PLACES, read_listed, warn_of_strays};
-use crate::{Error, Inputs};
 
 /// The matrix for the stops in `terminals`, followed by the depots.
 pub(super) fn between(

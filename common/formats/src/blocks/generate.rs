@@ -2,12 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
 
 use super::Files;
+use crate::clock;
+use crate::error::Error;
+use crate::folder::Draft;
 use crate::random::{Point, km, normal};
 use crate::sheet::Sheet;
-use crate::{Draft, Error, clock};
 
 pub struct Network {
     pub lines: usize,

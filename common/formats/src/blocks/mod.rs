@@ -11,19 +11,19 @@ mod proof;
 mod schedule;
 mod trips_table;
 
+pub use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
-use umlauf_model::Summary;
+use umlauf_engine::Summary;
 use umlauf_model::blocks::Instance;
 
+use crate::archive::Archive;
+use crate::dialect::Dialect;
+use crate::error::Error;
+use crate::inputs::{Inputs, Kind};
+use crate::table::Table;
 pub use generate::{Network, generate};
-pub use jiff::civil::Date;
 pub use proof::{read_proof, write_proof};
 pub use schedule::{SCHEDULE, Schedule};
-
-use crate::archive::Archive;
-use crate::inputs::Kind;
-use crate::table::Table;
-use crate::{Dialect, Error, Inputs};
 
 /// The input files by name, and the rules that make an instance of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

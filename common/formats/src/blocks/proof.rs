@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 use umlauf_model::blocks::{Bounds, COST_PLACES, Instance, Price, Solution, VEHICLE_PLACES};
 
 use super::schedule::trip_labels;
-use crate::error::quoted;
-use crate::{Draft, Error};
+use crate::error::{Error, quoted};
+use crate::folder::Draft;
 
 const PRICES: &str = "prices.csv";
 const SEARCH: &str = "search.csv";

@@ -3,7 +3,7 @@
 use umlauf_model::blocks::Run;
 
 use super::day::{Day, Journey};
-use crate::Error;
+use crate::error::Error;
 use crate::labels::Labels;
 use crate::table::{Column, Table};
 use crate::times::Times;

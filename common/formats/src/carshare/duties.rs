@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 use umlauf_model::carshare::{Checked, Instance, Service, StepKind};
 
+use crate::clock;
+use crate::error::Error;
 use crate::labels::Labels;
 use crate::rows::{self, Rows, label};
-use crate::{Error, clock};
 
 const DUTIES: &str = "duties.csv";
 const HEADER: &str = "vehicle_id,kind,trip_id,customer_id,origin,destination,start,end,km,charge_before,charge_after";

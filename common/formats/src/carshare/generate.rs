@@ -4,12 +4,14 @@
 //! costs 20,000 for each hour that it takes, 20,000 more for each on foot, and 12,000 more for each on a train.
 
 use fastrand::Rng;
-use umlauf_model::{Decimal, Drive};
+use umlauf_engine::{Decimal, Drive};
 
+use crate::clock;
+use crate::error::Error;
+use crate::folder::Draft;
 use crate::random::{Point, km, normal, position};
 use crate::sheet::Sheet;
 use crate::travel::Estimate;
-use crate::{Draft, Error, clock};
 
 /// Bookings in each hour from 3:00 on, beside each other: made up, with the thesis's low at 3:00.
 const BOOKINGS: [f64; 24] =

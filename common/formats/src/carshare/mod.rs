@@ -6,18 +6,19 @@ mod places;
 mod trips;
 
 use serde::{Deserialize, Serialize};
-use umlauf_model::CostUnit;
+use umlauf_engine::CostUnit;
 use umlauf_model::carshare::{Battery, Instance, Vehicle};
 
+use crate::dialect::Dialect;
+use crate::error::Error;
+use crate::inputs::Inputs;
+use crate::labels::Labels;
+use crate::table::{Table, money_option};
+use crate::times::Times;
 pub use duties::{read_duties, tables};
 pub use generate::{Day, generate};
 use places::Places;
 use trips::Bookings;
-
-use crate::labels::Labels;
-use crate::table::{Table, money_option};
-use crate::times::Times;
-use crate::{Dialect, Error, Inputs};
 
 const MAX_RANGE_KM: f64 = 10_000.0;
 const MAX_CHARGE_SECONDS: u32 = 1000 * 3600;

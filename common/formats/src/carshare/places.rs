@@ -1,13 +1,13 @@
 //! The places that trips, cars and chargers use, and the drives between them.
 
-use umlauf_model::Drives;
+use umlauf_engine::Drives;
 
 use super::Files;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::table::{Column, Table};
 use crate::travel::{Estimate, MAX_PLACES, Position, listed_ends, read_listed, warn_of_strays};
-use crate::{Error, Inputs};
 
 pub(super) struct Places {
     /// All that the file `source` names, with the positions of the first ones.

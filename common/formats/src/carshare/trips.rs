@@ -1,11 +1,10 @@
 //! The trips, their routes and their customers.
 
+use umlauf_engine::{Drive, Drives};
 use umlauf_model::carshare::{Route, Run, Trip};
-use umlauf_model::{Drive, Drives};
 
 use super::places::Places;
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::labels::Labels;
 use crate::table::Table;
 use crate::times::Times;

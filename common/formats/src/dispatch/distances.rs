@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use umlauf_model::dispatch::UNREACHABLE;
 
 use super::MAX_PERIOD;
-use crate::Error;
+use crate::error::Error;
 use crate::labels::Labels;
 use crate::table::Table;
 

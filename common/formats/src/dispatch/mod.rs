@@ -5,16 +5,17 @@ mod generate;
 mod results;
 
 use serde::{Deserialize, Serialize};
-use umlauf_model::CostUnit;
+use umlauf_engine::CostUnit;
 use umlauf_model::dispatch::{Instance, Order, Truck, UNREACHABLE};
 
-pub use generate::{Market, Subgraph, generate};
-pub use results::{decision_tables, read_decision, read_trials, simulation_tables};
-
+use crate::dialect::Dialect;
+use crate::error::Error;
+use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::sheet::defused;
 use crate::table::{Column, Table, money_option};
-use crate::{Dialect, Error, Inputs};
+pub use generate::{Market, Subgraph, generate};
+pub use results::{decision_tables, read_decision, read_trials, simulation_tables};
 
 const MAX_PERIOD: u32 = 100_000;
 

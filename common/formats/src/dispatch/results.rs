@@ -5,7 +5,7 @@ use std::path::Path;
 use umlauf_model::dispatch::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
 
 use super::MAX_PERIOD;
-use crate::Error;
+use crate::error::Error;
 use crate::labels::Labels;
 use crate::rows::{self, Rows, label};
 

@@ -4,13 +4,14 @@ use std::fmt::Write;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 use umlauf_model::fleet::{EmptyTrip, Instance, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};
 
 use super::Files;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
+use crate::folder::Draft;
+use crate::inputs::Inputs;
 use crate::omx::{self, Omx};
-use crate::{Draft, Error, Inputs};
 
 const OMX: &str = "empty_trips.omx";
 

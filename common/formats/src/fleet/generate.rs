@@ -3,12 +3,13 @@
 use std::fs::File;
 use std::io::{BufWriter, Write};
 
-use umlauf_model::Decimal;
-use umlauf_model::control::Stop;
+use umlauf_engine::{Decimal, Stop};
 
 use super::Files;
+use crate::error::Error;
+use crate::folder::Draft;
+use crate::npy;
 use crate::random::normal;
-use crate::{Draft, Error, npy};
 
 const INTERVAL_MINUTES: f64 = 15.0;
 const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;

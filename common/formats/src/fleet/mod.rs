@@ -15,16 +15,17 @@ mod skims;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
-use umlauf_model::Positions;
+use umlauf_engine::Positions;
 use umlauf_model::fleet::Instance;
 
+use crate::dialect::Dialect;
+use crate::error::Error;
+use crate::inputs::Inputs;
 pub use export::{Export, compare_exports, write_exports};
 pub use generate::{City, generate};
+use records::Records;
 pub use result::{read_result, write_result};
 pub use skims::{DistanceUnit, TimeUnit};
-
-use crate::{Dialect, Error, Inputs};
-use records::Records;
 
 /// The input files by name, what it takes to read them, and the other forms to write the result in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

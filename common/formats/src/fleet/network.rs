@@ -6,9 +6,9 @@ use umlauf_model::fleet::{MAX_INTERVALS, NO_CONNECTION, Network};
 use super::matrix::Matrix;
 use super::records::Records;
 use super::{Files, observed, skims};
-use crate::error::quoted;
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 use crate::labels::Labels;
-use crate::{Error, Inputs};
 
 /// Costs are rounded to this many decimals, and then drop those that none of them uses.
 const MAX_COST_PLACES: u32 = 6;

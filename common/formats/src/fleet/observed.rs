@@ -5,11 +5,11 @@
 //! meters are left running. A pair that has only such records, and no chain, takes the median of all.
 
 use rayon::prelude::*;
-use umlauf_model::control::Control;
+use umlauf_engine::Control;
 
 use super::matrix::Matrix;
 use super::records::Records;
-use crate::Error;
+use crate::error::Error;
 
 const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
 

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::inputs::{Kind, Source};
-use crate::{Error, Inputs, clock};
+use crate::clock;
+use crate::error::Error;
+use crate::inputs::{Inputs, Kind, Source};
 
 pub(super) struct Part<'a> {
     pub matrices: Option<&'a str>,

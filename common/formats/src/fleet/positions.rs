@@ -1,13 +1,13 @@
 //! Where the zones lie. Only the report's map needs it.
 
-use umlauf_model::Positions;
+use umlauf_engine::Positions;
 
 use super::network::Zones;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::table::{Column, Table};
 use crate::travel::{Position, warn_of_strays};
-use crate::{Error, Inputs};
 
 /// Beyond any projection's metres or feet.
 const MAX_COORDINATE: f64 = 1e12;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::SignedDuration;
-use umlauf_model::control::Control;
+use umlauf_engine::Control;
 use umlauf_model::fleet::{MAX_INTERVALS, MAX_TRIPS};
 
 use super::Files;
@@ -12,10 +12,10 @@ use super::matrix::Matrix;
 use super::network::Zones;
 use super::part::Part;
 use crate::dates::{self, DAY, EPOCH};
-use crate::inputs::Kind;
+use crate::error::Error;
+use crate::inputs::{Inputs, Kind};
 use crate::parquet::Parquet;
 use crate::table::{Column, Header, Table};
-use crate::{Error, Inputs};
 
 /// Our name for each column, and then those of New York's taxi files and of bike-sharing systems.
 const ORIGIN: [&str; 5] = ["origin", "pulocationid", "pickup_zone", "origin_zone", "start_station_id"];

@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 use umlauf_model::fleet::{EmptyTrip, Instance, Plan, Solution, Usage, VEHICLE_PLACES, vehicles};
 
+use crate::error::Error;
+use crate::folder::Draft;
 use crate::labels::Labels;
+use crate::rows;
 use crate::table::{Column, Table};
-use crate::{Draft, Error, rows};
 
 const START: &str = "start.csv";
 const EMPTY_TRIPS: &str = "empty_trips.csv";

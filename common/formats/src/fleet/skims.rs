@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::Files;
 use super::matrix::{self, Matrix};
 use super::part::Part;
-use crate::inputs::Kind;
+use crate::error::Error;
+use crate::inputs::{Inputs, Kind};
 use crate::labels::Labels;
 use crate::omx::Omx;
 use crate::table::Table;
-use crate::{Error, Inputs};
 
 /// The longest distance in km.
 const MAX_KM: f64 = 1e7;

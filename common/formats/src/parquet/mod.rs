@@ -12,7 +12,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescPtr;
 
-use crate::Error;
+use crate::error::Error;
 use crate::foreign::{Whole, parsed};
 use crate::inputs::Source;
 use crate::table::{Column, Header};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use jiff::SignedDuration;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::schema::types::ColumnDescriptor;
-use umlauf_model::Decimal;
+use umlauf_engine::Decimal;
 
 use super::{Cursor, Parquet, Values};
 use crate::clock;

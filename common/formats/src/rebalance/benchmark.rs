@@ -1,14 +1,13 @@
 //! The benchmark files of Dell'Amico, Hadjicostantinou, Iori and Novellani: the number of places, their
 //! surpluses with the depot's first, the carrier's capacity, and the metres between them.
 
-use umlauf_model::Drive;
+use umlauf_engine::Drive;
 use umlauf_model::blocks::MAX_COST;
 use umlauf_model::rebalance::Station;
 
 use super::stations::{stay_for_free, with_depot};
 use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::inputs::Source;
 use crate::travel::Estimate;
 

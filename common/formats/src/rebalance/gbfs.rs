@@ -10,8 +10,8 @@ use serde_json::Value;
 use umlauf_model::rebalance::Station;
 
 use super::stations::Listing;
-use crate::error::quoted;
-use crate::{Error, Inputs};
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 
 #[derive(Deserialize)]
 struct Feed<T> {

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::{Draft, Error};
+use crate::error::Error;
+use crate::folder::Draft;
 
 /// The paper gives no capacities. Each station has room for this many beyond its surplus or its lack.
 const SPARE: i64 = 10;

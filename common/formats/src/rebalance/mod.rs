@@ -9,15 +9,15 @@ mod tours;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::{CostUnit, Drive, Drives, Summary};
 use umlauf_model::rebalance::{Instance, MAX_INCOMPLETE, Station};
-use umlauf_model::{CostUnit, Drive, Drives, Summary};
 
+use crate::dialect::Dialect;
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
+use crate::table::money_option;
 pub use generate::generate;
 pub use tours::{compare_tours, read_tours, write_tours};
-
-use crate::error::quoted;
-use crate::table::money_option;
-use crate::{Dialect, Error, Inputs};
 
 const MAX_STATIONS: usize = 3000;
 const MAX_VEHICLES: usize = 100_000;

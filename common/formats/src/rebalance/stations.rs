@@ -3,12 +3,11 @@
 use umlauf_model::rebalance::Station;
 
 use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
-use crate::error::quoted;
-use crate::inputs::Source;
+use crate::error::{Error, quoted};
+use crate::inputs::{Inputs, Source};
 use crate::labels::Labels;
 use crate::table::{Column, Table};
 use crate::travel::{Estimate, Position, read_listed, warn_of_strays};
-use crate::{Error, Inputs};
 
 pub(super) struct Listing {
     pub stations: Vec<Station>,
@@ -120,9 +119,9 @@ pub(super) fn placed(Listing { stations, left_out }: Listing, files: &Files, inp
 }
 
 /// Whatever a table says of the way from a place to itself.
-pub(super) fn stay_for_free(stations: &[Station], drives: &mut [umlauf_model::Drive]) {
+pub(super) fn stay_for_free(stations: &[Station], drives: &mut [umlauf_engine::Drive]) {
     let twin = (1..stations.len()).find(|&place| stations[place].id == stations[0].id).unwrap_or(0);
     for pair in (0..drives.len()).step_by(stations.len() + 1).chain([twin, twin * stations.len()]) {
-        drives[pair] = umlauf_model::Drive::NONE_NEEDED;
+        drives[pair] = umlauf_engine::Drive::NONE_NEEDED;
     }
 }

@@ -3,9 +3,8 @@
 use std::fmt::Display;
 
 use super::{Column, Table, numbers};
-use crate::Error;
 use crate::dialect::Mark;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 
 const MAX_MONEY: f64 = 1e9;
 

@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::Column;
-use crate::Error;
 use crate::dialect::{Habits, plain_name};
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 

@@ -7,23 +7,25 @@ mod numbers;
 mod parts;
 mod quick;
 mod records;
+#[cfg(test)]
+mod tests;
 
 use std::cell::Cell;
 use std::fmt::Display;
 use std::ops::Deref;
 
+use umlauf_engine::Control;
+
+use crate::dialect::{DateOrder, Mark};
+use crate::error::Error;
+use crate::inputs::{Kind, Source};
+use crate::parquet::Parquet;
 pub(crate) use fields::{money_option, out_of_range};
 pub(crate) use header::Header;
 use marks::Marks;
 pub(crate) use numbers::float;
 pub(crate) use quick::{Scanner, short_key};
 use records::Records;
-use umlauf_model::control::Control;
-
-use crate::Error;
-use crate::dialect::{DateOrder, Mark};
-use crate::inputs::{Kind, Source};
-use crate::parquet::Parquet;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Column(pub usize);
@@ -164,6 +166,3 @@ impl Table {
         self.records.error(cause)
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -11,12 +11,12 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use rayon::prelude::*;
-use umlauf_model::control::Control;
+use umlauf_engine::Control;
 
 use super::Table;
 use super::records::Records;
-use crate::Error;
 use crate::dialect::Mark;
+use crate::error::Error;
 use crate::inputs::Source;
 
 const SMALLEST_PART: u64 = 1 << 20;

@@ -7,7 +7,7 @@ use std::io::{ErrorKind, Read};
 use std::ops::Range;
 
 use super::header;
-use crate::Error;
+use crate::error::Error;
 use crate::inputs::Source;
 use crate::text::Text;
 

@@ -1,8 +1,8 @@
 use std::io::Cursor;
 
 use super::{Column, Table};
-use crate::inputs::Source;
-use crate::{Error, Inputs};
+use crate::error::Error;
+use crate::inputs::{Inputs, Source};
 
 /// Each row's line and fields.
 fn read(text: &[u8]) -> Result<Vec<(u64, Vec<String>)>, Error> {

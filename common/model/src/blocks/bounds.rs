@@ -8,7 +8,10 @@
 use std::cmp::Reverse;
 use std::iter::repeat_n;
 
-use super::{COST_UNIT, Part, Score};
+use umlauf_engine::Score;
+
+use super::COST_UNIT;
+use super::parts::Part;
 
 /// No schedule has fewer vehicles; none with as many as the schedule at hand costs less.
 pub type Bounds = Score;

@@ -1,10 +1,12 @@
 //! Checks a schedule trip by trip, and works out the bounds that its prices prove.
 
 use rayon::prelude::*;
+use umlauf_engine::{Rejection, Score, Status, Summary, require};
 
+use super::bounds::{Appraisal, Bounds};
 use super::duties::best_gains;
-use super::{Appraisal, Bounds, Instance, Links, Part, Price, Score, Solution, Vehicle};
-use crate::{Rejection, Status, Summary, require};
+use super::parts::Part;
+use super::{Instance, Links, Price, Solution, Vehicle};
 
 pub struct Figures {
     pub score: Score,

@@ -5,7 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{COST_UNIT, Gain, Instance, Layer, Links, Price, Timetable};
+use super::bounds::Gain;
+use super::parts::Layer;
+use super::{COST_UNIT, Instance, Links, Price, Timetable};
 
 /// The gain in vehicles and the gain in cost.
 type Gains = [i128; 2];

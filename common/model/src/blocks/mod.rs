@@ -9,18 +9,16 @@ mod rules;
 pub mod task;
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::{Drive, Drives};
 
-pub use crate::{Drive, Score};
 pub use bounds::{Appraisal, Bounds, Gain};
 pub use check::{Figures, appraise, check, check_schedule};
 pub use legs::{Leg, LegKind};
 pub use parts::{Layer, Part, Room};
 pub use rules::Connection;
 
-use crate::Drives;
-
 /// The dearest dead-head or link. With `MAX_TRIPS`, it keeps every sum of costs within 64 bits.
-pub const MAX_COST: u32 = 100_000_000;
+pub const MAX_COST: u32 = Drive::MAX_METRES;
 pub const MAX_TRIPS: usize = 1_000_000;
 
 /// Decimal places of a trip's price in cost, and in vehicles.

@@ -1,6 +1,8 @@
 //! Which trip can follow which, and at what cost.
 
-use super::{Drive, Instance, Links, Matrix, Timetable};
+use umlauf_engine::Drive;
+
+use super::{Instance, Links, Matrix, Timetable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Connection {

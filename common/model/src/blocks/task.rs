@@ -5,9 +5,11 @@
 //! potentials are in the units of prices.
 
 use serde::{Deserialize, Serialize};
+use umlauf_lp::Basis;
 
-use super::{Appraisal, COST_UNIT, Layer, Part, Price, VEHICLE_UNIT, Vehicle};
-use crate::task::Basis;
+use super::bounds::Appraisal;
+use super::parts::{Layer, Part};
+use super::{COST_UNIT, Price, VEHICLE_UNIT, Vehicle};
 
 /// Shares of a trip that count as neither none nor all of it.
 pub const SPLIT: std::ops::Range<f32> = 0.05..0.95;

@@ -1,7 +1,8 @@
 //! Drives each car through its duty, and sees that every customer gets exactly one whole route.
 
+use umlauf_engine::{Drive, Rejection, Score, require};
+
 use super::{Instance, Service, Vehicle};
-use crate::{Drive, Rejection, Score, require};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StepKind {

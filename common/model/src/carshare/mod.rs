@@ -9,12 +9,11 @@ mod roads;
 pub mod task;
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::{CostUnit, Drives, common_divisor};
 
 pub use check::{Checked, Step, StepKind, check};
 pub use part::{ANYWHERE, Car, Choice, Duty, Leg, Part, Plan};
 pub use roads::{Link, Roads};
-
-use crate::{CostUnit, Drives, common_divisor};
 
 #[derive(Serialize, Deserialize)]
 pub struct Instance {

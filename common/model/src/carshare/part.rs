@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Link, Roads, Run};
+use super::Run;
+use super::roads::{Link, Roads};
 
 /// The place of a car that can begin with any trip.
 pub const ANYWHERE: u32 = u32::MAX;

@@ -5,8 +5,10 @@
 
 use std::sync::Arc;
 
-use super::{ANYWHERE, Instance};
-use crate::Drive;
+use umlauf_engine::Drive;
+
+use super::Instance;
+use super::part::ANYWHERE;
 
 /// One way, and what it does to the charge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Duty, Instance, Part, Plan};
+use super::Instance;
+use super::part::{Duty, Part, Plan};
 
 /// What all tasks share.
 #[derive(Serialize, Deserialize)]
@@ -16,14 +17,13 @@ pub struct Input {
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     Anneal(Annealing),
-    /// Goes on with the relaxation of the whole.
+    /// Goes on with the relaxation of the whole, which is its state.
     Relax {
-        from: Option<Box<Relaxation>>,
         duties: Vec<Duty>,
         effort: u64,
     },
-    /// Makes the root of the tree.
-    Plant(Box<Relaxation>),
+    /// Makes the root of the tree from that state.
+    Plant,
     /// Branch-and-price on the whole, below some nodes.
     Branch {
         tree: Tree,
@@ -57,12 +57,19 @@ pub struct Annealing {
     pub seed: u64,
 }
 
+impl Annealing {
+    /// The work of one step with so many cars.
+    pub fn step_work(cars: usize) -> u64 {
+        15 + cars as u64 / 8
+    }
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub struct Output {
     pub plan: Option<Plan>,
     /// Where annealing has got to.
     pub duties: Vec<Vec<u32>>,
-    pub relaxation: Option<Box<Relaxation>>,
+    pub relaxed: Option<Relaxed>,
     pub tree: Tree,
     /// Of the whole; from the relaxation or the MILP.
     pub bound: i64,
@@ -154,5 +161,30 @@ impl Column {
     pub fn all_of(duties: &[Duty]) -> impl Iterator<Item = Self> {
         let driven = (0..).zip(duties).filter(|(_, duty)| !duty.legs.is_empty());
         driven.map(|(car, duty)| Self { car, legs: duty.legs.clone(), cost: duty.cost })
+    }
+}
+
+/// What the relaxation uses, once it is near its optimum.
+#[derive(Serialize, Deserialize)]
+pub struct Advice {
+    pub cars: f64,
+    /// By choice.
+    pub favourites: Vec<bool>,
+}
+
+/// What the solver needs to know of the relaxation.
+#[derive(Serialize, Deserialize)]
+pub struct Relaxed {
+    pub rounds: u32,
+    pub is_settled: bool,
+    pub advice: Option<Advice>,
+}
+
+impl Relaxation {
+    pub fn outline(&self, whole: &Part) -> Relaxed {
+        let is_near = self.rounds > 1 && (self.cost - self.bound).abs() < 0.03 * self.bound;
+        let favourites = || self.shares[..whole.choices.len()].iter().map(|&share| share > 0.01).collect();
+        let advice = is_near.then(|| Advice { cars: self.cars, favourites: favourites() });
+        Relaxed { rounds: self.rounds, is_settled: self.is_settled, advice }
     }
 }

@@ -7,11 +7,10 @@ mod deeds;
 pub mod task;
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::CostUnit;
 
 pub use check::{check_decision, check_history};
 pub use deeds::{Deed, DeedKind, deeds};
-
-use crate::CostUnit;
 
 pub const UNREACHABLE: u32 = u32::MAX;
 

@@ -1,9 +1,9 @@
 //! The tasks of `dispatch`. Their costs are those beyond letting every truck wait.
 
 use serde::{Deserialize, Serialize};
+use umlauf_lp::Basis;
 
 use super::{Plan, Scenario, Truck};
-use crate::task::Basis;
 
 /// The periods from `now` to before `end`, and where the trucks are.
 #[derive(Clone, Serialize, Deserialize)]

@@ -11,9 +11,10 @@
 
 use multiversion::multiversion;
 use rayon::prelude::*;
+use umlauf_engine::{Decimal, Rejection, Status, Summary, require};
 
-use super::{Instance, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE, Objective, Plan, Solution, VEHICLE_PLACES, vehicles};
-use crate::{Decimal, Rejection, Status, Summary, require};
+use super::options::Objective;
+use super::{Instance, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE, Plan, Solution, VEHICLE_PLACES, vehicles};
 
 /// Larger potentials could overflow the sums here, and no instance within the limits needs them.
 const MAX_POTENTIAL: i64 = 1 << 61;

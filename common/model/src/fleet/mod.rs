@@ -9,11 +9,10 @@ mod options;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::{Allowance, Decimal};
 
 pub use check::{Figures, Usage, check};
 pub use options::{Method, Objective, Options};
-
-use crate::Decimal;
 
 /// Decimal places of a number of vehicles or trips.
 pub const VEHICLE_PLACES: u32 = 9;
@@ -21,7 +20,7 @@ pub const ONE_VEHICLE: i64 = 10i64.pow(VEHICLE_PLACES);
 
 /// The most trips in all. Sums of two such totals still fit in 63 bits.
 pub const MAX_TRIPS: i64 = 2_000_000_000;
-pub const MAX_ZONES: usize = 20_000;
+pub const MAX_ZONES: usize = Allowance::MAX_ZONES;
 pub const MAX_INTERVALS: usize = 32_000;
 /// The most zones × intervals.
 pub const MAX_NODES: usize = 100_000_000;

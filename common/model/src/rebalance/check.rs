@@ -1,7 +1,8 @@
 //! Follows each carrier's load and each station's stock through time.
 
+use umlauf_engine::{Drive, Rejection, Score, require};
+
 use super::{DEPOT, Instance, Stop, Tour};
-use crate::{Drive, Rejection, Score, require};
 
 /// Returns the tour's cost.
 fn check_tour(instance: &Instance, number: usize, tour: &Tour) -> Result<i128, Rejection> {

@@ -5,10 +5,9 @@ mod check;
 pub mod task;
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::{CostUnit, Drives};
 
 pub use check::check;
-
-use crate::{CostUnit, Drives};
 
 /// The depot is the first place. It has no surplus, even where it lies at a station that has one.
 pub const DEPOT: u32 = 0;

@@ -1,9 +1,9 @@
 //! The tasks of `rebalance`. Their `effort` counts steps of about a microsecond, and never the clock.
 
 use serde::{Deserialize, Serialize};
+use umlauf_lp::Basis;
 
 use super::Tour;
-use crate::task::Basis;
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {

@@ -5,8 +5,9 @@ use std::fmt::Write;
 
 use maud::{Markup, html};
 
+use super::axis::Axis;
 use super::plot::{LEFT, RIGHT};
-use super::{Axis, Px, WIDTH, picture, through};
+use super::{Px, WIDTH, picture, through};
 use crate::text::shortened;
 
 /// The axis comes again after so many pixels.

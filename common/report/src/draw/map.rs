@@ -1,7 +1,7 @@
 //! Places on a plane, with north at the top. There is no base map, since a page loads nothing.
 
 use maud::{Markup, html};
-use umlauf_model::{Drive, Drives, Positions};
+use umlauf_engine::{Drive, Drives, Positions};
 
 use super::axis::round_step;
 use super::{Px, picture, through};

@@ -2,7 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::{Axis, Px, picture, through};
+use super::axis::Axis;
+use super::{Px, picture, through};
 
 /// The room for the labels of the axes. A Gantt chart has the same at its sides, so that the two line up.
 pub(super) const LEFT: f64 = 84.0;

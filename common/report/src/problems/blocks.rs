@@ -1,7 +1,7 @@
 //! Each depot's vehicles as a Gantt chart.
 
 use maud::{Markup, html};
-use umlauf_model::Summary;
+use umlauf_engine::Summary;
 use umlauf_model::blocks::{Instance, Leg, LegKind, Links, Vehicle};
 
 use super::{MAX_ROWS, extent};

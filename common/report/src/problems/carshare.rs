@@ -1,7 +1,7 @@
 //! Each car's duty, with its charge.
 
 use maud::html;
-use umlauf_model::Summary;
+use umlauf_engine::Summary;
 use umlauf_model::carshare::{Checked, Instance, Step, StepKind, Vehicle};
 
 use super::extent;

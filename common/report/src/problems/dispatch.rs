@@ -2,8 +2,8 @@
 
 use maud::{Markup, html};
 use serde_json::Value;
+use umlauf_engine::{Status, Summary};
 use umlauf_model::dispatch::{Comparison, Deed, DeedKind, Instance};
-use umlauf_model::{Status, Summary};
 
 use super::MAX_ROWS;
 use crate::answer::{Figure, View};

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use maud::{Markup, html};
+use umlauf_engine::{Positions, Summary};
 use umlauf_model::fleet::{Instance, ONE_VEHICLE, Solution, Usage};
-use umlauf_model::{Positions, Summary};
 
 use crate::answer::{Figure, View};
 use crate::detail::{Detail, fitted};

@@ -1,8 +1,8 @@
 //! The tours on a map, and each carrier's load.
 
 use maud::{Markup, html};
+use umlauf_engine::{Positions, Summary};
 use umlauf_model::rebalance::{DEPOT, Instance, Stop, Tour};
-use umlauf_model::{Positions, Summary};
 
 use super::extent;
 use crate::answer::{Figure, View};

@@ -4,18 +4,22 @@
 //! A task is either waiting with its job, reserved for one worker, or leased to one. A lost worker's
 //! tasks wait again. A task that has lost two workers then runs alone on its next, so that it takes no
 //! others down with it and any further loss is its own.
+//!
+//! A job's tasks go out by priority, each to the worker that can begin it soonest. That is the one which holds its
+//! state, unless waiting for a slot there takes more work than making the state again elsewhere.
 
 mod shares;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, mpsc};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
-use umlauf_model::task::Encoded;
-use umlauf_proto::Bytes;
+use umlauf_engine::tasks::{Answer, Assignment, Encoded, Failure, Hash, Holdings, Parcel, RemoteState, Work};
+use umlauf_engine::trace::Execution;
 use umlauf_proto::v1::Lease;
 use umlauf_report::WorkerRow;
 
@@ -25,37 +29,41 @@ use shares::Shares;
 const SUSPECT: u32 = 2;
 const MAX_LOSSES: u32 = 5;
 
-#[derive(Clone)]
-pub(super) struct Work {
-    pub input: Arc<Encoded>,
-    pub bytes: Bytes,
+pub(super) enum Command {
+    Run(Lease, Arc<Encoded>, Assignment),
+    Stop(Lease),
+    ForgetState(Hash),
 }
 
-pub(super) enum Order {
-    Run(Lease, Work),
-    Stop(Lease),
+/// Which of a worker's threads ran a task, when, and for how long.
+pub(super) struct Timing {
+    pub thread: usize,
+    pub began: Instant,
+    pub took: Duration,
 }
 
 pub(super) struct Finished {
-    /// The task's place in its batch.
-    pub index: usize,
-    pub result: Result<Vec<u8>, String>,
-    pub seconds: f64,
+    /// The task's number in its queue.
+    pub number: usize,
+    pub result: Result<(Answer, Option<Arc<RemoteState>>), String>,
+    pub execution: Execution,
     /// It was told to stop, so another attempt might give another result.
     pub is_cut_short: bool,
 }
 
-/// Tasks that one caller waits for.
-pub(super) struct Batch {
+/// Where the results of one queue's tasks go.
+pub(super) struct Mailbox {
     pub job: i64,
     pub results: mpsc::Sender<Finished>,
 }
 
 struct Task {
     lease: Lease,
-    batch: Arc<Batch>,
-    index: usize,
-    work: Work,
+    mailbox: Arc<Mailbox>,
+    number: usize,
+    parcel: Parcel,
+    /// What the latest attempt was sent.
+    assignment: Assignment,
     losses: u32,
     is_stopped: bool,
     /// Nobody waits for the result.
@@ -63,16 +71,31 @@ struct Task {
 }
 
 impl Task {
-    fn finish(self, result: Result<Vec<u8>, String>, seconds: f64) {
-        let _ = self.batch.results.send(Finished { index: self.index, result, seconds, is_cut_short: self.is_stopped });
+    fn finish(self, result: Result<(Answer, Option<Arc<RemoteState>>), String>, worker: Arc<str>, timing: Timing) {
+        let returned = result.as_ref().map_or(0, |(answer, _)| answer.state_bytes());
+        let execution = Execution {
+            attempt: self.lease.attempt,
+            redone: self.assignment.redone(),
+            state_bytes: self.assignment.state_bytes() + returned,
+            ..Execution::new(worker, timing.thread, timing.began, timing.took)
+        };
+        let _ = self.mailbox.results.send(Finished {
+            number: self.number,
+            result,
+            execution,
+            is_cut_short: self.is_stopped,
+        });
     }
 }
 
 struct Worker {
+    /// In a trace.
+    name: Arc<str>,
+    holdings: Holdings,
     address: String,
     finished: u64,
     slots: usize,
-    orders: UnboundedSender<Order>,
+    commands: UnboundedSender<Command>,
     leased: Vec<Task>,
     /// A suspect that waits for the leased tasks to end.
     reserved: Option<Task>,
@@ -86,18 +109,31 @@ impl Worker {
         self.slots.checked_sub(self.leased.len()).filter(|_| !has_suspect)
     }
 
+    /// The work before it could begin `task`: for a slot to come free, and to come by the task's state.
+    fn delay(&self, task: &Task) -> Work {
+        let running = self.leased.iter().map(|task| task.parcel.budget).min().filter(|_| self.room() == Some(0));
+        running.unwrap_or(0).saturating_add(task.parcel.work_to_begin(&self.holdings))
+    }
+
+    /// Has it forget the states that no solver has a use for.
+    fn sweep(&mut self) {
+        self.holdings.sweep().into_iter().for_each(|name| _ = self.commands.send(Command::ForgetState(name)));
+    }
+
     fn assign(&mut self, mut task: Task) {
         if task.losses >= SUSPECT && !self.leased.is_empty() {
             self.reserved = Some(task);
             return;
         }
         task.lease.attempt += 1;
+        self.sweep();
+        task.assignment = task.parcel.assignment(&self.holdings);
         // A connection that is gone shows on the inbound side too.
-        let _ = self.orders.send(Order::Run(task.lease, task.work.clone()));
+        let _ = self.commands.send(Command::Run(task.lease, task.parcel.input.clone(), task.assignment.clone()));
         if task.is_stopped {
-            let _ = self.orders.send(Order::Stop(task.lease));
+            let _ = self.commands.send(Command::Stop(task.lease));
         }
-        self.last_job = Some(task.batch.job);
+        self.last_job = Some(task.mailbox.job);
         self.leased.push(task);
     }
 }
@@ -147,42 +183,73 @@ impl Pool {
     /// `id_of` gets a job's number.
     pub fn workers(&self, id_of: impl Fn(i64) -> Option<String>) -> Vec<WorkerRow> {
         let row = |worker: &Worker| {
-            let jobs = BTreeSet::from_iter(worker.leased.iter().map(|task| task.batch.job));
+            let jobs = BTreeSet::from_iter(worker.leased.iter().map(|task| task.mailbox.job));
             let (address, jobs) = (worker.address.clone(), jobs.into_iter().filter_map(&id_of).collect());
             WorkerRow { address, slots: worker.slots, tasks: worker.leased.len(), finished: worker.finished, jobs }
         };
         self.workers.values().map(row).collect()
     }
 
-    pub fn submit(&mut self, batch: &Arc<Batch>, index: usize, work: Work, is_stopped: bool, now: Instant) {
+    pub fn submit(&mut self, mailbox: &Arc<Mailbox>, number: usize, parcel: Parcel, is_stopped: bool, now: Instant) {
         let lease = Lease { task: self.number(), attempt: 0 };
-        let task = Task { lease, batch: batch.clone(), index, work, losses: 0, is_stopped, is_abandoned: false };
-        self.shares.queue(batch.job).push_back(task);
+        let waiting = self.shares.queue(mailbox.job);
+        let place = waiting.partition_point(|other| other.parcel.priority >= parcel.priority);
+        let mailbox = mailbox.clone();
+        let assignment = Assignment::default();
+        waiting.insert(
+            place,
+            Task { lease, mailbox, number, parcel, assignment, losses: 0, is_stopped, is_abandoned: false },
+        );
         self.dispatch(now);
     }
 
-    /// Has the batch's tasks end early. With `abandon`, those that have not begun never will.
-    pub fn stop(&mut self, batch: &Arc<Batch>, abandon: bool) {
-        let is_own = |task: &Task| Arc::ptr_eq(&task.batch, batch);
-        let waiting = self.shares.queue(batch.job);
+    /// Puts a task back, as the first of its priority.
+    fn retry(&mut self, task: Task) {
+        if !task.is_abandoned {
+            self.counts.retried += 1;
+            let waiting = self.shares.queue(task.mailbox.job);
+            waiting.insert(waiting.partition_point(|other| other.parcel.priority > task.parcel.priority), task);
+        }
+    }
+
+    /// Has all workers forget the states that no solver has a use for.
+    pub fn sweep(&mut self) {
+        self.workers.values_mut().for_each(Worker::sweep);
+    }
+
+    /// Has the mailbox's tasks end early. With `abandon`, those that have not begun never will.
+    pub fn stop(&mut self, mailbox: &Arc<Mailbox>, abandon: bool) {
+        let is_own = |task: &Task| Arc::ptr_eq(&task.mailbox, mailbox);
+        let waiting = self.shares.queue(mailbox.job);
         waiting.retain(|task| !(abandon && is_own(task)));
         waiting.iter_mut().filter(|task| is_own(task)).for_each(|task| task.is_stopped = true);
         for worker in self.workers.values_mut() {
             for task in worker.leased.iter_mut().chain(&mut worker.reserved).filter(|task| is_own(task)) {
                 task.is_abandoned |= abandon;
                 if !std::mem::replace(&mut task.is_stopped, true) {
-                    let _ = worker.orders.send(Order::Stop(task.lease));
+                    let _ = worker.commands.send(Command::Stop(task.lease));
                 }
             }
         }
     }
 
     /// Returns the worker's number.
-    pub fn join(&mut self, address: String, slots: usize, orders: UnboundedSender<Order>, now: Instant) -> u64 {
+    pub fn join(&mut self, address: String, slots: usize, commands: UnboundedSender<Command>, now: Instant) -> u64 {
         let number = self.number();
+        let name = format!("worker {number} at {address}").into();
         self.workers.insert(
             number,
-            Worker { address, finished: 0, slots, orders, leased: Vec::new(), reserved: None, last_job: None },
+            Worker {
+                name,
+                holdings: Holdings::default(),
+                address,
+                finished: 0,
+                slots,
+                commands,
+                leased: Vec::new(),
+                reserved: None,
+                last_job: None,
+            },
         );
         self.dispatch(now);
         number
@@ -190,21 +257,24 @@ impl Pool {
 
     /// Takes back the worker's tasks, and returns how many it had. `is_lost` counts against them.
     pub fn leave(&mut self, worker: u64, is_lost: bool, now: Instant) -> usize {
-        let Some(Worker { mut leased, reserved, .. }) = self.workers.remove(&worker) else { return 0 };
+        let Some(Worker { name, mut leased, reserved, .. }) = self.workers.remove(&worker) else { return 0 };
         let unfinished = leased.len();
         self.counts.workers_lost += u64::from(is_lost);
         leased.iter_mut().for_each(|task| task.losses += u32::from(is_lost));
         for task in leased.into_iter().chain(reserved).rev() {
-            self.shares.give_back(task.batch.job, now);
+            self.shares.give_back(task.mailbox.job, now);
             if task.losses == MAX_LOSSES {
                 self.counts.failed += 1;
                 let alone = MAX_LOSSES - SUSPECT;
                 let lost =
                     format!("{MAX_LOSSES} workers in a row were lost on one task, {alone} of them with no other");
-                task.finish(Err(format!("{lost}; they may lack memory")), 0.0);
-            } else if !task.is_abandoned {
-                self.counts.retried += 1;
-                self.shares.queue(task.batch.job).push_front(task);
+                task.finish(
+                    Err(format!("{lost}; they may lack memory")),
+                    name.clone(),
+                    Timing { thread: 0, began: now, took: Duration::ZERO },
+                );
+            } else {
+                self.retry(task);
             }
         }
         self.dispatch(now);
@@ -212,16 +282,31 @@ impl Pool {
     }
 
     /// Ignores a result whose lease the worker does not hold.
-    pub fn finish(&mut self, worker: u64, lease: Lease, result: Result<Vec<u8>, String>, seconds: f64, now: Instant) {
+    pub fn finish(&mut self, worker: u64, lease: Lease, result: Result<Answer, Failure>, timing: Timing, now: Instant) {
         let Some(worker) = self.workers.get_mut(&worker) else { return };
         let Some(position) = worker.leased.iter().position(|task| task.lease == lease) else { return };
         let task = worker.leased.remove(position);
         worker.finished += 1;
-        *if result.is_ok() { &mut self.counts.finished } else { &mut self.counts.failed } += 1;
-        self.counts.seconds += seconds;
-        self.shares.give_back(task.batch.job, now);
-        task.finish(result, seconds);
+        self.counts.seconds += timing.took.as_secs_f64();
+        self.shares.give_back(task.mailbox.job, now);
+        let mut unfinished = None;
+        match result {
+            Ok(answer) => {
+                self.counts.finished += 1;
+                let state = worker.holdings.note(&task.parcel, &answer);
+                task.finish(Ok((answer, state)), worker.name.clone(), timing);
+            }
+            Err(Failure::Fault(fault)) => {
+                self.counts.failed += 1;
+                task.finish(Err(fault), worker.name.clone(), timing);
+            }
+            Err(Failure::Lacks(state)) => {
+                worker.holdings.remove(&state);
+                unfinished = Some(task);
+            }
+        }
         worker.reserved.take().into_iter().for_each(|suspect| worker.assign(suspect));
+        unfinished.into_iter().for_each(|task| self.retry(task));
         self.dispatch(now);
     }
 
@@ -237,8 +322,10 @@ impl Pool {
             }
             let Some(task) = self.shares.take(free, now) else { return };
             // Among equals, a worker that has the job's input already.
-            let merit = |worker: &&mut Worker| (worker.room(), worker.last_job == Some(task.batch.job));
-            self.workers.values_mut().max_by_key(merit).expect("one has room").assign(task);
+            let has_input = |worker: &Worker| worker.last_job == Some(task.mailbox.job);
+            let merit = |worker: &&mut Worker| (Reverse(worker.delay(&task)), worker.room(), has_input(worker));
+            let open = self.workers.values_mut().filter(|worker| worker.room().is_some());
+            open.max_by_key(merit).expect("one has room").assign(task);
         }
     }
 }

@@ -1,5 +1,3 @@
-use std::time::Duration;
-
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::*;
@@ -12,15 +10,22 @@ struct Rig {
 
 struct Mock {
     number: u64,
-    orders: UnboundedReceiver<Order>,
+    commands: UnboundedReceiver<Command>,
 }
 
 impl Mock {
     /// The leases that have come, each with its job.
     fn started(&mut self) -> Vec<(Lease, u8)> {
-        let run = |order| if let Order::Run(lease, work) = order { Some((lease, work.bytes[0])) } else { None };
-        std::iter::from_fn(|| self.orders.try_recv().ok()).filter_map(run).collect()
+        let run =
+            |command| if let Command::Run(lease, input, _) = command { Some((lease, input.bytes[0])) } else { None };
+        std::iter::from_fn(|| self.commands.try_recv().ok()).filter_map(run).collect()
     }
+}
+
+/// Its input is the one byte `label`.
+fn parcel(label: u8) -> Parcel {
+    let input = Arc::new(Encoded { hash: [0; 32], bytes: vec![label].into() });
+    Parcel { input, task: Vec::new().into(), state: None, priority: 0, budget: 1 }
 }
 
 impl Rig {
@@ -28,22 +33,29 @@ impl Rig {
         Self { pool: Pool::default(), now: Instant::now() }
     }
 
-    fn batch(&mut self, job: u8, tasks: usize) -> (Arc<Batch>, mpsc::Receiver<Finished>) {
+    fn batch(&mut self, job: u8, tasks: usize) -> (Arc<Mailbox>, mpsc::Receiver<Finished>) {
         let (results, finished) = mpsc::channel();
-        let batch = Arc::new(Batch { job: job.into(), results });
-        let work = Work { input: Arc::new(Encoded { hash: [0; 32], bytes: Vec::new() }), bytes: vec![job].into() };
-        (0..tasks).for_each(|index| self.pool.submit(&batch, index, work.clone(), false, self.now));
+        let batch = Arc::new(Mailbox { job: job.into(), results });
+        (0..tasks).for_each(|index| self.pool.submit(&batch, index, parcel(job), false, self.now));
         (batch, finished)
     }
 
     fn worker(&mut self, slots: usize) -> Mock {
-        let (sender, orders) = unbounded_channel();
-        Mock { number: self.pool.join(String::new(), slots, sender, self.now), orders }
+        let (sender, commands) = unbounded_channel();
+        Mock { number: self.pool.join(String::new(), slots, sender, self.now), commands }
     }
 
     fn finish(&mut self, worker: &Mock, lease: Lease, after: Duration) {
         self.now += after;
-        self.pool.finish(worker.number, lease, Ok(vec![lease.attempt as u8]), 0.0, self.now);
+        let mut answer = Answer::default();
+        answer.output = vec![lease.attempt as u8].into();
+        self.pool.finish(
+            worker.number,
+            lease,
+            Ok(answer),
+            Timing { thread: 0, began: self.now, took: after },
+            self.now,
+        );
     }
 }
 
@@ -59,7 +71,7 @@ fn only_the_latest_attempt_finishes_a_task() {
     for (worker, lease) in [(&lost, first), (&next, first), (&next, second), (&next, second)] {
         rig.finish(worker, lease, Duration::ZERO);
     }
-    assert_eq!(Vec::from_iter(results.try_iter().map(|finished| finished.result)), [Ok(vec![2])]);
+    assert_eq!(Vec::from_iter(results.try_iter().map(|finished| finished.result.unwrap().0.output)), [vec![2]]);
 }
 
 #[test]
@@ -77,7 +89,7 @@ fn a_task_that_kills_its_workers_fails_alone() {
         }
         rig.pool.leave(worker.number, true, rig.now);
     }
-    assert!(deadly.try_recv().unwrap().result.unwrap_err().starts_with("5 workers in a row were lost"));
+    assert!(deadly.try_recv().unwrap().result.err().unwrap().starts_with("5 workers in a row were lost"));
     let mut worker = rig.worker(4);
     while let [(lease, _)] = worker.started()[..] {
         rig.finish(&worker, lease, Duration::ZERO);
@@ -103,7 +115,7 @@ fn an_abandoned_batch_is_stopped_and_never_retried() {
     let (mut worker, (batch, _results)) = (rig.worker(1), rig.batch(1, 2));
     let (lease, _) = worker.started()[0];
     rig.pool.stop(&batch, true);
-    assert!(matches!(worker.orders.try_recv(), Ok(Order::Stop(stopped)) if stopped == lease));
+    assert!(matches!(worker.commands.try_recv(), Ok(Command::Stop(stopped)) if stopped == lease));
     rig.pool.leave(worker.number, true, rig.now);
     assert_eq!(rig.worker(1).started(), []);
 }

@@ -10,10 +10,11 @@ use tempfile::NamedTempFile;
 
 pub(super) const DATABASE: &str = "jobs.sqlite";
 
-/// Inputs by their hash; results and journals by their job's id; uploads under way.
+/// Inputs by their hash; results, journals and traces by their job's id; uploads under way.
 pub(super) const INPUTS: &str = "inputs";
 pub(super) const RESULTS: &str = "results";
 pub(super) const JOURNALS: &str = "journals";
+pub(super) const TRACES: &str = "traces";
 const UPLOADS: &str = "uploads";
 
 /// Space that is given up when the disk is full, so that the database can still end and delete jobs.
@@ -28,7 +29,7 @@ pub(super) struct Folder {
 
 impl Folder {
     pub fn open(root: &Path) -> io::Result<Self> {
-        let parts = [INPUTS, RESULTS, JOURNALS, UPLOADS].map(|part| root.join(part));
+        let parts = [INPUTS, RESULTS, JOURNALS, TRACES, UPLOADS].map(|part| root.join(part));
         // Files that no job needs are removed, so the folders must be ours.
         let is_taken =
             |part: &&PathBuf| part.is_file() || part.read_dir().is_ok_and(|mut files| files.next().is_some());

@@ -18,7 +18,7 @@ use rusqlite::{Connection, OptionalExtension, Transaction, params};
 use tempfile::NamedTempFile;
 use umlauf_proto::v1::{Job, JobInfo, Outcome};
 
-use folder::{DATABASE, Folder, INPUTS, JOURNALS, RESULTS};
+use folder::{DATABASE, Folder, INPUTS, JOURNALS, RESULTS, TRACES};
 pub(super) use rows::Unfinished;
 
 /// The version of the schema, and of the folder's layout.
@@ -97,6 +97,7 @@ impl Store {
         let unfinished = rows::texts(&database, "SELECT id FROM jobs WHERE ended IS NULL")?;
         folder.keep_only(RESULTS, |id| ended.contains(id));
         folder.keep_only(JOURNALS, |id| unfinished.contains(id));
+        folder.keep_only(TRACES, |id| ended.contains(id) || unfinished.contains(id));
         Ok(Self { database: Mutex::new(database), folder })
     }
 
@@ -138,6 +139,11 @@ impl Store {
         self.folder.path(JOURNALS, id)
     }
 
+    /// The file is there from the start if the job is to be traced.
+    pub fn trace(&self, id: &str) -> PathBuf {
+        self.folder.path(TRACES, id)
+    }
+
     pub fn result_folder(&self, id: &str) -> PathBuf {
         self.folder.path(RESULTS, id)
     }
@@ -164,6 +170,9 @@ impl Store {
                 database.execute("INSERT INTO inputs VALUES (?, ?, ?)", params![number, name, &*hash.to_hex()])?;
             }
             self.folder.flush(INPUTS)?;
+            if job.trace {
+                File::create(self.trace(&id)).and_then(|_| self.folder.flush(TRACES))?;
+            }
             rows::unfinished(database, &self.folder, Some(number))?.pop().ok_or(Fault::NoJob(id))
         });
         inserted.inspect_err(|_| self.sweep_inputs())
@@ -240,7 +249,7 @@ impl Store {
     }
 
     pub fn remove_files(&self, id: &str) {
-        [RESULTS, JOURNALS].into_iter().for_each(|part| self.folder.remove(part, id));
+        [RESULTS, JOURNALS, TRACES].into_iter().for_each(|part| self.folder.remove(part, id));
     }
 
     /// Removes the inputs that nothing needs.

@@ -7,9 +7,9 @@
 mod moves;
 
 use fastrand::Rng;
+use umlauf_engine::Stop;
 use umlauf_model::carshare::task::{Annealing, Output};
 use umlauf_model::carshare::{Part, Roads};
-use umlauf_model::control::Stop;
 
 use super::duties::{Entry, Finder, Shift};
 

@@ -10,12 +10,14 @@ mod pieces;
 mod regions;
 
 use fastrand::Rng;
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
 use umlauf_model::rebalance::task::Search;
 use umlauf_model::rebalance::{DEPOT, Tour};
 
+use super::loading;
+use super::map::Map;
 use super::routes::{self, AT_DEPOT, Route, Visit};
-use super::{Fault, Map, loading};
 use pieces::{Change, Line, Prices, Totals};
 
 const NEIGHBOURS: usize = 16;

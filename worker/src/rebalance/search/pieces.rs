@@ -6,7 +6,7 @@
 
 use umlauf_model::rebalance::DEPOT;
 
-use crate::rebalance::Map;
+use crate::rebalance::map::Map;
 use crate::rebalance::routes::{Route, Visit};
 
 /// A change is taken to mend no overload that comes this many visits after its last cut.

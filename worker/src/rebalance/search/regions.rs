@@ -7,13 +7,11 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use umlauf_model::control::Stop;
+use umlauf_engine::{Drive, Drives, Stop};
 use umlauf_model::rebalance::task::Search;
 use umlauf_model::rebalance::{DEPOT, Instance};
-use umlauf_model::{Drive, Drives};
 
-use crate::rebalance::Map;
-use crate::rebalance::map::FAR;
+use crate::rebalance::map::{FAR, Map};
 use crate::rebalance::routes::{self, Route, Visit};
 
 /// A region's stations, and the steps for each of its visits.

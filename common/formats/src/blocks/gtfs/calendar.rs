@@ -5,13 +5,15 @@ use std::collections::BTreeMap;
 
 use jiff::ToSpan;
 use jiff::civil::Date;
-use umlauf_model::control::Control;
+use umlauf_engine::Control;
 
 use super::optional_table;
 use crate::archive::Archive;
+use crate::dates;
+use crate::error::Error;
+use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::table::{Column, Table};
-use crate::{Error, Inputs, dates};
 
 /// Days are counted from this Monday.
 const DAY_ZERO: Date = Date::constant(1, 1, 1);

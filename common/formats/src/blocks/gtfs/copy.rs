@@ -15,9 +15,11 @@ use zip::ZipWriter;
 
 use super::{Feed, table};
 use crate::archive::{Archive, begin_entry};
+use crate::clock;
+use crate::error::Error;
+use crate::inputs::Inputs;
 use crate::sheet::push_field;
 use crate::table::Table;
-use crate::{Error, Inputs, clock};
 
 pub(in crate::blocks) const COPY: &str = "gtfs.zip";
 

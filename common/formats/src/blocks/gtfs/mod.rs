@@ -5,19 +5,19 @@ mod copy;
 mod times;
 
 use jiff::civil::Date;
+use umlauf_engine::Control;
 use umlauf_model::blocks::{MAX_TRIPS, Run};
-use umlauf_model::control::Control;
-
-use calendar::Calendar;
-pub(super) use copy::COPY;
 
 use super::day::{Day, Journey};
 use crate::archive::Archive;
-use crate::error::quoted;
+use crate::clock;
+use crate::error::{Error, quoted};
+use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::table::Table;
 use crate::travel::Position;
-use crate::{Error, Inputs, clock};
+use calendar::Calendar;
+pub(super) use copy::COPY;
 
 /// What it takes to copy the feed with new blocks.
 pub(super) struct Feed {

@@ -1,12 +1,13 @@
 //! Where and when each trip begins and ends, and how often it repeats.
 
+use umlauf_engine::Control;
 use umlauf_model::blocks::{MAX_TRIPS, Run};
-use umlauf_model::control::Control;
 
 use crate::blocks::day::Day;
+use crate::clock;
+use crate::error::Error;
 use crate::labels::Labels;
 use crate::table::{Column, Table};
-use crate::{Error, clock};
 
 /// A trip's first or last call so far.
 #[derive(Clone, Copy)]

@@ -11,8 +11,10 @@ use umlauf_model::blocks::{Instance, Vehicle};
 
 use super::Loaded;
 use super::gtfs::COPY;
+use crate::error::Error;
+use crate::folder::Draft;
+use crate::inputs::Inputs;
 use crate::labels::Labels;
-use crate::{Draft, Error, Inputs};
 
 pub const SCHEDULE: &str = "schedule.csv";
 

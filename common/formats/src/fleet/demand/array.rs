@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use umlauf_model::control::Stop;
+use umlauf_engine::Stop;
 
 use super::{Demand, timing};
-use crate::Error;
+use crate::error::Error;
 use crate::fleet::balances::Balances;
 use crate::inputs::Source;
 use crate::npy::Header;

@@ -8,7 +8,7 @@ use umlauf_model::fleet::MAX_INTERVALS;
 
 use super::rows::Layout;
 use super::{Demand, timing};
-use crate::Error;
+use crate::error::Error;
 use crate::fleet::balances::Balances;
 use crate::fleet::matrix::is_square;
 use crate::labels::Labels;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Demand;
 use super::timing::{self, Shares};
-use crate::Error;
+use crate::error::Error;
 use crate::fleet::balances::Balances;
 use crate::fleet::matrix::{Matrix, omx_labels};
 use crate::fleet::network::Zones;

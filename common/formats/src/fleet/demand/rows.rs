@@ -7,7 +7,7 @@ use umlauf_model::fleet::{MAX_INTERVALS, MAX_TRIPS};
 
 use super::timing::{self, Shares, Timing};
 use super::{Demand, threads};
-use crate::Error;
+use crate::error::Error;
 use crate::fleet::balances::Balances;
 use crate::fleet::network::Zones;
 use crate::table::{Column, Header, Scanner, Table, short_key};

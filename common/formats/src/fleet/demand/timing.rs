@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use umlauf_model::fleet::{MAX_INTERVALS, MAX_TRIPS};
 
-use crate::Error;
 use crate::dates::DAY;
+use crate::error::Error;
 use crate::table::Table;
 
 /// Intervals, each with the share of the matrix that leaves in it. The last one ends the horizon.

@@ -1,7 +1,7 @@
 //! A table with a row for each pair of zones.
 
 use super::Matrix;
-use crate::Error;
+use crate::error::Error;
 use crate::table::{Column, Table};
 
 /// A field that says "no number" is infinite.

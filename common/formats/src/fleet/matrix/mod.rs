@@ -4,14 +4,12 @@ mod long;
 mod square;
 mod visum;
 
+use crate::error::{Error, quoted};
+use crate::labels::Labels;
+use crate::omx::Omx;
 pub(super) use long::read as read_long;
 pub(super) use square::{is_square, read as read_square};
 pub(super) use visum::read as read_visum;
-
-use crate::Error;
-use crate::error::quoted;
-use crate::labels::Labels;
-use crate::omx::Omx;
 
 /// The zones are in the file's own order.
 #[derive(Default)]

@@ -1,8 +1,7 @@
 //! A table with the destinations in its header, and an origin at the start of each row.
 
 use super::{Matrix, long};
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::table::{Column, Header, Table};
 
 /// Whether the header is not that of a table with a row for each pair.

@@ -9,8 +9,7 @@ use std::io::{BufRead, BufReader, ErrorKind};
 use std::ops::Range;
 
 use super::Matrix;
-use crate::Error;
-use crate::error::quoted;
+use crate::error::{Error, quoted};
 use crate::inputs::Source;
 use crate::table::float;
 use crate::text::Text;

@@ -1,51 +1,15 @@
-//! How a caller stops a run and hears from it.
+//! How a caller hears from a run, and what it allows it.
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
-/// Turns true at a deadline or on request. Clones share the request.
-#[derive(Clone, Default)]
-pub struct Stop {
-    requested: Arc<AtomicBool>,
-    expired: Arc<AtomicBool>,
-    deadline: Option<Instant>,
-}
-
-impl Stop {
-    /// A clone that also stops `limit` from now.
-    pub fn within(&self, limit: Option<Duration>) -> Self {
-        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { deadline: deadline.into_iter().chain(self.deadline).min(), ..self.clone() }
-    }
-
-    /// A clone that stops on request alone.
-    pub fn without_deadline(&self) -> Self {
-        Self { requested: self.requested.clone(), ..Self::default() }
-    }
-
-    pub fn request(&self) {
-        self.requested.store(true, Ordering::Relaxed);
-    }
-
-    /// Says that a deadline has come, for a caller that keeps the time itself.
-    pub fn expire(&self) {
-        self.expired.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_due(&self) -> bool {
-        self.requested.load(Ordering::Relaxed)
-            || self.expired.load(Ordering::Relaxed)
-            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-    }
-}
+use crate::stop::Stop;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
     /// The run has moved on to this step.
     Phase(String),
-    /// So many of the current batch of tasks are done.
+    /// So many of a queue's tasks are done.
     Tasks { done: u32, total: u32 },
     /// Something that the user should know, though the run goes on.
     Warning(String),
@@ -82,7 +46,7 @@ impl fmt::Display for Standing {
 pub type Snapshot = Box<dyn FnOnce() -> String + Send>;
 
 /// Holds a run's best solution where a crash cannot reach it.
-pub trait Keeper: Send + Sync {
+pub trait SolutionStore: Send + Sync {
     /// What an earlier attempt at the same run left.
     fn earlier(&self) -> Option<String>;
 
@@ -97,18 +61,23 @@ pub struct Allowance {
     pub zones: usize,
 }
 
+impl Allowance {
+    /// The most rows of any square matrix.
+    pub const MAX_ZONES: usize = 20_000;
+}
+
 #[derive(Clone)]
 pub struct Control {
     pub stop: Stop,
     pub allowance: Allowance,
-    pub keeper: Option<Arc<dyn Keeper>>,
+    pub store: Option<Arc<dyn SolutionStore>>,
     listener: Arc<dyn Fn(Event) + Send + Sync>,
 }
 
 impl Control {
     pub fn new(stop: Stop, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        let allowance = Allowance { unpacked_bytes: u64::MAX, zones: crate::fleet::MAX_ZONES };
-        Self { stop, allowance, keeper: None, listener: Arc::new(listener) }
+        let allowance = Allowance { unpacked_bytes: u64::MAX, zones: Allowance::MAX_ZONES };
+        Self { stop, allowance, store: None, listener: Arc::new(listener) }
     }
 
     pub fn report(&self, event: Event) {
@@ -126,13 +95,15 @@ impl Control {
         Self { listener: Arc::new(listener), ..self.clone() }
     }
 
-    /// For a solver that counts its own steps, each of which is a batch.
+    /// For a solver that counts its own steps, each of which is a queue.
     pub fn without_task_counts(&self) -> Self {
         self.through(|event| !matches!(event, Event::Tasks { .. }))
     }
 
     pub fn phase(&self, name: impl Into<String>) {
-        self.report(Event::Phase(name.into()));
+        let name = name.into();
+        crate::trace::phase(&name);
+        self.report(Event::Phase(name));
     }
 
     pub fn warn(&self, message: impl Into<String>) {

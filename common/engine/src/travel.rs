@@ -9,6 +9,8 @@ pub struct Drive {
 }
 
 impl Drive {
+    /// The longest drive that an input may have, which keeps sums of costs within 64 bits.
+    pub const MAX_METRES: u32 = 100_000_000;
     /// Takes longer than any timetable lasts.
     pub const IMPOSSIBLE: Self = Self { seconds: u32::MAX, metres: 0 };
     pub const NONE_NEEDED: Self = Self { seconds: 0, metres: 0 };

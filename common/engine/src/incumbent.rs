@@ -1,4 +1,4 @@
-//! Tells the user how a search stands, and keeps its best solution safe from a crash.
+//! The incumbent, a search's best solution so far: tells the user how it stands, and keeps it safe from a crash.
 //!
 //! A resumed run does not begin from that solution: it repeats its steps from the stored results of its
 //! tasks, and so ends with the files of a run that never crashed. The earlier solution counts only if the
@@ -8,36 +8,37 @@ use std::cmp::Reverse;
 use std::sync::Mutex;
 
 use serde::Serialize;
-use umlauf_model::control::{Control, Event, Snapshot, Standing};
-use umlauf_model::{CostUnit, Score};
+
+use crate::control::{Control, Event, Snapshot, Standing};
+use crate::cost::{CostUnit, Score};
 
 #[derive(Clone, Copy)]
-pub(crate) enum Goal {
+pub enum Objective {
     VehiclesThenCost,
     Cost(CostUnit),
 }
 
 /// How far a search has come.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Mark {
+pub struct SearchStatus {
     pub best: Option<Score>,
     pub bounds: Score,
 }
 
-impl Mark {
+impl SearchStatus {
     pub fn of_cost(best: Option<Score>, bound: i64) -> Self {
         Self { best, bounds: Score { vehicles: 0, cost: bound } }
     }
 }
 
-impl Goal {
+impl Objective {
     /// Lower is better.
-    fn rank(self, Mark { best, bounds }: Mark) -> impl Ord {
+    fn rank(self, SearchStatus { best, bounds }: SearchStatus) -> impl Ord {
         let counts = |score: Score| if let Self::Cost(_) = self { Score { vehicles: 0, ..score } } else { score };
         (best.is_none(), best.map(counts), Reverse(bounds))
     }
 
-    fn standing(self, Mark { best, bounds }: Mark) -> Standing {
+    fn standing(self, SearchStatus { best, bounds }: SearchStatus) -> Standing {
         let (cost, cost_bound) = match self {
             // The cost's bound holds for the best solution's vehicles.
             Self::VehiclesThenCost => (best.map(|best| best.cost), best.map(|_| bounds.cost)),
@@ -50,54 +51,54 @@ impl Goal {
     }
 }
 
-/// The mark of a solution that passes its check.
-type Check<'a, S> = Box<dyn Fn(&S) -> Option<Mark> + Sync + 'a>;
+/// The status of a solution that passes its check.
+type Check<'a, S> = Box<dyn Fn(&S) -> Option<SearchStatus> + Sync + 'a>;
 
-pub(crate) struct Keeping<'a, S> {
+pub struct Incumbent<'a, S> {
     control: &'a Control,
-    goal: Goal,
+    objective: Objective,
     check: Check<'a, S>,
-    earlier: Option<(Mark, S)>,
-    shown: Mutex<Option<Mark>>,
+    earlier: Option<(SearchStatus, S)>,
+    shown: Mutex<Option<SearchStatus>>,
 }
 
 /// For a solution whose own JSON can be stored.
-pub(crate) fn as_json(solution: impl Serialize + Send + 'static) -> Option<Snapshot> {
+pub fn as_json(solution: impl Serialize + Send + 'static) -> Option<Snapshot> {
     Some(Box::new(move || serde_json::json!(solution).to_string()))
 }
 
-impl<'a, S: Clone> Keeping<'a, S> {
+impl<'a, S: Clone> Incumbent<'a, S> {
     /// `read` takes a snapshot's text.
     pub fn new(
         control: &'a Control,
-        goal: Goal,
+        objective: Objective,
         read: impl FnOnce(&str) -> Option<S>,
-        check: impl Fn(&S) -> Option<Mark> + Sync + 'a,
+        check: impl Fn(&S) -> Option<SearchStatus> + Sync + 'a,
     ) -> Self {
-        let earlier = control.keeper.as_ref().and_then(|keeper| keeper.earlier()).and_then(|text| {
+        let earlier = control.store.as_ref().and_then(|store| store.earlier()).and_then(|text| {
             let earlier = read(&text).and_then(|solution| Some((check(&solution)?, solution)));
             if earlier.is_none() {
                 control.warn("the solution that was stored before the restart fails its check, and is not used");
             }
             earlier
         });
-        Self { control, goal, check: Box::new(check), earlier, shown: Mutex::default() }
+        Self { control, objective, check: Box::new(check), earlier, shown: Mutex::default() }
     }
 
-    fn earlier_if_better(&self, now: Mark) -> Option<&(Mark, S)> {
-        self.earlier.as_ref().filter(|(earlier, _)| self.goal.rank(*earlier) < self.goal.rank(now))
+    fn earlier_if_better(&self, now: SearchStatus) -> Option<&(SearchStatus, S)> {
+        self.earlier.as_ref().filter(|(earlier, _)| self.objective.rank(*earlier) < self.objective.rank(now))
     }
 
     /// `snapshot` is called only if there is a solution to store.
-    pub fn report(&self, now: Mark, snapshot: impl FnOnce() -> Option<Snapshot>) {
+    pub fn report(&self, now: SearchStatus, snapshot: impl FnOnce() -> Option<Snapshot>) {
         if self.shown.lock().expect("comparing never panics").replace(now) == Some(now) {
             return;
         }
-        let earlier = self.earlier_if_better(now).map(|(mark, _)| *mark);
-        if let Some(keeper) = self.control.keeper.as_ref().filter(|_| now.best.is_some() && earlier.is_none()) {
-            snapshot().into_iter().for_each(|snapshot| keeper.keep(snapshot));
+        let earlier = self.earlier_if_better(now).map(|(status, _)| *status);
+        if let Some(store) = self.control.store.as_ref().filter(|_| now.best.is_some() && earlier.is_none()) {
+            snapshot().into_iter().for_each(|snapshot| store.keep(snapshot));
         }
-        self.control.report(Event::Standing(self.goal.standing(earlier.unwrap_or(now))));
+        self.control.report(Event::Standing(self.objective.standing(earlier.unwrap_or(now))));
     }
 
     /// The better of this run's solution and the earlier one.

@@ -1,6 +1,8 @@
 //! The bytes of tasks and their results. Only equal builds exchange them, or read them back.
 
 use bincode::config::{Configuration, Fixint, Limit, LittleEndian};
+use bincode::enc::write::SizeWriter;
+use bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -14,8 +16,15 @@ const CONFIG: Configuration<LittleEndian, Fixint, Limit<LIMIT>> =
 #[error("a task or its result cannot be read: {0}")]
 pub struct Garbled(bincode::error::DecodeError);
 
-pub fn encode(value: &impl Serialize) -> Vec<u8> {
-    bincode::serde::encode_to_vec(value, CONFIG).expect("plain data can be written to memory")
+pub fn encode(value: &impl Serialize) -> Bytes {
+    bincode::serde::encode_to_vec(value, CONFIG).expect("plain data can be written to memory").into()
+}
+
+/// The length that `encode` would give.
+pub(crate) fn size(value: &impl Serialize) -> usize {
+    let mut counter = SizeWriter::default();
+    bincode::serde::encode_into_writer(value, &mut counter, CONFIG).expect("plain data can be counted");
+    counter.bytes_written
 }
 
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Garbled> {

@@ -95,7 +95,7 @@ mod tests {
     fn the_gap_is_the_larger_one_and_zero_only_with_a_proof() {
         let gap_of = |status, figures: [Option<i64>; 4]| {
             let [vehicles, vehicles_bound, cost, cost_bound] = figures.map(|figure| figure.map(Number::from));
-            let summary = Summary { vehicles, vehicles_bound, cost, cost_bound, ..Summary::new("blocks", status) };
+            let summary = Summary { vehicles, vehicles_bound, cost, cost_bound, ..Summary::new("any", status) };
             summary.with_gap().details.get("gap").map(Value::as_f64)
         };
         assert_eq!(gap_of(Status::Feasible, [101, 100, 1007, 1000].map(Some)), Some(Some(0.01)));

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
 
-use crate::{Rejection, Status, Summary, require};
+use crate::error::Rejection;
+use crate::require;
+use crate::summary::{Status, Summary};
 
 /// The fraction of the user's money that one unit of cost is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

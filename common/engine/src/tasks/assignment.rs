@@ -1,0 +1,73 @@
+//! What a coordinator and a worker say to each other about one task.
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+/// The BLAKE3 hash of an input's or a state's bytes, which is its name.
+pub type Hash = [u8; 32];
+
+/// A task, and how the worker that gets it comes by its state.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Assignment {
+    pub(super) start: Start,
+    /// Earlier tasks, which lead from `start` to the state that `task` needs.
+    pub(super) redo: Vec<Bytes>,
+    /// The name of that state.
+    pub(super) state: Option<Hash>,
+    pub(super) task: Bytes,
+    /// Whether the state that the task leaves is to come back with its output.
+    pub(super) wants_checkpoint: bool,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) enum Start {
+    #[default]
+    Nothing,
+    Held(Hash),
+    Checkpoint(Bytes),
+}
+
+/// What a task gave. It is all that a journal needs to keep.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Answer {
+    pub output: Bytes,
+    /// The name of the state that it left on its worker.
+    pub(super) state: Option<Hash>,
+    /// A copy of that state.
+    pub(super) checkpoint: Option<Bytes>,
+}
+
+impl Assignment {
+    /// Its bytes besides those of the task.
+    pub fn state_bytes(&self) -> usize {
+        let checkpoint = if let Start::Checkpoint(bytes) = &self.start { bytes.len() } else { 0 };
+        checkpoint + self.redo.iter().map(Bytes::len).sum::<usize>()
+    }
+
+    /// The earlier tasks that it does again.
+    pub fn redone(&self) -> usize {
+        self.redo.len()
+    }
+}
+
+impl Answer {
+    /// Its bytes besides those of the output.
+    pub fn state_bytes(&self) -> usize {
+        self.checkpoint.as_ref().map_or(0, Bytes::len)
+    }
+}
+
+/// Why a worker has no answer.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Failure {
+    /// It does not hold this state after all. An assignment that does without it will succeed.
+    Lacks(Hash),
+    /// Every attempt would end like this.
+    Fault(String),
+}
+
+impl<E: ToString> From<E> for Failure {
+    fn from(fault: E) -> Self {
+        Self::Fault(fault.to_string())
+    }
+}

@@ -1,0 +1,131 @@
+//! State that stays on a worker, as the coordinator knows it.
+//!
+//! Of such a state the coordinator has the name and the *lineage*: the latest checkpoint, and the tasks that have run
+//! since. A worker that lacks the state gets those, and makes it again. A lineage goes with the last state that needs
+//! it, so each line of work keeps one checkpoint.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Weak};
+
+use bytes::Bytes;
+
+use super::assignment::{Answer, Assignment, Hash, Start};
+use super::runner::{Encoded, Work};
+
+/// A task returns its state once this much work has gone into it since the last checkpoint. That is the most that a
+/// lost worker costs a line of work; a smaller amount would fill the network and the journal with iterates.
+const CHECKPOINT_WORK: Work = 5_000_000;
+
+/// So that tasks with tiny budgets cannot make a lineage too long to send.
+const CHECKPOINT_TASKS: usize = 256;
+
+/// Sending this many bytes takes as long as a unit of work, at 1 Gbit/s.
+const BYTES_PER_WORK: u64 = 125;
+
+struct Lineage {
+    name: Hash,
+    origin: Origin,
+}
+
+enum Origin {
+    Checkpoint(Bytes),
+    Task { task: Bytes, budget: Work, before: Option<Arc<Lineage>> },
+}
+
+/// Workers keep a state for as long as this lives.
+pub struct RemoteState(Arc<Lineage>);
+
+/// A task, ready to leave the process.
+#[derive(Clone)]
+pub struct Parcel {
+    pub input: Arc<Encoded>,
+    pub task: Bytes,
+    pub state: Option<Arc<RemoteState>>,
+    pub priority: i32,
+    pub budget: Work,
+}
+
+impl Parcel {
+    /// Equal parcels have equal answers.
+    pub fn key(&self) -> Hash {
+        let state = self.name_of_state().unwrap_or_default();
+        blake3::Hasher::new().update(&self.input.hash).update(&state).update(&self.task).finalize().into()
+    }
+
+    fn name_of_state(&self) -> Option<Hash> {
+        self.state.as_ref().map(|state| state.0.name)
+    }
+
+    /// Where a worker with `holdings` starts, and the tasks from there to the state, the latest first.
+    fn way_back(&self, holdings: &Holdings) -> (Start, Vec<(&Bytes, Work)>) {
+        let mut tasks = Vec::new();
+        let mut next = self.state.as_ref().map(|state| &state.0);
+        while let Some(lineage) = next {
+            match &lineage.origin {
+                _ if holdings.0.contains_key(&lineage.name) => return (Start::Held(lineage.name), tasks),
+                Origin::Checkpoint(bytes) => return (Start::Checkpoint(bytes.clone()), tasks),
+                Origin::Task { task, budget, before } => {
+                    tasks.push((task, *budget));
+                    next = before.as_ref();
+                }
+            }
+        }
+        (Start::Nothing, tasks)
+    }
+
+    /// The work that it takes a worker with `holdings` to get the state.
+    pub fn work_to_begin(&self, holdings: &Holdings) -> Work {
+        let (start, tasks) = self.way_back(holdings);
+        let sending = if let Start::Checkpoint(bytes) = start { 1 + bytes.len() as u64 / BYTES_PER_WORK } else { 0 };
+        tasks.iter().fold(sending, |sum, &(_, budget)| sum.saturating_add(budget))
+    }
+
+    /// What to send to a worker with `holdings`.
+    pub fn assignment(&self, holdings: &Holdings) -> Assignment {
+        let (_, unsaved) = self.way_back(&Holdings::default());
+        let work = unsaved.iter().fold(self.budget, |sum, &(_, budget)| sum.saturating_add(budget));
+        let wants_checkpoint = work >= CHECKPOINT_WORK || unsaved.len() + 1 >= CHECKPOINT_TASKS;
+        let (start, tasks) = self.way_back(holdings);
+        let redo = tasks.into_iter().rev().map(|(task, _)| task.clone()).collect();
+        Assignment { start, redo, state: self.name_of_state(), task: self.task.clone(), wants_checkpoint }
+    }
+
+    /// The state that the task has left, by its `answer`.
+    pub fn state_after(&self, answer: &Answer) -> Option<Arc<RemoteState>> {
+        let name = answer.state?;
+        let origin = match &answer.checkpoint {
+            Some(bytes) => Origin::Checkpoint(bytes.clone()),
+            None if Some(name) == self.name_of_state() => return self.state.clone(),
+            None => {
+                let before = self.state.as_ref().map(|state| state.0.clone());
+                Origin::Task { task: self.task.clone(), budget: self.budget, before }
+            }
+        };
+        Some(Arc::new(RemoteState(Arc::new(Lineage { name, origin }))))
+    }
+}
+
+/// The states that one worker is believed to hold. A wrong belief costs a round trip, and no more.
+#[derive(Default)]
+pub struct Holdings(BTreeMap<Hash, Weak<RemoteState>>);
+
+impl Holdings {
+    /// The worker has given `answer` for `parcel`, and so holds the states before and after it. Returns the latter.
+    pub fn note(&mut self, parcel: &Parcel, answer: &Answer) -> Option<Arc<RemoteState>> {
+        let after = parcel.state_after(answer);
+        self.0.extend(parcel.state.iter().chain(&after).map(|state| (state.0.name, Arc::downgrade(state))));
+        after
+    }
+
+    pub fn remove(&mut self, name: &Hash) {
+        self.0.remove(name);
+    }
+
+    /// Removes the states that no solver has a use for, and returns their names for the worker to forget.
+    pub fn sweep(&mut self) -> Vec<Hash> {
+        let unused =
+            Vec::from_iter(self.0.iter().filter(|(_, state)| state.strong_count() == 0).map(|(name, _)| *name));
+        unused.iter().for_each(|name| self.remove(name));
+        unused
+    }
+}
