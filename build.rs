@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-const SOURCES: [&str; 6] = ["Cargo.lock", "common", "coordinator", "proto", "src", "worker"];
+const SOURCES: [&str; 7] = ["Cargo.lock", "common", "coordinator", "problems", "proto", "src", "worker"];
 
 fn add(path: &Path, hasher: &mut blake3::Hasher) -> io::Result<()> {
     if path.is_dir() {

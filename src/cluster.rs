@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use tokio::net::TcpListener;
 use umlauf_engine::JobError;
+use umlauf_problems::PROBLEMS;
 
 use crate::args::{Coordinator, Worker};
 use crate::{BUILD, signals};
@@ -45,12 +46,11 @@ pub fn coordinate(args: &Coordinator) -> Result<ExitCode, JobError> {
 
 pub fn work(args: &Worker) -> Result<ExitCode, JobError> {
     let credentials = args.credentials()?;
+    let loaders = Vec::from_iter(PROBLEMS.iter().map(|problem| problem.loader)).leak();
     args.threads.start()?;
     let stop = signals::stop_on_signal()?;
     block_on(async {
-        let pulled =
-            umlauf_worker::pull(&args.coordinator, &credentials, BUILD, umlauf_worker::LOADERS, signals::until(&stop))
-                .await;
+        let pulled = umlauf_worker::pull(&args.coordinator, &credentials, BUILD, loaders, signals::until(&stop)).await;
         pulled.map(|()| ExitCode::SUCCESS).map_err(|refused| JobError::Failed(refused.to_string()))
     })
 }

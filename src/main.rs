@@ -58,11 +58,7 @@ fn main() -> ExitCode {
     let command = Cli::parse().command;
     start_logs(&command);
     let ran = match command {
-        Command::Fleet(command) => solve::solve(&command),
-        Command::Blocks(command) => solve::solve(&command),
-        Command::Carshare(command) => solve::solve(&command),
-        Command::Dispatch(command) => solve::solve(&command),
-        Command::Rebalance(command) => solve::solve(&command),
+        Command::Solve(command) => solve::solve(&command),
         Command::Verify(verify) => solve::verify(&verify),
         Command::Generate(problem) => generate::generate(&problem),
         Command::Coordinator(coordinator) => cluster::coordinate(&coordinator),

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Write};
 
 use umlauf_engine::{JobError, Summary};
+use umlauf_problems::PROBLEMS;
 
 /// Writes a line to standard output. A reader that has gone away is no failure.
 pub fn line(text: &str) -> Result<(), JobError> {
@@ -22,7 +23,9 @@ pub fn summary(summary: &Summary, json: bool, result: &str) -> Result<(), JobErr
     if json {
         return line(&format!("{:#}", serde_json::json!(summary)));
     }
-    let mut rows = umlauf_report::facts(summary);
+    // A newer coordinator may know problems that this client does not.
+    let problem = PROBLEMS.iter().find(|problem| problem.name == summary.problem);
+    let mut rows = problem.map_or_else(|| umlauf_report::facts(summary, &[]), |problem| (problem.facts)(summary));
     rows.extend([("seconds", format!("{:.2}", summary.seconds)), ("result", result.into())]);
     line(&rows.iter().map(|(name, value)| format!("{name:<10} {value}")).collect::<Vec<_>>().join("\n"))
 }

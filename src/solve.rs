@@ -2,22 +2,27 @@
 
 use std::path::Path;
 use std::process::ExitCode;
+use std::time::Instant;
 
 use umlauf_engine::{JobError, Status, Stop, Summary};
 use umlauf_formats::{Contents, Draft, Inputs};
+use umlauf_problem::Request;
+use umlauf_problems::PROBLEMS;
 
-use crate::args::{Problem, Solve, Verify};
+use crate::args::{ForProblem, Solve, Verify};
 use crate::trace_file::TraceFile;
 use crate::{NO_SOLUTION, print, progress, remote, signals};
 
-pub fn solve(command: &Solve<impl Problem>) -> Result<ExitCode, JobError> {
-    let (mut request, run) = (command.request()?, &command.run);
+pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
+    let Solve { tables, run } = &command.shared;
+    let mut request = (command.problem.request)(&command.own, tables.dialect(), run.seed)?;
     // A detached job's time begins on the coordinator.
     let stop = signals::stop_on_signal()?.within(run.time_limit.filter(|_| !run.detach));
     // The result names its inputs, and `verify` must find them from any folder.
     for name in request.files_mut() {
-        let path = std::path::absolute(&*name).map_err(|error| JobError::BadInput(format!("{name:?}: {error}")))?;
-        *name = path.to_string_lossy().into_owned();
+        let path =
+            std::path::absolute(&**name).map_err(|error| JobError::BadInput(format!("{:?}: {error}", &**name)))?;
+        *name = path.to_string_lossy().into();
     }
     if let Some(address) = run.coordinator.as_ref().filter(|_| run.detach) {
         let id = progress::during(stop, |control| remote::detach(request, address, run, control))?;
@@ -36,16 +41,15 @@ pub fn solve(command: &Solve<impl Problem>) -> Result<ExitCode, JobError> {
         None => {
             run.threads.start()?;
             let inputs = Inputs::local(control.clone());
+            let began = Instant::now();
             let solve = || {
-                umlauf_coordinator::solve(
-                    &request,
-                    &inputs,
-                    &run.out,
-                    &umlauf_engine::tasks::Threads::default(),
-                    control,
-                )
+                Ok(umlauf_problem::solve(request, &inputs, &umlauf_engine::tasks::Threads::default())?
+                    .publish(&run.out, || began.elapsed())?)
             };
-            trace.as_ref().map_or_else(solve, |trace| trace.record(solve))
+            match &trace {
+                Some(trace) => trace.record(solve),
+                None => solve(),
+            }
         }
     })?;
     conclude(&summary, run.json, &format!("written to {}", run.out.display()))
@@ -65,14 +69,14 @@ pub fn conclude(summary: &Summary, json: bool, folder: &str) -> Result<ExitCode,
 
 pub fn verify(verify: &Verify) -> Result<ExitCode, JobError> {
     verify.threads.start()?;
-    let mut request = umlauf_formats::read_request(&verify.folder)?;
+    let mut request = umlauf_formats::read_request(&verify.folder, |json| Request::from_json(PROBLEMS, json))?;
     if let Some(folder) = &verify.inputs {
         for name in request.files_mut() {
-            *name = folder.join(Path::new(name).file_name().unwrap_or_default()).to_string_lossy().into_owned();
+            *name = folder.join(Path::new(&**name).file_name().unwrap_or_default()).to_string_lossy().into();
         }
     }
     let summary = progress::during(Stop::default(), |control| {
-        umlauf_coordinator::verify(&verify.folder, &request, &Inputs::local(control.clone()))
+        umlauf_problem::verify(&verify.folder, &request, &Inputs::local(control.clone()))
     })?;
     print::summary(&summary, verify.json, "verified")?;
     Ok(ExitCode::SUCCESS)

@@ -1,13 +1,10 @@
 //! Decides: splits a problem into tasks and combines their results, and serves jobs and workers.
 
-mod blocks;
-mod carshare;
-mod dispatch;
+pub mod blocks;
+pub mod carshare;
+pub mod dispatch;
 pub mod fleet;
-mod job;
-mod rebalance;
+pub mod rebalance;
 mod server;
-mod solved;
 
-pub use job::{solve, verify};
 pub use server::{Settings, serve};

@@ -8,11 +8,12 @@ use bytesize::ByteSize;
 use clap::{Args, value_parser};
 use umlauf_coordinator::Settings;
 use umlauf_engine::{Allowance, JobError};
-use umlauf_model::fleet::MAX_ZONES;
+use umlauf_problem::arguments::duration;
+use umlauf_problems::PROBLEMS;
 use umlauf_proto::{Address, Credentials};
 
+use super::Threads;
 use super::access::{Access, pem, token};
-use super::{Threads, duration};
 
 const WORKER_TOKEN: &str = "UMLAUF_WORKER_TOKEN";
 
@@ -68,7 +69,7 @@ struct Limits {
     #[arg(long, value_name = "SIZE", default_value = "100GB", value_parser = size)]
     max_unpacked: u64,
     /// Zones in one job; memory grows with their square
-    #[arg(long, value_name = "N", default_value_t = MAX_ZONES as u32, value_parser = value_parser!(u32).range(1..=MAX_ZONES as i64))]
+    #[arg(long, value_name = "N", default_value_t = Allowance::MAX_ZONES as u32, value_parser = value_parser!(u32).range(1..=Allowance::MAX_ZONES as i64))]
     max_zones: u32,
     /// The stored task results of one job; after a crash, tasks beyond this are done again
     #[arg(long, value_name = "SIZE", default_value = "4GB", value_parser = size)]
@@ -81,6 +82,7 @@ impl Coordinator {
         let worker_token = token(self.worker_token_file.as_deref(), WORKER_TOKEN)?;
         let tls = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
         Ok(Settings {
+            problems: PROBLEMS,
             state: self.state.clone(),
             build: crate::BUILD,
             worker_token: if worker_token.is_set() { worker_token } else { client_token.clone() },

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Subcommand};
+use umlauf_problem::arguments::duration;
 use umlauf_proto::Address;
 
-use super::{Calling, duration, examples};
+use super::{Calling, examples};
 
 #[derive(Args)]
 pub struct Jobs {

@@ -1,9 +1,8 @@
 //! The options that settle what a table leaves open.
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use serde::de::DeserializeOwned;
 use umlauf_formats::{DateOrder, Dialect, Mark};
+use umlauf_problem::arguments::choice;
 
 #[derive(Args)]
 #[command(next_help_heading = "Tables")]
@@ -27,13 +26,6 @@ impl Tables {
         let Self { decimal, date_order, .. } = *self;
         Dialect { columns: self.column.clone(), encoding: self.encoding.clone(), decimal, date_order }
     }
-}
-
-/// One of `words`, which are those of the request's JSON.
-pub fn choice<T: DeserializeOwned + Clone + Send + Sync + 'static>(
-    words: &'static [&str],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(words).try_map(|word| serde_json::from_value(word.into()))
 }
 
 fn renaming(text: &str) -> Result<[String; 2], String> {

@@ -6,7 +6,7 @@ mod upload;
 use std::time::{Duration, Instant};
 
 use umlauf_engine::{Control, JobError, Status, Summary};
-use umlauf_formats::Request;
+use umlauf_problem::Request;
 use umlauf_proto::Address;
 use umlauf_proto::v1::{JobId, Outcome, outcome};
 
@@ -49,7 +49,7 @@ pub fn solve(
     trace: Option<&TraceFile>,
     control: &Control,
 ) -> Result<Summary, JobError> {
-    let (began, problem) = (Instant::now(), request.problem());
+    let (began, problem) = (Instant::now(), request.problem.name);
     cluster::block_on(async {
         let (client, job) = match submit(request, address, run, control).await {
             Err(JobError::Stopped) => {

@@ -12,7 +12,8 @@ use tokio::task::spawn_blocking;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status};
 use umlauf_engine::JobError;
-use umlauf_formats::{Inputs, Request, pack_folder};
+use umlauf_formats::{Inputs, pack_folder};
+use umlauf_problem::Request;
 use umlauf_proto::v1::jobs_client::JobsClient;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{Hashes, HeldFile, Job, JobId, Nothing, SubmitRequest};
@@ -80,7 +81,7 @@ pub(super) async fn submit(client: &Client<'_>, mut request: Request, run: &Run)
     let open = || BTreeSet::from_iter(names).into_iter().map(Input::open).collect();
     let inputs: Arc<[Input]> = in_background(open).await?;
     let job = Job {
-        request_json: serde_json::json!(request).to_string(),
+        request_json: request.json().to_string(),
         time_limit_seconds: run.time_limit.map(|limit| limit.as_secs_f64()),
         name,
         trace: run.trace.is_some(),

@@ -96,7 +96,8 @@ fn the_shell_blocks_of_each_page_run_in_order() {
 #[test]
 fn every_request_that_is_shown_is_one() {
     let requests = Vec::from_iter(pages().iter().flat_map(|(_, page)| blocks(page, "json")));
-    let problem = |text: &String| serde_json::from_str::<umlauf_formats::Request>(text).unwrap().problem();
+    let problem =
+        |text: &String| umlauf_problem::Request::from_text(umlauf_problems::PROBLEMS, text).unwrap().problem.name;
     assert_eq!(std::collections::BTreeSet::from_iter(requests.iter().map(problem)).len(), 5);
 }
 

@@ -9,13 +9,3 @@ pub mod rebalance;
 mod session;
 
 pub use pull::{Refused, pull};
-
-use umlauf_engine::tasks::Loader;
-
-pub const LOADERS: &[Loader] = &[
-    Loader::of::<fleet::Tasks>(),
-    Loader::of::<blocks::Tasks>(),
-    Loader::of::<carshare::Tasks>(),
-    Loader::of::<dispatch::Tasks>(),
-    Loader::of::<rebalance::Tasks>(),
-];

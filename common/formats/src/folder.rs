@@ -10,11 +10,11 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use tempfile::TempDir;
 use umlauf_engine::Summary;
 
 use crate::error::Error;
-use crate::request::Request;
 use crate::sheet::Sheet;
 
 const MANIFEST: &str = "umlauf.json";
@@ -37,7 +37,7 @@ struct Manifest {
     contents: Contents,
     files: Vec<String>,
     /// Read only once `format` is known to fit.
-    request: Option<serde_json::Value>,
+    request: Option<Value>,
 }
 
 /// A folder in the making. Dropping it leaves nothing behind.
@@ -82,16 +82,18 @@ impl Draft {
     }
 
     /// Adds the summary and the request that `verify` will need, and publishes the folder.
-    pub fn publish_result(self, request: &Request, summary: &Summary) -> Result<(), Error> {
+    pub fn publish_result(self, request: &Value, summary: &Summary) -> Result<(), Error> {
         self.write_json(SUMMARY, summary)?;
         self.publish_with(Some(request))
     }
 
-    pub(crate) fn publish_with(self, request: Option<&Request>) -> Result<(), Error> {
+    pub(crate) fn publish_with(self, request: Option<&Value>) -> Result<(), Error> {
         let names = names_in(&self.folder()).map_err(Error::writing(&self.target))?;
         let files = names.iter().map(|name| name.to_string_lossy().into_owned()).collect();
-        let request = request.map(|request| serde_json::json!(request));
-        self.write_json(MANIFEST, &Manifest { format: FORMAT, contents: self.contents, files, request })?;
+        self.write_json(
+            MANIFEST,
+            &Manifest { format: FORMAT, contents: self.contents, files, request: request.cloned() },
+        )?;
         self.publish()
     }
 
@@ -160,7 +162,7 @@ pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
 }
 
 /// The request that a result folder answers.
-pub fn read_request(folder: &Path) -> Result<Request, Error> {
+pub fn read_request<R>(folder: &Path, parse: impl FnOnce(Value) -> serde_json::Result<R>) -> Result<R, Error> {
     let path = folder.join(MANIFEST);
     let manifest: Manifest = read_json(&path).map_err(|error| error.hint("every result folder has this file"))?;
     if manifest.format > FORMAT {
@@ -168,7 +170,7 @@ pub fn read_request(folder: &Path) -> Result<Request, Error> {
         return Err(Error::in_file(path.display(), cause).hint("upgrade Umlauf"));
     }
     let request = manifest.request.ok_or_else(|| Error::in_file(folder.display(), "the folder holds no result"))?;
-    serde_json::from_value(request).map_err(|error| Error::in_file(path.display(), error))
+    parse(request).map_err(|error| Error::in_file(path.display(), error))
 }
 
 pub fn read_summary(folder: &Path) -> Result<Summary, Error> {

@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use umlauf_formats::{Inputs, blocks, carshare, dispatch, fleet, rebalance};
+use umlauf_formats::{FileName, Inputs, blocks, carshare, dispatch, fleet, rebalance};
 
 const PIECES: [&[u8]; 30] = [
     b"\0",
@@ -85,7 +85,7 @@ fn damage(whole: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
 fn fuzz(
     others: &[(&str, &str)],
     targets: &[(&str, &[u8])],
-    read: impl Fn(&dyn Fn(&str) -> String, &Inputs) -> Result<(), umlauf_formats::Error>,
+    read: impl Fn(&dyn Fn(&str) -> FileName, &Inputs) -> Result<(), umlauf_formats::Error>,
 ) {
     let rounds = std::env::var("UMLAUF_FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap());
     let (folder, inputs) = (tempfile::tempdir().unwrap().keep(), Inputs::local(Default::default()));
@@ -95,11 +95,11 @@ fn fuzz(
     for (name, whole) in targets {
         others.iter().for_each(|(name, text)| std::fs::write(path(name), text).unwrap());
         std::fs::write(path(name), whole).unwrap();
-        read(&path, &inputs).unwrap();
+        read(&|name| path(name).into(), &inputs).unwrap();
         let mut refused = 0;
         for seed in 0..rounds {
             std::fs::write(path(name), damage(whole, &mut fastrand::Rng::with_seed(seed))).unwrap();
-            refused += u64::from(read(&path, &inputs).is_err());
+            refused += u64::from(read(&|name| path(name).into(), &inputs).is_err());
         }
         assert!(refused > rounds / 10, "{name}");
     }
@@ -119,7 +119,7 @@ fn files_of_fleet() {
         ("demand", b"$E\n22 6\n2\n-1 2 3\n1 4\n"),
         ("times", b"$V\r\n- -\r\n1\r\n3\r\n1 2 3\r\n0 1 2\r\n3 0 4\r\n5 6 0\r\n"),
     ]);
-    let files = |path: &dyn Fn(&str) -> String| fleet::Files {
+    let files = |path: &dyn Fn(&str) -> FileName| fleet::Files {
         demand: vec![path("demand")],
         interval_seconds: 900.0,
         ..Default::default()
@@ -154,7 +154,7 @@ fn files_of_blocks() {
 fn fuzz_example(
     problem: &str,
     more: &[(&str, &str)],
-    read: impl Fn(&dyn Fn(&str) -> String, &Inputs) -> Result<(), umlauf_formats::Error>,
+    read: impl Fn(&dyn Fn(&str) -> FileName, &Inputs) -> Result<(), umlauf_formats::Error>,
 ) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(problem);
     let file = |entry: std::fs::DirEntry| {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use serde_json::Number;
 use umlauf_engine::{Status, Summary, gap};
 
-use crate::facts::facts;
+use crate::facts::Facts;
 use crate::history::History;
 use crate::page::{page, section};
 use crate::text::{label, number, shortened};
@@ -111,7 +111,7 @@ impl Run {
     }
 }
 
-pub fn report(summary: &Summary, view: &View, run: &Run) -> String {
+pub fn report(summary: &Summary, view: &View, run: &Run, facts: &Facts) -> String {
     let headline = if summary.status.has_solution() { &view.headline } else { "There is no solution" };
     let reason = summary.details.get("reason").and_then(|reason| reason.as_str());
     let body = html! {
@@ -137,7 +137,7 @@ pub fn report(summary: &Summary, view: &View, run: &Run) -> String {
         (run.history.draw(summary))
         (view.pictures)
         (section("Summary", "summary.json has the exact figures.", html! {
-            table { @for (name, value) in facts(summary) { tr { th { (name) } td { (value) } } } }
+            table { @for (name, value) in facts { tr { th { (name) } td { (value) } } } }
         }))
     };
     page(&format!("{headline} · umlauf {}", summary.problem), None, body)

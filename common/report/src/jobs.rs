@@ -39,7 +39,7 @@ pub struct WorkerRow {
 
 fn job_row(job: &JobRow) -> Markup {
     let [done, total] = job.tasks;
-    let figures = job.summary.iter().flat_map(facts).filter(|(name, _)| ["vehicles", "cost"].contains(name));
+    let figures = job.summary.iter().flat_map(|summary| facts(summary, &[])).filter(|(name, _)| *name != "status");
     let figures = Vec::from_iter(figures.map(|(name, value)| format!("{name} {value}")));
     html! {
         tr {

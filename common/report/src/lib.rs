@@ -14,7 +14,7 @@ mod problems;
 mod text;
 
 pub use answer::{Run, View, report};
-pub use facts::{facts, rounded};
+pub use facts::{Facts, facts, rounded};
 pub use history::History;
 pub use jobs::{JobRow, WorkerRow, jobs_page};
 pub use page::POLICY;

@@ -3,6 +3,7 @@
 mod annealing;
 mod bounding;
 mod excerpt;
+mod options;
 mod repair;
 mod strategy;
 mod successive;
@@ -13,15 +14,17 @@ use std::sync::Arc;
 
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus, as_json};
 use umlauf_engine::tasks::{Engine, Executor};
-use umlauf_engine::{Control, JobError, Rejection, Score, Status, Summary, unless_stopped};
-use umlauf_formats::carshare::{Files, read_duties, read_instance, tables};
-use umlauf_formats::{Inputs, write_bound};
+use umlauf_engine::{JobError, Rejection, Score, Status, Stop, Summary, unless_stopped};
+use umlauf_formats::carshare::{Files, generate, read_duties, read_instance, tables};
+use umlauf_formats::{Dialect, Draft, Inputs, write_bound};
 use umlauf_model::carshare::task::Input;
 use umlauf_model::carshare::{Checked, Instance, Options, Part, Plan, Roads, Service, Solution, check};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Help, Problem, Solved, check_gap, claimed_bound, damaged};
+use umlauf_report::{Facts, facts};
 use umlauf_worker::carshare::Tasks;
 
-use crate::job::{check_gap, claimed_bound, damaged};
-use crate::solved::Solved;
+use options::{Arguments, Size};
 
 const PROBLEM: &str = "carshare";
 
@@ -89,78 +92,105 @@ fn summary(instance: &Instance, checked: &Checked, bound: i64) -> Result<Summary
     Ok(summary.with("customers", instance.customers.len()).with("trips", driven).with("charges", checked.charges()))
 }
 
-pub(crate) fn run(
-    files: &Files,
-    options: &Options,
-    inputs: &Inputs,
-    executor: &dyn Executor,
-    control: &Control,
-) -> Result<Solved, JobError> {
-    check_gap(options.gap)?;
-    control.phase("reading");
-    let instance = Arc::new(read_instance(files, inputs)?);
-    control.phase("preparing");
-    let roads = Roads::new(&instance);
-    let (whole, trips) = whole::build(&roads, &control.stop)?;
-    let stranded = Vec::from_iter((0..).zip(&whole.offers).filter(|(_, own)| own.is_empty()).map(|(one, _)| one));
-    if !stranded.is_empty() {
-        let cause = "each route has a trip that no car reaches in time and with enough charge";
-        return Ok(infeasible(
-            &instance,
-            &stranded,
-            format!("{} cannot be served: {cause}", named(&instance, &stranded)),
-        ));
+pub struct Carshare;
+
+impl Problem for Carshare {
+    const HELP: Help = Help {
+        about: "Find duties and charging stops for electric cars, and each customer's route",
+        examples: &["carshare bookings --range-km 135 --charge-time 8h --time-limit 60s"],
+    };
+    const GENERATOR_HELP: Help = Help {
+        about: "Customers with alternative routes by car and train, electric cars and chargers",
+        examples: &["generate carshare --customers 100 --out bookings"],
+    };
+
+    type Arguments = Arguments;
+    type Size = Size;
+    type Files = Files;
+    type Options = Options;
+    type Tasks = Tasks;
+
+    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        arguments.request(tables, seed)
     }
-    let whole = Arc::new(whole);
-    let input = Arc::new(Input { instance: instance.clone(), whole: whole.clone() });
-    let mark = |solution: &Solution| {
-        Some(SearchStatus::of_cost(Some(check(&instance, &solution.duties).ok()?.score), solution.bound))
-    };
-    let mut solver = Solver {
-        roads: &roads,
-        whole: &whole,
-        trips: &trips,
-        options,
-        engine: Engine::new(input, executor, control.without_task_counts()),
-        incumbent: Incumbent::new(
-            control,
-            Objective::Cost(instance.unit),
-            |text| serde_json::from_str(text).ok(),
-            mark,
-        ),
-        best: whole.empty_plan(),
-        bound: 0,
-    };
-    solver.offer(None, whole::plain_bound(&whole));
-    strategy::check_size(&solver)?;
-    unless_stopped(strategy::solve(&mut solver))?;
 
-    let (left_out, found) =
-        (&solver.best.unserved, solver.score().map(|_| solution(&solver.best, &trips, solver.bound)));
-    let Some(solution) = solver.incumbent.finish(found) else {
-        let attempt = format!("the best attempt leaves out {}", named(&instance, left_out));
-        if solver.bound == whole.penalty {
-            return Ok(infeasible(&instance, left_out, format!("the cars cannot serve everyone; {attempt}")));
-        } else if solver.best.cars() > 0 {
-            control.warn(format!("no schedule was found; {attempt}"));
+    fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
+        let control = inputs.control();
+        check_gap(options.gap)?;
+        control.phase("reading");
+        let instance = Arc::new(read_instance(files, inputs)?);
+        control.phase("preparing");
+        let roads = Roads::new(&instance);
+        let (whole, trips) = whole::build(&roads, &control.stop)?;
+        let stranded = Vec::from_iter((0..).zip(&whole.offers).filter(|(_, own)| own.is_empty()).map(|(one, _)| one));
+        if !stranded.is_empty() {
+            let cause = "each route has a trip that no car reaches in time and with enough charge";
+            return Ok(infeasible(
+                &instance,
+                &stranded,
+                format!("{} cannot be served: {cause}", named(&instance, &stranded)),
+            ));
         }
-        return Err(JobError::Stopped);
-    };
-    control.phase("checking");
-    let checked = check(&instance, &solution.duties)?;
-    let summary = summary(&instance, &checked, solution.bound)?;
-    let view = umlauf_report::carshare::view(&summary, &instance, &checked);
-    let instance = instance.clone();
-    let write = move |draft: &_| {
-        write_bound(draft, solution.bound, instance.unit)?;
-        tables(&instance, &checked).iter().try_for_each(|table| table.write(draft))
-    };
-    Ok(Solved::new(summary, view, write))
-}
+        let whole = Arc::new(whole);
+        let input = Arc::new(Input { instance: instance.clone(), whole: whole.clone() });
+        let mark = |solution: &Solution| {
+            Some(SearchStatus::of_cost(Some(check(&instance, &solution.duties).ok()?.score), solution.bound))
+        };
+        let mut solver = Solver {
+            roads: &roads,
+            whole: &whole,
+            trips: &trips,
+            options,
+            engine: Engine::new(input, executor, control.without_task_counts()),
+            incumbent: Incumbent::new(
+                control,
+                Objective::Cost(instance.unit),
+                |text| serde_json::from_str(text).ok(),
+                mark,
+            ),
+            best: whole.empty_plan(),
+            bound: 0,
+        };
+        solver.offer(None, whole::plain_bound(&whole));
+        strategy::check_size(&solver)?;
+        unless_stopped(strategy::solve(&mut solver))?;
 
-pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Summary, JobError> {
-    let instance = read_instance(files, inputs)?;
-    let checked = check(&instance, &read_duties(folder, &instance).map_err(damaged)?)?;
-    tables(&instance, &checked).iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
-    Ok(summary(&instance, &checked, claimed_bound(folder, instance.unit, inputs)?)?)
+        let (left_out, found) =
+            (&solver.best.unserved, solver.score().map(|_| solution(&solver.best, &trips, solver.bound)));
+        let Some(solution) = solver.incumbent.finish(found) else {
+            let attempt = format!("the best attempt leaves out {}", named(&instance, left_out));
+            if solver.bound == whole.penalty {
+                return Ok(infeasible(&instance, left_out, format!("the cars cannot serve everyone; {attempt}")));
+            } else if solver.best.cars() > 0 {
+                control.warn(format!("no schedule was found; {attempt}"));
+            }
+            return Err(JobError::Stopped);
+        };
+        control.phase("checking");
+        let checked = check(&instance, &solution.duties)?;
+        let summary = summary(&instance, &checked, solution.bound)?;
+        let view = umlauf_report::carshare::view(&summary, &instance, &checked);
+        let instance = instance.clone();
+        let write = move |draft: &_| {
+            write_bound(draft, solution.bound, instance.unit)?;
+            tables(&instance, &checked).iter().try_for_each(|table| table.write(draft))
+        };
+        Ok(Solved::new(summary, view, write))
+    }
+
+    fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+        let instance = read_instance(files, inputs)?;
+        let checked = check(&instance, &read_duties(folder, &instance).map_err(damaged)?)?;
+        tables(&instance, &checked).iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
+        Ok(summary(&instance, &checked, claimed_bound(folder, instance.unit, inputs)?)?)
+    }
+
+    fn facts(summary: &Summary) -> Facts<'_> {
+        facts(summary, &["customers", "trips", "charges"])
+    }
+
+    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
+        generate(&size.day(seed), draft)?;
+        Ok(format!("{} --time-limit 60s", shell_word(out)))
+    }
 }

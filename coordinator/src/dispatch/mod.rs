@@ -1,5 +1,6 @@
 //! Decides what each truck does now, or compares the policies over many days.
 
+mod options;
 mod policies;
 mod sampling;
 mod simulation;
@@ -10,19 +11,20 @@ use std::path::Path;
 use std::sync::Arc;
 
 use umlauf_engine::tasks::{Engine, Executor};
-use umlauf_engine::{Control, Halt, JobError, Rejection, Status, Summary};
-use umlauf_formats::dispatch::{self as files, Files, read_instance};
-use umlauf_formats::{Inputs, Rows};
+use umlauf_engine::{Control, Halt, JobError, Rejection, Status, Stop, Summary};
+use umlauf_formats::dispatch::{self as files, Files, generate, read_instance};
+use umlauf_formats::{Dialect, Draft, Inputs, Rows};
 use umlauf_model::dispatch::task::{Situation, Task};
 use umlauf_model::dispatch::{
     Decision, DeedKind, Instance, Options, Order, Plan, Player, Policy, Scenario, Trial, check_decision, check_history,
     deeds,
 };
-use umlauf_report::dispatch as report;
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Help, Problem, Solved, damaged};
+use umlauf_report::{Facts, dispatch as report};
 use umlauf_worker::dispatch::Tasks;
 
-use crate::job::damaged;
-use crate::solved::Solved;
+use options::{Arguments, Size};
 use policies::View;
 
 const MAX_SCENARIOS: u32 = 5000;
@@ -136,50 +138,80 @@ fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result
     Ok((summary, view, files::simulation_tables(instance, &players, trials, &profits, &comparisons)))
 }
 
-pub(crate) fn run(
-    files: &Files,
-    options: &Options,
-    inputs: &Inputs,
-    executor: &dyn Executor,
-    control: &Control,
-) -> Result<Solved, JobError> {
-    check_options(options)?;
-    control.phase("reading");
-    let instance = Arc::new(read_instance(files, inputs)?);
-    let mut timeline = Vec::from_iter(0..instance.orders.len() as u32);
-    timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
-    let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
-    let solver = Solver { instance: &instance, options, timeline, engine };
-    let (summary, view, tables) = if let Some(count) = options.simulate {
-        control.phase("simulating");
-        simulated(&instance, options, &simulation::run(&solver, count, control)?)?
-    } else {
-        warn_of_doubts(&instance, control);
-        control.phase("deciding");
-        let (policy, now) = (options.policy(), instance.now);
-        let situation = Situation { now, end: policy.end(&instance, now), trucks: instance.trucks.clone() };
-        let view = View::new(&solver, situation, 0, |order| instance.orders[order as usize].probability > 0.0);
-        let (decision, is_finished) = view.decide_with_plans(policy)?;
-        if !is_finished {
-            control.warn("the policy was stopped before its end; these are its best actions so far");
-        }
-        decided(&instance, policy, &decision, is_finished)?
-    };
-    Ok(Solved::new(summary, view, move |draft| tables.iter().try_for_each(|table| table.write(draft))))
-}
+pub struct Dispatch;
 
-pub(crate) fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
-    let instance = read_instance(files, inputs)?;
-    let (summary, _, tables) = if options.simulate.is_some() {
-        simulated(&instance, options, &files::read_trials(folder, &instance, &options.players()).map_err(damaged)?)?
-    } else {
-        let decision = files::read_decision(folder, &instance, options.policy()).map_err(damaged)?;
-        let is_claimed = umlauf_formats::read_summary(folder).is_ok_and(|claimed| claimed.status == Status::Optimal);
-        if is_claimed {
-            inputs.control().warn("that no plan is better rests on a flow problem that verify does not solve again");
-        }
-        decided(&instance, options.policy(), &decision, is_claimed)?
+impl Problem for Dispatch {
+    const HELP: Help = Help {
+        about: "Decide which truck loads, moves or waits now, while later orders are uncertain",
+        examples: &["dispatch carrier --period 3", "dispatch carrier --simulate 30"],
     };
-    tables.iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
-    Ok(summary)
+    const GENERATOR_HELP: Help = Help {
+        about: "Trucks and uncertain orders between cities on a grid",
+        examples: &["generate dispatch --trucks 20 --orders 300 --out carrier"],
+    };
+
+    type Arguments = Arguments;
+    type Size = Size;
+    type Files = Files;
+    type Options = Options;
+    type Tasks = Tasks;
+
+    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        arguments.request(tables, seed)
+    }
+
+    fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
+        let control = inputs.control();
+        check_options(options)?;
+        control.phase("reading");
+        let instance = Arc::new(read_instance(files, inputs)?);
+        let mut timeline = Vec::from_iter(0..instance.orders.len() as u32);
+        timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
+        let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
+        let solver = Solver { instance: &instance, options, timeline, engine };
+        let (summary, view, tables) = if let Some(count) = options.simulate {
+            control.phase("simulating");
+            simulated(&instance, options, &simulation::run(&solver, count, control)?)?
+        } else {
+            warn_of_doubts(&instance, control);
+            control.phase("deciding");
+            let (policy, now) = (options.policy(), instance.now);
+            let situation = Situation { now, end: policy.end(&instance, now), trucks: instance.trucks.clone() };
+            let view = View::new(&solver, situation, 0, |order| instance.orders[order as usize].probability > 0.0);
+            let (decision, is_finished) = view.decide_with_plans(policy)?;
+            if !is_finished {
+                control.warn("the policy was stopped before its end; these are its best actions so far");
+            }
+            decided(&instance, policy, &decision, is_finished)?
+        };
+        Ok(Solved::new(summary, view, move |draft| tables.iter().try_for_each(|table| table.write(draft))))
+    }
+
+    fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+        let instance = read_instance(files, inputs)?;
+        let (summary, _, tables) = if options.simulate.is_some() {
+            simulated(&instance, options, &files::read_trials(folder, &instance, &options.players()).map_err(damaged)?)?
+        } else {
+            let decision = files::read_decision(folder, &instance, options.policy()).map_err(damaged)?;
+            let is_claimed =
+                umlauf_formats::read_summary(folder).is_ok_and(|claimed| claimed.status == Status::Optimal);
+            if is_claimed {
+                inputs
+                    .control()
+                    .warn("that no plan is better rests on a flow problem that verify does not solve again");
+            }
+            decided(&instance, options.policy(), &decision, is_claimed)?
+        };
+        tables.iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
+        Ok(summary)
+    }
+
+    fn facts(summary: &Summary) -> Facts<'_> {
+        report::facts(summary)
+    }
+
+    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
+        generate(&size.market(seed), draft)?;
+        Ok(shell_word(out))
+    }
 }

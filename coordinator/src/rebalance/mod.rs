@@ -1,5 +1,6 @@
 //! Finds the carriers' tours, and a bound on their cost.
 
+mod options;
 mod strategy;
 
 use std::path::Path;
@@ -7,15 +8,17 @@ use std::sync::Arc;
 
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus, as_json};
 use umlauf_engine::tasks::{Engine, Executor};
-use umlauf_engine::{Control, JobError, Rejection, Score, Status, Summary, unless_stopped};
-use umlauf_formats::rebalance::{self as files, Files, Loaded, read_instance};
-use umlauf_formats::{Inputs, write_bound};
+use umlauf_engine::{JobError, Rejection, Score, Status, Stop, Summary, unless_stopped};
+use umlauf_formats::rebalance::{self as files, Files, Loaded, generate, read_instance};
+use umlauf_formats::{Dialect, Draft, Inputs, write_bound};
 use umlauf_model::rebalance::task::Output;
 use umlauf_model::rebalance::{Instance, Method, Options, Solution, Tour, check};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Help, Problem, Solved, check_gap, claimed_bound, damaged};
+use umlauf_report::{Facts, facts};
 use umlauf_worker::rebalance::Tasks;
 
-use crate::job::{check_gap, claimed_bound, damaged};
-use crate::solved::Solved;
+use options::{Arguments, Size};
 
 const PROBLEM: &str = "rebalance";
 
@@ -83,57 +86,85 @@ fn check_options(files: &Files, options: &Options) -> Result<(), JobError> {
     Err(JobError::BadInput(fault.into()))
 }
 
-pub(crate) fn run(
-    files: &Files,
-    options: &Options,
-    inputs: &Inputs,
-    executor: &dyn Executor,
-    control: &Control,
-) -> Result<Solved, JobError> {
-    check_options(files, options)?;
-    control.phase("reading");
-    let loaded = read_instance(files, inputs)?;
-    let instance: Arc<Instance> = loaded.instance.clone();
-    let mark = |solution: &Solution| {
-        Some(SearchStatus::of_cost(Some(check(&instance, &solution.tours).ok()?), solution.bound))
-    };
-    let mut solver = Solver {
-        instance: &instance,
-        options,
-        engine: Engine::new(instance.clone(), executor, control.without_task_counts()),
-        incumbent: Incumbent::new(
-            control,
-            Objective::Cost(instance.unit),
-            |text| serde_json::from_str(text).ok(),
-            mark,
-        ),
-        best: None,
-        bound: 0,
-        assignment_bound: 0,
-        obstacle: None,
-    };
-    unless_stopped(strategy::solve(&mut solver, loaded.routes.clone()))?;
-    if let Some(reason) = solver.obstacle {
-        return Ok(Solved::without_files(
-            loaded.describe(Summary::new(PROBLEM, Status::Infeasible).with("reason", reason)),
-        ));
-    }
-    let solution = solver.incumbent.finish(solver.solution()).ok_or(JobError::Stopped)?;
-    control.phase("checking");
-    let summary =
-        summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(solver.assignment_bound as f64));
-    let view = umlauf_report::rebalance::view(&summary, &instance, &solution.tours);
-    let write = move |draft: &_| {
-        write_bound(draft, solution.bound, loaded.instance.unit)?;
-        files::write_tours(draft, &loaded.instance, &solution.tours)
-    };
-    Ok(Solved::new(summary, view, write))
-}
+pub struct Rebalance;
 
-pub(crate) fn verify(folder: &Path, files: &Files, inputs: &Inputs) -> Result<Summary, JobError> {
-    let loaded = read_instance(files, inputs)?;
-    let tours = files::read_tours(folder, &loaded.instance).map_err(damaged)?;
-    check(&loaded.instance, &tours)?;
-    files::compare_tours(folder, &loaded.instance, &tours).map_err(damaged)?;
-    Ok(summary(&loaded, &Solution { tours, bound: claimed_bound(folder, loaded.instance.unit, inputs)? })?)
+impl Problem for Rebalance {
+    const HELP: Help = Help {
+        about: "Find the carriers' tours that move shared bikes or cars from full stations to empty ones",
+        examples: &["rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"],
+    };
+    const GENERATOR_HELP: Help = Help {
+        about: "Stations with too many and too few vehicles in a square of 10 km",
+        examples: &["generate rebalance --stations 60 --out stations"],
+    };
+
+    type Arguments = Arguments;
+    type Size = Size;
+    type Files = Files;
+    type Options = Options;
+    type Tasks = Tasks;
+
+    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        arguments.request(tables, seed)
+    }
+
+    fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
+        let control = inputs.control();
+        check_options(files, options)?;
+        control.phase("reading");
+        let loaded = read_instance(files, inputs)?;
+        let instance: Arc<Instance> = loaded.instance.clone();
+        let mark = |solution: &Solution| {
+            Some(SearchStatus::of_cost(Some(check(&instance, &solution.tours).ok()?), solution.bound))
+        };
+        let mut solver = Solver {
+            instance: &instance,
+            options,
+            engine: Engine::new(instance.clone(), executor, control.without_task_counts()),
+            incumbent: Incumbent::new(
+                control,
+                Objective::Cost(instance.unit),
+                |text| serde_json::from_str(text).ok(),
+                mark,
+            ),
+            best: None,
+            bound: 0,
+            assignment_bound: 0,
+            obstacle: None,
+        };
+        unless_stopped(strategy::solve(&mut solver, loaded.routes.clone()))?;
+        if let Some(reason) = solver.obstacle {
+            return Ok(Solved::without_files(
+                loaded.describe(Summary::new(PROBLEM, Status::Infeasible).with("reason", reason)),
+            ));
+        }
+        let solution = solver.incumbent.finish(solver.solution()).ok_or(JobError::Stopped)?;
+        control.phase("checking");
+        let summary =
+            summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(solver.assignment_bound as f64));
+        let view = umlauf_report::rebalance::view(&summary, &instance, &solution.tours);
+        let write = move |draft: &_| {
+            write_bound(draft, solution.bound, loaded.instance.unit)?;
+            files::write_tours(draft, &loaded.instance, &solution.tours)
+        };
+        Ok(Solved::new(summary, view, write))
+    }
+
+    fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+        let loaded = read_instance(files, inputs)?;
+        let tours = files::read_tours(folder, &loaded.instance).map_err(damaged)?;
+        check(&loaded.instance, &tours)?;
+        files::compare_tours(folder, &loaded.instance, &tours).map_err(damaged)?;
+        Ok(summary(&loaded, &Solution { tours, bound: claimed_bound(folder, loaded.instance.unit, inputs)? })?)
+    }
+
+    fn facts(summary: &Summary) -> Facts<'_> {
+        facts(summary, &["stations", "moved", "metres"])
+    }
+
+    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
+        let (capacity, minutes) = generate(size.stations.into(), seed, draft)?;
+        let rules = format!("--capacity {capacity} --shift {minutes}m --detour 1 --speed 60");
+        Ok(format!("{} {rules} --time-limit 60s", shell_word(out)))
+    }
 }

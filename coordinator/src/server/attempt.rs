@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use umlauf_engine::trace::Trace;
 use umlauf_engine::{Control, JobError, Status, Summary};
-use umlauf_formats::{Inputs, Request};
+use umlauf_formats::Inputs;
+use umlauf_problem::Request;
 use umlauf_proto::v1::{Outcome, outcome};
 
 use super::Settings;
@@ -92,7 +93,7 @@ impl Attempt<'_> {
             let cause = format!("the coordinator died {MAX_CRASHES} times while it read this job; it may lack memory");
             return Err(JobError::Failed(cause));
         }
-        let request: Request = serde_json::from_str(&record.job.request)
+        let request = Request::from_text(settings.problems, &record.job.request)
             .map_err(|error| JobError::Failed(format!("the stored request cannot be read: {error}")))?;
         let out = store.result_folder(record.id());
         let not_stored = |error: &dyn Display| tracing::warn!(job = record.id(), "progress is not stored: {error}");
@@ -108,12 +109,12 @@ impl Attempt<'_> {
             Control::new(record.clock().stop.clone(), move |event| report.send_modify(|own| own.add(event)));
         control.allowance = settings.allowance;
         control.store = Some(record.clone());
-        let inputs = Inputs::listed(record.job.files.clone(), control.clone());
-        let solved = crate::job::run(&request, &inputs, &cluster, &control)?;
+        let inputs = Inputs::listed(record.job.files.clone(), control);
+        let solved = umlauf_problem::solve(request, &inputs, &cluster)?;
         drop(cluster);
         record.wait_for(None);
         let publish = || {
-            let summary = solved.publish(&request, &out, || record.clock().spent(Instant::now()))?;
+            let summary = solved.publish(&out, || record.clock().spent(Instant::now()))?;
             if summary.status != Status::Unknown {
                 store.flush_result(record.id())?;
             }

@@ -22,6 +22,7 @@ use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 use umlauf_engine::{Allowance, JobError};
+use umlauf_problem::Entry;
 use umlauf_proto::v1::jobs_server::JobsServer;
 use umlauf_proto::v1::workers_server::WorkersServer;
 use umlauf_proto::{JOBS_DESCRIPTOR, KEEP_ALIVE, STREAM_WINDOW, Token, root_cause};
@@ -29,6 +30,7 @@ use umlauf_proto::{JOBS_DESCRIPTOR, KEEP_ALIVE, STREAM_WINDOW, Token, root_cause
 use registry::Registry;
 
 pub struct Settings {
+    pub problems: &'static [Entry],
     pub state: PathBuf,
     /// What a worker's build must be.
     pub build: &'static str,

@@ -8,7 +8,8 @@ use blake3::{Hash, Hasher};
 use bytesize::ByteSize;
 use tempfile::NamedTempFile;
 use tonic::{Status, Streaming};
-use umlauf_formats::{Request, file_choices};
+use umlauf_formats::file_choices;
+use umlauf_problem::{Entry, Request};
 use umlauf_proto::MAX_LABEL;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{Job, SubmitRequest};
@@ -35,12 +36,12 @@ pub(super) fn parse_hash(bytes: &[u8]) -> Result<Hash, Status> {
 }
 
 /// Returns the problem, and the names of its files.
-fn examine(job: &Job) -> Result<(&'static str, BTreeSet<String>), Status> {
-    let mut request: Request = serde_json::from_str(&job.request_json)
+fn examine(job: &Job, problems: &[Entry]) -> Result<(&'static str, BTreeSet<String>), Status> {
+    let mut request = Request::from_text(problems, &job.request_json)
         .map_err(|error| Status::invalid_argument(format!("request_json is not a request: {error}")))?;
     (job.time_limit_seconds.map(Duration::try_from_secs_f64).transpose())
         .map_err(|error| Status::invalid_argument(format!("time_limit_seconds is not a duration: {error}")))?;
-    let names: BTreeSet<_> = request.files_mut().into_iter().map(|name| name.clone()).collect();
+    let names: BTreeSet<_> = request.files_mut().into_iter().map(|name| name.to_string()).collect();
     if job.name.chars().count().max(job.key.len()) > MAX_LABEL {
         return Err(Status::invalid_argument(format!("a job's name and key have at most {MAX_LABEL} characters")));
     } else if names.len() > MAX_FILES {
@@ -49,7 +50,7 @@ fn examine(job: &Job) -> Result<(&'static str, BTreeSet<String>), Status> {
             names.len()
         )));
     }
-    Ok((request.problem(), names.iter().flat_map(|name| file_choices(name)).map(|(file, _)| file.into()).collect()))
+    Ok((request.problem.name, names.iter().flat_map(|name| file_choices(name)).map(|(file, _)| file.into()).collect()))
 }
 
 /// Takes what follows `job`.
@@ -58,7 +59,7 @@ pub(super) async fn receive(
     parts: &mut Streaming<SubmitRequest>,
     registry: &Registry,
 ) -> Result<NewJob, Status> {
-    let ((problem, mut expected), most) = (examine(&job)?, registry.settings.max_upload);
+    let ((problem, mut expected), most) = (examine(&job, registry.settings.problems)?, registry.settings.max_upload);
     let within = |bytes: u64| {
         let limit =
             || format!("the inputs are larger than its limit of {} (--max-upload)", ByteSize(most).display().si());

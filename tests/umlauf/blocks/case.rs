@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use umlauf_formats::FileName;
 use umlauf_formats::blocks::Files;
 
 use crate::support::Scratch;
@@ -31,9 +32,9 @@ struct Trip {
     route: usize,
 }
 
-fn name(scratch: &Scratch, file: &str, text: &str) -> Option<String> {
+fn name(scratch: &Scratch, file: &str, text: &str) -> Option<FileName> {
     scratch.write(file, text);
-    Some(scratch.path(file).to_string_lossy().into_owned())
+    Some(scratch.path(file).to_string_lossy().into())
 }
 
 /// Returns, by depot, the trips that it may run. The trips are labelled from 1.

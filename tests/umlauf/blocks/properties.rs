@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
+use umlauf_coordinator::blocks::Blocks;
 use umlauf_engine::tasks::Threads;
 use umlauf_engine::{Control, Event, Standing, Status, Stop, Summary};
-use umlauf_formats::{Inputs, Request};
+use umlauf_formats::Inputs;
 use umlauf_model::blocks::{Options, Pricing};
+use umlauf_problem::Request;
 
 use super::case::Case;
 use super::oracle::least_costs;
@@ -16,7 +18,7 @@ use crate::support::Scratch;
 /// Solves and verifies, and checks every bound on the way. The run is stopped at its `patience`-th standing.
 fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>], patience: usize) -> Summary {
     let pricing = [Pricing::Guided, Pricing::Guided, Pricing::Lagrangean, Pricing::ReducedCost][seed as usize % 4];
-    let request = Request::Blocks { inputs: case.files.clone(), options: Options { seed, pricing, gap: 0.0 } };
+    let request = || Request::new::<Blocks>(case.files.clone(), Options { seed, pricing, gap: 0.0 });
     let (standings, stop) = (Arc::new(Mutex::new(Vec::new())), Stop::default());
     let (heard, stopper) = (standings.clone(), stop.clone());
     let control = Control::new(stop, move |event| {
@@ -28,10 +30,11 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
         }
     });
     let (inputs, out) = (Inputs::local(Control::default()), scratch.path("out"));
-    let summary = umlauf_coordinator::solve(&request, &inputs, &out, &Threads::default(), &control);
-    let summary = summary.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    let solved = umlauf_problem::solve(request(), &Inputs::local(control), &Threads::default());
+    let summary =
+        solved.unwrap_or_else(|error| panic!("seed {seed}: {error}")).publish(&out, Default::default).unwrap();
     if summary.status.has_solution() {
-        assert_eq!(umlauf_coordinator::verify(&out, &request, &inputs).unwrap(), summary, "seed {seed}");
+        assert_eq!(umlauf_problem::verify(&out, &request(), &inputs).unwrap(), summary, "seed {seed}");
     }
 
     let number = |number: &Option<serde_json::Number>| number.as_ref().and_then(serde_json::Number::as_i64);

@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 
 use umlauf_engine::Stop;
 
-use super::Files;
 use crate::clock;
 use crate::error::Error;
 use crate::folder::Draft;
@@ -18,7 +17,7 @@ pub struct Network {
 }
 
 /// Writes the network and publishes its folder, which is the feed. Returns the names of the other files.
-pub fn generate(network: &Network, draft: Draft, stop: &Stop) -> Result<Files, Error> {
+pub fn generate(network: &Network, draft: Draft, stop: &Stop) -> Result<(), Error> {
     let mut random = fastrand::Rng::with_seed(network.seed);
     let spread = 2.0 + (network.lines as f64).powf(1.0 / 3.0);
     let terminals: Vec<Point> =
@@ -59,8 +58,7 @@ pub fn generate(network: &Network, draft: Draft, stop: &Stop) -> Result<Files, E
         }
     }
     [routes, groups, trips, calls].into_iter().try_for_each(Sheet::finish)?;
-    draft.publish_with(None)?;
-    Ok(Files { depots: Some("depots.csv".into()), depot_groups: Some("depot_groups.csv".into()), ..Files::default() })
+    draft.publish_with(None)
 }
 
 /// Minutes of the day, `headway` apart in the peaks and twice that at other times.

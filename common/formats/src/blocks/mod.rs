@@ -19,33 +19,37 @@ use umlauf_model::blocks::Instance;
 use crate::archive::Archive;
 use crate::dialect::Dialect;
 use crate::error::Error;
+use crate::file_name::FileName;
+use crate::input_files;
 use crate::inputs::{Inputs, Kind};
 use crate::table::Table;
 pub use generate::{Network, generate};
 pub use proof::{read_proof, write_proof};
 pub use schedule::{SCHEDULE, Schedule};
 
-/// The input files by name, and the rules that make an instance of them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Files {
-    /// A GTFS feed, a trips table or an `.inp` file.
-    pub timetable: String,
-    pub date: Option<Date>,
-    pub depots: Option<String>,
-    pub depot_groups: Option<String>,
-    pub deadheads: Option<String>,
-    pub layover_seconds: Option<u32>,
-    pub max_wait_seconds: Option<u32>,
-    #[serde(default)]
-    pub no_interlining: bool,
-    /// How much longer than the great circle a dead-head is, unless it is listed.
-    pub detour: Option<f64>,
-    pub speed_kmh: Option<f64>,
-    /// The `schedule.csv` of an earlier result.
-    pub start: Option<String>,
-    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-    pub tables: Dialect,
+input_files! {
+    /// The input files by name, and the rules that make an instance of them.
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        /// A GTFS feed, a trips table or an `.inp` file.
+        pub timetable: FileName,
+        pub date: Option<Date>,
+        pub depots: Option<FileName>,
+        pub depot_groups: Option<FileName>,
+        pub deadheads: Option<FileName>,
+        pub layover_seconds: Option<u32>,
+        pub max_wait_seconds: Option<u32>,
+        #[serde(default)]
+        pub no_interlining: bool,
+        /// How much longer than the great circle a dead-head is, unless it is listed.
+        pub detour: Option<f64>,
+        pub speed_kmh: Option<f64>,
+        /// The `schedule.csv` of an earlier result.
+        pub start: Option<FileName>,
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
 }
 
 /// An instance, and what the result tells about its files.

@@ -11,6 +11,8 @@ use umlauf_model::carshare::{Battery, Instance, Vehicle};
 
 use crate::dialect::Dialect;
 use crate::error::Error;
+use crate::file_name::FileName;
+use crate::input_files;
 use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::table::{Table, money_option};
@@ -23,24 +25,26 @@ use trips::Bookings;
 const MAX_RANGE_KM: f64 = 10_000.0;
 const MAX_CHARGE_SECONDS: u32 = 1000 * 3600;
 
-/// The input files by name, and the figures that make an instance of them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Files {
-    pub trips: String,
-    pub vehicles: String,
-    pub chargers: String,
-    pub routes: Option<String>,
-    pub locations: Option<String>,
-    pub travel: Option<String>,
-    pub range_km: Option<f64>,
-    pub charge_seconds: Option<u32>,
-    pub vehicle_cost: Option<f64>,
-    pub km_cost: Option<f64>,
-    pub detour: Option<f64>,
-    pub speed_kmh: Option<f64>,
-    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-    pub tables: Dialect,
+input_files! {
+    /// The input files by name, and the figures that make an instance of them.
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        pub trips: FileName,
+        pub vehicles: FileName,
+        pub chargers: FileName,
+        pub routes: Option<FileName>,
+        pub locations: Option<FileName>,
+        pub travel: Option<FileName>,
+        pub range_km: Option<f64>,
+        pub charge_seconds: Option<u32>,
+        pub vehicle_cost: Option<f64>,
+        pub km_cost: Option<f64>,
+        pub detour: Option<f64>,
+        pub speed_kmh: Option<f64>,
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
 }
 
 fn battery(files: &Files) -> Result<Battery, Error> {

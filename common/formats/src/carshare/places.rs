@@ -42,7 +42,7 @@ impl Places {
                 ends.iter().try_for_each(|&end| table.label(end).map(|name| _ = known.add(name)))?;
             }
         }
-        Ok(Self { known, positions, source, used: Labels::default() })
+        Ok(Self { known, positions, source: source.to_string(), used: Labels::default() })
     }
 
     /// The number of the place in `column`.

@@ -10,6 +10,8 @@ use umlauf_model::dispatch::{Instance, Order, Truck, UNREACHABLE};
 
 use crate::dialect::Dialect;
 use crate::error::Error;
+use crate::file_name::FileName;
+use crate::input_files;
 use crate::inputs::Inputs;
 use crate::labels::Labels;
 use crate::sheet::defused;
@@ -22,23 +24,25 @@ const MAX_PERIOD: u32 = 100_000;
 /// In thousandths; a whole trip's gain, or the cost of a whole horizon.
 const MAX_AMOUNT: i64 = 1_000_000_000_000;
 
-/// The input files by name, and the figures that make an instance of them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Files {
-    pub orders: String,
-    pub trucks: String,
-    pub distances: String,
-    pub period: Option<u32>,
-    pub horizon: Option<u32>,
-    pub revealed: Option<u32>,
-    pub longest_move: Option<u32>,
-    pub move_cost: Option<f64>,
-    pub wait_cost: Option<f64>,
-    /// What the policies take every order's probability to be.
-    pub assume_probability: Option<f64>,
-    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-    pub tables: Dialect,
+input_files! {
+    /// The input files by name, and the figures that make an instance of them.
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        pub orders: FileName,
+        pub trucks: FileName,
+        pub distances: FileName,
+        pub period: Option<u32>,
+        pub horizon: Option<u32>,
+        pub revealed: Option<u32>,
+        pub longest_move: Option<u32>,
+        pub move_cost: Option<f64>,
+        pub wait_cost: Option<f64>,
+        /// What the policies take every order's probability to be.
+        pub assume_probability: Option<f64>,
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
 }
 
 /// An instance with the options alone.

@@ -14,6 +14,8 @@ use umlauf_model::rebalance::{Instance, MAX_INCOMPLETE, Station};
 
 use crate::dialect::Dialect;
 use crate::error::{Error, quoted};
+use crate::file_name::FileName;
+use crate::input_files;
 use crate::inputs::Inputs;
 use crate::table::money_option;
 pub use generate::generate;
@@ -23,33 +25,35 @@ const MAX_STATIONS: usize = 3000;
 const MAX_VEHICLES: usize = 100_000;
 const CAPACITY: u32 = 20;
 
-/// The input files by name, and the figures that make an instance of them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Files {
-    /// A table of stations, a benchmark file, or with `status` a snapshot's `station_information.json`.
-    pub stations: String,
-    pub status: Option<String>,
-    pub travel: Option<String>,
-    /// Given routes, which only need loading.
-    pub routes: Option<String>,
-    /// A station's id, or a latitude and a longitude.
-    pub depot: Option<String>,
-    pub fill: Option<f64>,
-    pub capacity: Option<u32>,
-    pub shift_seconds: Option<u32>,
-    pub handling_seconds: Option<u32>,
-    pub carrier_cost: Option<f64>,
-    pub travel_cost: Option<f64>,
-    pub riding_cost: Option<f64>,
-    #[serde(default)]
-    pub open_depot: bool,
-    #[serde(default)]
-    pub preemptive: bool,
-    pub detour: Option<f64>,
-    pub speed_kmh: Option<f64>,
-    #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-    pub tables: Dialect,
+input_files! {
+    /// The input files by name, and the figures that make an instance of them.
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        /// A table of stations, a benchmark file, or with `status` a snapshot's `station_information.json`.
+        pub stations: FileName,
+        pub status: Option<FileName>,
+        pub travel: Option<FileName>,
+        /// Given routes, which only need loading.
+        pub routes: Option<FileName>,
+        /// A station's id, or a latitude and a longitude.
+        pub depot: Option<String>,
+        pub fill: Option<f64>,
+        pub capacity: Option<u32>,
+        pub shift_seconds: Option<u32>,
+        pub handling_seconds: Option<u32>,
+        pub carrier_cost: Option<f64>,
+        pub travel_cost: Option<f64>,
+        pub riding_cost: Option<f64>,
+        #[serde(default)]
+        pub open_depot: bool,
+        #[serde(default)]
+        pub preemptive: bool,
+        pub detour: Option<f64>,
+        pub speed_kmh: Option<f64>,
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
 }
 
 /// What any of the formats gives. The depot comes first.

@@ -8,6 +8,7 @@ use super::{MAX_ROWS, extent};
 use crate::answer::{Figure, View};
 use crate::detail::{Detail, fitted, omitted};
 use crate::draw::{Axis, Bar, Cell, Lane, colour, gantt, legend, table};
+use crate::facts::Facts;
 use crate::page::section;
 use crate::text::{clock, counted, label, number};
 
@@ -143,4 +144,16 @@ fn note(instance: &Instance, number: u32) -> String {
     let [from, to] = [run.from, run.to].map(|place| label(&timetable.places[place as usize]));
     let route = if route.is_empty() { route } else { format!(", route {route}") };
     format!("Trip {}{route}\n{} {from}\n{} {to}", label(&trip.id), clock(run.departure), clock(run.arrival))
+}
+
+pub fn facts(summary: &Summary) -> Facts<'_> {
+    let mut rows = crate::facts::facts(summary, &["trips"]);
+    let detail = |key| summary.details.get(key).filter(|value| value.as_u64() != Some(0));
+    rows.extend(detail("unscheduled").map(|count| ("left out", format!("{count} trips; see unscheduled.csv"))));
+    rows.extend(detail("date").and_then(|date| date.as_str()).map(|date| ("date", date.into())));
+    if let Some((blocks, at_once)) = detail("feed_blocks").zip(summary.details.get("feed_blocks_at_once")) {
+        let without = detail("feed_trips_without_block").map(|count| format!(", and {count} trips without one"));
+        rows.push(("feed has", format!("{blocks} blocks, at most {at_once} at once{}", without.unwrap_or_default())));
+    }
+    rows
 }

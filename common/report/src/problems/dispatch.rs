@@ -9,6 +9,7 @@ use super::MAX_ROWS;
 use crate::answer::{Figure, View};
 use crate::detail::{Detail, fitted, omitted};
 use crate::draw::{Axis, Bar, Cell, Lane, gantt, legend, table};
+use crate::facts::Facts;
 use crate::page::section;
 use crate::text::{counted, label, number};
 
@@ -151,4 +152,18 @@ fn tests(comparisons: &[Comparison]) -> Markup {
     };
     let header = ["Policy", "Against", "Earns more by", "95% interval", "p-value"];
     section("Paired tests", "Both play the same scenarios.", table(header, comparisons.iter().map(row)))
+}
+
+pub fn facts(summary: &Summary) -> Facts<'_> {
+    let counts = ["profit", "periods", "scenarios", "loads", "moves", "waits", "handed_off"];
+    let mut rows = crate::facts::facts(summary, &counts);
+    let table = |key| summary.details.get(key).and_then(|table| table.as_object()).into_iter().flatten();
+    for (name, figures) in table("policies") {
+        let closed =
+            figures["gap_closed"].as_f64().map(|share| format!(", {share:.1}% of the gap")).unwrap_or_default();
+        rows.push((name, format!("{:.1}{closed}", figures["profit"].as_f64().unwrap_or_default())));
+    }
+    let figures = table("bounds").skip(1).chain(table("information"));
+    rows.extend(figures.filter_map(|(name, value)| Some((name.as_str(), format!("{:.1}", value.as_f64()?)))));
+    rows
 }

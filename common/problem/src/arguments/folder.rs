@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use umlauf_engine::JobError;
+use umlauf_formats::FileName;
 
 const ENDINGS: [&str; 5] = ["csv", "csv.gz", "parquet", "tsv", "txt"];
 
@@ -16,11 +17,11 @@ impl<'a> Folder<'a> {
         }
     }
 
-    pub fn file(&self, name: &str) -> Option<String> {
+    pub fn file(&self, name: &str) -> Option<FileName> {
         Some(self.0.join(name)).filter(|path| path.symlink_metadata().is_ok()).map(|path| path.to_string_lossy().into())
     }
 
-    pub fn optional(&self, table: &str) -> Result<Option<String>, JobError> {
+    pub fn optional(&self, table: &str) -> Result<Option<FileName>, JobError> {
         let mut found = ENDINGS.iter().filter_map(|ending| self.file(&format!("{table}.{ending}")));
         match (found.next(), found.next()) {
             (Some(one), Some(other)) => {
@@ -30,7 +31,7 @@ impl<'a> Folder<'a> {
         }
     }
 
-    pub fn table(&self, table: &str) -> Result<String, JobError> {
+    pub fn table(&self, table: &str) -> Result<FileName, JobError> {
         let missing = || JobError::BadInput(format!("{}: there is no {table}.csv in this folder", self.0.display()));
         self.optional(table)?.ok_or_else(missing)
     }

@@ -5,23 +5,20 @@ use std::path::PathBuf;
 use clap::Args;
 use umlauf_engine::JobError;
 use umlauf_formats::rebalance::Files;
-use umlauf_formats::{Dialect, Request};
+use umlauf_formats::{Dialect, FileName};
 use umlauf_model::rebalance::{Method, Options};
-
-use super::folder::Folder;
-use super::tables::choice;
-use super::{Problem, seconds, share};
+use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
 
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
 
 #[derive(Args)]
-pub struct Rebalance {
+pub struct Arguments {
     /// A folder with stations.csv or with a GBFS snapshot, or a benchmark file
     #[arg(value_name = "DIR|FILE")]
     source: PathBuf,
     /// origin,destination,minutes,km between stations [default: travel.csv in the folder, or estimates]
     #[arg(long, value_name = "FILE")]
-    travel: Option<String>,
+    travel: Option<FileName>,
     /// A station, or a position [default: the station "depot"; else the first, or a snapshot's middle]
     #[arg(long, value_name = "ID|LAT,LON", allow_hyphen_values = true)]
     depot: Option<String>,
@@ -53,12 +50,12 @@ pub struct Rebalance {
     #[arg(long)]
     preemptive: bool,
     #[command(flatten)]
-    estimate: super::Estimate,
+    estimate: Estimate,
     /// auto is the best; the others are the heuristics that it starts from
     #[arg(long, default_value = "auto", value_parser = choice::<Method>(METHODS))]
     method: Method,
     #[command(flatten)]
-    gap: super::Gap,
+    gap: Gap,
     /// The random starts of --method assignment
     #[arg(long, value_name = "N", hide_short_help = true)]
     restarts: Option<u32>,
@@ -67,12 +64,12 @@ pub struct Rebalance {
     passes: Option<u32>,
     /// carrier,station_id in order: keep these routes, and only find their best loading
     #[arg(long, value_name = "FILE")]
-    routes: Option<String>,
+    routes: Option<FileName>,
 }
 
-impl Rebalance {
+impl Arguments {
     /// The stations, their status and the travel table.
-    fn sources(&self) -> Result<(String, Option<String>, Option<String>), JobError> {
+    fn sources(&self) -> Result<(FileName, Option<FileName>, Option<FileName>), JobError> {
         if !self.source.is_dir() {
             return Ok((self.source.to_string_lossy().into(), None, None));
         }
@@ -89,10 +86,8 @@ impl Rebalance {
             ))),
         }
     }
-}
 
-impl Problem for Rebalance {
-    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
+    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let (stations, status, travel) = self.sources()?;
         let inputs = Files {
             stations,
@@ -114,7 +109,7 @@ impl Problem for Rebalance {
             tables,
         };
         let Self { method, restarts, passes, .. } = *self;
-        Ok(Request::Rebalance { inputs, options: Options { method, restarts, passes, gap: self.gap.share, seed } })
+        Ok((inputs, Options { method, restarts, passes, gap: self.gap.share, seed }))
     }
 }
 

@@ -5,17 +5,14 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use umlauf_engine::JobError;
 use umlauf_formats::carshare::{Day, Files};
-use umlauf_formats::{Dialect, Request, parse_time};
+use umlauf_formats::{Dialect, parse_time};
 use umlauf_model::carshare::{Method, Options};
-
-use super::folder::Folder;
-use super::tables::choice;
-use super::{Problem, seconds};
+use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds};
 
 const METHODS: &[&str] = &["auto", "milp", "by-customer", "by-time", "repair", "branch-and-price"];
 
 #[derive(Args)]
-pub struct Carshare {
+pub struct Arguments {
     /// With trips.csv, vehicles.csv, chargers.csv, locations.csv or travel.csv, and optionally routes.csv
     #[arg(value_name = "DIR")]
     folder: PathBuf,
@@ -32,7 +29,7 @@ pub struct Carshare {
     #[arg(long, value_name = "COST")]
     km_cost: Option<f64>,
     #[command(flatten)]
-    estimate: super::Estimate,
+    estimate: Estimate,
     /// auto is the best; milp is HiGHS alone; by-customer, by-time and repair prove nothing
     #[arg(long, default_value = "auto", value_parser = choice::<Method>(METHODS))]
     method: Method,
@@ -40,11 +37,11 @@ pub struct Carshare {
     #[arg(long, value_name = "TIME", value_delimiter = ',', value_parser = parse_time)]
     split_at: Vec<i64>,
     #[command(flatten)]
-    gap: super::Gap,
+    gap: Gap,
 }
 
-impl Problem for Carshare {
-    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
+impl Arguments {
+    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let folder = Folder::new(&self.folder)?;
         let inputs = Files {
             trips: folder.table("trips")?,
@@ -62,7 +59,7 @@ impl Problem for Carshare {
             tables,
         };
         let (method, split_at_seconds) = (self.method, self.split_at.clone());
-        Ok(Request::Carshare { inputs, options: Options { method, split_at_seconds, gap: self.gap.share, seed } })
+        Ok((inputs, Options { method, split_at_seconds, gap: self.gap.share, seed }))
     }
 }
 

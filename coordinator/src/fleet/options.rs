@@ -6,32 +6,30 @@ use clap::{Args, value_parser};
 use umlauf_engine::JobError;
 use umlauf_formats::blocks::Date;
 use umlauf_formats::fleet::{DistanceUnit, Export, Files, TimeUnit};
-use umlauf_formats::{Dialect, Request, parse_date};
+use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_model::fleet::{MAX_INTERVALS, MAX_ZONES, Method, Objective, Options};
-
-use super::Problem;
-use super::tables::choice;
+use umlauf_problem::arguments::choice;
 
 #[derive(Args)]
-pub struct Fleet {
+pub struct Arguments {
     /// origin,destination,interval,trips; trip records; or a matrix such as FILE.omx#trips_*. Several files add up
     #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
-    demand: Vec<String>,
+    demand: Vec<FileName>,
     /// origin,destination,minutes, or a matrix such as FILE.omx#time [default: derived from trip records]
     #[arg(long, value_name = "FILE")]
-    travel_times: Option<String>,
+    travel_times: Option<FileName>,
     /// The length of one interval, such as 15m
-    #[arg(long, value_name = "DURATION", value_parser = super::duration)]
+    #[arg(long, value_name = "DURATION", value_parser = umlauf_problem::arguments::duration)]
     interval: Duration,
     /// origin,destination,km, or a matrix. Without it, an empty trip costs its minutes
     #[arg(long, value_name = "FILE")]
-    distances: Option<String>,
+    distances: Option<FileName>,
     /// interval,share: spreads demand that has no intervals over the day
     #[arg(long, value_name = "FILE")]
-    profile: Option<String>,
+    profile: Option<FileName>,
     /// zone,lat,lon or zone,x,y: the positions for the report's map
     #[arg(long, value_name = "FILE")]
-    zones: Option<String>,
+    zones: Option<FileName>,
     /// The fewest vehicles, or those and then the least empty travel
     #[arg(long, default_value = "empty", value_parser = choice::<Objective>(&["vehicles", "empty"]))]
     objective: Objective,
@@ -78,13 +76,13 @@ struct Reading {
 }
 
 fn factor(text: &str) -> Result<f64, String> {
-    super::fraction(text)
+    umlauf_problem::arguments::fraction(text)
         .filter(|factor| *factor > 0.0 && factor.is_finite())
         .ok_or_else(|| "expected a number above zero".into())
 }
 
-impl Problem for Fleet {
-    fn request(&self, tables: Dialect, _seed: u64) -> Result<Request, JobError> {
+impl Arguments {
+    pub fn request(&self, tables: Dialect, _seed: u64) -> Result<(Files, Options), JobError> {
         let inputs = Files {
             demand: self.demand.clone(),
             travel_times: self.travel_times.clone(),
@@ -102,7 +100,7 @@ impl Problem for Fleet {
             export: self.export.clone(),
         };
         let Self { objective, method, window, overlap, allow_short_overlap, .. } = *self;
-        Ok(Request::Fleet { inputs, options: Options { objective, method, window, overlap, allow_short_overlap } })
+        Ok((inputs, Options { objective, method, window, overlap, allow_short_overlap }))
     }
 }
 

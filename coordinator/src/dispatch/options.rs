@@ -5,23 +5,20 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use umlauf_engine::JobError;
 use umlauf_formats::dispatch::{Files, Market, Subgraph};
-use umlauf_formats::{Dialect, Request};
+use umlauf_formats::{Dialect, FileName};
 use umlauf_model::dispatch::{Options, Policy, Sampling};
-
-use super::folder::Folder;
-use super::tables::choice;
-use super::{Problem, share};
+use umlauf_problem::arguments::{Folder, choice, share};
 
 const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];
 
 #[derive(Args)]
-pub struct Dispatch {
+pub struct Arguments {
     /// With orders.csv, trucks.csv and distances.csv
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Another table of trucks, such as trucks.csv in yesterday's result
     #[arg(long, value_name = "FILE")]
-    trucks: Option<String>,
+    trucks: Option<FileName>,
     /// The present period [default: 0]
     #[arg(long, value_name = "N")]
     period: Option<u32>,
@@ -60,8 +57,8 @@ pub struct Dispatch {
     periods: Option<u32>,
 }
 
-impl Problem for Dispatch {
-    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
+impl Arguments {
+    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let folder = Folder::new(&self.folder)?;
         let inputs = Files {
             orders: folder.table("orders")?,
@@ -78,7 +75,7 @@ impl Problem for Dispatch {
         };
         let Self { scenarios, sampling, simulate, periods, .. } = *self;
         let options = Options { policies: self.policy.clone(), scenarios, sampling, simulate, periods, seed };
-        Ok(Request::Dispatch { inputs, options })
+        Ok((inputs, options))
     }
 }
 

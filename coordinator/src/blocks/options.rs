@@ -5,31 +5,29 @@ use std::path::PathBuf;
 use clap::{Args, value_parser};
 use umlauf_engine::JobError;
 use umlauf_formats::blocks::{Date, Files, SCHEDULE};
-use umlauf_formats::{Dialect, Request, parse_date};
+use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_model::blocks::{Options, Pricing};
-
-use super::tables::choice;
-use super::{Problem, seconds};
+use umlauf_problem::arguments::{Estimate, Gap, choice, seconds};
 
 const PRICINGS: &[&str] = &["guided", "lagrangean", "reduced-cost"];
 
 #[derive(Args)]
-pub struct Blocks {
+pub struct Arguments {
     /// A GTFS feed (zip or folder), a table of trips, or an .inp file
     #[arg(value_name = "FEED|FILE.inp|trips.csv")]
-    timetable: String,
+    timetable: FileName,
     /// The feed's service day, such as 2026-03-04 [default: the busiest]
     #[arg(long, value_parser = parse_date)]
     date: Option<Date>,
     /// depot_id,lat,lon and optionally min_vehicles,max_vehicles [default: vehicles start and end anywhere]
     #[arg(long, value_name = "FILE")]
-    depots: Option<String>,
+    depots: Option<FileName>,
     /// route_id,depot_id or trip_id,depot_id. What is not listed may use every depot
     #[arg(long, value_name = "FILE")]
-    depot_groups: Option<String>,
+    depot_groups: Option<FileName>,
     /// from_stop,to_stop,minutes,km between stops or depots. Other dead-heads are estimated
     #[arg(long, value_name = "FILE")]
-    deadheads: Option<String>,
+    deadheads: Option<FileName>,
     /// The least time between two trips, besides any dead-head [default: 0m]
     #[arg(long, value_name = "DURATION", value_parser = seconds)]
     layover: Option<u32>,
@@ -40,9 +38,9 @@ pub struct Blocks {
     #[arg(long)]
     no_interlining: bool,
     #[command(flatten)]
-    estimate: super::Estimate,
+    estimate: Estimate,
     #[command(flatten)]
-    gap: super::Gap,
+    gap: Gap,
     /// Begin from this earlier result, and return none that is worse
     #[arg(long, value_name = "DIR")]
     start: Option<PathBuf>,
@@ -51,8 +49,8 @@ pub struct Blocks {
     pricing: Pricing,
 }
 
-impl Problem for Blocks {
-    fn request(&self, tables: Dialect, seed: u64) -> Result<Request, JobError> {
+impl Arguments {
+    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let inputs = Files {
             timetable: self.timetable.clone(),
             date: self.date,
@@ -64,10 +62,10 @@ impl Problem for Blocks {
             no_interlining: self.no_interlining,
             detour: self.estimate.detour,
             speed_kmh: self.estimate.speed,
-            start: self.start.as_ref().map(|folder| folder.join(SCHEDULE).to_string_lossy().into_owned()),
+            start: self.start.as_ref().map(|folder| folder.join(SCHEDULE).to_string_lossy().into()),
             tables,
         };
-        Ok(Request::Blocks { inputs, options: Options { gap: self.gap.share, seed, pricing: self.pricing } })
+        Ok((inputs, Options { gap: self.gap.share, seed, pricing: self.pricing }))
     }
 }
 

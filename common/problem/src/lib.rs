@@ -1,0 +1,13 @@
+//! What a problem gives the command line and the coordinator, and one job from end to end.
+
+pub mod arguments;
+mod job;
+mod logbook;
+mod problem;
+mod request;
+mod solved;
+
+pub use job::{check_gap, claimed_bound, damaged, solve, verify};
+pub use problem::{Help, Problem};
+pub use request::{Entry, Request};
+pub use solved::Solved;

@@ -1,0 +1,12 @@
+//! The one list of the problems. The command line, the coordinator and the workers know no others.
+
+use umlauf_problem::Entry;
+
+/// In the order of `umlauf --help`.
+pub const PROBLEMS: &[Entry] = &[
+    Entry::of::<umlauf_coordinator::fleet::Fleet>(),
+    Entry::of::<umlauf_coordinator::blocks::Blocks>(),
+    Entry::of::<umlauf_coordinator::carshare::Carshare>(),
+    Entry::of::<umlauf_coordinator::dispatch::Dispatch>(),
+    Entry::of::<umlauf_coordinator::rebalance::Rebalance>(),
+];
