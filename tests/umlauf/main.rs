@@ -5,6 +5,7 @@ mod carshare;
 mod cluster;
 mod dispatch;
 mod fleet;
+mod fuzz;
 mod manual;
 mod out_folder;
 mod rebalance;

@@ -1,38 +1,17 @@
-//! Readers and writers.
+//! Readers and writers, in layers. Each uses only those before it: `bytes`, `tables`, `matrices`, `results`.
 
-mod archive;
 pub mod blocks;
+pub mod bytes;
 pub mod carshare;
-mod clock;
-mod dates;
-mod dialect;
 pub mod dispatch;
-mod error;
-mod file_name;
 pub mod fleet;
-mod folder;
-mod foreign;
-mod inputs;
-mod labels;
-mod npy;
-mod omx;
-mod parquet;
-mod random;
+pub mod matrices;
 pub mod rebalance;
-mod rows;
-mod sheet;
-mod table;
-mod text;
-mod times;
-mod travel;
-mod unpacking;
+pub mod results;
+pub mod tables;
 
-pub use archive::pack_folder;
-pub use clock::parse_time;
-pub use dates::parse_date;
-pub use dialect::{DateOrder, Dialect, Mark};
-pub use error::{Error, InputError};
-pub use file_name::{FileName, InputFiles};
-pub use folder::{Contents, Draft, REPORT, read_request, read_summary};
-pub use inputs::{Inputs, file_choices};
-pub use rows::{Rows, read_bound, write_bound};
+pub use bytes::{DateOrder, Dialect, Error, FileName, InputError, InputFiles, Inputs, Mark, file_choices, pack_folder};
+pub use results::rows::{Rows, read_bound, write_bound};
+pub use results::{Contents, Draft, REPORT, read_request, read_summary};
+pub use tables::clock::parse_time;
+pub use tables::dates::parse_date;

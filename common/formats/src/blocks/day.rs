@@ -6,10 +6,8 @@ use umlauf_model::blocks::{Instance, Links, MAX_TRIPS, Run, Timetable, Trip};
 use super::depots::{Depots, Groups};
 use super::gtfs::Feed;
 use super::{Files, Loaded, drives};
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::travel::Position;
+use crate::bytes::{Error, Inputs, quoted};
+use crate::tables::{Labels, Position};
 
 #[derive(Default)]
 pub(super) struct Day {

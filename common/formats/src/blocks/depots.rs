@@ -6,10 +6,8 @@ use umlauf_model::blocks::Depot;
 
 use super::Files;
 use super::day::Day;
-use crate::error::Error;
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::travel::Position;
+use crate::bytes::{Error, Inputs};
+use crate::tables::{Labels, Position};
 
 pub(super) const MAX_VEHICLES: usize = 1_000_000_000;
 

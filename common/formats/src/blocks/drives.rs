@@ -5,10 +5,8 @@ use umlauf_engine::Drives;
 use super::Files;
 use super::day::Day;
 use super::depots::Depots;
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
-use crate::table::{Column, Table};
-use crate::travel::{Estimate, MAX_PLACES, read_listed, warn_of_strays};
+use crate::bytes::{Error, Inputs, quoted};
+use crate::tables::{Column, Estimate, MAX_PLACES, Table, read_listed, warn_of_strays};
 
 /// The matrix for the stops in `terminals`, followed by the depots.
 pub(super) fn between(

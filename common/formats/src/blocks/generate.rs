@@ -4,11 +4,9 @@ use std::f64::consts::TAU;
 
 use umlauf_engine::Stop;
 
-use crate::clock;
-use crate::error::Error;
-use crate::folder::Draft;
-use crate::random::{Point, km, normal};
-use crate::sheet::Sheet;
+use crate::bytes::Error;
+use crate::results::{Draft, Point, km, normal};
+use crate::tables::{Sheet, clock};
 
 pub struct Network {
     pub lines: usize,

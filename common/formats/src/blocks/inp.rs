@@ -11,9 +11,8 @@ use umlauf_model::blocks::{Depot, Instance, Links, MAX_COST, Matrix, Trip};
 use super::day::Day;
 use super::depots::{Groups, MAX_VEHICLES};
 use super::{Files, Loaded};
-use crate::error::{Error, quoted};
-use crate::inputs::{Inputs, Source};
-use crate::labels::Labels;
+use crate::bytes::{Error, Inputs, Source, quoted};
+use crate::tables::Labels;
 
 /// The matrix of this many depots and trips takes 1.6 GB.
 const MAX_SIZE: usize = 20_000;

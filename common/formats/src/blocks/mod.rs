@@ -16,13 +16,9 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::Summary;
 use umlauf_model::blocks::Instance;
 
-use crate::archive::Archive;
-use crate::dialect::Dialect;
-use crate::error::Error;
-use crate::file_name::FileName;
+use crate::bytes::{Archive, Dialect, Error, FileName, Inputs, Kind};
 use crate::input_files;
-use crate::inputs::{Inputs, Kind};
-use crate::table::Table;
+use crate::tables::Table;
 pub use generate::{Network, generate};
 pub use proof::{read_proof, write_proof};
 pub use schedule::{SCHEDULE, Schedule};
@@ -78,7 +74,7 @@ impl Loaded {
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let inputs = &inputs.in_dialect(&files.tables)?;
     let loaded = read_any(files, inputs)?;
-    inputs.habits.check_all_used().map(|()| loaded)
+    inputs.dialect.check_all_used().map(|()| loaded)
 }
 
 fn read_any(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {

@@ -6,8 +6,9 @@ use umlauf_engine::Decimal;
 use umlauf_model::blocks::{Bounds, COST_PLACES, Instance, Price, Solution, VEHICLE_PLACES};
 
 use super::schedule::trip_labels;
-use crate::error::{Error, quoted};
-use crate::folder::Draft;
+use crate::bytes::{Error, quoted};
+use crate::results::Draft;
+use crate::results::rows;
 
 const PRICES: &str = "prices.csv";
 const SEARCH: &str = "search.csv";
@@ -27,7 +28,7 @@ pub fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> R
 
 /// Returns the prices by trip, and the bounds that a search claims.
 pub fn read_proof(folder: &Path, instance: &Instance) -> Result<(Vec<Price>, Option<Bounds>), Error> {
-    let open = |file| crate::rows::open(folder, file);
+    let open = |file| rows::open(folder, file);
     let (mut table, trips) = (open(PRICES)?, trip_labels(instance));
     let ([id, vehicles, cost], mut prices) = (table.columns(["trip_id", "vehicles", "cost"])?, vec![None; trips.len()]);
     while table.next_row()? {

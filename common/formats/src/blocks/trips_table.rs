@@ -3,11 +3,8 @@
 use umlauf_model::blocks::Run;
 
 use super::day::{Day, Journey};
-use crate::error::Error;
-use crate::labels::Labels;
-use crate::table::{Column, Table};
-use crate::times::Times;
-use crate::travel::Position;
+use crate::bytes::Error;
+use crate::tables::{Column, Labels, Position, Table, Times};
 
 /// The columns for one end of a trip.
 struct End {

@@ -5,10 +5,9 @@ use std::path::Path;
 use umlauf_engine::Decimal;
 use umlauf_model::carshare::{Checked, Instance, Service, StepKind};
 
-use crate::clock;
-use crate::error::Error;
-use crate::labels::Labels;
-use crate::rows::{self, Rows, label};
+use crate::bytes::Error;
+use crate::results::rows::{self, Rows, label};
+use crate::tables::{Labels, clock};
 
 const DUTIES: &str = "duties.csv";
 const HEADER: &str = "vehicle_id,kind,trip_id,customer_id,origin,destination,start,end,km,charge_before,charge_after";

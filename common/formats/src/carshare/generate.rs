@@ -6,12 +6,9 @@
 use fastrand::Rng;
 use umlauf_engine::{Decimal, Drive};
 
-use crate::clock;
-use crate::error::Error;
-use crate::folder::Draft;
-use crate::random::{Point, km, normal, position};
-use crate::sheet::Sheet;
-use crate::travel::Estimate;
+use crate::bytes::Error;
+use crate::results::{Draft, Point, km, normal, position};
+use crate::tables::{Estimate, Sheet, clock};
 
 /// Bookings in each hour from 3:00 on, beside each other: made up, with the thesis's low at 3:00.
 const BOOKINGS: [f64; 24] =

@@ -9,14 +9,9 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::CostUnit;
 use umlauf_model::carshare::{Battery, Instance, Vehicle};
 
-use crate::dialect::Dialect;
-use crate::error::Error;
-use crate::file_name::FileName;
+use crate::bytes::{Dialect, Error, FileName, Inputs};
 use crate::input_files;
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::table::{Table, money_option};
-use crate::times::Times;
+use crate::tables::{Labels, Table, Times, money_option};
 pub use duties::{read_duties, tables};
 pub use generate::{Day, generate};
 use places::Places;
@@ -93,7 +88,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> 
     chargers.sort_unstable();
     chargers.dedup();
     let (places, drives) = places.drives(files, inputs)?;
-    inputs.habits.check_all_used()?;
+    inputs.dialect.check_all_used()?;
 
     bookings.measure(&drives, &files.trips)?;
     let Bookings { customers, mut routes, mut trips, .. } = bookings;

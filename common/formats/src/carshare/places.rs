@@ -3,11 +3,8 @@
 use umlauf_engine::Drives;
 
 use super::Files;
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::table::{Column, Table};
-use crate::travel::{Estimate, MAX_PLACES, Position, listed_ends, read_listed, warn_of_strays};
+use crate::bytes::{Error, Inputs, quoted};
+use crate::tables::{Column, Estimate, Labels, MAX_PLACES, Position, Table, listed_ends, read_listed, warn_of_strays};
 
 pub(super) struct Places {
     /// All that the file `source` names, with the positions of the first ones.

@@ -4,10 +4,8 @@ use umlauf_engine::{Drive, Drives};
 use umlauf_model::carshare::{Route, Run, Trip};
 
 use super::places::Places;
-use crate::error::{Error, quoted};
-use crate::labels::Labels;
-use crate::table::Table;
-use crate::times::Times;
+use crate::bytes::{Error, quoted};
+use crate::tables::{Labels, Table, Times};
 
 const MAX_KM: f64 = 1e5;
 

@@ -8,9 +8,8 @@ use rustc_hash::FxHashMap;
 use umlauf_model::dispatch::UNREACHABLE;
 
 use super::MAX_PERIOD;
-use crate::error::Error;
-use crate::labels::Labels;
-use crate::table::Table;
+use crate::bytes::Error;
+use crate::tables::{Labels, Table};
 
 const MAX_CITIES: usize = 3000;
 

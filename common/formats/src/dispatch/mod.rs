@@ -8,14 +8,9 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::CostUnit;
 use umlauf_model::dispatch::{Instance, Order, Truck, UNREACHABLE};
 
-use crate::dialect::Dialect;
-use crate::error::Error;
-use crate::file_name::FileName;
+use crate::bytes::{Dialect, Error, FileName, Inputs};
 use crate::input_files;
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::sheet::defused;
-use crate::table::{Column, Table, money_option};
+use crate::tables::{Column, Labels, Table, defused, money_option};
 pub use generate::{Market, Subgraph, generate};
 pub use results::{decision_tables, read_decision, read_trials, simulation_tables};
 
@@ -148,7 +143,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> 
     (cities, instance.distances) = distances::read(inputs.table(&files.distances)?)?;
     read_orders(inputs.table(&files.orders)?, &cities, files, &mut instance)?;
     read_trucks(inputs.table(&files.trucks)?, &cities, files, &mut instance)?;
-    inputs.habits.check_all_used()?;
+    inputs.dialect.check_all_used()?;
     let gains = instance.orders.iter_mut().map(|order| &mut order.gain);
     let unit = CostUnit::shrink(1000, gains.chain([&mut instance.move_cost, &mut instance.wait_cost]));
     Ok(Instance { cities: cities.names, unit, ..instance })

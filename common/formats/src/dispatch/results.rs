@@ -5,9 +5,9 @@ use std::path::Path;
 use umlauf_model::dispatch::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
 
 use super::MAX_PERIOD;
-use crate::error::Error;
-use crate::labels::Labels;
-use crate::rows::{self, Rows, label};
+use crate::bytes::Error;
+use crate::results::rows::{self, Rows, label};
+use crate::tables::Labels;
 
 const ACTIONS: &str = "actions.csv";
 const SCENARIOS: &str = "scenarios.csv";
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
     fn each(
         &self,
         name: &str,
-        mut take: impl FnMut(&crate::table::Table, u32, u32) -> Result<(), Error>,
+        mut take: impl FnMut(&crate::tables::Table, u32, u32) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut table = rows::open(self.folder, name)?;
         let [truck_id, order_id] = table.columns(["truck_id", "order_id"])?;

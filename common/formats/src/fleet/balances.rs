@@ -8,7 +8,7 @@ use multiversion::multiversion;
 use umlauf_model::fleet::{MAX_INTERVALS, MAX_NODES, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE};
 
 use super::network::Zones;
-use crate::table::out_of_range;
+use crate::tables::out_of_range;
 
 /// Adding this leaves a smaller number's nearest integer in the low bits.
 const ROUNDER: f64 = (1u64 << 52) as f64;

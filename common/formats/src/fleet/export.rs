@@ -8,10 +8,9 @@ use umlauf_engine::Decimal;
 use umlauf_model::fleet::{EmptyTrip, Instance, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};
 
 use super::Files;
-use crate::error::{Error, quoted};
-use crate::folder::Draft;
-use crate::inputs::Inputs;
-use crate::omx::{self, Omx};
+use crate::bytes::{Error, Inputs, quoted};
+use crate::matrices::{Omx, omx};
+use crate::results::Draft;
 
 const OMX: &str = "empty_trips.omx";
 
@@ -24,7 +23,7 @@ pub enum Export {
 
 /// Fails before the solve if the result could not be written.
 pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Error> {
-    let is_number = |label: &&String| crate::labels::plain_number::<u32>(label).is_some();
+    let is_number = |label: &&String| crate::tables::plain_number::<u32>(label).is_some();
     let cause = match labels.iter().find(|label| !is_number(label)) {
         _ if !files.export.contains(&Export::Visum) => return Ok(()),
         Some(label) => format!("Visum's zones are whole numbers, and {} is not", quoted(label)),

@@ -6,10 +6,9 @@ use std::io::{BufWriter, Write};
 use umlauf_engine::{Decimal, Stop};
 
 use super::Files;
-use crate::error::Error;
-use crate::folder::Draft;
-use crate::npy;
-use crate::random::normal;
+use crate::bytes::Error;
+use crate::matrices::npy;
+use crate::results::{Draft, normal};
 
 const INTERVAL_MINUTES: f64 = 15.0;
 const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;

@@ -18,11 +18,8 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::Positions;
 use umlauf_model::fleet::Instance;
 
-use crate::dialect::Dialect;
-use crate::error::Error;
-use crate::file_name::FileName;
+use crate::bytes::{Dialect, Error, FileName, Inputs};
 use crate::input_files;
-use crate::inputs::Inputs;
 pub use export::{Export, compare_exports, write_exports};
 pub use generate::{City, generate};
 use records::Records;
@@ -88,7 +85,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     export::check_possible(files, &zones.labels.names)?;
     let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
     let (intervals, balances, trips) = demand::read(files, &zones, records, inputs)?.finish();
-    inputs.habits.check_all_used()?;
+    inputs.dialect.check_all_used()?;
     let network::Zones { labels, network, cost_places, .. } = zones;
     let instance = Instance { labels: labels.names, network: network.into(), cost_places, intervals, balances, trips };
     Ok(Loaded { instance, positions })

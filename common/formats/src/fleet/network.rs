@@ -6,9 +6,8 @@ use umlauf_model::fleet::{MAX_INTERVALS, NO_CONNECTION, Network};
 use super::matrix::Matrix;
 use super::records::Records;
 use super::{Files, observed, skims};
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
-use crate::labels::Labels;
+use crate::bytes::{Error, Inputs, quoted};
+use crate::tables::Labels;
 
 /// Costs are rounded to this many decimals, and then drop those that none of them uses.
 const MAX_COST_PLACES: u32 = 6;

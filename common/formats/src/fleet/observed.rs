@@ -9,7 +9,7 @@ use umlauf_engine::Control;
 
 use super::matrix::Matrix;
 use super::records::Records;
-use crate::error::Error;
+use crate::bytes::Error;
 
 const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
 

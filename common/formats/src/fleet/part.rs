@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use crate::clock;
-use crate::error::Error;
-use crate::inputs::{Inputs, Kind, Source};
+use crate::bytes::{Error, Inputs, Kind, Source};
+use crate::tables::clock;
 
 pub(super) struct Part<'a> {
     pub matrices: Option<&'a str>,

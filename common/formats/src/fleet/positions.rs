@@ -3,11 +3,8 @@
 use umlauf_engine::Positions;
 
 use super::network::Zones;
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::table::{Column, Table};
-use crate::travel::{Position, warn_of_strays};
+use crate::bytes::{Error, Inputs, quoted};
+use crate::tables::{Column, Labels, Position, Table, warn_of_strays};
 
 /// Beyond any projection's metres or feet.
 const MAX_COORDINATE: f64 = 1e12;

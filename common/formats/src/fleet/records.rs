@@ -11,11 +11,9 @@ use super::balances::Balances;
 use super::matrix::Matrix;
 use super::network::Zones;
 use super::part::Part;
-use crate::dates::{self, DAY, EPOCH};
-use crate::error::Error;
-use crate::inputs::{Inputs, Kind};
-use crate::parquet::Parquet;
-use crate::table::{Column, Header, Table};
+use crate::bytes::{Error, Inputs, Kind};
+use crate::tables::dates::{self, DAY, EPOCH};
+use crate::tables::{Column, Header, Parquet, Table};
 
 /// Our name for each column, and then those of New York's taxi files and of bike-sharing systems.
 const ORIGIN: [&str; 5] = ["origin", "pulocationid", "pickup_zone", "origin_zone", "start_station_id"];

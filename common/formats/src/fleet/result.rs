@@ -5,11 +5,9 @@ use std::path::Path;
 use umlauf_engine::Decimal;
 use umlauf_model::fleet::{EmptyTrip, Instance, Plan, Solution, Usage, VEHICLE_PLACES, vehicles};
 
-use crate::error::Error;
-use crate::folder::Draft;
-use crate::labels::Labels;
-use crate::rows;
-use crate::table::{Column, Table};
+use crate::bytes::Error;
+use crate::results::{Draft, rows};
+use crate::tables::{Column, Labels, Table};
 
 const START: &str = "start.csv";
 const EMPTY_TRIPS: &str = "empty_trips.csv";

@@ -5,11 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::Files;
 use super::matrix::{self, Matrix};
 use super::part::Part;
-use crate::error::Error;
-use crate::inputs::{Inputs, Kind};
-use crate::labels::Labels;
-use crate::omx::Omx;
-use crate::table::Table;
+use crate::bytes::{Error, Inputs, Kind};
+use crate::matrices::Omx;
+use crate::tables::{Labels, Table};
 
 /// The longest distance in km.
 const MAX_KM: f64 = 1e7;

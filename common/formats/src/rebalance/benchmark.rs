@@ -7,9 +7,8 @@ use umlauf_model::rebalance::Station;
 
 use super::stations::{stay_for_free, with_depot};
 use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
-use crate::error::{Error, quoted};
-use crate::inputs::Source;
-use crate::travel::Estimate;
+use crate::bytes::{Error, Source, quoted};
+use crate::tables::Estimate;
 
 /// It begins with a number on a line of its own.
 pub(super) fn is_one(source: &Source) -> bool {

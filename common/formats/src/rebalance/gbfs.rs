@@ -10,8 +10,7 @@ use serde_json::Value;
 use umlauf_model::rebalance::Station;
 
 use super::stations::Listing;
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
+use crate::bytes::{Error, Inputs, quoted};
 
 #[derive(Deserialize)]
 struct Feed<T> {

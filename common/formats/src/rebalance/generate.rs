@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::error::Error;
-use crate::folder::Draft;
+use crate::bytes::Error;
+use crate::results::Draft;
 
 /// The paper gives no capacities. Each station has room for this many beyond its surplus or its lack.
 const SPARE: i64 = 10;

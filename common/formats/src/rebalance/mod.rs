@@ -12,12 +12,9 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::{CostUnit, Drive, Drives, Summary};
 use umlauf_model::rebalance::{Instance, MAX_INCOMPLETE, Station};
 
-use crate::dialect::Dialect;
-use crate::error::{Error, quoted};
-use crate::file_name::FileName;
+use crate::bytes::{Dialect, Error, FileName, Inputs, quoted};
 use crate::input_files;
-use crate::inputs::Inputs;
-use crate::table::money_option;
+use crate::tables::money_option;
 pub use generate::generate;
 pub use tours::{compare_tours, read_tours, write_tours};
 
@@ -144,5 +141,5 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     };
     let routes =
         files.routes.as_ref().map(|name| tours::read_routes(inputs.table(name)?, &instance, source)).transpose()?;
-    inputs.habits.check_all_used().map(|()| Loaded { instance: instance.into(), routes, left_out })
+    inputs.dialect.check_all_used().map(|()| Loaded { instance: instance.into(), routes, left_out })
 }

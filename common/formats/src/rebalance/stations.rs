@@ -3,11 +3,8 @@
 use umlauf_model::rebalance::Station;
 
 use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
-use crate::error::{Error, quoted};
-use crate::inputs::{Inputs, Source};
-use crate::labels::Labels;
-use crate::table::{Column, Table};
-use crate::travel::{Estimate, Position, read_listed, warn_of_strays};
+use crate::bytes::{Error, Inputs, Source, quoted};
+use crate::tables::{Column, Estimate, Labels, Position, Table, read_listed, warn_of_strays};
 
 pub(super) struct Listing {
     pub stations: Vec<Station>,

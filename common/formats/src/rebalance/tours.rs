@@ -6,13 +6,10 @@ use serde_json::{Value, json};
 use umlauf_model::rebalance::{DEPOT, Instance, Stop, Tour};
 
 use super::MAX_VEHICLES;
-use crate::clock;
-use crate::error::Error;
-use crate::folder::{Draft, read_json};
-use crate::labels::Labels;
-use crate::rows::{self, Rows, label};
-use crate::sheet::defused;
-use crate::table::{Column, Table};
+use crate::bytes::Error;
+use crate::results::rows::{self, Rows, label};
+use crate::results::{Draft, read_json};
+use crate::tables::{Column, Labels, Table, clock, defused};
 
 const TOURS: &str = "tours.csv";
 const MAP: &str = "tours.geojson";

@@ -8,12 +8,8 @@ use jiff::civil::Date;
 use umlauf_engine::Control;
 
 use super::optional_table;
-use crate::archive::Archive;
-use crate::dates;
-use crate::error::Error;
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::table::{Column, Table};
+use crate::bytes::{Archive, Error, Inputs};
+use crate::tables::{Column, Labels, Table, dates};
 
 /// Days are counted from this Monday.
 const DAY_ZERO: Date = Date::constant(1, 1, 1);

@@ -14,12 +14,8 @@ use rustc_hash::FxHashMap;
 use zip::ZipWriter;
 
 use super::{Feed, table};
-use crate::archive::{Archive, begin_entry};
-use crate::clock;
-use crate::error::Error;
-use crate::inputs::Inputs;
-use crate::sheet::push_field;
-use crate::table::Table;
+use crate::bytes::{Archive, Error, Inputs, begin_entry};
+use crate::tables::{Table, clock, push_field};
 
 pub(in crate::blocks) const COPY: &str = "gtfs.zip";
 

@@ -9,13 +9,8 @@ use umlauf_engine::Control;
 use umlauf_model::blocks::{MAX_TRIPS, Run};
 
 use super::day::{Day, Journey};
-use crate::archive::Archive;
-use crate::clock;
-use crate::error::{Error, quoted};
-use crate::inputs::Inputs;
-use crate::labels::Labels;
-use crate::table::Table;
-use crate::travel::Position;
+use crate::bytes::{Archive, Error, Inputs, quoted};
+use crate::tables::{Labels, Position, Table, clock};
 use calendar::Calendar;
 pub(super) use copy::COPY;
 

@@ -4,10 +4,8 @@ use umlauf_engine::Control;
 use umlauf_model::blocks::{MAX_TRIPS, Run};
 
 use crate::blocks::day::Day;
-use crate::clock;
-use crate::error::Error;
-use crate::labels::Labels;
-use crate::table::{Column, Table};
+use crate::bytes::Error;
+use crate::tables::{Column, Labels, Table, clock};
 
 /// A trip's first or last call so far.
 #[derive(Clone, Copy)]

@@ -11,10 +11,10 @@ use umlauf_model::blocks::{Instance, Vehicle};
 
 use super::Loaded;
 use super::gtfs::COPY;
-use crate::error::Error;
-use crate::folder::Draft;
-use crate::inputs::Inputs;
-use crate::labels::Labels;
+use crate::bytes::{Error, Inputs};
+use crate::results::Draft;
+use crate::results::rows;
+use crate::tables::Labels;
 
 pub const SCHEDULE: &str = "schedule.csv";
 
@@ -63,7 +63,7 @@ impl Schedule {
         };
         let tables = || {
             let rows = tables::rows(self, &loaded.instance);
-            let write = |table: &tables::Table| crate::rows::write(draft, &table.name, table.header, &table.rows);
+            let write = |table: &tables::Table| rows::write(draft, &table.name, table.header, &table.rows);
             tables::all(&rows, self, loaded).par_iter().try_for_each(write)
         };
         let (copied, written) = rayon::join(copy, tables);
@@ -74,7 +74,7 @@ impl Schedule {
     pub fn compare(&self, folder: &Path, loaded: &Loaded) -> Result<(), Error> {
         let rows = tables::rows(self, &loaded.instance);
         for expected in tables::all(&rows, self, loaded) {
-            crate::rows::compare(folder, &expected.name, expected.header, &expected.rows)?;
+            rows::compare(folder, &expected.name, expected.header, &expected.rows)?;
         }
         loaded.feed.iter().try_for_each(|feed| feed.check_copy(&folder.join(COPY), &self.blocks(&loaded.instance)))
     }

@@ -7,8 +7,7 @@ use umlauf_model::blocks::{Instance, Leg, LegKind, Links, Run};
 
 use super::{SCHEDULE, Schedule};
 use crate::blocks::Loaded;
-use crate::clock;
-use crate::sheet::defused;
+use crate::tables::{clock, defused};
 
 const HEADER: &str = "vehicle,depot_id,kind,trip_id,route_id,from_stop,to_stop,departure,arrival,cost";
 

@@ -7,10 +7,9 @@ use std::ops::Range;
 use umlauf_engine::Stop;
 
 use super::{Demand, timing};
-use crate::error::Error;
+use crate::bytes::{Error, Source};
 use crate::fleet::balances::Balances;
-use crate::inputs::Source;
-use crate::npy::Header;
+use crate::matrices::Header;
 
 /// Bytes read at once: few enough to stay in the cache.
 const BLOCK: usize = 128 << 10;

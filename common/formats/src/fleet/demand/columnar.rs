@@ -8,11 +8,10 @@ use umlauf_model::fleet::MAX_INTERVALS;
 
 use super::rows::Layout;
 use super::{Demand, timing};
-use crate::error::Error;
+use crate::bytes::Error;
 use crate::fleet::balances::Balances;
 use crate::fleet::matrix::is_square;
-use crate::labels::Labels;
-use crate::parquet::{Cursor, Parquet, Values};
+use crate::tables::{Cursor, Labels, Parquet, Values};
 
 /// Zones whose labels are smaller numbers than this are found without hashing.
 const DIRECT: usize = 1 << 17;
@@ -27,7 +26,7 @@ struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     fn new(labels: &'a Labels) -> Self {
-        let number = |label: &String| crate::labels::plain_number::<i64>(label);
+        let number = |label: &String| crate::tables::plain_number::<i64>(label);
         let large: FxHashMap<_, _> =
             labels.names.iter().zip(0..).filter_map(|(label, zone)| Some((number(label)?, zone))).collect();
         Self {

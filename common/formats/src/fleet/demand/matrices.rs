@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::Demand;
 use super::timing::{self, Shares};
-use crate::error::Error;
+use crate::bytes::Error;
 use crate::fleet::balances::Balances;
 use crate::fleet::matrix::{Matrix, omx_labels};
 use crate::fleet::network::Zones;
 use crate::fleet::part::Part;
-use crate::omx::Omx;
+use crate::matrices::Omx;
 
 /// Puts a matrix's rows into the order of the travel times.
 struct Placing<'a> {

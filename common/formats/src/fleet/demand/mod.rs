@@ -13,11 +13,9 @@ use super::network::Zones;
 use super::part::Part;
 use super::records::{self, Records};
 use super::{Files, matrix};
-use crate::error::Error;
-use crate::inputs::{Inputs, Kind};
-use crate::omx::Omx;
-use crate::parquet::Parquet;
-use crate::table::Table;
+use crate::bytes::{Error, Inputs, Kind};
+use crate::matrices::Omx;
+use crate::tables::{Parquet, Table};
 use timing::Timing;
 
 /// Each thread holds balances of its own, and more threads than this only wait for the disk.

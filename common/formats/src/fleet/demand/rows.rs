@@ -7,10 +7,10 @@ use umlauf_model::fleet::{MAX_INTERVALS, MAX_TRIPS};
 
 use super::timing::{self, Shares, Timing};
 use super::{Demand, threads};
-use crate::error::Error;
+use crate::bytes::Error;
 use crate::fleet::balances::Balances;
 use crate::fleet::network::Zones;
-use crate::table::{Column, Header, Scanner, Table, short_key};
+use crate::tables::{Column, Header, Scanner, Table, short_key};
 
 pub(super) struct Layout {
     /// The origin, the destination and the trips.

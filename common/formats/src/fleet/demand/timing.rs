@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use umlauf_model::fleet::{MAX_INTERVALS, MAX_TRIPS};
 
-use crate::dates::DAY;
-use crate::error::Error;
-use crate::table::Table;
+use crate::bytes::Error;
+use crate::tables::Table;
+use crate::tables::dates::DAY;
 
 /// Intervals, each with the share of the matrix that leaves in it. The last one ends the horizon.
 pub(super) type Shares = Vec<(usize, f64)>;

@@ -1,8 +1,8 @@
 //! A table with a row for each pair of zones.
 
 use super::Matrix;
-use crate::error::Error;
-use crate::table::{Column, Table};
+use crate::bytes::Error;
+use crate::tables::{Column, Table};
 
 /// A field that says "no number" is infinite.
 pub(in crate::fleet) fn read(mut table: Table, values: Column) -> Result<Matrix, Error> {

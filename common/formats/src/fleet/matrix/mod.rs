@@ -4,9 +4,9 @@ mod long;
 mod square;
 mod visum;
 
-use crate::error::{Error, quoted};
-use crate::labels::Labels;
-use crate::omx::Omx;
+use crate::bytes::{Error, quoted};
+use crate::matrices::Omx;
+use crate::tables::Labels;
 pub(super) use long::read as read_long;
 pub(super) use square::{is_square, read as read_square};
 pub(super) use visum::read as read_visum;
@@ -79,7 +79,7 @@ impl Matrix {
     }
 
     /// `labels` are the matrix's zones.
-    pub fn from_omx(matrix: &crate::omx::Matrix, labels: &[String]) -> Result<Self, Error> {
+    pub fn from_omx(matrix: &crate::matrices::omx::Matrix, labels: &[String]) -> Result<Self, Error> {
         let mut own = Self::new(&matrix.name, labels.len());
         labels.iter().try_for_each(|label| own.add_zone(label, None).map(drop))?;
         own.origins = (0..labels.len()).collect();

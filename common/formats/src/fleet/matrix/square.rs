@@ -1,8 +1,8 @@
 //! A table with the destinations in its header, and an origin at the start of each row.
 
 use super::{Matrix, long};
-use crate::error::{Error, quoted};
-use crate::table::{Column, Header, Table};
+use crate::bytes::{Error, quoted};
+use crate::tables::{Column, Header, Table};
 
 /// Whether the header is not that of a table with a row for each pair.
 pub(in crate::fleet) fn is_square(header: &Header) -> Result<bool, Error> {

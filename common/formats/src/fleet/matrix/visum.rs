@@ -9,10 +9,8 @@ use std::io::{BufRead, BufReader, ErrorKind};
 use std::ops::Range;
 
 use super::Matrix;
-use crate::error::{Error, quoted};
-use crate::inputs::Source;
-use crate::table::float;
-use crate::text::Text;
+use crate::bytes::{Error, Source, Text, quoted};
+use crate::tables::float;
 
 const MAX_LINE: usize = 16 << 20;
 

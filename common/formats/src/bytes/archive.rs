@@ -1,0 +1,143 @@
+//! A set of tables that comes as a zip file or as a folder, and the zip files that we write.
+//!
+//! Nothing is unpacked to disk, so the names inside an archive never become paths.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
+
+use super::error::Error;
+use super::inputs::{Inputs, Source};
+use super::unpacking::{Piped, objection};
+
+const PIECE: u64 = 128 << 10;
+
+type Zip = ZipArchive<Cursor<Arc<[u8]>>>;
+
+pub struct Archive {
+    pub name: String,
+    /// By file name, without any folder.
+    members: BTreeMap<String, Member>,
+}
+
+enum Member {
+    File(PathBuf),
+    Entry(Zip, usize),
+}
+
+impl Archive {
+    /// The folder's `.txt` and `.geojson` files.
+    pub fn of_folder(name: &str, folder: &Path) -> Result<Self, Error> {
+        let mut members = BTreeMap::new();
+        for entry in std::fs::read_dir(folder).map_err(|error| Error::unreadable(name, &error))? {
+            let entry = entry.map_err(|error| Error::unreadable(name, &error))?;
+            let file = entry.file_name().to_string_lossy().into_owned();
+            if !file.starts_with('.') && (file.ends_with(".txt") || file.ends_with(".geojson")) {
+                members.insert(file, Member::File(entry.path()));
+            }
+        }
+        Ok(Self { name: name.into(), members })
+    }
+
+    /// The files that lie beside `landmark`, at the top of the zip file or in one folder of it.
+    pub fn of_zip(mut source: Source, landmark: &str) -> Result<Self, Error> {
+        let damaged =
+            |name: &str, error| Error::in_file(name, format_args!("the zip file is damaged or cut off: {error}"));
+        let bytes = source.read_whole()?;
+        let packed = bytes.len() as u64;
+        let mut zip = Zip::new(Cursor::new(bytes.into())).map_err(|error| damaged(&source.name, error))?;
+        // No entry is unpacked beyond the size that it claims.
+        let mut size = 0u64;
+        for index in 0..zip.len() {
+            size = size.saturating_add(zip.by_index_raw(index).map_err(|error| damaged(&source.name, error))?.size());
+        }
+        if let Some(cause) = objection(packed, size, source.control.allowance) {
+            return Err(Error::in_file(&source.name, cause));
+        }
+        let paths = (0..zip.len()).filter_map(|index| Some((index, zip.name_for_index(index)?)));
+        let files: Vec<_> =
+            paths.map(|(index, path)| (index, path.rsplit_once(['/', '\\']).unwrap_or(("", path)))).collect();
+        let folders: Vec<_> =
+            files.iter().filter(|(_, (_, file))| *file == landmark).map(|(_, (folder, _))| *folder).collect();
+        let home = match folders[..] {
+            [only] => only,
+            [_, _, ..] if !folders.contains(&"") => {
+                let cause = format_args!("{landmark} is in several folders: {folders:?}");
+                return Err(Error::in_file(&source.name, cause).hint("unpack the one to use"));
+            }
+            _ => "",
+        };
+        let members = (files.iter())
+            .filter(|(_, (folder, file))| *folder == home && !file.is_empty() && !file.starts_with('.'))
+            .map(|&(index, (_, file))| (file.to_owned(), Member::Entry(zip.clone(), index)))
+            .collect();
+        Ok(Self { name: source.name, members })
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.members.keys().map(String::as_str)
+    }
+
+    pub fn open(&self, file: &str, inputs: &Inputs) -> Result<Option<Source>, Error> {
+        let name = format!("{}/{file}", self.name.trim_end_matches('/'));
+        let opened = match self.members.get(file) {
+            None => return Ok(None),
+            Some(Member::File(path)) => File::open(path).and_then(|file| Source::new(name.clone(), file, None, inputs)),
+            Some(Member::Entry(zip, index)) => Source::new(name.clone(), unpack(zip.clone(), *index), None, inputs),
+        };
+        opened.map(Some).map_err(|error| Error::unreadable(&name, &error))
+    }
+
+    /// Adds `file` to `zip` as it is.
+    pub fn copy(&self, file: &str, zip: &mut ZipWriter<impl Write + Seek>) -> io::Result<()> {
+        match &self.members[file] {
+            Member::Entry(source, index) => Ok(zip.raw_copy_file_rename(source.clone().by_index_raw(*index)?, file)?),
+            Member::File(path) => {
+                let mut source = File::open(path)?;
+                begin_entry(zip, file, source.metadata()?.len() >= u64::from(u32::MAX))?;
+                io::copy(&mut source, zip).map(drop)
+            }
+        }
+    }
+}
+
+pub fn begin_entry(zip: &mut ZipWriter<impl Write + Seek>, file: &str, huge: bool) -> io::Result<()> {
+    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Deflated);
+    Ok(zip.start_file(file, options.compression_level(Some(2)).large_file(huge))?)
+}
+
+/// The tables of a folder as one temporary zip file, which reads as the folder does.
+pub fn pack_folder(name: &str) -> Result<File, Error> {
+    let archive = Archive::of_folder(name, Path::new(name))?;
+    let pack = || {
+        let mut zip = ZipWriter::new(tempfile::tempfile()?);
+        archive.files().try_for_each(|file| archive.copy(file, &mut zip))?;
+        let mut file = zip.finish()?;
+        file.rewind().map(|()| file)
+    };
+    pack().map_err(|error| Error::unreadable(name, &error))
+}
+
+fn unpack(mut zip: Zip, index: usize) -> Piped {
+    Piped::start(move |send| {
+        let mut entry = zip.by_index(index)?;
+        let mut left = entry.size();
+        loop {
+            let mut piece = Vec::with_capacity(PIECE as usize);
+            match entry.by_ref().take(PIECE).read_to_end(&mut piece)? as u64 {
+                0 => return Ok(()),
+                count => {
+                    left = left
+                        .checked_sub(count)
+                        .ok_or_else(|| io::Error::other("it is longer than the zip file says"))?
+                }
+            }
+            send(piece)?;
+        }
+    })
+}

@@ -1,0 +1,93 @@
+//! What can go wrong with a file.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use umlauf_engine::JobError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The user can mend it.
+    #[error("{0}")]
+    Input(Box<InputError>),
+    #[error("cannot write {}: {source}", path.display())]
+    Write { path: PathBuf, source: std::io::Error },
+    #[error("the run was stopped")]
+    Stopped,
+}
+
+#[derive(Debug)]
+pub struct InputError {
+    file: String,
+    line: Option<u64>,
+    cause: String,
+    hint: Option<String>,
+}
+
+impl Error {
+    pub fn near(file: impl fmt::Display, line: Option<u64>, cause: impl fmt::Display) -> Self {
+        Self::Input(Box::new(InputError { file: file.to_string(), line, cause: cause.to_string(), hint: None }))
+    }
+
+    pub fn in_file(file: impl fmt::Display, cause: impl fmt::Display) -> Self {
+        Self::near(file, None, cause)
+    }
+
+    pub fn at_line(file: &str, line: u64, cause: impl fmt::Display) -> Self {
+        Self::near(file, Some(line), cause)
+    }
+
+    /// What is wrong, without the place.
+    pub fn cause(self) -> String {
+        if let Self::Input(error) = self { error.cause } else { self.to_string() }
+    }
+
+    pub fn unreadable(file: impl fmt::Display, cause: &std::io::Error) -> Self {
+        match cause.kind() {
+            std::io::ErrorKind::UnexpectedEof => Self::in_file(file, "the file is cut off"),
+            _ => Self::in_file(file, format_args!("cannot be read: {cause}")),
+        }
+    }
+
+    /// For `map_err`.
+    pub fn writing(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |source| Self::Write { path: path.to_owned(), source }
+    }
+
+    /// Adds a second line, which says what to do.
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        if let Self::Input(error) = &mut self {
+            error.hint = Some(hint.into());
+        }
+        self
+    }
+}
+
+impl From<Error> for JobError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(_) => Self::BadInput(error.to_string()),
+            Error::Write { .. } => Self::Failed(error.to_string()),
+            Error::Stopped => Self::Stopped,
+        }
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.file)?;
+        if let Some(line) = self.line {
+            write!(formatter, ", line {line}")?;
+        }
+        write!(formatter, ": {}", self.cause)?;
+        self.hint.iter().try_for_each(|hint| write!(formatter, "\n  {hint}"))
+    }
+}
+
+/// A user's text, fit for a message: quoted, escaped and short.
+pub fn quoted(text: impl AsRef<[u8]>) -> String {
+    const SHOWN: usize = 60;
+    let text = String::from_utf8_lossy(text.as_ref());
+    let shown: String = text.chars().take(SHOWN).collect();
+    format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
+}

@@ -1,0 +1,21 @@
+//! Files and archives as streams of bytes or text.
+
+mod archive;
+mod dialect;
+mod error;
+mod file_name;
+mod foreign;
+mod inputs;
+mod kind;
+mod text;
+mod unpacking;
+
+pub use archive::{Archive, begin_entry, pack_folder};
+pub use dialect::{ActiveDialect, DateOrder, Dialect, Mark, plain_name};
+pub use error::{Error, InputError, quoted};
+pub use file_name::{FileName, InputFiles};
+pub use foreign::{Whole, parsed};
+pub use inputs::{Inputs, Source, file_choices};
+pub use kind::Kind;
+pub use text::Text;
+pub use unpacking::Piped;

@@ -1,0 +1,7 @@
+//! Binary files of matrices.
+
+pub mod npy;
+pub mod omx;
+
+pub use npy::Header;
+pub use omx::Omx;

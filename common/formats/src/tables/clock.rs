@@ -1,0 +1,84 @@
+//! Times of a service day, which can lie past 24:00.
+
+use super::table::{Column, Table};
+use crate::bytes::Error;
+
+/// The seconds since midnight of `H:MM:SS` or `H:MM`, with up to three digits of hours.
+#[inline]
+pub fn parse(text: &[u8]) -> Option<i64> {
+    let (hours, minutes, seconds): (&[u8], _, _) = match *text {
+        [ref hours @ .., b':', a, b, b':', c, d] => (hours, [a, b], [c, d]),
+        [ref hours @ .., b':', a, b] => (hours, [a, b], *b"00"),
+        _ => return None,
+    };
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| 10 * sum + i64::from(digit & 15)))
+    };
+    let (minutes, seconds) = (number(&minutes)?, number(&seconds)?);
+    let fits = (1..=3).contains(&hours.len()) && minutes < 60 && seconds < 60;
+    fits.then(|| Some(3600 * number(hours)? + 60 * minutes + seconds))?
+}
+
+/// The same, or `7:05 pm`, `7h05`, `7:05 Uhr` or `7:05:00.250`. Parts of a second are dropped.
+#[inline]
+pub fn parse_any(text: &[u8]) -> Option<i64> {
+    parse(text).or_else(|| {
+        let text = str::from_utf8(text).ok()?.to_ascii_lowercase().replace(".m.", "m");
+        let (time, word) = text.split_at(text.trim_end_matches(|letter: char| !letter.is_ascii_digit()).len());
+        let time = match time.split_once(['.', ',']) {
+            Some((time, part)) if time.len() > 6 && part.bytes().all(|byte| byte.is_ascii_digit()) => time,
+            _ => time,
+        };
+        let (seconds, noon) = (parse(time.replace('h', ":").as_bytes())?, 12 * 3600);
+        match word.trim() {
+            "" | "h" | "uhr" => Some(seconds),
+            half @ ("am" | "pm") if (3600..noon + 3600).contains(&seconds) => {
+                Some(seconds % noon + noon * i64::from(half == "pm"))
+            }
+            _ => None,
+        }
+    })
+}
+
+/// A time of day in an option, as seconds.
+pub fn parse_time(text: &str) -> Result<i64, String> {
+    parse_any(text.as_bytes()).ok_or_else(|| "expected a time such as 08:15".into())
+}
+
+#[inline]
+pub fn read(table: &Table, column: Column) -> Result<i64, Error> {
+    parse_any(table.bytes(column)).ok_or_else(|| table.bad_field(column, "is not a time such as 07:05:00 or 25:10:00"))
+}
+
+pub fn spell(seconds: i64) -> String {
+    let (sign, seconds) = (if seconds < 0 { "-" } else { "" }, seconds.abs());
+    format!("{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{parse, parse_any, spell};
+
+    #[test]
+    fn other_spellings_of_a_time() {
+        for (text, time) in [
+            ("12:05 AM", "00:05:00"),
+            ("12:05pm", "12:05:00"),
+            ("7:05:09 p.m.", "19:05:09"),
+            ("7h05", "07:05:00"),
+            ("7:05:09.750", "07:05:09"),
+        ] {
+            assert_eq!(parse_any(text.as_bytes()).map(spell).unwrap(), time);
+        }
+        assert!(["13:05 pm", "7.05", "7:05.5", "7:05 EST"].iter().all(|text| parse_any(text.as_bytes()).is_none()));
+    }
+
+    #[test]
+    fn times_read_with_or_without_seconds() {
+        assert_eq!(parse(b"6:05"), Some(21_900));
+        assert_eq!(parse(b"25:10:07").map(spell).unwrap(), "25:10:07");
+        for refused in ["", "7", ":05:00", "7:5:00", "7:60:00", "7:05:60", "-1:00:00", "1000:00:00", "1:02:03:04"] {
+            assert_eq!(parse(refused.as_bytes()), None, "{refused}");
+        }
+    }
+}

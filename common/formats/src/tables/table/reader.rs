@@ -1,0 +1,145 @@
+//! A table, and its way from row to row.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::ops::Deref;
+
+use umlauf_engine::Control;
+
+use super::header::Header;
+use super::marks::Marks;
+use super::numbers;
+use super::records::Records;
+use crate::bytes::{DateOrder, Error, Mark, Source};
+
+pub struct Table {
+    pub(super) records: Records,
+    pub(super) header: Header,
+    pub(super) short_rows: bool,
+    /// What the fields so far have shown. Numbers with `decimal_mark` need no closer look.
+    pub(super) marks: Cell<Marks>,
+    pub(super) decimal_mark: Cell<u8>,
+    pub date_order: Cell<Option<DateOrder>>,
+}
+
+/// A table finds its columns as its header does.
+impl Deref for Table {
+    type Target = Header;
+
+    fn deref(&self) -> &Header {
+        &self.header
+    }
+}
+
+impl Table {
+    pub fn of_text(source: Source) -> Result<Self, Error> {
+        let mut records = Records::new(source)?;
+        records.skip_to_header();
+        if !records.advance_to_filled()? {
+            return Err(Error::in_file(&records.text.source.name, "the file is empty"));
+        }
+        let (Source { name, dialect, .. }, names) =
+            (&records.text.source, (0..records.width()).map(|index| records.field(index)));
+        let header = Header::new(name, records.line, names, dialect);
+        if header.names.iter().any(|name| name.contains('\0')) || header.names.is_empty() {
+            return Err(Error::in_file(name, "this is not a table, or it is damaged"));
+        }
+        Ok(Self::after(header, records))
+    }
+
+    pub(super) fn after(header: Header, records: Records) -> Self {
+        let decimal_mark = Cell::new(if records.separator == b',' { b'.' } else { numbers::NO_MARK });
+        Self { records, header, short_rows: false, marks: Cell::default(), decimal_mark, date_order: Cell::default() }
+    }
+
+    /// Lets rows leave out blank fields at their end, as those of many GTFS feeds do.
+    pub fn with_short_rows(self) -> Self {
+        Self { short_rows: true, ..self }
+    }
+
+    /// The fields of the current row; before the first row, those of the header as it is spelt.
+    pub fn fields(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.header.names.len()).map(|index| self.records.field(index))
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.records.text.source
+    }
+
+    pub fn name(&self) -> &str {
+        &self.source().name
+    }
+
+    pub fn control(&self) -> &Control {
+        &self.source().control
+    }
+
+    pub fn line(&self) -> u64 {
+        self.records.line
+    }
+
+    /// Whether the file is something else than UTF-8 with commas, as far as it is read.
+    pub fn is_foreign(&self) -> bool {
+        self.records.text.is_recoded() || self.records.separator != b','
+    }
+
+    /// Moves to the next row that is not blank. Returns false at the end.
+    #[inline]
+    pub fn next_row(&mut self) -> Result<bool, Error> {
+        if !self.records.advance_to_filled()? {
+            return self.check_marks().map(|()| false);
+        }
+        if self.records.width() != self.header.names.len() {
+            self.fit_width()?;
+        }
+        Ok(true)
+    }
+
+    #[inline(never)]
+    fn fit_width(&mut self) -> Result<(), Error> {
+        let (found, wanted) = (self.records.width(), self.header.names.len());
+        if (wanted..found).all(|index| self.records.field(index).is_empty()) && (found > wanted || self.short_rows) {
+            self.records.pad_to(wanted);
+            return Ok(());
+        }
+        let error = self.error(format_args!("this row has {found} fields, and the header has {wanted}"));
+        Err(match (found < wanted, self.ends_abruptly()) {
+            (true, true) => error.hint("the file ends here: it is probably cut off"),
+            (false, _) if self.records.separator == b',' => {
+                error.hint("a decimal comma, or text with a comma, needs quotes")
+            }
+            _ => error,
+        })
+    }
+
+    /// Semicolons come with decimal commas, and other separators with points.
+    fn check_marks(&self) -> Result<(), Error> {
+        let unusual = if self.records.separator == b';' { Mark::Point } else { Mark::Comma };
+        match self.marks.get().in_doubt(unusual) {
+            Some((line, cause)) if unusual == Mark::Comma => return Err(Error::at_line(self.name(), line, cause)),
+            Some((line, cause)) => {
+                self.control().warn(format!("{}, line {line}: points are read as decimal, but {cause}", self.name()))
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Whether the file has ended without a line end.
+    pub fn ends_abruptly(&self) -> bool {
+        self.records.ends_abruptly
+    }
+
+    /// Warns if the last row has no line end: its last number may have lost digits.
+    pub fn warn_if_cut_off(&self) {
+        if self.ends_abruptly() {
+            self.source().warn_of_no_line_end();
+        }
+    }
+
+    /// An error about the current row.
+    #[cold]
+    pub fn error(&self, cause: impl Display) -> Error {
+        self.records.error(cause)
+    }
+}
