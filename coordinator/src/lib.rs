@@ -4,7 +4,6 @@ pub mod blocks;
 pub mod carshare;
 pub mod dispatch;
 pub mod fleet;
-pub mod rebalance;
 mod server;
 
 pub use server::{Settings, serve};

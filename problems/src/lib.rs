@@ -8,5 +8,5 @@ pub const PROBLEMS: &[Entry] = &[
     Entry::of::<umlauf_coordinator::blocks::Blocks>(),
     Entry::of::<umlauf_coordinator::carshare::Carshare>(),
     Entry::of::<umlauf_coordinator::dispatch::Dispatch>(),
-    Entry::of::<umlauf_coordinator::rebalance::Rebalance>(),
+    Entry::of::<umlauf_rebalance::Rebalance>(),
 ];

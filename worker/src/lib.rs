@@ -5,7 +5,6 @@ pub mod carshare;
 pub mod dispatch;
 pub mod fleet;
 mod pull;
-pub mod rebalance;
 mod session;
 
 pub use pull::{Refused, pull};

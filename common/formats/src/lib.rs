@@ -6,7 +6,6 @@ pub mod carshare;
 pub mod dispatch;
 pub mod fleet;
 pub mod matrices;
-pub mod rebalance;
 pub mod results;
 pub mod tables;
 

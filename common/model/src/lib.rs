@@ -4,4 +4,3 @@ pub mod blocks;
 pub mod carshare;
 pub mod dispatch;
 pub mod fleet;
-pub mod rebalance;

@@ -16,14 +16,14 @@ const MAX_MESSAGE: usize = 1000;
 /// What a problem shows of its solution. The default is for a result without one.
 #[derive(Default)]
 pub struct View {
-    pub(crate) headline: String,
-    pub(crate) figures: Vec<Figure>,
+    pub headline: String,
+    pub figures: Vec<Figure>,
     /// Why the bounds hold.
-    pub(crate) proof: &'static str,
-    pub(crate) pictures: Markup,
+    pub proof: &'static str,
+    pub pictures: Markup,
 }
 
-pub(crate) struct Figure {
+pub struct Figure {
     name: &'static str,
     value: f64,
     /// No solution has less.
@@ -39,7 +39,7 @@ pub struct Run {
     pub history: History,
 }
 
-pub(crate) fn float(number: &Option<Number>) -> Option<f64> {
+pub fn float(number: &Option<Number>) -> Option<f64> {
     number.as_ref().and_then(Number::as_f64)
 }
 

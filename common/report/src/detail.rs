@@ -12,7 +12,7 @@ const MAX_NOTED: usize = 30_000;
 const MAX_MARKS: usize = 200_000;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Detail {
+pub struct Detail {
     pub has_notes: bool,
     pub marks: usize,
 }
@@ -30,7 +30,7 @@ impl Detail {
 }
 
 /// Draws with as much detail as fits. `noted` is how many marks could have a note.
-pub(crate) fn fitted(noted: usize, draw: impl Fn(Detail) -> Markup) -> Markup {
+pub fn fitted(noted: usize, draw: impl Fn(Detail) -> Markup) -> Markup {
     let mut detail = Detail { has_notes: noted <= MAX_NOTED, marks: MAX_MARKS };
     loop {
         let drawn = draw(detail);
@@ -42,7 +42,7 @@ pub(crate) fn fitted(noted: usize, draw: impl Fn(Detail) -> Markup) -> Markup {
 }
 
 /// Says what was left out, if anything was.
-pub(crate) fn omitted(shown: usize, all: usize, things: &str, file: &str) -> Markup {
+pub fn omitted(shown: usize, all: usize, things: &str, file: &str) -> Markup {
     html! {
         @if shown < all {
             p.caption { "This shows " (number(shown as f64)) " of " (number(all as f64)) " " (things) "; " (file) " has them all." }

@@ -39,7 +39,7 @@ impl History {
     }
 
     /// Nothing, unless it has been ended.
-    pub(crate) fn draw(&self, summary: &Summary) -> Markup {
+    pub fn draw(&self, summary: &Summary) -> Markup {
         if self.seconds == 0.0 || !summary.status.has_solution() {
             return html! {};
         }

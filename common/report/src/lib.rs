@@ -13,9 +13,12 @@ mod page;
 mod problems;
 mod text;
 
-pub use answer::{Run, View, report};
+pub use answer::{Figure, Run, View, report};
+pub use detail::{Detail, fitted, omitted};
+pub use draw::{Axis, Bar, Lane, Map, WIDTH, colour, extent, gantt, legend, sketch};
 pub use facts::{Facts, facts, rounded};
 pub use history::History;
 pub use jobs::{JobRow, WorkerRow, jobs_page};
-pub use page::POLICY;
-pub use problems::{blocks, carshare, dispatch, fleet, rebalance};
+pub use page::{POLICY, section};
+pub use problems::{blocks, carshare, dispatch, fleet};
+pub use text::{clock, counted, label, number};

@@ -5,7 +5,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 /// The content security policy. Even a label that escaped could run and load nothing.
 pub const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-pub(crate) fn page(title: &str, refresh_seconds: Option<u32>, body: Markup) -> String {
+pub fn page(title: &str, refresh_seconds: Option<u32>, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -24,6 +24,6 @@ pub(crate) fn page(title: &str, refresh_seconds: Option<u32>, body: Markup) -> S
     page.into_string() + "\n"
 }
 
-pub(crate) fn section(heading: &str, caption: &str, body: Markup) -> Markup {
+pub fn section(heading: &str, caption: &str, body: Markup) -> Markup {
     html! { section { h2 { (heading) } @if !caption.is_empty() { p.caption { (caption) } } (body) } }
 }

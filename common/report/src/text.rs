@@ -3,12 +3,12 @@
 const MAX_LABEL: usize = 80;
 
 /// A user's label, cut short.
-pub(crate) fn label(text: &str) -> String {
+pub fn label(text: &str) -> String {
     shortened(text, MAX_LABEL)
 }
 
 /// At most `most` letters, and none that steers the text around it.
-pub(crate) fn shortened(text: &str, most: usize) -> String {
+pub fn shortened(text: &str, most: usize) -> String {
     let steers =
         |letter: char| letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     // A message's hints are lines of their own.
@@ -19,7 +19,7 @@ pub(crate) fn shortened(text: &str, most: usize) -> String {
 }
 
 /// With commas between thousands, and up to two decimals; more if it would otherwise look like zero.
-pub(crate) fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     let text = format!("{:.*}", if value.abs() < 0.1 { 6 } else { 2 }, value.abs());
     let (whole, decimals) = text.split_once('.').unwrap_or((&text, ""));
     let groups = Vec::from_iter(whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy));
@@ -29,12 +29,12 @@ pub(crate) fn number(value: f64) -> String {
 }
 
 /// Such as "1 trip" or "1,200 trips".
-pub(crate) fn counted(count: f64, thing: &str) -> String {
+pub fn counted(count: f64, thing: &str) -> String {
     format!("{} {thing}{}", number(count), if count == 1.0 { "" } else { "s" })
 }
 
 /// Hours and minutes, which may lie past 24:00, and seconds if there are any.
-pub(crate) fn clock(seconds: i64) -> String {
+pub fn clock(seconds: i64) -> String {
     let (sign, seconds) = (if seconds < 0 { "−" } else { "" }, seconds.unsigned_abs());
     let rest = if seconds % 60 == 0 { String::new() } else { format!(":{:02}", seconds % 60) };
     format!("{sign}{:02}:{:02}{rest}", seconds / 3600, seconds / 60 % 60)

@@ -7,7 +7,7 @@ use crate::text::{clock, number};
 
 const DAY: f64 = 86_400.0;
 
-pub(crate) struct Axis {
+pub struct Axis {
     low: f64,
     high: f64,
     pub(super) ticks: Vec<(f64, String)>,
@@ -83,4 +83,10 @@ mod tests {
         assert_eq!(labels(Axis::clock(-200.0, 200.0)), "−00:03 −00:02 −00:01 00:00 00:01 00:02 00:03");
         assert_eq!(labels(Axis::clock(0.0, 400_000.0)), "day 1 day 2 day 3 day 4 day 5");
     }
+}
+
+/// The first and last of some times; zero if there are none.
+pub fn extent(times: impl Iterator<Item = i64>) -> [f64; 2] {
+    let ends = times.map(|time| [time; 2]).reduce(|[first, last], [time, _]| [first.min(time), last.max(time)]);
+    ends.unwrap_or_default().map(|time| time as f64)
 }

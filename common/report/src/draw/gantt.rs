@@ -20,14 +20,14 @@ const LEVEL: f64 = 26.0;
 
 const SPAN: [f64; 2] = [LEFT, WIDTH - RIGHT];
 
-pub(crate) struct Bar {
+pub struct Bar {
     pub class: &'static str,
     pub span: [f64; 2],
     pub note: Option<String>,
 }
 
 #[derive(Default)]
-pub(crate) struct Lane {
+pub struct Lane {
     pub label: String,
     /// For the label, and for bars without their own.
     pub note: String,
@@ -69,7 +69,7 @@ impl Lane {
     }
 }
 
-pub(crate) fn gantt(name: &str, axis: &Axis, lanes: &[Lane]) -> Markup {
+pub fn gantt(name: &str, axis: &Axis, lanes: &[Lane]) -> Markup {
     let height = if lanes.iter().any(|lane| !lane.level.is_empty()) { BARS + LEVEL } else { BARS };
     let piece = |lanes: &[Lane]| {
         let bottom = |lanes: usize| HEAD + height * lanes as f64;

@@ -10,7 +10,7 @@ use crate::text::number;
 const KM_PER_DEGREE: f64 = 111.195;
 const MARGIN: f64 = 26.0;
 
-pub(crate) struct Map {
+pub struct Map {
     /// By place.
     pixels: Vec<Option<[f64; 2]>>,
     size: [f64; 2],
@@ -72,7 +72,7 @@ impl Map {
 
 /// Positions whose distances are roughly those of the drives (Faloutsos and Lin's FastMap). Each
 /// coordinate is a projection on the line between two places that lie far apart.
-pub(crate) fn sketch(drives: &Drives) -> Positions {
+pub fn sketch(drives: &Drives) -> Positions {
     let longest = drives.all.iter().map(|drive| drive.metres).max().unwrap_or(0);
     let metres = |from: usize, to: usize| match drives.get(from as u32, to as u32) {
         Drive::IMPOSSIBLE => f64::from(longest),

@@ -10,22 +10,22 @@ use std::fmt;
 
 use maud::{Markup, html};
 
-pub(crate) use axis::Axis;
-pub(crate) use gantt::{Bar, Lane, gantt};
-pub(crate) use map::{Map, sketch};
-pub(crate) use plot::Plot;
-pub(crate) use table::{Cell, table};
+pub use axis::{Axis, extent};
+pub use gantt::{Bar, Lane, gantt};
+pub use map::{Map, sketch};
+pub use plot::Plot;
+pub use table::{Cell, MAX_ROWS, table};
 
 /// Of a picture as wide as the page.
-pub(crate) const WIDTH: f64 = 1000.0;
+pub const WIDTH: f64 = 1000.0;
 
 /// A colour for one of many routes or tours.
-pub(crate) fn colour(number: usize) -> &'static str {
+pub fn colour(number: usize) -> &'static str {
     ["c0", "c1", "c2", "c3", "c4", "c5", "c6", "c7"][number % 8]
 }
 
 /// Classes, and what they mean.
-pub(crate) fn legend(entries: &[(&str, &str)]) -> Markup {
+pub fn legend(entries: &[(&str, &str)]) -> Markup {
     html! { p.legend { @for (class, meaning) in entries { span { i class=(class) {} (meaning) } } } }
 }
 

@@ -11,7 +11,7 @@ pub(super) const RIGHT: f64 = 22.0;
 const TOP: f64 = 8.0;
 const BOTTOM: f64 = 22.0;
 
-pub(crate) struct Plot {
+pub struct Plot {
     x: Axis,
     y: Axis,
     size: [f64; 2],

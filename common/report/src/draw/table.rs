@@ -4,7 +4,10 @@ use maud::{Markup, html};
 
 use crate::text::{label, number};
 
-pub(crate) enum Cell {
+/// The most rows of a table that repeats what a file has.
+pub const MAX_ROWS: usize = 500;
+
+pub enum Cell {
     Text(String),
     /// It stands at the right.
     Number(String),
@@ -23,7 +26,7 @@ impl From<f64> for Cell {
 }
 
 /// Nothing, if there are no rows.
-pub(crate) fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [Cell; N]>) -> Markup {
+pub fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [Cell; N]>) -> Markup {
     let rows = Vec::from_iter(rows);
     let class = |cell: &Cell| matches!(cell, Cell::Number(_)).then_some("number");
     html! {

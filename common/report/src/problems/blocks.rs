@@ -4,10 +4,9 @@ use maud::{Markup, html};
 use umlauf_engine::Summary;
 use umlauf_model::blocks::{Instance, Leg, LegKind, Links, Vehicle};
 
-use super::{MAX_ROWS, extent};
 use crate::answer::{Figure, View};
 use crate::detail::{Detail, fitted, omitted};
-use crate::draw::{Axis, Bar, Cell, Lane, colour, gantt, legend, table};
+use crate::draw::{Axis, Bar, Cell, Lane, MAX_ROWS, colour, extent, gantt, legend, table};
 use crate::facts::Facts;
 use crate::page::section;
 use crate::text::{clock, counted, label, number};

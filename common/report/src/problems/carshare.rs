@@ -4,10 +4,9 @@ use maud::html;
 use umlauf_engine::Summary;
 use umlauf_model::carshare::{Checked, Instance, Step, StepKind, Vehicle};
 
-use super::extent;
 use crate::answer::{Figure, View};
 use crate::detail::{Detail, fitted, omitted};
-use crate::draw::{Axis, Bar, Lane, gantt, legend};
+use crate::draw::{Axis, Bar, Lane, extent, gantt, legend};
 use crate::page::section;
 use crate::text::{clock, counted, label};
 

@@ -5,10 +5,9 @@ use serde_json::Value;
 use umlauf_engine::{Status, Summary};
 use umlauf_model::dispatch::{Comparison, Deed, DeedKind, Instance};
 
-use super::MAX_ROWS;
 use crate::answer::{Figure, View};
 use crate::detail::{Detail, fitted, omitted};
-use crate::draw::{Axis, Bar, Cell, Lane, gantt, legend, table};
+use crate::draw::{Axis, Bar, Cell, Lane, MAX_ROWS, gantt, legend, table};
 use crate::facts::Facts;
 use crate::page::section;
 use crate::text::{counted, label, number};

@@ -1,0 +1,63 @@
+//! Follows each carrier's load and each station's stock through time.
+
+use umlauf_engine::{Drive, Rejection, Score, require};
+
+use crate::model::{DEPOT, Instance, Stop, Tour};
+
+/// Returns the tour's cost.
+fn check_tour(instance: &Instance, number: usize, tour: &Tour) -> Result<i128, Rejection> {
+    let ends = [tour.first(), tour.last()].map(|stop| stop.map(|stop| stop.station));
+    require!(tour.len() > 1 && ends == [Some(DEPOT); 2], "carrier {number} does not begin and end at the depot");
+    let (mut load, mut cost, mut previous) = (0, i128::from(instance.carrier_cost), None::<&Stop>);
+    for stop in tour {
+        let Some(station) = instance.stations.get(stop.station as usize) else {
+            return Err(Rejection(format!("carrier {number} stops at a station that does not exist")));
+        };
+        let (id, mut earliest) = (&station.id, 0);
+        if let Some(previous) = previous {
+            let drive = instance.drives.get(previous.station, stop.station);
+            require!(drive != Drive::IMPOSSIBLE, "carrier {number} has no way to {id:?}");
+            earliest = instance.departure(previous) + i64::from(drive.seconds);
+            cost += i128::from(instance.metre_cost) * i128::from(drive.metres)
+                + i128::from(instance.riding_cost) * i128::from(load * i64::from(drive.seconds));
+        }
+        require!(stop.time >= earliest, "carrier {number} is at {id:?} {} s before it can be", earliest - stop.time);
+        require!(instance.shift.is_none_or(|shift| stop.time <= shift), "carrier {number} is out after the shift");
+        load += stop.loaded;
+        require!((0..=instance.capacity).contains(&load), "carrier {number} has a load of {load} after {id:?}");
+        if stop.station == DEPOT {
+            require!(instance.is_depot_open || stop.loaded == 0, "carrier {number} changes its load at the depot");
+        } else {
+            let is_plain = stop.loaded == 0 || stop.loaded.signum() == station.surplus.signum();
+            require!(instance.is_preemptive || is_plain, "carrier {number} works against the surplus of {id:?}");
+        }
+        previous = Some(stop);
+    }
+    require!(load == 0, "carrier {number} ends with a load of {load}");
+    Ok(cost)
+}
+
+/// What carriers do at one station at the same second counts together: they can hand vehicles over.
+pub fn check(instance: &Instance, tours: &[Tour]) -> Result<Score, Rejection> {
+    let costs = tours.iter().enumerate().map(|(number, tour)| check_tour(instance, number + 1, tour));
+    let cost = i64::try_from(costs.sum::<Result<i128, _>>()?).map_err(|_| Rejection("the cost is too large".into()))?;
+    let mut stops: Vec<_> = tours.iter().flatten().filter(|stop| stop.station != DEPOT).collect();
+    stops.sort_by_key(|stop| (stop.station, stop.time));
+    let mut taken = vec![0; instance.stations.len()];
+    for together in stops.chunk_by(|one, other| (one.station, one.time) == (other.station, other.time)) {
+        let Stop { station, time, .. } = *together[0];
+        taken[station as usize] += together.iter().map(|stop| stop.loaded).sum::<i64>();
+        let (station, taken) = (&instance.stations[station as usize], taken[station as usize]);
+        let (id, stock) = (&station.id, station.stock - taken);
+        require!((0..=station.capacity).contains(&stock), "station {id:?} has a stock of {stock} after {time} s");
+    }
+    for (station, taken) in instance.stations.iter().zip(taken) {
+        require!(
+            taken == station.surplus,
+            "station {:?} is left with a surplus of {}",
+            station.id,
+            station.surplus - taken
+        );
+    }
+    Ok(Score { vehicles: tours.len() as u32, cost })
+}

@@ -1,0 +1,147 @@
+//! The files of `rebalance`.
+
+mod benchmark;
+mod gbfs;
+mod generate;
+mod options;
+mod stations;
+mod tours;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use umlauf_engine::{CostUnit, Drive, Drives, Summary};
+use umlauf_formats::bytes::quoted;
+use umlauf_formats::tables::money_option;
+use umlauf_formats::{Dialect, Error, FileName, Inputs, input_files};
+
+use crate::model::{Instance, MAX_INCOMPLETE, Station};
+pub use generate::generate;
+pub use options::{Arguments, Size, check_options};
+pub use tours::{compare_tours, read_tours, write_tours};
+
+const MAX_STATIONS: usize = 3000;
+const MAX_VEHICLES: usize = 100_000;
+const CAPACITY: u32 = 20;
+
+input_files! {
+    /// The input files by name, and the figures that make an instance of them.
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        /// A table of stations, a benchmark file, or with `status` a snapshot's `station_information.json`.
+        pub stations: FileName,
+        pub status: Option<FileName>,
+        pub travel: Option<FileName>,
+        /// Given routes, which only need loading.
+        pub routes: Option<FileName>,
+        /// A station's id, or a latitude and a longitude.
+        pub depot: Option<String>,
+        pub fill: Option<f64>,
+        pub capacity: Option<u32>,
+        pub shift_seconds: Option<u32>,
+        pub handling_seconds: Option<u32>,
+        pub carrier_cost: Option<f64>,
+        pub travel_cost: Option<f64>,
+        pub riding_cost: Option<f64>,
+        #[serde(default)]
+        pub open_depot: bool,
+        #[serde(default)]
+        pub preemptive: bool,
+        pub detour: Option<f64>,
+        pub speed_kmh: Option<f64>,
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
+}
+
+/// What any of the formats gives. The depot comes first.
+struct System {
+    stations: Vec<Station>,
+    drives: Vec<Drive>,
+    capacity: Option<u32>,
+    left_out: usize,
+}
+
+pub struct Loaded {
+    pub instance: Arc<Instance>,
+    /// Each from the depot to the depot.
+    pub routes: Option<Vec<Vec<u32>>>,
+    left_out: usize,
+}
+
+impl Loaded {
+    pub fn describe(&self, summary: Summary) -> Summary {
+        summary.with("stations", self.instance.stations.len() - 1).with("stations_left_out", self.left_out)
+    }
+}
+
+fn check_system(system: &System, files: &Files) -> Result<(), Error> {
+    let (stations, name) = (&system.stations, &files.stations);
+    let [excess, lack] =
+        [1, -1].map(|sign| stations.iter().map(|station| (sign * station.surplus).max(0)).sum::<i64>());
+    let missing = system.drives.iter().position(|&drive| drive == Drive::IMPOSSIBLE);
+    if excess != lack && !files.open_depot {
+        let cause = format_args!(
+            "the surpluses sum to {}, not to zero: {excess} vehicles are too many, and {lack} are lacking",
+            excess - lack
+        );
+        let other = if files.status.is_some() { "leave out --fill" } else { "change them" };
+        Err(Error::in_file(name, cause)
+            .hint(format!("{other}, or give --open-depot to let the depot make up the difference")))
+    } else if excess.max(lack) > MAX_VEHICLES as i64 {
+        Err(Error::in_file(name, format_args!("more than {MAX_VEHICLES} vehicles would have to move")))
+    } else if let Some(pair) = missing.filter(|_| stations.len() > MAX_INCOMPLETE) {
+        let [from, to] = [pair / stations.len(), pair % stations.len()].map(|place| quoted(&stations[place].id));
+        let hint = format!("with {MAX_INCOMPLETE} stations or more, each needs its position or all its drives");
+        Err(Error::in_file(name, format_args!("there is no drive from {from} to {to}")).hint(hint))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+    let (inputs, source) = (&inputs.in_dialect(&files.tables)?, &files.stations);
+    let system = match &files.status {
+        Some(status) => stations::placed(gbfs::read(source, status, files.fill, inputs)?, files, inputs)?,
+        None if files.fill.is_some() => return Err(Error::in_file("--fill", "only a GBFS snapshot takes it")),
+        None => match inputs.open(source)? {
+            source if benchmark::is_one(&source) => benchmark::read(source, files)?,
+            source => stations::placed(stations::read(source)?, files, inputs)?,
+        },
+    };
+    check_system(&system, files)?;
+    let capacity = i64::from(files.capacity.or(system.capacity).unwrap_or(CAPACITY));
+    if !(1..=MAX_VEHICLES as i64).contains(&capacity) {
+        return Err(Error::in_file("--capacity", format_args!("{capacity} is not a number from 1 to {MAX_VEHICLES}")));
+    }
+    // Costs count sixty-thousandths here, since that of a minute is shared among its seconds.
+    let mut carrier_cost = 60 * money_option("--carrier-cost", files.carrier_cost.unwrap_or(0.0))?;
+    let mut metre_cost = 60 * money_option("--travel-cost", files.travel_cost.unwrap_or(1.0))?;
+    let mut riding_cost = money_option("--riding-cost", files.riding_cost.unwrap_or(0.0))?;
+    let unit = CostUnit::shrink(60_000, [&mut carrier_cost, &mut metre_cost, &mut riding_cost]);
+    let System { stations, drives, left_out, .. } = system;
+    let dearest =
+        |drive: &Drive| metre_cost as f64 * f64::from(drive.metres) + riding_cost as f64 * f64::from(drive.seconds);
+    let dearest = drives.iter().filter(|&&drive| drive != Drive::IMPOSSIBLE).map(dearest).fold(0.0, f64::max);
+    let vehicles: i64 = stations.iter().map(|station| station.surplus.abs()).sum();
+    if (vehicles + capacity) as f64 * (carrier_cost as f64 + 3.0 * dearest) > 1e15 {
+        return Err(Error::in_file(source, "the costs are too large to add up; give them with fewer digits"));
+    }
+    let instance = Instance {
+        drives: Drives { places: stations.len(), all: drives },
+        stations,
+        capacity,
+        shift: files.shift_seconds.map(|seconds| i64::from(seconds).min(1_000_000_000)),
+        handling: files.handling_seconds.unwrap_or(0).into(),
+        carrier_cost,
+        metre_cost,
+        riding_cost,
+        unit,
+        is_depot_open: files.open_depot,
+        is_preemptive: files.preemptive,
+    };
+    let routes =
+        files.routes.as_ref().map(|name| tours::read_routes(inputs.table(name)?, &instance, source)).transpose()?;
+    inputs.dialect.check_all_used().map(|()| Loaded { instance: instance.into(), routes, left_out })
+}

@@ -1,0 +1,139 @@
+//! The options of `rebalance`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use umlauf_engine::JobError;
+use umlauf_formats::{Dialect, FileName};
+use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
+use umlauf_problem::check_gap;
+
+use super::Files;
+use crate::model::{Method, Options};
+
+const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A folder with stations.csv or with a GBFS snapshot, or a benchmark file
+    #[arg(value_name = "DIR|FILE")]
+    source: PathBuf,
+    /// origin,destination,minutes,km between stations [default: travel.csv in the folder, or estimates]
+    #[arg(long, value_name = "FILE")]
+    travel: Option<FileName>,
+    /// A station, or a position [default: the station "depot"; else the first, or a snapshot's middle]
+    #[arg(long, value_name = "ID|LAT,LON", allow_hyphen_values = true)]
+    depot: Option<String>,
+    /// The share of its docks that each station of a snapshot should have filled [default: the present mean]
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    fill: Option<f64>,
+    /// The vehicles that a carrier holds [default: 20, or a benchmark file's own]
+    #[arg(long, value_name = "N")]
+    capacity: Option<u32>,
+    /// The time by which all carriers are back [default: no limit]
+    #[arg(long, value_name = "DURATION", value_parser = seconds)]
+    shift: Option<u32>,
+    /// The time to load or drop one vehicle at a station [default: 0s]
+    #[arg(long, value_name = "DURATION", value_parser = seconds)]
+    handling: Option<u32>,
+    /// For each carrier [default: 0]
+    #[arg(long, value_name = "COST")]
+    carrier_cost: Option<f64>,
+    /// For each metre that a carrier drives [default: 1]
+    #[arg(long, value_name = "COST")]
+    travel_cost: Option<f64>,
+    /// For each minute that a vehicle is driven [default: 0]
+    #[arg(long, value_name = "COST")]
+    riding_cost: Option<f64>,
+    /// Let the depot give or take any load
+    #[arg(long)]
+    open_depot: bool,
+    /// Let vehicles be left at a station for later, or for another carrier
+    #[arg(long)]
+    preemptive: bool,
+    #[command(flatten)]
+    estimate: Estimate,
+    /// auto is the best; the others are the heuristics that it starts from
+    #[arg(long, default_value = "auto", value_parser = choice::<Method>(METHODS))]
+    method: Method,
+    #[command(flatten)]
+    gap: Gap,
+    /// The random starts of --method assignment
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    restarts: Option<u32>,
+    /// The passes of each of those starts
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    passes: Option<u32>,
+    /// carrier,station_id in order: keep these routes, and only find their best loading
+    #[arg(long, value_name = "FILE")]
+    routes: Option<FileName>,
+}
+
+impl Arguments {
+    /// The stations, their status and the travel table.
+    fn sources(&self) -> Result<(FileName, Option<FileName>, Option<FileName>), JobError> {
+        if !self.source.is_dir() {
+            return Ok((self.source.to_string_lossy().into(), None, None));
+        }
+        let folder = Folder::new(&self.source)?;
+        let feed =
+            |name: &str| ["json", "json.gz"].iter().find_map(|ending| folder.file(&format!("station_{name}.{ending}")));
+        let travel = folder.optional("travel")?;
+        match (folder.optional("stations")?, feed("information"), feed("status")) {
+            (Some(stations), ..) => Ok((stations, None, travel)),
+            (None, Some(information), Some(status)) => Ok((information, Some(status), travel)),
+            _ => Err(JobError::BadInput(format!(
+                "{}: the folder needs stations.csv, or station_information.json and station_status.json",
+                self.source.display()
+            ))),
+        }
+    }
+
+    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        let (stations, status, travel) = self.sources()?;
+        let inputs = Files {
+            stations,
+            status,
+            travel: self.travel.clone().or(travel),
+            routes: self.routes.clone(),
+            depot: self.depot.clone(),
+            fill: self.fill,
+            capacity: self.capacity,
+            shift_seconds: self.shift,
+            handling_seconds: self.handling,
+            carrier_cost: self.carrier_cost,
+            travel_cost: self.travel_cost,
+            riding_cost: self.riding_cost,
+            open_depot: self.open_depot,
+            preemptive: self.preemptive,
+            detour: self.estimate.detour,
+            speed_kmh: self.estimate.speed,
+            tables,
+        };
+        let Self { method, restarts, passes, .. } = *self;
+        Ok((inputs, Options { method, restarts, passes, gap: self.gap.share, seed }))
+    }
+}
+
+#[derive(Args)]
+pub struct Size {
+    /// Stations besides the depot, each with a surplus from -10 to 10
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..3000))]
+    pub stations: u16,
+}
+
+pub fn check_options(files: &Files, options: &Options) -> Result<(), JobError> {
+    check_gap(options.gap)?;
+    let fault = match options.method {
+        Method::FlowReconstruction if !files.preemptive => "--method flow-reconstruction needs --preemptive",
+        method if method != Method::Assignment && options.restarts.or(options.passes).is_some() => {
+            "--restarts and --passes need --method assignment"
+        }
+        _ if [options.restarts, options.passes].contains(&Some(0)) => "--restarts and --passes must be 1 or more",
+        method if files.routes.is_some() && (method != Method::Auto || files.preemptive) => {
+            "--routes goes with neither --method nor --preemptive"
+        }
+        _ => return Ok(()),
+    };
+    Err(JobError::BadInput(fault.into()))
+}

@@ -1,0 +1,125 @@
+//! The table of stations, the depot, and the drives between them.
+
+use umlauf_formats::bytes::{Source, quoted};
+use umlauf_formats::tables::{Column, Estimate, Labels, Position, Table, read_listed, warn_of_strays};
+use umlauf_formats::{Error, Inputs};
+
+use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
+use crate::model::Station;
+
+pub(super) struct Listing {
+    pub stations: Vec<Station>,
+    /// The ids of those that are out of service, or lack their figures.
+    pub left_out: Vec<String>,
+}
+
+/// Without a stock, a station holds its surplus and no more. Without a capacity, it has no room to spare.
+pub(super) fn read(source: Source) -> Result<Listing, Error> {
+    let (mut table, mut ids, mut stations) = (Table::new(source)?, Labels::default(), Vec::new());
+    let [id, surplus_column] = table.columns(["station_id", "surplus"])?;
+    let [capacity, stock, lat, lon] = ["capacity", "stock", "lat", "lon"].map(|name| table.optional_column(name));
+    let [capacity, stock, lat, lon] = [capacity?, stock?, lat?, lon?];
+    while table.next_row()? {
+        ids.add_new(&table, id)?;
+        let surplus = Some(table.number(surplus_column)?)
+            .filter(|value| value.fract() == 0.0 && value.abs() <= MAX_VEHICLES as f64);
+        let surplus = surplus.ok_or_else(|| {
+            table
+                .bad_field(surplus_column, format_args!("is not a whole number from -{MAX_VEHICLES} to {MAX_VEHICLES}"))
+        })? as i64;
+        let count = |column| {
+            table.filled(column).map(|column| Ok::<_, Error>(table.whole(column, 1_000_000_000)? as i64)).transpose()
+        };
+        let stock = count(stock)?.unwrap_or(surplus.max(0));
+        let capacity = count(capacity)?.unwrap_or(stock.max(stock - surplus));
+        if stock < surplus {
+            return Err(table.bad_field(surplus_column, format_args!("is more than the stock of {stock}")));
+        } else if stock.max(stock - surplus) > capacity {
+            return Err(table.error(format_args!(
+                "the station would hold {} vehicles, and its capacity is {capacity}",
+                stock.max(stock - surplus)
+            )));
+        }
+        let position = Position::read(&table, lat, lon)?.map(Position::degrees);
+        stations.push(Station { id: table.label(id)?.into(), surplus, stock, capacity, position });
+    }
+    table.warn_if_cut_off();
+    Ok(Listing { stations, left_out: Vec::new() })
+}
+
+/// The depot's id and position.
+fn depot(stations: &[Station], ids: &Labels, files: &Files) -> Result<(String, Option<[f64; 2]>), Error> {
+    let at = |station: &Station| (station.id.clone(), station.position);
+    let apart = |position| {
+        let id =
+            (0..).map(|marks| "depot".to_owned() + &"*".repeat(marks)).find(|id| ids.find(id.as_bytes()).is_none());
+        (id.unwrap_or_default(), Some(position))
+    };
+    let Some(text) = &files.depot else {
+        let mean = |axis: usize| {
+            stations.iter().flat_map(|one| one.position).map(|at| at[axis]).sum::<f64>() / stations.len() as f64
+        };
+        return Ok(match stations.iter().find(|station| station.id.eq_ignore_ascii_case("depot")) {
+            None if files.status.is_some() => apart([0, 1].map(|axis| (1e6 * mean(axis)).round() / 1e6)),
+            named => at(named.unwrap_or(&stations[0])),
+        });
+    };
+    let degrees = |text: &str, most: f64| text.trim().parse().ok().filter(|value: &f64| value.abs() <= most);
+    let position = || text.split_once(',').and_then(|(lat, lon)| Some([degrees(lat, 90.0)?, degrees(lon, 180.0)?]));
+    ids.find(text.as_bytes()).map(|number| at(&stations[number])).or_else(|| position().map(apart)).ok_or_else(|| {
+        let cause = format_args!("{} is neither a station nor a position such as 48.14,11.58", quoted(text));
+        Error::in_file("--depot", cause).hint(ids.suggest(text.as_bytes(), "stations", &files.stations))
+    })
+}
+
+/// Puts the depot first. A station there that can hold nothing is the depot itself.
+pub(super) fn with_depot(mut stations: Vec<Station>, id: String, position: Option<[f64; 2]>) -> Vec<Station> {
+    stations.retain(|station| station.id != id || station.capacity > 0);
+    stations.insert(0, Station { id, surplus: 0, stock: 0, capacity: 0, position });
+    stations
+}
+
+pub(super) fn placed(Listing { stations, left_out }: Listing, files: &Files, inputs: &Inputs) -> Result<System, Error> {
+    if !(1..=MAX_STATIONS).contains(&stations.len()) {
+        return Err(Error::in_file(
+            &files.stations,
+            format_args!("there are {} stations; it takes 1 to {MAX_STATIONS}", stations.len()),
+        ));
+    } else if let Some(station) = stations.iter().find(|station| station.position.is_none() && files.travel.is_none()) {
+        let cause = format_args!("station {} has no position", quoted(&station.id));
+        return Err(Error::in_file(&files.stations, cause).hint("give lat and lon, or a table travel.csv"));
+    }
+    let (id, position) = depot(&stations, &stations.iter().map(|station| &station.id).collect(), files)?;
+    let stations = with_depot(stations, id, position);
+    let positions: Vec<_> =
+        stations.iter().map(|one| one.position.map(|[lat, lon]| Position::of_degrees(lat, lon))).collect();
+    warn_of_strays(
+        &positions,
+        positions.len(),
+        |place| format!("{}: {}", files.stations, quoted(&stations[place].id)),
+        inputs,
+    );
+    let mut drives = Estimate::new(files.detour, files.speed_kmh)?.drives(&positions, inputs)?;
+    if let Some(name) = &files.travel {
+        let (own, known) = (
+            Labels::from_iter(stations[1..].iter().map(|one| &one.id)),
+            Labels::from_iter(stations.iter().map(|one| &one.id).chain(&left_out)),
+        );
+        let places = |table: &Table, end: Column| {
+            known.known(table, end, "stations", &files.stations)?;
+            let depot = (table.bytes(end) == stations[0].id.as_bytes()).then_some(0);
+            Ok(own.find(table.bytes(end)).map(|number| number + 1).into_iter().chain(depot))
+        };
+        read_listed(inputs.table(name)?, places, &mut drives)?;
+    }
+    stay_for_free(&stations, &mut drives);
+    Ok(System { stations, drives, capacity: None, left_out: left_out.len() })
+}
+
+/// Whatever a table says of the way from a place to itself.
+pub(super) fn stay_for_free(stations: &[Station], drives: &mut [umlauf_engine::Drive]) {
+    let twin = (1..stations.len()).find(|&place| stations[place].id == stations[0].id).unwrap_or(0);
+    for pair in (0..drives.len()).step_by(stations.len() + 1).chain([twin, twin * stations.len()]) {
+        drives[pair] = umlauf_engine::Drive::NONE_NEEDED;
+    }
+}

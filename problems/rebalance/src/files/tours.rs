@@ -1,0 +1,146 @@
+//! `tours.csv` and `tours.geojson`, and routes that the user gives.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+use umlauf_formats::results::read_json;
+use umlauf_formats::results::rows::{self, label};
+use umlauf_formats::tables::{Column, Labels, Table, clock, defused};
+use umlauf_formats::{Draft, Error, Rows};
+
+use super::MAX_VEHICLES;
+use crate::model::{DEPOT, Instance, Stop, Tour};
+
+const TOURS: &str = "tours.csv";
+const MAP: &str = "tours.geojson";
+
+fn kind(stop: &Stop) -> &'static str {
+    if stop.station == DEPOT { "depot" } else { "station" }
+}
+
+/// Each stop with the load after it.
+fn with_loads(tour: &Tour) -> impl Iterator<Item = (&Stop, i64)> {
+    tour.iter().scan(0, |load, stop| {
+        *load += stop.loaded;
+        Some((stop, *load))
+    })
+}
+
+fn rows(instance: &Instance, tours: &[Tour]) -> Rows {
+    let mut rows = Rows::new(TOURS, "carrier,kind,station_id,time,departure,picked_up,dropped,load,metres");
+    for (carrier, tour) in (1..).zip(tours) {
+        let mut here = DEPOT;
+        for (stop, load) in with_loads(tour) {
+            let metres = instance.drives.get(std::mem::replace(&mut here, stop.station), stop.station).metres;
+            let (id, [time, departure]) =
+                (label(&instance.stations[here as usize].id), [stop.time, instance.departure(stop)].map(clock::spell));
+            rows.push(&[
+                &carrier,
+                &kind(stop),
+                &id,
+                &time,
+                &departure,
+                &stop.loaded.max(0),
+                &(-stop.loaded).max(0),
+                &load,
+                &metres,
+            ]);
+        }
+    }
+    rows
+}
+
+/// A line for each tour and a point for each stop. None unless all stations have positions.
+fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
+    let points = instance.stations.iter().map(|station| station.position.map(|[lat, lon]| [lon, lat]));
+    let (points, mut features) = (points.collect::<Option<Vec<_>>>()?, Vec::new());
+    let mut add = |kind, coordinates, properties| {
+        features.push(json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}));
+    };
+    for (carrier, tour) in (1..).zip(tours) {
+        add(
+            "LineString",
+            json!(Vec::from_iter(tour.iter().map(|stop| points[stop.station as usize]))),
+            json!({"carrier": carrier}),
+        );
+        for (stop, load) in with_loads(tour) {
+            let (id, time) = (&instance.stations[stop.station as usize].id, clock::spell(stop.time));
+            let properties = json!({"carrier": carrier, "kind": kind(stop), "station_id": id, "time": time, "loaded": stop.loaded, "load": load});
+            add("Point", json!(points[stop.station as usize]), properties);
+        }
+    }
+    Some(json!({"type": "FeatureCollection", "features": features}))
+}
+
+pub fn write_tours(draft: &Draft, instance: &Instance, tours: &[Tour]) -> Result<(), Error> {
+    rows(instance, tours).write(draft)?;
+    map(instance, tours).map_or(Ok(()), |map| draft.write_json(MAP, &map))
+}
+
+/// The tours must have passed their check.
+pub fn compare_tours(folder: &Path, instance: &Instance, tours: &[Tour]) -> Result<(), Error> {
+    rows(instance, tours).compare(folder)?;
+    match map(instance, tours) {
+        Some(map) if read_json::<Value>(&folder.join(MAP))? != map => {
+            Err(Error::in_file(folder.join(MAP).display(), format_args!("it does not show the tours of {TOURS}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Hours can have any number of digits here.
+fn read_time(table: &Table, column: Column) -> Result<i64, Error> {
+    let parts = table.label(column)?.split(':').map(|part| part.parse::<u32>().ok()).collect::<Option<Vec<_>>>();
+    match parts.as_deref() {
+        Some(&[hours, minutes @ ..60, seconds @ ..60]) => {
+            Ok(3600 * i64::from(hours) + i64::from(60 * minutes + seconds))
+        }
+        _ => Err(table.bad_field(column, "is not a time such as 01:05:00")),
+    }
+}
+
+/// Reads each carrier's stops, and nothing that follows from them.
+pub fn read_tours(folder: &Path, instance: &Instance) -> Result<Vec<Tour>, Error> {
+    let (mut table, mut carriers, mut tours) = (rows::open(folder, TOURS)?, Labels::default(), Vec::new());
+    let [carrier, kind, id, time, picked_up, dropped] =
+        table.columns(["carrier", "kind", "station_id", "time", "picked_up", "dropped"])?;
+    let ids = Labels::as_written(instance.stations[1..].iter().map(|station| &station.id));
+    while table.next_row()? {
+        let number = carriers.add(table.label(carrier)?);
+        tours.resize(carriers.len(), Vec::new());
+        let station = if table.bytes(kind) == b"depot" {
+            DEPOT
+        } else {
+            1 + ids.known(&table, id, "stations", "the instance")? as u32
+        };
+        let loaded = table.whole(picked_up, MAX_VEHICLES)? as i64 - table.whole(dropped, MAX_VEHICLES)? as i64;
+        tours[number].push(Stop { station, loaded, time: read_time(&table, time)? });
+    }
+    Ok(tours)
+}
+
+/// `carrier,station_id` in order. The depot is added at both ends, unless it is there.
+pub(super) fn read_routes(mut table: Table, instance: &Instance, file: &str) -> Result<Vec<Vec<u32>>, Error> {
+    let ([carrier, id], kind) = (table.columns(["carrier", "station_id"])?, table.optional_column("kind")?);
+    let (stations, mut carriers, mut routes) = (&instance.stations, Labels::default(), Vec::new());
+    let ids = Labels::from_iter(stations[1..].iter().map(|station| &station.id));
+    let written = Labels::as_written(stations[1..].iter().map(|station| &station.id));
+    while table.next_row()? {
+        let (number, text) = (carriers.add(table.label(carrier)?), table.label(id)?);
+        routes.resize(carriers.len(), vec![DEPOT]);
+        let is_depot = kind.is_some_and(|kind| table.bytes(kind) == b"depot");
+        routes[number].push(match ids.find(text.as_bytes()).or(written.find(text.as_bytes())) {
+            _ if is_depot => DEPOT,
+            Some(station) => 1 + station as u32,
+            None if text == stations[0].id || text == defused(&stations[0].id) => DEPOT,
+            None => 1 + ids.known(&table, id, "stations", file)? as u32,
+        });
+    }
+    table.warn_if_cut_off();
+    for route in &mut routes {
+        route.push(DEPOT);
+        route.dedup();
+    }
+    routes.retain(|route| route.len() > 1);
+    Ok(routes)
+}

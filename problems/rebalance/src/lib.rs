@@ -1,0 +1,102 @@
+//! `rebalance`: the carriers' tours that move shared bikes or cars from full stations to empty ones.
+
+mod check;
+pub mod files;
+mod model;
+mod report;
+mod solve;
+mod tasks;
+
+use std::path::Path;
+
+use umlauf_engine::tasks::Executor;
+use umlauf_engine::{JobError, Rejection, Status, Stop, Summary};
+use umlauf_formats::{Dialect, Draft, Inputs, write_bound};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Help, Problem, Solved, claimed_bound, damaged};
+use umlauf_report::{Facts, facts};
+
+use check::check;
+use files::{Arguments, Files, Loaded, Size, check_options, generate, read_instance};
+use model::{Options, Solution};
+use solve::{Outcome, solve};
+use tasks::Tasks;
+
+const PROBLEM: &str = "rebalance";
+
+fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
+    let (instance, stops) = (&loaded.instance, || solution.tours.iter().flatten());
+    let score = check(instance, &solution.tours)?;
+    let drives = solution.tours.iter().flat_map(|tour| tour.windows(2));
+    let metres: u64 = drives.map(|pair| u64::from(instance.drives.get(pair[0].station, pair[1].station).metres)).sum();
+    Ok(loaded
+        .describe(score.summary(PROBLEM, solution.bound, instance.unit)?)
+        .with("moved", stops().map(|stop| stop.loaded.max(0)).sum::<i64>())
+        .with("metres", metres)
+        .with("makespan_seconds", stops().map(|stop| stop.time).max().unwrap_or(0)))
+}
+
+pub struct Rebalance;
+
+impl Problem for Rebalance {
+    const HELP: Help = Help {
+        about: "Find the carriers' tours that move shared bikes or cars from full stations to empty ones",
+        examples: &["rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"],
+    };
+    const GENERATOR_HELP: Help = Help {
+        about: "Stations with too many and too few vehicles in a square of 10 km",
+        examples: &["generate rebalance --stations 60 --out stations"],
+    };
+
+    type Arguments = Arguments;
+    type Size = Size;
+    type Files = Files;
+    type Options = Options;
+    type Tasks = Tasks;
+
+    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        arguments.request(tables, seed)
+    }
+
+    fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
+        let control = inputs.control();
+        check_options(files, options)?;
+        control.phase("reading");
+        let loaded = read_instance(files, inputs)?;
+        let instance = &loaded.instance;
+        let (solution, assignment_bound) = match solve(instance, loaded.routes.clone(), options, executor, control)? {
+            Outcome::Solved { solution, assignment_bound } => (solution, assignment_bound),
+            Outcome::Infeasible(reason) => {
+                let summary = Summary::new(PROBLEM, Status::Infeasible).with("reason", reason);
+                return Ok(Solved::without_files(loaded.describe(summary)));
+            }
+        };
+        control.phase("checking");
+        let summary =
+            summary(&loaded, &solution)?.with("assignment_bound", instance.unit.number(assignment_bound as f64));
+        let view = report::view(&summary, instance, &solution.tours);
+        let write = move |draft: &_| {
+            write_bound(draft, solution.bound, loaded.instance.unit)?;
+            files::write_tours(draft, &loaded.instance, &solution.tours)
+        };
+        Ok(Solved::new(summary, view, write))
+    }
+
+    fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+        let loaded = read_instance(files, inputs)?;
+        let tours = files::read_tours(folder, &loaded.instance).map_err(damaged)?;
+        check(&loaded.instance, &tours)?;
+        files::compare_tours(folder, &loaded.instance, &tours).map_err(damaged)?;
+        Ok(summary(&loaded, &Solution { tours, bound: claimed_bound(folder, loaded.instance.unit, inputs)? })?)
+    }
+
+    fn facts(summary: &Summary) -> Facts<'_> {
+        facts(summary, &["stations", "moved", "metres"])
+    }
+
+    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
+        let (capacity, minutes) = generate(size.stations.into(), seed, draft)?;
+        let rules = format!("--capacity {capacity} --shift {minutes}m --detour 1 --speed 60");
+        Ok(format!("{} {rules} --time-limit 60s", shell_word(out)))
+    }
+}

@@ -1,0 +1,52 @@
+//! Finds the carriers' tours, and a bound on their cost.
+
+mod solver;
+mod strategy;
+
+use std::sync::Arc;
+
+use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, JobError, unless_stopped};
+
+use crate::check::check;
+use crate::model::{Instance, Options, Solution};
+use solver::Solver;
+
+pub enum Outcome {
+    Solved { solution: Solution, assignment_bound: i64 },
+    Infeasible(String),
+}
+
+/// `routes` are the user's own, which only need loading.
+pub fn solve(
+    instance: &Arc<Instance>,
+    routes: Option<Vec<Vec<u32>>>,
+    options: &Options,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Outcome, JobError> {
+    let mark =
+        |solution: &Solution| Some(SearchStatus::of_cost(Some(check(instance, &solution.tours).ok()?), solution.bound));
+    let mut solver = Solver {
+        instance: instance,
+        options,
+        engine: Engine::new(instance.clone(), executor, control.without_task_counts()),
+        incumbent: Incumbent::new(
+            control,
+            Objective::Cost(instance.unit),
+            |text| serde_json::from_str(text).ok(),
+            mark,
+        ),
+        best: None,
+        bound: 0,
+        assignment_bound: 0,
+        obstacle: None,
+    };
+    unless_stopped(strategy::solve(&mut solver, routes))?;
+    if let Some(reason) = solver.obstacle {
+        return Ok(Outcome::Infeasible(reason));
+    }
+    let solution = solver.incumbent.finish(solver.solution()).ok_or(JobError::Stopped)?;
+    Ok(Outcome::Solved { solution, assignment_bound: solver.assignment_bound })
+}

@@ -1,0 +1,167 @@
+//! Which methods run, and when.
+//!
+//! The default works in rounds. Each is one batch: the next step towards the projected-flow bound or a
+//! heuristic that follows from it, and some searches. They start from the best tours or from the latest
+//! heuristic's, and grow longer. It ends at the bound, or when the longest searches find nothing twice.
+
+use fastrand::Rng;
+use umlauf_engine::JobError;
+
+use super::solver::Solver;
+use crate::model::{Method, Tour};
+use crate::tasks::messages::{Output, Projection, Search, Task, Traffic};
+
+/// The most places for which the projected flow is solved with whole carriers. Beyond that, HiGHS needs
+/// tens of seconds for its first node, and adds a thousandth to the bound.
+const MAX_ROUNDED: usize = 25;
+
+/// Steps of a search for each place, in the first round and at most.
+const STEPS: [u64; 2] = [2_000, 128_000];
+const MAX_STEPS: u64 = 12_000_000;
+const FRUITLESS_ROUNDS: u32 = 2;
+
+/// With more places than the first, one search of a round goes by regions; beyond the second, all do.
+const MIN_REGIONS: u64 = 30;
+const MAX_WHOLE: u64 = 120;
+
+/// The first temperatures of a round's searches.
+const HEATS: [f64; 3] = [1.0, 0.6, 0.4];
+
+/// The way to the projected flow and its heuristics.
+enum Stage {
+    Linear(Projection),
+    Whole(Projection),
+    Heuristics,
+    Over,
+}
+
+struct Flows {
+    stage: Stage,
+    flow: Vec<Traffic>,
+}
+
+impl Flows {
+    fn tasks(&mut self, solver: &Solver, effort: u64) -> Vec<Task> {
+        let (flow, seed) = (self.flow.clone(), solver.options.seed);
+        match (std::mem::replace(&mut self.stage, Stage::Over), solver.options.method) {
+            (Stage::Linear(from), _) => vec![Task::Project { from, effort }],
+            (Stage::Whole(from), _) => vec![Task::Round { from }],
+            (Stage::Heuristics, Method::FlowReconstruction) => vec![Task::Reconstruct { flow }],
+            (Stage::Heuristics, Method::Auto) if solver.instance.is_preemptive => {
+                vec![Task::Reconstruct { flow: flow.clone() }, Task::Follow { flow, seed }]
+            }
+            (Stage::Heuristics, _) => vec![Task::Follow { flow, seed }],
+            (Stage::Over, _) => Vec::new(),
+        }
+    }
+
+    fn take(&mut self, solver: &Solver, was_whole: bool, output: &mut Output) {
+        let projection = std::mem::take(&mut output.projection);
+        if !output.flow.is_empty() {
+            self.flow = std::mem::take(&mut output.flow);
+        }
+        self.stage = match projection.is_settled {
+            _ if was_whole => Stage::Heuristics,
+            _ if projection.arcs.is_empty() => Stage::Over,
+            false => Stage::Linear(projection),
+            true if solver.instance.stations.len() <= MAX_ROUNDED => Stage::Whole(projection),
+            true => Stage::Heuristics,
+        };
+    }
+
+    /// Runs the next step together with `others`, and returns the tours of each heuristic that has run.
+    fn round(&mut self, solver: &mut Solver, others: Vec<Task>, effort: u64) -> Result<Vec<Vec<Tour>>, JobError> {
+        solver.engine.go_on()?;
+        let own = self.tasks(solver, effort);
+        let (count, was_whole) = (own.len(), matches!(own.first(), Some(Task::Round { .. })));
+        let mut outputs = solver.engine.run(own.into_iter().chain(others))?;
+        outputs.iter().try_for_each(|output| solver.offer(output))?;
+        outputs.truncate(count);
+        outputs.iter_mut().take(1).for_each(|output| self.take(solver, was_whole, output));
+        Ok(outputs.into_iter().filter_map(|output| output.tours).collect())
+    }
+
+    fn is_over(&self) -> bool {
+        matches!(self.stage, Stage::Over)
+    }
+}
+
+/// As the user asks, or else the paper's two settings: many restarts, and many passes.
+fn assignments(solver: &Solver) -> Vec<Task> {
+    let (options, places) = (solver.options, solver.instance.stations.len() as u32);
+    let many = (200_000 / places.pow(2)).clamp(1, 50);
+    let counts = match (options.restarts, options.passes) {
+        (None, None) if many > 1 => vec![(many, 1), (1, many)],
+        (restarts, passes) => vec![(restarts.unwrap_or(1), passes.unwrap_or(1))],
+    };
+    counts.into_iter().map(|(restarts, passes)| Task::Assign { restarts, passes, seed: options.seed }).collect()
+}
+
+/// `routes` are the user's own, which only need loading.
+pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Result<(), JobError> {
+    let (method, is_given) = (solver.options.method, routes.is_some());
+    if !is_given && solver.instance.stations.iter().all(|station| station.surplus == 0) {
+        return Ok(solver.offer(&Output { tours: Some(Vec::new()), ..Output::default() })?);
+    }
+    solver.engine.control.phase("opening");
+    let mut tasks = vec![routes.map_or(Task::Open, Task::Load), Task::AssignmentBound];
+    if !is_given && matches!(method, Method::Auto | Method::Assignment) {
+        tasks.extend(assignments(solver));
+    }
+    if !is_given && method == Method::Auto {
+        tasks.push(Task::Follow { flow: Vec::new(), seed: solver.options.seed });
+    }
+    let mut outputs = solver.engine.run(tasks)?;
+    solver.obstacle = outputs[0].obstacle.take();
+    if solver.obstacle.is_some() {
+        return Ok(());
+    } else if is_given && outputs[0].tours.is_none() {
+        return Err(JobError::BadInput(
+            "--routes: with the handling, their best loading takes longer than the shift".into(),
+        ));
+    }
+    if solver.instance.stations.iter().any(|station| station.surplus != 0) {
+        solver.assignment_bound = outputs[1].bound;
+    }
+    outputs[1].bound = solver.assignment_bound;
+    outputs.iter().try_for_each(|output| solver.offer(output))?;
+    let projection = Projection { carriers: outputs[1].carriers, ..Projection::default() };
+    let mut flows = Flows { stage: Stage::Linear(projection), flow: Vec::new() };
+    match method {
+        _ if is_given => {}
+        Method::Assignment => {}
+        Method::Auto => improve(solver, flows)?,
+        Method::ProjectedFlow | Method::FlowReconstruction => {
+            solver.engine.control.phase("projected flow");
+            while !flows.is_over() {
+                flows.round(solver, Vec::new(), 1_000_000)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
+    solver.engine.control.phase("improving");
+    let (places, mut random) = (solver.instance.stations.len() as u64, Rng::with_seed(solver.options.seed));
+    let [mut steps, most] = STEPS.map(|each| (each * places.max(8)).min(MAX_STEPS));
+    let (mut fruitless, mut seeds) = (0, Vec::new());
+    while !solver.is_done() && (fruitless < FRUITLESS_ROUNDS || !flows.is_over() || !seeds.is_empty()) {
+        let Some((before, best)) = solver.best.clone() else { break };
+        let wanted = if places > MAX_WHOLE { 1 } else { HEATS.len() } + usize::from(flows.is_over());
+        let count = if fruitless >= FRUITLESS_ROUNDS { seeds.len() } else { wanted.max(seeds.len()) };
+        let search = |number: usize| {
+            let start = seeds.pop().unwrap_or_else(|| best.clone());
+            let is_by_regions = places > MAX_WHOLE || places > MIN_REGIONS && number == 2;
+            let may_transfer = solver.instance.is_preemptive && number % 2 == 1;
+            let heat = HEATS[number % HEATS.len()];
+            Task::Search(Search { start, steps, heat, may_transfer, is_by_regions, seed: random.u64(..) })
+        };
+        let searches = (0..count).map(search).collect();
+        seeds = flows.round(solver, searches, steps / 5)?;
+        let is_better = solver.best.as_ref().is_some_and(|(now, _)| now.cost < before.cost);
+        fruitless = if is_better || steps < most { 0 } else { fruitless + 1 };
+        steps = (4 * steps).min(most);
+    }
+    Ok(())
+}

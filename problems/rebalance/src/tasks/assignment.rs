@@ -1,0 +1,145 @@
+//! Which station's vehicles go to which: the first tours, and the paper's assignment bounds.
+
+use umlauf_engine::tasks::Fault;
+use umlauf_engine::{Drive, Drives, Stop};
+use umlauf_flow::{FlowError, Network};
+
+use super::map::Map;
+use super::messages::Output;
+use super::routes::{self, AT_DEPOT, Route, Visit};
+use crate::model::DEPOT;
+
+/// So many vehicles are to go from one place to another.
+#[derive(Clone, Copy)]
+pub(super) struct Request {
+    pub from: u32,
+    pub to: u32,
+    pub vehicles: i64,
+}
+
+/// The most vehicles that one carrier can take from one place to another, and do nothing else.
+fn room(map: &Map, drives: &Drives, from: u32, to: u32) -> i64 {
+    let driving: i64 =
+        [(DEPOT, from), (from, to), (to, DEPOT)].iter().map(|&(a, b)| i64::from(drives.get(a, b).seconds)).sum();
+    match (map.shift - driving, map.handling(from, 1) + map.handling(to, 1)) {
+        (..0, _) => 0,
+        (_, 0) => map.instance.capacity,
+        (left, each) => (left / each).min(map.instance.capacity),
+    }
+}
+
+/// The cheapest requests that each fit into the shift, and the stations that they leave unserved.
+pub(super) fn assign(
+    map: &Map,
+    drives: &Drives,
+    surpluses: &[i64],
+    cost: impl Fn(u32, u32) -> i64,
+) -> Result<(Vec<Request>, Vec<u32>), FlowError> {
+    let side = |sign: i64| {
+        let is_on_it =
+            |&place: &u32| surpluses[place as usize].signum() == sign || place == DEPOT && map.instance.is_depot_open;
+        Vec::from_iter(map.places().filter(is_on_it))
+    };
+    let (mut network, mut pairs, takers) = (Network::new(surpluses.len()), Vec::new(), side(-1));
+    map.places().for_each(|place| network.add_supply(place, surpluses[place as usize]));
+    for from in side(1) {
+        for &to in takers.iter().filter(|&&to| to != from && room(map, drives, from, to) > 0) {
+            network.add_arc(from, to, cost(from, to), None);
+            pairs.push((from, to));
+        }
+    }
+    let flows = pairs.into_iter().zip(network.solve()?.flows()).filter(|&(_, vehicles)| vehicles > 0);
+    let (requests, mut left) =
+        (Vec::from_iter(flows.map(|((from, to), vehicles)| Request { from, to, vehicles })), surpluses.to_vec());
+    for request in &requests {
+        left[request.from as usize] -= request.vehicles;
+        left[request.to as usize] += request.vehicles;
+    }
+    Ok((requests, map.places().skip(1).filter(|&place| left[place as usize] != 0).collect()))
+}
+
+/// A carrier for each load of each request.
+pub(super) fn shuttles(map: &Map, drives: &Drives, requests: &[Request]) -> Vec<Route> {
+    let routes = requests.iter().flat_map(|&Request { from, to, vehicles }| {
+        let room = room(map, drives, from, to);
+        let loads = (0..vehicles).step_by(room as usize).map(move |done| room.min(vehicles - done));
+        loads.map(move |load| [AT_DEPOT, Visit { station: from, loaded: load }, Visit { station: to, loaded: -load }])
+    });
+    routes::tidied(map, routes)
+}
+
+/// Any vehicle's way, from the depot through its two stations and back, must fit into the shift. With as
+/// many carriers as vehicles, that is also enough.
+pub(super) fn open(map: &Map) -> Result<Output, Fault> {
+    let mut unserved = Vec::new();
+    for ways in [&map.cheap, &map.quick] {
+        let requests;
+        (requests, unserved) = assign(map, &ways.drives, &map.surpluses, |from, to| map.metres(from, to))?;
+        if unserved.is_empty() {
+            let tours = routes::finished(map, ways, &shuttles(map, &ways.drives, &requests));
+            return Ok(Output { tours, ..Output::default() });
+        }
+    }
+    let (first, others) = (&map.instance.stations[unserved[0] as usize].id, unserved.len() - 1);
+    let others = if others > 0 { format!(" and {others} more") } else { String::new() };
+    let limit = if map.instance.shift.is_some() { "within the shift" } else { "on the listed drives" };
+    Ok(Output { obstacle: Some(format!("no tours serve station {first:?}{others} {limit}")), ..Output::default() })
+}
+
+/// Least lengths, in seconds or in metres.
+struct Measure<'a> {
+    map: &'a Map,
+    length: fn(Drive) -> u32,
+    stop: &'a Stop,
+}
+
+impl Measure<'_> {
+    /// Of a flow with these supplies, which may pass through any place. Arcs leave place `i` at node `i`, and
+    /// enter it at node `entries + i`.
+    fn least(&self, mut network: Network, entries: u32) -> Result<f64, FlowError> {
+        let map = self.map;
+        let pairs =
+            || map.places().flat_map(|from| map.places().filter(move |&to| to != from).map(move |to| (from, to)));
+        let cost = |(from, to)| i64::from((self.length)(map.least.get(from, to)));
+        let first = pairs().map(|pair| network.add_arc(pair.0, entries + pair.1, cost(pair), None)).min().unwrap_or(0);
+        let flows = network.solve_until(&|| self.stop.is_due())?.flows();
+        Ok(pairs().zip(&flows[first..]).map(|(pair, &flow)| cost(pair) as f64 * flow as f64).sum())
+    }
+
+    /// Of all vehicles; with `sign` -1, of the empty places on the way back.
+    fn carried(&self, sign: i64) -> Result<f64, FlowError> {
+        let mut network = Network::new(self.map.surpluses.len());
+        (0..).zip(&self.map.surpluses).for_each(|(place, surplus)| network.add_supply(place, sign * surplus));
+        self.least(network, 0)
+    }
+
+    /// Of the carriers: each station needs its visits, and each load its way there and back.
+    fn driven(&self) -> Result<f64, FlowError> {
+        let (places, capacity) = (self.map.places().end, self.map.instance.capacity);
+        let mut network = Network::new(2 * places as usize);
+        for (place, surplus) in (0..).zip(&self.map.surpluses) {
+            let visits = if place == DEPOT { 1 } else { (surplus.abs() + capacity - 1) / capacity };
+            network.add_supply(place, visits);
+            network.add_supply(places + place, -visits);
+            network.add_arc(places + place, place, 0, None);
+        }
+        Ok(self.least(network, places)?.max((self.carried(1)? + self.carried(-1)?) / capacity as f64))
+    }
+}
+
+/// A part that is stopped counts as nothing.
+pub(super) fn bound(map: &Map, stop: &Stop) -> Result<Output, Fault> {
+    let (instance, measure) = (&map.instance, |length| Measure { map, length, stop });
+    let (seconds, metres) = (measure(|drive| drive.seconds), measure(|drive| drive.metres));
+    let part =
+        |weight: i64, value: &dyn Fn() -> Result<f64, FlowError>| match (weight > 0 && !stop.is_due()).then(value) {
+            None | Some(Err(FlowError::Stopped)) => Ok(0.0),
+            Some(value) => value.map(|value| weight as f64 * value),
+        };
+    let busy = part(instance.shift.is_some().into(), &|| seconds.driven())? + map.all_handling() as f64;
+    let carriers = instance.shift.map_or(1.0, |shift| (busy / shift.max(1) as f64 - 1e-9).ceil().max(1.0));
+    let bound = carriers * instance.carrier_cost as f64
+        + part(instance.metre_cost, &|| metres.driven())?
+        + part(instance.riding_cost, &|| seconds.carried(1))?;
+    Ok(Output { bound: (bound * (1.0 - 1e-12)).ceil() as i64, carriers: carriers as u32, ..Output::default() })
+}

@@ -1,0 +1,192 @@
+//! The paper's first heuristic: assign vehicles to stations, and route the requests as pickups and deliveries.
+//!
+//! Each restart weighs the way there against the way back at random (GRASP). Requests are inserted in
+//! random order, split where a carrier is full, and then taken out and put back in growing numbers (VNS).
+//! A further pass assigns again, with each used pair priced at what it turned out to cost.
+
+use std::collections::HashMap;
+
+use fastrand::Rng;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
+
+use super::assignment::{Request, assign};
+use super::loading;
+use super::map::Map;
+use super::routes::{self, Visit};
+use crate::model::{DEPOT, Tour};
+
+/// A delivery comes at most this many stops after its pickup.
+const REACH: usize = 30;
+const ROUNDS: usize = 40;
+const MOST_REMOVED: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Call {
+    station: u32,
+    loaded: i64,
+    request: usize,
+}
+
+const HOME: Call = Call { station: DEPOT, loaded: 0, request: usize::MAX };
+
+#[derive(Clone)]
+struct Routing<'a> {
+    map: &'a Map,
+    requests: &'a [Request],
+    /// Each from the depot to the depot.
+    routes: Vec<Vec<Call>>,
+}
+
+impl Routing<'_> {
+    /// Puts in as much of the request as fits where a vehicle costs least. Returns how many are left.
+    fn insert(&mut self, number: usize, vehicles: i64) -> Option<i64> {
+        let (map, instance, Request { from, to, .. }) = (self.map, &self.map.instance, self.requests[number]);
+        self.routes.retain(|route| route.len() > 2);
+        self.routes.push(vec![HOME; 2]);
+        let (each, mut best) = (map.handling(from, 1) + map.handling(to, 1), None);
+        let way = |a: u32, b: u32| [map.metres(a, b), map.seconds(a, b)];
+        let detour = |a, via: &[u32], b| {
+            let (mut sum, mut last) = (way(a, b).map(|figure| -figure), a);
+            for &next in via.iter().chain([&b]) {
+                (sum, last) = ([sum[0] + way(last, next)[0], sum[1] + way(last, next)[1]], next);
+            }
+            sum
+        };
+        for (carrier, route) in self.routes.iter().enumerate() {
+            let legs = || route.windows(2).map(|pair| (pair[0], pair[1].station));
+            let spare = map.shift
+                - legs()
+                    .map(|(call, next)| map.seconds(call.station, next) + map.handling(call.station, call.loaded))
+                    .sum::<i64>();
+            let (fixed, mut before) = (if route.len() == 2 { instance.carrier_cost } else { 0 }, 0);
+            for (first, (call, next)) in legs().enumerate() {
+                before += call.loaded;
+                let (pickup, mut load, mut room) =
+                    (detour(call.station, &[from], next), before - call.loaded, vehicles);
+                let mut ride = map.seconds(from, next) - map.seconds(call.station, next);
+                for (last, (other, after)) in legs().enumerate().skip(first).take(REACH) {
+                    (load, room) = (load + other.loaded, room.min(instance.capacity - load - other.loaded));
+                    if room <= 0 {
+                        break;
+                    }
+                    let (added, delay, own) = if last == first {
+                        let both = detour(call.station, &[from, to], next);
+                        (both, both[1] * load, map.seconds(from, to))
+                    } else {
+                        let drop = detour(other.station, &[to], after);
+                        let own = ride + map.seconds(other.station, to);
+                        ([pickup[0] + drop[0], pickup[1] + drop[1]], pickup[1] * before + drop[1] * load, own)
+                    };
+                    ride += map.seconds(other.station, after);
+                    let count = if added[1] > spare {
+                        0
+                    } else {
+                        (spare - added[1]).checked_div(each).map_or(room, |most| most.min(room))
+                    };
+                    let cost = fixed as f64
+                        + instance.metre_cost as f64 * added[0] as f64
+                        + instance.riding_cost as f64 * (delay + own * count) as f64;
+                    if count > 0 && best.is_none_or(|(least, _)| cost < least * count as f64) {
+                        best = Some((cost / count as f64, (carrier, first, last, count)));
+                    }
+                }
+            }
+        }
+        let (_, (carrier, first, last, count)) = best?;
+        self.routes[carrier].insert(last + 1, Call { station: to, loaded: -count, request: number });
+        self.routes[carrier].insert(first + 1, Call { station: from, loaded: count, request: number });
+        Some(vehicles - count)
+    }
+
+    fn insert_all(&mut self, mut numbers: Vec<usize>, random: &mut Rng, stop: &Stop) -> Option<()> {
+        random.shuffle(&mut numbers);
+        for number in numbers {
+            let mut left = self.requests[number].vehicles;
+            while left > 0 {
+                left = self.insert(number, left).filter(|_| !stop.is_due())?;
+            }
+        }
+        Some(())
+    }
+
+    /// By request: its share of the cost. A carrier's cost is shared by vehicles times metres.
+    fn shares(&self) -> Vec<f64> {
+        let (map, mut shares) = (self.map, vec![0.0; self.requests.len()]);
+        for route in self.routes.iter().filter(|route| route.len() > 2) {
+            let (mut driven, mut marks, mut carried) = ([0.0; 2], Vec::new(), 0.0);
+            for pair in route.windows(2) {
+                let (from, to) = (pair[0].station, pair[1].station);
+                driven = [driven[0] + map.metres(from, to) as f64 + 1e-3, driven[1] + map.seconds(from, to) as f64];
+                carried -= pair[1].loaded as f64 * driven[0];
+                marks.push((pair[1], driven));
+            }
+            let own = map.instance.carrier_cost as f64 + map.instance.metre_cost as f64 * driven[0];
+            for (call, [metres, seconds]) in marks.into_iter().filter(|(call, _)| call.loaded != 0) {
+                shares[call.request] -=
+                    call.loaded as f64 * (metres * own / carried + seconds * map.instance.riding_cost as f64);
+            }
+        }
+        shares
+    }
+
+    fn improve(&mut self, random: &mut Rng, stop: &Stop) {
+        let (mut shares, mut count) = (self.shares(), 1);
+        for _ in 0..ROUNDS {
+            let badness =
+                |number: usize| (shares[number] / self.requests[number].vehicles as f64 * random.f64().powi(2), number);
+            let mut worst: Vec<_> = (0..shares.len()).map(badness).collect();
+            worst.sort_by(|one, other| other.0.total_cmp(&one.0));
+            let (removed, mut trial) =
+                (Vec::from_iter(worst.iter().take(count).map(|&(_, number)| number)), self.clone());
+            trial.routes.iter_mut().for_each(|route| route.retain(|call| !removed.contains(&call.request)));
+            let new = trial.insert_all(removed, random, stop).map(|()| trial.shares());
+            match new.filter(|new| new.iter().sum::<f64>() < shares.iter().sum::<f64>() - 1e-6) {
+                Some(new) => (*self, shares, count) = (trial, new, 1),
+                None => count = count % MOST_REMOVED + 1,
+            }
+        }
+    }
+}
+
+pub(super) fn grasp(map: &Map, restarts: u32, passes: u32, seed: u64, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
+    let (mut random, mut best) = (Rng::with_seed(seed), None);
+    for restart in 0..restarts {
+        let weight = if restart == 0 { 0.0 } else { 0.3 * random.f64() };
+        let plain = |from, to| {
+            1.0 + map.seconds(from, to) as f64 + weight * (map.metres(from, to) + map.metres(to, from)) as f64
+        };
+        // With like matrices the weight alone would change nothing.
+        let noise: Vec<_> = (0..101).map(|_| if restart == 0 { 1.0 } else { 1.0 + 0.3 * random.f64() }).collect();
+        let (mut learnt, mut scale) = (HashMap::<(u32, u32), f64>::new(), None);
+        for _ in 0..passes {
+            let price = |from: u32, to: u32| {
+                learnt
+                    .get(&(from, to))
+                    .copied()
+                    .unwrap_or_else(|| plain(from, to) * noise[(31 * from + 17 * to) as usize % 101])
+            };
+            let (requests, unserved) =
+                assign(map, &map.cheap.drives, &map.surpluses, |from, to| (16.0 * price(from, to)) as i64)?;
+            let mut routing = Routing { map, requests: &requests, routes: Vec::new() };
+            if !unserved.is_empty() || routing.insert_all((0..requests.len()).collect(), &mut random, stop).is_none() {
+                return Ok(best);
+            }
+            routing.improve(&mut random, stop);
+            let each = requests
+                .iter()
+                .zip(routing.shares())
+                .map(|(one, share)| ((one.from, one.to), price(one.from, one.to), share / one.vehicles as f64));
+            let each: Vec<_> = each.collect();
+            let scale = *scale
+                .get_or_insert_with(|| each.iter().map(|(_, old, new)| new / old).sum::<f64>() / each.len() as f64);
+            learnt.extend(each.iter().map(|&(pair, old, new)| (pair, old.midpoint(new / scale.max(1e-9)).min(1e9))));
+            let visits = routing
+                .routes
+                .iter()
+                .map(|route| route.iter().map(|call| Visit { station: call.station, loaded: call.loaded }));
+            best = routes::better(map, best, loading::polished(map, routes::tidied(map, visits))?);
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,98 @@
+//! The paper's second heuristic: walk along the projected flow of carriers, loading as much as can be.
+//!
+//! Where the flow leads nowhere, the carrier goes to the station with the most to do for the least way.
+//! It goes on like that until all is done, where the paper solves the programme again for the rest. The
+//! best of many random walks is loaded anew.
+
+use fastrand::Rng;
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
+
+use super::assignment::{assign, shuttles};
+use super::loading;
+use super::map::Map;
+use super::messages::Traffic;
+use super::routes::{self, AT_DEPOT, Route, Visit};
+use crate::model::{DEPOT, Tour};
+
+/// The walks times the square of the places.
+const WORK: usize = 1_500_000;
+const MAX_WALKS: usize = 300;
+
+struct Walk<'a> {
+    map: &'a Map,
+    random: &'a mut Rng,
+    /// By place: where the flow still leads, once for each carrier, and the surplus that is left.
+    onward: Vec<Vec<u32>>,
+    left: Vec<i64>,
+}
+
+impl Walk<'_> {
+    fn route(&mut self) -> Route {
+        let (map, capacity, is_open) = (self.map, self.map.instance.capacity, self.map.instance.is_depot_open);
+        let (mut route, mut time, mut loads) = (vec![AT_DEPOT], 0, [0, if is_open { capacity } else { 0 }]);
+        while self.left.iter().any(|&left| left != 0) {
+            let here = route[route.len() - 1].station;
+            // None if the shift does not allow the visit.
+            let work = |station: u32| {
+                let spare = map.shift - time - map.seconds(here, station) - map.seconds(station, DEPOT);
+                let most = spare.checked_div(map.handling(station, 1)).unwrap_or(capacity);
+                (spare >= 0)
+                    .then(|| self.left[station as usize].clamp(-loads[1].min(most), (capacity - loads[0]).min(most)))
+            };
+            let mut rated = |station: u32, way: i64| {
+                let loaded = work(station)?;
+                Some((
+                    (0.2 + loaded.abs() as f64) * (0.2 + self.random.f64()) / (1 + way) as f64,
+                    Visit { station, loaded },
+                ))
+            };
+            let by_rating = |one: &(f64, Visit), other: &(f64, Visit)| one.0.total_cmp(&other.0);
+            let along = self.onward[here as usize].iter().filter_map(|&station| rated(station, 0)).max_by(by_rating);
+            let visit = if let Some((_, visit)) = along {
+                let onward = &mut self.onward[here as usize];
+                onward.swap_remove(
+                    onward.iter().position(|&station| station == visit.station).expect("it came from there"),
+                );
+                visit
+            } else {
+                let all = map.places().filter_map(|station| rated(station, map.metres(here, station).pow(2)));
+                let Some((_, visit)) = all.filter(|(_, visit)| visit.loaded != 0).max_by(by_rating) else { break };
+                visit
+            };
+            time += map.seconds(here, visit.station) + map.handling(visit.station, visit.loaded);
+            loads = if visit.station == DEPOT && is_open {
+                [0, capacity]
+            } else {
+                loads.map(|load| (load + visit.loaded).clamp(0, capacity))
+            };
+            self.left[visit.station as usize] -= visit.loaded;
+            route.push(visit);
+        }
+        // What is still on board at a closed depot was taken in vain.
+        let mut load = if is_open { 0 } else { loads[0] };
+        for visit in route.iter_mut().rev() {
+            let spared = visit.loaded.clamp(0, load);
+            (visit.loaded, load) = (visit.loaded - spared, load - spared);
+            self.left[visit.station as usize] += spared;
+        }
+        route
+    }
+}
+
+pub(super) fn follow(map: &Map, flow: &[Traffic], seed: u64, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
+    let (mut random, mut onward, mut best) = (Rng::with_seed(seed), vec![Vec::new(); map.surpluses.len()], None);
+    flow.iter().for_each(|one| onward[one.from as usize].extend(std::iter::repeat_n(one.to, one.carriers as usize)));
+    // One walk is quick, and far better than the tours that a stopped run would be left with.
+    for _ in (0..(WORK / onward.len().pow(2)).clamp(1, MAX_WALKS)).take_while(|&walk| walk == 0 || !stop.is_due()) {
+        let (mut walk, mut all) =
+            (Walk { map, random: &mut random, onward: onward.clone(), left: map.surpluses.clone() }, Vec::new());
+        while let Some(route) = routes::tidied(map, [walk.route()]).pop() {
+            all.push(route);
+        }
+        let (rest, unserved) = assign(map, &map.cheap.drives, &walk.left, |from, to| map.metres(from, to))?;
+        all.extend(shuttles(map, &map.cheap.drives, &rest));
+        best = routes::better(map, best, if unserved.is_empty() { loading::polished(map, all)? } else { None });
+    }
+    Ok(best)
+}

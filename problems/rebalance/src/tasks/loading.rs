@@ -1,0 +1,56 @@
+//! The loading of given routes that keeps vehicles on board for the least time: a min-cost flow along them.
+
+use umlauf_engine::tasks::Fault;
+use umlauf_flow::{FlowError, Network};
+
+use super::map::Map;
+use super::messages::Output;
+use super::routes::{self, Route, Visit};
+use crate::model::{DEPOT, Tour};
+
+/// Sets what is loaded at each visit, without preemption. Returns false if the routes cannot serve all stations.
+fn load(map: &Map, routes: &mut [Route], seconds: impl Fn(u32, u32) -> i64) -> Result<bool, FlowError> {
+    let (mut network, mut arcs) = (Network::new(map.surpluses.len()), Vec::new());
+    map.places().for_each(|station| network.add_supply(station, map.surpluses[station as usize]));
+    for route in routes.iter() {
+        let mut previous = None;
+        for &Visit { station, .. } in route {
+            let (node, surplus) = (network.add_node(), map.surpluses[station as usize]);
+            let is_open = station == DEPOT && map.instance.is_depot_open;
+            let taking = (surplus > 0 || is_open).then(|| network.add_arc(station, node, 0, None));
+            arcs.push([taking, (surplus < 0 || is_open).then(|| network.add_arc(node, station, 0, None))]);
+            if let Some((before, tail)) = previous.replace((station, node)) {
+                network.add_arc(tail, node, seconds(before, station), Some(map.instance.capacity));
+            }
+        }
+    }
+    let solved = network.solve()?;
+    let flows = solved.flows();
+    for (visit, arcs) in routes.iter_mut().flatten().zip(arcs).filter(|(visit, _)| visit.station != DEPOT) {
+        let [taken, dropped] = arcs.map(|arc| arc.map_or(0, |arc| flows[arc]));
+        visit.loaded = taken - dropped;
+    }
+    Ok(solved.stranded() == 0)
+}
+
+/// The routes as they are or loaded anew, whichever is cheaper.
+pub(super) fn polished(map: &Map, mut routes: Vec<Route>) -> Result<Option<Vec<Tour>>, FlowError> {
+    let as_they_are = routes::finished(map, &map.cheap, &routes);
+    let is_loaded = load(map, &mut routes, |from, to| map.seconds(from, to))?;
+    let anew = is_loaded.then(|| routes::finished(map, &map.cheap, &routes::tidied(map, routes))).flatten();
+    Ok(routes::better(map, as_they_are, anew))
+}
+
+/// The user's own routes, with every stop kept.
+pub(super) fn given(map: &Map, stations: &[Vec<u32>]) -> Result<Output, Fault> {
+    let route = |stations: &Vec<u32>| stations.iter().map(|&station| Visit { station, loaded: 0 }).collect();
+    let seconds = |from, to| i64::from(map.instance.drives.get(from, to).seconds);
+    let mut routes: Vec<Route> = stations.iter().map(route).collect();
+    let obstacle = if routes::timed(map, &routes, seconds).is_none() {
+        Some("one of the given routes lacks a drive, or takes longer than the shift".into())
+    } else {
+        (!load(map, &mut routes, seconds)?).then(|| "no loading of the given routes serves every station".into())
+    };
+    let tours = obstacle.is_none().then(|| routes::timed(map, &routes, seconds)).flatten();
+    Ok(Output { tours, obstacle, ..Output::default() })
+}

@@ -1,0 +1,126 @@
+//! The drives that the methods plan with.
+//!
+//! A travel table can lack a pair, or list a drive that a way through other stations beats. In a small
+//! system such ways are found, and written out as stops where nothing is loaded.
+
+use std::sync::Arc;
+
+use umlauf_engine::{Drive, Drives};
+
+use crate::model::{DEPOT, Instance, MAX_INCOMPLETE};
+
+/// Longer than any drive, and short enough to add up.
+pub(super) const FAR: u32 = 1 << 30;
+
+pub(super) struct Ways {
+    pub drives: Drives,
+    /// By pair: a station on the way, if it is not straight.
+    through: Vec<Option<u16>>,
+}
+
+impl Ways {
+    /// Takes each way through other stations that `is_better` than the known one.
+    fn new(drives: &Drives, is_better: impl Fn(Drive, Drive) -> bool) -> Self {
+        let finite =
+            |&drive: &Drive| if drive == Drive::IMPOSSIBLE { Drive { seconds: FAR, metres: FAR } } else { drive };
+        let (places, mut all) = (drives.places, Vec::from_iter(drives.all.iter().map(finite)));
+        let mut through = vec![None; if places <= MAX_INCOMPLETE { all.len() } else { 0 }];
+        for middle in (0..places).filter(|_| places <= MAX_INCOMPLETE) {
+            for (from, to) in (0..places).flat_map(|from| (0..places).map(move |to| (from, to))) {
+                let (first, second, pair) =
+                    (all[from * places + middle], all[middle * places + to], from * places + to);
+                let way = Drive { seconds: first.seconds + second.seconds, metres: first.metres + second.metres };
+                if way.seconds.max(way.metres) < FAR && is_better(way, all[pair]) {
+                    (all[pair], through[pair]) = (way, Some(middle as u16));
+                }
+            }
+        }
+        Self { drives: Drives { places, all }, through }
+    }
+
+    /// Adds the stations between two places.
+    pub fn between(&self, from: u32, to: u32, stations: &mut Vec<u32>) {
+        if let Some(&Some(middle)) = self.through.get(from as usize * self.drives.places + to as usize) {
+            self.between(from, middle.into(), stations);
+            stations.push(middle.into());
+            self.between(middle.into(), to, stations);
+        }
+    }
+}
+
+pub(crate) struct Map {
+    pub(super) instance: Arc<Instance>,
+    pub(super) cheap: Ways,
+    pub(super) quick: Ways,
+    /// The least seconds and the least metres, each by its own way. Bounds use these.
+    pub(super) least: Drives,
+    pub(super) surpluses: Vec<i64>,
+    pub(super) shift: i64,
+    /// By place: the least and the most load after a visit.
+    pub(super) windows: Vec<[i64; 2]>,
+    /// In a region, the places from this one on stand for stretches outside it.
+    pub(super) first_stretch: u32,
+}
+
+impl Map {
+    pub(super) fn new(instance: Arc<Instance>) -> Self {
+        let price = |drive: Drive| {
+            let riding = instance.riding_cost as f64 * instance.capacity as f64 / 2.0;
+            instance.metre_cost as f64 * f64::from(drive.metres) + riding * f64::from(drive.seconds)
+        };
+        let is_in_time = |new: Drive, old: Drive| instance.shift.is_none() || new.seconds <= old.seconds;
+        let cheap = Ways::new(&instance.drives, |new, old| {
+            old.metres == FAR || price(new) < price(old) && is_in_time(new, old)
+        });
+        let quick = Ways::new(&instance.drives, |new, old| new.seconds < old.seconds);
+        let mut least = Ways::new(&instance.drives, |new, old| new.metres < old.metres).drives;
+        least.all.iter_mut().zip(&quick.drives.all).for_each(|(least, quick)| least.seconds = quick.seconds);
+        let (places, windows) = (instance.stations.len(), vec![[0, instance.capacity]; instance.stations.len()]);
+        Self { cheap, quick, least, ..Self::of_region(instance, places, windows) }
+    }
+
+    /// For the search alone, which needs no other ways.
+    pub(super) fn of_region(instance: Arc<Instance>, first_stretch: usize, windows: Vec<[i64; 2]>) -> Self {
+        let surpluses = instance.stations.iter().map(|station| station.surplus).collect();
+        let (shift, none) = (instance.shift.unwrap_or(i64::from(FAR) - 1), Drives { places: 0, all: Vec::new() });
+        let [cheap, quick] = [instance.drives.clone(), none.clone()].map(|drives| Ways { drives, through: Vec::new() });
+        Self { instance, cheap, quick, least: none, surpluses, shift, windows, first_stretch: first_stretch as u32 }
+    }
+
+    pub(super) fn places(&self) -> std::ops::Range<u32> {
+        0..self.surpluses.len() as u32
+    }
+
+    #[inline]
+    pub(super) fn seconds(&self, from: u32, to: u32) -> i64 {
+        self.cheap.drives.get(from, to).seconds.into()
+    }
+
+    #[inline]
+    pub(super) fn metres(&self, from: u32, to: u32) -> i64 {
+        self.cheap.drives.get(from, to).metres.into()
+    }
+
+    /// The seconds that it takes to load or drop so many vehicles.
+    #[inline]
+    pub(super) fn handling(&self, station: u32, loaded: i64) -> i64 {
+        if station == DEPOT || station >= self.first_stretch { 0 } else { self.instance.handling * loaded.abs() }
+    }
+
+    /// The least seconds of handling that any plan has.
+    pub(super) fn all_handling(&self) -> i64 {
+        (0..).zip(&self.surpluses).map(|(place, &surplus)| self.handling(place, surplus)).sum()
+    }
+
+    /// The `count` places that are nearest to `place`, there and back.
+    pub(super) fn nearest(&self, place: u32, among: impl Iterator<Item = u32>, count: usize) -> Vec<u32> {
+        let mut others: Vec<_> =
+            among.map(|other| (self.metres(place, other) + self.metres(other, place), other)).collect();
+        if others.len() > count {
+            others.select_nth_unstable(count);
+        }
+        others.truncate(count);
+        others.sort_unstable();
+        others.into_iter().map(|(_, other)| other).collect()
+    }
+}

@@ -1,0 +1,132 @@
+//! Tours without their times, and how they get them.
+
+use super::map::{Map, Ways};
+use crate::model::{DEPOT, Stop, Tour};
+
+/// What is loaded at an open depot follows from the rest, and is left at zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Visit {
+    pub station: u32,
+    pub loaded: i64,
+}
+
+pub(super) const AT_DEPOT: Visit = Visit { station: DEPOT, loaded: 0 };
+
+/// From the depot to the depot.
+pub(super) type Route = Vec<Visit>;
+
+/// Drops idle visits and routes, and joins visits to one station that follow each other.
+pub(super) fn tidied<V: IntoIterator<Item = Visit>>(map: &Map, routes: impl IntoIterator<Item = V>) -> Vec<Route> {
+    let tidy = |visits: V| {
+        let mut route: Route = vec![AT_DEPOT];
+        let is_needed =
+            |visit: &Visit| if visit.station == DEPOT { map.instance.is_depot_open } else { visit.loaded != 0 };
+        for visit in visits.into_iter().filter(is_needed).chain([AT_DEPOT]) {
+            match route.last_mut().filter(|last| last.station == visit.station) {
+                Some(last) if visit.station != DEPOT => last.loaded += visit.loaded,
+                Some(_) => {}
+                None => route.push(if visit.station == DEPOT { AT_DEPOT } else { visit }),
+            }
+        }
+        (route.len() > 2).then_some(route)
+    };
+    routes.into_iter().filter_map(tidy).collect()
+}
+
+pub(super) fn untimed(map: &Map, tours: &[Tour]) -> Vec<Route> {
+    tidied(map, tours.iter().map(|tour| tour.iter().map(|stop| Visit { station: stop.station, loaded: stop.loaded })))
+}
+
+/// By route: the time of each visit. A carrier waits for a station to have the vehicles or the room that
+/// it needs. None if they wait for each other.
+pub(super) fn times(map: &Map, routes: &[&[Visit]], seconds: impl Fn(u32, u32) -> i64) -> Option<Vec<Vec<i64>>> {
+    let stations = &map.instance.stations;
+    let mut stocks: Vec<_> = stations.iter().map(|station| (station.stock, 0)).collect();
+    let (mut times, mut arrivals) = (vec![Vec::new(); routes.len()], vec![0; routes.len()]);
+    loop {
+        let can_go_on = |&carrier: &usize| {
+            let room = |visit: &Visit| 0..=stations[visit.station as usize].capacity;
+            let next = routes[carrier].get(times[carrier].len());
+            next.is_some_and(|visit| room(visit).contains(&(stocks[visit.station as usize].0 - visit.loaded)))
+        };
+        let Some(carrier) = (0..routes.len()).filter(can_go_on).min_by_key(|&carrier| arrivals[carrier]) else { break };
+        let (route, position) = (routes[carrier], times[carrier].len());
+        let Visit { station, loaded } = route[position];
+        let (stock, changed) = &mut stocks[station as usize];
+        let time = if loaded == 0 { arrivals[carrier] } else { arrivals[carrier].max(*changed) };
+        (*stock, *changed) = (*stock - loaded, time.max(*changed));
+        times[carrier].push(time);
+        let onward = route.get(position + 1).map_or(0, |next| seconds(station, next.station));
+        arrivals[carrier] = time + map.handling(station, loaded) + onward;
+    }
+    routes.iter().zip(&times).all(|(route, times)| route.len() == times.len()).then_some(times)
+}
+
+/// Takes as few vehicles from an open depot as the stops up to the next visit there need.
+pub(super) fn stock_up(tour: &mut Tour) {
+    let mut load = 0;
+    for position in 0..tour.len() {
+        if tour[position].station == DEPOT {
+            let later = tour[position + 1..].iter().take_while(|stop| stop.station != DEPOT);
+            tour[position].loaded =
+                later.fold((0, 0), |(sum, need): (i64, i64), stop| (sum + stop.loaded, need.max(-sum - stop.loaded))).1
+                    - load;
+        }
+        load += tour[position].loaded;
+    }
+}
+
+/// Adds the stations that the carrier passes.
+pub(super) fn spelt_out(map: &Map, ways: &Ways, tour: &Tour) -> Tour {
+    let mut stops = vec![tour[0]];
+    for pair in tour.windows(2) {
+        let mut passed = Vec::new();
+        ways.between(pair[0].station, pair[1].station, &mut passed);
+        for station in passed {
+            let last = stops[stops.len() - 1];
+            let time =
+                map.instance.departure(&last) + i64::from(map.instance.drives.get(last.station, station).seconds);
+            stops.push(Stop { station, loaded: 0, time });
+        }
+        stops.push(pair[1]);
+    }
+    stops
+}
+
+/// None if the routes do not fit into the shift.
+pub(super) fn timed(map: &Map, routes: &[Route], seconds: impl Fn(u32, u32) -> i64) -> Option<Vec<Tour>> {
+    let times = times(map, &Vec::from_iter(routes.iter().map(Vec::as_slice)), seconds)?;
+    let tour = |(route, times): (&Route, Vec<i64>)| {
+        let stops = route.iter().zip(times).map(|(&Visit { station, loaded }, time)| Stop { station, loaded, time });
+        let mut tour: Tour = stops.collect();
+        if map.instance.is_depot_open {
+            stock_up(&mut tour);
+        }
+        (tour[tour.len() - 1].time <= map.shift).then_some(tour)
+    };
+    routes.iter().zip(times).map(tour).collect()
+}
+
+pub(super) fn finished(map: &Map, ways: &Ways, routes: &[Route]) -> Option<Vec<Tour>> {
+    let tours = timed(map, routes, |from, to| ways.drives.get(from, to).seconds.into())?;
+    Some(tours.iter().map(|tour| spelt_out(map, ways, tour)).collect())
+}
+
+pub(super) fn cost(map: &Map, tours: &[Tour]) -> f64 {
+    let (instance, mut cost) = (&map.instance, 0.0);
+    for tour in tours {
+        let mut load = 0;
+        for pair in tour.windows(2) {
+            let drive = instance.drives.get(pair[0].station, pair[1].station);
+            load += pair[0].loaded;
+            cost += instance.metre_cost as f64 * f64::from(drive.metres);
+            cost += (instance.riding_cost * load) as f64 * f64::from(drive.seconds);
+        }
+    }
+    cost + tours.len() as f64 * instance.carrier_cost as f64
+}
+
+/// The cheaper of the two.
+pub(super) fn better(map: &Map, one: Option<Vec<Tour>>, other: Option<Vec<Tour>>) -> Option<Vec<Tour>> {
+    one.into_iter().chain(other).min_by(|one, other| cost(map, one).total_cmp(&cost(map, other)))
+}
