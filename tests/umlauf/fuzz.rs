@@ -4,7 +4,8 @@
 
 use std::path::Path;
 
-use umlauf_formats::{FileName, Inputs, blocks, carshare, dispatch, fleet};
+use umlauf_dispatch::files as dispatch;
+use umlauf_formats::{FileName, Inputs, blocks, carshare, fleet};
 use umlauf_rebalance::files as rebalance;
 
 const PIECES: [&[u8]; 30] = [

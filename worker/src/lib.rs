@@ -2,7 +2,6 @@
 
 pub mod blocks;
 pub mod carshare;
-pub mod dispatch;
 pub mod fleet;
 mod pull;
 mod session;

@@ -3,7 +3,6 @@
 pub mod blocks;
 pub mod bytes;
 pub mod carshare;
-pub mod dispatch;
 pub mod fleet;
 pub mod matrices;
 pub mod results;

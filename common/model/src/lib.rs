@@ -2,5 +2,4 @@
 
 pub mod blocks;
 pub mod carshare;
-pub mod dispatch;
 pub mod fleet;

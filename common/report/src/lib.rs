@@ -15,10 +15,10 @@ mod text;
 
 pub use answer::{Figure, Run, View, report};
 pub use detail::{Detail, fitted, omitted};
-pub use draw::{Axis, Bar, Lane, Map, WIDTH, colour, extent, gantt, legend, sketch};
+pub use draw::{Axis, Bar, Cell, Lane, MAX_ROWS, Map, WIDTH, colour, extent, gantt, legend, sketch, table};
 pub use facts::{Facts, facts, rounded};
 pub use history::History;
 pub use jobs::{JobRow, WorkerRow, jobs_page};
 pub use page::{POLICY, section};
-pub use problems::{blocks, carshare, dispatch, fleet};
+pub use problems::{blocks, carshare, fleet};
 pub use text::{clock, counted, label, number};

@@ -2,14 +2,11 @@
 //! Pironet, "Vehicle allocation problem with uncertain transportation requests over a multi-period
 //! rolling horizon").
 
-mod check;
 mod deeds;
-pub mod task;
 
 use serde::{Deserialize, Serialize};
 use umlauf_engine::CostUnit;
 
-pub use check::{check_decision, check_history};
 pub use deeds::{Deed, DeedKind, deeds};
 
 pub const UNREACHABLE: u32 = u32::MAX;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use umlauf_lp::Basis;
 
-use super::{Plan, Scenario, Truck};
+use crate::model::{Plan, Scenario, Truck};
 
 /// The periods from `now` to before `end`, and where the trucks are.
 #[derive(Clone, Serialize, Deserialize)]

@@ -1,16 +1,16 @@
 //! What each truck does now, or how the policies compare.
 
+pub mod statistics;
+
 use maud::{Markup, html};
 use serde_json::Value;
 use umlauf_engine::{Status, Summary};
-use umlauf_model::dispatch::{Comparison, Deed, DeedKind, Instance};
+use umlauf_report::{
+    Axis, Bar, Cell, Detail, Facts, Figure, Lane, MAX_ROWS, View, counted, fitted, gantt, label, legend, number,
+    omitted, section, table,
+};
 
-use crate::answer::{Figure, View};
-use crate::detail::{Detail, fitted, omitted};
-use crate::draw::{Axis, Bar, Cell, Lane, MAX_ROWS, gantt, legend, table};
-use crate::facts::Facts;
-use crate::page::section;
-use crate::text::{counted, label, number};
+use crate::model::{Comparison, Deed, DeedKind, Instance};
 
 /// `deeds` are by truck.
 pub fn decision(summary: &Summary, instance: &Instance, deeds: &[Deed]) -> View {
@@ -155,7 +155,7 @@ fn tests(comparisons: &[Comparison]) -> Markup {
 
 pub fn facts(summary: &Summary) -> Facts<'_> {
     let counts = ["profit", "periods", "scenarios", "loads", "moves", "waits", "handed_off"];
-    let mut rows = crate::facts::facts(summary, &counts);
+    let mut rows = umlauf_report::facts(summary, &counts);
     let table = |key| summary.details.get(key).and_then(|table| table.as_object()).into_iter().flatten();
     for (name, figures) in table("policies") {
         let closed =

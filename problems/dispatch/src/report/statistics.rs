@@ -4,9 +4,10 @@ use std::f64::consts::PI;
 
 use serde_json::{Map, Value, json};
 use umlauf_engine::Summary;
-use umlauf_model::dispatch::{Comparison, Player, Policy};
 
-pub(super) fn mean(values: &[f64]) -> f64 {
+use crate::model::{Comparison, Player, Policy};
+
+pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
@@ -44,7 +45,7 @@ fn test(values: &[f64]) -> Option<([f64; 2], f64)> {
 }
 
 /// `profits` are by player, then by scenario.
-pub(super) fn compare(summary: Summary, players: &[Player], profits: &[Vec<f64>]) -> (Summary, Vec<Comparison>) {
+pub fn compare(summary: Summary, players: &[Player], profits: &[Vec<f64>]) -> (Summary, Vec<Comparison>) {
     let of = |player| players.iter().position(|&other| other == player).map(|place| mean(&profits[place]));
     let [myopic, rolling, omniscient] = [Player::Policy(Policy::Myopic), Player::Rolling, Player::Omniscient]
         .map(|player| of(player).expect("every simulation has its bounds"));

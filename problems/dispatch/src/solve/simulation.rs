@@ -4,11 +4,12 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use umlauf_engine::tasks::at_once;
 use umlauf_engine::{Control, Event, Halt, JobError, unless_stopped};
-use umlauf_model::dispatch::task::Situation;
-use umlauf_model::dispatch::{Action, Player, Scenario, Trial, Truck};
 
 use super::policies::View;
-use super::{Solver, sampling};
+use super::sampling;
+use super::solver::Solver;
+use crate::model::{Action, Player, Scenario, Trial, Truck};
+use crate::tasks::messages::Situation;
 
 /// The actions of the best plan, for one who knows which orders are true.
 fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
@@ -65,7 +66,7 @@ fn play(solver: &Solver, player: Player, trial: u32, is_true: &[bool]) -> Result
 }
 
 /// If it is stopped, it returns the trials before the first unfinished one.
-pub(super) fn run(solver: &Solver, count: u32, control: &Control) -> Result<Vec<Trial>, JobError> {
+pub fn simulate(solver: &Solver, count: u32, control: &Control) -> Result<Vec<Trial>, JobError> {
     let (orders, players, finished) = (&solver.instance.orders, solver.options.players(), AtomicU32::new(0));
     let lines = Vec::from_iter((0..count).flat_map(|trial| players.iter().map(move |&player| (trial, player))));
     let truth =

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use umlauf_engine::{Rejection, require};
 
-use super::{Action, Decision, Instance, Policy, Truck};
+use crate::model::{Action, Decision, Instance, Policy, Truck};
 
 /// The trucks under way, and their profit so far, with waiting paid up to where each is.
 struct Fleet<'a> {

@@ -6,8 +6,9 @@
 //! waiting that it saves. Node 0 is the end of the horizon.
 
 use umlauf_flow::{FlowError, Network};
-use umlauf_model::dispatch::task::{Cut, Departure, Situation};
-use umlauf_model::dispatch::{Instance, Order, Plan, Scenario, Truck};
+
+use super::messages::{Cut, Departure, Situation};
+use crate::model::{Instance, Order, Plan, Scenario, Truck};
 
 /// By city: those from which an empty truck may come, with the periods that it takes.
 pub(crate) type Neighbours = Vec<Vec<(u32, u32)>>;

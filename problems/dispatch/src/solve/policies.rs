@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use umlauf_engine::Halt;
-use umlauf_model::dispatch::task::{Cut, Departure, Situation, Task};
-use umlauf_model::dispatch::{Action, Decision, Order, Plan, Policy, Scenario, Truck};
 
-use super::{Solver, sampling, subtree};
+use super::solver::Solver;
+use super::{sampling, subtree};
+use crate::model::{Action, Decision, Order, Plan, Policy, Scenario, Truck};
+use crate::tasks::messages::{Cut, Departure, Situation, Task};
 
 /// The scenarios of the subtree, and those of the consensus and the restricted expectation.
 const SUBTREE_SCENARIOS: u32 = 30;

@@ -1,76 +1,30 @@
-//! Decides what each truck does now, or compares the policies over many days.
+//! `dispatch`: which truck loads, moves or waits now, while later orders are uncertain.
 
-mod options;
-mod policies;
-mod sampling;
-mod simulation;
-mod statistics;
-mod subtree;
+mod check;
+pub mod files;
+mod model;
+mod report;
+mod solve;
+mod tasks;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use umlauf_engine::tasks::{Engine, Executor};
-use umlauf_engine::{Control, Halt, JobError, Rejection, Status, Stop, Summary};
-use umlauf_formats::dispatch::{self as files, Files, generate, read_instance};
+use umlauf_engine::tasks::Executor;
+use umlauf_engine::{Control, JobError, Rejection, Status, Stop, Summary};
 use umlauf_formats::{Dialect, Draft, Inputs, Rows};
-use umlauf_model::dispatch::task::{Situation, Task};
-use umlauf_model::dispatch::{
-    Decision, DeedKind, Instance, Options, Order, Plan, Player, Policy, Scenario, Trial, check_decision, check_history,
-    deeds,
-};
 use umlauf_problem::arguments::shell_word;
 use umlauf_problem::{Help, Problem, Solved, damaged};
-use umlauf_report::{Facts, dispatch as report};
-use umlauf_worker::dispatch::Tasks;
+use umlauf_report::Facts;
 
-use options::{Arguments, Size};
-use policies::View;
-
-const MAX_SCENARIOS: u32 = 5000;
-const MAX_SIMULATIONS: u32 = 10_000;
-
-/// A task holds scenarios with about this many orders in all.
-const ORDERS_PER_TASK: usize = 3000;
+use check::{check_decision, check_history};
+use files::{Arguments, Files, Size, check_options, generate, read_instance};
+use model::{Decision, DeedKind, Instance, Options, Order, Player, Policy, Trial, deeds};
+use report::statistics;
+use solve::{Solver, decide, simulate};
+use tasks::Tasks;
 
 type Presented = (Summary, umlauf_report::View, Vec<Rows>);
-
-struct Solver<'a> {
-    instance: &'a Instance,
-    options: &'a Options,
-    /// The orders by period, and then by id, so that their place in the file changes nothing.
-    timeline: Vec<u32>,
-    engine: Engine<'a, Tasks>,
-}
-
-impl Solver<'_> {
-    fn batches(scenarios: &[Scenario]) -> impl Iterator<Item = Vec<Scenario>> {
-        scenarios.chunks(1 + ORDERS_PER_TASK / (1 + scenarios[0].orders.len())).map(<[_]>::to_vec)
-    }
-
-    fn plans(&self, situation: &Situation, scenarios: &[Scenario]) -> Result<Vec<Plan>, Halt> {
-        let tasks = Self::batches(scenarios).map(|scenarios| Task::Plan { situation: situation.clone(), scenarios });
-        Ok(self.engine.run(tasks)?.into_iter().flat_map(|output| output.plans).collect())
-    }
-}
-
-fn check_options(options: &Options) -> Result<(), JobError> {
-    let fault = match options {
-        Options { scenarios: Some(count), .. } if !(1..=MAX_SCENARIOS).contains(count) => {
-            format!("--scenarios: {count} is not a number from 1 to {MAX_SCENARIOS}")
-        }
-        Options { simulate: Some(count), .. } if !(1..=MAX_SIMULATIONS).contains(count) => {
-            format!("--simulate: {count} is not a number from 1 to {MAX_SIMULATIONS}")
-        }
-        Options { simulate: None, policies, .. } if policies.len() > 1 => {
-            "--policy: only --simulate takes several".into()
-        }
-        Options { simulate: None, periods: Some(_), .. } => "--periods: it needs --simulate".into(),
-        Options { periods: Some(0), .. } => "--periods: it must be 1 or more".into(),
-        _ => return Ok(()),
-    };
-    Err(JobError::BadInput(fault))
-}
 
 fn warn_of_doubts(instance: &Instance, control: &Control) {
     let revealed = instance
@@ -165,24 +119,18 @@ impl Problem for Dispatch {
         check_options(options)?;
         control.phase("reading");
         let instance = Arc::new(read_instance(files, inputs)?);
-        let mut timeline = Vec::from_iter(0..instance.orders.len() as u32);
-        timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
-        let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
-        let solver = Solver { instance: &instance, options, timeline, engine };
+        let solver = Solver::new(&instance, options, executor, control);
         let (summary, view, tables) = if let Some(count) = options.simulate {
             control.phase("simulating");
-            simulated(&instance, options, &simulation::run(&solver, count, control)?)?
+            simulated(&instance, options, &simulate(&solver, count, control)?)?
         } else {
             warn_of_doubts(&instance, control);
             control.phase("deciding");
-            let (policy, now) = (options.policy(), instance.now);
-            let situation = Situation { now, end: policy.end(&instance, now), trucks: instance.trucks.clone() };
-            let view = View::new(&solver, situation, 0, |order| instance.orders[order as usize].probability > 0.0);
-            let (decision, is_finished) = view.decide_with_plans(policy)?;
+            let (decision, is_finished) = decide(&solver)?;
             if !is_finished {
                 control.warn("the policy was stopped before its end; these are its best actions so far");
             }
-            decided(&instance, policy, &decision, is_finished)?
+            decided(&instance, options.policy(), &decision, is_finished)?
         };
         Ok(Solved::new(summary, view, move |draft| tables.iter().try_for_each(|table| table.write(draft))))
     }

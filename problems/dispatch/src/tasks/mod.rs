@@ -1,15 +1,16 @@
 //! The tasks of `dispatch`.
 
 mod master;
+pub mod messages;
 mod network;
 
 use std::sync::Arc;
 
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
-use umlauf_model::dispatch::task::{Output, Task};
-use umlauf_model::dispatch::{Instance, Scenario};
 
+use crate::model::{Instance, Scenario};
+use messages::{Output, Task};
 use network::{Neighbours, Net};
 
 pub struct Tasks {

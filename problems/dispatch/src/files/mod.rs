@@ -2,16 +2,17 @@
 
 mod distances;
 mod generate;
+mod options;
 mod results;
 
 use serde::{Deserialize, Serialize};
 use umlauf_engine::CostUnit;
-use umlauf_model::dispatch::{Instance, Order, Truck, UNREACHABLE};
+use umlauf_formats::tables::{Column, Labels, Table, defused, money_option};
+use umlauf_formats::{Dialect, Error, FileName, Inputs, input_files};
 
-use crate::bytes::{Dialect, Error, FileName, Inputs};
-use crate::input_files;
-use crate::tables::{Column, Labels, Table, defused, money_option};
+use crate::model::{Instance, Order, Truck, UNREACHABLE};
 pub use generate::{Market, Subgraph, generate};
+pub use options::{Arguments, Size, check_options};
 pub use results::{decision_tables, read_decision, read_trials, simulation_tables};
 
 const MAX_PERIOD: u32 = 100_000;

@@ -6,10 +6,10 @@
 //! Costs are whole numbers, so it ends when the bound is less than one below the best.
 
 use umlauf_engine::Halt;
-use umlauf_model::dispatch::Scenario;
-use umlauf_model::dispatch::task::{Cut, Departure, Master, Task};
 
 use super::policies::{Choice, View};
+use crate::model::Scenario;
+use crate::tasks::messages::{Cut, Departure, Master, Task};
 
 /// The scenarios share this many cost variables at most.
 const GROUPS: usize = 10;

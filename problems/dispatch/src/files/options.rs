@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 use umlauf_engine::JobError;
-use umlauf_formats::dispatch::{Files, Market, Subgraph};
 use umlauf_formats::{Dialect, FileName};
-use umlauf_model::dispatch::{Options, Policy, Sampling};
 use umlauf_problem::arguments::{Folder, choice, share};
+
+use super::Files;
+use super::generate::{Market, Subgraph};
+use crate::model::{Options, Policy, Sampling};
 
 const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];
 
@@ -106,4 +108,25 @@ impl Size {
         let Self { trucks, orders, periods, cities, subgraph, distribution } = *self;
         Market { trucks, orders, periods, cities: cities.into(), subgraph, distribution: distribution.into(), seed }
     }
+}
+
+const MAX_SCENARIOS: u32 = 5000;
+const MAX_SIMULATIONS: u32 = 10_000;
+
+pub fn check_options(options: &Options) -> Result<(), JobError> {
+    let fault = match options {
+        Options { scenarios: Some(count), .. } if !(1..=MAX_SCENARIOS).contains(count) => {
+            format!("--scenarios: {count} is not a number from 1 to {MAX_SCENARIOS}")
+        }
+        Options { simulate: Some(count), .. } if !(1..=MAX_SIMULATIONS).contains(count) => {
+            format!("--simulate: {count} is not a number from 1 to {MAX_SIMULATIONS}")
+        }
+        Options { simulate: None, policies, .. } if policies.len() > 1 => {
+            "--policy: only --simulate takes several".into()
+        }
+        Options { simulate: None, periods: Some(_), .. } => "--periods: it needs --simulate".into(),
+        Options { periods: Some(0), .. } => "--periods: it must be 1 or more".into(),
+        _ => return Ok(()),
+    };
+    Err(JobError::BadInput(fault))
 }

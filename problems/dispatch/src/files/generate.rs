@@ -5,10 +5,8 @@
 use fastrand::Rng;
 use serde::Deserialize;
 use umlauf_engine::Decimal;
-
-use crate::bytes::Error;
-use crate::results::Draft;
-use crate::tables::Sheet;
+use umlauf_formats::tables::Sheet;
+use umlauf_formats::{Draft, Error};
 
 /// The paper's Table 3, by the trip's periods, and Table 5, for a large, a medium and a small origin.
 const BY_DURATION: [[i64; 4]; 4] = [[100, 50, 33, 25], [25, 33, 50, 100], [75, 50, 33, 25], [50, 50, 50, 50]];

@@ -3,7 +3,8 @@
 //! Each order has a stream of its own for each purpose, so that no draw depends on another order.
 
 use fastrand::Rng;
-use umlauf_model::dispatch::{Order, Sampling};
+
+use crate::model::{Order, Sampling};
 
 fn stream(order: &Order, numbers: [u64; 3]) -> Rng {
     let mut hasher = blake3::Hasher::new();

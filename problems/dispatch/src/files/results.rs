@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use umlauf_model::dispatch::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
+use umlauf_formats::results::rows::{self, label};
+use umlauf_formats::tables::Labels;
+use umlauf_formats::{Error, Rows};
 
 use super::MAX_PERIOD;
-use crate::bytes::Error;
-use crate::results::rows::{self, Rows, label};
-use crate::tables::Labels;
+use crate::model::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
 
 const ACTIONS: &str = "actions.csv";
 const SCENARIOS: &str = "scenarios.csv";
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
     fn each(
         &self,
         name: &str,
-        mut take: impl FnMut(&crate::tables::Table, u32, u32) -> Result<(), Error>,
+        mut take: impl FnMut(&umlauf_formats::tables::Table, u32, u32) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut table = rows::open(self.folder, name)?;
         let [truck_id, order_id] = table.columns(["truck_id", "order_id"])?;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use umlauf_engine::Stop;
 use umlauf_lp::{Failure, Limits, Model};
-use umlauf_model::dispatch::task::{Master, Output};
+
+use super::messages::{Master, Output};
 
 struct Programme {
     rows: Vec<[f64; 2]>,

@@ -5,11 +5,11 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use umlauf_model::dispatch::UNREACHABLE;
+use umlauf_formats::Error;
+use umlauf_formats::tables::{Labels, Table};
 
 use super::MAX_PERIOD;
-use crate::bytes::Error;
-use crate::tables::{Labels, Table};
+use crate::model::UNREACHABLE;
 
 const MAX_CITIES: usize = 3000;
 
