@@ -1,7 +1,6 @@
 //! Decides: splits a problem into tasks and combines their results, and serves jobs and workers.
 
 pub mod blocks;
-pub mod carshare;
 pub mod fleet;
 mod server;
 

@@ -1,7 +1,6 @@
 //! Computes: turns one task into one result, on local threads or for a coordinator.
 
 pub mod blocks;
-pub mod carshare;
 pub mod fleet;
 mod pull;
 mod session;

@@ -2,7 +2,6 @@
 
 pub mod blocks;
 pub mod bytes;
-pub mod carshare;
 pub mod fleet;
 pub mod matrices;
 pub mod results;

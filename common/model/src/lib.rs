@@ -1,5 +1,4 @@
 //! Instances, solutions, tasks and checkers. Nothing here reads or writes a file.
 
 pub mod blocks;
-pub mod carshare;
 pub mod fleet;

@@ -1,5 +1,4 @@
 //! What each problem shows. Every solution has passed its check.
 
 pub mod blocks;
-pub mod carshare;
 pub mod fleet;

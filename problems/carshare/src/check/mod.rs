@@ -1,0 +1,123 @@
+//! Drives each car through its duty, and sees that every customer gets exactly one whole route.
+
+use umlauf_engine::{Drive, Rejection, Score, require};
+
+use crate::model::{Instance, Service, Vehicle};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StepKind {
+    DeadHead,
+    Charge,
+    Trip(u32),
+}
+
+/// Each pair holds before and after the step.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub kind: StepKind,
+    pub places: [u32; 2],
+    pub times: [i64; 2],
+    pub charges: [i64; 2],
+    pub metres: i64,
+}
+
+pub struct Checked {
+    pub score: Score,
+    /// By vehicle.
+    pub steps: Vec<Vec<Step>>,
+    /// By customer.
+    pub routes: Vec<u32>,
+}
+
+impl Checked {
+    pub fn charges(&self) -> usize {
+        self.steps.iter().flatten().filter(|step| step.kind == StepKind::Charge).count()
+    }
+}
+
+struct Journey<'a> {
+    instance: &'a Instance,
+    id: &'a str,
+    place: u32,
+    time: i64,
+    charge: i64,
+    steps: Vec<Step>,
+}
+
+impl Journey<'_> {
+    fn drive_between(&self, from: u32, to: u32) -> Result<Drive, Rejection> {
+        let (drive, names) = (self.instance.drives.get(from, to), &self.instance.places);
+        let (id, from, to) = (self.id, &names[from as usize], &names[to as usize]);
+        require!(drive != Drive::IMPOSSIBLE, "vehicle {id:?} has no way from {from:?} to {to:?}");
+        Ok(drive)
+    }
+
+    fn step(&mut self, kind: StepKind, to: u32, until: i64, metres: i64) -> Result<(), Rejection> {
+        let battery = self.instance.battery;
+        let seconds = if kind == StepKind::Charge { until - self.time } else { 0 };
+        let change =
+            i128::from(seconds) * i128::from(battery.per_second) - i128::from(metres) * i128::from(battery.per_metre);
+        let left = (i128::from(self.charge) + change).min(battery.full.into());
+        require!(left >= 0, "vehicle {:?} runs empty on its way to {:?}", self.id, self.instance.places[to as usize]);
+        let (places, times, charges) = ([self.place, to], [self.time, until], [self.charge, left as i64]);
+        if kind != StepKind::DeadHead || self.place != to || metres > 0 || until > self.time {
+            self.steps.push(Step { kind, places, times, charges, metres });
+        }
+        (self.place, self.time, self.charge) = (to, until, left as i64);
+        Ok(())
+    }
+
+    /// A car goes to its charger at once, and to its trip at the last moment.
+    fn serve(&mut self, service: Service) -> Result<(), Rejection> {
+        let Some(trip) = self.instance.trips.get(service.trip as usize) else {
+            return Err(Rejection(format!("vehicle {:?} has a trip that does not exist", self.id)));
+        };
+        if let Some(charger) = service.charger {
+            let name = self.instance.places.get(charger as usize).map_or("", String::as_str);
+            require!(self.instance.chargers.contains(&charger), "vehicle {:?} finds no charger at {name:?}", self.id);
+            let drive = self.drive_between(self.place, charger)?;
+            self.step(StepKind::DeadHead, charger, self.time + i64::from(drive.seconds), drive.metres.into())?;
+        }
+        let (run, drive) = (trip.run, self.drive_between(self.place, trip.run.from)?);
+        let leaving = run.start - i64::from(drive.seconds);
+        let late = self.time - leaving;
+        require!(late <= 0, "vehicle {:?} is {late} s late for trip {:?}", self.id, trip.id);
+        match service.charger {
+            Some(charger) => self.step(StepKind::Charge, charger, leaving, 0)?,
+            None => self.time = leaving,
+        }
+        self.step(StepKind::DeadHead, run.from, run.start, drive.metres.into())?;
+        self.step(StepKind::Trip(service.trip), run.to, run.end, run.metres)
+    }
+}
+
+pub fn check(instance: &Instance, duties: &[Vec<Service>]) -> Result<Checked, Rejection> {
+    require!(duties.len() == instance.vehicles.len(), "the duties are not those of these vehicles");
+    let (mut steps, mut is_driven) = (Vec::new(), vec![false; instance.trips.len()]);
+    for (Vehicle { id, place, available, charge }, duty) in instance.vehicles.iter().zip(duties) {
+        let mut journey = Journey { instance, id, place: *place, time: *available, charge: *charge, steps: vec![] };
+        for &service in duty {
+            journey.serve(service)?;
+            let is_again = std::mem::replace(&mut is_driven[service.trip as usize], true);
+            require!(!is_again, "trip {:?} is driven twice", instance.trips[service.trip as usize].id);
+        }
+        steps.push(journey.steps);
+    }
+    let mut chosen = vec![None; instance.customers.len()];
+    for (number, route) in (0u32..).zip(&instance.routes) {
+        let driven = route.trips.iter().filter(|&&trip| is_driven[trip as usize]).count();
+        if driven > 0 {
+            require!(driven == route.trips.len(), "only some trips of route {:?} are driven", route.id);
+            let customer = &instance.customers[route.customer as usize];
+            require!(chosen[route.customer as usize].replace(number).is_none(), "customer {customer:?} has two routes");
+        }
+    }
+    let routes = chosen.into_iter().zip(&instance.customers);
+    let routes = routes.map(|(route, id)| route.ok_or_else(|| Rejection(format!("customer {id:?} is not served"))));
+    let routes = routes.collect::<Result<Vec<_>, _>>()?;
+    let vehicles = duties.iter().filter(|duty| !duty.is_empty()).count();
+    let cost = vehicles as i64 * instance.vehicle_cost
+        + steps.iter().flatten().map(|step| step.metres * instance.metre_cost).sum::<i64>()
+        + routes.iter().map(|&route| instance.routes[route as usize].cost).sum::<i64>();
+    Ok(Checked { score: Score { vehicles: vehicles as u32, cost }, steps, routes })
+}

@@ -1,0 +1,69 @@
+//! The places that trips, cars and chargers use, and the drives between them.
+
+use umlauf_engine::Drives;
+use umlauf_formats::bytes::quoted;
+use umlauf_formats::tables::{
+    Column, Estimate, Labels, MAX_PLACES, Position, Table, listed_ends, read_listed, warn_of_strays,
+};
+use umlauf_formats::{Error, Inputs};
+
+use super::Files;
+
+pub(super) struct Places {
+    /// All that the file `source` names, with the positions of the first ones.
+    known: Labels,
+    positions: Vec<Option<Position>>,
+    source: String,
+    used: Labels,
+}
+
+impl Places {
+    pub fn read(files: &Files, inputs: &Inputs) -> Result<Self, Error> {
+        let lacking = || Error::in_file(&files.trips, "its places need locations.csv or travel.csv beside it");
+        let source = files.locations.clone().or(files.travel.clone()).ok_or_else(lacking)?;
+        let (mut known, mut positions) = (Labels::default(), Vec::new());
+        if let Some(name) = &files.locations {
+            let mut table = inputs.table(name)?;
+            let [location, lat, lon] = table.columns(["location", "lat", "lon"])?;
+            while table.next_row()? {
+                known.add_new(&table, location)?;
+                let position = Position::read(&table, Some(lat), Some(lon))?;
+                if position.is_none() && files.travel.is_none() {
+                    return Err(table.bad_field(location, "has no position"));
+                }
+                positions.push(position);
+            }
+            table.warn_if_cut_off();
+        }
+        if let Some(name) = &files.travel {
+            let mut table = inputs.table(name)?;
+            let ends = listed_ends(&table)?;
+            while table.next_row()? {
+                ends.iter().try_for_each(|&end| table.label(end).map(|name| _ = known.add(name)))?;
+            }
+        }
+        Ok(Self { known, positions, source: source.to_string(), used: Labels::default() })
+    }
+
+    /// The number of the place in `column`.
+    pub fn used(&mut self, table: &Table, column: Column) -> Result<u32, Error> {
+        let name = table.label(column)?;
+        self.known.known(table, column, "places", &self.source)?;
+        match self.used.add(name) {
+            MAX_PLACES => Err(table.error(format_args!("there are more than {MAX_PLACES} places"))),
+            number => Ok(number as u32),
+        }
+    }
+
+    pub fn drives(self, files: &Files, inputs: &Inputs) -> Result<(Vec<String>, Drives), Error> {
+        let position = |name: &String| *self.positions.get(self.known.find(name.as_bytes())?)?;
+        let positions: Vec<_> = self.used.names.iter().map(position).collect();
+        let name = |place: usize| format!("{}: {}", self.source, quoted(&self.used.names[place]));
+        warn_of_strays(&positions, positions.len(), name, inputs);
+        let mut all = Estimate::new(files.detour, files.speed_kmh)?.drives(&positions, inputs)?;
+        if let Some(name) = &files.travel {
+            read_listed(inputs.table(name)?, |table, end| Ok(self.used.find(table.bytes(end)).into_iter()), &mut all)?;
+        }
+        Ok((self.used.names, Drives { places: positions.len(), all }))
+    }
+}

@@ -1,0 +1,97 @@
+//! `carshare`: duties and charging stops for electric cars, and each customer's route.
+
+mod check;
+pub mod files;
+mod model;
+mod report;
+mod solve;
+mod tasks;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use umlauf_engine::tasks::Executor;
+use umlauf_engine::{JobError, Rejection, Status, Stop, Summary};
+use umlauf_formats::{Dialect, Draft, Inputs, write_bound};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Help, Problem, Solved, check_gap, claimed_bound, damaged};
+use umlauf_report::{Facts, facts};
+
+use check::{Checked, check};
+use files::{Arguments, Files, Size, generate, read_duties, read_instance, tables};
+use model::{Instance, Options};
+use solve::{Outcome, solve};
+use tasks::Tasks;
+
+const PROBLEM: &str = "carshare";
+
+fn infeasible(instance: &Instance, customers: &[u32], reason: String) -> Solved {
+    let unserved = Vec::from_iter(customers.iter().map(|&one| instance.customers[one as usize].as_str()));
+    let summary = Summary::new(PROBLEM, Status::Infeasible).with("reason", reason).with("unserved", unserved);
+    Solved::without_files(summary.with("customers", instance.customers.len()))
+}
+
+fn summary(instance: &Instance, checked: &Checked, bound: i64) -> Result<Summary, Rejection> {
+    let driven = checked.routes.iter().map(|&route| instance.routes[route as usize].trips.len()).sum::<usize>();
+    let summary = checked.score.summary(PROBLEM, bound, instance.unit)?;
+    Ok(summary.with("customers", instance.customers.len()).with("trips", driven).with("charges", checked.charges()))
+}
+
+pub struct Carshare;
+
+impl Problem for Carshare {
+    const HELP: Help = Help {
+        about: "Find duties and charging stops for electric cars, and each customer's route",
+        examples: &["carshare bookings --range-km 135 --charge-time 8h --time-limit 60s"],
+    };
+    const GENERATOR_HELP: Help = Help {
+        about: "Customers with alternative routes by car and train, electric cars and chargers",
+        examples: &["generate carshare --customers 100 --out bookings"],
+    };
+
+    type Arguments = Arguments;
+    type Size = Size;
+    type Files = Files;
+    type Options = Options;
+    type Tasks = Tasks;
+
+    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        arguments.request(tables, seed)
+    }
+
+    fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
+        let control = inputs.control();
+        check_gap(options.gap)?;
+        control.phase("reading");
+        let instance = Arc::new(read_instance(files, inputs)?);
+        let solution = match solve(&instance, options, executor, control)? {
+            Outcome::Solved(solution) => solution,
+            Outcome::Infeasible { customers, reason } => return Ok(infeasible(&instance, &customers, reason)),
+        };
+        control.phase("checking");
+        let checked = check(&instance, &solution.duties)?;
+        let summary = summary(&instance, &checked, solution.bound)?;
+        let view = report::view(&summary, &instance, &checked);
+        let write = move |draft: &_| {
+            write_bound(draft, solution.bound, instance.unit)?;
+            tables(&instance, &checked).iter().try_for_each(|table| table.write(draft))
+        };
+        Ok(Solved::new(summary, view, write))
+    }
+
+    fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+        let instance = read_instance(files, inputs)?;
+        let checked = check(&instance, &read_duties(folder, &instance).map_err(damaged)?)?;
+        tables(&instance, &checked).iter().try_for_each(|table| table.compare(folder)).map_err(damaged)?;
+        Ok(summary(&instance, &checked, claimed_bound(folder, instance.unit, inputs)?)?)
+    }
+
+    fn facts(summary: &Summary) -> Facts<'_> {
+        facts(summary, &["customers", "trips", "charges"])
+    }
+
+    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
+        generate(&size.day(seed), draft)?;
+        Ok(format!("{} --time-limit 60s", shell_word(out)))
+    }
+}

@@ -1,0 +1,91 @@
+//! Builds a part from pieces of the whole.
+
+use crate::model::{Car, Choice, Duty, Leg, Link, Part, Roads, Run};
+
+pub(super) struct Excerpt {
+    pub part: Part,
+    /// By leg: the leg of the whole that it is, or at whose start it ends a duty.
+    pub origins: Vec<u32>,
+}
+
+impl Excerpt {
+    pub fn new(whole: &Part, cars: Vec<Car>) -> Self {
+        Self { part: Part { cars, penalty: whole.penalty, grain: whole.grain, ..Part::default() }, origins: Vec::new() }
+    }
+
+    fn add(&mut self, choices: Vec<(i64, Vec<(u32, Leg)>)>, elsewhere: Option<i64>) {
+        let (customer, part) = (self.part.offers.len() as u32, &mut self.part);
+        part.offers.push((part.choices.len() as u32..).take(choices.len()).collect());
+        part.elsewhere.push(elsewhere);
+        for (cost, legs) in choices {
+            for (origin, leg) in legs {
+                self.origins.push(origin);
+                part.legs.push(Leg { choice: part.choices.len() as u32, ..leg });
+            }
+            part.choices.push(Choice { customer, cost, legs: Vec::new() });
+        }
+    }
+
+    /// Each choice is a cost and some legs of the whole.
+    pub fn add_customer(
+        &mut self,
+        whole: &Part,
+        choices: impl Iterator<Item = (i64, Vec<u32>)>,
+        elsewhere: Option<i64>,
+    ) {
+        let copied = |legs: Vec<u32>| legs.into_iter().map(|leg| (leg, whole.legs[leg as usize])).collect();
+        self.add(choices.map(|(cost, legs)| (cost, copied(legs))).collect(), elsewhere);
+    }
+
+    /// Some car must end its duty at the start of `leg`, with the charge `need`.
+    pub fn add_end(&mut self, whole: &Part, leg: u32, need: i64) {
+        let next = whole.legs[leg as usize];
+        let run = Run { to: next.run.from, end: next.run.start, metres: 0, ..next.run };
+        self.add(vec![(0, vec![(leg, Leg { run, used: need, is_last: true, ..next })])], None);
+    }
+
+    /// Puts the legs in order.
+    pub fn finish(mut self) -> Self {
+        let mut legs: Vec<_> = self.part.legs.into_iter().zip(self.origins).collect();
+        legs.sort_by_key(|(leg, _)| leg.run.start);
+        for (number, (leg, _)) in (0..).zip(&legs) {
+            self.part.choices[leg.choice as usize].legs.push(number);
+        }
+        (self.part.legs, self.origins) = legs.into_iter().unzip();
+        self
+    }
+
+    /// A duty in legs of the whole. `rest` gives the legs from one at which it ends.
+    pub fn in_whole<'a>(&self, duty: &Duty, rest: impl Fn(u32) -> &'a [u32]) -> Vec<u32> {
+        let mut legs: Vec<_> = duty.legs.iter().map(|&leg| self.origins[leg as usize]).collect();
+        if let Some(end) = legs.pop_if(|_| duty.legs.last().is_some_and(|&leg| self.part.legs[leg as usize].is_last)) {
+            legs.extend(rest(end));
+        }
+        legs
+    }
+}
+
+/// A leg of a duty with the charging stops that the duty has.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    pub link: Link,
+    /// The charge after the leg, and the least before it that sees the duty through.
+    pub left: i64,
+    pub need: i64,
+}
+
+pub(super) fn stages(roads: &Roads, part: &Part, car: usize, duty: &Duty) -> Vec<Stage> {
+    let (mut start, mut links, mut stages) = (part.cars[car], Vec::new(), Vec::new());
+    for (&leg, &charger) in duty.legs.iter().zip(&duty.chargers) {
+        part.links(roads, &start, leg, &mut links);
+        let link = *links.iter().find(|link| link.charger == charger).expect("a duty is made of these links");
+        let Leg { most, used, .. } = part.legs[leg as usize];
+        start = Car { charge: link.after(start.charge).min(most) - used, ..part.after(leg) };
+        stages.push(Stage { link, left: start.charge, need: used });
+    }
+    stages.iter_mut().rfold(0, |later, stage| {
+        stage.need += later;
+        stage.link.before(stage.need)
+    });
+    stages
+}

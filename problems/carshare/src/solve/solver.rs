@@ -1,0 +1,52 @@
+//! What every step of the method needs, and the best that is known.
+
+use umlauf_engine::Score;
+use umlauf_engine::incumbent::{Incumbent, SearchStatus, as_json};
+use umlauf_engine::tasks::Engine;
+
+use crate::model::{Options, Part, Plan, Roads, Service, Solution};
+use crate::tasks::Tasks;
+
+pub struct Solver<'a> {
+    pub roads: &'a Roads,
+    pub whole: &'a Part,
+    /// By leg of the whole: its trip.
+    pub trips: &'a [u32],
+    pub options: &'a Options,
+    pub engine: Engine<'a, Tasks>,
+    pub incumbent: Incumbent<'a, Solution>,
+    pub best: Plan,
+    pub bound: i64,
+}
+
+pub fn solution(plan: &Plan, trips: &[u32], bound: i64) -> Solution {
+    let service = |(&leg, &charger): (&u32, _)| Service { charger, trip: trips[leg as usize] };
+    let duties = plan.duties.iter().map(|duty| duty.legs.iter().zip(&duty.chargers).map(service).collect());
+    Solution { duties: duties.collect(), bound }
+}
+
+impl Solver<'_> {
+    pub fn score(&self) -> Option<Score> {
+        self.best.unserved.is_empty().then(|| Score { vehicles: self.best.cars() as u32, cost: self.best.cost })
+    }
+
+    /// Only plans below this are worth finding.
+    pub fn cutoff(&self) -> i64 {
+        self.best.cost.min(self.whole.penalty)
+    }
+
+    pub fn offer(&mut self, plan: Option<Plan>, bound: i64) {
+        if let Some(plan) = plan.filter(|plan| plan.cost < self.best.cost) {
+            self.best = plan;
+        }
+        self.bound = self.bound.max(bound).min(self.cutoff());
+        self.incumbent.report(SearchStatus::of_cost(self.score(), self.bound), || {
+            as_json(solution(&self.best, self.trips, self.bound))
+        });
+    }
+
+    pub fn is_done(&self) -> bool {
+        let gap = if self.best.unserved.is_empty() { self.options.gap } else { 0.0 };
+        (self.cutoff() - self.bound) as f64 <= gap * self.bound as f64
+    }
+}

@@ -1,0 +1,99 @@
+//! The instance as a part, without the routes that no car can drive.
+
+use umlauf_engine::{JobError, Stop, common_divisor};
+
+use crate::model::{Car, Choice, Leg, Part, Roads};
+
+/// Sums of costs must be exact in double precision.
+const MAX_COST: f64 = 1e15;
+
+/// By trip: the most charge that any car has at its start; negative if none gets there.
+fn most_charges(roads: &Roads, cars: &[Car], order: &[u32], stop: &Stop) -> Result<Vec<i64>, JobError> {
+    let (instance, battery) = (&roads.instance, roads.instance.battery);
+    let (mut starts, mut charges, mut links) = (cars.to_vec(), vec![-1; order.len()], Vec::new());
+    starts.sort_by_key(|start| -start.charge);
+    for &trip in order {
+        let (run, mut most) = (instance.trips[trip as usize].run, -1);
+        let last_way = battery.used(roads.metres_from_charger(run.from));
+        for start in &starts {
+            let (gap, straight) = (run.start - start.available, roads.drive(start.place, run.from));
+            if most >= start.charge.max(battery.full - last_way) {
+                break;
+            } else if i64::from(straight.seconds) <= gap {
+                most = most.max(start.charge - battery.used(straight.metres.into()));
+            }
+            if gap >= 0 && (start.charge + battery.gained(gap)).min(battery.full) - last_way > most {
+                roads.links(start.place, run.from, gap, &mut links);
+                most = links.iter().map(|link| link.after(start.charge)).fold(most, i64::max);
+            }
+        }
+        let charge = most - battery.used(run.metres);
+        if charge >= 0 {
+            let place = starts.partition_point(|other| other.charge >= charge);
+            starts.insert(place, Car { place: run.to, available: run.end, charge, cost: 0 });
+        }
+        charges[trip as usize] = most;
+        if stop.is_due() {
+            return Err(JobError::Stopped);
+        }
+    }
+    Ok(charges)
+}
+
+/// Also returns each leg's trip.
+pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobError> {
+    let (instance, battery) = (&roads.instance, roads.instance.battery);
+    let run = |trip: u32| instance.trips[trip as usize].run;
+    let cars = instance.vehicles.iter().map(|vehicle| Car {
+        place: vehicle.place,
+        available: vehicle.available,
+        charge: vehicle.charge,
+        cost: instance.vehicle_cost,
+    });
+    let (mut part, mut trips) =
+        (Part { cars: cars.collect(), ..Part::default() }, Vec::from_iter(0..instance.trips.len() as u32));
+    trips.sort_by_key(|&trip| run(trip).start);
+    let most = most_charges(roads, &part.cars, &trips, stop)?;
+
+    let (farthest, divisor) = instance.drives.all.iter().fold((0, 0), |(farthest, divisor), drive| {
+        (drive.metres.max(farthest), common_divisor([divisor, drive.metres.into()]))
+    });
+    let dearest_link =
+        2.0 * i64::from(farthest).min(battery.full / battery.per_metre) as f64 * instance.metre_cost as f64;
+    let (mut choices, mut dearest) = (vec![None; instance.routes.len()], vec![0.0f64; instance.customers.len()]);
+    (part.offers, part.elsewhere) = (vec![Vec::new(); dearest.len()], vec![None; dearest.len()]);
+    for (route, choice) in instance.routes.iter().zip(&mut choices) {
+        if route.trips.iter().all(|&trip| most[trip as usize] >= battery.used(run(trip).metres)) {
+            let metres: i64 = route.trips.iter().map(|&trip| run(trip).metres).sum();
+            let (cost, customer) =
+                (route.cost.saturating_add(metres.saturating_mul(instance.metre_cost)), route.customer);
+            let dearest = &mut dearest[customer as usize];
+            *dearest = dearest.max(cost as f64 + route.trips.len() as f64 * dearest_link);
+            *choice = Some(part.choices.len() as u32);
+            part.offers[customer as usize].extend(*choice);
+            part.choices.push(Choice { customer, cost, legs: Vec::new() });
+        }
+    }
+    trips.retain(|&trip| {
+        let Some(choice) = choices[instance.trips[trip as usize].route as usize] else { return false };
+        let (run, most) = (run(trip), most[trip as usize]);
+        part.choices[choice as usize].legs.push(part.legs.len() as u32);
+        part.legs.push(Leg { run, choice, used: battery.used(run.metres), most, is_last: false });
+        true
+    });
+    let ceiling = dearest.iter().sum::<f64>() + part.cars.len() as f64 * instance.vehicle_cost as f64;
+    if ceiling > MAX_COST.min(1e18 / (dearest.len() + 1) as f64) {
+        return Err(JobError::BadInput("the costs are too large to add up; give them with fewer digits".into()));
+    }
+    let costs = [instance.vehicle_cost, divisor.saturating_mul(instance.metre_cost)];
+    part.grain = common_divisor(part.choices.iter().map(|choice| choice.cost).chain(costs)).max(1);
+    part.penalty = (ceiling as i64 / part.grain + 1) * part.grain;
+    Ok((part, trips))
+}
+
+/// One car, and each customer's cheapest route.
+pub(super) fn plain_bound(whole: &Part) -> i64 {
+    let cheapest = |offers: &Vec<u32>| offers.iter().map(|&choice| whole.choices[choice as usize].cost).min();
+    let car = whole.cars.first().filter(|_| !whole.offers.is_empty()).map_or(0, |car| car.cost);
+    whole.offers.iter().filter_map(cheapest).sum::<i64>() + car
+}

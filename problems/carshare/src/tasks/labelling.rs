@@ -1,0 +1,177 @@
+//! Prices the duties of all cars in one backward pass.
+//!
+//! Problem: for each car, the duty of least reduced cost that never runs empty.
+//!
+//! Notation: a *label* is a way from a leg to the end of a duty, with its reduced cost and the charge
+//! that it needs. It does not depend on the car, which is why one pass serves them all.
+//!
+//! Invariants: of a leg's labels of one length, none is both cheaper and less needy than another.
+//! Lengths are told apart only as far as the node's rules need.
+//!
+//! Method: a forward pass that ignores the charge bounds the cost of reaching each leg. A label that
+//! cannot become negative with it is dropped, so near the optimum few are left.
+//!
+//! Cost: two visits to each pair, and the links of those pairs that may improve a leg's labels.
+
+use umlauf_engine::Stop;
+
+use super::graph::{Graph, Pair, start_of};
+use super::messages::Column;
+use super::restrictions::Restrictions;
+use crate::model::{Part, Roads};
+
+/// What a duty earns.
+pub(super) struct Earnings {
+    pub legs: Vec<f64>,
+    pub cars: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Label {
+    need: i64,
+    cost: f64,
+    metres: i64,
+    length: u32,
+    /// The next leg, and the place among its labels.
+    next: Option<(u32, u32)>,
+}
+
+pub(super) struct Priced {
+    /// By car: the least reduced cost, or zero if none is negative.
+    pub least: Vec<f64>,
+    /// The best duty for each car and first leg, if it is negative. The best come first.
+    firsts: Vec<(u32, Label)>,
+    labels: Vec<Vec<Label>>,
+    pub work: u64,
+}
+
+/// Labels by rising need and falling cost.
+#[derive(Clone, Default)]
+struct Front(Vec<Label>);
+
+impl Front {
+    #[inline]
+    fn beats(&self, need: i64, cost: f64) -> bool {
+        let after = self.0.partition_point(|label| label.need <= need);
+        after > 0 && self.0[after - 1].cost <= cost
+    }
+
+    fn add(&mut self, new: Label) {
+        if !self.beats(new.need, new.cost) {
+            let first = self.0.partition_point(|label| label.need < new.need);
+            let beaten = self.0[first..].iter().take_while(|label| label.cost >= new.cost).count();
+            self.0.splice(first..first + beaten, [new]);
+        }
+    }
+}
+
+pub(super) struct Pricer<'a> {
+    pub roads: &'a Roads,
+    pub part: &'a Part,
+    pub graph: &'a Graph,
+    pub stop: &'a Stop,
+}
+
+impl Pricer<'_> {
+    /// By node: a lower bound on the reduced cost of a duty up to its end.
+    fn reach(&self, earnings: &Earnings, rules: &Restrictions) -> Vec<f64> {
+        let (legs, metre_cost) = (self.part.legs.len(), self.roads.instance.metre_cost as f64);
+        let mut reach = vec![f64::INFINITY; self.graph.pairs.len()];
+        for node in (legs..reach.len()).chain(0..legs) {
+            let here = match node.checked_sub(legs) {
+                Some(car) if rules.lengths[car][1] > 0 => self.part.cars[car].cost as f64 - earnings.cars[car],
+                None if rules.is_open[node] => reach[node] - earnings.legs[node],
+                _ => f64::INFINITY,
+            };
+            reach[node] = here;
+            for pair in self.graph.pairs[node].iter().take_while(|_| here.is_finite()) {
+                let there = here + metre_cost * f64::from(pair.least_metres);
+                if there < reach[pair.head as usize] && rules.may_follow(node, pair.head) {
+                    reach[pair.head as usize] = there;
+                }
+            }
+        }
+        reach
+    }
+
+    /// None if the stop comes first.
+    pub fn price(&self, earnings: &Earnings, rules: &Restrictions) -> Option<Priced> {
+        let (Self { roads, part, graph, .. }, reach) = (self, self.reach(earnings, rules));
+        let (legs, metre_cost, longest) =
+            (part.legs.len(), roads.instance.metre_cost as f64, rules.longest_told_apart());
+        let (mut labels, mut cheapest) = (vec![Vec::<Label>::new(); legs], vec![f64::INFINITY; legs]);
+        let (mut least, mut firsts, mut links) = (vec![0.0f64; part.cars.len()], Vec::new(), Vec::new());
+        let (mut fronts, mut steps) = (vec![Front::default(); longest as usize + 1], 0);
+        for node in (0..legs).rev().chain(legs..reach.len()).filter(|&node| reach[node].is_finite()) {
+            let (start, car, limit) = (start_of(part, node), node.checked_sub(legs), -reach[node]);
+            if node % 64 == 0 && self.stop.is_due() {
+                return None;
+            } else if car.is_none() && rules.may_end(node) && limit > 0.0 {
+                fronts[1].add(Label { need: 0, cost: 0.0, metres: 0, length: 1, next: None });
+            }
+            for &Pair { head, least_metres, best_gain } in &graph.pairs[node] {
+                let shortest = metre_cost * f64::from(least_metres);
+                if cheapest[head as usize] + shortest >= limit || !rules.may_follow(node, head) {
+                    continue;
+                }
+                links.clear();
+                for (place, later) in (0..).zip(&labels[head as usize]) {
+                    let length = (later.length + u32::from(car.is_none())).min(longest);
+                    let (front, need) = (&mut fronts[if car.is_some() { 0 } else { length as usize }], later.need);
+                    // All that a car's own charge allows is alike to it.
+                    let floor = if car.is_some() { start.charge } else { 0 };
+                    steps += 1;
+                    if later.cost + shortest >= limit
+                        || need - best_gain > start.charge
+                        || car.is_some_and(|car| !rules.fits_length(car, length))
+                        || front.beats((need - best_gain).max(floor), later.cost + shortest)
+                    {
+                        continue;
+                    } else if links.is_empty() {
+                        part.links(roads, &start, head, &mut links);
+                        steps += 20;
+                    }
+                    for link in &links {
+                        let (need, cost) = (link.before(need).max(floor), later.cost + metre_cost * link.metres as f64);
+                        if need <= start.charge && cost < limit {
+                            let (metres, next) = (later.metres + link.metres, Some((head, place)));
+                            front.add(Label { need, cost, metres, length, next });
+                        }
+                    }
+                    steps += links.len() as u64;
+                }
+                if let Some((car, best)) = car.zip(fronts[0].0.pop()) {
+                    least[car] = least[car].min(best.cost - limit);
+                    firsts.push((car as u32, Label { cost: best.cost - limit, ..best }));
+                }
+            }
+            for label in fronts.iter_mut().flat_map(|front| front.0.drain(..)) {
+                let (need, cost) = (label.need + part.legs[node].used, label.cost - earnings.legs[node]);
+                labels[node].push(Label { need, cost, ..label });
+                cheapest[node] = cheapest[node].min(cost);
+            }
+        }
+        firsts.sort_by(|(_, one), (_, other)| one.cost.total_cmp(&other.cost));
+        Some(Priced { least, firsts, labels, work: graph.size as u64 / 300 + steps / 100 })
+    }
+
+    /// Up to `wanted` duties below `limit`, each with its reduced cost, of which few share a customer.
+    pub fn columns(&self, priced: &Priced, limit: f64, wanted: usize) -> Vec<(Column, f64)> {
+        const SHARING: u8 = 4;
+        let (mut columns, mut uses) = (Vec::new(), vec![0; self.part.offers.len() + self.part.cars.len()]);
+        for &(car, first) in priced.firsts.iter().take_while(|(_, first)| first.cost < limit) {
+            let next = |&(leg, place): &(u32, u32)| priced.labels[leg as usize][place as usize].next;
+            let legs = || std::iter::successors(first.next, next).map(|(leg, _)| leg);
+            let customers = || legs().map(|leg| self.part.customer(leg) as usize);
+            let own = self.part.offers.len() + car as usize;
+            if columns.len() == wanted {
+                break;
+            } else if uses[own] == 0 || customers().all(|customer| uses[customer] < SHARING) {
+                customers().chain([own]).for_each(|row| uses[row] = u8::saturating_add(uses[row], 1));
+                let cost = self.part.cars[car as usize].cost + first.metres * self.roads.instance.metre_cost;
+                columns.push((Column { car, legs: legs().collect(), cost }, first.cost));
+            }
+        }
+        columns
+    }
+}

@@ -1,0 +1,131 @@
+//! The tasks of `carshare`.
+
+mod annealing;
+mod arcs;
+mod branching;
+mod duties;
+mod graph;
+mod labelling;
+mod master;
+pub mod messages;
+mod milp;
+mod relaxation;
+mod restrictions;
+
+use std::sync::{Arc, OnceLock};
+
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::{Fault, Runner, Work};
+
+use crate::model::{Part, Plan, Roads};
+use arcs::Outlook;
+use graph::Graph;
+use messages::{Annealing, Column, Input, Node, Output, Relaxation, Task, Tree};
+
+pub struct Tasks {
+    whole: Arc<Part>,
+    roads: Roads,
+    outlook: Outlook,
+    graph: OnceLock<Graph>,
+}
+
+impl Runner for Tasks {
+    const PROBLEM: &'static str = "carshare";
+    type Input = Input;
+    type Task = Task;
+    type Output = Output;
+    type State = Relaxation;
+
+    fn kind(task: &Task) -> &'static str {
+        match task {
+            Task::Anneal(_) => "anneal",
+            Task::Relax { .. } => "relax",
+            Task::Plant => "tree root",
+            Task::Branch { .. } => "branch and price",
+            Task::Solve { .. } => "solve a part",
+            Task::Milp { .. } => "HiGHS search",
+        }
+    }
+
+    fn budget(input: &Input, task: &Task) -> Work {
+        match task {
+            Task::Anneal(task) => task.steps * Annealing::step_work(task.duties.len()),
+            Task::Relax { effort, .. } | Task::Branch { effort, .. } | Task::Solve { effort, .. } => *effort,
+            Task::Plant => input.whole.legs.len() as Work,
+            Task::Milp { .. } => Work::MAX,
+        }
+    }
+
+    fn new(input: Arc<Input>) -> Self {
+        let roads = Roads::new(&input.instance);
+        Self { whole: input.whole.clone(), outlook: Outlook::new(&roads, &input.whole), roads, graph: OnceLock::new() }
+    }
+
+    fn run(&self, task: Task, state: &mut Option<Relaxation>, stop: &Stop) -> Result<Output, Fault> {
+        let Self { whole, roads, outlook, graph } = self;
+        // A graph that a stop has cut short must not be kept for other tasks.
+        let graph = || graph.get().or_else(|| Graph::new(roads, whole, stop).map(|new| graph.get_or_init(|| new)));
+        Ok(match task {
+            Task::Anneal(task) => annealing::anneal(roads, whole, &task, stop),
+            Task::Relax { duties, effort } => {
+                let advanced = relaxation::advance(roads, outlook, whole, state.take(), &duties, effort, stop);
+                let relaxation = state.insert(advanced);
+                Output {
+                    bound: whole.rounded_up(relaxation.bound),
+                    relaxed: Some(relaxation.outline(whole)),
+                    ..Output::default()
+                }
+            }
+            Task::Plant => Output { tree: plant(roads, whole, &state.take().unwrap_or_default()), ..Output::default() },
+            Task::Branch { tree, cutoff, dive, effort } => match graph() {
+                Some(graph) => {
+                    branching::search(roads, whole, graph, tree, branching::Limits { cutoff, dive, effort }, stop)?
+                }
+                None => Output { tree, ..Output::default() },
+            },
+            Task::Solve { part, start, seed, effort } => {
+                Output { plan: solve_part(self, &part, start, seed, effort, stop)?, ..Output::default() }
+            }
+            Task::Milp { seed } => {
+                graph().map_or(Ok(Output::default()), |graph| milp::solve(roads, whole, graph, seed, stop))?
+            }
+        })
+    }
+}
+
+/// The root of a tree, with the relaxation's prices and some of its duties.
+fn plant(roads: &Roads, part: &Part, relaxation: &Relaxation) -> Tree {
+    let nodes = vec![Node { rules: Vec::new(), bound: part.rounded_up(relaxation.bound) }];
+    let mut prices = Vec::from_iter(relaxation.best_prices.iter().map(|&price| f64::from(price)));
+    prices.resize(part.legs.len() + part.offers.len(), 0.0);
+    Tree { nodes, columns: relaxation::sample(roads, part, relaxation), prices }
+}
+
+fn solve_part(
+    Tasks { roads, outlook, .. }: &Tasks,
+    part: &Part,
+    start: Option<Plan>,
+    seed: u64,
+    effort: u64,
+    stop: &Stop,
+) -> Result<Option<Plan>, Fault> {
+    let start = start.or_else(|| {
+        let (duties, steps) = (vec![Vec::new(); part.cars.len()], 20 * part.offers.len() as u64);
+        annealing::anneal(
+            roads,
+            part,
+            &Annealing { duties, temperatures: [0.05, 0.005], steps, seed, ..Annealing::default() },
+            stop,
+        )
+        .plan
+    });
+    let cutoff = start.as_ref().map_or(part.penalty, |start| start.cost.min(part.penalty));
+    let duties = start.as_ref().map_or(&[][..], |start| &start.duties);
+    let relaxation = relaxation::advance(roads, outlook, part, None, duties, effort / 2, stop);
+    let is_open = part.rounded_up(relaxation.bound) < cutoff;
+    let Some(graph) = is_open.then(|| Graph::new(roads, part, stop)).flatten() else { return Ok(start) };
+    let mut tree = plant(roads, part, &relaxation);
+    tree.columns.extend(Column::all_of(duties));
+    let limits = branching::Limits { cutoff, dive: true, effort };
+    Ok(branching::search(roads, part, &graph, tree, limits, stop)?.plan.or(start))
+}
