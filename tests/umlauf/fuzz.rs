@@ -4,9 +4,10 @@
 
 use std::path::Path;
 
+use umlauf_blocks::files as blocks;
 use umlauf_carshare::files as carshare;
 use umlauf_dispatch::files as dispatch;
-use umlauf_formats::{FileName, Inputs, blocks, fleet};
+use umlauf_formats::{FileName, Inputs, fleet};
 use umlauf_rebalance::files as rebalance;
 
 const PIECES: [&[u8]; 30] = [

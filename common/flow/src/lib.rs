@@ -2,7 +2,6 @@
 //! time whose arcs are implied by a travel-time matrix, and a first-order method for coupled networks.
 
 mod basis;
-pub mod layered;
 mod network;
 mod simplex;
 pub mod timed;

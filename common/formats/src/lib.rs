@@ -1,6 +1,5 @@
 //! Readers and writers, in layers. Each uses only those before it: `bytes`, `tables`, `matrices`, `results`.
 
-pub mod blocks;
 pub mod bytes;
 pub mod fleet;
 pub mod matrices;

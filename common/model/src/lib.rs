@@ -1,4 +1,3 @@
 //! Instances, solutions, tasks and checkers. Nothing here reads or writes a file.
 
-pub mod blocks;
 pub mod fleet;

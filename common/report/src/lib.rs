@@ -20,5 +20,5 @@ pub use facts::{Facts, facts, rounded};
 pub use history::History;
 pub use jobs::{JobRow, WorkerRow, jobs_page};
 pub use page::{POLICY, section};
-pub use problems::{blocks, fleet};
+pub use problems::fleet;
 pub use text::{clock, counted, label, number};

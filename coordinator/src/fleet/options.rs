@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use clap::{Args, value_parser};
+use jiff::civil::Date;
 use umlauf_engine::JobError;
-use umlauf_formats::blocks::Date;
 use umlauf_formats::fleet::{DistanceUnit, Export, Files, TimeUnit};
 use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_model::fleet::{MAX_INTERVALS, MAX_ZONES, Method, Objective, Options};

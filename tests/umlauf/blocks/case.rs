@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use umlauf_blocks::files::Files;
 use umlauf_formats::FileName;
-use umlauf_formats::blocks::Files;
 
 use crate::support::Scratch;
 

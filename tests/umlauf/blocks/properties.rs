@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
-use umlauf_coordinator::blocks::Blocks;
+use umlauf_blocks::Blocks;
+use umlauf_blocks::model::{Options, Pricing};
 use umlauf_engine::tasks::Threads;
 use umlauf_engine::{Control, Event, Standing, Status, Stop, Summary};
 use umlauf_formats::Inputs;
-use umlauf_model::blocks::{Options, Pricing};
 use umlauf_problem::Request;
 
 use super::case::Case;

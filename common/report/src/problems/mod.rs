@@ -1,4 +1,3 @@
 //! What each problem shows. Every solution has passed its check.
 
-pub mod blocks;
 pub mod fleet;

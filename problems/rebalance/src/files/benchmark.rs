@@ -1,11 +1,11 @@
 //! The benchmark files of Dell'Amico, Hadjicostantinou, Iori and Novellani: the number of places, their
 //! surpluses with the depot's first, the carrier's capacity, and the metres between them.
 
+use umlauf_blocks::model::MAX_COST;
 use umlauf_engine::Drive;
 use umlauf_formats::Error;
 use umlauf_formats::bytes::{Source, quoted};
 use umlauf_formats::tables::Estimate;
-use umlauf_model::blocks::MAX_COST;
 
 use super::stations::{stay_for_free, with_depot};
 use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};

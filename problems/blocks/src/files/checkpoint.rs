@@ -1,0 +1,48 @@
+//! A solution as JSON, which a coordinator stores while its job runs.
+//!
+//! It names trips and depots by their ids, so that a later release can read it. The state folder's
+//! schema version covers this layout.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Bounds, Instance, Price, Solution, Vehicle};
+
+/// A trip's id, and its prices in millionths of a vehicle and thousandths of cost.
+type Trip = (String, [i64; 2]);
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    /// Each one's depot and trips.
+    vehicles: Vec<(String, Vec<Trip>)>,
+    searched: Option<(u32, i64)>,
+}
+
+pub fn write(instance: &Instance, solution: &Solution) -> String {
+    let trip = |&trip: &u32| {
+        let price = solution.prices[trip as usize];
+        (instance.trips[trip as usize].id.clone(), [price.vehicles, price.cost])
+    };
+    let day = |day: &Vehicle| (instance.depots[day.depot as usize].id.clone(), day.trips.iter().map(trip).collect());
+    let searched = solution.searched.map(|bounds| (bounds.vehicles, bounds.cost));
+    let stored = Stored { vehicles: solution.vehicles.iter().map(day).collect(), searched };
+    serde_json::to_string(&stored).expect("plain data can be written to memory")
+}
+
+/// None if the text is not a solution with the ids of `instance`. It still needs its check.
+pub fn read(instance: &Instance, text: &str) -> Option<Solution> {
+    let stored: Stored = serde_json::from_str(text).ok()?;
+    let trips: FxHashMap<_, _> = instance.trips.iter().map(|trip| &trip.id).zip(0u32..).collect();
+    let (mut vehicles, mut prices) = (Vec::new(), vec![Price::default(); trips.len()]);
+    for (depot, day) in stored.vehicles {
+        let depot = instance.depots.iter().position(|known| known.id == depot)? as u32;
+        let mut vehicle = Vehicle { depot, trips: Vec::new() };
+        for (id, [vehicles, cost]) in day {
+            let trip = *trips.get(&id)?;
+            prices[trip as usize] = Price { vehicles, cost };
+            vehicle.trips.push(trip);
+        }
+        vehicles.push(vehicle);
+    }
+    Some(Solution { vehicles, prices, searched: stored.searched.map(|(vehicles, cost)| Bounds { vehicles, cost }) })
+}

@@ -1,0 +1,122 @@
+//! The trips of one day as their file gives them, and the instance that the rules make of them.
+
+use rustc_hash::FxHashMap;
+use umlauf_formats::bytes::quoted;
+use umlauf_formats::tables::{Labels, Position};
+use umlauf_formats::{Error, Inputs};
+
+use super::depots::{Depots, Groups};
+use super::gtfs::Feed;
+use super::{Files, Loaded, drives};
+use crate::model::{Instance, Links, MAX_TRIPS, Run, Timetable, Trip};
+
+#[derive(Default)]
+pub(super) struct Day {
+    /// The file, for messages.
+    pub name: String,
+    pub journeys: Vec<Journey>,
+    pub unscheduled: Vec<[String; 2]>,
+    /// Every trip, route and stop of the file, whether this day needs it or not.
+    pub trips: Labels,
+    pub routes: Labels,
+    pub stops: Labels,
+    /// By stop.
+    pub positions: Vec<Option<Position>>,
+}
+
+pub(super) struct Journey {
+    pub id: String,
+    /// The row that it comes from; a trip with frequencies makes many journeys.
+    pub trip: usize,
+    pub route: usize,
+    pub route_type: usize,
+    pub block: Option<usize>,
+    /// With stops for places.
+    pub run: Run,
+}
+
+/// The blocks that the file brings along.
+pub(super) struct OwnBlocks {
+    pub blocks: usize,
+    /// A block is in use from its first departure to its last arrival.
+    pub at_once: i64,
+    pub trips_without: usize,
+}
+
+impl Day {
+    pub fn into_instance(mut self, feed: Option<Feed>, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+        self.check_size(inputs)?;
+        self.journeys.sort_by_key(|journey| (journey.run.departure, journey.run.arrival));
+        let depots = Depots::read(files, inputs)?;
+        let groups = Groups::read(files, inputs, &depots.labels, &self)?;
+
+        let (mut terminals, mut places) = (Vec::new(), vec![None; self.stops.len()]);
+        let mut place = |stop: u32| {
+            *places[stop as usize].get_or_insert_with(|| {
+                terminals.push(stop as usize);
+                terminals.len() as u32 - 1
+            })
+        };
+        let placed = |run: Run| Run { from: place(run.from), to: place(run.to), ..run };
+        let runs = self.journeys.iter().map(|journey| journey.run).map(placed).collect();
+        let stop_ids = terminals.iter().map(|&stop| &self.stops.names[stop]);
+        let timetable = Timetable {
+            runs,
+            places: stop_ids.chain(&depots.labels.names).cloned().collect(),
+            first_depot: files.depots.is_some().then_some(terminals.len() as u32),
+            drives: drives::between(&self, &terminals, &depots, files, inputs)?,
+            layover: files.layover_seconds.unwrap_or(0).into(),
+            max_wait: files.max_wait_seconds.map(i64::from),
+        };
+
+        let own_blocks = self.own_blocks();
+        let trip = |journey: Journey| Trip {
+            route: journey.route as u32,
+            class: (if files.no_interlining { journey.route } else { journey.route_type }) as u32,
+            group: groups.of(journey.trip, journey.route),
+            id: journey.id,
+        };
+        let instance = Instance {
+            trips: self.journeys.into_iter().map(trip).collect(),
+            depots: depots.depots,
+            groups: groups.groups,
+            routes: self.routes.names,
+            links: Links::Timetable(timetable),
+        };
+        Ok(Loaded { instance: instance.into(), unscheduled: self.unscheduled, own_blocks, feed })
+    }
+
+    fn check_size(&self, inputs: &Inputs) -> Result<(), Error> {
+        if let Some([trip, reason]) = self.unscheduled.first() {
+            let (count, trip) = (self.unscheduled.len(), quoted(trip));
+            if self.journeys.is_empty() {
+                return Err(Error::in_file(&self.name, format_args!("no trip can be scheduled; trip {trip} {reason}")));
+            }
+            let total = count + self.journeys.len();
+            inputs.control.warn(format!(
+                "{count} of {total} trips cannot be scheduled, and unscheduled.csv names them; trip {trip} {reason}"
+            ));
+        }
+        match self.journeys.len() {
+            0 => Err(Error::in_file(&self.name, "there are no trips")),
+            1..=MAX_TRIPS => Ok(()),
+            count => Err(Error::in_file(&self.name, format_args!("{count} trips are more than {MAX_TRIPS}"))),
+        }
+    }
+
+    fn own_blocks(&self) -> Option<OwnBlocks> {
+        let mut spans: FxHashMap<usize, (i64, i64)> = FxHashMap::default();
+        for (block, run) in self.journeys.iter().filter_map(|journey| Some((journey.block?, journey.run))) {
+            let (begins, ends) = spans.entry(block).or_insert((run.departure, run.arrival));
+            (*begins, *ends) = (run.departure.min(*begins), run.arrival.max(*ends));
+        }
+        let mut changes: Vec<_> = spans.values().flat_map(|&(begins, ends)| [(begins, 1), (ends, -1)]).collect();
+        changes.sort_unstable();
+        let in_use = changes.iter().scan(0, |in_use, (_, change)| {
+            *in_use += change;
+            Some(*in_use)
+        });
+        let trips_without = self.journeys.iter().filter(|journey| journey.block.is_none()).count();
+        Some(OwnBlocks { blocks: spans.len(), at_once: in_use.max()?, trips_without })
+    }
+}

@@ -1,0 +1,158 @@
+//! The trips that a GTFS feed runs on one day.
+
+mod calendar;
+mod copy;
+mod times;
+
+use jiff::civil::Date;
+use umlauf_engine::Control;
+use umlauf_formats::bytes::{Archive, quoted};
+use umlauf_formats::tables::{Labels, Position, Table, clock};
+use umlauf_formats::{Error, Inputs};
+
+use super::day::{Day, Journey};
+use crate::model::{MAX_TRIPS, Run};
+use calendar::Calendar;
+pub(super) use copy::COPY;
+
+/// What it takes to copy the feed with new blocks.
+pub(super) struct Feed {
+    archive: Archive,
+    /// To read it again, in silence.
+    inputs: Inputs,
+    pub date: Date,
+    /// The day's trips that have frequencies.
+    repeated: Labels,
+    /// For each of them, every journey's id and how much later than the stop times it runs.
+    journeys: Vec<Vec<(String, i64)>>,
+    /// What the ids of our blocks begin with. No block that stays has it.
+    block_prefix: String,
+}
+
+struct TripRow {
+    route: usize,
+    service: usize,
+    block: Option<usize>,
+}
+
+fn optional_table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Option<Table>, Error> {
+    // Feeds often carry optional files that have not even a header.
+    let source = archive.open(file, inputs)?.filter(|source| source.head.len() == 8);
+    source.map(|source| Table::new(source).map(Table::with_short_rows)).transpose()
+}
+
+fn table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Table, Error> {
+    optional_table(archive, file, inputs)?.ok_or_else(|| {
+        Error::in_file(&archive.name, format_args!("{file} is missing or empty")).hint("every GTFS feed has it")
+    })
+}
+
+pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Result<(Day, Feed), Error> {
+    let (open, control) = (|file| table(&archive, file, inputs), &inputs.control);
+    // It is by far the largest file, and unpacks while the others are read.
+    let stop_times = open("stop_times.txt")?;
+    let mut day = Day { name: archive.name.clone(), ..Day::default() };
+    read_stops(open("stops.txt")?, &mut day)?;
+    let route_types = read_routes(open("routes.txt")?, &mut day)?;
+    let (mut calendar, mut blocks) = (Calendar::read(&archive, inputs)?, Labels::default());
+    let rows = read_trips(open("trips.txt")?, &mut day, &mut calendar, &mut blocks, control)?;
+    let runs = times::read_ends(stop_times, &day, control)?;
+    let departures =
+        times::read_frequencies(optional_table(&archive, "frequencies.txt", inputs)?, &day.trips, control)?;
+
+    let count = |trip: usize| departures[trip].len().max(1);
+    let date = calendar.choose(date, rows.iter().enumerate().map(|(trip, row)| (row.service, count(trip))), control)?;
+    let running = calendar.running(date);
+    let (today, others): (Vec<_>, Vec<_>) = (0..rows.len()).partition(|&trip| running[rows[trip].service]);
+    let kept =
+        others.iter().chain(today.iter().filter(|&&trip| runs[trip].is_err())).filter_map(|&trip| rows[trip].block);
+    let mut block_prefix = format!("umlauf-{}-", date.strftime("%Y%m%d"));
+    while kept.clone().any(|block| blocks.names[block].starts_with(&block_prefix)) {
+        block_prefix += "new-";
+    }
+
+    let mut inputs = inputs.clone();
+    inputs.control = Control::default();
+    let mut feed = Feed { archive, inputs, date, repeated: Labels::default(), journeys: Vec::new(), block_prefix };
+    for trip in today {
+        let (id, TripRow { route, block, .. }) = (&day.trips.names[trip], &rows[trip]);
+        let run = match runs[trip] {
+            Ok(run) => run,
+            Err(reason) => {
+                day.unscheduled.push([id.clone(), reason.into()]);
+                continue;
+            }
+        };
+        let mut journeys = vec![(id.clone(), 0)];
+        if let Some((first, later)) = departures[trip].split_first() {
+            journeys[0].1 = first - run.departure;
+            journeys.extend(later.iter().map(|&time| (unused_id(id, time, &day.trips), time - run.departure)));
+            feed.repeated.add(id);
+            feed.journeys.push(journeys.clone());
+        }
+        day.journeys.extend(journeys.into_iter().map(|(id, later)| {
+            let run = Run { departure: run.departure + later, arrival: run.arrival + later, ..run };
+            Journey { id, trip, route: *route, route_type: route_types[*route], block: *block, run }
+        }));
+        if day.journeys.len() > MAX_TRIPS {
+            break;
+        }
+    }
+    Ok((day, feed))
+}
+
+fn unused_id(trip: &str, departure: i64, taken: &Labels) -> String {
+    let mut id = format!("{trip}@{}", clock::spell(departure));
+    while taken.find(id.as_bytes()).is_some() {
+        id.push('+');
+    }
+    id
+}
+
+fn read_stops(mut table: Table, day: &mut Day) -> Result<(), Error> {
+    let [id, lat, lon] = table.columns(["stop_id", "stop_lat", "stop_lon"])?;
+    while table.next_row()? {
+        day.stops.add_new(&table, id)?;
+        day.positions.push(Position::read(&table, Some(lat), Some(lon))?);
+    }
+    Ok(())
+}
+
+/// Returns each route's type.
+fn read_routes(mut table: Table, day: &mut Day) -> Result<Vec<usize>, Error> {
+    let [id, route_type] = table.columns(["route_id", "route_type"])?;
+    let mut types = Vec::new();
+    while table.next_row()? {
+        day.routes.add_new(&table, id)?;
+        types.push(table.whole(route_type, u32::MAX as usize)?);
+    }
+    Ok(types)
+}
+
+fn read_trips(
+    mut table: Table,
+    day: &mut Day,
+    calendar: &mut Calendar,
+    blocks: &mut Labels,
+    control: &Control,
+) -> Result<Vec<TripRow>, Error> {
+    let [id, route, service] = table.columns(["trip_id", "route_id", "service_id"])?;
+    let (block, dated) = (table.optional_column("block_id")?, calendar.services.len());
+    let mut rows = Vec::new();
+    while table.next_row()? {
+        day.trips.add_new(&table, id)?;
+        rows.push(TripRow {
+            route: day.routes.known(&table, route, "routes", "routes.txt")?,
+            service: calendar.services.add(table.label(service)?),
+            block: table.filled(block).map(|block| blocks.add(&String::from_utf8_lossy(table.bytes(block)))),
+        });
+    }
+    if let Some(first) = calendar.services.names.get(dated) {
+        let (count, first) = (rows.iter().filter(|row| row.service >= dated).count(), quoted(first));
+        control.warn(format!(
+            "{}: {count} trips never run, as no calendar has their service, such as {first}",
+            table.name()
+        ));
+    }
+    Ok(rows)
+}

@@ -1,0 +1,90 @@
+//! A plain table with a row for each trip.
+
+use umlauf_formats::Error;
+use umlauf_formats::tables::{Column, Labels, Position, Table, Times};
+
+use super::day::{Day, Journey};
+use crate::model::Run;
+
+/// The columns for one end of a trip.
+struct End {
+    stop: Column,
+    time: Column,
+    lat: Option<Column>,
+    lon: Option<Column>,
+}
+
+impl End {
+    /// Its columns begin with one of `words`.
+    fn find(table: &Table, words: [&str; 3], time: &str) -> Result<Self, Error> {
+        let spellings = |endings: &[&str]| -> Vec<String> {
+            words.iter().flat_map(|word| endings.iter().map(move |ending| format!("{word}{ending}"))).collect()
+        };
+        fn borrowed(names: &[String]) -> Vec<&str> {
+            names.iter().map(String::as_str).collect()
+        }
+        Ok(Self {
+            stop: table.column_among(&borrowed(&spellings(&["_stop", "_stop_id", ""])))?,
+            time: table.column_among(&[time, &format!("{time}_time"), &format!("{}_time", words[1])])?,
+            lat: table.optional_column_among(&borrowed(&spellings(&["_lat"])))?,
+            lon: table.optional_column_among(&borrowed(&spellings(&["_lon"])))?,
+        })
+    }
+
+    /// Returns the stop and the time.
+    fn read(&self, table: &Table, day: &mut Day, times: &mut Times) -> Result<(u32, i64), Error> {
+        let stop = day.stops.add(table.label(self.stop)?);
+        day.positions.resize(day.stops.len(), None);
+        if let Some(position) = Position::read(table, self.lat, self.lon)?
+            && *day.positions[stop].get_or_insert(position) != position
+        {
+            return Err(table.bad_field(self.stop, "was given another position before"));
+        }
+        Ok((stop as u32, times.read(table, self.time)?))
+    }
+}
+
+pub(super) fn read(mut table: Table) -> Result<Day, Error> {
+    let [id] = table.columns(["trip_id"]).map_err(|error| {
+        error.hint("expected a GTFS feed, an .inp file, or a table of trip_id,from_stop,to_stop,departure,arrival")
+    })?;
+    let first = End::find(&table, ["from", "start", "origin"], "departure")?;
+    let last = End::find(&table, ["to", "end", "destination"], "arrival")?;
+    let (route, route_type) = (table.optional_column("route_id")?, table.optional_column("route_type")?);
+    let block = table.optional_column("block_id")?;
+    let mut day = Day { name: table.name().into(), ..Day::default() };
+    let (mut route_types, mut blocks, mut type_of_route) = (Labels::default(), Labels::default(), Vec::new());
+    let mut times = Times::default();
+    while table.next_row()? {
+        let trip = day.trips.add_new(&table, id)?;
+        let ((from, departure), (to, arrival)) =
+            (first.read(&table, &mut day, &mut times)?, last.read(&table, &mut day, &mut times)?);
+        if arrival < departure {
+            return Err(table.bad_field(last.time, "is before the departure").hint("after midnight, go on: 24:10:00"));
+        }
+        let text = |column| table.filled(column).map(|column| table.label(column)).transpose();
+        let (route_id, kind) = (text(route)?.unwrap_or(""), route_types.add(text(route_type)?.unwrap_or("")));
+        // Trips without a route can differ in type, so each type has a blank route of its own.
+        let route = match route_id {
+            "" => day.routes.add(&" ".repeat(kind)),
+            named => day.routes.add(named),
+        };
+        type_of_route.resize(day.routes.len(), kind);
+        if type_of_route[route] != kind {
+            return Err(table.error("this route was given another route_type before"));
+        }
+        let (id, block) = (day.trips.names[trip].clone(), text(block)?.map(|block| blocks.add(block)));
+        day.journeys.push(Journey {
+            id,
+            trip,
+            route,
+            route_type: kind,
+            block,
+            run: Run { from, to, departure, arrival },
+        });
+    }
+    let runs = day.journeys.iter_mut().map(|journey| &mut journey.run);
+    times.count_from_midnight(runs.flat_map(|run| [&mut run.departure, &mut run.arrival]), table.name())?;
+    table.warn_if_cut_off();
+    Ok(day)
+}

@@ -1,0 +1,112 @@
+//! `blocks`: which vehicle from which depot runs which timetabled trips.
+
+mod check;
+pub mod files;
+pub mod model;
+mod report;
+mod solve;
+mod tasks;
+
+use std::path::Path;
+
+use umlauf_engine::tasks::Executor;
+use umlauf_engine::{JobError, Status, Stop, Summary};
+use umlauf_formats::{Dialect, Draft, Inputs};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Help, Problem, Solved, check_gap, damaged};
+use umlauf_report::Facts;
+
+use check::{check, check_schedule};
+use files::{
+    Arguments, Files, Loaded, Network, SCHEDULE, Schedule, Size, generate, read_instance, read_proof, write_proof,
+};
+use model::{Options, Solution, Vehicle};
+use solve::{Outcome, solve};
+use tasks::Tasks;
+
+pub struct Blocks;
+
+impl Problem for Blocks {
+    const HELP: Help = Help {
+        about: "Find which vehicle from which depot runs which timetabled trips",
+        examples: &["blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m"],
+    };
+    const GENERATOR_HELP: Help = Help {
+        about: "A bus network as a GTFS feed, with depots and depot groups",
+        examples: &["generate blocks --lines 40 --depots 8 --out timetable"],
+    };
+    const SHOWS_SECONDS: bool = true;
+
+    type Arguments = Arguments;
+    type Size = Size;
+    type Files = Files;
+    type Options = Options;
+    type Tasks = Tasks;
+
+    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+        arguments.request(tables, seed)
+    }
+
+    fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
+        let control = inputs.control();
+        check_gap(options.gap)?;
+        control.phase("reading");
+        // A run with a start has a solution before it has read anything, and must not lose it to the time limit.
+        let inputs =
+            &inputs.until(if files.start.is_some() { control.stop.without_deadline() } else { control.stop.clone() });
+        let loaded = read_instance(files, inputs)?;
+        let start = files.start.as_ref().map(|name| read_start(name, inputs, &loaded)).transpose()?;
+        let solution = match solve(&loaded.instance, options, start, executor, control)? {
+            Outcome::Solved(solution) => solution,
+            Outcome::Infeasible(reason) => {
+                let summary = Summary::new("blocks", Status::Infeasible).with("reason", reason);
+                return Ok(Solved::without_files(loaded.describe(summary.with("trips", loaded.instance.trips.len()))));
+            }
+        };
+        control.phase("checking");
+        let summary = loaded.describe(check(&loaded.instance, &solution)?.summary(&loaded.instance));
+        let schedule = Schedule::numbered(solution.vehicles.clone());
+        let view = report::view(&summary, &loaded.instance, &schedule.vehicles);
+        let write = move |draft: &Draft| {
+            write_proof(draft, &loaded.instance, &solution)?;
+            schedule.write(draft, &loaded)
+        };
+        Ok(Solved::new(summary, view, write))
+    }
+
+    fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
+        let loaded = read_instance(files, inputs)?;
+        let name = folder.join(SCHEDULE);
+        let schedule = Schedule::read(&name.to_string_lossy(), inputs, &loaded.instance).map_err(damaged)?;
+        let (prices, searched) = read_proof(folder, &loaded.instance).map_err(damaged)?;
+        let figures = check(&loaded.instance, &Solution { vehicles: schedule.vehicles.clone(), prices, searched })?;
+        schedule.compare(folder, &loaded).map_err(damaged)?;
+        if figures.bounds != figures.priced {
+            inputs.control().warn(format!(
+                "prices.csv proves {} vehicles and a cost of {}; the rest of the bounds rests on branch-and-bound, \
+             which verify does not repeat",
+                figures.priced.vehicles, figures.priced.cost
+            ));
+        }
+        Ok(loaded.describe(figures.summary(&loaded.instance)))
+    }
+
+    fn facts(summary: &Summary) -> Facts<'_> {
+        report::facts(summary)
+    }
+
+    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, JobError> {
+        generate(&Network { lines: size.lines as usize, depots: size.depots as usize, seed }, draft, stop)?;
+        let [depots, groups] = ["depots.csv", "depot_groups.csv"].map(|name| shell_word(&out.join(name)));
+        let rules = "--layover 3m --max-wait 60m --time-limit 60s";
+        Ok(format!("{} --date 2026-03-04 --depots {depots} --depot-groups {groups} {rules}", shell_word(out)))
+    }
+}
+
+fn read_start(name: &str, inputs: &Inputs, loaded: &Loaded) -> Result<Vec<Vehicle>, JobError> {
+    let vehicles = Schedule::read(name, inputs, &loaded.instance)?.vehicles;
+    let unfit = |fault| {
+        JobError::BadInput(format!("{name}: {fault}\n  --start needs a schedule that fits these files and options"))
+    };
+    check_schedule(&loaded.instance, &vehicles).map(|_| vehicles).map_err(unfit)
+}

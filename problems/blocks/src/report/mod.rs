@@ -1,0 +1,156 @@
+//! Each depot's vehicles as a Gantt chart.
+
+use maud::{Markup, html};
+use umlauf_engine::Summary;
+use umlauf_report::{
+    Axis, Bar, Cell, Detail, Facts, Figure, Lane, MAX_ROWS, View, clock, colour, counted, extent, fitted, gantt, label,
+    legend, number, omitted, section, table,
+};
+
+use crate::model::{Instance, Leg, LegKind, Links, Vehicle};
+
+/// Depots are unfolded until so many vehicles show.
+const UNFOLDED: usize = 150;
+
+struct Block {
+    number: usize,
+    depot: usize,
+    trips: usize,
+    legs: Vec<Leg>,
+}
+
+/// `vehicles` are in the order of their numbers, which goes by depot.
+pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Vehicle]) -> View {
+    let block = |(vehicle, number): (&Vehicle, _)| Block {
+        number,
+        depot: vehicle.depot as usize,
+        trips: vehicle.trips.len(),
+        legs: instance.legs(vehicle),
+    };
+    let blocks = Vec::from_iter(vehicles.iter().zip(1..).map(block));
+    let cost = if matches!(instance.links, Links::Timetable(_)) { "Empty metres" } else { "Cost" };
+    let mut figures = vec![Figure::vehicles("Vehicles", summary), Figure::cost(cost, summary)];
+    let others = [("Blocks in the feed", "feed_blocks"), ("Trips left out", "unscheduled")];
+    figures.extend(
+        others.map(|(name, key)| Figure::detail(name, summary, key)).into_iter().filter(|one| one.value() > 0.0),
+    );
+    let proof = if summary.details.get("proof").is_some_and(|proof| proof == "prices") {
+        "prices.csv gives each trip a price, and these prove both bounds; umlauf verify checks them. \
+         The second bound holds for schedules with this many vehicles."
+    } else {
+        "prices.csv proves a part of the bounds, which umlauf verify checks. The rest comes from branch-and-bound. \
+         The second bound holds for schedules with this many vehicles."
+    };
+    let trips = instance.trips.len();
+    View {
+        headline: format!("{} for {}", counted(blocks.len() as f64, "vehicle"), counted(trips as f64, "trip")),
+        figures,
+        proof,
+        pictures: fitted(
+            trips,
+            |detail| html! { (depots(instance, &blocks, detail)) (charts(instance, &blocks, detail)) },
+        ),
+    }
+}
+
+fn cost(blocks: &[Block]) -> f64 {
+    blocks.iter().flat_map(|block| &block.legs).map(|leg| leg.cost).sum::<i64>() as f64
+}
+
+fn trips(blocks: &[Block]) -> f64 {
+    blocks.iter().map(|block| block.trips).sum::<usize>() as f64
+}
+
+fn depots(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
+    if instance.depots.len() < 2 {
+        return html! {};
+    }
+    let shown = instance.depots.len().min(MAX_ROWS).min(detail.marks);
+    let row = |place: usize| {
+        let [from, to] = [place, place + 1].map(|place| blocks.partition_point(|block| block.depot < place));
+        let (depot, own) = (&instance.depots[place], &blocks[from..to]);
+        let most = Cell::Number(depot.max_vehicles.map(|most| number(most.into())).unwrap_or_default());
+        let (count, least) = (own.len() as f64, f64::from(depot.min_vehicles));
+        [depot.id.as_str().into(), count.into(), least.into(), most, trips(own).into(), cost(own).into()]
+    };
+    let body = html! {
+        details open[shown <= 12] {
+            summary { (counted(instance.depots.len() as f64, "depot")) }
+            (table(["Depot", "Vehicles", "At least", "At most", "Trips", "Cost"], (0..shown).map(row)))
+            (omitted(shown, instance.depots.len(), "depots", "depots.csv"))
+        }
+    };
+    section("Depots", "", body)
+}
+
+fn charts(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
+    let runs = blocks.iter().flat_map(|block| &block.legs).filter_map(|leg| leg.run);
+    let [first, last] = extent(runs.flat_map(|run| [run.departure, run.arrival]));
+    let is_timed = matches!(instance.links, Links::Timetable(_));
+    let longest = blocks.iter().map(|block| block.trips).max().unwrap_or(0);
+    let axis = if is_timed { Axis::clock(first, last) } else { Axis::counts(0.0, longest as f64) };
+    let shown = detail.first(blocks, |block| block.legs.len() + 10);
+    let body = html! {
+        @if is_timed {
+            (legend(&[("c0", "Trip, with a colour for its route"), ("empty", "Dead-head"), ("depot", "Pull-out or pull-in")]))
+        }
+        @for own in shown.chunk_by(|one, next| one.depot == next.depot) {
+            @let id = &instance.depots[own[0].depot].id;
+            @let name = if id.is_empty() { "All vehicles".into() } else { format!("Depot {}", label(id)) };
+            details open[own[0].number <= UNFOLDED] {
+                summary { (name) ": " (counted(own.len() as f64, "vehicle")) ", " (counted(trips(own), "trip")) }
+                (gantt(&name, &axis, &Vec::from_iter(own.iter().map(|block| lane(instance, block, detail)))))
+            }
+        }
+        (omitted(shown.len(), blocks.len(), "vehicles", "schedule.csv"))
+    };
+    let caption = match (is_timed, detail.has_notes) {
+        (false, _) => "One row for each vehicle. The input has no times, so its trips are drawn in their order.",
+        (true, true) => "One row for each vehicle. Point at a trip to see which it is.",
+        (true, false) => "One row for each vehicle. schedule.csv says which trips these are.",
+    };
+    section("Blocks", caption, body)
+}
+
+fn lane(instance: &Instance, block: &Block, detail: Detail) -> Lane {
+    let mut bars: Vec<Bar> = Vec::new();
+    for leg in &block.legs {
+        let span = match (leg.run, leg.kind) {
+            (Some(run), _) => [run.departure as f64, run.arrival as f64],
+            (None, LegKind::Trip(_)) => [bars.len() as f64, bars.len() as f64 + 1.0],
+            (None, _) => continue,
+        };
+        let (class, note) = match leg.kind {
+            LegKind::Trip(trip) => {
+                (colour(instance.trips[trip as usize].route as usize), detail.has_notes.then(|| note(instance, trip)))
+            }
+            LegKind::DeadHead => ("empty", None),
+            LegKind::PullOut | LegKind::PullIn => ("depot", None),
+        };
+        bars.push(Bar { class, span, note });
+    }
+    let (trips, cost) = (counted(block.trips as f64, "trip"), number(cost(std::slice::from_ref(block))));
+    let note = format!("Vehicle {}: {trips}, cost {cost}", block.number);
+    Lane { label: block.number.to_string(), note, bars, ..Lane::default() }
+}
+
+fn note(instance: &Instance, number: u32) -> String {
+    let trip = &instance.trips[number as usize];
+    let Links::Timetable(timetable) = &instance.links else { return format!("Trip {}", label(&trip.id)) };
+    let (run, route) = (timetable.runs[number as usize], label(instance.routes[trip.route as usize].trim_ascii()));
+    let [from, to] = [run.from, run.to].map(|place| label(&timetable.places[place as usize]));
+    let route = if route.is_empty() { route } else { format!(", route {route}") };
+    format!("Trip {}{route}\n{} {from}\n{} {to}", label(&trip.id), clock(run.departure), clock(run.arrival))
+}
+
+pub fn facts(summary: &Summary) -> Facts<'_> {
+    let mut rows = umlauf_report::facts(summary, &["trips"]);
+    let detail = |key| summary.details.get(key).filter(|value| value.as_u64() != Some(0));
+    rows.extend(detail("unscheduled").map(|count| ("left out", format!("{count} trips; see unscheduled.csv"))));
+    rows.extend(detail("date").and_then(|date| date.as_str()).map(|date| ("date", date.into())));
+    if let Some((blocks, at_once)) = detail("feed_blocks").zip(summary.details.get("feed_blocks_at_once")) {
+        let without = detail("feed_trips_without_block").map(|count| format!(", and {count} trips without one"));
+        rows.push(("feed has", format!("{blocks} blocks, at most {at_once} at once{}", without.unwrap_or_default())));
+    }
+    rows
+}

@@ -1,0 +1,150 @@
+//! The linear relaxation solved exactly, by column generation in HiGHS.
+//!
+//! Reduced-cost pricing offers single links, which seldom help without others that it has not offered.
+//! Lagrangean pricing (Löbel, 1997, chapter 7) adds whole days: those that solve the two Lagrangean
+//! relaxations at the restricted LP's duals.
+
+use std::collections::BTreeMap;
+
+use umlauf_engine::Halt;
+
+use super::lagrangean::{relax_conditions, relax_conservation};
+use super::ledger::Account;
+use super::solver::Solver;
+use crate::model::{Instance, Layer, Pricing, Vehicle};
+use crate::tasks::messages::{Descent, Duals, Link, Links, Nodes, Relaxation, Restricted, Solved, Task};
+
+/// Rounding the duals can make a reduced cost look this negative.
+const NOISE: i64 = 2;
+
+/// Beyond this many columns for each trip of a layer, the dearest go.
+const COLUMNS_PER_TRIP: usize = 12;
+
+struct Columns<'a> {
+    instance: &'a Instance,
+    relaxation: &'a Relaxation,
+    /// By layer: each link, and whether it is basic.
+    layers: Vec<BTreeMap<Link, bool>>,
+}
+
+/// Returns optimal duals. The first columns are those of the best schedule, and those that `guide` favours.
+pub(super) fn solve(
+    solver: &Solver,
+    account: &Account,
+    relaxation: &Relaxation,
+    guide: Option<&Descent>,
+) -> Result<Duals, Halt> {
+    let (Relaxation { part, weights, .. }, began) = (relaxation, std::time::Instant::now());
+    let mut columns =
+        Columns { instance: solver.instance, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
+    account.best().iter().flat_map(|plan| &plan.vehicles).for_each(|vehicle| columns.add_day(vehicle, None));
+    if let Some(guide) = guide {
+        for (layer, state) in guide.iterate.layers.iter().enumerate() {
+            state.flows.iter().for_each(|&(link, _)| columns.add(layer, link));
+        }
+        columns.price(solver, &guide.rough_duals(), 4, guide.iterate.balance as i64)?;
+    }
+    let (mut restricted, mut value) = (Restricted::default(), f64::INFINITY);
+    for rounds in 1.. {
+        restricted.columns =
+            columns.layers.iter().map(|layer| layer.iter().map(|(&link, &basic)| (link, basic)).collect()).collect();
+        let solved: Solved = solver.run_one(Task::Solve { relaxation: relaxation.clone(), restricted })?;
+        restricted = solved.restricted;
+        columns.layers = restricted.columns.drain(..).map(BTreeMap::from_iter).collect();
+        // Columns go only after progress, so that none can come and go for ever.
+        if solved.value < std::mem::replace(&mut value, solved.value) - 1.0 {
+            columns.eliminate(&solved.duals);
+        }
+        let is_optimal = columns.price(solver, &solved.duals, 2, -NOISE - 1)? == 0;
+        if is_optimal || solver.options.pricing != Pricing::ReducedCost {
+            let conditions = relax_conditions(solver, part, *weights, &solved.duals)?;
+            account.offer_duals(*weights, &conditions.duals.prices);
+            if is_optimal {
+                tracing::info!(rounds, value, seconds = began.elapsed().as_secs_f64(), "restricted LP solved");
+                return Ok(conditions.duals);
+            }
+            conditions.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, None));
+            let conservation = relax_conservation(solver, part, *weights, &solved.duals)?;
+            account.offer_duals(*weights, &conservation.duals.prices);
+            conservation.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, Some(&solved.duals)));
+        }
+    }
+    Err(Halt::Failed("the restricted LP does not end".into()))
+}
+
+impl Columns<'_> {
+    fn add(&mut self, layer: usize, link: Link) {
+        self.layers[layer].entry(link).or_insert(false);
+    }
+
+    fn reduced_cost(&self, duals: &Duals, layer: usize, link: Link) -> i64 {
+        let potentials = &duals.potentials[layer];
+        self.relaxation.weights.cost * i64::from(link.cost) + potentials[link.tail as usize]
+            - potentials[link.head as usize]
+    }
+
+    /// Adds each trip's `count` best links with a reduced cost up to `most`. Returns how many are new.
+    fn price(&mut self, solver: &Solver, duals: &Duals, count: usize, most: i64) -> Result<usize, Halt> {
+        let (Relaxation { part, weights, .. }, size) =
+            (self.relaxation, |all: &Self| all.layers.iter().map(BTreeMap::len).sum::<usize>());
+        let task = |(layer, potentials): (&Layer, &Vec<i64>)| Task::Shortlist {
+            layer: layer.clone(),
+            weights: *weights,
+            potentials: potentials.clone(),
+            count,
+            most,
+        };
+        let before = size(self);
+        for (layer, list) in
+            solver.run::<Links>(part.layers.iter().zip(&duals.potentials).map(task))?.into_iter().enumerate()
+        {
+            list.links.into_iter().for_each(|(link, _)| self.add(layer, link));
+        }
+        Ok(size(self) - before)
+    }
+
+    /// Adds the links of a vehicle's day to its own layer, or with `duals` each to the layer where it is best.
+    fn add_day(&mut self, vehicle: &Vehicle, duals: Option<&Duals>) {
+        let stations: Vec<_> =
+            [None].into_iter().chain(vehicle.trips.iter().copied().map(Some)).chain([None]).collect();
+        for pair in stations.windows(2) {
+            let layers = self
+                .relaxation
+                .part
+                .layers
+                .iter()
+                .enumerate()
+                .filter(|(_, layer)| duals.is_some() || layer.depot == vehicle.depot);
+            let links = layers.filter_map(|(number, layer)| Some((number, self.link(layer, pair[0], pair[1])?)));
+            if let Some((layer, link)) =
+                links.min_by_key(|&(layer, link)| duals.map(|duals| self.reduced_cost(duals, layer, link)))
+            {
+                self.add(layer, link);
+            }
+        }
+    }
+
+    /// The link between two trips, or between one and the depot.
+    fn link(&self, layer: &Layer, from: Option<u32>, to: Option<u32>) -> Option<Link> {
+        let (nodes, position) = (Nodes::of(layer), |trip: u32| layer.trips.binary_search(&trip).ok());
+        let tail = from.map_or(Some(nodes.source()), |trip| Some(nodes.arrival(position(trip)?)))?;
+        let head = to.map_or(Some(nodes.sink()), |trip| Some(nodes.departure(position(trip)?)))?;
+        let cost = match (from, to) {
+            (Some(first), Some(second)) => self.instance.connection(layer.depot, first, second)?.cost,
+            (Some(last), None) => self.instance.pull_in(layer.depot, last)?,
+            (None, first) => self.instance.pull_out(layer.depot, first?)?,
+        };
+        Some(Link { tail, head, cost: cost as u32 })
+    }
+
+    fn eliminate(&mut self, duals: &Duals) {
+        for (number, layer) in self.relaxation.part.layers.iter().enumerate() {
+            let idle = self.layers[number].iter().filter(|(_, basic)| !**basic);
+            let mut idle: Vec<_> = idle.map(|(&link, _)| (self.reduced_cost(duals, number, link), link)).collect();
+            idle.sort_unstable();
+            idle.iter()
+                .skip(COLUMNS_PER_TRIP * layer.trips.len())
+                .for_each(|(_, link)| _ = self.layers[number].remove(link));
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! From a choice of depot for each trip to a schedule.
+
+use umlauf_engine::{Halt, Score};
+
+use super::solver::Solver;
+use crate::model::{Instance, Part, Room, Vehicle};
+use crate::tasks::messages::{Scheduled, Shares, Task};
+
+/// A feasible schedule of a part.
+#[derive(Clone)]
+pub(super) struct Plan {
+    pub score: Score,
+    pub vehicles: Vec<Vehicle>,
+}
+
+impl Plan {
+    /// None if `vehicles` miss a trip, a link or a depot's limits.
+    pub fn new(instance: &Instance, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
+        let cost =
+            vehicles.iter().map(|vehicle| cost_from(instance, vehicle.depot, &vehicle.trips)).sum::<Option<i64>>()?;
+        let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
+        let within = part.depots.iter().zip(counts(part, &vehicles)).all(|(room, count)| room.breach(count) == 0);
+        let fits = within && trips == part.trips.len();
+        fits.then_some(Self { score: Score { vehicles: vehicles.len() as u32, cost }, vehicles })
+    }
+
+    pub fn better(one: Option<Self>, other: Option<Self>) -> Option<Self> {
+        one.into_iter().chain(other).min_by_key(|plan| plan.score)
+    }
+}
+
+/// What it costs a vehicle of `depot` to run `trips`, if it can.
+pub(super) fn cost_from(instance: &Instance, depot: u32, trips: &[u32]) -> Option<i64> {
+    trips.iter().all(|&trip| instance.group(trip).binary_search(&depot).is_ok()).then_some(())?;
+    let links: Option<i64> =
+        trips.windows(2).map(|pair| Some(instance.connection(depot, pair[0], pair[1])?.cost)).sum();
+    Some(instance.pull_out(depot, *trips.first()?)? + links? + instance.pull_in(depot, *trips.last()?)?)
+}
+
+/// By depot of the part.
+pub(super) fn counts(part: &Part, vehicles: &[Vehicle]) -> Vec<u32> {
+    let mut counts = vec![0; part.depots.len()];
+    vehicles.iter().for_each(|vehicle| counts[part.depot_position(vehicle.depot)] += 1);
+    counts
+}
+
+/// Notes the depot of each of the vehicles' trips in `depots`, which is by trip of the part.
+pub(super) fn assign(part: &Part, vehicles: &[Vehicle], depots: &mut [u32]) {
+    for vehicle in vehicles {
+        vehicle.trips.iter().for_each(|&trip| depots[part.position(trip)] = vehicle.depot);
+    }
+}
+
+/// By trip of the part: the depot of the layer with the largest of `shares`.
+pub(super) fn round(part: &Part, Shares(shares): &Shares) -> Vec<u32> {
+    let mut best = vec![(f32::NEG_INFINITY, 0); part.trips.len()];
+    for (layer, shares) in part.layers.iter().zip(shares) {
+        for (&trip, &share) in layer.trips.iter().zip(shares) {
+            let best = &mut best[part.position(trip)];
+            if share > best.0 || best.0 == f32::NEG_INFINITY {
+                *best = (share, layer.depot);
+            }
+        }
+    }
+    best.into_iter().map(|(_, depot)| depot).collect()
+}
+
+/// Solves each depot's problem exactly, given the depot of each trip of the part.
+fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -> Result<Vec<Vehicle>, Halt> {
+    let room = |depot| if within_limits { part.room(depot) } else { Room::unlimited(depot) };
+    let chosen = Part::new(solver.instance, part.trips.iter().copied().zip(depots.iter().copied()), room);
+    let depots = chosen.layers.chunk_by(|one, other| one.depot == other.depot);
+    let tasks =
+        depots.map(|layers| Task::Schedule { part: Part::of_layers(layers.to_vec(), room), with_prices: false });
+    Ok(solver.run::<Scheduled>(tasks)?.into_iter().flat_map(|depot| depot.vehicles).collect())
+}
+
+/// Schedules each depot, moves whole vehicles to depots that suit them better, and does so again
+/// while that helps, `passes` times at most.
+pub(super) fn reschedule(
+    solver: &Solver,
+    part: &Part,
+    mut depots: Vec<u32>,
+    passes: u32,
+) -> Result<Option<Plan>, Halt> {
+    let (instance, mut best) = (solver.instance, None);
+    for pass in 0..passes {
+        // A minimum is met more cheaply by moving a vehicle than by splitting its day, so moves come first.
+        let mut vehicles = schedule(solver, part, &depots, pass > 0)?;
+        let fits = Plan::new(instance, part, vehicles.clone());
+        if pass == 0 && fits.is_none() {
+            best = Plan::new(instance, part, schedule(solver, part, &depots, true)?);
+        }
+        let moved = relocate(instance, part, &mut vehicles);
+        assign(part, &vehicles, &mut depots);
+        best = Plan::better(Plan::better(best, fits), Plan::new(instance, part, vehicles));
+        if !moved || solver.engine.go_on().is_err() {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// Moves vehicles where that brings depots nearer to their limits, or else saves cost, the best moves
+/// first. Returns whether any has moved.
+fn relocate(instance: &Instance, part: &Part, vehicles: &mut [Vehicle]) -> bool {
+    let mut moves = Vec::new();
+    for (number, vehicle) in vehicles.iter().enumerate() {
+        let Some(now) = cost_from(instance, vehicle.depot, &vehicle.trips) else { continue };
+        let others = part.depots.iter().map(|room| room.depot).filter(|&depot| depot != vehicle.depot);
+        moves.extend(
+            others.filter_map(|depot| Some((cost_from(instance, depot, &vehicle.trips)? - now, number, depot))),
+        );
+    }
+    moves.sort_unstable();
+    let (mut counts, mut moved) = (counts(part, vehicles), vec![false; vehicles.len()]);
+    for (extra, number, depot) in moves {
+        let [from, to] = [vehicles[number].depot, depot].map(|depot| part.depot_position(depot));
+        let breach =
+            |shift| part.depots[from].breach(counts[from] - shift) + part.depots[to].breach(counts[to] + shift);
+        if !moved[number] && (breach(1), extra) < (breach(0), 0) {
+            (vehicles[number].depot, moved[number]) = (depot, true);
+            counts[from] -= 1;
+            counts[to] += 1;
+        }
+    }
+    moved.contains(&true)
+}

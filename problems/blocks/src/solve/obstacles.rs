@@ -1,0 +1,86 @@
+//! Why there is no schedule, in the planner's words.
+
+use umlauf_engine::JobError;
+
+use super::heuristics::counts;
+use crate::model::{Instance, Part, Room};
+use crate::tasks::messages::Scheduled;
+
+/// Depots that a message lists one by one.
+const LISTED: usize = 12;
+
+/// The simplex weighs a vehicle above all cost, and a trip left out above all vehicles.
+pub(super) fn check_range(instance: &Instance) -> Result<(), JobError> {
+    let (trips, dearest) = (instance.trips.len() as i128 + 1, instance.dearest_link());
+    if 65 * trips * trips * i128::from(dearest) < i128::from(i64::MAX) {
+        return Ok(());
+    }
+    Err(JobError::BadInput(format!(
+        "with {} trips, a dead-head that costs {dearest} is too much to add up in 64 bits\n  \
+         look for a stop or depot with a wrong position",
+        trips - 1
+    )))
+}
+
+/// What can be seen without solving anything.
+pub(super) fn plain(instance: &Instance) -> Option<String> {
+    let mut reach = vec![0; instance.depots.len()];
+    for trip in 0..instance.trips.len() as u32 {
+        let group = instance.group(trip);
+        group.iter().for_each(|&depot| reach[depot as usize] += 1);
+        if group.iter().all(|&depot| instance.depots[depot as usize].max_vehicles == Some(0)) {
+            let (trip, depots) = (
+                &instance.trips[trip as usize].id,
+                list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.room(depot)))),
+            );
+            return Some(format!("trip {trip:?} has no depot with room for a vehicle: {depots}"));
+        }
+    }
+    let (depot, trips) = instance.depots.iter().zip(reach).find(|(depot, trips)| depot.min_vehicles > *trips)?;
+    Some(format!("depot {:?} has min_vehicles {}, but may run only {trips} trips", depot.id, depot.min_vehicles))
+}
+
+/// What an optimal solution of the relaxation of flow conservation shows, if anything.
+pub(super) fn in_relaxation(instance: &Instance, part: &Part, relaxed: &Scheduled) -> Option<String> {
+    if let Some(&trip) = relaxed.left_out.first() {
+        let id = &instance.trips[trip as usize].id;
+        return Some(format!(
+            "no vehicle can get from a depot to trip {id:?} and back, if the other trips are to be run too"
+        ));
+    }
+    let used = || part.depots.iter().zip(counts(part, &relaxed.vehicles));
+    used().find(|(room, count)| room.breach(*count) > 0)?;
+    // A depot that is just full shares the blame: the excess could have been put there as well.
+    let is_tight = |(room, count): &(&Room, u32)| room.breach(count + 1) + room.breach(count.saturating_sub(1)) > 0;
+    let tight: Vec<Room> = used().filter(is_tight).map(|(room, _)| *room).collect();
+    let room: Option<u64> = part.depots.iter().map(|room| room.most.map(u64::from)).sum();
+    let short = room.filter(|&room| room < relaxed.vehicles.len() as u64);
+    let in_all =
+        short.map(|room| format!("; their capacity is {room}, and the trips need {} vehicles", relaxed.vehicles.len()));
+    Some(limits(instance, &tight) + &in_all.unwrap_or_default())
+}
+
+/// For a proof that says no more than that `depots` together cannot do it.
+pub(super) fn limits(instance: &Instance, depots: &[Room]) -> String {
+    match Vec::from_iter(depots.iter().copied().filter(|room| room.is_limited())) {
+        limited if limited.is_empty() => {
+            format!("vehicles cannot run every trip and return to their depots: {}", list(instance, depots))
+        }
+        limited => format!("no schedule keeps to the capacity of these depots: {}", list(instance, &limited)),
+    }
+}
+
+fn list(instance: &Instance, depots: &[Room]) -> String {
+    let describe = |room: &Room| {
+        let least = (room.least > 0).then(|| format!(" min_vehicles {}", room.least));
+        let most = room.most.map(|most| format!(" max_vehicles {most}"));
+        format!(
+            "{:?}{}{}",
+            instance.depots[room.depot as usize].id,
+            least.unwrap_or_default(),
+            most.unwrap_or_default()
+        )
+    };
+    let more = (depots.len() > LISTED).then(|| format!("and {} more", depots.len() - LISTED));
+    Vec::from_iter(depots.iter().take(LISTED).map(describe).chain(more)).join(", ")
+}

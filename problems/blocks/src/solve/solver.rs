@@ -1,0 +1,46 @@
+//! What every step of the method needs: the instance, and a way to have tasks done.
+
+use std::sync::Arc;
+
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, Halt};
+
+use crate::model::{Instance, Options};
+use crate::tasks::Tasks;
+use crate::tasks::messages::{Output, Task};
+
+pub(super) struct Solver<'a> {
+    pub instance: &'a Instance,
+    pub options: &'a Options,
+    pub engine: Engine<'a, Tasks>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(
+        instance: &'a Arc<Instance>,
+        options: &'a Options,
+        executor: &'a dyn Executor,
+        control: &Control,
+    ) -> Self {
+        Self { instance, options, engine: Engine::new(instance.clone(), executor, control.without_task_counts()) }
+    }
+
+    /// Runs tasks that all give a `T`.
+    pub fn run<T>(&self, tasks: impl IntoIterator<Item = Task>) -> Result<Vec<T>, Halt>
+    where
+        Option<T>: From<Output>,
+    {
+        let own = |output| match output {
+            Output::Nothing => Err(Halt::Stopped),
+            output => Option::from(output).ok_or(Halt::Failed("a worker answered another task".into())),
+        };
+        self.engine.run(tasks)?.into_iter().map(own).collect()
+    }
+
+    pub fn run_one<T>(&self, task: Task) -> Result<T, Halt>
+    where
+        Option<T>: From<Output>,
+    {
+        Ok(self.run([task])?.swap_remove(0))
+    }
+}

@@ -1,0 +1,322 @@
+//! What to do next for a part with several depots, until its gap is closed.
+//!
+//! Work goes in turns. In each, one step raises a bound while another looks for a better schedule. What
+//! a turn does depends only on the results of the turns before, never on the clock.
+
+use umlauf_engine::Halt;
+use umlauf_engine::tasks::both;
+
+use super::bounding::Bounding;
+use super::heuristics::{cost_from, reschedule, round};
+use super::lagrangean::useful_links;
+use super::ledger::Account;
+use super::neighbourhoods::{self, Pass};
+use super::solver::Solver;
+use super::tree::Tree;
+use super::{columns, obstacles, opening};
+use crate::model::{Bounds, COST_UNIT, Links, Pricing};
+use crate::tasks::messages::{Descent, Duals, Relaxation, Searched, Shares, Task, Weights};
+
+/// Rounds of the first-order method between two looks at the bound.
+const ROUNDS: u32 = 16;
+
+/// The largest parts, in pairs of a trip and a layer, that HiGHS is given.
+const MAX_LP_SIZE: usize = 5_000;
+const MAX_SEARCH_LINKS: usize = 60_000;
+
+/// The weight of a vehicle stays below this much cost, which keeps the potentials exact in floating point.
+const MAX_VEHICLE_WEIGHT: i64 = 1 << 34;
+
+/// How hard a plunge leans towards whole shares, as a part of a vehicle's weight.
+const LEAN: f64 = 0.002;
+
+/// The most depots in a neighbourhood.
+const MAX_WIDTH: usize = 6;
+
+/// Something to try that waits ever longer while it does not help.
+#[derive(Default)]
+struct Habit {
+    due: u32,
+    failures: u32,
+}
+
+impl Habit {
+    fn note(&mut self, turn: u32, helped: bool) {
+        self.failures = if helped { 0 } else { self.failures + 1 };
+        self.due = turn + (1 << self.failures.min(5));
+    }
+}
+
+struct Strategy<'a> {
+    solver: &'a Solver<'a>,
+    account: &'a Account<'a>,
+    /// The relaxations for the vehicles alone, and for the cost with the best schedule's vehicles.
+    vehicles: Bounding,
+    cost: Bounding,
+    /// Where plunges start. It asks for no more vehicles than are proven.
+    launch: Descent,
+    is_lp_solved: bool,
+    tree: Option<Tree>,
+    turn: u32,
+    plunges: Habit,
+    passes: Habit,
+    searches: Habit,
+    random: fastrand::Rng,
+}
+
+pub(super) fn improve(solver: &Solver, account: &Account) -> Result<(), Halt> {
+    if account.is_settled() {
+        return Ok(());
+    }
+    solver.engine.go_on()?;
+    let (part, weights) = (account.part, first_weights(solver, account));
+    let (duals, cost) =
+        both(|| opening::schedule_cluster_reschedule(solver, account), || Bounding::new(solver, part, weights, 0));
+    let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
+    account.offer_duals(weights, &cost.duals.prices);
+    cost.descent.relaxation.fewest = account.bounds().vehicles;
+    let relaxation = Relaxation { weights: Weights::VEHICLES_ONLY, ..cost.relaxation().clone() };
+    let mut strategy = Strategy {
+        solver,
+        account,
+        vehicles: Bounding::from_duals(Relaxation { fewest: 0, ..relaxation }, duals),
+        launch: cost.descent.clone(),
+        cost,
+        is_lp_solved: false,
+        tree: None,
+        turn: 0,
+        plunges: Habit::default(),
+        passes: Habit { due: 1, failures: 0 },
+        searches: Habit::default(),
+        random: fastrand::Rng::with_seed(solver.options.seed),
+    };
+    if solver.options.pricing != Pricing::Guided && !account.is_settled() {
+        strategy.solve_lp(false)?;
+    }
+    strategy.run()
+}
+
+/// A first guess at the cost that one more vehicle can save. A matrix has the vehicle's cost in it already.
+fn first_weights(solver: &Solver, account: &Account) -> Weights {
+    let (instance, part) = (solver.instance, account.part);
+    let depots = opening::nearest_depots(instance, part);
+    let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| cost_from(instance, depot, &[trip]));
+    let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { 20 };
+    Weights::with_vehicle_at((factor * pulls.sum::<i64>() / part.trips.len() as i64).max(100))
+}
+
+/// One turn's work on a bound. That on the vehicles goes on for a while, unless it has reached `enough`.
+fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Halt> {
+    if bounding.relaxation().weights.cost > 0 {
+        return bounding.advance(solver, ROUNDS);
+    }
+    for _ in 0..4 {
+        bounding.advance(solver, ROUNDS / 2)?;
+        if bounding
+            .duals
+            .appraisal(&bounding.relaxation().part)
+            .fewest_vehicles()
+            .is_none_or(|fewest| f64::from(fewest) >= enough)
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Strategy<'_> {
+    fn run(&mut self) -> Result<(), Halt> {
+        let (solver, account) = (self.solver, self.account);
+        if !account.is_settled() {
+            self.cost.advance(solver, ROUNDS)?;
+            self.enter_cost();
+        }
+        while !account.is_settled() {
+            solver.engine.go_on()?;
+            let bounding = if self.may_raise_vehicles() {
+                Some(&self.vehicles)
+            } else {
+                self.may_raise_cost().then_some(&self.cost)
+            };
+            let (mut bounding, is_alone) = (bounding.cloned(), bounding.is_none());
+            let enough = self.launch.iterate.vehicles - 0.2;
+            let advance = || bounding.iter_mut().try_for_each(|bounding| raise(solver, bounding, enough));
+            let (found, advanced) = both(|| self.look_for_better(is_alone), advance);
+            match bounding {
+                Some(bounding) if bounding.relaxation().weights.cost == 0 => {
+                    account.offer_duals(Weights::VEHICLES_ONLY, &bounding.duals.prices);
+                    self.vehicles = bounding;
+                }
+                Some(bounding) => {
+                    self.cost = bounding;
+                    self.enter_cost();
+                }
+                None => {}
+            }
+            found.and(advanced)?;
+            self.turn += 1;
+            if !account.is_settled() {
+                self.review()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn enter_cost(&mut self) {
+        self.account.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
+        if self.cost.relaxation().fewest <= self.account.bounds().vehicles {
+            self.launch = self.cost.descent.clone();
+        }
+    }
+
+    fn is_fleet_proven(&self) -> bool {
+        self.account.score().is_some_and(|score| score.vehicles == self.account.bounds().vehicles)
+    }
+
+    /// How far the best schedule's cost is above the bound of the relaxation, in the units of prices.
+    fn cost_gap(&self) -> i128 {
+        self.account
+            .score()
+            .map_or(i128::from(i64::MAX), |score| i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound())
+    }
+
+    fn may_raise_vehicles(&self) -> bool {
+        // A balanced flow with no more vehicles than are proven shows that no relaxation can prove more.
+        let shows_limit = |descent: &Descent| {
+            descent.iterate.vehicles + descent.iterate.imbalance < f64::from(self.account.bounds().vehicles) + 0.15
+        };
+        let is_spent = shows_limit(&self.vehicles.descent)
+            || shows_limit(&self.launch)
+            || self.vehicles.descent.iterate.imbalance < 0.02;
+        !self.is_fleet_proven() && !is_spent && self.turn.is_multiple_of(1 + self.vehicles.advances / 8)
+    }
+
+    fn may_raise_cost(&self) -> bool {
+        let is_rising = self.cost.rise.saturating_mul(100) > self.cost_gap();
+        !self.is_lp_solved
+            && self.tree.is_none()
+            && (is_rising || (self.cost.descent.iterate.imbalance > 0.05 && self.turn.is_multiple_of(2)))
+    }
+
+    /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
+    fn review(&mut self) -> Result<(), Halt> {
+        let (solver, account) = (self.solver, self.account);
+        let (fewest, weights) = (account.bounds().vehicles, self.cost.relaxation().weights);
+        let (vehicles, iterate) = (account.score().map_or(fewest, |score| score.vehicles), &self.launch.iterate);
+        let wants_more =
+            iterate.vehicles > f64::from(fewest) + 0.3 && !self.may_raise_vehicles() && self.tree.is_none();
+        if wants_more && weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / 4 && self.turn.is_power_of_two() {
+            self.cost =
+                Bounding::new(solver, account.part, Weights { vehicle: 4 * weights.vehicle, ..weights }, fewest)?;
+            self.cost.advance(solver, ROUNDS)?;
+            self.enter_cost();
+            (self.plunges, self.is_lp_solved) = (Habit::default(), false);
+        }
+        self.launch.relaxation.fewest = fewest;
+        // Prices that proved less than others for the vehicles so far may prove more for fewer.
+        account.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
+        if self.cost.relaxation().fewest != vehicles {
+            (self.cost.descent.relaxation.fewest, self.cost.rise, self.is_lp_solved) = (vehicles, i128::MAX, false);
+            return Ok(());
+        }
+        if !self.is_fleet_proven() {
+            return if self.may_raise_vehicles() || self.turn < self.searches.due {
+                Ok(())
+            } else {
+                self.search_vehicles()
+            };
+        }
+
+        let size: usize = account.part.layers.iter().map(|layer| layer.trips.len()).sum();
+        // Exact duals are worth their time if the first-order method is slow, or if they may be the whole proof.
+        let is_slow = self.cost.descent.iterate.imbalance > 0.1 && self.cost.advances >= 6;
+        let is_near = self.cost_gap() < i128::from(COST_UNIT) * 10;
+        if size <= MAX_LP_SIZE && !self.is_lp_solved && self.tree.is_none() && (is_slow || is_near) {
+            self.solve_lp(true)?;
+        }
+        let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(20) < self.cost_gap();
+        if self.tree.is_none() && is_steady && self.turn >= self.searches.due && !account.is_settled() {
+            self.tree = Tree::plant(solver, account, &self.cost)?;
+            self.searches.note(self.turn, self.tree.is_some());
+        }
+        Ok(())
+    }
+
+    fn solve_lp(&mut self, is_guided: bool) -> Result<(), Halt> {
+        let relaxation = self.cost.relaxation().clone();
+        let duals: Duals =
+            columns::solve(self.solver, self.account, &relaxation, is_guided.then_some(&self.cost.descent))?;
+        self.cost = Bounding::from_duals(relaxation, duals);
+        self.is_lp_solved = true;
+        if !self.account.is_settled() {
+            self.cost.descend(self.solver, ROUNDS)?;
+            self.enter_cost();
+        }
+        Ok(())
+    }
+
+    /// Has HiGHS find a schedule with fewer vehicles, or show that there is none.
+    fn search_vehicles(&mut self) -> Result<(), Halt> {
+        let (solver, account, part) = (self.solver, self.account, self.account.part);
+        let nodes = 200 << self.searches.failures.min(16);
+        self.searches.note(self.turn, false);
+        let vehicles =
+            [account.bounds().vehicles, account.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1)];
+        let appraisal = self.vehicles.duals.appraisal(part);
+        let slack = (vehicles[0]..=vehicles[1]).map(|count| -appraisal.least_cost(count)).max().unwrap_or(0);
+        let links = useful_links(solver, self.vehicles.relaxation(), &self.vehicles.duals, slack, MAX_SEARCH_LINKS)?;
+        let Some(links) = links else { return Ok(()) };
+        let searched: Searched = solver.run_one(Task::Search {
+            part: part.clone(),
+            links,
+            vehicles,
+            by_cost: false,
+            nodes,
+            seed: self.random.u64(..),
+        })?;
+        let bound = searched.bound.clamp(0, i64::from(vehicles[1]) + 1) as u32;
+        if bound as usize > part.trips.len() {
+            account.give_up(obstacles::limits(solver.instance, &part.depots));
+            return Ok(());
+        }
+        account.offer_search(Bounds { vehicles: bound, cost: 0 });
+        self.searches.due *= u32::from(!self.is_fleet_proven());
+        searched.shares.map_or(Ok(()), |shares| self.offer(&shares).map(drop))
+    }
+
+    fn offer(&self, shares: &Shares) -> Result<bool, Halt> {
+        Ok(self.account.offer(reschedule(self.solver, self.account.part, round(self.account.part, shares), 2)?))
+    }
+
+    /// `is_alone` says that no bound is being raised meanwhile.
+    fn look_for_better(&mut self, is_alone: bool) -> Result<(), Halt> {
+        let (solver, account) = (self.solver, self.account);
+        self.tree.iter_mut().try_for_each(|tree| tree.grow(solver, account))?;
+        let plan = account.best();
+        let is_pass = plan.is_some() && self.passes.due <= self.plunges.due;
+        if account.is_settled() || (self.tree.is_some() && self.turn < self.passes.due.min(self.plunges.due)) {
+            return Ok(());
+        }
+        let (weights, seed) = (self.launch.relaxation.weights, self.random.u64(..));
+        let lean = weights.vehicle as f64 * LEAN * [1.0, 0.5, 2.0][self.turn as usize % 3];
+        let before = account.score();
+        if let Some(plan) = plan.filter(|_| is_pass) {
+            let width = self.random.usize(2..=account.part.depots.len().min(MAX_WIDTH));
+            let pass = Pass { weights, lean, width, fewer: !self.is_fleet_proven(), seed };
+            self.passes.note(self.turn, account.offer(neighbourhoods::improve(solver, account.part, &plan, &pass)?));
+            tracing::debug!(self.turn, width, ?before, after = ?account.score(), "neighbourhoods");
+        } else {
+            let start = self.tree.as_ref().and_then(Tree::most_promising).unwrap_or(&self.launch);
+            let task = |copy| Task::Plunge { descent: start.clone(), lean, seed: seed ^ copy };
+            let mut helped = false;
+            for shares in solver.run::<Shares>((0..=u64::from(is_alone)).map(task))? {
+                helped |= account.offer(reschedule(solver, account.part, round(&start.relaxation.part, &shares), 2)?);
+            }
+            // Neighbourhoods get their turn at what a plunge has found.
+            self.plunges.note(self.turn + 2, helped);
+            self.passes.due = if helped { 0 } else { self.passes.due };
+            tracing::debug!(self.turn, ?before, after = ?account.score(), "plunge");
+        }
+        Ok(())
+    }
+}

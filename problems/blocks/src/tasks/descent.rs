@@ -1,0 +1,189 @@
+//! Rounds of the first-order method on a part's linear relaxation.
+//!
+//! Each round prices every link, and works on those that carry flow or are near to doing so.
+
+use umlauf_engine::Stop;
+
+use super::layered::{self, Arc, Limit, Moved};
+use super::messages::{Iterate, LayerIterate, Link, Relaxation};
+use super::network::Network;
+use super::shortlist::shortlist;
+use crate::model::{Instance, Room};
+
+/// The balances of a sweep, last first, as multiples of a vehicle's weight.
+const SWEEP: [f64; 9] = [0.02, 0.06, 0.2, 0.6, 2.0, 10.0, 3.0, 1.0, 0.3];
+
+/// The balance stays below this multiple of a vehicle's weight, except in a sweep.
+const MAX_BALANCE: f64 = 0.1;
+
+/// With less imbalance than the first of these the balance no longer rises, and with less than the second no sweep starts.
+const CALM: f64 = 0.1;
+const DRIFTING: f64 = 0.3;
+
+/// The steps of a round, and the links without flow that it takes for each end of a trip.
+const STEPS: u32 = 200;
+const IDLE_LINKS: usize = 3;
+
+pub(super) struct Rounds<'a> {
+    relaxation: &'a Relaxation,
+    pub networks: Vec<Network<'a>>,
+    /// By layer and trip: its position in the part, and an extra cost of running it there.
+    pub jobs: Vec<Vec<u32>>,
+    pub bias: Vec<Vec<f64>>,
+}
+
+impl<'a> Rounds<'a> {
+    pub fn new(instance: &'a Instance, relaxation: &'a Relaxation, iterate: &Iterate) -> Self {
+        let (part, layers) = (&relaxation.part, relaxation.part.layers.iter());
+        let bias = layers.clone().map(|layer| vec![0.0; layer.trips.len()]).collect();
+        let jobs = layers.map(|layer| layer.trips.iter().map(|&trip| part.position(trip) as u32).collect()).collect();
+        Self { relaxation, networks: Network::all(instance, relaxation, iterate), jobs, bias }
+    }
+
+    /// Does `rounds`, and more if that is in mid-sweep, when the potentials give a poor bound.
+    pub fn advance(&self, iterate: &mut Iterate, rounds: u32, stop: &Stop) {
+        let mut done = 0;
+        while (done < rounds || (1..SWEEP.len()).contains(&iterate.sweep)) && !stop.is_due() {
+            self.round(iterate, stop);
+            done += 1;
+        }
+    }
+
+    pub fn round(&self, iterate: &mut Iterate, stop: &Stop) {
+        let mut limits = self.limits(iterate);
+        self.set_sources(iterate, &limits);
+        let prices = self.mean_prices(iterate);
+        let (links, mut layers): (Vec<_>, Vec<_>) =
+            (0..self.networks.len()).map(|layer| self.working_set(layer, iterate, &prices)).unzip();
+        let moved =
+            layered::round(&mut layers, prices.len(), &mut limits, iterate.balance as f32, STEPS, &|| stop.is_due());
+
+        (iterate.vehicles, iterate.cost) = (0.0, 0.0);
+        for (number, state) in iterate.layers.iter_mut().enumerate() {
+            let flows = links[number].iter().zip(&layers[number].arcs).map(|(&link, arc)| (link, arc.flow));
+            state.flows = flows.filter(|&(_, flow)| flow > 1e-6).collect();
+            for &(link, flow) in &state.flows {
+                iterate.cost += f64::from(link.cost) * f64::from(flow);
+                iterate.vehicles +=
+                    if link.tail == self.networks[number].nodes.source() { f64::from(flow) } else { 0.0 };
+            }
+            state
+                .potentials
+                .iter_mut()
+                .zip(&moved[number].shifts)
+                .for_each(|(potential, &shift)| *potential += f64::from(shift));
+            state.shares.clone_from(&moved[number].shares);
+        }
+        iterate.vehicle_price = self.relaxation.weights.vehicle as f64 + limits[0].price;
+        iterate.depot_prices = limits[1..].iter().map(|limit| limit.price).collect();
+        self.set_sources(iterate, &limits);
+        adapt(iterate, &moved, self.relaxation.weights.vehicle as f64);
+    }
+
+    /// The bound on all vehicles, and then each depot's limits.
+    fn limits(&self, iterate: &Iterate) -> Vec<Limit> {
+        let Relaxation { part, weights, fewest, .. } = self.relaxation;
+        let penalty = weights.penalty() as f64;
+        let all = Limit {
+            layers: (0..part.layers.len()).collect(),
+            flow: [f64::from(*fewest), f64::INFINITY],
+            price: iterate.vehicle_price - weights.vehicle as f64,
+            prices: [-penalty, 0.0],
+        };
+        let of_depot = |(room, &price): (&Room, &f64)| Limit {
+            layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == room.depot).collect(),
+            flow: [
+                if room.least > 0 { room.least.into() } else { f64::NEG_INFINITY },
+                room.most.map_or(f64::INFINITY, f64::from),
+            ],
+            price,
+            prices: [-penalty, penalty],
+        };
+        [all].into_iter().chain(part.depots.iter().zip(&iterate.depot_prices).map(of_depot)).collect()
+    }
+
+    fn set_sources(&self, iterate: &mut Iterate, limits: &[Limit]) {
+        for limit in &limits[1..] {
+            for &layer in &limit.layers {
+                iterate.layers[layer].potentials[self.networks[layer].nodes.source() as usize] =
+                    iterate.vehicle_price + limit.price;
+            }
+        }
+    }
+
+    /// By trip of the part.
+    fn mean_prices(&self, iterate: &Iterate) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.relaxation.part.trips.len()];
+        for ((jobs, bias), layer) in self.jobs.iter().zip(&self.bias).zip(&iterate.layers) {
+            for (&job, price) in jobs.iter().zip(prices(layer, bias)) {
+                sums[job as usize] = (sums[job as usize].0 + price, sums[job as usize].1 + 1.0);
+            }
+        }
+        sums.into_iter().map(|(sum, count)| sum / count).collect()
+    }
+
+    fn working_set(&self, number: usize, iterate: &Iterate, mean_prices: &[f64]) -> (Vec<Link>, layered::Layer) {
+        let (network, state, jobs) = (&self.networks[number], &iterate.layers[number], &self.jobs[number]);
+        let (weight, potentials) = (self.relaxation.weights.cost as f64, &state.potentials[..]);
+        let reduced = |link: Link| {
+            weight * f64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize]
+        };
+        let near = shortlist(network, IDLE_LINKS, iterate.reach, reduced);
+        let idle = near.into_iter().chain(network.waits()).chain(network.express_waits()).map(|link| (link, 0.0));
+        let mut links: Vec<_> = state.flows.iter().copied().chain(idle).collect();
+        // The sort is stable, so of two equal links the one with flow stays.
+        links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
+        links.dedup_by_key(|(link, _)| (link.tail, link.head));
+        // An arc takes the larger steps the more flow it has, or the nearer it is to having any.
+        let (soft, floor, big) = (0.2 * iterate.reach, 0.3, 4.0);
+        let arc = |&(link, flow): &(Link, f32)| {
+            let reduced_cost = reduced(link);
+            let weight =
+                if flow > 0.0 { floor + flow.min(big) } else { floor / (1.0 + reduced_cost.max(0.0) / soft) as f32 };
+            Arc { tail: link.tail, head: link.head, reduced_cost: reduced_cost as f32, flow, weight: weight.max(0.01) }
+        };
+        let offsets = prices(state, &self.bias[number])
+            .zip(jobs)
+            .map(|(price, &job)| (price - mean_prices[job as usize]) as f32)
+            .collect();
+        let layer = layered::Layer {
+            jobs: jobs.clone(),
+            offsets,
+            nodes: potentials.len(),
+            arcs: links.iter().map(arc).collect(),
+        };
+        (links.into_iter().map(|(link, _)| link).collect(), layer)
+    }
+}
+
+/// What the layer's potentials and bias say that each trip is worth.
+fn prices(layer: &LayerIterate, bias: &[f64]) -> impl Iterator<Item = f64> {
+    let (departures, arrivals) = layer.potentials.split_at(bias.len());
+    departures.iter().zip(arrivals).zip(bias).map(|((departure, arrival), bias)| departure - arrival + bias)
+}
+
+/// Sets the next round's balance and reach by how far this one went.
+///
+/// The balance follows the ratio of the two distances, as in PDLP. But saving or adding a vehicle takes
+/// thousands of potentials that all drift by its price, on an imbalance too thin to hurry them, and
+/// the ratio then grows without end. So it is capped, and at the cap it sweeps once through high values,
+/// at which potentials travel fast and flows hardly move.
+fn adapt(iterate: &mut Iterate, moved: &[Moved], vehicle: f64) {
+    let sum = |of: fn(&Moved) -> f64| moved.iter().map(of).sum::<f64>();
+    let (flows, shifts, before) =
+        (sum(|moved| moved.flow_distance), sum(|moved| moved.shift_distance), iterate.balance);
+    iterate.imbalance = sum(|moved| moved.imbalance);
+    if iterate.sweep > 0 {
+        iterate.sweep -= 1;
+        iterate.balance = vehicle * SWEEP[iterate.sweep];
+    } else if flows + shifts > 0.0 {
+        let most = if iterate.imbalance > CALM { 2.0 } else { 1.0 };
+        let factor = ((shifts / flows).sqrt() / before).powf(0.3).clamp(0.5, most);
+        iterate.balance = (before * factor).clamp(1.0, vehicle * MAX_BALANCE);
+        if iterate.balance == vehicle * MAX_BALANCE && iterate.imbalance > DRIFTING {
+            iterate.sweep = SWEEP.len();
+        }
+    }
+    let expected = 4.0 * (shifts / sum(|moved| moved.shifts.len() as f64)).sqrt() * (iterate.balance / before).max(1.0);
+    iterate.reach = (iterate.reach * expected).sqrt().max(expected).max(1.0);
+}

@@ -1,0 +1,87 @@
+//! Reduced-cost fixing by whole days (Irnich, Desaulniers, Desrosiers and Hadjar, 2010).
+//!
+//! No reduced cost is negative, and a schedule exceeds the bound by at least the sum of its vehicles'.
+//! So a link is useless if even the best day through it has more than the gap between the two.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use umlauf_engine::tasks::Fault;
+
+use super::messages::{Link, Links};
+use super::network::Network;
+
+/// The links that are held, as a multiple of those that are wanted.
+const SURPLUS: usize = 8;
+
+pub(super) fn useful_links(
+    network: &Network,
+    weight: i64,
+    prices: &[i64],
+    potentials: &[i64],
+    slack: i64,
+    count: usize,
+) -> Result<Links, Fault> {
+    let (nodes, tension) =
+        (network.nodes, |link: Link| potentials[link.tail as usize] - potentials[link.head as usize]);
+    let mut near = Links { links: Vec::new(), complete_up_to: slack };
+    let mut consider = |link: Link| {
+        let reduced = weight * i64::from(link.cost) + tension(link);
+        if reduced <= near.complete_up_to {
+            near.links.push((link, reduced));
+            if near.links.len() > 2 * SURPLUS * count {
+                keep_best(&mut near, SURPLUS * count);
+            }
+        }
+    };
+    network.waits().for_each(&mut consider);
+    network.for_each_link(consider);
+
+    let trips = prices.iter().enumerate().map(|(position, price)| {
+        let trip = Link { tail: nodes.departure(position), head: nodes.arrival(position), cost: 0 };
+        (trip, tension(trip) - price)
+    });
+    let arcs: Vec<_> = near.links.iter().copied().chain(trips).collect();
+    if arcs.iter().any(|&(_, reduced)| reduced < 0) {
+        return Err("links cannot be fixed by potentials that leave a reduced cost negative".into());
+    }
+    let before = distances(
+        potentials.len(),
+        nodes.source(),
+        arcs.iter().map(|&(link, reduced)| (link.tail, link.head, reduced)),
+    );
+    let after =
+        distances(potentials.len(), nodes.sink(), arcs.iter().map(|&(link, reduced)| (link.head, link.tail, reduced)));
+    for (link, reduced) in &mut near.links {
+        *reduced = reduced.saturating_add(before[link.tail as usize]).saturating_add(after[link.head as usize]);
+    }
+    near.links.retain(|&(_, reduced)| reduced <= near.complete_up_to);
+    keep_best(&mut near, count);
+    Ok(near)
+}
+
+/// Ties can leave links that are above `complete_up_to`.
+fn keep_best(near: &mut Links, count: usize) {
+    if near.links.len() > count {
+        let (_, &mut (_, first_dropped), _) =
+            near.links.select_nth_unstable_by_key(count, |&(link, reduced)| (reduced, link));
+        near.links.truncate(count);
+        near.complete_up_to = near.complete_up_to.min(first_dropped - 1);
+    }
+}
+
+/// Dijkstra's algorithm.
+fn distances(nodes: usize, start: u32, arcs: impl Iterator<Item = (u32, u32, i64)>) -> Vec<i64> {
+    let mut onward = vec![Vec::new(); nodes];
+    arcs.for_each(|(from, to, length)| onward[from as usize].push((to, length)));
+    let (mut distances, mut frontier) = (vec![i64::MAX; nodes], BinaryHeap::from([Reverse((0i64, start))]));
+    while let Some(Reverse((distance, node))) = frontier.pop() {
+        if distance < distances[node as usize] {
+            distances[node as usize] = distance;
+            frontier.extend(
+                onward[node as usize].iter().map(|&(to, length)| Reverse((distance.saturating_add(length), to))),
+            );
+        }
+    }
+    distances
+}

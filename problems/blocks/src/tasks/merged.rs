@@ -1,0 +1,276 @@
+//! One flow problem for all layers of a part, solved by the network simplex with delayed arcs.
+//!
+//! A trip's departure takes one vehicle and its arrival gives one, whichever layers they are in. That
+//! is the relaxation of flow conservation; for the layers of one depot it is the exact problem, as no
+//! vehicle can change its class. Multipliers on flow conservation become offsets on the links' costs.
+//!
+//! An arc from a trip's arrival to its own departure leaves the trip out. At a penalty it keeps the
+//! problem feasible. At the trip's price it gives one layer's share of the relaxation of the flow conditions.
+//!
+//! The simplex sees only a shortlist of the links, which is renewed until no link has a negative reduced cost.
+
+use rayon::prelude::*;
+use umlauf_engine::Stop;
+use umlauf_flow::{Arc, FlowError, Simplex};
+
+use super::messages::{Duals, Link, Weights};
+use super::network::Network;
+use super::shortlist::shortlist;
+use crate::model::{Part, Room, Vehicle};
+
+/// The simplex takes the best arc out of every so many.
+const BLOCK: usize = 30;
+
+/// A shortlist is renewed once a sweep makes less than one in so many of the pivots that it has given.
+const STALE: usize = 20;
+
+pub(super) struct Terms<'a> {
+    pub weights: Weights,
+    /// For each vehicle beyond a depot's limits.
+    pub breach: i64,
+    /// By trip of the part: what it costs to leave it out.
+    pub leaving_out: Vec<i64>,
+    /// By layer and node, or empty. The simplex starts from these potentials, and those of the
+    /// departures are the multipliers.
+    pub potentials: &'a [Vec<i64>],
+}
+
+/// A layer's network inside the merged one.
+struct Embedding<'a> {
+    network: &'a Network<'a>,
+    /// By the layer's node: the merged node, and the multiplier.
+    places: Vec<(u32, i64)>,
+}
+
+/// A depot's source is followed by its sink, and by a node that takes the vehicles which stay unused.
+struct Yard {
+    depot: u32,
+    source: u32,
+    least: i64,
+    most: Option<i64>,
+}
+
+pub(super) struct Merged<'a> {
+    part: &'a Part,
+    terms: Terms<'a>,
+    layers: Vec<Embedding<'a>>,
+    yards: Vec<Yard>,
+    /// The departures come first, then the arrivals. The root is last, and arcs only lead into it.
+    node_count: usize,
+    /// The arcs that are always on offer.
+    standing: Vec<Arc>,
+}
+
+impl<'a> Merged<'a> {
+    /// `networks` are those of the part's layers.
+    pub fn new(part: &'a Part, networks: &'a [Network<'a>], terms: Terms<'a>) -> Self {
+        let trips = part.trips.len() as u32;
+        let yard = |(number, room): (u32, &Room)| Yard {
+            depot: room.depot,
+            source: 2 * trips + 3 * number,
+            least: room.least.into(),
+            most: room.most.map(i64::from),
+        };
+        let yards: Vec<_> = (0..).zip(&part.depots).map(yard).collect();
+        let node_count = 2 * part.trips.len() + 3 * yards.len();
+        let mut merged = Self { part, terms, layers: Vec::new(), yards, node_count, standing: Vec::new() };
+        networks.iter().for_each(|network| merged.embed(network));
+        merged.node_count += 1;
+        merged.standing.extend((0..trips).map(|trip| merged.leaving_out(trip)).collect::<Vec<_>>());
+        merged
+            .standing
+            .extend(merged.yards.iter().flat_map(|yard| merged.yard_arcs(yard)).flatten().collect::<Vec<_>>());
+        merged
+    }
+
+    fn embed(&mut self, network: &'a Network<'a>) {
+        let (layer, potentials) = (network.layer, self.terms.potentials.get(self.layers.len()));
+        let multiplier = |position| potentials.map_or(0, |potentials: &Vec<i64>| potentials[position]);
+        let mut places: Vec<_> = (layer.trips.iter().enumerate())
+            .map(|(position, &trip)| (self.part.position(trip) as u32, multiplier(position)))
+            .collect();
+        places.extend_from_within(..);
+        places[layer.trips.len()..].iter_mut().for_each(|(node, _)| *node += self.part.trips.len() as u32);
+        let source = self.yards[self.part.depot_position(layer.depot)].source;
+        places.extend([(source, 0), (source + 1, 0)]);
+        let mut new_node = || {
+            self.node_count += 1;
+            self.node_count as u32 - 1
+        };
+        places.resize_with(network.node_count(), || (new_node(), 0));
+        // A vehicle must not change its layer while it waits, so each layer keeps its own lines.
+        if network.has_stop_lines() && self.part.layers.len() > 1 {
+            for (node, _) in &mut places[..layer.trips.len()] {
+                let own = new_node();
+                self.standing.push(Arc { tail: own, head: std::mem::replace(node, own), cost: 0 });
+            }
+        }
+        let embedding = Embedding { network, places };
+        let waits = embedding.network.waits().chain(embedding.network.express_waits());
+        self.standing.extend(waits.map(|wait| embedding.arc(wait, 0)));
+        self.layers.push(embedding);
+    }
+
+    fn leaving_out(&self, trip: u32) -> Arc {
+        Arc { tail: self.part.trips.len() as u32 + trip, head: trip, cost: self.terms.leaving_out[trip as usize] }
+    }
+
+    /// The arcs for vehicles beyond the maximum (or for all, without one), for those that the minimum
+    /// lacks, and for those between the limits that are used and unused.
+    fn yard_arcs(&self, yard: &Yard) -> [Option<Arc>; 4] {
+        let (source, sink, spare) = (yard.source, yard.source + 1, yard.source + 2);
+        let (vehicle, breach) = (self.terms.weights.vehicle, self.terms.breach);
+        [
+            Some(Arc { tail: sink, head: source, cost: vehicle + yard.most.map_or(0, |_| breach) }),
+            (yard.least > 0).then_some(Arc { tail: source, head: sink, cost: breach }),
+            yard.most.map(|_| Arc { tail: sink, head: spare, cost: vehicle }),
+            yard.most.map(|_| Arc { tail: source, head: spare, cost: 0 }),
+        ]
+    }
+
+    /// Given potentials, every trip starts left out. Otherwise each starts with a vehicle of its own.
+    fn start(&self) -> Result<Simplex, FlowError> {
+        let trips = self.part.trips.len() as u32;
+        let (mut flows, mut is_run, mut vehicles) = (Vec::new(), vec![false; trips as usize], vec![0; self.node_count]);
+        for layer in self.layers.iter().filter(|_| self.terms.potentials.is_empty()) {
+            let nodes = layer.network.nodes;
+            let is_whole_day = |pair: &&[Link]| {
+                pair[0].tail == nodes.source()
+                    && pair[1].tail == pair[0].head + nodes.trips
+                    && pair[1].head == nodes.sink()
+            };
+            for pair in layer.network.pulls.windows(2).filter(is_whole_day) {
+                let [out, back] = [pair[0], pair[1]].map(|link| layer.arc(link, self.terms.weights.cost));
+                let trip = back.tail - trips;
+                if !std::mem::replace(&mut is_run[trip as usize], true) {
+                    flows.extend([(out, 1), (back, 1)]);
+                    flows.extend((out.head != trip).then_some((Arc { tail: out.head, head: trip, cost: 0 }, 1)));
+                    vehicles[out.tail as usize] += 1;
+                }
+            }
+        }
+        flows.extend((0..trips).filter(|&trip| !is_run[trip as usize]).map(|trip| (self.leaving_out(trip), 1)));
+        for yard in &self.yards {
+            let (used, most) = (vehicles[yard.source as usize], yard.most.unwrap_or(yard.least));
+            let within = used.clamp(yard.least, most);
+            let amounts = [used - most, yard.least - used, within - yard.least, most - within];
+            flows.extend(
+                self.yard_arcs(yard)
+                    .into_iter()
+                    .zip(amounts)
+                    .filter_map(|(arc, flow)| Some((arc?, flow)).filter(|_| flow > 0)),
+            );
+        }
+
+        // An arc into the root never carries flow, so its cost is free to set a node's potential.
+        let (root, mut wanted) = (self.node_count as u32 - 1, vec![0; self.node_count - 1]);
+        for (layer, potentials) in self.layers.iter().zip(self.terms.potentials) {
+            layer
+                .places
+                .iter()
+                .zip(potentials)
+                .for_each(|(&(node, offset), potential)| wanted[node as usize] = potential - offset);
+        }
+        let ties = (0..).zip(wanted).map(|(tail, potential)| (Arc { tail, head: root, cost: -potential }, 0));
+        Simplex::new(self.node_count, flows.into_iter().chain(ties))
+    }
+
+    /// Returns the simplex, and whether it is optimal.
+    pub fn solve(&self, stop: &Stop) -> Result<(Simplex, bool), FlowError> {
+        let (mut simplex, mut potentials) = (self.start()?, vec![0; self.node_count]);
+        let count = if self.layers.len() > 1 { 2 } else { 3 };
+        let mut random = fastrand::Rng::with_seed(0);
+        loop {
+            simplex.copy_potentials(0, &mut potentials);
+            let lists: Vec<_> = self
+                .layers
+                .par_iter()
+                .map(|layer| layer.shortlist(&potentials, self.terms.weights.cost, count))
+                .collect();
+            let mut offer = [self.standing.clone(), lists.concat()].concat();
+            random.shuffle(&mut offer);
+            let mut pivots = 0;
+            loop {
+                let mut made = 0;
+                for arcs in offer.chunks(1 << 16) {
+                    if stop.is_due() {
+                        return Ok((simplex, false));
+                    }
+                    made += simplex.sweep(arcs, BLOCK)?;
+                }
+                pivots += made;
+                if made * STALE <= pivots {
+                    break;
+                }
+            }
+            if pivots == 0 {
+                return Ok((simplex, true));
+            }
+        }
+    }
+
+    pub fn duals(&self, simplex: &Simplex) -> Duals {
+        let trips = self.part.trips.len() as u32;
+        let of_layer = |layer: &Embedding| {
+            let sink = simplex.potential(layer.places[layer.network.nodes.sink() as usize].0);
+            layer.places.iter().map(|&(node, offset)| simplex.potential(node) + offset - sink).collect()
+        };
+        Duals {
+            prices: (0..trips).map(|trip| simplex.potential(trip) - simplex.potential(trips + trip)).collect(),
+            potentials: self.layers.iter().map(of_layer).collect(),
+        }
+    }
+
+    /// Follows the flow from each source. Trips that no vehicle runs are left out.
+    pub fn vehicles(&self, simplex: &Simplex) -> Vec<Vehicle> {
+        let trips = self.part.trips.len() as u32;
+        let (mut onward, mut boards) = (vec![Vec::new(); self.node_count], vec![true; trips as usize]);
+        let is_yard = |node: u32| (2 * trips..2 * trips + 3 * self.yards.len() as u32).contains(&node);
+        for (arc, flow) in simplex.flows().filter(|(arc, _)| !(is_yard(arc.tail) && is_yard(arc.head))) {
+            match arc.tail == arc.head + trips && arc.head < trips {
+                true => boards[arc.head as usize] = false,
+                false => onward[arc.tail as usize].push((arc.head, flow)),
+            }
+        }
+        // A vehicle that could leave a line or wait on does the first: lower nodes are nearer to a trip.
+        onward.iter_mut().for_each(|arcs| arcs.sort_unstable_by(|one, other| other.cmp(one)));
+        let mut take = |node: u32| {
+            let (head, flow) = onward[node as usize].last_mut()?;
+            *flow -= 1;
+            let head = *head;
+            onward[node as usize].pop_if(|(_, flow)| *flow == 0);
+            Some(head)
+        };
+        let mut vehicles = Vec::new();
+        for yard in &self.yards {
+            while let Some(first) = take(yard.source) {
+                let (mut day, mut at) = (Vec::new(), Some(first));
+                while let Some(mut node) = at {
+                    if boards.get_mut(node as usize).is_some_and(std::mem::take) {
+                        day.push(self.part.trips[node as usize]);
+                        node += trips;
+                    }
+                    at = take(node);
+                }
+                vehicles.push(Vehicle { depot: yard.depot, trips: day });
+            }
+        }
+        vehicles
+    }
+}
+
+impl Embedding<'_> {
+    fn arc(&self, link: Link, weight: i64) -> Arc {
+        let ((tail, leaving), (head, entering)) = (self.places[link.tail as usize], self.places[link.head as usize]);
+        Arc { tail, head, cost: weight * i64::from(link.cost) + leaving - entering }
+    }
+
+    fn shortlist(&self, potentials: &[i64], weight: i64, count: usize) -> Vec<Arc> {
+        let own: Vec<i64> = self.places.iter().map(|&(node, offset)| potentials[node as usize] + offset).collect();
+        let reduced = |link: Link| {
+            let tension = own[link.tail as usize].wrapping_sub(own[link.head as usize]);
+            weight.wrapping_mul(link.cost.into()).wrapping_add(tension) as f64
+        };
+        shortlist(self.network, count, f64::INFINITY, reduced).into_iter().map(|link| self.arc(link, weight)).collect()
+    }
+}

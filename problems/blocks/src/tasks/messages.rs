@@ -1,0 +1,281 @@
+//! The tasks of `blocks`, and their results.
+//!
+//! They all speak of a layer's network, whose nodes `Nodes` numbers. An arc's *reduced cost* is its
+//! weighted cost, plus the potential of its tail, less that of its head. Weights, prices and
+//! potentials are in the units of prices.
+
+use serde::{Deserialize, Serialize};
+use umlauf_lp::Basis;
+
+use crate::model::{Appraisal, COST_UNIT, Layer, Part, Price, VEHICLE_UNIT, Vehicle};
+
+/// Shares of a trip that count as neither none nor all of it.
+pub const SPLIT: std::ops::Range<f32> = 0.05..0.95;
+
+/// The nodes that every layer's network has. Those of the line at its depot follow.
+#[derive(Clone, Copy)]
+pub struct Nodes {
+    pub trips: u32,
+}
+
+impl Nodes {
+    pub fn of(layer: &Layer) -> Self {
+        Self { trips: layer.trips.len() as u32 }
+    }
+
+    /// Where the layer's trip at `position` begins.
+    pub fn departure(self, position: usize) -> u32 {
+        position as u32
+    }
+
+    pub fn arrival(self, position: usize) -> u32 {
+        self.trips + position as u32
+    }
+
+    /// The position of the trip that ends at `node`, if one does.
+    pub fn arriving(self, node: u32) -> Option<usize> {
+        node.checked_sub(self.trips).filter(|&position| position < self.trips).map(|position| position as usize)
+    }
+
+    /// Where each vehicle's day begins.
+    pub fn source(self) -> u32 {
+        2 * self.trips
+    }
+
+    pub fn sink(self) -> u32 {
+        2 * self.trips + 1
+    }
+}
+
+/// An arc of a layer's network.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Link {
+    pub tail: u32,
+    pub head: u32,
+    pub cost: u32,
+}
+
+/// An objective as one number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Weights {
+    pub cost: i64,
+    pub vehicle: i64,
+}
+
+impl Weights {
+    pub const VEHICLES_ONLY: Self = Self { cost: 0, vehicle: VEHICLE_UNIT };
+
+    /// A vehicle counts as much as `cost` does.
+    pub fn with_vehicle_at(cost: i64) -> Self {
+        Self { cost: COST_UNIT, vehicle: cost * COST_UNIT }
+    }
+
+    /// For a trip left out, or a vehicle beyond a depot's limits, where a relaxation allows that.
+    pub fn penalty(self) -> i64 {
+        16 * self.vehicle
+    }
+}
+
+/// The linear relaxation of a part.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Relaxation {
+    pub part: Part,
+    pub weights: Weights,
+    /// A bound on the vehicles, which the relaxation may take as given.
+    pub fewest: u32,
+    /// By layer: the only arcs that there are, if not all of its network's.
+    pub links: Option<Vec<Vec<Link>>>,
+}
+
+/// A relaxation, and how far the first-order method has come with it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Descent {
+    pub relaxation: Relaxation,
+    pub iterate: Iterate,
+}
+
+impl Descent {
+    /// The potentials so far, at which some reduced costs are still negative.
+    pub fn rough_duals(&self) -> Duals {
+        let whole = |layer: &LayerIterate| layer.potentials.iter().map(|potential| potential.round() as i64).collect();
+        Duals::new(&self.relaxation.part, self.iterate.layers.iter().map(whole).collect())
+    }
+
+    pub fn shares(&self) -> Shares {
+        Shares(self.iterate.layers.iter().map(|layer| layer.shares.clone()).collect())
+    }
+}
+
+/// By layer and trip: how much of the trip the layer runs.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Shares(pub Vec<Vec<f32>>);
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Duals {
+    /// By trip of the part.
+    pub prices: Vec<i64>,
+    /// By layer and node. The sink's is zero, so the source's is the price of a vehicle.
+    pub potentials: Vec<Vec<i64>>,
+}
+
+impl Duals {
+    /// Gives each trip the least price that any layer's potentials put on it.
+    pub fn new(part: &Part, potentials: Vec<Vec<i64>>) -> Self {
+        let mut prices = vec![i64::MAX; part.trips.len()];
+        for (layer, potentials) in part.layers.iter().zip(&potentials) {
+            let (departures, arrivals) = potentials.split_at(layer.trips.len());
+            for ((&trip, departure), arrival) in layer.trips.iter().zip(departures).zip(arrivals) {
+                let price = &mut prices[part.position(trip)];
+                *price = (*price).min(departure - arrival);
+            }
+        }
+        Self { prices, potentials }
+    }
+
+    /// What these duals prove if no reduced cost is negative: no vehicle then gains more than its price.
+    pub fn appraisal(&self, part: &Part) -> Appraisal {
+        let gain = |(layer, potentials): (_, &Vec<i64>)| Some(potentials[Nodes::of(layer).source() as usize].into());
+        let gains: Vec<_> = part.layers.iter().zip(&self.potentials).map(gain).collect();
+        Appraisal::new(part, self.prices.iter().map(|&price| i128::from(price)).sum(), &gains)
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Iterate {
+    pub layers: Vec<LayerIterate>,
+    pub vehicle_price: f64,
+    /// By depot of the part: what its limits add to the price of a vehicle.
+    pub depot_prices: Vec<f64>,
+    /// The change of potential that counts as much as one vehicle of flow.
+    pub balance: f64,
+    /// Arcs whose reduced cost is above this sit out the next round.
+    pub reach: f64,
+    /// The sums over all flows, and how far they are from balanced at the nodes.
+    pub vehicles: f64,
+    pub cost: f64,
+    pub imbalance: f64,
+    /// The rounds that are left of a sweep through high balances.
+    pub sweep: usize,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct LayerIterate {
+    pub potentials: Vec<f64>,
+    pub flows: Vec<(Link, f32)>,
+    pub shares: Vec<f32>,
+}
+
+/// Takes a trip away from some depots.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Ban {
+    pub trip: u32,
+    pub depots: Vec<u32>,
+}
+
+/// The columns of a restricted LP, and the basis to start from.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Restricted {
+    /// By layer: each link, and whether it is basic.
+    pub columns: Vec<Vec<(Link, bool)>>,
+    pub basis: Option<Basis>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Task {
+    /// Fewest vehicles, then least cost, where a vehicle may change its layer with every trip. For the
+    /// layers of one depot that is the exact problem. Gives `Scheduled`.
+    Schedule { part: Part, with_prices: bool },
+    /// The same relaxation, of flow conservation, with weights and with `multipliers` by layer and node,
+    /// if any. Gives `Relaxed`.
+    Conservation { part: Part, weights: Weights, multipliers: Vec<Vec<i64>> },
+    /// One layer's share of the relaxation of the flow conditions: the vehicles that gain most at
+    /// `prices`. `potentials` set the price of a vehicle, and are a warm start. Gives `Relaxed`.
+    Conditions { layer: Layer, weights: Weights, prices: Vec<i64>, potentials: Vec<i64> },
+    /// For each trip, the `count` links in and out with the least reduced cost, up to `most`. Gives `Links`.
+    Shortlist { layer: Layer, weights: Weights, potentials: Vec<i64>, count: usize, most: i64 },
+    /// The links that lie on a vehicle's day with a reduced cost up to `slack`, or the best `count` of
+    /// them. No reduced cost may be negative. Gives `Links`.
+    Fix { layer: Layer, weights: Weights, prices: Vec<i64>, potentials: Vec<i64>, slack: i64, count: usize },
+    /// Rounds of the first-order method. Gives `Descent`.
+    Descend { descent: Descent, rounds: u32 },
+    /// LP plunging, in which trips lean towards their main layer by up to `lean`. Gives `Shares`.
+    Plunge { descent: Descent, lean: f64, seed: u64 },
+    /// A node of the search tree, for schedules with exactly the fewest vehicles and a cost up to
+    /// `cutoff`. Its relaxation lists its links. Gives `Bounded`.
+    Bound { descent: Descent, ban: Ban, cutoff: i64 },
+    /// Solves a restricted LP. Gives `Solved`.
+    Solve { relaxation: Relaxation, restricted: Restricted },
+    /// Looks for the fewest vehicles, or `by_cost` the least cost, over `links` and in the range `vehicles`,
+    /// by at most `nodes` of branch-and-bound. Gives `Searched`.
+    Search { part: Part, links: Vec<Vec<Link>>, vehicles: [u32; 2], by_cost: bool, nodes: u32, seed: u64 },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Scheduled {
+    pub vehicles: Vec<Vehicle>,
+    /// Where it must, the task leaves out trips and breaches limits.
+    pub left_out: Vec<u32>,
+    /// False if the task was stopped.
+    pub optimal: bool,
+    /// By trip of the part, if they were asked for.
+    pub prices: Vec<Price>,
+    /// Those for the vehicles alone.
+    pub duals: Duals,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Relaxed {
+    pub vehicles: Vec<Vehicle>,
+    /// No arc has a negative reduced cost at these, unless the task was stopped.
+    pub duals: Duals,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Links {
+    /// Each with its reduced cost, or with the least of any day that uses it.
+    pub links: Vec<(Link, i64)>,
+    /// No link up to this reduced cost is missing.
+    pub complete_up_to: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Solved {
+    pub value: f64,
+    pub duals: Duals,
+    pub restricted: Restricted,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Bounded {
+    /// On the cost, in the units of prices.
+    pub bound: i64,
+    /// What is left after reduced-cost fixing, unless nothing is.
+    pub rest: Option<Descent>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Searched {
+    /// Those of the best solution found.
+    pub shares: Option<Shares>,
+    /// No solution over these links is better.
+    pub bound: i64,
+}
+
+macro_rules! outputs {
+    ($($kind:ident),*) => {
+        #[derive(Serialize, Deserialize)]
+        pub enum Output {
+            $($kind($kind),)*
+            /// The task was stopped, and has nothing to show.
+            Nothing,
+        }
+
+        $(impl From<Output> for Option<$kind> {
+            fn from(output: Output) -> Self {
+                if let Output::$kind(inner) = output { Some(inner) } else { None }
+            }
+        })*
+    };
+}
+
+outputs!(Scheduled, Relaxed, Links, Descent, Shares, Bounded, Solved, Searched);

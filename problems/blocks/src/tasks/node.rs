@@ -1,0 +1,79 @@
+//! One node of the search tree: bound it, and cut it down to the links that could still help.
+//!
+//! The first-order method finds the prices, and the relaxation of the flow conditions turns them into a
+//! bound in whole numbers. So no rounding error can cut off a schedule.
+
+use umlauf_engine::Stop;
+use umlauf_engine::tasks::Fault;
+
+use super::descent::Rounds;
+use super::messages::{Ban, Bounded, Descent, Duals};
+use super::narrowing::narrow;
+use super::network::Network;
+use super::{fixing, relaxations};
+use crate::model::{COST_UNIT, Instance};
+
+const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
+
+pub(super) fn bound(
+    instance: &Instance,
+    mut descent: Descent,
+    ban: &Ban,
+    cutoff: i64,
+    stop: &Stop,
+) -> Result<Option<Bounded>, Fault> {
+    let links = descent.relaxation.links.take().ok_or("a node came without its links")?;
+    let Some(mut descent) = narrow(descent, links, ban) else { return Ok(Some(INFEASIBLE)) };
+    let (relaxation, limit) = (descent.relaxation.clone(), cutoff.saturating_mul(COST_UNIT));
+    let rounds = Rounds::new(instance, &relaxation, &descent.iterate);
+    let (mut best, mut before) = (None::<(i64, Duals)>, i64::MIN);
+    // The ban moves potentials further than the settled parent looked.
+    descent.iterate.reach = descent.iterate.reach.max(0.05 * descent.iterate.balance);
+    for pass in 1.. {
+        rounds.advance(&mut descent.iterate, 2, stop);
+        let Some(duals) = feasible_duals(&rounds.networks, &descent, stop)? else { return Ok(None) };
+        let bound = duals.appraisal(&relaxation.part).least_cost(relaxation.fewest).clamp(0, i64::MAX.into()) as i64;
+        if bound > limit {
+            return Ok(Some(Bounded { bound, rest: None }));
+        }
+        best = best.filter(|(best, _)| *best >= bound).or(Some((bound, duals)));
+        // Branching pays once another pass would close little of the gap.
+        if (bound.saturating_sub(before) as f64) < 0.1 * (limit - bound) as f64 || pass == 20 {
+            break;
+        }
+        before = bound;
+    }
+
+    let (bound, duals) = best.expect("one pass at least");
+    let mut links = Vec::new();
+    for (network, potentials) in rounds.networks.iter().zip(&duals.potentials) {
+        let prices = relaxation.part.pick(network.layer, &duals.prices);
+        let useful = fixing::useful_links(
+            network,
+            relaxation.weights.cost,
+            &prices,
+            potentials,
+            limit - bound,
+            u32::MAX as usize,
+        )?;
+        links.push(useful.links.into_iter().map(|(link, _)| link).collect());
+    }
+    Ok(Some(narrow(descent, links, &Ban::default()).map_or(INFEASIBLE, |rest| Bounded { bound, rest: Some(rest) })))
+}
+
+/// Returns none if `stop` comes first.
+fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Result<Option<Duals>, Fault> {
+    let (rough, part, mut potentials) = (descent.rough_duals(), &descent.relaxation.part, Vec::new());
+    for (network, start) in networks.iter().zip(rough.potentials) {
+        let relaxed = relaxations::conditions(
+            network,
+            descent.relaxation.weights,
+            part.pick(network.layer, &rough.prices),
+            start,
+            stop,
+        );
+        let Some(relaxed) = relaxed? else { return Ok(None) };
+        potentials.extend(relaxed.duals.potentials);
+    }
+    Ok(Some(Duals::new(part, potentials)))
+}

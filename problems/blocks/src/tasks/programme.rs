@@ -1,0 +1,154 @@
+//! A part's problem over some of its links, as a linear or integer programme for HiGHS.
+//!
+//! Rows say that each trip is run once, that the depots keep to their limits, how many vehicles there
+//! are, and that each layer's flow is conserved at each node. A trip's arrival has no row: the links
+//! that leave it count as leaving its departure, and as running the trip.
+
+use umlauf_engine::Stop;
+use umlauf_lp::{Failure, Limits, Model};
+
+use super::messages::{Duals, Link, Nodes, Relaxation, Restricted, Searched, Shares, Solved, Weights};
+use super::network::Network;
+use crate::model::{COST_UNIT, Instance, Part};
+
+struct Programme<'a> {
+    part: &'a Part,
+    weights: [f64; 2],
+    model: Model,
+    /// The rows of the trips come first, then those of the depots, then this one.
+    fleet_row: u32,
+    /// By layer and node, for those that have a row so far.
+    node_rows: Vec<Vec<Option<u32>>>,
+}
+
+impl<'a> Programme<'a> {
+    /// `unit` is what counts as 1 in `weights`.
+    fn new(part: &'a Part, weights: Weights, unit: i64, vehicles: [f64; 2]) -> Self {
+        let mut model = Model::default();
+        let depots = part.depots.iter().map(|room| [room.least.into(), room.most.map_or(f64::INFINITY, f64::from)]);
+        for [least, most] in std::iter::repeat_n([1.0; 2], part.trips.len()).chain(depots) {
+            model.add_row(least, most);
+        }
+        let (fleet_row, weights) = (
+            model.add_row(vehicles[0], vehicles[1]),
+            [weights.cost, weights.vehicle].map(|weight| weight as f64 / unit as f64),
+        );
+        Self { part, weights, model, fleet_row, node_rows: vec![Vec::new(); part.layers.len()] }
+    }
+
+    fn node_row(&mut self, layer: usize, node: u32) -> u32 {
+        let rows = &mut self.node_rows[layer];
+        rows.resize(rows.len().max(node as usize + 1), None);
+        *rows[node as usize].get_or_insert_with(|| self.model.add_row(0.0, 0.0))
+    }
+
+    fn depot_row(&self, layer: usize) -> u32 {
+        (self.part.trips.len() + self.part.depot_position(self.part.layers[layer].depot)) as u32
+    }
+
+    fn add_link(&mut self, layer: usize, link: Link, whole: bool) {
+        let (trips, nodes) = (&self.part.layers[layer].trips, Nodes::of(&self.part.layers[layer]));
+        let (mut cost, mut entries) = (self.weights[0] * f64::from(link.cost), Vec::with_capacity(3));
+        if link.tail == nodes.source() {
+            cost += self.weights[1];
+            entries.extend([(self.depot_row(layer), 1.0), (self.fleet_row, 1.0)]);
+        } else if let Some(position) = nodes.arriving(link.tail) {
+            entries.extend([
+                (self.part.position(trips[position]) as u32, 1.0),
+                (self.node_row(layer, nodes.departure(position)), -1.0),
+            ]);
+        } else {
+            entries.push((self.node_row(layer, link.tail), -1.0));
+        }
+        if link.head != nodes.sink() {
+            entries.push((self.node_row(layer, link.head), 1.0));
+        }
+        self.model.add_column(cost, f64::INFINITY, whole, entries);
+    }
+
+    fn duals(&self, duals: &[f64], weights: Weights) -> Duals {
+        let of_row = |row: u32| (duals[row as usize] * COST_UNIT as f64).round() as i64;
+        let prices: Vec<i64> = (0..self.part.trips.len() as u32).map(of_row).collect();
+        let of_layer = |(number, layer)| {
+            let (nodes, rows): (_, &Vec<Option<u32>>) = (Nodes::of(layer), &self.node_rows[number]);
+            let mut potentials: Vec<i64> = rows.iter().map(|row| row.map_or(0, of_row)).collect();
+            for (position, price) in self.part.pick(layer, &prices).into_iter().enumerate() {
+                potentials[nodes.arrival(position) as usize] = potentials[nodes.departure(position) as usize] - price;
+            }
+            potentials[nodes.source() as usize] =
+                weights.vehicle - of_row(self.depot_row(number)) - of_row(self.fleet_row);
+            potentials
+        };
+        Duals { potentials: self.part.layers.iter().enumerate().map(of_layer).collect(), prices }
+    }
+}
+
+fn by_layer<T>(layers: &[Vec<T>]) -> impl Iterator<Item = (usize, &T)> {
+    layers.iter().enumerate().flat_map(|(layer, items)| items.iter().map(move |item| (layer, item)))
+}
+
+/// Besides its columns, the LP has all waits, and at a penalty it can leave out trips and breach limits.
+pub(super) fn solve(
+    instance: &Instance,
+    Relaxation { part, weights, fewest, .. }: &Relaxation,
+    mut restricted: Restricted,
+    stop: &Stop,
+) -> Result<Option<Solved>, Failure> {
+    let unit = COST_UNIT as f64;
+    let mut programme = Programme::new(part, *weights, COST_UNIT, [f64::from(*fewest), f64::INFINITY]);
+    let networks: Vec<_> = part.layers.iter().map(|layer| Network::new(instance, layer)).collect();
+    // The rows must be the same from one solve to the next, whatever the columns.
+    for (layer, network) in networks.iter().enumerate() {
+        programme.node_rows[layer].resize(network.node_count(), None);
+        for node in (0..network.nodes.trips).chain(network.nodes.sink() + 1..network.node_count() as u32) {
+            programme.node_row(layer, node);
+        }
+    }
+    for (layer, &(link, is_basic)) in by_layer(&restricted.columns) {
+        programme.add_link(layer, link, false);
+        programme.model.mark_generated(is_basic);
+    }
+    for (layer, network) in networks.iter().enumerate() {
+        network.waits().for_each(|wait| programme.add_link(layer, wait, false));
+    }
+    let (short, over) = (
+        (0..=programme.fleet_row).map(|row| (row, 1.0)),
+        (part.trips.len() as u32..programme.fleet_row).map(|row| (row, -1.0)),
+    );
+    short
+        .chain(over)
+        .for_each(|entry| programme.model.add_column(weights.penalty() as f64 / unit, f64::INFINITY, false, [entry]));
+
+    let Some(optimum) = std::mem::take(&mut programme.model).solve(&mut restricted.basis, stop)? else {
+        return Ok(None);
+    };
+    restricted.columns.iter_mut().flatten().zip(optimum.generated).for_each(|((_, basic), now)| *basic = now);
+    Ok(Some(Solved { value: optimum.value * unit, duals: programme.duals(&optimum.duals, *weights), restricted }))
+}
+
+pub(super) fn search(
+    part: &Part,
+    links: &[Vec<Link>],
+    vehicles: [u32; 2],
+    by_cost: bool,
+    limits: Limits,
+    stop: &Stop,
+) -> Result<Searched, Failure> {
+    let weights = Weights { cost: by_cost.into(), vehicle: (!by_cost).into() };
+    let mut programme = Programme::new(part, weights, 1, vehicles.map(f64::from));
+    by_layer(links).for_each(|(layer, &link)| programme.add_link(layer, link, true));
+    if links.iter().all(Vec::is_empty) {
+        return Ok(Searched { shares: None, bound: i64::MAX });
+    }
+    let found = programme.model.search(limits, stop)?;
+    let shares = found.best.map(|values| {
+        let mut shares: Vec<_> = part.layers.iter().map(|layer| vec![0.0; layer.trips.len()]).collect();
+        for ((layer, link), value) in by_layer(links).zip(values) {
+            Nodes::of(&part.layers[layer])
+                .arriving(link.tail)
+                .inspect(|&position| shares[layer][position] += value as f32);
+        }
+        Shares(shares)
+    });
+    Ok(Searched { shares, bound: found.bound })
+}

@@ -1,0 +1,85 @@
+//! The tasks that the network simplex solves: single depots, and both Lagrangean relaxations.
+
+use umlauf_engine::Stop;
+use umlauf_flow::FlowError;
+
+use super::merged::{Merged, Terms};
+use super::messages::{Duals, Relaxed, Scheduled, Weights};
+use super::network::Network;
+use crate::model::{COST_UNIT, Instance, Part, Price, Room, VEHICLE_UNIT};
+
+/// A vehicle outweighs the cost of any path in the simplex's tree twice over. The potentials then
+/// round to those of the vehicles alone, and one solve gives both kinds of price.
+pub(super) fn schedule(
+    instance: &Instance,
+    dearest_link: i64,
+    part: &Part,
+    with_prices: bool,
+    stop: &Stop,
+) -> Result<Scheduled, FlowError> {
+    let trips = part.trips.len() as i64;
+    let vehicle = (4 * trips + 4) * dearest_link + 1;
+    let penalty = vehicle.checked_mul(16 * (trips + 1)).ok_or(FlowError::Overflow)? / 16;
+    let terms = Terms {
+        weights: Weights { cost: 1, vehicle },
+        breach: penalty,
+        // Where both would do, a depot's limit gives way before a trip does.
+        leaving_out: vec![2 * penalty + vehicle; part.trips.len()],
+        potentials: &[],
+    };
+    let networks = networks(instance, part);
+    let merged = Merged::new(part, &networks, terms);
+    let (simplex, optimal) = merged.solve(stop)?;
+    let vehicles = merged.vehicles(&simplex);
+
+    let mut is_run = vec![false; part.trips.len()];
+    vehicles.iter().flat_map(|vehicle| &vehicle.trips).for_each(|&trip| is_run[part.position(trip)] = true);
+    let left_out = part.trips.iter().zip(is_run).filter(|(_, is_run)| !is_run).map(|(&trip, _)| trip).collect();
+    let mut duals = if with_prices && optimal { merged.duals(&simplex) } else { Duals::default() };
+    let in_cost: Vec<_> = duals.prices.iter().map(|price| price.saturating_mul(COST_UNIT)).collect();
+    for value in duals.potentials.iter_mut().flatten().chain(&mut duals.prices) {
+        *value = (*value + vehicle / 2).div_euclid(vehicle) * VEHICLE_UNIT;
+    }
+    let prices = duals.prices.iter().zip(in_cost).map(|(&vehicles, cost)| Price { vehicles, cost }).collect();
+    Ok(Scheduled { vehicles, left_out, optimal, prices, duals })
+}
+
+pub(super) fn conservation(
+    instance: &Instance,
+    part: &Part,
+    weights: Weights,
+    multipliers: &[Vec<i64>],
+    stop: &Stop,
+) -> Result<Option<Relaxed>, FlowError> {
+    let leaving_out = vec![weights.penalty(); part.trips.len()];
+    relax(
+        &Merged::new(
+            part,
+            &networks(instance, part),
+            Terms { weights, breach: weights.penalty(), leaving_out, potentials: multipliers },
+        ),
+        stop,
+    )
+}
+
+pub(super) fn conditions(
+    network: &Network,
+    weights: Weights,
+    prices: Vec<i64>,
+    potentials: Vec<i64>,
+    stop: &Stop,
+) -> Result<Option<Relaxed>, FlowError> {
+    let weights = Weights { vehicle: potentials[network.nodes.source() as usize], ..weights };
+    let terms = Terms { weights, breach: 0, leaving_out: prices, potentials: &[potentials] };
+    let part = Part::of_layers(vec![network.layer.clone()], Room::unlimited);
+    relax(&Merged::new(&part, std::slice::from_ref(network), terms), stop)
+}
+
+fn networks<'a>(instance: &'a Instance, part: &'a Part) -> Vec<Network<'a>> {
+    part.layers.iter().map(|layer| Network::new(instance, layer)).collect()
+}
+
+fn relax(merged: &Merged, stop: &Stop) -> Result<Option<Relaxed>, FlowError> {
+    let (simplex, optimal) = merged.solve(stop)?;
+    Ok(optimal.then(|| Relaxed { vehicles: merged.vehicles(&simplex), duals: merged.duals(&simplex) }))
+}
