@@ -4,7 +4,7 @@ use umlauf_problem::Entry;
 
 /// In the order of `umlauf --help`.
 pub const PROBLEMS: &[Entry] = &[
-    Entry::of::<umlauf_coordinator::fleet::Fleet>(),
+    Entry::of::<umlauf_fleet::Fleet>(),
     Entry::of::<umlauf_blocks::Blocks>(),
     Entry::of::<umlauf_carshare::Carshare>(),
     Entry::of::<umlauf_dispatch::Dispatch>(),

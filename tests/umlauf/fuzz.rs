@@ -7,7 +7,8 @@ use std::path::Path;
 use umlauf_blocks::files as blocks;
 use umlauf_carshare::files as carshare;
 use umlauf_dispatch::files as dispatch;
-use umlauf_formats::{FileName, Inputs, fleet};
+use umlauf_fleet::files as fleet;
+use umlauf_formats::{FileName, Inputs};
 use umlauf_rebalance::files as rebalance;
 
 const PIECES: [&[u8]; 30] = [

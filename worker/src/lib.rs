@@ -1,6 +1,5 @@
 //! Computes: turns one task into one result, on local threads or for a coordinator.
 
-pub mod fleet;
 mod pull;
 mod session;
 

@@ -1,10 +1,8 @@
-//! Network-flow kernels: a network simplex for any network, solvers for networks of places over
-//! time whose arcs are implied by a travel-time matrix, and a first-order method for coupled networks.
+//! Min-cost flow: a network simplex that takes its arcs as they are priced, and a plain network on top of it.
 
 mod basis;
 mod network;
 mod simplex;
-pub mod timed;
 mod tour;
 
 pub use network::{Network, Solved};

@@ -1,7 +1,6 @@
 //! Readers and writers, in layers. Each uses only those before it: `bytes`, `tables`, `matrices`, `results`.
 
 pub mod bytes;
-pub mod fleet;
 pub mod matrices;
 pub mod results;
 pub mod tables;

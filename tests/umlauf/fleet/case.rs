@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use umlauf_model::fleet::{Instance, NO_CONNECTION, Network, ONE_VEHICLE};
+use umlauf_fleet::model::{Instance, NO_CONNECTION, Network, ONE_VEHICLE};
 
 use crate::support::Scratch;
 

@@ -2,10 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use umlauf_coordinator::fleet::{Layout, solve};
 use umlauf_engine::tasks::Threads;
 use umlauf_engine::{Control, Event, Status, Stop};
-use umlauf_model::fleet::{Figures, Instance, Method, ONE_VEHICLE, Objective, Options, check};
+use umlauf_fleet::check::{Figures, check};
+use umlauf_fleet::model::{Instance, Method, ONE_VEHICLE, Objective, Options};
+use umlauf_fleet::solve::{Layout, solve};
 
 use super::case::{Case, EIGHTHS, SOLVE};
 use super::oracle;

@@ -1,3 +1,0 @@
-//! What each problem shows. Every solution has passed its check.
-
-pub mod fleet;

@@ -1,0 +1,109 @@
+//! Streams a `.npy` array of demand into balances, on several threads where the file allows it.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use umlauf_engine::Stop;
+use umlauf_formats::Error;
+use umlauf_formats::bytes::Source;
+use umlauf_formats::matrices::Header;
+
+use super::{Demand, timing};
+use crate::files::balances::Balances;
+
+/// Bytes read at once: few enough to stay in the cache.
+const BLOCK: usize = 128 << 10;
+
+/// An array as rows along its fastest index.
+struct Rows<'a> {
+    name: &'a str,
+    header: &'a Header,
+    zones: usize,
+    width: usize,
+    /// For an array without intervals.
+    shares: Option<&'a [(usize, f64)]>,
+    stop: &'a Stop,
+}
+
+pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
+    let zones = demand.zones;
+    let header = Header::read(&mut source)?;
+    let (name, count) = (source.name.as_str(), zones.labels.len());
+    let fault = |cause: String| Error::in_file(name, cause);
+    let (intervals, shares) = match header.shape[..] {
+        [intervals, origins, destinations] if [origins, destinations] == [count; 2] => {
+            timing::refuse_range(&times, name).map(|()| (intervals, None))?
+        }
+        [origins, destinations] if [origins, destinations] == [count; 2] => {
+            (1, Some(demand.timing.shares(times, name)?))
+        }
+        _ => {
+            let hint = format!("{} has {count} zones, so it must be intervals × {count} × {count}", zones.file);
+            return Err(fault(format!("the array's shape is {:?}", header.shape)).hint(hint));
+        }
+    };
+    let shares = shares.as_deref();
+    demand.balances.cover(shares.map_or(intervals, timing::horizon)).map_err(fault)?;
+    let width = if header.fortran_order { header.shape[0].max(1) } else { count };
+    let rows = Rows { name, header: &header, zones: count, width, shares, stop: &source.control.stop };
+    let (total, row_bytes) = (intervals * count * count / width, (width * header.cell.bytes) as u64);
+    let unreadable = |error| Error::unreadable(name, &error);
+    let too_long = || fault("the file goes on after the array's end".into());
+
+    let Some(path) = &source.seekable else {
+        rows.add(&mut source.reader, 0..total, &mut demand.balances)?;
+        return if source.reader.read(&mut [0]).map_err(unreadable)? == 0 { Ok(()) } else { Err(too_long()) };
+    };
+    let (found, wanted) = (path.metadata().map_err(unreadable)?.len(), header.offset + total as u64 * row_bytes);
+    if found != wanted {
+        let cut_off = || fault(format!("the file is cut off: it has {found} bytes, and its header promises {wanted}"));
+        return Err(if found < wanted { cut_off() } else { too_long() });
+    }
+    let parts = demand.in_parallel(total, |range, own| {
+        let mut file = File::open(path).map_err(unreadable)?;
+        file.seek(SeekFrom::Start(header.offset + range.start as u64 * row_bytes)).map_err(unreadable)?;
+        rows.add(&mut file, range, own)
+    })?;
+    demand.merge(&parts, name)
+}
+
+impl Rows<'_> {
+    fn add(&self, reader: &mut dyn Read, rows: Range<usize>, balances: &mut Balances) -> Result<(), Error> {
+        let row_bytes = self.width * self.header.cell.bytes;
+        let per_block = BLOCK.div_ceil(row_bytes);
+        let (mut block, mut values) = (vec![0; per_block * row_bytes], vec![0.0; self.width]);
+        for first in rows.clone().step_by(per_block) {
+            if self.stop.is_due() {
+                return Err(Error::Stopped);
+            }
+            let block = &mut block[..per_block.min(rows.end - first) * row_bytes];
+            reader.read_exact(block).map_err(|error| Error::unreadable(self.name, &error))?;
+            for (row, bytes) in (first..).zip(block.chunks_mut(row_bytes)) {
+                self.header.cell.decode(bytes, &mut values);
+                self.add_row(row, &values, balances)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_row(&self, row: usize, values: &[f64], balances: &mut Balances) -> Result<(), Error> {
+        let (outer, inner) = (row / self.zones, row % self.zones);
+        let fault = |interval: usize, cause| Error::in_file(self.name, format_args!("in interval {interval}, {cause}"));
+        if self.shares.is_none() && !self.header.fortran_order {
+            return balances.add_row(inner, 0, outer, values, 1.0).map_err(|cause| fault(outer, cause));
+        }
+        let mut add = |origin, destination, interval, trips| {
+            balances.add(origin, destination, interval, trips).map_err(|cause| fault(interval, cause))
+        };
+        for (index, &trips) in values.iter().enumerate() {
+            if let Some(shares) = self.shares {
+                let (origin, destination) = if self.header.fortran_order { (index, row) } else { (row, index) };
+                shares.iter().try_for_each(|&(interval, share)| add(origin, destination, interval, trips * share))?;
+            } else {
+                add(inner, outer, index, trips)?;
+            }
+        }
+        Ok(())
+    }
+}

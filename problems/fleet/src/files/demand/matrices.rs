@@ -1,0 +1,104 @@
+//! Demand as whole matrices, each with its own zones. A zone without trips needs no travel times.
+
+use std::ops::Range;
+
+use umlauf_formats::Error;
+use umlauf_formats::matrices::Omx;
+
+use super::Demand;
+use super::timing::{self, Shares};
+use crate::files::balances::Balances;
+use crate::files::matrix::{Matrix, omx_labels};
+use crate::files::network::Zones;
+use crate::files::part::Part;
+
+/// Puts a matrix's rows into the order of the travel times.
+struct Placing<'a> {
+    zones: &'a Zones,
+    labels: &'a [String],
+    lines: &'a [Option<u64>],
+    /// By zone of the matrix.
+    places: Vec<Option<usize>>,
+    is_in_order: bool,
+    row: Vec<f64>,
+}
+
+impl<'a> Placing<'a> {
+    fn new(zones: &'a Zones, labels: &'a [String], lines: &'a [Option<u64>]) -> Self {
+        let places = labels.iter().map(|label| zones.labels.find(label.as_bytes())).collect();
+        Self {
+            zones,
+            labels,
+            lines,
+            places,
+            is_in_order: labels == zones.labels.names,
+            row: vec![0.0; zones.labels.len()],
+        }
+    }
+
+    fn add(
+        &mut self,
+        file: &str,
+        origin: usize,
+        trips: &[f64],
+        shares: &Shares,
+        balances: &mut Balances,
+    ) -> Result<(), Error> {
+        let is_ready = self.is_in_order && trips.len() == self.row.len();
+        let unknown = |zone: usize| {
+            self.zones.unknown(self.labels[zone].as_bytes(), file, self.lines.get(zone).copied().flatten())
+        };
+        if !is_ready {
+            self.row.fill(0.0);
+            for (destination, &trips) in trips.iter().enumerate().filter(|(_, trips)| **trips != 0.0) {
+                self.row[self.places[destination].ok_or_else(|| unknown(destination))?] = trips;
+            }
+        }
+        let row = if is_ready { trips } else { &self.row };
+        match self.places[origin] {
+            Some(origin) => shares.iter().try_for_each(|&(interval, share)| {
+                balances.add_row(origin, 0, interval, row, share).map_err(|cause| Error::in_file(file, cause))
+            }),
+            None if row.iter().all(|&trips| trips == 0.0) => Ok(()),
+            None => Err(unknown(origin)),
+        }
+    }
+}
+
+pub(super) fn add(matrix: &Matrix, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
+    let shares = demand.timing.shares(times, &matrix.name)?;
+    demand.balances.cover(timing::horizon(&shares)).map_err(|cause| Error::in_file(&matrix.name, cause))?;
+    let mut placing = Placing::new(demand.zones, &matrix.labels.names, &matrix.first_lines);
+    matrix.origins.iter().try_for_each(|&origin| {
+        let trips: Vec<_> = matrix.rows[origin].iter().map(|&trips| if trips.is_nan() { 0.0 } else { trips }).collect();
+        placing.add(&matrix.name, origin, &trips, &shares, &mut demand.balances)
+    })
+}
+
+/// A pattern names one matrix for each interval, unless it comes with a time range that all of them share.
+pub(super) fn add_omx(omx: &Omx, part: Part, lookup: Option<&str>, demand: &mut Demand) -> Result<(), Error> {
+    let names = omx.choose(part.matrices)?;
+    let is_series = part.times.is_none() && part.matrices.is_some_and(|pattern| pattern != names[0]);
+    let shares = if is_series { None } else { Some(demand.timing.shares(part.times, &omx.name)?) };
+    if is_series {
+        omx.warn_of_gaps(&names);
+    }
+    let horizon = shares.as_deref().map_or(names.len(), timing::horizon);
+    demand.balances.cover(horizon).map_err(|cause| Error::in_file(&omx.name, cause))?;
+    let (size, zones) = (omx.matrix(&names[0], false)?.zones, demand.zones);
+    let labels = omx_labels(omx, size, lookup, Some(&zones.labels))?;
+    let parts = demand.in_parallel(names.len(), |mut numbers, balances| {
+        let (own, mut placing) = (omx.again()?, Placing::new(zones, &labels, &[]));
+        numbers.try_for_each(|number| {
+            let (matrix, shares) = (own.matrix(&names[number], false)?, shares.clone().unwrap_or(vec![(number, 1.0)]));
+            if matrix.zones != size {
+                return Err(Error::in_file(
+                    &matrix.name,
+                    format_args!("it has {} zones, and the first has {size}", matrix.zones),
+                ));
+            }
+            matrix.for_each_row(|origin, trips| placing.add(&matrix.name, origin, trips, &shares, balances))
+        })
+    })?;
+    demand.merge(&parts, &omx.name)
+}

@@ -1,0 +1,108 @@
+//! Streams demand files into balances.
+
+mod array;
+mod columnar;
+mod matrices;
+mod rows;
+mod timing;
+
+use rayon::prelude::*;
+use umlauf_formats::bytes::Kind;
+use umlauf_formats::matrices::Omx;
+use umlauf_formats::tables::{Parquet, Table};
+use umlauf_formats::{Error, Inputs};
+
+use super::balances::Balances;
+use super::network::Zones;
+use super::part::Part;
+use super::records::{self, Records};
+use super::{Files, matrix};
+use timing::Timing;
+
+/// Each thread holds balances of its own, and more threads than this only wait for the disk.
+const MAX_THREADS: usize = 8;
+
+fn threads() -> usize {
+    rayon::current_num_threads().min(MAX_THREADS)
+}
+
+struct Demand<'a> {
+    zones: &'a Zones,
+    timing: Timing,
+    balances: Balances<'a>,
+}
+
+impl<'a> Demand<'a> {
+    /// Has each thread fill balances of its own with its share of `count` items.
+    fn in_parallel(
+        &self,
+        count: usize,
+        fill: impl Fn(std::ops::Range<usize>, &mut Balances<'a>) -> Result<(), Error> + Sync,
+    ) -> Result<Vec<Balances<'a>>, Error> {
+        let (parts, balances) = (threads().min(count), &self.balances);
+        let part = |part| {
+            let mut own = balances.emptied();
+            fill(count * part / parts..count * (part + 1) / parts, &mut own).map(|()| own)
+        };
+        // The first fault in the file is the one to report.
+        (0..parts).into_par_iter().map(part).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    fn merge(&mut self, parts: &[Balances<'a>], file: &str) -> Result<(), Error> {
+        parts.iter().try_for_each(|part| self.balances.merge(part)).map_err(|cause| Error::in_file(file, cause))
+    }
+
+    fn add_file(&mut self, name: &str, records: &mut Records, files: &Files, inputs: &Inputs) -> Result<(), Error> {
+        let (part, source) = Part::open(name, inputs)?;
+        let are_records =
+            |header: &_, timing: &Timing| records::Columns::find(header, timing.has_profile() || part.times.is_some());
+        let table = match source.kind() {
+            Kind::Array => return array::read(source, part.times, self),
+            Kind::Omx => return matrices::add_omx(&Omx::open(source)?, part, files.lookup.as_deref(), self),
+            Kind::VisumText => {
+                let (matrix, times) = matrix::read_visum(source, true)?;
+                return matrices::add(&matrix, part.times.or(times), self);
+            }
+            Kind::Parquet => {
+                let parquet = Parquet::open(source)?;
+                let only = are_records(&parquet.header, &self.timing)?.map(|columns| columns.all());
+                if only.is_none() && columnar::add(&parquet, part.times.clone(), self)? {
+                    return Ok(());
+                }
+                Table::new(parquet.into_text(only))?
+            }
+            _ => Table::new(source)?,
+        };
+        if let Some(columns) = are_records(&table, &self.timing)? {
+            timing::refuse_range(&part.times, name)?;
+            records.read(table, &columns)
+        } else if matrix::is_square(&table)? {
+            matrices::add(&matrix::read_square(table, &["origin", "destination", "trips"], true)?, part.times, self)
+        } else {
+            rows::add(table, part.times, self)
+        }
+    }
+}
+
+/// `records` has all the demand if the travel times come from them, and otherwise none yet.
+pub(super) fn read<'a>(
+    files: &Files,
+    zones: &'a Zones,
+    mut records: Records,
+    inputs: &Inputs,
+) -> Result<Balances<'a>, Error> {
+    let timing =
+        Timing::new(files.profile.as_ref().map(|name| inputs.table(name)).transpose()?, files.interval_seconds)?;
+    let mut demand = Demand { zones, timing, balances: Balances::new(zones, files.scale.unwrap_or(1.0)) };
+    for name in files.demand.iter().filter(|_| files.travel_times.is_some()) {
+        demand.add_file(name, &mut records, files, inputs)?;
+    }
+    records.add_day(files, zones, &mut demand.balances, &inputs.control)?;
+    if let Some(name) = files.profile.as_ref().filter(|_| demand.timing.is_profile_idle()) {
+        return Err(Error::in_file(name, "the demand has its own intervals, so this profile would go unused"));
+    }
+    if !demand.balances.has_trips() {
+        inputs.control.warn("the demand has no trips");
+    }
+    Ok(demand.balances)
+}

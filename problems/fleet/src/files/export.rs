@@ -1,0 +1,125 @@
+//! The empty trips as matrices for a traffic assignment, one for each interval, and travel times that were derived.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use umlauf_engine::Decimal;
+use umlauf_formats::bytes::quoted;
+use umlauf_formats::matrices::{Omx, omx};
+use umlauf_formats::{Draft, Error, Inputs};
+
+use super::Files;
+use crate::model::{EmptyTrip, Instance, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};
+
+const OMX: &str = "empty_trips.omx";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Export {
+    Omx,
+    Visum,
+}
+
+/// Fails before the solve if the result could not be written.
+pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Error> {
+    let is_number = |label: &&String| umlauf_formats::tables::plain_number::<u32>(label).is_some();
+    let cause = match labels.iter().find(|label| !is_number(label)) {
+        _ if !files.export.contains(&Export::Visum) => return Ok(()),
+        Some(label) => format!("Visum's zones are whole numbers, and {} is not", quoted(label)),
+        None if files.interval_seconds % 60.0 != 0.0 => {
+            "Visum's time ranges are whole minutes, and the interval is not".into()
+        }
+        None => return Ok(()),
+    };
+    Err(Error::in_file("--export visum", cause).hint("--export omx has no such rule"))
+}
+
+/// Each interval's name, and its trips.
+fn by_interval<'a>(
+    instance: &Instance,
+    plan: &'a Plan,
+) -> impl Iterator<Item = (String, Vec<&'a EmptyTrip>)> + use<'a> {
+    let (mut all, digits) = (vec![Vec::new(); instance.intervals], (instance.intervals - 1).to_string().len());
+    plan.empty_trips.iter().for_each(|trip| all[trip.interval as usize].push(trip));
+    all.into_iter().enumerate().map(move |(interval, trips)| (format!("empty_trips_{interval:0digits$}"), trips))
+}
+
+fn cells(trips: &[&EmptyTrip], zones: usize) -> Vec<f64> {
+    let mut cells = vec![0.0; zones * zones];
+    for trip in trips {
+        cells[trip.origin as usize * zones + trip.destination as usize] += trip.vehicles as f64 / ONE_VEHICLE as f64;
+    }
+    cells
+}
+
+/// Each file's name and text.
+fn visum_files(files: &Files, instance: &Instance, plan: &Plan) -> impl Iterator<Item = (String, String)> {
+    by_interval(instance, plan).enumerate().map(|(interval, (name, trips))| {
+        let [from, to] = [interval, interval + 1].map(|interval| {
+            let minutes = (interval as f64 * files.interval_seconds / 60.0) as u64;
+            format!("{}.{:02}", minutes / 60, minutes % 60)
+        });
+        let mut text =
+            format!("$O;D9\r\n* From  To\r\n{from} {to}\r\n* Factor\r\n1.00\r\n*\r\n* Empty trips, from Umlauf\r\n");
+        for trip in trips {
+            let [origin, destination] = [trip.origin, trip.destination].map(|zone| &instance.labels[zone as usize]);
+            let _ = write!(text, "{origin:>10} {destination:>10} {}\r\n", vehicles(trip.vehicles));
+        }
+        (name + ".mtx", text)
+    })
+}
+
+pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &Plan) -> Result<(), Error> {
+    let zones = instance.labels.len();
+    if files.export.contains(&Export::Omx) {
+        omx::write(
+            &draft.path(OMX),
+            &instance.labels,
+            by_interval(instance, plan).map(|(name, trips)| (name, cells(&trips, zones))),
+        )?;
+    }
+    if files.export.contains(&Export::Visum) {
+        for (path, text) in visum_files(files, instance, plan).map(|(name, text)| (draft.path(&name), text)) {
+            std::fs::write(&path, text).map_err(Error::writing(&path))?;
+        }
+    }
+    // Without distances, the costs are the minutes.
+    if files.travel_times.is_none() && files.distances.is_none() {
+        let (mut sheet, network) = (draft.sheet("travel_times.csv", "origin,destination,minutes")?, &instance.network);
+        for pair in (0..zones * zones).filter(|&pair| network.steps[pair] != NO_CONNECTION) {
+            sheet.text(&instance.labels[pair / zones]).text(&instance.labels[pair % zones]);
+            sheet.decimal(Decimal::new(network.costs[pair], instance.cost_places)).end_row()?;
+        }
+        sheet.finish()?;
+    }
+    Ok(())
+}
+
+/// Checks that the matrices in `folder` are those of `plan`.
+pub fn compare_exports(folder: &Path, files: &Files, instance: &Instance, plan: &Plan) -> Result<(), Error> {
+    let differs = |name: &str| Error::in_file(name, "it does not match empty_trips.csv");
+    if files.export.contains(&Export::Omx) {
+        let (omx, zones) = (
+            Omx::open(Inputs::local(Default::default()).open(&folder.join(OMX).to_string_lossy())?)?,
+            instance.labels.len(),
+        );
+        if omx.labels(zones, None, |_| true)?.as_ref() != Some(&instance.labels) {
+            return Err(differs(&omx.name));
+        }
+        for (name, trips) in by_interval(instance, plan) {
+            let (matrix, cells) = (omx.matrix(&name, false)?, cells(&trips, zones));
+            matrix.for_each_row(|origin, row| {
+                if cells.chunks(zones).nth(origin) == Some(row) { Ok(()) } else { Err(differs(&matrix.name)) }
+            })?;
+        }
+    }
+    if files.export.contains(&Export::Visum) {
+        for (name, text) in visum_files(files, instance, plan) {
+            let found =
+                std::fs::read_to_string(folder.join(&name)).map_err(|error| Error::unreadable(&name, &error))?;
+            found.split_whitespace().eq(text.split_whitespace()).then_some(()).ok_or_else(|| differs(&name))?;
+        }
+    }
+    Ok(())
+}

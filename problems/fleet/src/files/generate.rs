@@ -1,0 +1,152 @@
+//! Makes up a city region: a core and some towns, with commuters and errands over the day.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+
+use umlauf_engine::{Decimal, Stop};
+use umlauf_formats::matrices::npy;
+use umlauf_formats::results::normal;
+use umlauf_formats::{Draft, Error};
+
+use super::Files;
+
+const INTERVAL_MINUTES: f64 = 15.0;
+const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;
+const TOWNS: usize = 7;
+const POSITIONS: &str = "zones.csv";
+
+pub struct City {
+    pub zones: usize,
+    pub intervals: usize,
+    pub seed: u64,
+}
+
+struct Zone {
+    east: f64,
+    north: f64,
+    homes: f64,
+    jobs: f64,
+}
+
+impl Zone {
+    fn km(&self, other: &Self) -> f64 {
+        1.25 * (self.east - other.east).hypot(self.north - other.north)
+    }
+
+    /// Longer trips are faster.
+    fn minutes(&self, other: &Self) -> f64 {
+        let km = self.km(other);
+        3.0 + km + 2.5 * km.sqrt()
+    }
+}
+
+/// Writes the city, publishes its folder, and returns the names of its files.
+pub fn generate(city: &City, draft: Draft, stop: &Stop) -> Result<Files, Error> {
+    let mut random = fastrand::Rng::with_seed(city.seed);
+    let zones = place_zones(city.zones, &mut random);
+    let (demand, travel_times, distances) = ("demand.npy", "travel_times.csv", "distances.csv");
+    write_pairs(&draft, travel_times, "minutes", &zones, Zone::minutes, stop)?;
+    write_pairs(&draft, distances, "km", &zones, Zone::km, stop)?;
+    write_demand(&draft, demand, &zones, city.intervals, &mut random, stop)?;
+    write_positions(&draft, POSITIONS, &zones)?;
+    draft.publish_with(None)?;
+    Ok(Files {
+        demand: vec![demand.into()],
+        travel_times: Some(travel_times.into()),
+        distances: Some(distances.into()),
+        zones: Some(POSITIONS.into()),
+        interval_seconds: 60.0 * INTERVAL_MINUTES,
+        ..Files::default()
+    })
+}
+
+fn place_zones(count: usize, random: &mut fastrand::Rng) -> Vec<Zone> {
+    let towns: Vec<(f64, f64)> = (0..TOWNS).map(|_| (14.0 * normal(random), 14.0 * normal(random))).collect();
+    let zone = |_| {
+        let town = towns.get(random.usize(..2 * TOWNS));
+        let ((east, north), spread, workplaces) = town.map_or(((0.0, 0.0), 5.0, 3.0), |&centre| (centre, 3.5, 1.0));
+        Zone {
+            east: east + spread * normal(random),
+            north: north + spread * normal(random),
+            homes: (0.6 * normal(random)).exp(),
+            jobs: workplaces * normal(random).exp(),
+        }
+    };
+    (0..count).map(zone).collect()
+}
+
+/// In kilometres.
+fn write_positions(draft: &Draft, name: &str, zones: &[Zone]) -> Result<(), Error> {
+    let mut sheet = draft.sheet(name, "zone,x,y")?;
+    for (number, zone) in (1u32..).zip(zones) {
+        let [x, y] = [zone.east, zone.north].map(|km| Decimal::new((1000.0 * km).round() as i64, 3));
+        sheet.whole(number).decimal(x).decimal(y).end_row()?;
+    }
+    sheet.finish()
+}
+
+fn write_pairs(
+    draft: &Draft,
+    name: &str,
+    unit: &str,
+    zones: &[Zone],
+    value: fn(&Zone, &Zone) -> f64,
+    stop: &Stop,
+) -> Result<(), Error> {
+    let mut sheet = draft.sheet(name, &format!("origin,destination,{unit}"))?;
+    for (origin, from) in (1u32..).zip(zones) {
+        if stop.is_due() {
+            return Err(Error::Stopped);
+        }
+        for (destination, to) in (1u32..).zip(zones) {
+            let hundredths = (100.0 * value(from, to)).round() as i64;
+            sheet.whole(origin).whole(destination).decimal(Decimal::new(hundredths, 2)).end_row()?;
+        }
+    }
+    sheet.finish()
+}
+
+/// For each interval of a day: its share of the trips to work, of those home, and of errands.
+fn day_shares() -> Vec<[f64; 3]> {
+    let bell = |hour: f64, peak: f64, width: f64| (-((hour - peak) / width).powi(2)).exp();
+    let hours =
+        (0..(24.0 * 60.0 / INTERVAL_MINUTES) as u32).map(|interval| f64::from(interval) * INTERVAL_MINUTES / 60.0);
+    let weights: Vec<[f64; 3]> = hours
+        .map(|hour| [bell(hour, 7.5, 1.5) + 0.01, bell(hour, 17.0, 2.5) + 0.02, bell(hour, 13.5, 5.5) + 0.03])
+        .collect();
+    let totals = [0, 1, 2].map(|purpose| weights.iter().map(|weights| weights[purpose]).sum::<f64>());
+    weights.iter().map(|weights| [0, 1, 2].map(|purpose| weights[purpose] / totals[purpose])).collect()
+}
+
+fn write_demand(
+    draft: &Draft,
+    name: &str,
+    zones: &[Zone],
+    intervals: usize,
+    random: &mut fastrand::Rng,
+    stop: &Stop,
+) -> Result<(), Error> {
+    let pairs = zones.iter().flat_map(|from| zones.iter().map(move |to| (from, to)));
+    let nearness: Vec<f32> = pairs.clone().map(|(from, to)| (-from.minutes(to) / 13.0).exp() as f32).collect();
+    let commuters: f64 = pairs.zip(&nearness).map(|((from, to), &near)| from.homes * to.jobs * f64::from(near)).sum();
+    let scale = TRIPS_PER_ZONE_AND_DAY * zones.len() as f64 / (3.0 * commuters);
+
+    let path = draft.path(name);
+    let failed = Error::writing(&path);
+    let mut file = BufWriter::with_capacity(1 << 20, File::create(&path).map_err(&failed)?);
+    file.write_all(&npy::float32_header([intervals, zones.len(), zones.len()])).map_err(&failed)?;
+    for [to_work, home, errands] in day_shares().into_iter().cycle().take(intervals) {
+        for (from, row) in zones.iter().zip(nearness.chunks(zones.len())) {
+            if stop.is_due() {
+                return Err(Error::Stopped);
+            }
+            for (to, &near) in zones.iter().zip(row) {
+                let mean =
+                    (to_work + errands / 2.0) * from.homes * to.jobs + (home + errands / 2.0) * from.jobs * to.homes;
+                let trips = scale * mean * f64::from(near) * (random.f64() + random.f64());
+                file.write_all(&(trips as f32).to_le_bytes()).map_err(&failed)?;
+            }
+        }
+    }
+    file.flush().map_err(&failed)
+}

@@ -1,0 +1,240 @@
+//! PTV Visum's text matrices.
+//!
+//! The first line is `$` and the form: V for all cells in rows, O for a cell on each line, S or E for an
+//! origin and then pairs of a destination and a value. An M adds a transport mode; R and `;D2` tell how
+//! the values were rounded. Then come the time range in hours.minutes and a factor. Lines that begin with
+//! `*` are comments, and `$NAMES` begins a list of each zone's number and name.
+
+use std::io::{BufRead, BufReader, ErrorKind};
+use std::ops::Range;
+
+use umlauf_formats::Error;
+use umlauf_formats::bytes::{Source, Text, quoted};
+use umlauf_formats::tables::float;
+
+use super::Matrix;
+
+const MAX_LINE: usize = 16 << 20;
+
+struct Words {
+    reader: BufReader<Text>,
+    line: Vec<u8>,
+    at: usize,
+    number: u64,
+    /// The byte that ended the last line, if one did.
+    ending: Option<u8>,
+}
+
+impl Words {
+    fn source(&self) -> &Source {
+        &self.reader.get_ref().source
+    }
+
+    fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::at_line(&self.source().name, self.number, cause)
+    }
+
+    /// Returns false at the end of the file.
+    fn next_line(&mut self) -> Result<bool, Error> {
+        (self.at, _) = (0, self.line.clear());
+        if self.source().control.stop.is_due() {
+            return Err(Error::Stopped);
+        }
+        while self.line.len() < MAX_LINE {
+            let bytes = match self.reader.fill_buf() {
+                Ok([]) if self.line.is_empty() => return Ok(false),
+                Ok(bytes) => bytes,
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                Err(error) => return Err(Error::unreadable(&self.source().name, &error)),
+            };
+            let length = bytes.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(bytes.len());
+            let (ending, is_last) = (bytes.get(length).copied(), bytes.is_empty());
+            self.line.extend_from_slice(&bytes[..length]);
+            self.reader.consume(length + usize::from(ending.is_some()));
+            if ending.is_some() || is_last {
+                let before = std::mem::replace(&mut self.ending, ending);
+                self.number += u64::from(!(before == Some(b'\r') && ending == Some(b'\n') && self.line.is_empty()));
+                return Ok(true);
+            }
+        }
+        Err(self.error("the next line does not end within 16 MB"))
+    }
+
+    fn rest(&self) -> &[u8] {
+        self.line[self.at..].trim_ascii_start()
+    }
+
+    /// Moves on to a word. Returns false at the end of the file, or at a line that begins with `$`.
+    fn has_more(&mut self) -> Result<bool, Error> {
+        while matches!(self.rest(), [] | [b'*', ..] | [0x1a]) {
+            if !self.next_line()? {
+                return Ok(false);
+            }
+        }
+        Ok(self.rest()[0] != b'$')
+    }
+
+    fn word(&mut self, what: &str) -> Result<Range<usize>, Error> {
+        if !self.has_more()? {
+            return Err(self.error(format_args!("the matrix ends where {what} should be; it may be cut off")));
+        }
+        let start = self.line.len() - self.rest().len();
+        self.at = start + self.rest().iter().position(u8::is_ascii_whitespace).unwrap_or(self.rest().len());
+        Ok(start..self.at)
+    }
+
+    /// None for a dash.
+    fn number(&mut self, what: &str) -> Result<Option<f64>, Error> {
+        let word = self.word(what)?;
+        let word = &self.line[word];
+        match float(word, b'.').or_else(|| float(word, b',')).filter(|value| *value >= 0.0) {
+            None if word != b"-" => Err(self.error(format_args!("{} is not {what}, or is negative", quoted(word)))),
+            value => Ok(value),
+        }
+    }
+
+    fn zone(&mut self, matrix: &mut Matrix) -> Result<usize, Error> {
+        let word = self.word("a zone")?;
+        let word = &self.line[word];
+        if let Some(zone) = matrix.labels.find(word) {
+            return Ok(zone);
+        }
+        let label = str::from_utf8(word).map_err(|_| self.error(format_args!("{} is not a zone", quoted(word))))?;
+        matrix.add_zone(label, Some(self.number))
+    }
+
+    /// In seconds.
+    fn time(&mut self) -> Result<Option<f64>, Error> {
+        let Some(time) = self.number("a time in hours.minutes")? else { return Ok(None) };
+        let (hours, minutes) = (time.floor(), (time.fract() * 100.0).round());
+        if !(minutes < 60.0 && hours < 1e4) {
+            return Err(self.error(format_args!("{time} is not a time in hours.minutes, such as 7.45")));
+        }
+        Ok(Some(3600.0 * hours + 60.0 * minutes))
+    }
+}
+
+/// Returns the matrix, and its time range in seconds if it has one. In demand, repeated cells add up.
+pub(in crate::files) fn read(source: Source, is_demand: bool) -> Result<(Matrix, Option<Range<f64>>), Error> {
+    let mut matrix = Matrix::new(&source.name, source.control.allowance.zones);
+    let reader = BufReader::with_capacity(1 << 16, Text::new(Source { is_any_encoding_fine: true, ..source })?);
+    let mut words = Words { reader, line: Vec::new(), at: 0, number: 0, ending: None };
+    while !words.line.contains(&b'$') && words.next_line()? {}
+    let form: Vec<u8> = words
+        .line
+        .iter()
+        .skip_while(|&&byte| byte != b'$')
+        .skip(1)
+        .copied()
+        .take_while(u8::is_ascii_uppercase)
+        .collect();
+    let Some((&layout, flags)) = form.split_first().filter(|(_, flags)| flags.iter().all(|flag| b"MRD".contains(flag)))
+    else {
+        let hint = "a Visum matrix begins with $V, $O, $S or $E, and perhaps M, R or ;D";
+        return Err(words.error(format_args!("the form {} is unknown", quoted(&words.line))).hint(hint));
+    };
+    words.at = words.line.len();
+    if flags.contains(&b'M') {
+        words.word("the transport mode")?;
+    }
+    let times = words.time()?.zip(words.time()?);
+    let factor = words.number("a factor")?.filter(|factor| *factor > 0.0 && factor.is_finite());
+    let factor = factor.ok_or_else(|| words.error("the factor must be a number above zero"))?;
+    let mut reading = Reading { words, matrix: &mut matrix, factor, is_demand };
+    if layout == b'V' { reading.all_cells() } else { reading.listed_cells(layout) }?;
+    reading.names()?;
+    Ok((matrix, times.filter(|(from, to)| from != to).map(|(from, to)| from..to)))
+}
+
+struct Reading<'a> {
+    words: Words,
+    matrix: &'a mut Matrix,
+    factor: f64,
+    is_demand: bool,
+}
+
+impl Reading<'_> {
+    fn cell(&mut self, origin: usize, destination: usize) -> Result<(), Error> {
+        let value = self.words.number("a number")?;
+        if self.is_demand {
+            let cell = self.matrix.cell(origin, destination);
+            *cell = cell.max(0.0) + self.factor * value.unwrap_or(0.0);
+            return Ok(());
+        }
+        // A mark for "no connection" stays one, whatever the factor.
+        let value = value.map_or(f64::INFINITY, |value| if value >= 999_999.0 { value } else { self.factor * value });
+        self.matrix.settle(origin, destination, value).map_err(|cause| self.words.error(cause))
+    }
+
+    fn all_cells(&mut self) -> Result<(), Error> {
+        let most = self.matrix.most_zones;
+        let count = self
+            .words
+            .number("the number of zones")?
+            .filter(|count| count.fract() == 0.0 && (1.0..=most as f64).contains(count));
+        let count = count
+            .ok_or_else(|| self.words.error(format_args!("the number of zones must be from 1 to {most}")))?
+            as usize;
+        for position in 0..count {
+            if self.words.zone(self.matrix)? != position {
+                return Err(self.words.error("a zone comes twice in the list, or the number of zones is too high"));
+            }
+        }
+        (0..count * count).try_for_each(|cell| self.cell(cell / count, cell % count))?;
+        if self.words.has_more()? {
+            return Err(self
+                .words
+                .error(format_args!("the matrix has its {count} × {count} cells, and more numbers follow")));
+        }
+        Ok(())
+    }
+
+    /// In form E a minus marks each origin, and other lines go on with the last one.
+    fn listed_cells(&mut self, layout: u8) -> Result<(), Error> {
+        let mut last_origin = None;
+        while self.words.has_more()? {
+            let is_marked = layout == b'E' && self.words.rest()[0] == b'-';
+            self.words.at = self.words.line.len() - self.words.rest().len() + usize::from(is_marked);
+            let origin = match last_origin {
+                Some(origin) if layout == b'E' && !is_marked => origin,
+                _ => self.words.zone(self.matrix)?,
+            };
+            last_origin = Some(origin);
+            let words = self.words.rest().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+            let count = words.take_while(|word| word[0] != b'*').count();
+            if count % 2 == 1 || (layout == b'O' && count != 2) {
+                return Err(self.words.error("a line needs an origin, and then a destination with its number"));
+            }
+            for _ in 0..count / 2 {
+                let destination = self.words.zone(self.matrix)?;
+                self.cell(origin, destination)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Zones keep their numbers as labels. The list adds those that no cell names.
+    fn names(mut self) -> Result<(), Error> {
+        if self.words.rest().is_empty() {
+            self.words.ending.is_none().then(|| self.words.source().warn_of_no_line_end());
+            return Ok(());
+        }
+        let mut is_first = true;
+        while !self.words.rest().is_empty() {
+            if !(std::mem::take(&mut is_first) && self.words.rest().to_ascii_uppercase().starts_with(b"$NAMES")) {
+                return Err(self
+                    .words
+                    .error("after the cells only $NAMES may follow; give each matrix a file of its own"));
+            }
+            self.words.at = self.words.line.len();
+            while self.words.has_more()? {
+                // A line without its name may be cut off inside the number.
+                if self.words.rest().trim_ascii_end().iter().any(u8::is_ascii_whitespace) {
+                    self.words.zone(self.matrix)?;
+                }
+                self.words.at = self.words.line.len();
+            }
+        }
+        Ok(())
+    }
+}

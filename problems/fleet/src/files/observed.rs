@@ -1,0 +1,83 @@
+//! Travel times from trip records of all days.
+//!
+//! A pair takes the median of its own records, or else of those in the other direction, or else the
+//! quickest chain of pairs that have a time. Records that take no time or over four hours do not count:
+//! meters are left running. A pair that has only such records, and no chain, takes the median of all.
+
+use rayon::prelude::*;
+use umlauf_engine::Control;
+use umlauf_formats::Error;
+
+use super::matrix::Matrix;
+use super::records::Records;
+
+const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
+
+/// Finding all chains takes zones³ steps.
+const MAX_ZONES: usize = 5000;
+
+fn median(sorted: &[f32]) -> f32 {
+    (sorted[sorted.len() / 2] + sorted[(sorted.len() - 1) / 2]) / 2.0
+}
+
+pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Error> {
+    let own = records.zones.as_ref().ok_or_else(|| Error::in_file("--demand", "at least one file is needed"))?;
+    let (name, zones) = (&own.name, own.labels.len());
+    let mut timed: Vec<_> = records.all.iter().map(|record| (record.ends, record.seconds)).collect();
+    timed.retain(|&(_, seconds)| seconds > 0.0 && seconds <= LONGEST_SECONDS);
+    timed.par_sort_unstable_by_key(|&(ends, seconds)| (ends, seconds.to_bits()));
+    if timed.is_empty() || zones > MAX_ZONES {
+        let cause =
+            format_args!("travel times can be derived for up to {MAX_ZONES} zones, from trips of up to four hours");
+        return Err(Error::in_file(name, cause).hint("give --travel-times"));
+    }
+    let (mut seconds, cell) =
+        (vec![f32::INFINITY; zones * zones], |[from, to]: [u16; 2]| usize::from(from) * zones + usize::from(to));
+    for pair in timed.chunk_by(|one, other| one.0 == other.0) {
+        let ([from, to], time) = (pair[0].0, median(&Vec::from_iter(pair.iter().map(|&(_, seconds)| seconds))));
+        seconds[cell([from, to])] = time;
+        if seconds[cell([to, from])].is_infinite() {
+            seconds[cell([to, from])] = time;
+        }
+    }
+    let chains = quickest_chains(seconds.clone(), zones, control)?;
+    seconds.iter_mut().zip(chains).filter(|(own, _)| own.is_infinite()).for_each(|(own, chain)| *own = chain);
+    let mut all: Vec<_> = timed.iter().map(|&(_, seconds)| seconds).collect();
+    all.par_sort_unstable_by(f32::total_cmp);
+    for [from, to] in records.all.iter().map(|record| record.ends) {
+        if seconds[cell([from, to])].is_infinite() {
+            [[from, to], [to, from]].into_iter().for_each(|ends| seconds[cell(ends)] = median(&all));
+        }
+    }
+    control.warn(format!(
+        "{name}: no --travel-times are given, so they are derived from {} of {} records",
+        timed.len(),
+        records.all.len()
+    ));
+
+    let mut matrix = Matrix::new(name, zones);
+    own.labels.names.iter().try_for_each(|label| matrix.add_zone(label, None).map(drop))?;
+    matrix.rows = seconds
+        .chunks(zones)
+        .map(|row| row.iter().map(|&seconds| (f64::from(seconds) / 0.6).round() / 100.0).collect())
+        .collect();
+    matrix.origins = (0..zones).collect();
+    Ok(matrix)
+}
+
+/// Floyd and Warshall's method.
+fn quickest_chains(mut seconds: Vec<f32>, zones: usize, control: &Control) -> Result<Vec<f32>, Error> {
+    for middle in 0..zones {
+        if control.stop.is_due() {
+            return Err(Error::Stopped);
+        }
+        let onward = seconds[middle * zones..][..zones].to_vec();
+        seconds.par_chunks_mut(zones).with_min_len(64).for_each(|row| {
+            let first = row[middle];
+            row.iter_mut()
+                .zip(&onward)
+                .for_each(|(best, &second)| *best = if first + second < *best { first + second } else { *best });
+        });
+    }
+    Ok(seconds)
+}

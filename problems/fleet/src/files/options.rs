@@ -1,0 +1,118 @@
+//! The options of `fleet` and `generate fleet`.
+
+use std::time::Duration;
+
+use clap::{Args, value_parser};
+use jiff::civil::Date;
+use umlauf_engine::JobError;
+use umlauf_formats::{Dialect, FileName, parse_date};
+use umlauf_problem::arguments::choice;
+
+use super::Files;
+use super::export::Export;
+use super::skims::{DistanceUnit, TimeUnit};
+use crate::model::{MAX_INTERVALS, MAX_ZONES, Method, Objective, Options};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// origin,destination,interval,trips; trip records; or a matrix such as FILE.omx#trips_*. Several files add up
+    #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
+    demand: Vec<FileName>,
+    /// origin,destination,minutes, or a matrix such as FILE.omx#time [default: derived from trip records]
+    #[arg(long, value_name = "FILE")]
+    travel_times: Option<FileName>,
+    /// The length of one interval, such as 15m
+    #[arg(long, value_name = "DURATION", value_parser = umlauf_problem::arguments::duration)]
+    interval: Duration,
+    /// origin,destination,km, or a matrix. Without it, an empty trip costs its minutes
+    #[arg(long, value_name = "FILE")]
+    distances: Option<FileName>,
+    /// interval,share: spreads demand that has no intervals over the day
+    #[arg(long, value_name = "FILE")]
+    profile: Option<FileName>,
+    /// zone,lat,lon or zone,x,y: the positions for the report's map
+    #[arg(long, value_name = "FILE")]
+    zones: Option<FileName>,
+    /// The fewest vehicles, or those and then the least empty travel
+    #[arg(long, default_value = "empty", value_parser = choice::<Objective>(&["vehicles", "empty"]))]
+    objective: Objective,
+    /// Overlapping windows in parallel, the same one after another, or the whole horizon at once
+    #[arg(long, default_value = "windows", value_parser = choice::<Method>(&["windows", "rolling", "whole"]))]
+    method: Method,
+    /// Intervals in a window [default: about four overlaps]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    window: Option<u32>,
+    /// Intervals that two windows share [default: twice the longest travel time, less one]
+    #[arg(long, value_name = "N")]
+    overlap: Option<u32>,
+    /// Accept a shorter overlap, which may cost vehicles
+    #[arg(long)]
+    allow_short_overlap: bool,
+    /// Also write the empty trips as matrices, one for each interval
+    #[arg(long, value_name = "FORMAT", value_delimiter = ',', value_parser = choice::<Export>(&["omx", "visum"]))]
+    export: Vec<Export>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+struct Reading {
+    /// Multiply the demand, such as by 0.1 or 10%
+    #[arg(long, value_name = "FACTOR", value_parser = factor)]
+    scale: Option<f64>,
+    /// The day of the trip records, such as 2026-03-04 [default: the busiest]
+    #[arg(long, value_parser = parse_date)]
+    date: Option<Date>,
+    /// Of the travel times [default: as their column is named, or minutes]
+    #[arg(long, value_name = "UNIT", value_parser = choice::<TimeUnit>(&["seconds", "minutes", "hours"]))]
+    time_unit: Option<TimeUnit>,
+    /// Of the distances [default: as their column is named, or km]
+    #[arg(long, value_name = "UNIT", value_parser = choice::<DistanceUnit>(&["metres", "km", "miles"]))]
+    distance_unit: Option<DistanceUnit>,
+    /// A travel time of this much or more means no connection [default: 9999, 999999 and the like]
+    #[arg(long, value_name = "NUMBER", value_parser = factor)]
+    no_connection: Option<f64>,
+    /// The lookup that has the zones, where an OMX file has several
+    #[arg(long, value_name = "NAME")]
+    lookup: Option<String>,
+}
+
+fn factor(text: &str) -> Result<f64, String> {
+    umlauf_problem::arguments::fraction(text)
+        .filter(|factor| *factor > 0.0 && factor.is_finite())
+        .ok_or_else(|| "expected a number above zero".into())
+}
+
+impl Arguments {
+    pub fn request(&self, tables: Dialect, _seed: u64) -> Result<(Files, Options), JobError> {
+        let inputs = Files {
+            demand: self.demand.clone(),
+            travel_times: self.travel_times.clone(),
+            distances: self.distances.clone(),
+            profile: self.profile.clone(),
+            zones: self.zones.clone(),
+            interval_seconds: self.interval.as_secs_f64(),
+            scale: self.reading.scale,
+            date: self.reading.date,
+            time_unit: self.reading.time_unit,
+            distance_unit: self.reading.distance_unit,
+            no_connection: self.reading.no_connection,
+            lookup: self.reading.lookup.clone(),
+            tables,
+            export: self.export.clone(),
+        };
+        let Self { objective, method, window, overlap, allow_short_overlap, .. } = *self;
+        Ok((inputs, Options { objective, method, window, overlap, allow_short_overlap }))
+    }
+}
+
+#[derive(Args)]
+pub struct Size {
+    /// Zones in the city
+    #[arg(long, value_name = "N", default_value_t = 120, value_parser = value_parser!(u32).range(1..=MAX_ZONES as i64))]
+    pub zones: u32,
+    /// Intervals to cover; 96 are a day
+    #[arg(long, value_name = "N", default_value_t = 96, value_parser = value_parser!(u32).range(1..=MAX_INTERVALS as i64))]
+    pub intervals: u32,
+}

@@ -1,0 +1,33 @@
+//! What follows a file's name: `#NAME` for matrices in an OMX file, and `@6:00-9:00` for a time range.
+
+use std::ops::Range;
+
+use umlauf_formats::bytes::{Kind, Source};
+use umlauf_formats::tables::clock;
+use umlauf_formats::{Error, Inputs};
+
+pub(super) struct Part<'a> {
+    pub matrices: Option<&'a str>,
+    /// In seconds.
+    pub times: Option<Range<f64>>,
+}
+
+impl<'a> Part<'a> {
+    pub fn open(name: &'a str, inputs: &Inputs) -> Result<(Self, Source), Error> {
+        let (file, rest) = inputs.split(name);
+        let range = |text: &str| {
+            let (from, to) = text.split_once('-')?;
+            Some(clock::parse(from.as_bytes())? as f64..clock::parse(to.as_bytes())? as f64)
+                .filter(|range| range.start != range.end)
+        };
+        let timed = rest.rsplit_once('@').and_then(|(rest, times)| Some((rest, Some(range(times)?))));
+        let ((rest, times), source) = (timed.unwrap_or((rest, None)), inputs.open(file)?);
+        match rest.strip_prefix('#') {
+            None if !rest.is_empty() => Err(Error::in_file(name, "after @ comes a time range, such as 6:00-9:30")),
+            Some(_) if source.kind() != Kind::Omx => {
+                Err(Error::in_file(name, "only an OMX file has matrices to name with #"))
+            }
+            matrices => Ok((Self { matrices, times }, source)),
+        }
+    }
+}

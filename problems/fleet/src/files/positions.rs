@@ -1,0 +1,67 @@
+//! Where the zones lie. Only the report's map needs it.
+
+use umlauf_engine::Positions;
+use umlauf_formats::bytes::quoted;
+use umlauf_formats::tables::{Column, Labels, Position, Table, warn_of_strays};
+use umlauf_formats::{Error, Inputs};
+
+use super::network::Zones;
+
+/// Beyond any projection's metres or feet.
+const MAX_COORDINATE: f64 = 1e12;
+
+fn coordinate(table: &Table, column: Column) -> Result<f64, Error> {
+    let value = Some(table.number(column)?).filter(|value| value.abs() <= MAX_COORDINATE);
+    value.ok_or_else(|| table.bad_field(column, "is not a coordinate"))
+}
+
+/// Reads `zone,lat,lon` or `zone,x,y`.
+pub(super) fn read(name: &str, zones: &Zones, inputs: &Inputs) -> Result<Positions, Error> {
+    let mut table = inputs.table(name)?;
+    let zone = table.column_among(&["zone", "zone_id", "no", "id"])?;
+    let (lats, xs) = (["lat", "latitude"], ["x", "xcoord"]);
+    let are_degrees = table.optional_column_among(&lats)?.is_some() || table.optional_column_among(&xs)?.is_none();
+    let [north, east] = match are_degrees {
+        true => [table.column_among(&lats)?, table.column_among(&["lon", "longitude", "lng"])?],
+        false => [table.column_among(&["y", "ycoord"])?, table.column_among(&xs)?],
+    };
+    let (mut points, mut listed, mut unknown) = (vec![None; zones.labels.len()], Labels::default(), Vec::new());
+    while table.next_row()? {
+        listed.add_new(&table, zone)?;
+        let point = match are_degrees {
+            true => {
+                Position::read(&table, Some(north), Some(east))?.map(|at| at.degrees()).map(|[lat, lon]| [lon, lat])
+            }
+            false if table.filled(east).or(table.filled(north)).is_none() => None,
+            false => Some([coordinate(&table, east)?, coordinate(&table, north)?]),
+        };
+        match zones.labels.find(table.bytes(zone)) {
+            Some(number) => points[number] = point,
+            None => unknown.push((table.label(zone)?.to_owned(), table.line())),
+        }
+    }
+    table.warn_if_cut_off();
+
+    let unplaced = Vec::from_iter(zones.labels.names.iter().zip(&points).filter(|(_, point)| point.is_none()));
+    if unplaced.len() == points.len() {
+        return Err(match unknown.first() {
+            Some((label, line)) => zones.unknown(label.as_bytes(), name, Some(*line)),
+            None => Error::in_file(name, "no zone has a position"),
+        });
+    }
+    let among = |count: usize| if count > 1 { format!(" ({count} zones in all)") } else { String::new() };
+    let off_the_map = |place: String, label: &str, count, why| {
+        inputs.control.warn(format!("{place}: zone {} {why}{}, and is not on the map", quoted(label), among(count)));
+    };
+    unknown.first().inspect(|(label, line)| {
+        off_the_map(format!("{name}, line {line}"), label, unknown.len(), "has no travel times")
+    });
+    unplaced.first().inspect(|(label, _)| off_the_map(name.into(), label, unplaced.len(), "has no position"));
+    if are_degrees {
+        let positions =
+            Vec::from_iter(points.iter().map(|point| point.map(|[lon, lat]| Position::of_degrees(lat, lon))));
+        let describe = |zone: usize| format!("{name}: zone {}", quoted(&zones.labels.names[zone]));
+        warn_of_strays(&positions, positions.len(), describe, inputs);
+    }
+    Ok(Positions { points, are_degrees })
+}

@@ -1,0 +1,219 @@
+//! Trip records: a row for each trip, with its zones and its time. One day of them is the demand.
+
+use std::collections::BTreeMap;
+
+use jiff::SignedDuration;
+use umlauf_engine::Control;
+use umlauf_formats::bytes::Kind;
+use umlauf_formats::tables::dates::{self, DAY, EPOCH};
+use umlauf_formats::tables::{Column, Header, Parquet, Table};
+use umlauf_formats::{Error, Inputs};
+
+use super::Files;
+use super::balances::Balances;
+use super::matrix::Matrix;
+use super::network::Zones;
+use super::part::Part;
+use crate::model::{MAX_INTERVALS, MAX_TRIPS};
+
+/// Our name for each column, and then those of New York's taxi files and of bike-sharing systems.
+const ORIGIN: [&str; 5] = ["origin", "pulocationid", "pickup_zone", "origin_zone", "start_station_id"];
+const DESTINATION: [&str; 5] = ["destination", "dolocationid", "dropoff_zone", "destination_zone", "end_station_id"];
+const DEPARTURE: [&str; 9] = [
+    "departure",
+    "departure_time",
+    "pickup_datetime",
+    "tpep_pickup_datetime",
+    "lpep_pickup_datetime",
+    "pickup_time",
+    "started_at",
+    "start_time",
+    "timestamp",
+];
+const ARRIVAL: [&str; 8] = [
+    "arrival",
+    "arrival_time",
+    "dropoff_datetime",
+    "tpep_dropoff_datetime",
+    "lpep_dropoff_datetime",
+    "dropoff_time",
+    "ended_at",
+    "end_time",
+];
+
+pub(super) struct Columns {
+    ends: [Column; 2],
+    departure: Column,
+    arrival: Option<Column>,
+    trips: Option<Column>,
+}
+
+impl Columns {
+    /// None if the table is another kind of demand. `is_spread` says that the user has given it times.
+    pub fn find(header: &Header, is_spread: bool) -> Result<Option<Self>, Error> {
+        let trips = header.optional_column("trips")?;
+        if header.optional_column("interval")?.is_some() || (is_spread && trips.is_some()) {
+            return Ok(None);
+        }
+        let Some(departure) = header.optional_column_among(&DEPARTURE)? else { return Ok(None) };
+        let ends = [header.column_among(&ORIGIN)?, header.column_among(&DESTINATION)?];
+        Ok(Some(Self { ends, departure, arrival: header.optional_column_among(&ARRIVAL)?, trips }))
+    }
+
+    pub fn all(&self) -> Vec<Column> {
+        self.ends.into_iter().chain([self.departure]).chain(self.arrival).chain(self.trips).collect()
+    }
+}
+
+pub(super) struct Record {
+    pub ends: [u16; 2],
+    /// NaN without an arrival.
+    pub seconds: f32,
+    /// From 1970, or from midnight if it has no date.
+    departure: i64,
+    trips: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Records {
+    pub all: Vec<Record>,
+    /// It has the zones, the first file's name, and no numbers.
+    pub zones: Option<Matrix>,
+    have_dates: Option<bool>,
+}
+
+impl Records {
+    /// For a run without travel times, whose demand must all be records with arrivals.
+    pub fn read_all(files: &Files, inputs: &Inputs) -> Result<Self, Error> {
+        let mut records = Self::default();
+        for name in &files.demand {
+            let lack = || {
+                Error::in_file(
+                    name,
+                    "without --travel-times, the demand must be trip records with departures and arrivals",
+                )
+            };
+            let find = |header: &Header| {
+                Columns::find(header, false)?.filter(|columns| columns.arrival.is_some()).ok_or_else(lack)
+            };
+            let table = match Part::open(name, inputs)? {
+                (Part { times: None, .. }, source) if source.kind() == Kind::Text => Table::new(source)?,
+                (Part { times: None, .. }, source) if source.kind() == Kind::Parquet => {
+                    let parquet = Parquet::open(source)?;
+                    let only = find(&parquet.header)?.all();
+                    Table::new(parquet.into_text(Some(only)))?
+                }
+                _ => return Err(lack()),
+            };
+            let columns = find(&table)?;
+            records.read(table, &columns)?;
+        }
+        Ok(records)
+    }
+
+    pub fn read(&mut self, mut table: Table, columns: &Columns) -> Result<(), Error> {
+        let zones = self.zones.get_or_insert_with(|| Matrix::new(table.name(), table.control().allowance.zones));
+        let (mut blank_lines, mut is_utc) = (Vec::new(), true);
+        while table.next_row()? {
+            if [columns.ends[0], columns.ends[1], columns.departure].into_iter().any(|column| table.is_missing(column))
+            {
+                blank_lines.push(table.line());
+                continue;
+            }
+            let departure = dates::read_moment(&table, columns.departure)?;
+            if *self.have_dates.get_or_insert(departure.has_date) != departure.has_date {
+                return Err(table.bad_field(columns.departure, "and earlier rows differ in whether they have a date"));
+            }
+            is_utc &= departure.offset == Some(0);
+            let arrival = columns
+                .arrival
+                .filter(|&column| !table.is_missing(column))
+                .map(|column| dates::read_moment(&table, column));
+            let seconds = arrival.transpose()?.map_or(f32::NAN, |arrival| {
+                let seconds = (arrival.seconds - arrival.offset.unwrap_or(0))
+                    - (departure.seconds - departure.offset.unwrap_or(0));
+                (if arrival.has_date { seconds } else { seconds.rem_euclid(DAY) }) as f32
+            });
+            let trips = columns.trips.map_or(Ok(1.0), |column| table.amount(column, MAX_TRIPS as f64))?;
+            let mut zone = |end: usize| {
+                Ok::<_, Error>(zones.add_zone(table.label(columns.ends[end])?, Some(table.line()))? as u16)
+            };
+            self.all.push(Record { ends: [zone(0)?, zone(1)?], seconds, departure: departure.seconds, trips });
+        }
+        table.warn_if_cut_off();
+        if let Some(line) = blank_lines.first() {
+            let count = blank_lines.len();
+            table.control().warn(format!(
+                "{}: {count} records lack a zone or a time and are left out, the first on line {line}",
+                table.name()
+            ));
+        }
+        if self.all.is_empty() {
+            return Err(Error::in_file(table.name(), "there are no trip records"));
+        } else if is_utc {
+            table
+                .control()
+                .warn(format!("{}: the times are in UTC, so days and intervals count from midnight UTC", table.name()));
+        }
+        Ok(())
+    }
+
+    /// The start of the day to solve, unless the records have no dates.
+    fn midnight(&self, files: &Files, name: &str, control: &Control) -> Result<Option<i64>, Error> {
+        let mut days = BTreeMap::<i64, usize>::new();
+        self.all.iter().for_each(|record| *days.entry(record.departure.div_euclid(DAY) * DAY).or_default() += 1);
+        let busiest = days.iter().rev().max_by_key(|(_, count)| **count).filter(|_| self.have_dates == Some(true));
+        let date = |midnight: &i64| EPOCH.saturating_add(SignedDuration::from_secs(*midnight));
+        match (files.date, busiest) {
+            (None, None) => Ok(None),
+            (Some(_), None) => Err(Error::in_file("--date", "only trip records with dates have a day to choose")),
+            (None, Some((midnight, count))) => {
+                if days.len() > 1 {
+                    control.warn(format!(
+                        "no --date is given, so this is the busiest day: {}, with {count} records",
+                        date(midnight)
+                    ));
+                }
+                Ok(Some(*midnight))
+            }
+            (Some(wanted), Some((busiest, _))) => match days.keys().find(|midnight| date(midnight) == wanted) {
+                Some(midnight) => Ok(Some(*midnight)),
+                None => {
+                    let [first, last] =
+                        [days.keys().next(), days.keys().last()].map(|end| date(end.unwrap_or(busiest)));
+                    let hint =
+                        format!("the records run from {first} to {last}, and their busiest day is {}", date(busiest));
+                    Err(Error::in_file(name, format_args!("no trip leaves on {wanted}")).hint(hint))
+                }
+            },
+        }
+    }
+
+    pub fn add_day(
+        &self,
+        files: &Files,
+        zones: &Zones,
+        balances: &mut Balances,
+        control: &Control,
+    ) -> Result<(), Error> {
+        let midnight = self.midnight(files, self.zones.as_ref().map_or("", |own| &own.name), control)?;
+        let Some(own) = &self.zones else { return Ok(()) };
+        let is_today =
+            |record: &&Record| midnight.is_none_or(|midnight| (midnight..midnight + DAY).contains(&record.departure));
+        for record in self.all.iter().filter(is_today) {
+            let zone = |end: usize| {
+                let (label, line) = (
+                    own.labels.names[record.ends[end] as usize].as_bytes(),
+                    own.first_lines[record.ends[end] as usize],
+                );
+                zones.labels.find(label).ok_or_else(|| zones.unknown(label, &own.name, line))
+            };
+            let interval =
+                ((record.departure - midnight.unwrap_or(0)) as f64 / files.interval_seconds).min(MAX_INTERVALS as f64);
+            balances
+                .add_at(zone(0)?, zone(1)?, interval as usize, record.trips)
+                .map_err(|cause| Error::in_file(&own.name, cause))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,131 @@
+//! The tables of a result folder, written and read back. Their numbers are exact.
+
+use std::path::Path;
+
+use umlauf_engine::Decimal;
+use umlauf_formats::results::rows;
+use umlauf_formats::tables::{Column, Labels, Table};
+use umlauf_formats::{Draft, Error};
+
+use crate::check::Usage;
+use crate::model::{EmptyTrip, Instance, Plan, Solution, VEHICLE_PLACES, vehicles};
+
+const START: &str = "start.csv";
+const EMPTY_TRIPS: &str = "empty_trips.csv";
+const INTERVALS: &str = "intervals.csv";
+const CUT: &str = "cut.csv";
+const POTENTIALS: &str = "potentials.csv";
+
+pub fn write_result(draft: &Draft, instance: &Instance, solution: &Solution, usage: &[Usage]) -> Result<(), Error> {
+    let (plan, proof) =
+        rayon::join(|| write_plan(draft, instance, &solution.plan, usage), || write_proof(draft, instance, solution));
+    plan.and(proof)
+}
+
+fn write_plan(draft: &Draft, instance: &Instance, plan: &Plan, usage: &[Usage]) -> Result<(), Error> {
+    let mut sheet = draft.sheet(START, "zone,vehicles")?;
+    for (label, &amount) in instance.labels.iter().zip(&plan.start) {
+        sheet.text(label).decimal(vehicles(amount)).end_row()?;
+    }
+    sheet.finish()?;
+
+    let mut sheet = draft.sheet(EMPTY_TRIPS, "origin,destination,interval,vehicles")?;
+    for trip in &plan.empty_trips {
+        sheet.text(&instance.labels[trip.origin as usize]).text(&instance.labels[trip.destination as usize]);
+        sheet.whole(trip.interval).decimal(vehicles(trip.vehicles)).end_row()?;
+    }
+    sheet.finish()?;
+
+    let mut sheet = draft.sheet(INTERVALS, "interval,loaded,empty,idle")?;
+    for (interval, usage) in usage.iter().enumerate() {
+        sheet.whole(interval).decimal(vehicles(usage.loaded)).decimal(vehicles(usage.empty));
+        sheet.decimal(vehicles(usage.idle)).end_row()?;
+    }
+    sheet.finish()
+}
+
+fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> Result<(), Error> {
+    let mut sheet = draft.sheet(CUT, "zone,interval")?;
+    for (label, &time) in instance.labels.iter().zip(&solution.cut) {
+        sheet.text(label).whole(time).end_row()?;
+    }
+    sheet.finish()?;
+
+    let Some(potentials) = &solution.potentials else { return Ok(()) };
+    let mut sheet = draft.sheet(POTENTIALS, "zone,interval,potential")?;
+    for (label, row) in instance.labels.iter().zip(potentials.chunks(instance.intervals)) {
+        for (interval, &potential) in row.iter().enumerate() {
+            sheet.text(label).whole(interval).decimal(Decimal::new(potential, instance.cost_places)).end_row()?;
+        }
+    }
+    sheet.finish()
+}
+
+/// Reads a result as it stands, right or wrong.
+pub fn read_result(folder: &Path, instance: &Instance) -> Result<(Solution, Vec<Usage>), Error> {
+    let (open, labels) = (|name: &str| rows::open(folder, name), Labels::as_written(&instance.labels));
+    let zone = |table: &Table, column: Column| labels.known(table, column, "zones", "the instance");
+    let (zones, last) = (labels.len(), instance.intervals - 1);
+
+    let table = open(START)?;
+    let [names, amounts] = table.columns(["zone", "vehicles"])?;
+    let start = read_each(table, zones, |row| Ok((zone(row, names)?, row.exact(amounts, VEHICLE_PLACES)?)))?;
+
+    let mut table = open(EMPTY_TRIPS)?;
+    let [origins, destinations, intervals, amounts] =
+        table.columns(["origin", "destination", "interval", "vehicles"])?;
+    let mut empty_trips = Vec::new();
+    while table.next_row()? {
+        empty_trips.push(EmptyTrip {
+            interval: table.whole(intervals, last)? as u32,
+            origin: zone(&table, origins)? as u32,
+            destination: zone(&table, destinations)? as u32,
+            vehicles: table.exact(amounts, VEHICLE_PLACES)?,
+        });
+    }
+
+    let table = open(INTERVALS)?;
+    let [intervals, loaded, empty, idle] = table.columns(["interval", "loaded", "empty", "idle"])?;
+    let usage = read_each(table, instance.intervals, |row| {
+        let amount = |column| row.exact(column, VEHICLE_PLACES);
+        Ok((row.whole(intervals, last)?, Usage { loaded: amount(loaded)?, empty: amount(empty)?, idle: amount(idle)? }))
+    })?;
+
+    let table = open(CUT)?;
+    let [names, times] = table.columns(["zone", "interval"])?;
+    let cut = read_each(table, zones, |row| Ok((zone(row, names)?, row.whole(times, instance.intervals)? as u32)))?;
+
+    let mut potentials = None;
+    if folder.join(POTENTIALS).exists() {
+        let table = open(POTENTIALS)?;
+        let [names, intervals, values] = table.columns(["zone", "interval", "potential"])?;
+        potentials = Some(read_each(table, instance.balances.len(), |row| {
+            let node = zone(row, names)? * instance.intervals + row.whole(intervals, last)?;
+            Ok((node, row.exact(values, instance.cost_places)?))
+        })?);
+    }
+    Ok((Solution { plan: Plan { start, empty_trips }, cut, potentials }, usage))
+}
+
+/// Reads a table with one row for each of `count` positions.
+fn read_each<T: Clone>(
+    mut table: Table,
+    count: usize,
+    read: impl Fn(&Table) -> Result<(usize, T), Error>,
+) -> Result<Vec<T>, Error> {
+    let mut values = vec![None; count];
+    while table.next_row()? {
+        let (position, value) = read(&table)?;
+        if values[position].replace(value).is_some() {
+            return Err(table.error("this row repeats an earlier one"));
+        }
+    }
+    let values: Vec<T> = values.into_iter().flatten().collect();
+    if values.len() < count {
+        return Err(Error::in_file(
+            table.name(),
+            format_args!("the table has {} rows, and needs {count}", values.len()),
+        ));
+    }
+    Ok(values)
+}

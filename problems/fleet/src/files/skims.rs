@@ -1,0 +1,175 @@
+//! Travel times in minutes and distances in km, from any matrix, with "no connection" made infinite.
+
+use serde::{Deserialize, Serialize};
+use umlauf_formats::bytes::Kind;
+use umlauf_formats::matrices::Omx;
+use umlauf_formats::tables::{Labels, Table};
+use umlauf_formats::{Error, Inputs};
+
+use super::Files;
+use super::matrix::{self, Matrix};
+use super::part::Part;
+
+/// The longest distance in km.
+const MAX_KM: f64 = 1e7;
+
+/// Travel times in minutes beyond which one pair, or half of all pairs, earn a warning.
+const LONG: f64 = 720.0;
+const LONG_FOR_HALF: f64 = 240.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TimeUnit {
+    Seconds,
+    Minutes,
+    Hours,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DistanceUnit {
+    Metres,
+    Km,
+    Miles,
+}
+
+/// Returns the matrix, and the unit that its column names. The first of `units` is the usual one.
+fn read<U: Copy>(
+    name: &str,
+    units: &[(&str, U)],
+    known: Option<&Labels>,
+    files: &Files,
+    inputs: &Inputs,
+) -> Result<(Matrix, U), Error> {
+    let (part, source) = Part::open(name, inputs)?;
+    if part.times.is_some() {
+        return Err(Error::in_file(name, "only demand has a time range"));
+    }
+    let matrix = match source.kind() {
+        Kind::VisumText => matrix::read_visum(source, false)?.0,
+        Kind::Omx => {
+            let omx = Omx::open(source)?;
+            let [only] = &omx.choose(part.matrices)?[..] else {
+                return Err(Error::in_file(name, "this names several matrices, and one is needed"));
+            };
+            let matrix = omx.matrix(only, true)?;
+            Matrix::from_omx(&matrix, &matrix::omx_labels(&omx, matrix.zones, files.lookup.as_deref(), known)?)?
+        }
+        _ => {
+            let (table, needed) = (Table::new(source)?, ["origin", "destination", units[0].0]);
+            if !matrix::is_square(&table)? {
+                table.columns(["origin", "destination"])?;
+                let named = units.iter().find_map(|&(name, unit)| {
+                    Some(table.optional_column(name).transpose()?.map(|column| (column, unit)))
+                });
+                let (column, unit) = named.ok_or_else(|| table.missing(units[0].0, &needed))??;
+                return Ok((matrix::read_long(table, column)?, unit));
+            }
+            matrix::read_square(table, &needed, false)?
+        }
+    };
+    Ok((matrix, units[0].1))
+}
+
+/// Whether the digits before the point are `digits` or more nines.
+fn is_all_nines(value: f64, digits: i32) -> bool {
+    value >= 10f64.powi(digits) - 1.0 && (digits..16).any(|digits| value.floor() == 10f64.powi(digits) - 1.0)
+}
+
+/// Converts each number between two zones. Returns how many mean "no connection", and one of those.
+fn convert(matrix: &mut Matrix, convert: impl Fn(f64) -> Option<f64>) -> Result<(usize, f64), Error> {
+    let (mut count, mut example) = (0, 0.0);
+    for origin in 0..matrix.rows.len() {
+        if let Some(destination) = matrix.rows[origin].iter().position(|&value| value < 0.0) {
+            return Err(Error::in_file(
+                &matrix.name,
+                format_args!("the number from {} is negative", matrix.pair(origin, destination)),
+            ));
+        }
+        for (_, value) in matrix.rows[origin]
+            .iter_mut()
+            .enumerate()
+            .filter(|(destination, value)| *destination != origin && value.is_finite())
+        {
+            *value = convert(*value).unwrap_or_else(|| {
+                (count, example) = (count + 1, *value);
+                f64::INFINITY
+            });
+        }
+    }
+    Ok((count, example))
+}
+
+pub(super) fn minutes(name: &str, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
+    let units = [("minutes", TimeUnit::Minutes), ("seconds", TimeUnit::Seconds), ("hours", TimeUnit::Hours)];
+    let (mut matrix, named) = read(name, &units, None, files, inputs)?;
+    if matrix.labels.len() == 0 {
+        return Err(Error::in_file(name, "the matrix has no zones"));
+    }
+    let unit = files.time_unit.unwrap_or(named);
+    let (count, example) = convert(&mut matrix, |value| {
+        let minutes = if unit == TimeUnit::Seconds {
+            value / 60.0
+        } else {
+            value * if unit == TimeUnit::Hours { 60.0 } else { 1.0 }
+        };
+        let is_mark = match files.no_connection {
+            Some(least) => value >= least,
+            // No trip takes 69 days and a thousand intervals.
+            None if minutes >= 99_999.0 && minutes * 60.0 > 1000.0 * files.interval_seconds => true,
+            None => is_all_nines(value, if unit == TimeUnit::Seconds { 5 } else { 4 }),
+        };
+        (!is_mark).then_some(minutes)
+    })?;
+    if count > 0 && files.no_connection.is_none() {
+        inputs.control.warn(format!(
+            "{}: {count} pairs have a number like {example:?}, which is read as no connection",
+            matrix.name
+        ));
+    }
+    warn_if_unlikely(&matrix, files, inputs);
+    Ok(matrix)
+}
+
+/// The longest travel time between two zones, with its pair.
+pub(super) fn longest(matrix: &Matrix) -> Option<(f64, String)> {
+    let (origin, destination, minutes) =
+        pairs(matrix).reduce(|most, next| if next.2 > most.2 { next } else { most })?;
+    Some((minutes, matrix.pair(origin, destination)))
+}
+
+fn pairs(matrix: &Matrix) -> impl Iterator<Item = (usize, usize, f64)> {
+    let rows = matrix.rows.iter().enumerate();
+    let cells = rows.flat_map(|(origin, row)| {
+        row.iter().enumerate().map(move |(destination, &value)| (origin, destination, value))
+    });
+    cells.filter(|&(origin, destination, value)| origin != destination && value.is_finite())
+}
+
+fn warn_if_unlikely(matrix: &Matrix, files: &Files, inputs: &Inputs) {
+    let Some((minutes, pair)) = longest(matrix).filter(|(minutes, _)| *minutes > LONG_FOR_HALF) else { return };
+    let (name, long) = (&matrix.name, pairs(matrix).filter(|&(.., minutes)| minutes > LONG_FOR_HALF).count());
+    if 2 * long > pairs(matrix).count() && files.time_unit.is_none() {
+        inputs
+            .control
+            .warn(format!("{name}: most trips take over four hours; if these are seconds, give --time-unit seconds"));
+    } else if minutes > LONG && files.no_connection.is_none() {
+        inputs.control.warn(format!(
+            "{name}: {pair} takes {minutes} minutes; if that means no connection, give --no-connection, or if these are seconds, --time-unit"
+        ));
+    }
+}
+
+/// `known` are the zones of the travel times, which an OMX file may need.
+pub(super) fn km(name: &str, known: Option<&Labels>, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
+    use DistanceUnit::{Km, Metres, Miles};
+    let (mut matrix, named) =
+        read(name, &[("km", Km), ("metres", Metres), ("meters", Metres), ("miles", Miles)], known, files, inputs)?;
+    let km = |value: f64| match files.distance_unit.unwrap_or(named) {
+        Metres => value / 1000.0,
+        Km => value,
+        Miles => value * 1.609_344,
+    };
+    convert(&mut matrix, |value| Some(km(value)).filter(|&km| km <= MAX_KM && !is_all_nines(value, 6)))?;
+    Ok(matrix)
+}

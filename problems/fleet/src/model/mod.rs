@@ -1,0 +1,96 @@
+//! The fewest vehicles for zone-to-zone demand over time, in the model of Hartleb and Schmidt.
+//!
+//! Vehicles may be fractional, and are counted in billionths. Tables over zones and intervals are
+//! laid out by zone, then interval.
+
+mod options;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use umlauf_engine::{Allowance, Decimal};
+
+pub use options::{Method, Objective, Options};
+
+/// Decimal places of a number of vehicles or trips.
+pub const VEHICLE_PLACES: u32 = 9;
+pub const ONE_VEHICLE: i64 = 10i64.pow(VEHICLE_PLACES);
+
+/// The most trips in all. Sums of two such totals still fit in 63 bits.
+pub const MAX_TRIPS: i64 = 2_000_000_000;
+pub const MAX_ZONES: usize = Allowance::MAX_ZONES;
+pub const MAX_INTERVALS: usize = 32_000;
+/// The most zones × intervals.
+pub const MAX_NODES: usize = 100_000_000;
+
+/// The travel time of a pair without a connection.
+pub const NO_CONNECTION: u16 = u16::MAX;
+
+pub fn vehicles(amount: impl Into<i128>) -> Decimal {
+    Decimal::new(amount, VEHICLE_PLACES)
+}
+
+/// Travel between zones, by origin and then destination.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Network {
+    pub zones: usize,
+    /// Travel times in intervals (δ): at least 1, and 1 inside a zone.
+    pub steps: Vec<u16>,
+    /// The cost of one vehicle's empty trip; 0 inside a zone and without a connection.
+    pub costs: Vec<i64>,
+}
+
+impl Network {
+    #[inline]
+    pub fn steps(&self, origin: usize, destination: usize) -> u16 {
+        self.steps[origin * self.zones + destination]
+    }
+
+    /// The longest travel time of a connected pair.
+    pub fn longest_step(&self) -> usize {
+        self.steps.iter().map(|&steps| if steps == NO_CONNECTION { 1 } else { steps }).max().map_or(1, usize::from)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub labels: Vec<String>,
+    pub network: Arc<Network>,
+    /// Decimal places of the network's costs.
+    pub cost_places: u32,
+    pub intervals: usize,
+    /// Loaded arrivals minus loaded departures. Nothing else about the demand matters.
+    pub balances: Vec<i64>,
+    pub trips: i64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct EmptyTrip {
+    pub interval: u32,
+    pub origin: u32,
+    pub destination: u32,
+    pub vehicles: i64,
+}
+
+/// What the vehicles do besides serving the demand. Waiting follows from it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Plan {
+    /// By zone: the vehicles there before the first interval.
+    pub start: Vec<i64>,
+    pub empty_trips: Vec<EmptyTrip>,
+}
+
+impl Plan {
+    pub fn fleet(&self) -> i64 {
+        self.start.iter().sum()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Solution {
+    pub plan: Plan,
+    /// By zone: its time (τ) in the cut that bounds the fleet, from 0 to the number of intervals.
+    pub cut: Vec<u32>,
+    /// The worth of one more vehicle at each zone and interval, which bounds the cost.
+    pub potentials: Option<Vec<i64>>,
+}

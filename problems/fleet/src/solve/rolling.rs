@@ -1,0 +1,46 @@
+//! The rolling horizon of Hartleb and Schmidt: a chain of windows.
+//!
+//! Each window starts with the vehicles that the earlier ones left available, adds the fewest that
+//! it needs, and fixes its empty trips up to where the next window begins. Added vehicles wait from
+//! the first interval. An empty trip has the artificial cost δ, so no vehicle moves without need.
+
+use std::sync::Arc;
+
+use umlauf_engine::tasks::Engine;
+use umlauf_engine::{Event, Halt};
+
+use super::cuts::Cuts;
+use super::layout::Layout;
+use super::solver::Solver;
+use super::spans::{self, Span};
+use crate::model::{NO_CONNECTION, Network, Plan};
+use crate::tasks::Tasks;
+use crate::tasks::messages::{Goal, Task};
+
+pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
+    let (instance, control) = (solver.instance, &solver.engine.control);
+    control.phase("rolling horizon");
+    let Network { zones, steps, .. } = &*instance.network;
+    let costs = steps.iter().map(|&steps| if steps == NO_CONNECTION { 0 } else { steps.into() }).collect();
+    let input = Arc::new(Network { zones: *zones, steps: steps.clone(), costs });
+    let engine = Engine::<Tasks>::new(input, solver.engine.executor, control.without_task_counts());
+
+    let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
+    let mut available = Vec::new();
+    for (index, window) in layout.windows.iter().enumerate() {
+        let balances = Span::level(instance, window.clone()).balances(&available, &[]);
+        let output = engine.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
+        cuts.add(window.start, &output.cut);
+
+        let next = layout.windows.get(index + 1).map_or(window.end, |next| next.start);
+        let fixed = Span::level(instance, window.start..next);
+        let plan = fixed.place(output.plan);
+        whole.start.iter_mut().zip(&plan.start).for_each(|(start, added)| *start += added);
+        whole.empty_trips.extend(fixed.trips(&plan.empty_trips));
+        available.extend(fixed.waiting(&plan.start));
+        available = fixed.advance(&available, &plan.empty_trips);
+        control.report(Event::Tasks { done: index as u32 + 1, total: layout.windows.len() as u32 });
+    }
+    spans::merge(&mut whole.empty_trips);
+    Ok(whole)
+}

@@ -1,0 +1,65 @@
+//! The fewest vehicles from windows that do not wait for each other.
+//!
+//! Every window is solved alone. The largest fleet among them is the minimum, since one window holds
+//! the whole of the best cut. The others are padded to that fleet with vehicles that wait. Each seam
+//! then leads, across one overlap, from the left window's vehicles to the right window's.
+//! docs/architecture.md has the argument.
+//!
+//! After a short overlap or an early stop a seam may lack vehicles. Those join the fleet and wait
+//! from the first interval, so the plan is always feasible.
+
+use umlauf_engine::Halt;
+
+use super::cuts::Cuts;
+use super::layout::Layout;
+use super::solver::Solver;
+use super::spans::{self, Span};
+use crate::model::Plan;
+use crate::tasks::messages::{Goal, Task};
+
+pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
+    let (instance, windows) = (solver.instance, &layout.windows);
+    let span = |intervals| Span::level(instance, intervals);
+    let fewest = |balances| Task { balances, goal: Goal::Fewest };
+    solver.engine.control.phase("windows");
+    let outputs = solver.engine.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
+
+    let (mut plans, mut fleets) = (Vec::new(), Vec::new());
+    for (window, output) in windows.iter().zip(outputs) {
+        cuts.add(window.start, &output.cut);
+        fleets.push(cuts.loaded[window.start] + output.plan.fleet());
+        plans.push(span(window.clone()).place(output.plan));
+    }
+    let largest = fleets.iter().copied().max().unwrap_or(0);
+    plans.iter_mut().zip(fleets).for_each(|(plan, fleet)| pad(&mut plan.start, largest - fleet));
+
+    solver.engine.control.phase("seams");
+    let seams: Vec<Span> = windows.windows(2).map(|pair| span(pair[1].start..pair[0].end)).collect();
+    let available = |index: usize, at: usize| {
+        let before = span(windows[index].start..at);
+        before.advance(&before.waiting(&plans[index].start), &plans[index].empty_trips)
+    };
+    let tasks = seams.iter().enumerate().map(|(left, seam)| {
+        fewest(seam.balances(&available(left, seam.all.start), &available(left + 1, seam.all.end)))
+    });
+    let outputs = solver.engine.run(tasks)?;
+
+    let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
+    let mut first = 0;
+    for ((seam, left), output) in seams.iter().zip(&plans).zip(outputs) {
+        let bridge = seam.place(output.plan);
+        whole.empty_trips.extend(span(first..seam.all.start).trips(&left.empty_trips).chain(bridge.empty_trips));
+        whole.start.iter_mut().zip(bridge.start).for_each(|(start, lacking)| *start += lacking);
+        first = seam.all.end;
+    }
+    whole.empty_trips.extend(span(first..instance.intervals).trips(&plans[seams.len()].empty_trips));
+    spans::merge(&mut whole.empty_trips);
+    Ok(whole)
+}
+
+/// Spreads `extra` vehicles evenly over the zones.
+fn pad(start: &mut [i64], extra: i64) {
+    let zones = start.len() as i64;
+    start.iter_mut().for_each(|vehicles| *vehicles += extra / zones);
+    start[0] += extra % zones;
+}

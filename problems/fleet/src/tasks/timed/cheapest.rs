@@ -1,0 +1,201 @@
+//! The cheapest flow in a timed network, for a given total that enters.
+//!
+//! Method: the network simplex starts from the caller's flow and keeps its tree throughout. Each
+//! round, pricing gives every node its best arc, and the simplex sweeps those and the earlier arcs
+//! that are still nearly tight. It ends when a full scan finds no negative reduced cost.
+
+use rayon::prelude::*;
+use umlauf_flow::{Arc, FlowError, Simplex};
+
+use super::pricing::Pricer;
+use super::{Flow, Moves, Shipment, Supplies};
+
+// These were chosen by experiment on the benchmark cities.
+
+/// Arcs that compete for one pivot: of those just found, and of those kept.
+const FRESH_BLOCK: usize = 48;
+const KEPT_BLOCK: usize = 128;
+/// An arc is kept while its reduced cost is below this share of a short move's cost.
+const KEPT_SLACK: f64 = 0.6;
+/// A round ends after this many sweeps, or with one that makes this share of its best sweep's pivots.
+const MAX_SWEEPS: usize = 8;
+const STALE: f64 = 0.4;
+/// A full scan follows a round that makes this share of the pivots that the last full scan brought.
+const RESCAN: f64 = 0.7;
+/// A rough solve ends once a full scan brings fewer pivots than this share of the nodes.
+const ROUGH: f64 = 0.01;
+
+const NODES_PER_THREAD: usize = 1 << 14;
+/// Arcs swept between two looks at `stop`.
+const ARCS_PER_LOOK: usize = FRESH_BLOCK * KEPT_BLOCK;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// End once pivots have become rare: the flow is a start for another solve.
+    Rough,
+    Optimal,
+}
+
+pub struct Cheapest {
+    pub flow: Flow,
+    /// By place and then period: the worth of one more unit there. Present if the flow is optimal.
+    pub potentials: Option<Vec<i64>>,
+}
+
+/// Improves the feasible flow `start` until it is optimal or `stop` turns true. The total that
+/// enters stays the same, but may enter elsewhere.
+pub fn cheapest(
+    moves: &Moves,
+    supplies: Supplies,
+    start: &Flow,
+    effort: Effort,
+    stop: &dyn Fn() -> bool,
+) -> Result<Cheapest, FlowError> {
+    let nodes = Nodes { periods: supplies.periods, count: supplies.amounts.len() };
+    if moves.dearest.saturating_mul(nodes.count as i64 + 2) >= i64::MAX / 4 {
+        return Err(FlowError::Overflow);
+    }
+    let mut simplex = nodes.simplex(moves, supplies, start)?;
+    let mut pricer = Pricer::new(moves, nodes.periods);
+    let slack = (pricer.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
+    let mut random = fastrand::Rng::with_seed(0);
+    let mut kept: Vec<Arc> = Vec::new();
+    let mut potentials = vec![0; nodes.count];
+    let (mut full, mut after_full) = (false, 0);
+    while !stop() {
+        potentials.par_chunks_mut(NODES_PER_THREAD).enumerate().for_each(|(part, potentials)| {
+            simplex.copy_potentials(part * NODES_PER_THREAD, potentials);
+        });
+        let (mut found, stays) = rayon::join(
+            || pricer.scan(&potentials, full),
+            || {
+                kept.retain(|&arc| (0..slack).contains(&simplex.reduced_cost(arc)));
+                nodes.price_stays(&potentials, simplex.potential(nodes.source()))
+            },
+        );
+        found.extend(stays);
+        if found.is_empty() && full {
+            return Ok(Cheapest { flow: nodes.flow(&simplex), potentials: Some(potentials) });
+        }
+        // Neighbours in a scan mend the same fault, and a block should offer a real choice. The kept
+        // arcs stay in the scan's order, which is kinder to the cache.
+        let mut fresh = found.clone();
+        random.shuffle(&mut fresh);
+        let pivots = sweep_until_stale(&mut simplex, &fresh, &kept, stop)?;
+        kept.append(&mut found);
+        if full && effort == Effort::Rough && (pivots as f64) < ROUGH * nodes.count as f64 {
+            break;
+        } else if full || after_full == 0 {
+            after_full = pivots;
+        }
+        full = pivots as f64 <= RESCAN * after_full as f64;
+    }
+    Ok(Cheapest { flow: nodes.flow(&simplex), potentials: None })
+}
+
+/// Returns the number of pivots.
+fn sweep_until_stale(
+    simplex: &mut Simplex,
+    fresh: &[Arc],
+    kept: &[Arc],
+    stop: &dyn Fn() -> bool,
+) -> Result<usize, FlowError> {
+    let (mut total, mut most) = (0, 0);
+    for _ in 0..MAX_SWEEPS {
+        let mut pivots = 0;
+        for (arcs, block) in [(fresh, FRESH_BLOCK), (kept, KEPT_BLOCK)] {
+            for part in arcs.chunks(ARCS_PER_LOOK).take_while(|_| !stop()) {
+                pivots += simplex.sweep(part, block)?;
+            }
+        }
+        (total, most) = (total + pivots, most.max(pivots));
+        if pivots as f64 <= STALE * most as f64 {
+            break;
+        }
+    }
+    Ok(total)
+}
+
+/// Node numbers: place × periods + period, then the source of what enters, then the sink.
+#[derive(Clone, Copy)]
+struct Nodes {
+    periods: usize,
+    count: usize,
+}
+
+impl Nodes {
+    fn source(self) -> u32 {
+        self.count as u32
+    }
+
+    fn entry(self, place: usize) -> Arc {
+        Arc { tail: self.source(), head: (place * self.periods) as u32, cost: 0 }
+    }
+
+    fn wait(self, place: usize, period: usize) -> Arc {
+        let tail = (place * self.periods + period) as u32;
+        Arc { tail, head: if period + 1 < self.periods { tail + 1 } else { self.source() + 1 }, cost: 0 }
+    }
+
+    fn simplex(self, moves: &Moves, supplies: Supplies, start: &Flow) -> Result<Simplex, FlowError> {
+        let mut waiting = supplies.amounts.to_vec();
+        let mut shipped = Vec::with_capacity(start.shipments.len());
+        for shipment in &start.shipments {
+            let (origin, destination) = (shipment.origin as usize, shipment.destination as usize);
+            let arrival = shipment.period as usize + moves.duration(origin, destination);
+            if arrival >= self.periods {
+                return Err(FlowError::BadStart);
+            }
+            let (tail, head) = (origin * self.periods + shipment.period as usize, destination * self.periods + arrival);
+            waiting[tail] -= shipment.amount;
+            waiting[head] += shipment.amount;
+            shipped.push((
+                Arc { tail: tail as u32, head: head as u32, cost: moves.cost(origin, destination) },
+                shipment.amount,
+            ));
+        }
+        for (place, &entered) in waiting.chunks_mut(self.periods).zip(&start.start) {
+            let mut stock = entered;
+            for amount in place {
+                stock += *amount;
+                *amount = stock;
+            }
+        }
+        let wait = |place: usize, period: usize| (self.wait(place, period), waiting[place * self.periods + period]);
+        let waits = (0..moves.places).flat_map(|place| (0..self.periods).rev().map(move |period| wait(place, period)));
+        let entries = start.start.iter().enumerate().map(|(place, &amount)| (self.entry(place), amount));
+        let with_flow = waits.clone().chain(entries).chain(shipped).filter(|&(_, flow)| flow != 0);
+        let connections = waits.filter(|&(_, flow)| flow == 0).chain([(self.entry(0), 0)]);
+        Simplex::new(self.count + 2, with_flow.chain(connections))
+    }
+
+    /// The entering and waiting arcs with a negative reduced cost.
+    fn price_stays(self, potentials: &[i64], source: i64) -> Vec<Arc> {
+        let mut arcs = Vec::new();
+        for (place, row) in potentials.chunks(self.periods).enumerate() {
+            if source < row[0] {
+                arcs.push(self.entry(place));
+            }
+            for (period, &potential) in row.iter().enumerate() {
+                if potential < row.get(period + 1).copied().unwrap_or(0) {
+                    arcs.push(self.wait(place, period));
+                }
+            }
+        }
+        arcs
+    }
+
+    fn flow(self, simplex: &Simplex) -> Flow {
+        let periods = self.periods as u32;
+        let mut flow = Flow { start: vec![0; self.count / self.periods], shipments: Vec::new() };
+        for (arc, amount) in simplex.flows() {
+            let (origin, destination) = (arc.tail / periods, arc.head / periods);
+            if arc.tail == self.source() {
+                flow.start[destination as usize] = amount;
+            } else if arc.head < self.source() && origin != destination {
+                flow.shipments.push(Shipment { period: arc.tail % periods, origin, destination, amount });
+            }
+        }
+        flow
+    }
+}
