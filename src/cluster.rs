@@ -7,8 +7,8 @@ use tokio::net::TcpListener;
 use umlauf_engine::JobError;
 use umlauf_problems::PROBLEMS;
 
-use crate::args::{Coordinator, Worker};
-use crate::{BUILD, signals};
+use crate::args::{BUILD, Coordinator, Worker};
+use crate::signals;
 
 /// Runs `future` on this thread. Computing happens on other threads, so one is enough.
 pub fn block_on<T>(future: impl Future<Output = Result<T, JobError>>) -> Result<T, JobError> {

@@ -22,11 +22,7 @@ use umlauf_engine::JobError;
 use args::{Cli, Command};
 
 const BAD_INPUT: u8 = 2;
-const NO_SOLUTION: u8 = 3;
 const REJECTED: u8 = 4;
-
-/// The version, and a hash of the source.
-const BUILD: &str = env!("UMLAUF_BUILD");
 
 fn start_logs(command: &Command) {
     let (level, is_json) = match command {

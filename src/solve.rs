@@ -11,7 +11,9 @@ use umlauf_problems::PROBLEMS;
 
 use crate::args::{ForProblem, Solve, Verify};
 use crate::trace_file::TraceFile;
-use crate::{NO_SOLUTION, print, progress, remote, signals};
+use crate::{print, progress, remote, signals};
+
+const NO_SOLUTION: u8 = 3;
 
 pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
     let Solve { tables, run } = &command.shared;

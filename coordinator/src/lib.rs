@@ -1,5 +1,21 @@
-//! Decides: splits a problem into tasks and combines their results, and serves jobs and workers.
+//! The coordinator's server: jobs come in from clients, and their tasks go out to workers.
 
-mod server;
+mod attempt;
+mod blocking;
+mod clock;
+mod executor;
+mod jobs;
+mod journal;
+mod metrics;
+mod page;
+mod pool;
+mod record;
+mod registry;
+mod serve;
+mod settings;
+mod store;
+mod upload;
+mod workers;
 
-pub use server::{Settings, serve};
+pub use serve::serve;
+pub use settings::Settings;

@@ -10,7 +10,12 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 
 use crate::token::Token;
-use crate::{KEEP_ALIVE, STREAM_WINDOW};
+
+/// Bytes in flight on one stream. HTTP/2's default of 64 KiB would throttle uploads.
+pub const STREAM_WINDOW: u32 = 8 << 20;
+
+/// A silent peer is pinged after this long, and given up after as long again.
+pub const KEEP_ALIVE: std::time::Duration = std::time::Duration::from_secs(20);
 
 const CONNECTING: Duration = Duration::from_secs(10);
 

@@ -3,8 +3,9 @@
 mod dial;
 mod token;
 
-pub use dial::{Address, Connection, Credentials, describe, is_passing, root_cause};
 pub use prost::bytes::Bytes;
+
+pub use dial::{Address, Connection, Credentials, KEEP_ALIVE, STREAM_WINDOW, describe, is_passing, root_cause};
 pub use token::Token;
 
 pub mod v1 {
@@ -13,12 +14,6 @@ pub mod v1 {
 
 /// Bytes of a file or task in one message; gRPC refuses more than 4 MiB.
 pub const CHUNK: usize = 1 << 20;
-
-/// Bytes in flight on one stream. HTTP/2's default of 64 KiB would throttle uploads.
-pub const STREAM_WINDOW: u32 = 8 << 20;
-
-/// A silent peer is pinged after this long, and given up after as long again.
-pub const KEEP_ALIVE: std::time::Duration = std::time::Duration::from_secs(20);
 
 /// The most characters in a job's name or key.
 pub const MAX_LABEL: usize = 200;

@@ -1,9 +1,11 @@
 //! Tokens and certificates.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::Args;
 use umlauf_engine::JobError;
+use umlauf_problem::arguments::duration;
 use umlauf_proto::{Address, Credentials, Token};
 
 #[derive(Args)]
@@ -48,4 +50,14 @@ pub(super) fn token(file: Option<&Path>, variable: &str) -> Result<Token, JobErr
         (None, _) => return Ok(Token::default()),
     };
     Token::new(secret.trim()).map_err(|cause| JobError::BadInput(format!("{source}: {cause}")))
+}
+
+/// How a client calls its coordinator.
+#[derive(Args)]
+pub struct Calling {
+    /// How long to wait for a coordinator that has gone to come back
+    #[arg(long, value_name = "DURATION", default_value = "1m", value_parser = duration, global = true)]
+    pub patience: Duration,
+    #[command(flatten)]
+    pub access: Access,
 }

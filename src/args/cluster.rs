@@ -12,8 +12,11 @@ use umlauf_problem::arguments::duration;
 use umlauf_problems::PROBLEMS;
 use umlauf_proto::{Address, Credentials};
 
-use super::Threads;
 use super::access::{Access, pem, token};
+use super::threads::Threads;
+
+/// The version, and a hash of the source.
+pub const BUILD: &str = env!("UMLAUF_BUILD");
 
 const WORKER_TOKEN: &str = "UMLAUF_WORKER_TOKEN";
 
@@ -24,7 +27,7 @@ pub struct Coordinator {
     pub listen: SocketAddr,
     /// The folder that keeps the jobs and their files
     #[arg(long, value_name = "DIR", default_value = "umlauf-state")]
-    state: PathBuf,
+    pub(super) state: PathBuf,
     /// Where to serve /metrics and /healthz, as plain HTTP without a token
     #[arg(long, value_name = "ADDR", value_parser = socket)]
     pub metrics: Option<SocketAddr>,
@@ -38,7 +41,7 @@ pub struct Coordinator {
 
     /// A file with the token that callers need [default: the variable UMLAUF_TOKEN]
     #[arg(long, value_name = "FILE", help_heading = "Access")]
-    token_file: Option<PathBuf>,
+    pub(super) token_file: Option<PathBuf>,
     /// A file with another token, for workers alone [default: the variable UMLAUF_WORKER_TOKEN]
     #[arg(long, value_name = "FILE", help_heading = "Access")]
     worker_token_file: Option<PathBuf>,
@@ -84,7 +87,7 @@ impl Coordinator {
         Ok(Settings {
             problems: PROBLEMS,
             state: self.state.clone(),
-            build: crate::BUILD,
+            build: BUILD,
             worker_token: if worker_token.is_set() { worker_token } else { client_token.clone() },
             client_token,
             tls: tls.map(|(chain, key)| Ok::<_, JobError>([pem(chain)?, pem(key)?])).transpose()?,
@@ -106,7 +109,7 @@ pub struct Worker {
     #[command(flatten)]
     pub threads: Threads,
     #[command(flatten)]
-    access: Access,
+    pub(super) access: Access,
     #[command(flatten)]
     pub logs: Logs,
 }

@@ -7,7 +7,8 @@ use clap::{Args, Subcommand};
 use umlauf_problem::arguments::duration;
 use umlauf_proto::Address;
 
-use super::{Calling, examples};
+use super::access::Calling;
+use super::help::examples;
 
 #[derive(Args)]
 pub struct Jobs {

@@ -1,7 +1,7 @@
 //! The spanning tree that a simplex starts from.
 
-use crate::FlowError;
-use crate::simplex::{Arc, Branch};
+use crate::arcs::{Arc, Branch};
+use crate::error::FlowError;
 use crate::tour::Tour;
 
 pub(crate) struct Basis {

@@ -7,8 +7,9 @@
 
 use std::collections::HashMap;
 
-use crate::FlowError;
-use crate::simplex::{Arc, Simplex};
+use crate::arcs::Arc;
+use crate::error::FlowError;
+use crate::simplex::Simplex;
 
 #[derive(Clone, Default)]
 pub struct Network {

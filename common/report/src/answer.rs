@@ -1,13 +1,12 @@
 //! `report.html`: the answer and how good it is, then the problem's pictures, then the run.
 
 use maud::{Markup, html};
-use serde_json::Number;
 use umlauf_engine::{Status, Summary, gap};
 
 use crate::facts::Facts;
 use crate::history::History;
 use crate::page::{page, section};
-use crate::text::{label, number, shortened};
+use crate::text::{float, label, number, shortened};
 
 const MAX_INPUTS: usize = 8;
 const MAX_WARNINGS: usize = 20;
@@ -37,10 +36,6 @@ pub struct Run {
     pub inputs: Vec<String>,
     pub warnings: Vec<String>,
     pub history: History,
-}
-
-pub fn float(number: &Option<Number>) -> Option<f64> {
-    number.as_ref().and_then(Number::as_f64)
 }
 
 impl Figure {

@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 use umlauf_engine::{Standing, Summary};
 
-use crate::answer::float;
 use crate::draw::{Axis, Plot, WIDTH, legend};
 use crate::page::section;
+use crate::text::float;
 
 const MAX_MOMENTS: usize = 1000;
 

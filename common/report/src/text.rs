@@ -1,5 +1,7 @@
 //! Labels, numbers and times as a page spells them.
 
+use serde_json::Number;
+
 const MAX_LABEL: usize = 80;
 
 /// A user's label, cut short.
@@ -56,4 +58,8 @@ mod tests {
     fn a_label_is_cut_between_letters_and_cannot_turn_the_text_round() {
         assert_eq!(shortened("Übersee\u{202e}stadt", 9), "Übersee s…");
     }
+}
+
+pub fn float(number: &Option<Number>) -> Option<f64> {
+    number.as_ref().and_then(Number::as_f64)
 }

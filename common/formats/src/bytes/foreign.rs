@@ -1,33 +1,13 @@
 //! What it takes to hand a user's file to another crate's parser.
 
-use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
 use super::error::Error;
+use super::guard::guarded;
 use super::inputs::Source;
-
-thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
-
-/// Those parsers can panic on a damaged file. This turns that into its message, and prints nothing.
-pub fn guarded<T>(parse: impl FnOnce() -> T) -> Result<T, String> {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |report| {
-            if !IS_GUARDED.get() {
-                usual(report)
-            }
-        }));
-    });
-    let before = IS_GUARDED.replace(true);
-    let parsed = panic::catch_unwind(AssertUnwindSafe(parse));
-    IS_GUARDED.set(before);
-    parsed.map_err(|_| "its structure makes no sense".into())
-}
 
 /// The same, with one error for whatever goes wrong.
 pub fn parsed<T, E: ToString>(name: &str, format: &str, parse: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {

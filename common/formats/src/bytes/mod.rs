@@ -5,6 +5,7 @@ mod dialect;
 mod error;
 mod file_name;
 mod foreign;
+mod guard;
 mod inputs;
 mod kind;
 mod text;

@@ -62,7 +62,7 @@ impl Piped {
             let send = |piece| sender.send(Ok(piece)).map_err(|_| io::ErrorKind::BrokenPipe.into());
             // A panic must not look like the end of the file.
             if let Err(error) =
-                super::foreign::guarded(|| make(&send)).unwrap_or_else(|cause| Err(io::Error::other(cause)))
+                super::guard::guarded(|| make(&send)).unwrap_or_else(|cause| Err(io::Error::other(cause)))
             {
                 let _ = sender.send(Err(error));
             }

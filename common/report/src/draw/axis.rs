@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::Px;
+use super::svg::Px;
 use crate::text::{clock, number};
 
 const DAY: f64 = 86_400.0;

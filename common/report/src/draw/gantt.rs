@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::axis::Axis;
 use super::plot::{LEFT, RIGHT};
-use super::{Px, WIDTH, picture, through};
+use super::svg::{Px, WIDTH, picture, through};
 use crate::text::shortened;
 
 /// The axis comes again after so many pixels.

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use umlauf_engine::{Drive, Drives, Positions};
 
 use super::axis::round_step;
-use super::{Px, picture, through};
+use super::svg::{Px, picture, through};
 use crate::text::number;
 
 const KM_PER_DEGREE: f64 = 111.195;

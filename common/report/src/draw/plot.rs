@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::axis::Axis;
-use super::{Px, picture, through};
+use super::svg::{Px, picture, through};
 
 /// The room for the labels of the axes. A Gantt chart has the same at its sides, so that the two line up.
 pub(super) const LEFT: f64 = 84.0;

@@ -5,10 +5,7 @@ use umlauf_formats::bytes::quoted;
 use umlauf_formats::tables::{Labels, Position};
 use umlauf_formats::{Error, Inputs};
 
-use super::depots::{Depots, Groups};
-use super::gtfs::Feed;
-use super::{Files, Loaded, drives};
-use crate::model::{Instance, Links, MAX_TRIPS, Run, Timetable, Trip};
+use crate::model::{MAX_TRIPS, Run};
 
 #[derive(Default)]
 pub(super) struct Day {
@@ -44,49 +41,7 @@ pub(super) struct OwnBlocks {
 }
 
 impl Day {
-    pub fn into_instance(mut self, feed: Option<Feed>, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
-        self.check_size(inputs)?;
-        self.journeys.sort_by_key(|journey| (journey.run.departure, journey.run.arrival));
-        let depots = Depots::read(files, inputs)?;
-        let groups = Groups::read(files, inputs, &depots.labels, &self)?;
-
-        let (mut terminals, mut places) = (Vec::new(), vec![None; self.stops.len()]);
-        let mut place = |stop: u32| {
-            *places[stop as usize].get_or_insert_with(|| {
-                terminals.push(stop as usize);
-                terminals.len() as u32 - 1
-            })
-        };
-        let placed = |run: Run| Run { from: place(run.from), to: place(run.to), ..run };
-        let runs = self.journeys.iter().map(|journey| journey.run).map(placed).collect();
-        let stop_ids = terminals.iter().map(|&stop| &self.stops.names[stop]);
-        let timetable = Timetable {
-            runs,
-            places: stop_ids.chain(&depots.labels.names).cloned().collect(),
-            first_depot: files.depots.is_some().then_some(terminals.len() as u32),
-            drives: drives::between(&self, &terminals, &depots, files, inputs)?,
-            layover: files.layover_seconds.unwrap_or(0).into(),
-            max_wait: files.max_wait_seconds.map(i64::from),
-        };
-
-        let own_blocks = self.own_blocks();
-        let trip = |journey: Journey| Trip {
-            route: journey.route as u32,
-            class: (if files.no_interlining { journey.route } else { journey.route_type }) as u32,
-            group: groups.of(journey.trip, journey.route),
-            id: journey.id,
-        };
-        let instance = Instance {
-            trips: self.journeys.into_iter().map(trip).collect(),
-            depots: depots.depots,
-            groups: groups.groups,
-            routes: self.routes.names,
-            links: Links::Timetable(timetable),
-        };
-        Ok(Loaded { instance: instance.into(), unscheduled: self.unscheduled, own_blocks, feed })
-    }
-
-    fn check_size(&self, inputs: &Inputs) -> Result<(), Error> {
+    pub fn check_size(&self, inputs: &Inputs) -> Result<(), Error> {
         if let Some([trip, reason]) = self.unscheduled.first() {
             let (count, trip) = (self.unscheduled.len(), quoted(trip));
             if self.journeys.is_empty() {
@@ -104,7 +59,7 @@ impl Day {
         }
     }
 
-    fn own_blocks(&self) -> Option<OwnBlocks> {
+    pub fn own_blocks(&self) -> Option<OwnBlocks> {
         let mut spans: FxHashMap<usize, (i64, i64)> = FxHashMap::default();
         for (block, run) in self.journeys.iter().filter_map(|journey| Some((journey.block?, journey.run))) {
             let (begins, ends) = spans.entry(block).or_insert((run.departure, run.arrival));

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use umlauf_formats::tables::{Labels, Position};
 use umlauf_formats::{Error, Inputs};
 
-use super::Files;
 use super::day::Day;
+use super::request::Files;
 use crate::model::Depot;
 
 pub(super) const MAX_VEHICLES: usize = 1_000_000_000;

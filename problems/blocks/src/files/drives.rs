@@ -5,9 +5,9 @@ use umlauf_formats::bytes::quoted;
 use umlauf_formats::tables::{Column, Estimate, MAX_PLACES, Table, read_listed, warn_of_strays};
 use umlauf_formats::{Error, Inputs};
 
-use super::Files;
 use super::day::Day;
 use super::depots::Depots;
+use super::request::Files;
 
 /// The matrix for the stops in `terminals`, followed by the depots.
 pub(super) fn between(

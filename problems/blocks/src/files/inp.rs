@@ -12,7 +12,8 @@ use umlauf_formats::{Error, Inputs};
 
 use super::day::Day;
 use super::depots::{Groups, MAX_VEHICLES};
-use super::{Files, Loaded};
+use super::loaded::Loaded;
+use super::request::Files;
 use crate::model::{Depot, Instance, Links, MAX_COST, Matrix, Trip};
 
 /// The matrix of this many depots and trips takes 1.6 GB.

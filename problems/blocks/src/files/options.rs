@@ -8,7 +8,7 @@ use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_problem::arguments::{Estimate, Gap, choice, seconds};
 
-use super::Files;
+use super::request::Files;
 use super::schedule::SCHEDULE;
 use crate::model::{Options, Pricing};
 

@@ -10,7 +10,7 @@ use std::iter::repeat_n;
 
 use umlauf_engine::Score;
 
-use super::COST_UNIT;
+use super::instance::COST_UNIT;
 use super::parts::Part;
 
 /// No schedule has fewer vehicles; none with as many as the schedule at hand costs less.

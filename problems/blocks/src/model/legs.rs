@@ -1,6 +1,6 @@
 //! A vehicle's day in full: its trips, and the drives before, between and after them.
 
-use super::{Instance, Links, Run, Vehicle};
+use super::instance::{Instance, Links, Run, Vehicle};
 
 const CHECKED: &str = "the schedule has passed its check";
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Instance;
+use super::instance::Instance;
 
 /// Interchangeable vehicles, which have one depot and one class, and the trips that they may run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 
 use umlauf_engine::Drive;
 
-use super::{Instance, Links, Matrix, Timetable};
+use super::instance::{Instance, Links, Matrix, Timetable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Connection {

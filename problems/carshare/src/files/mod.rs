@@ -4,44 +4,23 @@ mod duties;
 mod generate;
 mod options;
 mod places;
+mod request;
 mod trips;
 
-use serde::{Deserialize, Serialize};
 use umlauf_engine::CostUnit;
 use umlauf_formats::tables::{Labels, Table, Times, money_option};
-use umlauf_formats::{Dialect, Error, FileName, Inputs, input_files};
+use umlauf_formats::{Error, Inputs};
 
 use crate::model::{Battery, Instance, Vehicle};
 pub use duties::{read_duties, tables};
 pub use generate::{Day, generate};
 pub use options::{Arguments, Size};
 use places::Places;
+pub use request::Files;
 use trips::Bookings;
 
 const MAX_RANGE_KM: f64 = 10_000.0;
 const MAX_CHARGE_SECONDS: u32 = 1000 * 3600;
-
-input_files! {
-    /// The input files by name, and the figures that make an instance of them.
-    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-    #[serde(deny_unknown_fields)]
-    pub struct Files {
-        pub trips: FileName,
-        pub vehicles: FileName,
-        pub chargers: FileName,
-        pub routes: Option<FileName>,
-        pub locations: Option<FileName>,
-        pub travel: Option<FileName>,
-        pub range_km: Option<f64>,
-        pub charge_seconds: Option<u32>,
-        pub vehicle_cost: Option<f64>,
-        pub km_cost: Option<f64>,
-        pub detour: Option<f64>,
-        pub speed_kmh: Option<f64>,
-        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-        pub tables: Dialect,
-    }
-}
 
 fn battery(files: &Files) -> Result<Battery, Error> {
     let (km, seconds) = (files.range_km.unwrap_or(135.0), files.charge_seconds.unwrap_or(8 * 3600));

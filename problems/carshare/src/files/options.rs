@@ -7,8 +7,8 @@ use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, parse_time};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds};
 
-use super::Files;
 use super::generate::Day;
+use super::request::Files;
 use crate::model::{Method, Options};
 
 const METHODS: &[&str] = &["auto", "milp", "by-customer", "by-time", "repair", "branch-and-price"];

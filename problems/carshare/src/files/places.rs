@@ -7,7 +7,7 @@ use umlauf_formats::tables::{
 };
 use umlauf_formats::{Error, Inputs};
 
-use super::Files;
+use super::request::Files;
 
 pub(super) struct Places {
     /// All that the file `source` names, with the positions of the first ones.

@@ -2,11 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Run;
+use super::instance::Run;
 use super::roads::{Link, Roads};
-
-/// The place of a car that can begin with any trip.
-pub const ANYWHERE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Car {

@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use umlauf_engine::Drive;
 
-use super::Instance;
-use super::part::ANYWHERE;
+use super::instance::Instance;
+
+/// The place of a car that can begin with any trip.
+pub const ANYWHERE: u32 = u32::MAX;
 
 /// One way, and what it does to the charge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,7 +41,7 @@ impl Link {
 
 #[derive(Clone, Copy)]
 struct Outbound {
-    charger: u32,
+    pub charger: u32,
     drive: Drive,
     /// The least seconds to this charger or any that is further away.
     soonest: u32,

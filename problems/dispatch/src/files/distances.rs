@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use umlauf_formats::Error;
 use umlauf_formats::tables::{Labels, Table};
 
-use super::MAX_PERIOD;
+use super::request::MAX_PERIOD;
 use crate::model::UNREACHABLE;
 
 const MAX_CITIES: usize = 3000;

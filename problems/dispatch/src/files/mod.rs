@@ -3,43 +3,22 @@
 mod distances;
 mod generate;
 mod options;
+mod request;
 mod results;
 
-use serde::{Deserialize, Serialize};
 use umlauf_engine::CostUnit;
 use umlauf_formats::tables::{Column, Labels, Table, defused, money_option};
-use umlauf_formats::{Dialect, Error, FileName, Inputs, input_files};
+use umlauf_formats::{Error, Inputs};
 
 use crate::model::{Instance, Order, Truck, UNREACHABLE};
 pub use generate::{Market, Subgraph, generate};
 pub use options::{Arguments, Size, check_options};
+pub use request::Files;
+use request::MAX_PERIOD;
 pub use results::{decision_tables, read_decision, read_trials, simulation_tables};
-
-const MAX_PERIOD: u32 = 100_000;
 
 /// In thousandths; a whole trip's gain, or the cost of a whole horizon.
 const MAX_AMOUNT: i64 = 1_000_000_000_000;
-
-input_files! {
-    /// The input files by name, and the figures that make an instance of them.
-    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-    #[serde(deny_unknown_fields)]
-    pub struct Files {
-        pub orders: FileName,
-        pub trucks: FileName,
-        pub distances: FileName,
-        pub period: Option<u32>,
-        pub horizon: Option<u32>,
-        pub revealed: Option<u32>,
-        pub longest_move: Option<u32>,
-        pub move_cost: Option<f64>,
-        pub wait_cost: Option<f64>,
-        /// What the policies take every order's probability to be.
-        pub assume_probability: Option<f64>,
-        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-        pub tables: Dialect,
-    }
-}
 
 /// An instance with the options alone.
 fn settings(files: &Files) -> Result<Instance, Error> {

@@ -7,8 +7,8 @@ use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName};
 use umlauf_problem::arguments::{Folder, choice, share};
 
-use super::Files;
 use super::generate::{Market, Subgraph};
+use super::request::Files;
 use crate::model::{Options, Policy, Sampling};
 
 const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];

@@ -6,7 +6,7 @@ use umlauf_formats::results::rows::{self, label};
 use umlauf_formats::tables::Labels;
 use umlauf_formats::{Error, Rows};
 
-use super::MAX_PERIOD;
+use super::request::MAX_PERIOD;
 use crate::model::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
 
 const ACTIONS: &str = "actions.csv";

@@ -1,6 +1,6 @@
 //! What a decision means for each truck, also for those that do nothing.
 
-use super::{Action, Instance, Truck};
+use super::instance::{Action, Instance, Truck};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DeedKind {

@@ -5,14 +5,15 @@ mod sampling;
 mod simulation;
 mod solver;
 mod subtree;
+mod view;
 
 use umlauf_engine::Halt;
 
 use crate::model::Decision;
 use crate::tasks::messages::Situation;
-use policies::View;
 pub use simulation::simulate;
 pub use solver::Solver;
+use view::View;
 
 /// The actions for the present period, and whether the policy got to its end.
 pub fn decide(solver: &Solver) -> Result<(Decision, bool), Halt> {

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use umlauf_engine::tasks::at_once;
 use umlauf_engine::{Control, Event, Halt, JobError, unless_stopped};
 
-use super::policies::View;
 use super::sampling;
 use super::solver::Solver;
+use super::view::View;
 use crate::model::{Action, Player, Scenario, Trial, Truck};
 use crate::tasks::messages::Situation;
 

@@ -7,7 +7,7 @@
 
 use umlauf_engine::Halt;
 
-use super::policies::{Choice, View};
+use super::view::{Choice, View};
 use crate::model::Scenario;
 use crate::tasks::messages::{Cut, Departure, Master, Task};
 

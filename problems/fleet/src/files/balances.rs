@@ -7,7 +7,7 @@
 use multiversion::multiversion;
 use umlauf_formats::tables::out_of_range;
 
-use super::network::Zones;
+use super::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_NODES, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE};
 
 /// Adding this leaves a smaller number's nearest integer in the low bits.

@@ -3,23 +3,15 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
 use umlauf_engine::Decimal;
 use umlauf_formats::bytes::quoted;
 use umlauf_formats::matrices::{Omx, omx};
 use umlauf_formats::{Draft, Error, Inputs};
 
-use super::Files;
+use super::request::{Export, Files};
 use crate::model::{EmptyTrip, Instance, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};
 
 const OMX: &str = "empty_trips.omx";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Export {
-    Omx,
-    Visum,
-}
 
 /// Fails before the solve if the result could not be written.
 pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Error> {

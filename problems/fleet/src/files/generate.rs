@@ -8,7 +8,7 @@ use umlauf_formats::matrices::npy;
 use umlauf_formats::results::normal;
 use umlauf_formats::{Draft, Error};
 
-use super::Files;
+use super::request::Files;
 
 const INTERVAL_MINUTES: f64 = 15.0;
 const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;

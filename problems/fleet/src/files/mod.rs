@@ -11,57 +11,22 @@ mod options;
 mod part;
 mod positions;
 mod records;
+mod request;
 mod result;
 mod skims;
+mod zones;
 
-use jiff::civil::Date;
-use serde::{Deserialize, Serialize};
 use umlauf_engine::Positions;
-use umlauf_formats::{Dialect, Error, FileName, Inputs, input_files};
+use umlauf_formats::{Error, Inputs};
 
 use crate::model::Instance;
-pub use export::{Export, compare_exports, write_exports};
+pub use export::{compare_exports, write_exports};
 pub use generate::{City, generate};
 pub use options::{Arguments, Size};
 use records::Records;
+pub use request::{DistanceUnit, Export, Files, TimeUnit};
 pub use result::{read_result, write_result};
-pub use skims::{DistanceUnit, TimeUnit};
-
-input_files! {
-    /// The input files by name, what it takes to read them, and the other forms to write the result in.
-    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-    #[serde(deny_unknown_fields)]
-    pub struct Files {
-        pub demand: Vec<FileName>,
-        /// Derived from the demand's trip records if absent.
-        pub travel_times: Option<FileName>,
-        pub distances: Option<FileName>,
-        pub profile: Option<FileName>,
-        /// Their positions.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub zones: Option<FileName>,
-        pub interval_seconds: f64,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub scale: Option<f64>,
-        /// The day of the trip records.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub date: Option<Date>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub time_unit: Option<TimeUnit>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub distance_unit: Option<DistanceUnit>,
-        /// Travel times of this much or more, in the file's unit, mean no connection.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub no_connection: Option<f64>,
-        /// The lookup that has an OMX file's zones.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        pub lookup: Option<String>,
-        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-        pub tables: Dialect,
-        #[serde(default, skip_serializing_if = "Vec::is_empty")]
-        pub export: Vec<Export>,
-    }
-}
+use zones::Zones;
 
 pub struct Loaded {
     pub instance: Instance,
@@ -87,7 +52,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
     let (intervals, balances, trips) = demand::read(files, &zones, records, inputs)?.finish();
     inputs.dialect.check_all_used()?;
-    let network::Zones { labels, network, cost_places, .. } = zones;
+    let Zones { labels, network, cost_places, .. } = zones;
     let instance = Instance { labels: labels.names, network: network.into(), cost_places, intervals, balances, trips };
     Ok(Loaded { instance, positions })
 }

@@ -1,37 +1,18 @@
 //! Turns travel times and distances into a network.
 
 use rayon::prelude::*;
-use umlauf_formats::bytes::quoted;
 use umlauf_formats::tables::Labels;
 use umlauf_formats::{Error, Inputs};
 
 use super::matrix::Matrix;
 use super::records::Records;
-use super::{Files, observed, skims};
+use super::request::Files;
+use super::zones::Zones;
+use super::{observed, skims};
 use crate::model::{MAX_INTERVALS, NO_CONNECTION, Network};
 
 /// Costs are rounded to this many decimals, and then drop those that none of them uses.
 const MAX_COST_PLACES: u32 = 6;
-
-pub(super) struct Zones {
-    pub labels: Labels,
-    pub network: Network,
-    pub cost_places: u32,
-    /// The travel-time file.
-    pub file: String,
-}
-
-impl Zones {
-    /// The error for a zone that the travel times do not name.
-    pub fn unknown(&self, text: &[u8], file: &str, line: Option<u64>) -> Error {
-        Error::near(file, line, format_args!("zone {} has no travel times", quoted(text)))
-            .hint(self.labels.suggest(text, "zones", &self.file))
-    }
-
-    pub fn pair(&self, origin: usize, destination: usize) -> String {
-        format!("from zone {} to zone {}", quoted(&self.labels.names[origin]), quoted(&self.labels.names[destination]))
-    }
-}
 
 pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<Zones, Error> {
     let times = || match &files.travel_times {

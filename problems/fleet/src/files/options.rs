@@ -8,9 +8,7 @@ use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_problem::arguments::choice;
 
-use super::Files;
-use super::export::Export;
-use super::skims::{DistanceUnit, TimeUnit};
+use super::request::{DistanceUnit, Export, Files, TimeUnit};
 use crate::model::{MAX_INTERVALS, MAX_ZONES, Method, Objective, Options};
 
 #[derive(Args)]

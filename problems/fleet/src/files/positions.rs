@@ -5,7 +5,7 @@ use umlauf_formats::bytes::quoted;
 use umlauf_formats::tables::{Column, Labels, Position, Table, warn_of_strays};
 use umlauf_formats::{Error, Inputs};
 
-use super::network::Zones;
+use super::zones::Zones;
 
 /// Beyond any projection's metres or feet.
 const MAX_COORDINATE: f64 = 1e12;

@@ -9,11 +9,11 @@ use umlauf_formats::tables::dates::{self, DAY, EPOCH};
 use umlauf_formats::tables::{Column, Header, Parquet, Table};
 use umlauf_formats::{Error, Inputs};
 
-use super::Files;
 use super::balances::Balances;
 use super::matrix::Matrix;
-use super::network::Zones;
 use super::part::Part;
+use super::request::Files;
+use super::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_TRIPS};
 
 /// Our name for each column, and then those of New York's taxi files and of bike-sharing systems.

@@ -1,14 +1,13 @@
 //! Travel times in minutes and distances in km, from any matrix, with "no connection" made infinite.
 
-use serde::{Deserialize, Serialize};
 use umlauf_formats::bytes::Kind;
 use umlauf_formats::matrices::Omx;
 use umlauf_formats::tables::{Labels, Table};
 use umlauf_formats::{Error, Inputs};
 
-use super::Files;
 use super::matrix::{self, Matrix};
 use super::part::Part;
+use super::request::{DistanceUnit, Files, TimeUnit};
 
 /// The longest distance in km.
 const MAX_KM: f64 = 1e7;
@@ -16,22 +15,6 @@ const MAX_KM: f64 = 1e7;
 /// Travel times in minutes beyond which one pair, or half of all pairs, earn a warning.
 const LONG: f64 = 720.0;
 const LONG_FOR_HALF: f64 = 240.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum TimeUnit {
-    Seconds,
-    Minutes,
-    Hours,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum DistanceUnit {
-    Metres,
-    Km,
-    Miles,
-}
 
 /// Returns the matrix, and the unit that its column names. The first of `units` is the usual one.
 fn read<U: Copy>(

@@ -7,7 +7,7 @@ mod reach;
 mod rolling;
 mod solver;
 mod spans;
-pub mod windows;
+mod windows;
 
 use std::cmp::min_by_key;
 

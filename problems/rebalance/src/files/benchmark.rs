@@ -7,8 +7,8 @@ use umlauf_formats::Error;
 use umlauf_formats::bytes::{Source, quoted};
 use umlauf_formats::tables::Estimate;
 
-use super::stations::{stay_for_free, with_depot};
-use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
+use super::request::{Files, MAX_STATIONS, MAX_VEHICLES};
+use super::stations::{System, stay_for_free, with_depot};
 use crate::model::Station;
 
 /// It begins with a number on a line of its own.

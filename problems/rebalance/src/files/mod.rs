@@ -4,64 +4,26 @@ mod benchmark;
 mod gbfs;
 mod generate;
 mod options;
+mod request;
 mod stations;
 mod tours;
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use umlauf_engine::{CostUnit, Drive, Drives, Summary};
 use umlauf_formats::bytes::quoted;
 use umlauf_formats::tables::money_option;
-use umlauf_formats::{Dialect, Error, FileName, Inputs, input_files};
+use umlauf_formats::{Error, Inputs};
 
-use crate::model::{Instance, MAX_INCOMPLETE, Station};
+use crate::model::{Instance, MAX_INCOMPLETE};
 pub use generate::generate;
 pub use options::{Arguments, Size, check_options};
+pub use request::Files;
+use request::MAX_VEHICLES;
+use stations::System;
 pub use tours::{compare_tours, read_tours, write_tours};
 
-const MAX_STATIONS: usize = 3000;
-const MAX_VEHICLES: usize = 100_000;
 const CAPACITY: u32 = 20;
-
-input_files! {
-    /// The input files by name, and the figures that make an instance of them.
-    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-    #[serde(deny_unknown_fields)]
-    pub struct Files {
-        /// A table of stations, a benchmark file, or with `status` a snapshot's `station_information.json`.
-        pub stations: FileName,
-        pub status: Option<FileName>,
-        pub travel: Option<FileName>,
-        /// Given routes, which only need loading.
-        pub routes: Option<FileName>,
-        /// A station's id, or a latitude and a longitude.
-        pub depot: Option<String>,
-        pub fill: Option<f64>,
-        pub capacity: Option<u32>,
-        pub shift_seconds: Option<u32>,
-        pub handling_seconds: Option<u32>,
-        pub carrier_cost: Option<f64>,
-        pub travel_cost: Option<f64>,
-        pub riding_cost: Option<f64>,
-        #[serde(default)]
-        pub open_depot: bool,
-        #[serde(default)]
-        pub preemptive: bool,
-        pub detour: Option<f64>,
-        pub speed_kmh: Option<f64>,
-        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
-        pub tables: Dialect,
-    }
-}
-
-/// What any of the formats gives. The depot comes first.
-struct System {
-    stations: Vec<Station>,
-    drives: Vec<Drive>,
-    capacity: Option<u32>,
-    left_out: usize,
-}
 
 pub struct Loaded {
     pub instance: Arc<Instance>,

@@ -8,7 +8,7 @@ use umlauf_formats::{Dialect, FileName};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
 use umlauf_problem::check_gap;
 
-use super::Files;
+use super::request::Files;
 use crate::model::{Method, Options};
 
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];

@@ -1,11 +1,20 @@
 //! The table of stations, the depot, and the drives between them.
 
+use umlauf_engine::Drive;
 use umlauf_formats::bytes::{Source, quoted};
 use umlauf_formats::tables::{Column, Estimate, Labels, Position, Table, read_listed, warn_of_strays};
 use umlauf_formats::{Error, Inputs};
 
-use super::{Files, MAX_STATIONS, MAX_VEHICLES, System};
+use super::request::{Files, MAX_STATIONS, MAX_VEHICLES};
 use crate::model::Station;
+
+/// What any of the formats gives. The depot comes first.
+pub(super) struct System {
+    pub stations: Vec<Station>,
+    pub drives: Vec<Drive>,
+    pub capacity: Option<u32>,
+    pub left_out: usize,
+}
 
 pub(super) struct Listing {
     pub stations: Vec<Station>,

@@ -8,7 +8,7 @@ use umlauf_formats::results::rows::{self, label};
 use umlauf_formats::tables::{Column, Labels, Table, clock, defused};
 use umlauf_formats::{Draft, Error, Rows};
 
-use super::MAX_VEHICLES;
+use super::request::MAX_VEHICLES;
 use crate::model::{DEPOT, Instance, Stop, Tour};
 
 const TOURS: &str = "tours.csv";

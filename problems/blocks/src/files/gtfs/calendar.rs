@@ -10,7 +10,7 @@ use umlauf_formats::bytes::Archive;
 use umlauf_formats::tables::{Column, Labels, Table, dates};
 use umlauf_formats::{Error, Inputs};
 
-use super::optional_table;
+use super::feed::optional_table;
 
 /// Days are counted from this Monday.
 const DAY_ZERO: Date = Date::constant(1, 1, 1);

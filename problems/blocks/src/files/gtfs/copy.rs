@@ -16,9 +16,9 @@ use umlauf_formats::tables::{Table, clock, push_field};
 use umlauf_formats::{Error, Inputs};
 use zip::ZipWriter;
 
-use super::{Feed, table};
+use super::feed::{Feed, table};
 
-pub(in crate::files) const COPY: &str = "gtfs.zip";
+pub const COPY: &str = "gtfs.zip";
 
 /// By trip id: the label of its vehicle.
 type Blocks<'a> = FxHashMap<&'a [u8], &'a str>;
@@ -95,7 +95,7 @@ impl Feed {
 
     fn has_table(&self, file: &str) -> bool {
         file.ends_with(".txt")
-            && super::optional_table(&self.archive, file, &self.inputs).is_ok_and(|table| table.is_some())
+            && super::feed::optional_table(&self.archive, file, &self.inputs).is_ok_and(|table| table.is_some())
     }
 
     fn rewrites(&self, file: &str) -> bool {

@@ -2,6 +2,7 @@
 
 mod calendar;
 mod copy;
+mod feed;
 mod times;
 
 use jiff::civil::Date;
@@ -14,37 +15,13 @@ use super::day::{Day, Journey};
 use crate::model::{MAX_TRIPS, Run};
 use calendar::Calendar;
 pub(super) use copy::COPY;
-
-/// What it takes to copy the feed with new blocks.
-pub(super) struct Feed {
-    archive: Archive,
-    /// To read it again, in silence.
-    inputs: Inputs,
-    pub date: Date,
-    /// The day's trips that have frequencies.
-    repeated: Labels,
-    /// For each of them, every journey's id and how much later than the stop times it runs.
-    journeys: Vec<Vec<(String, i64)>>,
-    /// What the ids of our blocks begin with. No block that stays has it.
-    block_prefix: String,
-}
+pub use feed::Feed;
+use feed::{optional_table, table};
 
 struct TripRow {
     route: usize,
     service: usize,
     block: Option<usize>,
-}
-
-fn optional_table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Option<Table>, Error> {
-    // Feeds often carry optional files that have not even a header.
-    let source = archive.open(file, inputs)?.filter(|source| source.head.len() == 8);
-    source.map(|source| Table::new(source).map(Table::with_short_rows)).transpose()
-}
-
-fn table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Table, Error> {
-    optional_table(archive, file, inputs)?.ok_or_else(|| {
-        Error::in_file(&archive.name, format_args!("{file} is missing or empty")).hint("every GTFS feed has it")
-    })
 }
 
 pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Result<(Day, Feed), Error> {

@@ -11,17 +11,10 @@ use umlauf_formats::results::rows;
 use umlauf_formats::tables::Labels;
 use umlauf_formats::{Draft, Error, Inputs};
 
-use super::Loaded;
 use super::gtfs::COPY;
+use super::loaded::Loaded;
 use crate::model::{Instance, Vehicle};
-
-pub const SCHEDULE: &str = "schedule.csv";
-
-pub struct Schedule {
-    /// By vehicle.
-    labels: Vec<String>,
-    pub vehicles: Vec<Vehicle>,
-}
+pub use tables::{SCHEDULE, Schedule};
 
 /// The trips by the ids that our tables give them.
 pub(super) fn trip_labels(instance: &Instance) -> Labels {

@@ -5,9 +5,16 @@ use std::collections::BTreeSet;
 
 use umlauf_formats::tables::{clock, defused};
 
-use super::{SCHEDULE, Schedule};
-use crate::files::Loaded;
-use crate::model::{Instance, Leg, LegKind, Links, Run};
+use crate::files::loaded::Loaded;
+use crate::model::{Instance, Leg, LegKind, Links, Run, Vehicle};
+
+pub const SCHEDULE: &str = "schedule.csv";
+
+pub struct Schedule {
+    /// By vehicle.
+    pub(super) labels: Vec<String>,
+    pub vehicles: Vec<Vehicle>,
+}
 
 const HEADER: &str = "vehicle,depot_id,kind,trip_id,route_id,from_stop,to_stop,departure,arrival,cost";
 
@@ -20,7 +27,7 @@ pub(super) struct Table<'a> {
 }
 
 pub(super) struct Row<'a> {
-    depot: u32,
+    pub depot: u32,
     cost: i64,
     fields: [Field<'a>; 10],
 }

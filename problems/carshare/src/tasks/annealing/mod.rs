@@ -5,36 +5,13 @@
 //! then gets the best route that fits. One who fits nowhere waits, and weighs more with each try.
 
 mod moves;
+mod state;
 
-use fastrand::Rng;
 use umlauf_engine::Stop;
 
-use super::duties::{Entry, Finder, Shift};
 use super::messages::{Annealing, Output};
 use crate::model::{Part, Roads};
-
-struct State<'a> {
-    roads: &'a Roads,
-    part: &'a Part,
-    random: Rng,
-    /// By car.
-    shifts: Vec<Shift>,
-    /// By leg: its car, if its route is chosen.
-    cars: Vec<u32>,
-    /// By customer: the route, and what being left out costs.
-    chosen: Vec<Option<u32>>,
-    weights: Vec<i64>,
-    waiting: Vec<u32>,
-    used: usize,
-    fleet: Option<usize>,
-    typical: f64,
-    /// What this step has changed: cars, with their earlier shifts in `spares`, and customers.
-    touched: Vec<usize>,
-    spares: Vec<Shift>,
-    earlier: Vec<(u32, Option<u32>)>,
-    finder: Finder<'a>,
-    favourites: Vec<bool>,
-}
+use state::State;
 
 pub(super) fn anneal(roads: &Roads, part: &Part, task: &Annealing, stop: &Stop) -> Output {
     let mut state = State::new(roads, part, task);
@@ -61,147 +38,4 @@ pub(super) fn anneal(roads: &Roads, part: &Part, task: &Annealing, stop: &Stop) 
         best.2 = state.duties();
     }
     Output { plan: part.plan_of(roads, best.2), duties, ..Output::default() }
-}
-
-impl<'a> State<'a> {
-    /// Trips that cannot be driven, or that leave a route incomplete, are dropped.
-    fn new(roads: &'a Roads, part: &'a Part, task: &Annealing) -> Self {
-        let typical = part.typical_cost(roads);
-        let dearest = |offers: &Vec<u32>| offers.iter().map(|&choice| part.choices[choice as usize].cost).max();
-        let weight = |offers| dearest(offers).unwrap_or(0) + roads.instance.vehicle_cost + (3.0 * typical) as i64;
-        let mut state = Self {
-            roads,
-            part,
-            random: Rng::with_seed(task.seed),
-            shifts: part.cars.iter().map(|_| Shift::default()).collect(),
-            cars: vec![0; part.legs.len()],
-            chosen: vec![None; part.offers.len()],
-            weights: part.offers.iter().map(weight).collect(),
-            waiting: Vec::new(),
-            used: 0,
-            fleet: task.fleet,
-            typical,
-            touched: Vec::new(),
-            spares: Vec::new(),
-            earlier: Vec::new(),
-            finder: Finder::new(roads, part),
-            favourites: task.favourites.clone(),
-        };
-        let mut duties = task.duties.clone();
-        let mut order: Vec<_> = (0..duties.len()).collect();
-        order.sort_by_key(|&car| std::cmp::Reverse(duties[car].len()));
-        order.iter().skip(task.fleet.unwrap_or(usize::MAX)).for_each(|&car| duties[car].clear());
-        while !state.load(&mut duties) {}
-        for (car, shift) in state.shifts.iter_mut().enumerate() {
-            shift.appraise(roads, part, car);
-            state.used += usize::from(!shift.entries.is_empty());
-            for leg in shift.entries.iter().map(|entry| entry.leg) {
-                state.cars[leg as usize] = car as u32;
-                state.chosen[part.customer(leg) as usize] = Some(part.legs[leg as usize].choice);
-            }
-        }
-        state.waiting = (0..part.offers.len() as u32).filter(|&one| state.chosen[one as usize].is_none()).collect();
-        state
-    }
-
-    /// Returns false if it had to drop a trip, which can harm others.
-    fn load(&mut self, duties: &mut [Vec<u32>]) -> bool {
-        let (part, mut is_driven, mut is_whole) = (self.part, vec![false; self.part.legs.len()], true);
-        duties.iter().flatten().for_each(|&leg| is_driven[leg as usize] = true);
-        let route = |leg: u32| &part.choices[part.legs[leg as usize].choice as usize].legs;
-        for (car, (legs, shift)) in duties.iter_mut().zip(&mut self.shifts).enumerate() {
-            legs.retain(|&leg| route(leg).iter().all(|&other| is_driven[other as usize]));
-            shift.entries = legs.iter().copied().map(Entry::new).collect();
-            if let Err(position) = shift.refresh(part, car, &mut self.finder) {
-                legs.remove(position);
-                is_whole = false;
-            }
-        }
-        is_whole
-    }
-
-    fn duties(&self) -> Vec<Vec<u32>> {
-        self.shifts.iter().map(|shift| shift.entries.iter().map(|entry| entry.leg).collect()).collect()
-    }
-
-    /// Gives those who wait their best route, the earliest first.
-    fn serve_waiting(&mut self, stop: &Stop) {
-        let mut customers = self.waiting.clone();
-        customers.sort_by_key(|&customer| self.first_leg(customer));
-        for customer in customers.into_iter().take_while(|_| !stop.is_due()) {
-            self.earlier.push((customer, None));
-            let is_sound = self.insert(customer, 0.5, false).is_some();
-            self.settle(is_sound, i64::MAX);
-        }
-    }
-
-    fn first_leg(&self, customer: u32) -> Option<u32> {
-        self.part.offers[customer as usize].iter().map(|&choice| self.part.choices[choice as usize].legs[0]).min()
-    }
-
-    /// Returns the change in the cost of the cars and routes.
-    fn step(&mut self, allowed: i64) -> i64 {
-        let is_sound = self.ruin().and_then(|()| self.recreate()).is_some();
-        self.settle(is_sound, allowed)
-    }
-
-    /// A shift that is about to change.
-    fn touch(&mut self, car: usize) -> &mut Shift {
-        if !self.touched.contains(&car) {
-            if self.spares.len() == self.touched.len() {
-                self.spares.push(Shift::default());
-            }
-            self.spares[self.touched.len()].copy_from(&self.shifts[car]);
-            self.touched.push(car);
-        }
-        &mut self.shifts[car]
-    }
-
-    fn fixed_cost(&self, car: usize) -> i64 {
-        if self.fleet.is_some() { 0 } else { self.part.cars[car].cost }
-    }
-
-    /// Keeps the step's changes if they cost at most `allowed`, and takes them back otherwise.
-    fn settle(&mut self, is_sound: bool, allowed: i64) -> i64 {
-        let (part, metre_cost) = (self.part, self.roads.instance.metre_cost);
-        let (mut change, mut weighed) = (0, 0);
-        for &(customer, before) in &self.earlier {
-            let (elsewhere, weight) = (part.elsewhere[customer as usize], self.weights[customer as usize]);
-            for (sign, choice) in [(-1, before), (1, self.chosen[customer as usize])] {
-                match choice.map(|choice| part.choices[choice as usize].cost).or(elsewhere) {
-                    Some(cost) => change += sign * cost,
-                    None => weighed += sign * weight,
-                }
-            }
-        }
-        let is_used = |shift: &Shift| i64::from(!shift.entries.is_empty());
-        let mut least = change + weighed;
-        for (&car, before) in self.touched.iter().zip(&self.spares) {
-            let fixed = self.fixed_cost(car) * (is_used(&self.shifts[car]) - is_used(before));
-            let floor: i64 = self.shifts[car].entries.iter().map(Entry::least_metres).sum();
-            (change, least) = (change + fixed, least + fixed + metre_cost * (floor - before.metres));
-        }
-        let mut is_kept = is_sound && least <= allowed;
-        for (&car, before) in self.touched.iter().zip(&self.spares).filter(|_| is_kept) {
-            self.shifts[car].appraise(self.roads, part, car);
-            change += metre_cost * (self.shifts[car].metres - before.metres);
-        }
-        is_kept &= change + weighed <= allowed;
-        for (car, before) in self.touched.drain(..).zip(&mut self.spares).filter(|_| !is_kept) {
-            std::mem::swap(&mut self.shifts[car], before);
-            self.shifts[car].entries.iter().for_each(|entry| self.cars[entry.leg as usize] = car as u32);
-        }
-        for (customer, before) in self.earlier.drain(..) {
-            let chosen = &mut self.chosen[customer as usize];
-            *chosen = if is_kept { *chosen } else { before };
-            match (before, *chosen) {
-                (None, Some(_)) => self.waiting.retain(|&other| other != customer),
-                (Some(_), None) => self.waiting.push(customer),
-                (None, None) => self.weights[customer as usize] += (0.05 * self.typical) as i64 + 1,
-                _ => {}
-            }
-        }
-        self.used = self.shifts.iter().filter(|shift| !shift.entries.is_empty()).count();
-        if is_kept { change } else { 0 }
-    }
 }

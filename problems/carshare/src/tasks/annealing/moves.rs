@@ -1,6 +1,6 @@
 //! What one step of annealing does. A move returns none if it leaves a duty that cannot be driven.
 
-use super::State;
+use super::state::State;
 use crate::model::{Car, Run};
 use crate::tasks::duties::Entry;
 

@@ -9,7 +9,8 @@ use umlauf_formats::Error;
 use umlauf_formats::bytes::Source;
 use umlauf_formats::matrices::Header;
 
-use super::{Demand, timing};
+use super::sum::Demand;
+use super::timing;
 use crate::files::balances::Balances;
 
 /// Bytes read at once: few enough to stay in the cache.

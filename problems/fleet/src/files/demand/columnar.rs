@@ -8,7 +8,8 @@ use umlauf_formats::Error;
 use umlauf_formats::tables::{Cursor, Labels, Parquet, Values};
 
 use super::rows::Layout;
-use super::{Demand, timing};
+use super::sum::Demand;
+use super::timing;
 use crate::files::balances::Balances;
 use crate::files::matrix::is_square;
 use crate::model::MAX_INTERVALS;

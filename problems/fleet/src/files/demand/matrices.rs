@@ -5,12 +5,12 @@ use std::ops::Range;
 use umlauf_formats::Error;
 use umlauf_formats::matrices::Omx;
 
-use super::Demand;
+use super::sum::Demand;
 use super::timing::{self, Shares};
 use crate::files::balances::Balances;
 use crate::files::matrix::{Matrix, omx_labels};
-use crate::files::network::Zones;
 use crate::files::part::Part;
+use crate::files::zones::Zones;
 
 /// Puts a matrix's rows into the order of the travel times.
 struct Placing<'a> {

@@ -4,50 +4,24 @@ mod array;
 mod columnar;
 mod matrices;
 mod rows;
+mod sum;
 mod timing;
 
-use rayon::prelude::*;
 use umlauf_formats::bytes::Kind;
 use umlauf_formats::matrices::Omx;
 use umlauf_formats::tables::{Parquet, Table};
 use umlauf_formats::{Error, Inputs};
 
 use super::balances::Balances;
-use super::network::Zones;
+use super::matrix;
 use super::part::Part;
 use super::records::{self, Records};
-use super::{Files, matrix};
+use super::request::Files;
+use super::zones::Zones;
+use sum::Demand;
 use timing::Timing;
 
-/// Each thread holds balances of its own, and more threads than this only wait for the disk.
-const MAX_THREADS: usize = 8;
-
-fn threads() -> usize {
-    rayon::current_num_threads().min(MAX_THREADS)
-}
-
-struct Demand<'a> {
-    zones: &'a Zones,
-    timing: Timing,
-    balances: Balances<'a>,
-}
-
 impl<'a> Demand<'a> {
-    /// Has each thread fill balances of its own with its share of `count` items.
-    fn in_parallel(
-        &self,
-        count: usize,
-        fill: impl Fn(std::ops::Range<usize>, &mut Balances<'a>) -> Result<(), Error> + Sync,
-    ) -> Result<Vec<Balances<'a>>, Error> {
-        let (parts, balances) = (threads().min(count), &self.balances);
-        let part = |part| {
-            let mut own = balances.emptied();
-            fill(count * part / parts..count * (part + 1) / parts, &mut own).map(|()| own)
-        };
-        // The first fault in the file is the one to report.
-        (0..parts).into_par_iter().map(part).collect::<Vec<_>>().into_iter().collect()
-    }
-
     fn merge(&mut self, parts: &[Balances<'a>], file: &str) -> Result<(), Error> {
         parts.iter().try_for_each(|part| self.balances.merge(part)).map_err(|cause| Error::in_file(file, cause))
     }

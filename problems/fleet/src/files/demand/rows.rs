@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 use umlauf_formats::Error;
 use umlauf_formats::tables::{Column, Header, Scanner, Table, short_key};
 
+use super::sum::{Demand, threads};
 use super::timing::{self, Shares, Timing};
-use super::{Demand, threads};
 use crate::files::balances::Balances;
-use crate::files::network::Zones;
+use crate::files::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_TRIPS};
 
 pub(super) struct Layout {

@@ -3,10 +3,10 @@
 use umlauf_formats::Error;
 use umlauf_formats::tables::{Column, Table};
 
-use super::Matrix;
+use super::cells::Matrix;
 
 /// A field that says "no number" is infinite.
-pub(in crate::files) fn read(mut table: Table, values: Column) -> Result<Matrix, Error> {
+pub fn read(mut table: Table, values: Column) -> Result<Matrix, Error> {
     let [origins, destinations] = table.columns(["origin", "destination"])?;
     let mut matrix = Matrix::new(table.name(), table.control().allowance.zones);
     let (mut origin, mut destination) = (0, 0);

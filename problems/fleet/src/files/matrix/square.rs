@@ -4,16 +4,17 @@ use umlauf_formats::Error;
 use umlauf_formats::bytes::quoted;
 use umlauf_formats::tables::{Column, Header, Table};
 
-use super::{Matrix, long};
+use super::cells::Matrix;
+use super::long;
 
 /// Whether the header is not that of a table with a row for each pair.
-pub(in crate::files) fn is_square(header: &Header) -> Result<bool, Error> {
+pub fn is_square(header: &Header) -> Result<bool, Error> {
     let origins = header.optional_column("origin")?;
     Ok(header.optional_column("destination")?.is_none() && origins.is_none_or(|column| column.0 == 0))
 }
 
 /// `needed` are the columns that the table lacks if it turns out not to be square.
-pub(in crate::files) fn read(mut table: Table, needed: &[&str], is_demand: bool) -> Result<Matrix, Error> {
+pub fn read(mut table: Table, needed: &[&str], is_demand: bool) -> Result<Matrix, Error> {
     let mut matrix = Matrix::new(table.name(), table.control().allowance.zones);
     let (labels, line) =
         (Vec::from_iter(table.fields().skip(1).map(|label| String::from_utf8_lossy(label).into_owned())), table.line());

@@ -12,7 +12,7 @@ use umlauf_formats::Error;
 use umlauf_formats::bytes::{Source, Text, quoted};
 use umlauf_formats::tables::float;
 
-use super::Matrix;
+use super::cells::Matrix;
 
 const MAX_LINE: usize = 16 << 20;
 
@@ -115,7 +115,7 @@ impl Words {
 }
 
 /// Returns the matrix, and its time range in seconds if it has one. In demand, repeated cells add up.
-pub(in crate::files) fn read(source: Source, is_demand: bool) -> Result<(Matrix, Option<Range<f64>>), Error> {
+pub fn read(source: Source, is_demand: bool) -> Result<(Matrix, Option<Range<f64>>), Error> {
     let mut matrix = Matrix::new(&source.name, source.control.allowance.zones);
     let reader = BufReader::with_capacity(1 << 16, Text::new(Source { is_any_encoding_fine: true, ..source })?);
     let mut words = Words { reader, line: Vec::new(), at: 0, number: 0, ending: None };

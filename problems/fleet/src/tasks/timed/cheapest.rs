@@ -7,8 +7,8 @@
 use rayon::prelude::*;
 use umlauf_flow::{Arc, FlowError, Simplex};
 
+use super::network::{Flow, Moves, Shipment, Supplies};
 use super::pricing::Pricer;
-use super::{Flow, Moves, Shipment, Supplies};
 
 // These were chosen by experiment on the benchmark cities.
 

@@ -14,7 +14,7 @@
 use multiversion::multiversion;
 
 use super::links::{Links, NONE};
-use super::{Flow, MAX_PERIODS, Moves, Supplies};
+use super::network::{Flow, MAX_PERIODS, Moves, Supplies};
 
 /// The greedy start serves demands within these fractions of the dearest move, in turn. Near pairs
 /// first make a cheaper flow, which saves `cheapest` some pivots.

@@ -1,6 +1,6 @@
 //! The flow of `fewest`, as links from one node to a later one: a move, then a wait.
 
-use super::{Moves, Shipment};
+use super::network::{Moves, Shipment};
 
 pub(super) const NONE: u32 = u32::MAX;
 

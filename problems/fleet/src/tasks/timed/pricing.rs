@@ -9,7 +9,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 use umlauf_flow::Arc;
 
-use super::Moves;
+use super::network::Moves;
 
 /// Periods priced at once.
 const TILE: usize = 32;
@@ -188,7 +188,7 @@ fn nearest(moves: &Moves, origin: usize) -> Vec<u32> {
     let mut best: Vec<(i64, u32)> = Vec::with_capacity(NEIGHBOURS + 1);
     let mut limit = i64::MAX;
     for (place, &cost) in moves.row(&moves.costs, origin).iter().enumerate() {
-        if cost < limit && moves.duration(origin, place) != usize::from(super::NO_MOVE) {
+        if cost < limit && moves.duration(origin, place) != usize::from(super::network::NO_MOVE) {
             best.insert(best.partition_point(|&(other, _)| other <= cost), (cost, place as u32));
             best.truncate(NEIGHBOURS);
             limit = best.get(NEIGHBOURS - 1).map_or(i64::MAX, |&(cost, _)| cost);

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::State;
 use super::pieces::Change;
+use super::state::State;
 use crate::model::DEPOT;
 use crate::tasks::routes::{AT_DEPOT, Visit};
 

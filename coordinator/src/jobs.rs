@@ -15,23 +15,15 @@ use umlauf_proto::v1::jobs_server::Jobs;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{FilePart, Hashes, JobEvent, JobId, JobInfo, Nothing, SubmitRequest};
 
-use super::record::Report;
-use super::registry::Registry;
-use super::upload;
+use crate::blocking::blocking;
+use crate::record::Report;
+use crate::registry::Registry;
+use crate::upload;
 
 /// The pause between two reports of progress within a phase.
 const REPORTING: Duration = Duration::from_millis(100);
 
-pub(super) struct Service(pub Arc<Registry>);
-
-/// Does `work` where its waiting for the disk holds up no connection. It is done even if the caller goes away.
-pub(super) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Status> + Send + 'static,
-) -> Result<T, Status> {
-    tokio::task::spawn_blocking(work)
-        .await
-        .map_err(|_| Status::aborted("the call panicked; see the coordinator's log"))?
-}
+pub(crate) struct Service(pub Arc<Registry>);
 
 impl Service {
     async fn with<T: Send + 'static>(

@@ -16,15 +16,15 @@ use umlauf_proto::moment;
 use umlauf_proto::v1::{self, JobInfo, outcome};
 use umlauf_report::{JobRow, POLICY, jobs_page};
 
-use super::jobs::blocking;
-use super::pool::lock;
-use super::registry::Registry;
+use crate::blocking::blocking;
+use crate::pool::lock;
+use crate::registry::Registry;
 
 /// The page has the latest of the jobs that have ended, and all others.
 const MAX_ENDED: usize = 200;
 
 /// Only real gRPC calls get to `grpc`. No other site's page can make a browser send one.
-pub(super) async fn route(State(registry): State<Arc<Registry>>, request: Request, grpc: Next) -> Response {
+pub(crate) async fn route(State(registry): State<Arc<Registry>>, request: Request, grpc: Next) -> Response {
     let kind = request.headers().get(header::CONTENT_TYPE);
     if request.version() == Version::HTTP_2 && kind.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
     {

@@ -1,52 +1,17 @@
-//! The coordinator's server: jobs come in from clients, and their tasks go out to workers.
-
-mod attempt;
-mod clock;
-mod executor;
-mod jobs;
-mod journal;
-mod metrics;
-mod page;
-mod pool;
-mod record;
-mod registry;
-mod store;
-mod upload;
-mod workers;
-
-use std::path::PathBuf;
-use std::time::Duration;
+//! Puts the services on one port.
 
 use tokio::net::TcpListener;
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
-use umlauf_engine::{Allowance, JobError};
-use umlauf_problem::Entry;
+use umlauf_engine::JobError;
 use umlauf_proto::v1::jobs_server::JobsServer;
 use umlauf_proto::v1::workers_server::WorkersServer;
 use umlauf_proto::{JOBS_DESCRIPTOR, KEEP_ALIVE, STREAM_WINDOW, Token, root_cause};
 
-use registry::Registry;
-
-pub struct Settings {
-    pub problems: &'static [Entry],
-    pub state: PathBuf,
-    /// What a worker's build must be.
-    pub build: &'static str,
-    pub client_token: Token,
-    pub worker_token: Token,
-    /// The certificate chain and its key, as PEM.
-    pub tls: Option<[Vec<u8>; 2]>,
-    /// A worker that is silent for this long loses its tasks.
-    pub lease: Duration,
-    pub max_running: usize,
-    /// Jobs that have not ended, running or not.
-    pub max_queued: usize,
-    pub max_upload: u64,
-    pub max_journal: u64,
-    pub allowance: Allowance,
-}
+use crate::registry::Registry;
+use crate::settings::Settings;
+use crate::{jobs, metrics, page, workers};
 
 /// Resumes the jobs in the state folder, and serves until `shutdown`.
 pub async fn serve(

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use umlauf_engine::Stop;
 
-pub(super) struct Clock {
+pub(crate) struct Clock {
     pub stop: Stop,
     pub is_cancelled: bool,
     limit: Option<Duration>,

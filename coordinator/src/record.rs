@@ -8,11 +8,11 @@ use tokio::sync::watch;
 use umlauf_engine::{Event, Snapshot, SolutionStore, Standing};
 use umlauf_proto::v1::{self, JobState, Outcome, Progress};
 
-use super::clock::Clock;
-use super::store::{Store, Unfinished};
+use crate::clock::Clock;
+use crate::store::{Store, Unfinished};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Need {
+pub(crate) enum Need {
     Workers,
     DiskSpace,
 }
@@ -27,14 +27,14 @@ impl Need {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Report {
+pub(crate) struct Report {
     pub progress: Progress,
     pub need: Option<Need>,
     pub warnings: Vec<String>,
     pub outcome: Option<Outcome>,
 }
 
-pub(super) struct Record {
+pub(crate) struct Record {
     pub number: i64,
     pub job: Unfinished,
     pub report: watch::Sender<Report>,

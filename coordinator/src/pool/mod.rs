@@ -29,20 +29,20 @@ use shares::Shares;
 const SUSPECT: u32 = 2;
 const MAX_LOSSES: u32 = 5;
 
-pub(super) enum Command {
+pub(crate) enum Command {
     Run(Lease, Arc<Encoded>, Assignment),
     Stop(Lease),
     ForgetState(Hash),
 }
 
 /// Which of a worker's threads ran a task, when, and for how long.
-pub(super) struct Timing {
+pub(crate) struct Timing {
     pub thread: usize,
     pub began: Instant,
     pub took: Duration,
 }
 
-pub(super) struct Finished {
+pub(crate) struct Finished {
     /// The task's number in its queue.
     pub number: usize,
     pub result: Result<(Answer, Option<Arc<RemoteState>>), String>,
@@ -52,7 +52,7 @@ pub(super) struct Finished {
 }
 
 /// Where the results of one queue's tasks go.
-pub(super) struct Mailbox {
+pub(crate) struct Mailbox {
     pub job: i64,
     pub results: mpsc::Sender<Finished>,
 }
@@ -140,7 +140,7 @@ impl Worker {
 
 /// What has happened since the start.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     pub finished: u64,
     pub failed: u64,
     pub retried: u64,
@@ -149,7 +149,7 @@ pub(super) struct Counts {
     pub seconds: f64,
 }
 
-pub(super) struct Load {
+pub(crate) struct Load {
     pub workers: usize,
     pub slots: usize,
     pub running: usize,
@@ -157,14 +157,14 @@ pub(super) struct Load {
 }
 
 #[derive(Default)]
-pub(super) struct Pool {
+pub(crate) struct Pool {
     shares: Shares<Task>,
     workers: BTreeMap<u64, Worker>,
     last_number: u64,
     pub counts: Counts,
 }
 
-pub(super) fn lock(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
+pub(crate) fn lock(pool: &Mutex<Pool>) -> MutexGuard<'_, Pool> {
     pool.lock().expect("nothing panics with the pool locked")
 }
 

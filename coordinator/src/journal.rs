@@ -11,7 +11,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-pub(super) type Key = [u8; 32];
+pub(crate) type Key = [u8; 32];
 
 const HEADER: usize = 72;
 
@@ -21,7 +21,7 @@ struct Entry {
     length: u64,
 }
 
-pub(super) struct Journal {
+pub(crate) struct Journal {
     file: File,
     earlier: HashMap<Key, Entry>,
     end: u64,

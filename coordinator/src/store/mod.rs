@@ -19,7 +19,7 @@ use tempfile::NamedTempFile;
 use umlauf_proto::v1::{Job, JobInfo, Outcome};
 
 use folder::{DATABASE, Folder, INPUTS, JOURNALS, RESULTS, TRACES};
-pub(super) use rows::Unfinished;
+pub(crate) use rows::Unfinished;
 
 /// The version of the schema, and of the folder's layout.
 const VERSION: u32 = 1;
@@ -28,7 +28,7 @@ const VERSION: u32 = 1;
 const SPARE_SECONDS: i64 = 3600;
 
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     #[error("{0}")]
     Disk(#[from] io::Error),
     #[error("{DATABASE}: {0}")]
@@ -50,14 +50,14 @@ impl From<Fault> for tonic::Status {
     }
 }
 
-pub(super) struct NewJob {
+pub(crate) struct NewJob {
     pub job: Job,
     pub problem: &'static str,
     /// By name: the hash, and the bytes unless the store holds them. They are on the disk already.
     pub files: BTreeMap<String, (Hash, Option<NamedTempFile>)>,
 }
 
-pub(super) struct Store {
+pub(crate) struct Store {
     /// Inputs, too, come and go only under this lock.
     database: Mutex<Connection>,
     folder: Folder,

@@ -10,18 +10,18 @@ use tonic::Status;
 use umlauf_engine::JobError;
 use umlauf_proto::v1::{JobInfo, JobState};
 
-use super::Settings;
-use super::attempt::Attempt;
-use super::executor::POLL;
-use super::pool::{Pool, lock};
-use super::record::Record;
-use super::store::{NewJob, Store};
+use crate::attempt::Attempt;
+use crate::executor::POLL;
+use crate::pool::{Pool, lock};
+use crate::record::Record;
+use crate::settings::Settings;
+use crate::store::{NewJob, Store};
 
 /// How often running jobs store their progress, and how often inputs that nothing needs are removed.
 const SAVING: Duration = Duration::from_secs(1);
 const SWEEPING: Duration = Duration::from_secs(60);
 
-pub(super) struct Registry {
+pub(crate) struct Registry {
     pub settings: Settings,
     pub store: Store,
     pub pool: Mutex<Pool>,

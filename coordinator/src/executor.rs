@@ -9,13 +9,13 @@ use umlauf_engine::tasks::{Answer, Channel, Executor, Order, Outcome, Reply};
 use umlauf_engine::trace::Execution;
 use umlauf_engine::{Halt, Stop, wire};
 
-use super::journal::{Journal, Key};
-use super::pool::{Finished, Mailbox, Pool, lock};
-use super::record::{Need, Record};
-use super::store::Store;
+use crate::journal::{Journal, Key};
+use crate::pool::{Finished, Mailbox, Pool, lock};
+use crate::record::{Need, Record};
+use crate::store::Store;
 
 /// How often those who wait look whether a job was stopped.
-pub(super) const POLL: Duration = Duration::from_millis(20);
+pub(crate) const POLL: Duration = Duration::from_millis(20);
 
 /// How long after a stop the workers have to hand in what they found.
 const GRACE: Duration = Duration::from_secs(2);
@@ -23,7 +23,7 @@ const GRACE: Duration = Duration::from_secs(2);
 /// A job says that it has no worker after waiting this long.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-pub(super) struct Cluster<'a> {
+pub(crate) struct Cluster<'a> {
     pool: &'a Mutex<Pool>,
     store: &'a Store,
     record: &'a Record,

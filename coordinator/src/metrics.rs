@@ -7,10 +7,10 @@ use axum::routing::get;
 use tokio::net::TcpListener;
 use umlauf_proto::v1::JobState;
 
-use super::pool::lock;
-use super::registry::Registry;
+use crate::pool::lock;
+use crate::registry::Registry;
 
-pub(super) async fn serve(listener: TcpListener, registry: Arc<Registry>) -> std::io::Result<()> {
+pub(crate) async fn serve(listener: TcpListener, registry: Arc<Registry>) -> std::io::Result<()> {
     let metrics = async move || ([(CONTENT_TYPE, "text/plain; version=0.0.4")], render(&registry));
     let routes = axum::Router::new().route("/metrics", get(metrics)).route("/healthz", get(async || "ok\n"));
     axum::serve(listener, routes).await

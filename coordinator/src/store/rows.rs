@@ -10,7 +10,7 @@ use umlauf_proto::v1::{JobInfo, JobState, Outcome, outcome};
 use super::folder::{Folder, INPUTS};
 
 /// All that it takes to run a job; `schema.sql` explains the fields.
-pub(in crate::server) struct Unfinished {
+pub(crate) struct Unfinished {
     pub number: i64,
     pub id: String,
     pub request: String,
@@ -70,7 +70,7 @@ fn outcome(row: &Row) -> Result<Option<Outcome>> {
 }
 
 /// The outcome and the warnings, if the job has ended.
-pub(in crate::server) type Ending = Option<(Outcome, Vec<String>)>;
+pub(crate) type Ending = Option<(Outcome, Vec<String>)>;
 
 /// None if there is no such job.
 pub(super) fn ending(database: &Connection, id: &str) -> Result<Option<Ending>> {

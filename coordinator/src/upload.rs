@@ -14,16 +14,16 @@ use umlauf_proto::MAX_LABEL;
 use umlauf_proto::v1::submit_request::Part;
 use umlauf_proto::v1::{Job, SubmitRequest};
 
-use super::jobs::blocking;
-use super::registry::Registry;
-use super::store::{Fault, NewJob};
+use crate::blocking::blocking;
+use crate::registry::Registry;
+use crate::store::{Fault, NewJob};
 
 /// An upload that sends nothing for this long is discarded.
 const SILENCE: Duration = Duration::from_secs(120);
 
 const MAX_FILES: usize = 1000;
 
-pub(super) async fn next(parts: &mut Streaming<SubmitRequest>) -> Result<Part, Status> {
+pub(crate) async fn next(parts: &mut Streaming<SubmitRequest>) -> Result<Part, Status> {
     let message = tokio::time::timeout(SILENCE, parts.message()).await;
     let message = message.map_err(|_| Status::deadline_exceeded("the upload has stalled"))??;
     message
@@ -31,7 +31,7 @@ pub(super) async fn next(parts: &mut Streaming<SubmitRequest>) -> Result<Part, S
         .ok_or_else(|| Status::invalid_argument("the upload stopped before its end"))
 }
 
-pub(super) fn parse_hash(bytes: &[u8]) -> Result<Hash, Status> {
+pub(crate) fn parse_hash(bytes: &[u8]) -> Result<Hash, Status> {
     Hash::from_slice(bytes).map_err(|_| Status::invalid_argument("a hash has 32 bytes"))
 }
 
@@ -54,7 +54,7 @@ fn examine(job: &Job, problems: &[Entry]) -> Result<(&'static str, BTreeSet<Stri
 }
 
 /// Takes what follows `job`.
-pub(super) async fn receive(
+pub(crate) async fn receive(
     job: Job,
     parts: &mut Streaming<SubmitRequest>,
     registry: &Registry,

@@ -13,19 +13,19 @@ use umlauf_formats::Inputs;
 use umlauf_problem::Request;
 use umlauf_proto::v1::{Outcome, outcome};
 
-use super::Settings;
-use super::executor::Cluster;
-use super::journal::Journal;
-use super::pool::Pool;
-use super::record::{Need, Record};
-use super::store::Store;
+use crate::executor::Cluster;
+use crate::journal::Journal;
+use crate::pool::Pool;
+use crate::record::{Need, Record};
+use crate::settings::Settings;
+use crate::store::Store;
 
 /// A job fails once the coordinator has died so often without its getting to a new task.
 const MAX_CRASHES: u32 = 10;
 
 const DISK_RETRY: Duration = Duration::from_secs(1);
 
-pub(super) struct Attempt<'a> {
+pub(crate) struct Attempt<'a> {
     pub record: &'a Arc<Record>,
     pub settings: &'a Settings,
     pub store: &'a Store,

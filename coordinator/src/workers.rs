@@ -14,13 +14,13 @@ use umlauf_proto::v1::workers_server::Workers;
 use umlauf_proto::v1::{Done, FromWorker, Lease, Run, ToWorker, from_worker};
 use umlauf_proto::{Bytes, CHUNK, HEARTBEATS};
 
-use super::pool::{Command, Timing, lock};
-use super::registry::Registry;
+use crate::pool::{Command, Timing, lock};
+use crate::registry::Registry;
 
 /// A worker keeps the shared inputs of running jobs, up to this size. The one used longest ago goes first.
 const CACHED_BYTES: usize = 1 << 30;
 
-pub(super) struct Service(pub Arc<Registry>);
+pub(crate) struct Service(pub Arc<Registry>);
 
 #[tonic::async_trait]
 impl Workers for Service {

@@ -1,0 +1,78 @@
+//! An instance, put together from a day's trips and the other files.
+
+use umlauf_engine::Summary;
+use umlauf_formats::{Error, Inputs};
+
+use super::day::{self, Day, Journey};
+use super::depots::{Depots, Groups};
+use super::drives;
+use super::gtfs::{self, Feed};
+use super::request::Files;
+use crate::model::{Instance, Links, Run, Timetable, Trip};
+
+/// An instance, and what the result tells about its files.
+pub struct Loaded {
+    pub instance: std::sync::Arc<Instance>,
+    /// The id of each trip that cannot be scheduled, and why.
+    pub(super) unscheduled: Vec<[String; 2]>,
+    pub(super) own_blocks: Option<day::OwnBlocks>,
+    pub(super) feed: Option<gtfs::Feed>,
+}
+
+impl Loaded {
+    pub fn describe(&self, mut summary: Summary) -> Summary {
+        summary = summary.with("unscheduled", self.unscheduled.len());
+        if let Some(feed) = &self.feed {
+            summary = summary.with("date", feed.date.to_string());
+        }
+        match &self.own_blocks {
+            Some(own) => (summary.with("feed_blocks", own.blocks).with("feed_blocks_at_once", own.at_once))
+                .with("feed_trips_without_block", own.trips_without),
+            None => summary,
+        }
+    }
+}
+
+impl Day {
+    pub(super) fn into_instance(mut self, feed: Option<Feed>, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+        self.check_size(inputs)?;
+        self.journeys.sort_by_key(|journey| (journey.run.departure, journey.run.arrival));
+        let depots = Depots::read(files, inputs)?;
+        let groups = Groups::read(files, inputs, &depots.labels, &self)?;
+
+        let (mut terminals, mut places) = (Vec::new(), vec![None; self.stops.len()]);
+        let mut place = |stop: u32| {
+            *places[stop as usize].get_or_insert_with(|| {
+                terminals.push(stop as usize);
+                terminals.len() as u32 - 1
+            })
+        };
+        let placed = |run: Run| Run { from: place(run.from), to: place(run.to), ..run };
+        let runs = self.journeys.iter().map(|journey| journey.run).map(placed).collect();
+        let stop_ids = terminals.iter().map(|&stop| &self.stops.names[stop]);
+        let timetable = Timetable {
+            runs,
+            places: stop_ids.chain(&depots.labels.names).cloned().collect(),
+            first_depot: files.depots.is_some().then_some(terminals.len() as u32),
+            drives: drives::between(&self, &terminals, &depots, files, inputs)?,
+            layover: files.layover_seconds.unwrap_or(0).into(),
+            max_wait: files.max_wait_seconds.map(i64::from),
+        };
+
+        let own_blocks = self.own_blocks();
+        let trip = |journey: Journey| Trip {
+            route: journey.route as u32,
+            class: (if files.no_interlining { journey.route } else { journey.route_type }) as u32,
+            group: groups.of(journey.trip, journey.route),
+            id: journey.id,
+        };
+        let instance = Instance {
+            trips: self.journeys.into_iter().map(trip).collect(),
+            depots: depots.depots,
+            groups: groups.groups,
+            routes: self.routes.names,
+            links: Links::Timetable(timetable),
+        };
+        Ok(Loaded { instance: instance.into(), unscheduled: self.unscheduled, own_blocks, feed })
+    }
+}

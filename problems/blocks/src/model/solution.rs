@@ -1,0 +1,43 @@
+//! What a solve is asked for, and what it gives.
+
+use serde::{Deserialize, Serialize};
+
+use super::bounds::Bounds;
+use super::instance::Vehicle;
+
+/// The prices of one trip. Any prices prove bounds; see `Appraisal`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Price {
+    pub vehicles: i64,
+    pub cost: i64,
+}
+
+#[derive(Clone)]
+pub struct Solution {
+    pub vehicles: Vec<Vehicle>,
+    /// By trip.
+    pub prices: Vec<Price>,
+    /// What branch-and-bound proved, if that is more than the prices do.
+    pub searched: Option<Bounds>,
+}
+
+/// How the restricted LP finds its columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Pricing {
+    /// Starts from the first-order method's prices, and goes on as `Lagrangean`.
+    #[default]
+    Guided,
+    /// The links of both Lagrangean relaxations' solutions, and those with negative reduced cost.
+    Lagrangean,
+    ReducedCost,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Options {
+    /// Stop once vehicles and cost each exceed their bound by at most this share of it.
+    pub gap: f64,
+    pub seed: u64,
+    pub pricing: Pricing,
+}

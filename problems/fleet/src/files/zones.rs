@@ -1,0 +1,27 @@
+//! The zones, and the travel between them.
+
+use umlauf_formats::Error;
+use umlauf_formats::bytes::quoted;
+use umlauf_formats::tables::Labels;
+
+use crate::model::Network;
+
+pub(super) struct Zones {
+    pub labels: Labels,
+    pub network: Network,
+    pub cost_places: u32,
+    /// The travel-time file.
+    pub file: String,
+}
+
+impl Zones {
+    /// The error for a zone that the travel times do not name.
+    pub fn unknown(&self, text: &[u8], file: &str, line: Option<u64>) -> Error {
+        Error::near(file, line, format_args!("zone {} has no travel times", quoted(text)))
+            .hint(self.labels.suggest(text, "zones", &self.file))
+    }
+
+    pub fn pair(&self, origin: usize, destination: usize) -> String {
+        format!("from zone {} to zone {}", quoted(&self.labels.names[origin]), quoted(&self.labels.names[destination]))
+    }
+}
