@@ -2,7 +2,6 @@
 
 mod bounds;
 mod instance;
-mod legs;
 mod parts;
 mod rules;
 mod solution;
@@ -12,7 +11,5 @@ pub use instance::{
     COST_PLACES, COST_UNIT, Depot, Instance, Links, MAX_COST, MAX_TRIPS, Matrix, Run, Timetable, Trip, VEHICLE_PLACES,
     VEHICLE_UNIT, Vehicle,
 };
-pub use legs::{Leg, LegKind};
 pub use parts::{Layer, Part, Room};
-pub use rules::Connection;
 pub use solution::{Options, Price, Pricing, Solution};

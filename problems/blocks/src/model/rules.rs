@@ -1,15 +1,8 @@
-//! Which trip can follow which, and at what cost.
+//! Which trip can follow which, and at what cost, for the solver. The checker has its own rules.
 
 use umlauf_engine::Drive;
 
 use super::instance::{Instance, Links, Matrix, Timetable};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Connection {
-    pub cost: i64,
-    /// Whether the vehicle pulls in and out again.
-    pub by_depot: bool,
-}
 
 impl Timetable {
     #[inline]
@@ -79,15 +72,13 @@ impl Instance {
         }
     }
 
-    /// The cheapest way for a vehicle of `depot` to run `second` after `first`; the direct one in a tie.
-    pub fn connection(&self, depot: u32, first: u32, second: u32) -> Option<Connection> {
+    /// The least cost at which a vehicle of `depot` can run `second` after `first`.
+    pub fn connection(&self, depot: u32, first: u32, second: u32) -> Option<i64> {
         let row = |trip| self.depots.len() + trip as usize;
-        let [direct, by_depot] = match &self.links {
-            _ if second <= first => return None,
-            Links::Timetable(timetable) => timetable.connections(depot, first, second),
-            Links::Matrix(matrix) => [matrix.cost(row(first), row(second)), None],
-        };
-        let ways = [direct.map(|cost| (cost, false)), by_depot.map(|cost| (cost, true))];
-        ways.into_iter().flatten().min().map(|(cost, by_depot)| Connection { cost, by_depot })
+        match &self.links {
+            _ if second <= first => None,
+            Links::Timetable(timetable) => timetable.connections(depot, first, second).into_iter().flatten().min(),
+            Links::Matrix(matrix) => matrix.cost(row(first), row(second)),
+        }
     }
 }

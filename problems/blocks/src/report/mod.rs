@@ -7,7 +7,8 @@ use umlauf_report::{
     legend, number, omitted, section, table,
 };
 
-use crate::model::{Instance, Leg, LegKind, Links, Vehicle};
+use crate::check::{Leg, LegKind, legs};
+use crate::model::{Instance, Links, Vehicle};
 
 /// Depots are unfolded until so many vehicles show.
 const UNFOLDED: usize = 150;
@@ -25,7 +26,7 @@ pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Vehicle]) -> Vie
         number,
         depot: vehicle.depot as usize,
         trips: vehicle.trips.len(),
-        legs: instance.legs(vehicle),
+        legs: legs(instance, vehicle),
     };
     let blocks = Vec::from_iter(vehicles.iter().zip(1..).map(block));
     let cost = if matches!(instance.links, Links::Timetable(_)) { "Empty metres" } else { "Cost" };

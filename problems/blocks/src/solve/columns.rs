@@ -130,7 +130,7 @@ impl Columns<'_> {
         let tail = from.map_or(Some(nodes.source()), |trip| Some(nodes.arrival(position(trip)?)))?;
         let head = to.map_or(Some(nodes.sink()), |trip| Some(nodes.departure(position(trip)?)))?;
         let cost = match (from, to) {
-            (Some(first), Some(second)) => self.instance.connection(layer.depot, first, second)?.cost,
+            (Some(first), Some(second)) => self.instance.connection(layer.depot, first, second)?,
             (Some(last), None) => self.instance.pull_in(layer.depot, last)?,
             (None, first) => self.instance.pull_out(layer.depot, first?)?,
         };

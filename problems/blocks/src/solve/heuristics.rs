@@ -32,8 +32,7 @@ impl Plan {
 /// What it costs a vehicle of `depot` to run `trips`, if it can.
 pub(super) fn cost_from(instance: &Instance, depot: u32, trips: &[u32]) -> Option<i64> {
     trips.iter().all(|&trip| instance.group(trip).binary_search(&depot).is_ok()).then_some(())?;
-    let links: Option<i64> =
-        trips.windows(2).map(|pair| Some(instance.connection(depot, pair[0], pair[1])?.cost)).sum();
+    let links: Option<i64> = trips.windows(2).map(|pair| instance.connection(depot, pair[0], pair[1])).sum();
     Some(instance.pull_out(depot, *trips.first()?)? + links? + instance.pull_in(depot, *trips.last()?)?)
 }
 

@@ -8,9 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
 use umlauf_engine::{Control, JobError, Score};
 
+use super::duties::appraise;
 use super::heuristics::Plan;
 use super::obstacles;
-use crate::check::{appraise, check};
+use crate::check::check;
 use crate::files::checkpoint;
 use crate::model::{Appraisal, Bounds, Instance, Part, Price, Solution, Vehicle};
 use crate::tasks::messages::Weights;

@@ -2,6 +2,7 @@
 
 mod bounding;
 mod columns;
+mod duties;
 mod heuristics;
 mod lagrangean;
 mod ledger;

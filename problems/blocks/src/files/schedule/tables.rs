@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 
 use umlauf_formats::tables::{clock, defused};
 
+use crate::check::{Leg, LegKind, legs};
 use crate::files::loaded::Loaded;
-use crate::model::{Instance, Leg, LegKind, Links, Run, Vehicle};
+use crate::model::{Instance, Links, Run, Vehicle};
 
 pub const SCHEDULE: &str = "schedule.csv";
 
@@ -44,7 +45,7 @@ pub(super) fn rows<'a>(schedule: &'a Schedule, instance: &'a Instance) -> Vec<Ro
     let mut rows = Vec::new();
     for (vehicle, label) in schedule.vehicles.iter().zip(&schedule.labels) {
         let depot_id = defused(&instance.depots[vehicle.depot as usize].id);
-        for Leg { kind, cost, run } in instance.legs(vehicle) {
+        for Leg { kind, cost, run } in legs(instance, vehicle) {
             let [from, to, departure, arrival] = course(instance, run);
             let (kind, trip) = match kind {
                 LegKind::PullOut => ("pull-out", None),

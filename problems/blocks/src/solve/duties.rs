@@ -1,11 +1,11 @@
-//! The most that one vehicle can gain in a day: a longest path, for the checker alone.
+//! The most that one vehicle can gain in a day: a longest path, by which the solver appraises its prices.
 //!
 //! Trips are taken in order, and each looks back at the best day that ends just before it. Both kinds
 //! of price go through in one pass. It takes trips × stops steps, or one for each link if waits are limited.
 
 use std::collections::BTreeMap;
 
-use crate::model::{COST_UNIT, Gain, Instance, Layer, Links, Price, Timetable};
+use crate::model::{Appraisal, COST_UNIT, Gain, Instance, Layer, Links, Part, Price, Timetable};
 
 /// The gain in vehicles and the gain in cost.
 type Gains = [i128; 2];
@@ -21,8 +21,19 @@ fn paying([vehicles, gain]: Gains, cost: impl Into<i64>) -> Gains {
     [vehicles, gain - i128::from(cost.into() * COST_UNIT)]
 }
 
+/// What `prices`, by trip of `part`, prove: in vehicles, and in cost.
+pub(super) fn appraise(instance: &Instance, part: &Part, prices: &[Price]) -> [Appraisal; 2] {
+    let gains = |layer| best_gains(instance, layer, &part.pick(layer, prices));
+    let (in_vehicles, in_cost): (Vec<_>, Vec<_>) = part.layers.iter().map(gains).map(<(_, _)>::from).unzip();
+    let total = |of: fn(&Price) -> i64| prices.iter().map(|price| i128::from(of(price))).sum();
+    [
+        Appraisal::new(part, total(|price| price.vehicles), &in_vehicles),
+        Appraisal::new(part, total(|price| price.cost), &in_cost),
+    ]
+}
+
 /// `prices` are by trip of the layer.
-pub(super) fn best_gains(instance: &Instance, layer: &Layer, prices: &[Price]) -> [Gain; 2] {
+fn best_gains(instance: &Instance, layer: &Layer, prices: &[Price]) -> [Gain; 2] {
     let mut past = match &instance.links {
         Links::Timetable(timetable) => Some(Past::new(timetable, layer)),
         Links::Matrix(_) => None,
@@ -33,9 +44,7 @@ pub(super) fn best_gains(instance: &Instance, layer: &Layer, prices: &[Price]) -
         let later_trip = match &mut past {
             Some(past) => past.best_before(trip, &ending),
             None => (layer.trips.iter().zip(&ending))
-                .filter_map(|(&before, &gains)| {
-                    Some(paying(gains, instance.connection(layer.depot, before, trip)?.cost))
-                })
+                .filter_map(|(&before, &gains)| Some(paying(gains, instance.connection(layer.depot, before, trip)?)))
                 .fold(NO_DAY, best),
         };
         let first_trip = instance.pull_out(layer.depot, trip).map_or(NO_DAY, |cost| paying([0; 2], cost));

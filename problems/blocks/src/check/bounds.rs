@@ -1,0 +1,141 @@
+//! The bounds that prices prove.
+//!
+//! Every trip is run once, so a schedule costs the sum of all prices less its vehicles' gains. No vehicle
+//! gains more than the best day of its depot. So n vehicles cost at least that sum less the n highest gains
+//! that the depots' limits allow. With the cost left out, the gains must reach the sum, which bounds n.
+//!
+//! Vehicles and costs are whole numbers. So the argument is made, and rounded up, for each *part*: a set of
+//! trips that shares neither a vehicle nor a depot's limits with any other trip.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use umlauf_engine::Rejection;
+
+use super::gains::{Tariff, best_gain};
+use crate::model::{Bounds, COST_UNIT, Depot, Instance, Price};
+
+/// A depot, and a class of vehicle.
+type Kind = (u32, u32);
+
+#[derive(Default)]
+struct Part {
+    trips: Vec<u32>,
+    /// The trips that each kind of vehicle may run, in ascending order.
+    kinds: Vec<(Kind, Vec<u32>)>,
+}
+
+/// The fewest vehicles of any schedule, and the least cost of one with exactly `vehicles`.
+pub(super) fn proven(instance: &Instance, prices: &[Price], vehicles: u32) -> Result<Bounds, Rejection> {
+    let (in_vehicles, in_cost): (Vec<_>, Vec<_>) = prices.iter().map(|price| (price.vehicles, price.cost)).unzip();
+    let tariffs = [Tariff { prices: &in_vehicles, weight: 0 }, Tariff { prices: &in_cost, weight: COST_UNIT }];
+    let fleets: Vec<_> =
+        parts(instance).par_iter().map(|part| tariffs.map(|tariff| Fleet::new(instance, part, tariff))).collect();
+
+    let mut fewest = 0;
+    let mut costs = Vec::new();
+    let mut offers = Vec::new();
+    for [mut counted, mut costed] in fleets {
+        while counted.uncollected > 0 {
+            counted.add_vehicle().ok_or_else(|| Rejection("the prices rule out every schedule".into()))?;
+        }
+        while costed.vehicles < counted.vehicles && costed.add_vehicle().is_some() {}
+        fewest += counted.vehicles;
+        costs.push(costed.uncollected);
+        offers.extend(costed.offers);
+    }
+
+    // Vehicles beyond the fewest can go to any part, so only the sum can then be rounded.
+    if vehicles > fewest {
+        offers.sort_unstable();
+        let mut whole = Fleet { vehicles: fewest, uncollected: costs.iter().sum(), offers };
+        while whole.vehicles < vehicles && whole.add_vehicle().is_some() {}
+        costs = vec![whole.uncollected];
+    }
+    let rounded_up = |cost: i128| u128::try_from(cost).unwrap_or(0).div_ceil(COST_UNIT as u128);
+    let cost = costs.into_iter().map(rounded_up).sum::<u128>();
+    Ok(Bounds { vehicles: fewest, cost: cost.try_into().unwrap_or(i64::MAX) })
+}
+
+/// Spreads from one kind of vehicle to all that share a trip or a limit with it.
+fn parts(instance: &Instance) -> Vec<Part> {
+    let kinds_for = |trip: u32| {
+        let trip = &instance.trips[trip as usize];
+        instance.groups[trip.group as usize].iter().map(|&depot| (depot, trip.class))
+    };
+    let mut unreached = BTreeMap::<Kind, Vec<u32>>::new();
+    for trip in 0..instance.trips.len() as u32 {
+        kinds_for(trip).for_each(|kind| unreached.entry(kind).or_default().push(trip));
+    }
+    let mut is_reached = vec![false; instance.trips.len()];
+    let mut parts = Vec::new();
+    while let Some(first) = unreached.pop_first() {
+        let mut part = Part::default();
+        let mut frontier = vec![first];
+        while let Some((kind @ (depot, _), trips)) = frontier.pop() {
+            let mut neighbours = Vec::new();
+            if !matches!(instance.depots[depot as usize], Depot { min_vehicles: 0, max_vehicles: None, .. }) {
+                neighbours.extend(unreached.range((depot, 0)..=(depot, u32::MAX)).map(|(&kind, _)| kind));
+            }
+            for &trip in trips.iter().filter(|&&trip| !std::mem::replace(&mut is_reached[trip as usize], true)) {
+                part.trips.push(trip);
+                neighbours.extend(kinds_for(trip));
+            }
+            frontier.extend(neighbours.iter().filter_map(|kind| unreached.remove_entry(kind)));
+            part.kinds.push((kind, trips));
+        }
+        parts.push(part);
+    }
+    parts
+}
+
+/// The vehicles that a depot can still give.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    /// Of each.
+    gain: i128,
+    vehicles: u32,
+}
+
+/// Imagined vehicles, each of which runs the best day of its depot.
+struct Fleet {
+    vehicles: u32,
+    /// The sum of the prices, less the vehicles' gains.
+    uncollected: i128,
+    /// The highest gain comes last.
+    offers: Vec<Offer>,
+}
+
+impl Fleet {
+    /// The vehicles that the depots' minimums demand.
+    fn new(instance: &Instance, part: &Part, tariff: Tariff) -> Self {
+        let gain_of =
+            |((depot, _), trips): &(Kind, Vec<u32>)| Some((*depot, best_gain(instance, *depot, trips, tariff)?));
+        let mut gains = BTreeMap::new();
+        for (depot, gain) in part.kinds.par_iter().filter_map(gain_of).collect::<Vec<_>>() {
+            gains.entry(depot).and_modify(|best| *best = gain.max(*best)).or_insert(gain);
+        }
+        let uncollected = part.trips.iter().map(|&trip| i128::from(tariff.prices[trip as usize])).sum();
+        let mut fleet = Self { vehicles: 0, uncollected, offers: Vec::new() };
+        for (depot, gain) in gains {
+            let Depot { min_vehicles, max_vehicles, .. } = instance.depots[depot as usize];
+            fleet.vehicles += min_vehicles;
+            fleet.uncollected -= i128::from(min_vehicles) * gain;
+            // Every vehicle runs a trip.
+            let most = max_vehicles.into_iter().fold(part.trips.len() as u32, u32::min);
+            fleet.offers.extend((most > min_vehicles).then(|| Offer { gain, vehicles: most - min_vehicles }));
+        }
+        fleet.offers.sort_unstable();
+        fleet
+    }
+
+    /// Adds the vehicle with the highest gain, unless all depots are full.
+    fn add_vehicle(&mut self) -> Option<()> {
+        let offer = self.offers.last_mut()?;
+        self.vehicles += 1;
+        self.uncollected -= offer.gain;
+        offer.vehicles -= 1;
+        self.offers.pop_if(|offer| offer.vehicles == 0);
+        Some(())
+    }
+}

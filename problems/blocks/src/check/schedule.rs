@@ -1,0 +1,70 @@
+//! Follows each vehicle through its day, and counts the trips and each depot's vehicles.
+
+use umlauf_engine::{Rejection, Score, require};
+
+use super::legs::{End, Leg, LegKind, empty_leg, legs_between, trip_leg};
+use crate::model::{Instance, Links, Vehicle};
+
+pub fn check_schedule(instance: &Instance, vehicles: &[Vehicle]) -> Result<Score, Rejection> {
+    let mut is_run = vec![false; instance.trips.len()];
+    let mut at_depot = vec![0; instance.depots.len()];
+    let mut cost = 0;
+    for vehicle in vehicles {
+        require!((vehicle.depot as usize) < at_depot.len(), "a vehicle has a depot that does not exist");
+        at_depot[vehicle.depot as usize] += 1;
+        for &trip in &vehicle.trips {
+            require!((trip as usize) < is_run.len(), "a vehicle has a trip that does not exist");
+            let again = std::mem::replace(&mut is_run[trip as usize], true);
+            require!(!again, "trip {:?} is run twice", instance.trips[trip as usize].id);
+        }
+        cost += follow(instance, vehicle)?.iter().map(|leg| leg.cost).sum::<i64>();
+    }
+    for (trip, is_run) in instance.trips.iter().zip(is_run) {
+        require!(is_run, "no vehicle runs trip {:?}", trip.id);
+    }
+    for (depot, count) in instance.depots.iter().zip(at_depot) {
+        let id = &depot.id;
+        let (least, most) = (depot.min_vehicles, depot.max_vehicles.unwrap_or(u32::MAX));
+        require!(count >= least, "depot {id:?} has {count} vehicles, and its minimum is {least}");
+        require!(count <= most, "depot {id:?} has {count} vehicles, and its maximum is {most}");
+    }
+    Ok(Score { vehicles: vehicles.len() as u32, cost })
+}
+
+/// What a vehicle of a checked schedule does, in order, without the legs on which there is nothing to drive.
+pub fn legs(instance: &Instance, vehicle: &Vehicle) -> Vec<Leg> {
+    let mut legs = follow(instance, vehicle).expect("the schedule has passed its check");
+    legs.retain(|leg| match (leg.kind, leg.run) {
+        (_, None) => matches!(instance.links, Links::Matrix(_)),
+        (LegKind::DeadHead, Some(run)) => run.from != run.to || leg.cost > 0,
+        _ => true,
+    });
+    legs
+}
+
+/// Every leg of the vehicle's day.
+pub(super) fn follow(instance: &Instance, vehicle: &Vehicle) -> Result<Vec<Leg>, Rejection> {
+    let depot = &instance.depots[vehicle.depot as usize].id;
+    let id = |trip: u32| &instance.trips[trip as usize].id;
+    let (Some(&first), Some(&last)) = (vehicle.trips.first(), vehicle.trips.last()) else {
+        return Err(Rejection(format!("a vehicle of depot {depot:?} runs no trip")));
+    };
+    for trip in vehicle.trips.iter().map(|&trip| &instance.trips[trip as usize]) {
+        let may_run = instance.groups[trip.group as usize].contains(&vehicle.depot);
+        require!(may_run, "depot {depot:?} may not run trip {:?}", trip.id);
+        let same_class = trip.class == instance.trips[first as usize].class;
+        require!(same_class, "trips {:?} and {:?} need different kinds of vehicle", id(first), trip.id);
+    }
+    let pull_out = empty_leg(instance, End::Depot(vehicle.depot), End::Trip(first))
+        .ok_or_else(|| Rejection(format!("there is no way from depot {depot:?} to trip {:?}", id(first))))?;
+    let pull_in = empty_leg(instance, End::Trip(last), End::Depot(vehicle.depot))
+        .ok_or_else(|| Rejection(format!("there is no way from trip {:?} to depot {depot:?}", id(last))))?;
+    let mut legs = vec![pull_out, trip_leg(instance, first)];
+    for (&before, &trip) in vehicle.trips.iter().zip(&vehicle.trips[1..]) {
+        let fault = |why| Rejection(format!("trip {:?} cannot follow trip {:?}: {why}", id(trip), id(before)));
+        legs.extend(legs_between(instance, vehicle.depot, before, trip).map_err(fault)?);
+        legs.push(trip_leg(instance, trip));
+    }
+    legs.push(pull_in);
+    Ok(legs)
+}

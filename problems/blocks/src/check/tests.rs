@@ -1,0 +1,94 @@
+//! The rules that no file can break, and the longest path against a search of all days.
+
+use fastrand::Rng;
+use umlauf_engine::{Drive, Drives};
+
+use super::bounds;
+use super::figures::check;
+use super::gains::{Tariff, best_gain};
+use super::schedule::follow;
+use crate::model::{Depot, Instance, Links, Matrix, Price, Run, Solution, Timetable, Trip, Vehicle};
+
+/// With one depot.
+fn instance(trips: usize, links: Links) -> Instance {
+    Instance {
+        trips: (0..trips).map(|id| Trip { id: id.to_string(), route: 0, class: 0, group: 0 }).collect(),
+        depots: vec![Depot { id: "D".into(), min_vehicles: 0, max_vehicles: Some(1) }],
+        groups: vec![vec![0]],
+        routes: vec![String::new()],
+        links,
+    }
+}
+
+#[test]
+fn a_solution_of_another_shape_is_rejected() {
+    let instance = instance(1, Links::Matrix(Matrix { size: 2, costs: vec![-1, 3, 4, -1] }));
+    let vehicles = vec![Vehicle { depot: 0, trips: vec![0] }];
+    let right = Solution { vehicles, prices: vec![Price::default()], searched: None };
+    assert_eq!(check(&instance, &right).unwrap().score.cost, 7);
+    let rejection = |spoil: fn(&mut Solution)| {
+        let mut solution = right.clone();
+        spoil(&mut solution);
+        check(&instance, &solution).err().unwrap().0
+    };
+    assert_eq!(rejection(|it| it.vehicles[0].depot = 1), "a vehicle has a depot that does not exist");
+    assert_eq!(rejection(|it| it.vehicles[0].trips[0] = 1), "a vehicle has a trip that does not exist");
+    assert_eq!(rejection(|it| it.prices.clear()), "not every trip has a price");
+}
+
+/// No prices can do so where a schedule has passed its check.
+#[test]
+fn prices_can_rule_out_every_schedule() {
+    let prices = [Price { vehicles: 1, cost: 0 }; 2];
+    let proven = |link| {
+        let costs = vec![-1, 0, 0, 0, -1, link, 0, -1, -1];
+        bounds::proven(&instance(2, Links::Matrix(Matrix { size: 3, costs })), &prices, 1)
+    };
+    assert_eq!(proven(0).unwrap().vehicles, 1);
+    assert_eq!(proven(-1).unwrap_err().0, "the prices rule out every schedule");
+}
+
+/// Three stops and a depot. Times are so few that they often tie, and some trips take none.
+fn random_timetable(random: &mut Rng, trips: usize) -> Links {
+    let run = |_| {
+        let departure = random.i64(0..12);
+        Run { from: random.u32(..3), to: random.u32(..3), departure, arrival: departure + random.i64(0..3) }
+    };
+    let mut runs = Vec::from_iter((0..trips).map(run));
+    runs.sort_by_key(|run| (run.departure, run.arrival));
+    let drive = |_| match random.u8(..6) {
+        0 => Drive::IMPOSSIBLE,
+        _ => Drive { seconds: random.u32(..3), metres: random.u32(..10) },
+    };
+    let drives = Drives { places: 4, all: (0..16).map(drive).collect() };
+    Links::Timetable(Timetable {
+        runs,
+        places: vec![String::new(); 4],
+        first_depot: (random.u8(..4) > 0).then_some(3),
+        drives,
+        layover: random.i64(0..2),
+        max_wait: random.bool().then(|| random.i64(0..5)),
+    })
+}
+
+#[test]
+fn the_best_gain_is_that_of_the_best_day_that_passes_the_check() {
+    const TRIPS: usize = 7;
+    for seed in 0..1000 {
+        let random = &mut Rng::with_seed(seed);
+        let links = match seed % 5 {
+            0 => Links::Matrix(Matrix { size: 8, costs: (0..64).map(|_| random.i32(-4..10).max(-1)).collect() }),
+            _ => random_timetable(random, TRIPS),
+        };
+        let instance = instance(TRIPS, links);
+        let prices = [(); TRIPS].map(|()| random.i64(-10..30));
+        let weight = random.i64(0..3);
+        let gain = |set: u32| {
+            let vehicle = Vehicle { depot: 0, trips: (0..TRIPS as u32).filter(|trip| set >> trip & 1 == 1).collect() };
+            let cost: i64 = follow(&instance, &vehicle).ok()?.iter().map(|leg| leg.cost).sum();
+            Some(i128::from(vehicle.trips.iter().map(|&trip| prices[trip as usize]).sum::<i64>() - weight * cost))
+        };
+        let found = best_gain(&instance, 0, &Vec::from_iter(0..TRIPS as u32), Tariff { prices: &prices, weight });
+        assert_eq!(found, (0..1 << TRIPS).filter_map(gain).max(), "seed {seed}");
+    }
+}
