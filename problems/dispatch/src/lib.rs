@@ -17,9 +17,9 @@ use umlauf_problem::arguments::shell_word;
 use umlauf_problem::{Help, Problem, Solved, damaged};
 use umlauf_report::Facts;
 
-use check::{check_decision, check_history};
+use check::{check_decision, check_history, is_beyond_doubt, simulation_end};
 use files::{Arguments, Files, Size, check_options, generate, read_instance};
-use model::{Decision, DeedKind, Instance, Options, Order, Player, Policy, Trial, deeds};
+use model::{Decision, DeedKind, Instance, Options, Player, Policy, Trial, deeds};
 use report::statistics;
 use solve::{Solver, decide, simulate};
 use tasks::Tasks;
@@ -57,10 +57,7 @@ fn decided(
     is_finished: bool,
 ) -> Result<Presented, Rejection> {
     let (profit, next) = check_decision(instance, policy, decision)?;
-    let (known, end) = (instance.now + instance.revealed, Policy::Subtree.end(instance, instance.now));
-    let is_open = |order: &Order| order.forecast.fract() != 0.0 || order.forecast != order.probability;
-    let is_certain = !instance.orders.iter().any(|order| (known + 1..end).contains(&order.period) && is_open(order));
-    let is_optimal = is_finished && is_certain && policy.end(instance, instance.now) == end;
+    let is_optimal = is_finished && is_beyond_doubt(instance, policy);
     let mut summary = with_profit(instance, if is_optimal { Status::Optimal } else { Status::Feasible }, profit);
     summary.cost_bound = summary.cost.clone().filter(|_| is_optimal);
     let deeds = deeds(instance, &decision.actions, &next);
@@ -77,7 +74,8 @@ fn decided(
 }
 
 fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<Presented, Rejection> {
-    let (players, end) = (options.players(), options.end(instance));
+    let players = options.players();
+    let end = simulation_end(instance, options.periods);
     let profits = |player: usize| {
         let profit = |trial: &Trial| check_history(instance, &trial.orders, &trial.histories[player], end);
         trials.iter().map(profit).collect::<Result<Vec<_>, _>>()
@@ -140,7 +138,7 @@ impl Problem for Dispatch {
         let (summary, _, tables) = if options.simulate.is_some() {
             simulated(&instance, options, &files::read_trials(folder, &instance, &options.players()).map_err(damaged)?)?
         } else {
-            let decision = files::read_decision(folder, &instance, options.policy()).map_err(damaged)?;
+            let decision = files::read_decision(folder, &instance).map_err(damaged)?;
             let is_claimed =
                 umlauf_formats::read_summary(folder).is_ok_and(|claimed| claimed.status == Status::Optimal);
             if is_claimed {

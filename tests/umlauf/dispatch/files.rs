@@ -1,4 +1,4 @@
-//! The inputs, the result and `verify`.
+//! The inputs and the result.
 
 use crate::support::Scratch;
 
@@ -36,29 +36,4 @@ fn a_result_s_trucks_feed_the_next_period() {
         assert_eq!((&before[0], &before[1], before[2] != "1"), (&action[0], &action[3], action[1] == "busy"));
     }
     assert!(scratch.read("umlauf-out/trucks.csv").contains("\n'=T1,"));
-}
-
-#[test]
-fn verify_rejects_a_result_that_was_spoilt() {
-    let scratch = Scratch::with_example("dispatch");
-    scratch.verified("dispatch in");
-    scratch.assert_refused(
-        "verify umlauf-out",
-        &[
-            ["umlauf-out/actions.csv", ",steel,", ",,", "does not begin with this period's actions"],
-            ["umlauf-out/plans.csv", "0,T1,steel", "0,T3,steel", "is too far from truck"],
-            ["umlauf-out/scenarios.csv", "0,steel\n", "", "scenario 0 is wrong about order \"steel\""],
-            ["umlauf-out/trucks.csv", "Paris,2", "Paris,1", "should be \"2\""],
-            ["umlauf-out/summary.json", "\"feasible\"", "\"optimal\"", "gives status as"],
-        ],
-    );
-    scratch.verified("dispatch in --simulate 3");
-    scratch.assert_refused(
-        "verify umlauf-out",
-        &[
-            ["umlauf-out/actions.csv", "0,subtree,0,", "0,subtree,1,", "just in time"],
-            ["umlauf-out/profits.csv", "0,subtree,", "0,subtree,1", "should be"],
-            ["umlauf-out/summary.json", "\"evti\": ", "\"evt\": ", "gives information as"],
-        ],
-    );
 }

@@ -4,3 +4,4 @@ mod deciding;
 mod files;
 mod paper;
 mod simulating;
+mod verify;

@@ -7,7 +7,7 @@ use umlauf_formats::tables::Labels;
 use umlauf_formats::{Error, Rows};
 
 use super::request::MAX_PERIOD;
-use crate::model::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Policy, Scenario, Trial};
+use crate::model::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Scenario, Trial};
 
 const ACTIONS: &str = "actions.csv";
 const SCENARIOS: &str = "scenarios.csv";
@@ -134,10 +134,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub fn read_decision(folder: &Path, instance: &Instance, policy: Policy) -> Result<Decision, Error> {
+pub fn read_decision(folder: &Path, instance: &Instance) -> Result<Decision, Error> {
     let (reader, mut actions) = (Reader::new(folder, instance), Vec::new());
-    let discounted_from = (policy == Policy::Expected).then_some(instance.now + instance.revealed + 1);
-    let unplanned = |orders| (Scenario { orders, discounted_from }, vec![Vec::new(); instance.trucks.len()]);
+    let unplanned = |orders| (Scenario { orders, discounted_from: None }, vec![Vec::new(); instance.trucks.len()]);
     let mut plans: Vec<_> = reader.scenarios()?.into_iter().map(unplanned).collect();
     reader.each(ACTIONS, |_, truck, order| {
         actions.push(Action { period: instance.now, truck, order });
