@@ -16,7 +16,7 @@ use umlauf_problem::arguments::shell_word;
 use umlauf_problem::{Help, Problem, Solved, claimed_bound, damaged};
 use umlauf_report::{Facts, facts};
 
-use check::check;
+use check::{check, check_routes};
 use files::{Arguments, Files, Loaded, Size, check_options, generate, read_instance};
 use model::{Options, Solution};
 use solve::{Outcome, solve};
@@ -27,6 +27,7 @@ const PROBLEM: &str = "rebalance";
 fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
     let (instance, stops) = (&loaded.instance, || solution.tours.iter().flatten());
     let score = check(instance, &solution.tours)?;
+    loaded.routes.iter().try_for_each(|routes| check_routes(&solution.tours, routes))?;
     let drives = solution.tours.iter().flat_map(|tour| tour.windows(2));
     let metres: u64 = drives.map(|pair| u64::from(instance.drives.get(pair[0].station, pair[1].station).metres)).sum();
     Ok(loaded

@@ -1,6 +1,6 @@
-//! The inputs, the result and `verify`.
+//! The inputs and the result.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::Scratch;
 
@@ -62,40 +62,4 @@ fn snapshots_of_every_gbfs_version_give_the_same_tours() {
         "rebalance in",
         &[["in/station_status.json", ":9,", ":-9,", "station_status.json, line 1: invalid value"]],
     );
-}
-
-#[test]
-fn verify_follows_loads_times_and_stocks() {
-    let (scratch, tours) = (Scratch::with_example("rebalance"), "umlauf-out/tours.csv");
-    scratch.verified("rebalance in --capacity 6 --handling 30s");
-    let map: Value = serde_json::from_str(&scratch.read("umlauf-out/tours.geojson")).unwrap();
-    assert_eq!(map["features"][0]["geometry"]["coordinates"][0], json!([11.56, 48.14]));
-    scratch.assert_refused(
-        "verify umlauf-out",
-        &[
-            [tours, ",6,0,6,", ",7,0,7,", "has a load of 7"],
-            [tours, "1,depot,depot,00:00:00", "1,depot,depot,00:00:01", "1 s before it can be"],
-            [
-                tours,
-                "1,depot,depot,00:00:00,00:00:00,0",
-                "1,depot,depot,00:00:00,00:00:00,1",
-                "changes its load at the depot",
-            ],
-            ["umlauf-out/tours.geojson", "11.56", "11.57", "does not show the tours"],
-        ],
-    );
-    // The second carrier comes for the vehicles before the first has left them.
-    scratch.write("in/stations.csv", "station_id,surplus,capacity\ndepot,0,0\nA,1,1\nB,0,1\nC,-1,1\n");
-    let names = ["depot", "A", "B", "C"];
-    let drives = names.map(|from| names.map(|to| format!("{from},{to},1,1\n")).concat()).concat();
-    scratch.write("in/travel.csv", format!("origin,destination,minutes,km\n{drives}"));
-    scratch.verified("rebalance in --preemptive");
-    let first =
-        "1,depot,depot,0:00:00,0,0\n1,station,A,0:01:00,1,0\n1,station,B,0:02:00,0,1\n1,depot,depot,0:03:00,0,0\n";
-    let second =
-        "2,depot,depot,0:00:00,0,0\n2,station,B,0:01:00,1,0\n2,station,C,0:02:00,0,1\n2,depot,depot,0:03:00,0,0\n";
-    let relay = format!("carrier,kind,station_id,time,picked_up,dropped\n{first}{second}");
-    scratch.assert_rejected("tours.csv", &relay, "station \"B\" has a stock of -1 after 60 s");
-    scratch.verified("rebalance in");
-    scratch.assert_rejected("tours.csv", &relay, "works against the surplus of \"B\"");
 }

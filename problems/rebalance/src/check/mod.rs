@@ -4,20 +4,28 @@ use umlauf_engine::{Drive, Rejection, Score, require};
 
 use crate::model::{DEPOT, Instance, Stop, Tour};
 
+/// When the handling is over. It takes no time at the depot.
+pub fn departure(instance: &Instance, stop: &Stop) -> i64 {
+    stop.time + if stop.station == DEPOT { 0 } else { instance.handling * stop.loaded.abs() }
+}
+
 /// Returns the tour's cost.
 fn check_tour(instance: &Instance, number: usize, tour: &Tour) -> Result<i128, Rejection> {
     let ends = [tour.first(), tour.last()].map(|stop| stop.map(|stop| stop.station));
     require!(tour.len() > 1 && ends == [Some(DEPOT); 2], "carrier {number} does not begin and end at the depot");
-    let (mut load, mut cost, mut previous) = (0, i128::from(instance.carrier_cost), None::<&Stop>);
+    let mut load = 0;
+    let mut cost = i128::from(instance.carrier_cost);
+    let mut previous = None::<&Stop>;
     for stop in tour {
         let Some(station) = instance.stations.get(stop.station as usize) else {
             return Err(Rejection(format!("carrier {number} stops at a station that does not exist")));
         };
-        let (id, mut earliest) = (&station.id, 0);
+        let id = &station.id;
+        let mut earliest = 0;
         if let Some(previous) = previous {
             let drive = instance.drives.get(previous.station, stop.station);
             require!(drive != Drive::IMPOSSIBLE, "carrier {number} has no way to {id:?}");
-            earliest = instance.departure(previous) + i64::from(drive.seconds);
+            earliest = departure(instance, previous) + i64::from(drive.seconds);
             cost += i128::from(instance.metre_cost) * i128::from(drive.metres)
                 + i128::from(instance.riding_cost) * i128::from(load * i64::from(drive.seconds));
         }
@@ -60,4 +68,45 @@ pub fn check(instance: &Instance, tours: &[Tour]) -> Result<Score, Rejection> {
         );
     }
     Ok(Score { vehicles: tours.len() as u32, cost })
+}
+
+/// Each of the user's own `routes` must be the stations of one tour, and there may be no other tour.
+pub fn check_routes(tours: &[Tour], routes: &[Vec<u32>]) -> Result<(), Rejection> {
+    let mut left = Vec::from_iter(routes);
+    for (number, tour) in (1..).zip(tours) {
+        let found = left.iter().position(|route| route.iter().eq(tour.iter().map(|stop| &stop.station)));
+        left.remove(found.ok_or_else(|| Rejection(format!("carrier {number} does not keep to a given route")))?);
+    }
+    require!(left.is_empty(), "no carrier drives {} of the given routes", left.len());
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use umlauf_engine::{CostUnit, Drives};
+
+    use super::*;
+    use crate::model::Station;
+
+    #[test]
+    fn what_no_file_can_hold_is_rejected_too() {
+        let instance = Instance {
+            stations: vec![Station { id: "depot".into(), surplus: 0, stock: 0, capacity: 0, position: None }],
+            drives: Drives { places: 1, all: vec![Drive::NONE_NEEDED] },
+            capacity: 1,
+            shift: None,
+            handling: 0,
+            carrier_cost: i64::MAX,
+            metre_cost: 0,
+            riding_cost: 0,
+            unit: CostUnit::shrink(1, []),
+            is_depot_open: false,
+            is_preemptive: false,
+        };
+        let tour = |middle| [DEPOT, middle, DEPOT].map(|station| Stop { station, loaded: 0, time: 0 }).to_vec();
+        let rejection = |tours: &[Tour]| check(&instance, tours).unwrap_err().0;
+        assert!(check(&instance, &[tour(DEPOT)]).is_ok());
+        assert_eq!(rejection(&[tour(1)]), "carrier 1 stops at a station that does not exist");
+        assert_eq!(rejection(&[tour(DEPOT), tour(DEPOT)]), "the cost is too large");
+    }
 }

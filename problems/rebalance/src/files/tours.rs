@@ -9,6 +9,7 @@ use umlauf_formats::tables::{Column, Labels, Table, clock, defused};
 use umlauf_formats::{Draft, Error, Rows};
 
 use super::request::MAX_VEHICLES;
+use crate::check::departure;
 use crate::model::{DEPOT, Instance, Stop, Tour};
 
 const TOURS: &str = "tours.csv";
@@ -33,7 +34,7 @@ fn rows(instance: &Instance, tours: &[Tour]) -> Rows {
         for (stop, load) in with_loads(tour) {
             let metres = instance.drives.get(std::mem::replace(&mut here, stop.station), stop.station).metres;
             let (id, [time, departure]) =
-                (label(&instance.stations[here as usize].id), [stop.time, instance.departure(stop)].map(clock::spell));
+                (label(&instance.stations[here as usize].id), [stop.time, departure(instance, stop)].map(clock::spell));
             rows.push(&[
                 &carrier,
                 &kind(stop),

@@ -58,12 +58,6 @@ pub struct Solution {
     pub bound: i64,
 }
 
-impl Instance {
-    pub fn departure(&self, stop: &Stop) -> i64 {
-        stop.time + if stop.station == DEPOT { 0 } else { self.handling * stop.loaded.abs() }
-    }
-}
-
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Options {

@@ -7,6 +7,7 @@ use umlauf_report::{
     number, omitted, section, sketch,
 };
 
+use crate::check::departure;
 use crate::model::{DEPOT, Instance, Stop, Tour};
 
 const MAX_TILES: usize = 48;
@@ -91,7 +92,7 @@ fn loads(instance: &Instance, tours: &[Tour], detail: Detail) -> Markup {
             Lane { label: (place + 1).to_string(), note: describe(instance, place, tour), ..Lane::default() };
         let mut load = 0;
         for (stop, next) in tour.iter().zip(tour.iter().skip(1).map(Some).chain([None])) {
-            let leaving = instance.departure(stop) as f64;
+            let leaving = departure(instance, stop) as f64;
             lane.level.push([stop.time as f64, load as f64 / instance.capacity as f64]);
             load += stop.loaded;
             lane.level.push([leaving, load as f64 / instance.capacity as f64]);

@@ -2,7 +2,7 @@
 
 use umlauf_engine::incumbent::{Incumbent, SearchStatus, as_json};
 use umlauf_engine::tasks::Engine;
-use umlauf_engine::{Rejection, Score};
+use umlauf_engine::{Drive, Rejection, Score};
 
 use crate::check::check;
 use crate::model::{Instance, Options, Solution, Tour};
@@ -23,7 +23,8 @@ pub struct Solver<'a> {
 impl Solver<'_> {
     /// Takes the bound, and the tours if they are better.
     pub fn offer(&mut self, output: &Output) -> Result<(), Rejection> {
-        let score = output.tours.as_ref().map(|tours| check(self.instance, tours)).transpose()?;
+        output.tours.iter().try_for_each(|tours| check(self.instance, tours).map(drop))?;
+        let score = output.tours.as_ref().map(|tours| score(self.instance, tours));
         if score.is_some_and(|new| self.best.as_ref().is_none_or(|(old, _)| new.cost < old.cost)) {
             self.best = score.zip(output.tours.clone());
         }
@@ -42,4 +43,18 @@ impl Solver<'_> {
             .as_ref()
             .is_some_and(|(score, _)| (score.cost - self.bound) as f64 <= self.options.gap * self.bound as f64)
     }
+}
+
+/// The tours must have passed their check, which keeps the sum within range.
+fn score(instance: &Instance, tours: &[Tour]) -> Score {
+    let mut cost = tours.len() as i64 * instance.carrier_cost;
+    for tour in tours {
+        let mut load = 0;
+        for pair in tour.windows(2) {
+            let Drive { seconds, metres } = instance.drives.get(pair[0].station, pair[1].station);
+            load += pair[0].loaded;
+            cost += instance.metre_cost * i64::from(metres) + instance.riding_cost * (load * i64::from(seconds));
+        }
+    }
+    Score { vehicles: tours.len() as u32, cost }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use umlauf_engine::{Drive, Drives};
 
-use crate::model::{DEPOT, Instance, MAX_INCOMPLETE};
+use crate::model::{DEPOT, Instance, MAX_INCOMPLETE, Stop};
 
 /// Longer than any drive, and short enough to add up.
 pub(super) const FAR: u32 = 1 << 30;
@@ -105,6 +105,10 @@ impl Map {
     #[inline]
     pub(super) fn handling(&self, station: u32, loaded: i64) -> i64 {
         if station == DEPOT || station >= self.first_stretch { 0 } else { self.instance.handling * loaded.abs() }
+    }
+
+    pub(super) fn departure(&self, stop: &Stop) -> i64 {
+        stop.time + self.handling(stop.station, stop.loaded)
     }
 
     /// The least seconds of handling that any plan has.

@@ -193,7 +193,7 @@ fn chain(map: &Map, jobs: &[Job]) -> Result<Vec<Tour>, FlowError> {
             }
         }
         let last = tour[tour.len() - 1];
-        let time = instance.departure(&last) + map.seconds(last.station, DEPOT);
+        let time = map.departure(&last) + map.seconds(last.station, DEPOT);
         tour.extend((last.station != DEPOT).then_some(model::Stop { station: DEPOT, loaded: 0, time }));
         spelt_out(map, &map.cheap, &tour)
     };

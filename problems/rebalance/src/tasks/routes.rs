@@ -84,8 +84,7 @@ pub(super) fn spelt_out(map: &Map, ways: &Ways, tour: &Tour) -> Tour {
         ways.between(pair[0].station, pair[1].station, &mut passed);
         for station in passed {
             let last = stops[stops.len() - 1];
-            let time =
-                map.instance.departure(&last) + i64::from(map.instance.drives.get(last.station, station).seconds);
+            let time = map.departure(&last) + i64::from(map.instance.drives.get(last.station, station).seconds);
             stops.push(Stop { station, loaded: 0, time });
         }
         stops.push(pair[1]);
