@@ -1,4 +1,4 @@
-//! The inputs, the result and `verify`.
+//! The inputs and the result.
 
 use crate::support::Scratch;
 
@@ -36,26 +36,6 @@ fn bad_input_names_its_file_line_and_cause() {
 }
 
 #[test]
-fn verify_rejects_a_schedule_that_was_spoilt() {
-    let scratch = Scratch::with_example("carshare");
-    scratch.verified(SOLVE);
-    let (duties, summary) = ("umlauf-out/duties.csv", "umlauf-out/summary.json");
-    scratch.assert_refused(
-        "verify umlauf-out",
-        &[
-            [duties, ",charge,", ",wait,", "runs empty"],
-            [duties, ",charge,,,Airport", ",charge,,,Campus", "no charger at \"Campus\""],
-            [duties, ",trip,b2,", ",skip,b2,", "only some trips of route \"ben-train\""],
-            [duties, ",trip,b2,", ",trip,b1,", "late for trip \"b1\""],
-            [duties, "08:00:00,08:35:00", "08:00:00,08:30:00", "should be \"08:35:00\""],
-            ["umlauf-out/customers.csv", "ben-train", "ben-car", "should be \"ben-train\""],
-            ["umlauf-out/bound.csv", "\n", "\n9", "is above the cost"],
-            [summary, "\"cost\": ", "\"cost\": 1", "gives cost as"],
-        ],
-    );
-}
-
-#[test]
 fn plain_scheduling_needs_no_customers_routes_or_distances() {
     let scratch = Scratch::with_example("carshare");
     std::fs::remove_file(scratch.path("in/routes.csv")).unwrap();
@@ -68,18 +48,4 @@ fn plain_scheduling_needs_no_customers_routes_or_distances() {
     let [row] = &scratch.rows("umlauf-out/duties.csv")[..] else { panic!("one trip and no dead-head") };
     assert_eq!((&row[..3], &*row[6], &*row[9]), (&["'@bus", "trip", "'=1+1"].map(String::from)[..], "08:00:00", "0.8"));
     crate::support::assert_close(&summary["cost"], 12.5 + 0.25 * row[8].parse::<f64>().unwrap());
-}
-
-#[test]
-fn verify_takes_another_spelling_of_a_number_but_not_of_a_label() {
-    let scratch = Scratch::with_example("carshare");
-    for name in ["trips", "vehicles", "chargers", "locations"].map(|table| format!("in/{table}.csv")) {
-        scratch.write(&name, scratch.read(&name).replace("Fair", "1.10"));
-    }
-    let summary = scratch.summary("carshare in");
-    let duties = scratch.read("umlauf-out/duties.csv");
-    scratch.assert_rejected("duties.csv", &duties.replace(",1.10,", ",1.1,"), "should be \"1.10\"");
-    assert!(duties.contains(",0.2,"));
-    scratch.write("umlauf-out/duties.csv", duties.replace(",0.2,", ",0.200,"));
-    assert_eq!(scratch.summary("verify umlauf-out"), summary);
 }

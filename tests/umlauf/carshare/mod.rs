@@ -3,3 +3,4 @@
 mod case;
 mod files;
 mod solving;
+mod verify;

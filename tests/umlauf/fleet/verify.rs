@@ -68,7 +68,7 @@ fn each_kind_of_fault_is_named() {
     scratch.write("demand.csv", "origin,destination,interval,trips\na,b,0,1\na,b,2,1\n");
     scratch.summary("fleet --demand demand.csv --travel-times times.csv --interval 10m");
     let trips = "origin,destination,interval,vehicles\n";
-    let potentials = |a: [i32; 3]| {
+    let potentials = |a: [i64; 3]| {
         let rows = ["a", "b", "c"]
             .map(|zone| [0, 1, 2].map(|at| format!("{zone},{at},{}\n", if zone == "a" { a[at] } else { 0 })));
         "zone,interval,potential\n".to_owned() + &rows.concat().concat()
@@ -79,12 +79,18 @@ fn each_kind_of_fault_is_named() {
         ("empty_trips.csv", format!("{trips}b,c,1,1\n"), "has no connection"),
         ("empty_trips.csv", format!("{trips}b,a,1,-1\n"), "has -1 vehicles"),
         ("empty_trips.csv", format!("{trips}b,d,1,1\n"), "line 2: destination \"d\" is unknown"),
+        ("empty_trips.csv", format!("{trips}b,a,1,2\n"), "has 2 vehicles, of 1"),
+        ("empty_trips.csv", format!("{trips}b,a,1,1\na,a,2,0\n"), "stays in its zone"),
+        ("intervals.csv", scratch.read("umlauf-out/intervals.csv").replace("1,0,1,0", "1,0,0,1"), "in interval 1"),
+        ("start.csv", "zone,vehicles\na,1\nb,1\nc,-1\n".into(), "starts with a negative number of vehicles"),
+        ("start.csv", "zone,vehicles\na,1\nb,0\nb,0\n".into(), "this row repeats an earlier one"),
         ("start.csv", "zone,vehicles\na,1\n".into(), "the table has 1 rows, and needs 3"),
         ("start.csv", "zone,vehicles\na,9e9\nb,9e9\nc,9e9\n".into(), "is too large"),
         ("cut.csv", "zone,interval\na,3\nb,1\nc,3\n".into(), "cross the cut backwards, from zone \"b\""),
         ("potentials.csv", potentials([11, 11, 11]), "an empty trip from \"b\" to \"a\" would pay"),
         ("potentials.csv", potentials([1, 2, 0]), "rise with time"),
         ("potentials.csv", potentials([0, 0, -1]), "out of range"),
+        ("potentials.csv", potentials([(1 << 61) + 1, 0, 0]), "out of range"),
     ] {
         scratch.assert_rejected(name, &text, message);
     }

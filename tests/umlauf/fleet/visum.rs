@@ -80,6 +80,9 @@ fn exported_empty_trips_read_back_as_demand() {
     assert_eq!(again("umlauf-out/empty_trips.omx#empty_*"), again("table.csv"));
     scratch.summary("verify umlauf-out");
     scratch.assert_rejected("empty_trips_00.mtx", "$O\n", "it does not match empty_trips.csv");
+    scratch.summary(&format!("{city} --export omx --objective vehicles --out other"));
+    std::fs::copy(scratch.path("other/empty_trips.omx"), scratch.path("umlauf-out/empty_trips.omx")).unwrap();
+    scratch.run("verify umlauf-out").assert_fails(4, "it does not match empty_trips.csv");
     scratch.write("named.csv", "origin,destination,minutes\nA,1,5\n");
     scratch
         .run(

@@ -121,3 +121,33 @@ pub fn check(instance: &Instance, duties: &[Vec<Service>]) -> Result<Checked, Re
         + routes.iter().map(|&route| instance.routes[route as usize].cost).sum::<i64>();
     Ok(Checked { score: Score { vehicles: vehicles as u32, cost }, steps, routes })
 }
+
+#[cfg(test)]
+mod tests {
+    use umlauf_engine::{CostUnit, Drives};
+
+    use super::*;
+    use crate::model::Battery;
+
+    #[test]
+    fn what_no_file_can_hold_is_rejected_too() {
+        let instance = Instance {
+            places: vec!["home".into()],
+            drives: Drives { places: 1, all: vec![Drive::NONE_NEEDED] },
+            chargers: Vec::new(),
+            vehicles: vec![Vehicle { id: "red".into(), place: 0, available: 0, charge: 0 }],
+            customers: Vec::new(),
+            routes: Vec::new(),
+            trips: Vec::new(),
+            battery: Battery::new(1, 1),
+            vehicle_cost: 1,
+            metre_cost: 1,
+            unit: CostUnit::shrink(1, []),
+        };
+        let rejection = |duties: &[Vec<Service>]| check(&instance, duties).err().unwrap().0;
+        assert!(check(&instance, &[Vec::new()]).is_ok());
+        assert_eq!(rejection(&[]), "the duties are not those of these vehicles");
+        let unknown = Service { charger: None, trip: 0 };
+        assert_eq!(rejection(&[vec![unknown]]), "vehicle \"red\" has a trip that does not exist");
+    }
+}

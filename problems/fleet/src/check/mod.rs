@@ -179,3 +179,36 @@ fn first_gain(own: &[i64], potentials: &[i64], steps: &[u16], costs: &[i64]) -> 
     }
     None
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{EmptyTrip, Network};
+
+    #[test]
+    fn what_no_file_can_hold_is_rejected_too() {
+        let instance = Instance {
+            labels: vec!["a".into(), "b".into()],
+            network: Network { zones: 2, steps: vec![1; 4], costs: vec![0, 5, 5, 0] }.into(),
+            cost_places: 0,
+            intervals: 2,
+            balances: vec![0; 4],
+            trips: 0,
+        };
+        let empty_trips = vec![EmptyTrip { interval: 0, origin: 0, destination: 1, vehicles: 1 }];
+        let plan = Plan { start: vec![1, 0], empty_trips };
+        let right = Solution { plan, cut: vec![2, 2], potentials: Some(vec![0; 4]) };
+        assert_eq!(check(&instance, &right).unwrap().cost, 5);
+        let rejection = |spoil: fn(&mut Solution)| {
+            let mut solution = right.clone();
+            spoil(&mut solution);
+            check(&instance, &solution).unwrap_err().0
+        };
+        assert_eq!(rejection(|it| it.plan.start.truncate(1)), "the start does not cover every zone");
+        assert_eq!(rejection(|it| it.plan.empty_trips[0].origin = 2), "an empty trip has an unknown zone");
+        assert!(rejection(|it| it.plan.empty_trips[0].interval = 2).ends_with("leaves after the last interval"));
+        assert_eq!(rejection(|it| it.cut.truncate(1)), "the cut does not cover every zone");
+        assert_eq!(rejection(|it| it.cut[0] = 3), "the cut at zone \"a\" lies after the last interval");
+        assert!(rejection(|it| it.potentials = Some(vec![0; 3])).starts_with("the potentials do not cover"));
+    }
+}
