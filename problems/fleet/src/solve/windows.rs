@@ -3,7 +3,7 @@
 //! Every window is solved alone. The largest fleet among them is the minimum, since one window holds
 //! the whole of the best cut. The others are padded to that fleet with vehicles that wait. Each seam
 //! then leads, across one overlap, from the left window's vehicles to the right window's.
-//! docs/architecture.md has the argument.
+//! docs/fleet-method.md has the argument.
 //!
 //! After a short overlap or an early stop a seam may lack vehicles. Those join the fleet and wait
 //! from the first interval, so the plan is always feasible.
