@@ -37,7 +37,8 @@ lint:
 
 bench: build
 	scripts/setup bench
-	target/bench-venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) $(ONLY)
+	target/bench-venv/bin/python bench/run.py $(BIN)/umlauf --work target/bench $(if $(UMLAUF_DATA),--data $(UMLAUF_DATA)) \
+		$(if $(RELEASED),--released $(RELEASED)) $(ONLY)
 
 package: build
 	scripts/setup package

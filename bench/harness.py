@@ -41,6 +41,7 @@ class Bench:
     umlauf: Path
     work: Path
     data: Path | None
+    released: Path | None
 
     def run(self, words: Sequence[str], enough: Callable[[str], bool] = lambda _: False) -> Run:
         """Solves, and presses Ctrl-C at the first line of the log that is `enough`."""

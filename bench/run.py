@@ -15,10 +15,11 @@ import fleet
 import projection
 import reading
 import rebalance
+import release
 import reports
 from harness import Bench
 
-MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, projection, reading, reports]
+MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, projection, reading, reports, release]
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 
@@ -27,11 +28,14 @@ def main() -> None:
     parser.add_argument("umlauf", type=Path, help="the binary")
     parser.add_argument("--work", type=Path, required=True, help="a folder for instances and results")
     parser.add_argument("--data", type=Path, help="the public data; without it, `umlauf generate` makes the cities")
+    parser.add_argument("--released", type=Path, help="the binary of a release, to compare with")
     parser.add_argument("tables", nargs="*", help=f"some of: {', '.join(TABLES)}")
     args = parser.parse_intermixed_args()
     args.work.mkdir(parents=True, exist_ok=True)
+    given = [path and path.resolve() for path in (args.data, args.released)]
+    bench = Bench(args.umlauf.resolve(), args.work.resolve(), *given)
     for name in args.tables or TABLES:
-        TABLES[name](Bench(args.umlauf.resolve(), args.work.resolve(), args.data and args.data.resolve()))
+        TABLES[name](bench)
 
 
 if __name__ == "__main__":
