@@ -4,6 +4,7 @@ mod blocks;
 mod carshare;
 mod cluster;
 mod dispatch;
+mod engine;
 mod fleet;
 mod fuzz;
 mod manual;

@@ -45,10 +45,14 @@ impl Rig {
         Mock { number: self.pool.join(String::new(), slots, sender, self.now), commands }
     }
 
+    fn answer(&mut self, started: &[(Lease, u8)], worker: &Mock, answer: Result<Answer, Failure>) {
+        let timing = Timing { thread: 0, began: self.now, took: Duration::ZERO };
+        self.pool.finish(worker.number, started[0].0, answer, timing, self.now);
+    }
+
     fn finish(&mut self, worker: &Mock, lease: Lease, after: Duration) {
         self.now += after;
-        let mut answer = Answer::default();
-        answer.output = vec![lease.attempt as u8].into();
+        let answer = Answer { output: vec![lease.attempt as u8].into(), ..Answer::default() };
         self.pool.finish(
             worker.number,
             lease,
@@ -150,4 +154,54 @@ fn a_new_job_goes_before_a_long_queue() {
     // The third task was held ready, and takes the first free slot.
     held[..2].iter().for_each(|&(lease, _)| rig.finish(&worker, lease, Duration::from_secs(1)));
     assert_eq!(worker.started()[0].1, 2);
+}
+
+#[test]
+fn a_higher_priority_goes_first_and_then_the_older_task() {
+    let mut rig = Rig::new();
+    let (mailbox, _results) = rig.batch(1, 0);
+    for (label, priority) in [(0, 0), (1, 5), (2, -1), (3, 5), (4, 0)] {
+        rig.pool.submit(&mailbox, label.into(), Parcel { priority, ..parcel(label) }, false, rig.now);
+    }
+    assert_eq!(Vec::from_iter(rig.worker(5).started().iter().map(|&(_, label)| label)), [1, 3, 0, 4, 2]);
+}
+
+/// Two workers, of which the first has made a state with a task of this `budget`.
+fn with_state(budget: Work) -> (Rig, [Mock; 2], Arc<Mailbox>, Parcel) {
+    let mut rig = Rig::new();
+    let mut holder = rig.worker(1);
+    let (mailbox, results) = rig.batch(1, 0);
+    rig.pool.submit(&mailbox, 0, Parcel { budget, ..parcel(0) }, false, rig.now);
+    let other = rig.worker(1);
+    rig.answer(&holder.started(), &holder, Ok(Answer { state: Some([9; 32]), ..Answer::default() }));
+    let state = results.try_recv().unwrap().result.unwrap().1;
+    (rig, [holder, other], mailbox, Parcel { state, budget: 100, ..parcel(1) })
+}
+
+#[test]
+fn a_task_waits_for_the_holder_of_its_state_unless_making_it_again_is_quicker() {
+    for (budget, shares) in [(101, [2, 0]), (99, [1, 1])] {
+        let (mut rig, mut workers, mailbox, next) = with_state(budget);
+        (1..=2).for_each(|number| rig.pool.submit(&mailbox, number, next.clone(), false, rig.now));
+        assert_eq!(workers.each_mut().map(|worker| worker.started().len()), shares);
+    }
+}
+
+#[test]
+fn a_worker_that_lacks_a_state_gets_the_way_to_it() {
+    let (mut rig, [mut holder, other], mailbox, next) = with_state(100);
+    rig.pool.leave(other.number, false, rig.now);
+    rig.pool.submit(&mailbox, 1, next, false, rig.now);
+    rig.answer(&holder.started(), &holder, Err(Failure::Lacks([9; 32])));
+    assert!(matches!(holder.commands.try_recv(), Ok(Command::Run(_, _, assignment)) if assignment.redone() == 1));
+}
+
+#[test]
+fn a_state_is_forgotten_once_no_solver_has_it() {
+    let (mut rig, [mut holder, _], _, next) = with_state(100);
+    rig.pool.sweep();
+    assert!(holder.commands.try_recv().is_err());
+    drop(next);
+    rig.pool.sweep();
+    assert!(matches!(holder.commands.try_recv(), Ok(Command::ForgetState(name)) if name == [9; 32]));
 }

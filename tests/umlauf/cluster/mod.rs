@@ -8,6 +8,7 @@ mod proxy;
 mod restarts;
 mod solving;
 mod stored;
+mod traces;
 
 use std::fmt;
 use std::io::Write;

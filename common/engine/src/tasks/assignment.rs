@@ -32,9 +32,9 @@ pub(super) enum Start {
 pub struct Answer {
     pub output: Bytes,
     /// The name of the state that it left on its worker.
-    pub(super) state: Option<Hash>,
+    pub state: Option<Hash>,
     /// A copy of that state.
-    pub(super) checkpoint: Option<Bytes>,
+    pub checkpoint: Option<Bytes>,
 }
 
 impl Assignment {

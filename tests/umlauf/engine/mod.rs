@@ -1,0 +1,6 @@
+//! The engine, on threads and on a simulated cluster.
+
+mod order;
+mod simulation;
+mod solvers;
+mod toy;

@@ -1,0 +1,56 @@
+//! The five solvers on the simulated cluster.
+
+use std::time::Duration;
+
+use umlauf_engine::Control;
+use umlauf_formats::Inputs;
+use umlauf_problem::Request;
+use umlauf_problems::PROBLEMS;
+
+use super::simulation::{Counts, Simulation};
+use crate::support::Scratch;
+
+/// Solves a generated instance with the binary, and its request again on clusters. Returns what befell those.
+fn assert_as_on_threads(problem: &str, size: &str, options: &str) -> Vec<Counts> {
+    let scratch = Scratch::new();
+    let solve = scratch.generated(problem, size).replace("--time-limit 60s", "");
+    scratch.summary(&format!("{solve} {options} --out threads"));
+    let solved = |seed| {
+        let parse = |json| Request::from_json(PROBLEMS, json);
+        let request = umlauf_formats::read_request(&scratch.path("threads"), parse).unwrap();
+        let cluster = Simulation::new(PROBLEMS.iter().map(|problem| problem.loader), seed);
+        let solved = umlauf_problem::solve(request, &Inputs::local(Control::default()), &cluster).unwrap();
+        solved.publish(&scratch.path("cluster"), || Duration::ZERO).unwrap();
+        assert!(scratch.result("cluster") == scratch.result("threads"), "seed {seed}");
+        cluster.counts()
+    };
+    let runs = Vec::from_iter((0..3).map(solved));
+    assert!(runs.iter().any(|counts| counts.reordered > 0 && counts.repeated + counts.lost_answers > 0), "{runs:?}");
+    runs
+}
+
+#[test]
+fn fleet() {
+    assert_as_on_threads("fleet", "--zones 20 --intervals 288", "");
+}
+
+#[test]
+fn blocks() {
+    assert_as_on_threads("blocks", "--lines 4 --depots 3", "--gap 1%");
+}
+
+#[test]
+fn carshare_whose_relaxation_is_state_on_the_workers() {
+    let runs = assert_as_on_threads("carshare", "--customers 25 --hours 1 --chargers 10", "");
+    assert!(runs.iter().any(|counts| counts.tasks_redone > 0), "{runs:?}");
+}
+
+#[test]
+fn dispatch() {
+    assert_as_on_threads("dispatch", "--orders 60 --periods 6", "--simulate 2");
+}
+
+#[test]
+fn rebalance() {
+    assert_as_on_threads("rebalance", "--stations 10", "--gap 10%");
+}
