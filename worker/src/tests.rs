@@ -15,7 +15,7 @@ use umlauf_proto::v1::workers_server::{Workers, WorkersServer};
 use umlauf_proto::v1::{FromWorker, Lease, Run, ToWorker, from_worker};
 use umlauf_proto::{Bytes, CHUNK, Credentials};
 
-use crate::{Refused, pull};
+use crate::pull::{Refused, pull};
 
 /// A task adds its number to the state, and gives that many bytes of the input. Zero waits for its stop.
 struct Sum(u8);

@@ -94,17 +94,17 @@ impl Simplex {
         let forward = reduced < 0;
         let (from, to) = if forward { (arc.tail, arc.head) } else { (arc.head, arc.tail) };
         let [down, up] = self.walk_cycle(from, to);
-        let own_room = if forward { i64::MAX } else { flow };
-        let amount = down.room.min(up.room).min(own_room);
+        let own_residual = if forward { i64::MAX } else { flow };
+        let amount = down.residual.min(up.residual).min(own_residual);
         if amount == i64::MAX {
             return Err(FlowError::Unbounded);
         }
 
         // Of the arcs that run empty, the last one from the cycle's top leaves.
         let (down_nodes, up_nodes) = (&self.sides[0][..down.len], &self.sides[1][..up.len]);
-        let (losing, gaining, leaving, new_parent, lifted) = if up.room == amount {
+        let (losing, gaining, leaving, new_parent, lifted) = if up.residual == amount {
             (up_nodes, down_nodes, up.tightest, from, amount)
-        } else if own_room == amount {
+        } else if own_residual == amount {
             down_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(-amount));
             up_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(amount));
             return Ok(());
@@ -145,23 +145,23 @@ impl Simplex {
     /// first and up the second.
     #[inline]
     fn walk_cycle(&mut self, mut from: u32, mut to: u32) -> [Side; 2] {
-        let [mut down, mut up] = [Side { len: 0, room: i64::MAX, tightest: 0 }; 2];
+        let [mut down, mut up] = [Side { len: 0, residual: i64::MAX, tightest: 0 }; 2];
         let [down_nodes, up_nodes] = &mut self.sides;
         let (mut lower, mut upper) = (self.branches[from as usize], self.branches[to as usize]);
         while from != to {
             if lower.size_and_up < upper.size_and_up {
-                let room = if lower.up() { lower.flow } else { i64::MAX };
-                if room < down.room {
-                    (down.room, down.tightest) = (room, down.len);
+                let residual = if lower.up() { lower.flow } else { i64::MAX };
+                if residual < down.residual {
+                    (down.residual, down.tightest) = (residual, down.len);
                 }
                 down_nodes[down.len] = from;
                 down.len += 1;
                 from = lower.parent;
                 lower = self.branches[from as usize];
             } else {
-                let room = if upper.up() { i64::MAX } else { upper.flow };
-                if room <= up.room {
-                    (up.room, up.tightest) = (room, up.len);
+                let residual = if upper.up() { i64::MAX } else { upper.flow };
+                if residual <= up.residual {
+                    (up.residual, up.tightest) = (residual, up.len);
                 }
                 up_nodes[up.len] = to;
                 up.len += 1;
@@ -177,6 +177,6 @@ impl Simplex {
 #[derive(Clone, Copy)]
 struct Side {
     len: usize,
-    room: i64,
+    residual: i64,
     tightest: usize,
 }

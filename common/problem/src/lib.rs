@@ -8,6 +8,6 @@ mod request;
 mod solved;
 
 pub use job::{check_gap, claimed_bound, damaged, solve, verify};
-pub use problem::{Help, Problem};
+pub use problem::{Arguments, Generator, Help, Problem};
 pub use request::{Entry, Request};
 pub use solved::Solved;

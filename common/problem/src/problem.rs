@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use umlauf_engine::tasks::{Executor, Runner};
 use umlauf_engine::{JobError, Stop, Summary};
-use umlauf_formats::{Dialect, Draft, InputFiles, Inputs};
+use umlauf_formats::{Dialect, Draft, Error, InputFiles, Inputs};
 use umlauf_report::Facts;
 
 use crate::solved::Solved;
@@ -19,26 +19,32 @@ pub struct Help {
     pub examples: &'static [&'static str],
 }
 
-pub trait Problem: 'static {
+/// The options of `umlauf generate` for one problem.
+pub trait Generator: Args {
     const HELP: Help;
-    const GENERATOR_HELP: Help;
+
+    /// Writes a made-up instance to `draft`, which becomes `out`. Returns the arguments that solve it.
+    fn generate(&self, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, Error>;
+}
+
+/// The options of a problem's command.
+pub trait Arguments<Files, Options>: Args {
+    const HELP: Help;
+
+    fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError>;
+}
+
+pub trait Problem: 'static {
     /// Whether the report shows seconds, which differ from run to run, even where the search has come to its own end.
     const SHOWS_SECONDS: bool = false;
 
-    /// The options of its command, and of its generator.
-    type Arguments: Args;
-    type Size: Args;
+    type Arguments: Arguments<Self::Files, Self::Options>;
+    type Generator: Generator;
     /// The `inputs` and `options` of a request. A field that is added later needs a default.
     type Files: InputFiles + Serialize + DeserializeOwned + Send + Sync;
     type Options: Default + Serialize + DeserializeOwned + Send + Sync;
     /// It also names the problem.
     type Tasks: Runner;
-
-    fn request(
-        arguments: &Self::Arguments,
-        tables: Dialect,
-        seed: u64,
-    ) -> Result<(Self::Files, Self::Options), JobError>;
 
     /// Reads, solves and checks. Progress and the stop go by the control of `inputs`.
     fn solve(
@@ -58,7 +64,4 @@ pub trait Problem: 'static {
 
     /// A summary as people read it.
     fn facts(summary: &Summary) -> Facts<'_>;
-
-    /// Writes a made-up instance to `draft`, which becomes `out`. Returns the arguments that solve it.
-    fn generate(size: &Self::Size, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, JobError>;
 }

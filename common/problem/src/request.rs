@@ -13,7 +13,7 @@ use umlauf_engine::{JobError, Stop, Summary};
 use umlauf_formats::{Dialect, Draft, FileName, InputFiles, Inputs};
 use umlauf_report::Facts;
 
-use crate::problem::{Help, Problem};
+use crate::problem::{Arguments, Generator, Help, Problem};
 use crate::solved::Solved;
 
 /// A `Problem` without its types, for a list.
@@ -39,14 +39,18 @@ impl Entry {
     pub const fn of<P: Problem>() -> Self {
         Self {
             name: P::Tasks::PROBLEM,
-            help: P::HELP,
-            generator_help: P::GENERATOR_HELP,
+            help: P::Arguments::HELP,
+            generator_help: P::Generator::HELP,
             add_arguments: P::Arguments::augment_args,
-            add_size: P::Size::augment_args,
+            add_size: P::Generator::augment_args,
             request: |matches, tables, seed| {
-                P::request(&parsed(matches)?, tables, seed).map(|(inputs, options)| Request::new::<P>(inputs, options))
+                parsed::<P::Arguments>(matches)?
+                    .request(tables, seed)
+                    .map(|(inputs, options)| Request::new::<P>(inputs, options))
             },
-            generate: |matches, seed, draft, out, stop| P::generate(&parsed(matches)?, seed, draft, out, stop),
+            generate: |matches, seed, draft, out, stop| {
+                Ok(parsed::<P::Generator>(matches)?.generate(seed, draft, out, stop)?)
+            },
             facts: P::facts,
             loader: Loader::of::<P::Tasks>(),
             shows_seconds: P::SHOWS_SECONDS,

@@ -104,14 +104,14 @@ struct Worker {
 
 impl Worker {
     /// The free slots. At zero it can still hold one task ready, and need not idle while results travel.
-    fn room(&self) -> Option<usize> {
+    fn free_slots(&self) -> Option<usize> {
         let has_suspect = self.reserved.is_some() || self.leased.iter().any(|task| task.losses >= SUSPECT);
         self.slots.checked_sub(self.leased.len()).filter(|_| !has_suspect)
     }
 
     /// The work before it could begin `task`: for a slot to come free, and to come by the task's state.
     fn delay(&self, task: &Task) -> Work {
-        let running = self.leased.iter().map(|task| task.parcel.budget).min().filter(|_| self.room() == Some(0));
+        let running = self.leased.iter().map(|task| task.parcel.budget).min().filter(|_| self.free_slots() == Some(0));
         running.unwrap_or(0).saturating_add(task.parcel.work_to_begin(&self.holdings))
     }
 
@@ -313,18 +313,18 @@ impl Pool {
     /// Hands out what can be handed out now.
     pub fn dispatch(&mut self, now: Instant) {
         loop {
-            let free = self.workers.values().filter_map(Worker::room).sum();
+            let free = self.workers.values().filter_map(Worker::free_slots).sum();
             // A task is held ready only if plenty are left for the workers that finish first.
             let Load { slots, waiting, .. } = self.load();
-            let has_room = self.workers.values().any(|worker| worker.room().is_some());
-            if !has_room || (free == 0 && waiting <= slots) {
+            let is_open = self.workers.values().any(|worker| worker.free_slots().is_some());
+            if !is_open || (free == 0 && waiting <= slots) {
                 return;
             }
             let Some(task) = self.shares.take(free, now) else { return };
             // Among equals, a worker that has the job's input already.
             let has_input = |worker: &Worker| worker.last_job == Some(task.mailbox.job);
-            let merit = |worker: &&mut Worker| (Reverse(worker.delay(&task)), worker.room(), has_input(worker));
-            let open = self.workers.values_mut().filter(|worker| worker.room().is_some());
+            let merit = |worker: &&mut Worker| (Reverse(worker.delay(&task)), worker.free_slots(), has_input(worker));
+            let open = self.workers.values_mut().filter(|worker| worker.free_slots().is_some());
             open.max_by_key(merit).expect("one has room").assign(task);
         }
     }

@@ -10,16 +10,13 @@ mod tasks;
 use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{JobError, Status, Stop, Summary};
-use umlauf_formats::{Dialect, Draft, Inputs};
-use umlauf_problem::arguments::shell_word;
-use umlauf_problem::{Help, Problem, Solved, check_gap, damaged};
+use umlauf_engine::{JobError, Status, Summary};
+use umlauf_formats::{Draft, Inputs};
+use umlauf_problem::{Problem, Solved, check_gap, damaged};
 use umlauf_report::Facts;
 
 use check::{check, check_schedule};
-use files::{
-    Arguments, Files, Loaded, Network, SCHEDULE, Schedule, Size, generate, read_instance, read_proof, write_proof,
-};
+use files::{Command, Files, Loaded, SCHEDULE, Schedule, Size, read_instance, read_proof, write_proof};
 use model::{Options, Solution, Vehicle};
 use solve::{Outcome, solve};
 use tasks::Tasks;
@@ -27,25 +24,13 @@ use tasks::Tasks;
 pub struct Blocks;
 
 impl Problem for Blocks {
-    const HELP: Help = Help {
-        about: "Find which vehicle from which depot runs which timetabled trips",
-        examples: &["blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m"],
-    };
-    const GENERATOR_HELP: Help = Help {
-        about: "A bus network as a GTFS feed, with depots and depot groups",
-        examples: &["generate blocks --lines 40 --depots 8 --out timetable"],
-    };
     const SHOWS_SECONDS: bool = true;
 
-    type Arguments = Arguments;
-    type Size = Size;
+    type Arguments = Command;
+    type Generator = Size;
     type Files = Files;
     type Options = Options;
     type Tasks = Tasks;
-
-    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
-        arguments.request(tables, seed)
-    }
 
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
@@ -93,13 +78,6 @@ impl Problem for Blocks {
 
     fn facts(summary: &Summary) -> Facts<'_> {
         report::facts(summary)
-    }
-
-    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, JobError> {
-        generate(&Network { lines: size.lines as usize, depots: size.depots as usize, seed }, draft, stop)?;
-        let [depots, groups] = ["depots.csv", "depot_groups.csv"].map(|name| shell_word(&out.join(name)));
-        let rules = "--layover 3m --max-wait 60m --time-limit 60s";
-        Ok(format!("{} --date 2026-03-04 --depots {depots} --depot-groups {groups} {rules}", shell_word(out)))
     }
 }
 

@@ -11,14 +11,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{JobError, Rejection, Status, Stop, Summary};
-use umlauf_formats::{Dialect, Draft, Inputs, write_bound};
-use umlauf_problem::arguments::shell_word;
-use umlauf_problem::{Help, Problem, Solved, check_gap, claimed_bound, damaged};
+use umlauf_engine::{JobError, Rejection, Status, Summary};
+use umlauf_formats::{Inputs, write_bound};
+use umlauf_problem::{Problem, Solved, check_gap, claimed_bound, damaged};
 use umlauf_report::{Facts, facts};
 
 use check::{Checked, check};
-use files::{Arguments, Files, Size, generate, read_duties, read_instance, tables};
+use files::{Command, Files, Size, read_duties, read_instance, tables};
 use model::{Instance, Options};
 use solve::{Outcome, solve};
 use tasks::Tasks;
@@ -40,24 +39,11 @@ fn summary(instance: &Instance, checked: &Checked, bound: i64) -> Result<Summary
 pub struct Carshare;
 
 impl Problem for Carshare {
-    const HELP: Help = Help {
-        about: "Find duties and charging stops for electric cars, and each customer's route",
-        examples: &["carshare bookings --range-km 135 --charge-time 8h --time-limit 60s"],
-    };
-    const GENERATOR_HELP: Help = Help {
-        about: "Customers with alternative routes by car and train, electric cars and chargers",
-        examples: &["generate carshare --customers 100 --out bookings"],
-    };
-
-    type Arguments = Arguments;
-    type Size = Size;
+    type Arguments = Command;
+    type Generator = Size;
     type Files = Files;
     type Options = Options;
     type Tasks = Tasks;
-
-    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
-        arguments.request(tables, seed)
-    }
 
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
@@ -88,10 +74,5 @@ impl Problem for Carshare {
 
     fn facts(summary: &Summary) -> Facts<'_> {
         facts(summary, &["customers", "trips", "charges"])
-    }
-
-    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
-        generate(&size.day(seed), draft)?;
-        Ok(format!("{} --time-limit 60s", shell_word(out)))
     }
 }

@@ -11,15 +11,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{Control, JobError, Rejection, Status, Stop, Summary};
-use umlauf_formats::{Dialect, Draft, Inputs, Rows};
-use umlauf_problem::arguments::shell_word;
-use umlauf_problem::{Help, Problem, Solved, damaged};
+use umlauf_engine::{Control, JobError, Rejection, Status, Summary};
+use umlauf_formats::{Inputs, Rows};
+use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::Facts;
 
 use check::{check_decision, check_history, is_beyond_doubt, simulation_end};
-use files::{Arguments, Files, Size, check_options, generate, read_instance};
-use model::{Decision, DeedKind, Instance, Options, Player, Policy, Trial, deeds};
+use files::{Command, Files, Size, check_options, read_instance};
+use model::{ActivityKind, Decision, Dispatcher, Instance, Options, Policy, Trial, activities};
 use report::statistics;
 use solve::{Solver, decide, simulate};
 use tasks::Tasks;
@@ -60,57 +59,44 @@ fn decided(
     let is_optimal = is_finished && is_beyond_doubt(instance, policy);
     let mut summary = with_profit(instance, if is_optimal { Status::Optimal } else { Status::Feasible }, profit);
     summary.cost_bound = summary.cost.clone().filter(|_| is_optimal);
-    let deeds = deeds(instance, &decision.actions, &next);
-    let [loads, moves, waits] = [DeedKind::Load, DeedKind::Move, DeedKind::Wait]
-        .map(|kind| deeds.iter().filter(|deed| deed.kind == kind).count());
+    let activities = activities(instance, &decision.actions, &next);
+    let [loads, moves, waits] = [ActivityKind::Load, ActivityKind::Move, ActivityKind::Wait]
+        .map(|kind| activities.iter().filter(|activity| activity.kind == kind).count());
     let due = instance.orders.iter().filter(|order| order.period == instance.now && order.probability > 0.0).count();
-    let summary = (summary.with("policy", Player::Policy(policy).name()).with("scenarios", decision.plans.len()))
+    let summary = (summary.with("policy", Dispatcher::Policy(policy).name()).with("scenarios", decision.plans.len()))
         .with("loads", loads)
         .with("moves", moves)
         .with("waits", waits)
         .with("handed_off", due - loads);
-    let view = report::decision(&summary, instance, &deeds);
-    Ok((summary, view, files::decision_tables(instance, decision, &deeds)))
+    let view = report::decision(&summary, instance, &activities);
+    Ok((summary, view, files::decision_tables(instance, decision, &activities)))
 }
 
 fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<Presented, Rejection> {
-    let players = options.players();
+    let dispatchers = options.dispatchers();
     let end = simulation_end(instance, options.periods);
-    let profits = |player: usize| {
-        let profit = |trial: &Trial| check_history(instance, &trial.orders, &trial.histories[player], end);
+    let profits = |dispatcher: usize| {
+        let profit = |trial: &Trial| check_history(instance, &trial.orders, &trial.histories[dispatcher], end);
         trials.iter().map(profit).collect::<Result<Vec<_>, _>>()
     };
-    let profits = (0..players.len()).map(profits).collect::<Result<Vec<_>, _>>()?;
+    let profits = (0..dispatchers.len()).map(profits).collect::<Result<Vec<_>, _>>()?;
     let summary = with_profit(instance, Status::Feasible, statistics::mean(&profits[0]));
     let summary = summary.with("periods", end - instance.now).with("simulations", trials.len());
     let money = |profits: &Vec<f64>| profits.iter().map(|&profit| instance.unit.money(profit)).collect();
     let profits: Vec<Vec<f64>> = profits.iter().map(money).collect();
-    let (summary, comparisons) = statistics::compare(summary, &players, &profits);
+    let (summary, comparisons) = statistics::compare(summary, &dispatchers, &profits);
     let view = report::simulation(&summary, &comparisons);
-    Ok((summary, view, files::simulation_tables(instance, &players, trials, &profits, &comparisons)))
+    Ok((summary, view, files::simulation_tables(instance, &dispatchers, trials, &profits, &comparisons)))
 }
 
 pub struct Dispatch;
 
 impl Problem for Dispatch {
-    const HELP: Help = Help {
-        about: "Decide which truck loads, moves or waits now, while later orders are uncertain",
-        examples: &["dispatch carrier --period 3", "dispatch carrier --simulate 30"],
-    };
-    const GENERATOR_HELP: Help = Help {
-        about: "Trucks and uncertain orders between cities on a grid",
-        examples: &["generate dispatch --trucks 20 --orders 300 --out carrier"],
-    };
-
-    type Arguments = Arguments;
-    type Size = Size;
+    type Arguments = Command;
+    type Generator = Size;
     type Files = Files;
     type Options = Options;
     type Tasks = Tasks;
-
-    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
-        arguments.request(tables, seed)
-    }
 
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
@@ -136,7 +122,11 @@ impl Problem for Dispatch {
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
         let instance = read_instance(files, inputs)?;
         let (summary, _, tables) = if options.simulate.is_some() {
-            simulated(&instance, options, &files::read_trials(folder, &instance, &options.players()).map_err(damaged)?)?
+            simulated(
+                &instance,
+                options,
+                &files::read_trials(folder, &instance, &options.dispatchers()).map_err(damaged)?,
+            )?
         } else {
             let decision = files::read_decision(folder, &instance).map_err(damaged)?;
             let is_claimed =
@@ -154,10 +144,5 @@ impl Problem for Dispatch {
 
     fn facts(summary: &Summary) -> Facts<'_> {
         report::facts(summary)
-    }
-
-    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
-        generate(&size.market(seed), draft)?;
-        Ok(shell_word(out))
     }
 }

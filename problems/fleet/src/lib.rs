@@ -10,17 +10,13 @@ mod tasks;
 use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{JobError, Stop, Summary, require};
-use umlauf_formats::{Dialect, Draft, Inputs};
-use umlauf_problem::arguments::shell_word;
-use umlauf_problem::{Help, Problem, Solved, damaged};
+use umlauf_engine::{JobError, Summary, require};
+use umlauf_formats::{Draft, Inputs};
+use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::{Facts, facts};
 
 use check::check;
-use files::{
-    Arguments, City, Files, Loaded, Size, compare_exports, generate, read_instance, read_result, write_exports,
-    write_result,
-};
+use files::{Command, Files, Loaded, Size, compare_exports, read_instance, read_result, write_exports, write_result};
 use model::Options;
 use solve::{Layout, solve};
 use tasks::Tasks;
@@ -28,24 +24,11 @@ use tasks::Tasks;
 pub struct Fleet;
 
 impl Problem for Fleet {
-    const HELP: Help = Help {
-        about: "Find the fewest vehicles for zone-to-zone demand, and their empty trips",
-        examples: &["fleet --demand demand.csv --travel-times travel_times.csv --interval 15m"],
-    };
-    const GENERATOR_HELP: Help = Help {
-        about: "A city region with commuters and errands, in 15-minute intervals",
-        examples: &["generate fleet --zones 240 --out city"],
-    };
-
-    type Arguments = Arguments;
-    type Size = Size;
+    type Arguments = Command;
+    type Generator = Size;
     type Files = Files;
     type Options = Options;
     type Tasks = Tasks;
-
-    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
-        arguments.request(tables, seed)
-    }
 
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
@@ -85,20 +68,6 @@ impl Problem for Fleet {
 
     fn facts(summary: &Summary) -> Facts<'_> {
         facts(summary, &["zones", "intervals", "trips", "windows", "overlap"])
-    }
-
-    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, JobError> {
-        let city = City { zones: size.zones as usize, intervals: size.intervals as usize, seed };
-        let files = generate(&city, draft, stop)?;
-        let named = [
-            ("--demand", files.demand.first()),
-            ("--travel-times", files.travel_times.as_ref()),
-            ("--distances", files.distances.as_ref()),
-            ("--zones", files.zones.as_ref()),
-        ];
-        let named =
-            named.into_iter().filter_map(|(flag, name)| Some(format!("{flag} {} ", shell_word(&out.join(&**name?)))));
-        Ok(format!("{}--interval {}m", String::from_iter(named), files.interval_seconds / 60.0))
     }
 }
 

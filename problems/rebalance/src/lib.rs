@@ -10,14 +10,13 @@ mod tasks;
 use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{JobError, Rejection, Status, Stop, Summary};
-use umlauf_formats::{Dialect, Draft, Inputs, write_bound};
-use umlauf_problem::arguments::shell_word;
-use umlauf_problem::{Help, Problem, Solved, claimed_bound, damaged};
+use umlauf_engine::{JobError, Rejection, Status, Summary};
+use umlauf_formats::{Inputs, write_bound};
+use umlauf_problem::{Problem, Solved, claimed_bound, damaged};
 use umlauf_report::{Facts, facts};
 
 use check::{check, check_routes};
-use files::{Arguments, Files, Loaded, Size, check_options, generate, read_instance};
+use files::{Command, Files, Loaded, Size, check_options, read_instance};
 use model::{Options, Solution};
 use solve::{Outcome, solve};
 use tasks::Tasks;
@@ -40,24 +39,11 @@ fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
 pub struct Rebalance;
 
 impl Problem for Rebalance {
-    const HELP: Help = Help {
-        about: "Find the carriers' tours that move shared bikes or cars from full stations to empty ones",
-        examples: &["rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"],
-    };
-    const GENERATOR_HELP: Help = Help {
-        about: "Stations with too many and too few vehicles in a square of 10 km",
-        examples: &["generate rebalance --stations 60 --out stations"],
-    };
-
-    type Arguments = Arguments;
-    type Size = Size;
+    type Arguments = Command;
+    type Generator = Size;
     type Files = Files;
     type Options = Options;
     type Tasks = Tasks;
-
-    fn request(arguments: &Arguments, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
-        arguments.request(tables, seed)
-    }
 
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
@@ -93,11 +79,5 @@ impl Problem for Rebalance {
 
     fn facts(summary: &Summary) -> Facts<'_> {
         facts(summary, &["stations", "moved", "metres"])
-    }
-
-    fn generate(size: &Size, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, JobError> {
-        let (capacity, minutes) = generate(size.stations.into(), seed, draft)?;
-        let rules = format!("--capacity {capacity} --shift {minutes}m --detour 1 --speed 60");
-        Ok(format!("{} {rules} --time-limit 60s", shell_word(out)))
     }
 }

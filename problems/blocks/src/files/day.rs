@@ -1,9 +1,7 @@
 //! The trips of one day as their file gives them, and the instance that the rules make of them.
 
 use rustc_hash::FxHashMap;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::{Labels, Position};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, Labels, Position, quoted};
 
 use crate::model::{MAX_TRIPS, Run};
 

@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use umlauf_formats::tables::{Labels, Position};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, Labels, Position};
 
 use super::day::Day;
 use super::request::Files;

@@ -1,9 +1,7 @@
 //! The dead-heads between all places: listed, or else estimated from their positions.
 
 use umlauf_engine::Drives;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::{Column, Estimate, MAX_PLACES, Table, read_listed, warn_of_strays};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Column, Error, Estimate, Inputs, MAX_PLACES, Table, quoted, read_listed, warn_of_strays};
 
 use super::day::Day;
 use super::depots::Depots;

@@ -6,9 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use umlauf_formats::bytes::{Source, quoted};
-use umlauf_formats::tables::Labels;
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, Labels, Source, quoted};
 
 use super::day::Day;
 use super::depots::{Groups, MAX_VEHICLES};

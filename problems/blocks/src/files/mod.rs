@@ -14,13 +14,11 @@ mod request;
 mod schedule;
 mod trips_table;
 
-use umlauf_formats::bytes::{Archive, Kind};
-use umlauf_formats::tables::Table;
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Archive, Error, Inputs, Kind, Table};
 
-pub use generate::{Network, generate};
+pub use generate::Size;
 pub use loaded::Loaded;
-pub use options::{Arguments, Size};
+pub use options::Command;
 pub use proof::{read_proof, write_proof};
 pub use request::Files;
 pub use schedule::{SCHEDULE, Schedule};

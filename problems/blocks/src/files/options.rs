@@ -1,12 +1,13 @@
-//! The options of `blocks` and `generate blocks`.
+//! The options of `blocks`.
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::Args;
 use jiff::civil::Date;
 use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_problem::arguments::{Estimate, Gap, choice, seconds};
+use umlauf_problem::{Arguments, Help};
 
 use super::request::Files;
 use super::schedule::SCHEDULE;
@@ -15,7 +16,7 @@ use crate::model::{Options, Pricing};
 const PRICINGS: &[&str] = &["guided", "lagrangean", "reduced-cost"];
 
 #[derive(Args)]
-pub struct Arguments {
+pub struct Command {
     /// A GTFS feed (zip or folder), a table of trips, or an .inp file
     #[arg(value_name = "FEED|FILE.inp|trips.csv")]
     timetable: FileName,
@@ -52,8 +53,13 @@ pub struct Arguments {
     pricing: Pricing,
 }
 
-impl Arguments {
-    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+impl Arguments<Files, Options> for Command {
+    const HELP: Help = Help {
+        about: "Find which vehicle from which depot runs which timetabled trips",
+        examples: &["blocks feed.zip --depots depots.csv --layover 3m --time-limit 5m"],
+    };
+
+    fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let inputs = Files {
             timetable: self.timetable.clone(),
             date: self.date,
@@ -70,14 +76,4 @@ impl Arguments {
         };
         Ok((inputs, Options { gap: self.gap.share, seed, pricing: self.pricing }))
     }
-}
-
-#[derive(Args)]
-pub struct Size {
-    /// Bus lines, each with about 100 trips
-    #[arg(long, value_name = "N", default_value_t = 6, value_parser = value_parser!(u32).range(1..=4000))]
-    pub lines: u32,
-    /// Depots; each line may use two or three
-    #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..=1000))]
-    pub depots: u32,
 }

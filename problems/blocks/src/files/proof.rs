@@ -3,9 +3,7 @@
 use std::path::Path;
 
 use umlauf_engine::Decimal;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::results::rows;
-use umlauf_formats::{Draft, Error};
+use umlauf_formats::{Draft, Error, quoted, rows};
 
 use super::schedule::trip_labels;
 use crate::model::{Bounds, COST_PLACES, Instance, Price, Solution, VEHICLE_PLACES};

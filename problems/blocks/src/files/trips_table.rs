@@ -1,7 +1,6 @@
 //! A plain table with a row for each trip.
 
-use umlauf_formats::Error;
-use umlauf_formats::tables::{Column, Labels, Position, Table, Times};
+use umlauf_formats::{Column, Error, Labels, Position, Table, Times};
 
 use super::day::{Day, Journey};
 use crate::model::Run;

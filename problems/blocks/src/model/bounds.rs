@@ -21,7 +21,7 @@ pub type Gain = Option<i128>;
 
 /// What one set of prices says about a part.
 #[derive(Clone, Debug)]
-pub struct Appraisal {
+pub struct DualBound {
     /// The vehicles that the depots' minimums force.
     forced: u32,
     /// The sum of the prices, less the gains of the forced vehicles.
@@ -30,20 +30,20 @@ pub struct Appraisal {
     further: Vec<(i128, u32)>,
 }
 
-impl Appraisal {
+impl DualBound {
     /// `total` is the sum of the part's prices, and `gains` are by layer.
     pub fn new(part: &Part, total: i128, gains: &[Gain]) -> Self {
-        let mut appraisal = Self { forced: 0, rest: total, further: Vec::new() };
-        for room in &part.depots {
-            let layers = part.layers.iter().zip(gains).filter(|(layer, _)| layer.depot == room.depot);
+        let mut dual_bound = Self { forced: 0, rest: total, further: Vec::new() };
+        for capacity in &part.depots {
+            let layers = part.layers.iter().zip(gains).filter(|(layer, _)| layer.depot == capacity.depot);
             let Some(gain) = layers.filter_map(|(_, gain)| *gain).max() else { continue };
-            let most = room.most.unwrap_or(u32::MAX).min(part.trips.len() as u32);
-            appraisal.forced = appraisal.forced.saturating_add(room.least);
-            appraisal.rest -= gain * i128::from(room.least);
-            appraisal.further.push((gain, most.saturating_sub(room.least)));
+            let most = capacity.most.unwrap_or(u32::MAX).min(part.trips.len() as u32);
+            dual_bound.forced = dual_bound.forced.saturating_add(capacity.least);
+            dual_bound.rest -= gain * i128::from(capacity.least);
+            dual_bound.further.push((gain, most.saturating_sub(capacity.least)));
         }
-        appraisal.further.sort_by_key(|&(gain, _)| Reverse(gain));
-        appraisal
+        dual_bound.further.sort_by_key(|&(gain, _)| Reverse(gain));
+        dual_bound
     }
 
     fn further_gains(&self) -> impl Iterator<Item = i128> + '_ {

@@ -16,13 +16,13 @@ pub struct Layer {
 
 /// How many vehicles a depot may give to a part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Room {
+pub struct Capacity {
     pub depot: u32,
     pub least: u32,
     pub most: Option<u32>,
 }
 
-impl Room {
+impl Capacity {
     pub fn unlimited(depot: u32) -> Self {
         Self { depot, least: 0, most: None }
     }
@@ -42,32 +42,36 @@ impl Room {
 pub struct Part {
     /// In order of depot, as are `depots`.
     pub layers: Vec<Layer>,
-    pub depots: Vec<Room>,
+    pub depots: Vec<Capacity>,
     /// In ascending order.
     pub trips: Vec<u32>,
 }
 
 impl Part {
     /// `choices` pair trips, in ascending order, with depots that may run them.
-    pub fn new(instance: &Instance, choices: impl IntoIterator<Item = (u32, u32)>, room: impl Fn(u32) -> Room) -> Self {
-        Self::of_layers(instance.layers(choices), room)
+    pub fn new(
+        instance: &Instance,
+        choices: impl IntoIterator<Item = (u32, u32)>,
+        capacity: impl Fn(u32) -> Capacity,
+    ) -> Self {
+        Self::of_layers(instance.layers(choices), capacity)
     }
 
-    pub fn of_layers(layers: Vec<Layer>, room: impl Fn(u32) -> Room) -> Self {
+    pub fn of_layers(layers: Vec<Layer>, capacity: impl Fn(u32) -> Capacity) -> Self {
         let mut trips: Vec<u32> = layers.iter().flat_map(|layer| &layer.trips).copied().collect();
         trips.sort();
         trips.dedup();
         let depots =
-            layers.chunk_by(|one, other| one.depot == other.depot).map(|layers| room(layers[0].depot)).collect();
+            layers.chunk_by(|one, other| one.depot == other.depot).map(|layers| capacity(layers[0].depot)).collect();
         Self { layers, depots, trips }
     }
 
     /// Where `depot` stands in `depots`.
     pub fn depot_position(&self, depot: u32) -> usize {
-        self.depots.binary_search_by_key(&depot, |room| room.depot).expect("a depot of this part")
+        self.depots.binary_search_by_key(&depot, |capacity| capacity.depot).expect("a depot of this part")
     }
 
-    pub fn room(&self, depot: u32) -> Room {
+    pub fn capacity(&self, depot: u32) -> Capacity {
         self.depots[self.depot_position(depot)]
     }
 
@@ -83,9 +87,9 @@ impl Part {
 }
 
 impl Instance {
-    pub fn room(&self, depot: u32) -> Room {
+    pub fn capacity(&self, depot: u32) -> Capacity {
         let limits = &self.depots[depot as usize];
-        Room { depot, least: limits.min_vehicles, most: limits.max_vehicles }
+        Capacity { depot, least: limits.min_vehicles, most: limits.max_vehicles }
     }
 
     fn layers(&self, choices: impl IntoIterator<Item = (u32, u32)>) -> Vec<Layer> {
@@ -105,7 +109,7 @@ impl Instance {
         // Sets of trips that belong together, each named by its leader.
         let (mut leaders, mut limited) = (Vec::from_iter(trips), vec![None; self.depots.len()]);
         for Layer { depot, trips } in &layers {
-            let is_limited = self.room(*depot).is_limited();
+            let is_limited = self.capacity(*depot).is_limited();
             let anchor = if is_limited { *limited[*depot as usize].get_or_insert(trips[0]) } else { trips[0] };
             for &trip in trips {
                 let (one, other) = (leader(&mut leaders, anchor), leader(&mut leaders, trip));
@@ -115,7 +119,7 @@ impl Instance {
 
         let mut parts: BTreeMap<u32, Vec<Layer>> = BTreeMap::new();
         layers.into_iter().for_each(|layer| parts.entry(leader(&mut leaders, layer.trips[0])).or_default().push(layer));
-        parts.into_values().map(|layers| Part::of_layers(layers, |depot| self.room(depot))).collect()
+        parts.into_values().map(|layers| Part::of_layers(layers, |depot| self.capacity(depot))).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::bounds::Bounds;
 use super::instance::Vehicle;
 
-/// The prices of one trip. Any prices prove bounds; see `Appraisal`.
+/// The prices of one trip. Any prices prove bounds; see `DualBound`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Price {
     pub vehicles: i64,

@@ -30,11 +30,12 @@ impl Bounding {
         let source = |(layer, potentials): (_, &Vec<i64>)| potentials[Nodes::of(layer).source() as usize];
         let sources = || part.layers.iter().zip(part.layers.iter().zip(&duals.potentials).map(source));
         // A depot's own price is what its vehicles have beyond those of a depot without limits.
-        let free = sources().filter(|(layer, _)| !part.room(layer.depot).is_limited()).map(|(_, price)| price).max();
+        let free =
+            sources().filter(|(layer, _)| !part.capacity(layer.depot).is_limited()).map(|(_, price)| price).max();
         let vehicle_price =
             free.or(sources().map(|(_, price)| price).min()).unwrap_or(0).clamp(0, weights.vehicle) as f64;
         let mut depot_prices = vec![0.0; part.depots.len()];
-        for (layer, price) in sources().filter(|(layer, _)| part.room(layer.depot).is_limited()) {
+        for (layer, price) in sources().filter(|(layer, _)| part.capacity(layer.depot).is_limited()) {
             depot_prices[part.depot_position(layer.depot)] = price as f64 - vehicle_price;
         }
         let layers = part.layers.iter().zip(&duals.potentials).map(|(layer, potentials)| LayerIterate {
@@ -42,17 +43,17 @@ impl Bounding {
             flows: Vec::new(),
             shares: vec![0.0; layer.trips.len()],
         });
-        let balance = weights.vehicle as f64 * 0.02;
+        let primal_weight = weights.vehicle as f64 * 0.02;
         let iterate = Iterate {
             layers: layers.collect(),
             vehicle_price,
             depot_prices,
-            balance,
-            reach: 4.0 * balance,
+            primal_weight,
+            active_margin: 4.0 * primal_weight,
             vehicles: 0.0,
             cost: 0.0,
             imbalance: f64::MAX,
-            sweep: 0,
+            sweep_rounds_left: 0,
         };
         Self { descent: Descent { relaxation, iterate }, duals, rise: i128::MAX, advances: 0 }
     }
@@ -63,7 +64,7 @@ impl Bounding {
 
     /// The relaxation's objective as far as `duals` bound it, less the weight of the fewest vehicles.
     fn value(&self, duals: &Duals) -> i128 {
-        duals.appraisal(&self.relaxation().part).least_cost(self.relaxation().fewest)
+        duals.dual_bound(&self.relaxation().part).least_cost(self.relaxation().fewest)
     }
 
     pub fn bound(&self) -> i128 {
@@ -90,7 +91,7 @@ impl Bounding {
             iterate.cost,
             iterate.imbalance,
             iterate.vehicle_price,
-            iterate.balance,
+            iterate.primal_weight,
             "relaxation"
         );
         (self.rise, self.advances) = (rise, self.advances + 1);

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 
 use umlauf_engine::Halt;
 
+use super::incumbents::Subproblem;
 use super::lagrangean::{relax_conditions, relax_conservation};
-use super::ledger::Account;
 use super::solver::Solver;
 use crate::model::{Instance, Layer, Pricing, Vehicle};
 use crate::tasks::messages::{Descent, Duals, Link, Links, Nodes, Relaxation, Restricted, Solved, Task};
@@ -30,19 +30,19 @@ struct Columns<'a> {
 /// Returns optimal duals. The first columns are those of the best schedule, and those that `guide` favours.
 pub(super) fn solve(
     solver: &Solver,
-    account: &Account,
+    subproblem: &Subproblem,
     relaxation: &Relaxation,
     guide: Option<&Descent>,
 ) -> Result<Duals, Halt> {
     let (Relaxation { part, weights, .. }, began) = (relaxation, std::time::Instant::now());
     let mut columns =
         Columns { instance: solver.instance, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
-    account.best().iter().flat_map(|plan| &plan.vehicles).for_each(|vehicle| columns.add_day(vehicle, None));
+    subproblem.best().iter().flat_map(|plan| &plan.vehicles).for_each(|vehicle| columns.add_day(vehicle, None));
     if let Some(guide) = guide {
         for (layer, state) in guide.iterate.layers.iter().enumerate() {
             state.flows.iter().for_each(|&(link, _)| columns.add(layer, link));
         }
-        columns.price(solver, &guide.rough_duals(), 4, guide.iterate.balance as i64)?;
+        columns.price(solver, &guide.rough_duals(), 4, guide.iterate.primal_weight as i64)?;
     }
     let (mut restricted, mut value) = (Restricted::default(), f64::INFINITY);
     for rounds in 1.. {
@@ -58,14 +58,14 @@ pub(super) fn solve(
         let is_optimal = columns.price(solver, &solved.duals, 2, -NOISE - 1)? == 0;
         if is_optimal || solver.options.pricing != Pricing::ReducedCost {
             let conditions = relax_conditions(solver, part, *weights, &solved.duals)?;
-            account.offer_duals(*weights, &conditions.duals.prices);
+            subproblem.offer_duals(*weights, &conditions.duals.prices);
             if is_optimal {
                 tracing::info!(rounds, value, seconds = began.elapsed().as_secs_f64(), "restricted LP solved");
                 return Ok(conditions.duals);
             }
             conditions.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, None));
             let conservation = relax_conservation(solver, part, *weights, &solved.duals)?;
-            account.offer_duals(*weights, &conservation.duals.prices);
+            subproblem.offer_duals(*weights, &conservation.duals.prices);
             conservation.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, Some(&solved.duals)));
         }
     }

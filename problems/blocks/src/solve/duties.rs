@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Appraisal, COST_UNIT, Gain, Instance, Layer, Links, Part, Price, Timetable};
+use crate::model::{COST_UNIT, DualBound, Gain, Instance, Layer, Links, Part, Price, Timetable};
 
 /// The gain in vehicles and the gain in cost.
 type Gains = [i128; 2];
@@ -22,13 +22,13 @@ fn paying([vehicles, gain]: Gains, cost: impl Into<i64>) -> Gains {
 }
 
 /// What `prices`, by trip of `part`, prove: in vehicles, and in cost.
-pub(super) fn appraise(instance: &Instance, part: &Part, prices: &[Price]) -> [Appraisal; 2] {
+pub(super) fn dual_bounds(instance: &Instance, part: &Part, prices: &[Price]) -> [DualBound; 2] {
     let gains = |layer| best_gains(instance, layer, &part.pick(layer, prices));
     let (in_vehicles, in_cost): (Vec<_>, Vec<_>) = part.layers.iter().map(gains).map(<(_, _)>::from).unzip();
     let total = |of: fn(&Price) -> i64| prices.iter().map(|price| i128::from(of(price))).sum();
     [
-        Appraisal::new(part, total(|price| price.vehicles), &in_vehicles),
-        Appraisal::new(part, total(|price| price.cost), &in_cost),
+        DualBound::new(part, total(|price| price.vehicles), &in_vehicles),
+        DualBound::new(part, total(|price| price.cost), &in_cost),
     ]
 }
 

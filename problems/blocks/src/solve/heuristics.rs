@@ -3,7 +3,7 @@
 use umlauf_engine::{Halt, Score};
 
 use super::solver::Solver;
-use crate::model::{Instance, Part, Room, Vehicle};
+use crate::model::{Capacity, Instance, Part, Vehicle};
 use crate::tasks::messages::{Scheduled, Shares, Task};
 
 /// A feasible schedule of a part.
@@ -19,7 +19,8 @@ impl Plan {
         let cost =
             vehicles.iter().map(|vehicle| cost_from(instance, vehicle.depot, &vehicle.trips)).sum::<Option<i64>>()?;
         let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
-        let within = part.depots.iter().zip(counts(part, &vehicles)).all(|(room, count)| room.breach(count) == 0);
+        let within =
+            part.depots.iter().zip(counts(part, &vehicles)).all(|(capacity, count)| capacity.breach(count) == 0);
         let fits = within && trips == part.trips.len();
         fits.then_some(Self { score: Score { vehicles: vehicles.len() as u32, cost }, vehicles })
     }
@@ -66,11 +67,11 @@ pub(super) fn round(part: &Part, Shares(shares): &Shares) -> Vec<u32> {
 
 /// Solves each depot's problem exactly, given the depot of each trip of the part.
 fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -> Result<Vec<Vehicle>, Halt> {
-    let room = |depot| if within_limits { part.room(depot) } else { Room::unlimited(depot) };
-    let chosen = Part::new(solver.instance, part.trips.iter().copied().zip(depots.iter().copied()), room);
+    let capacity = |depot| if within_limits { part.capacity(depot) } else { Capacity::unlimited(depot) };
+    let chosen = Part::new(solver.instance, part.trips.iter().copied().zip(depots.iter().copied()), capacity);
     let depots = chosen.layers.chunk_by(|one, other| one.depot == other.depot);
     let tasks =
-        depots.map(|layers| Task::Schedule { part: Part::of_layers(layers.to_vec(), room), with_prices: false });
+        depots.map(|layers| Task::Schedule { part: Part::of_layers(layers.to_vec(), capacity), with_prices: false });
     Ok(solver.run::<Scheduled>(tasks)?.into_iter().flat_map(|depot| depot.vehicles).collect())
 }
 
@@ -106,7 +107,7 @@ fn relocate(instance: &Instance, part: &Part, vehicles: &mut [Vehicle]) -> bool 
     let mut moves = Vec::new();
     for (number, vehicle) in vehicles.iter().enumerate() {
         let Some(now) = cost_from(instance, vehicle.depot, &vehicle.trips) else { continue };
-        let others = part.depots.iter().map(|room| room.depot).filter(|&depot| depot != vehicle.depot);
+        let others = part.depots.iter().map(|capacity| capacity.depot).filter(|&depot| depot != vehicle.depot);
         moves.extend(
             others.filter_map(|depot| Some((cost_from(instance, depot, &vehicle.trips)? - now, number, depot))),
         );

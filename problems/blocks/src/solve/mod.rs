@@ -4,13 +4,14 @@ mod bounding;
 mod columns;
 mod duties;
 mod heuristics;
+mod incumbents;
 mod lagrangean;
-mod ledger;
 mod neighbourhoods;
 mod obstacles;
 mod opening;
 mod solver;
 mod strategy;
+mod thresholds;
 mod tree;
 
 use std::sync::Arc;
@@ -19,8 +20,8 @@ use umlauf_engine::tasks::{Executor, side_by_side};
 use umlauf_engine::{Control, JobError};
 
 use crate::model::{Instance, Options, Vehicle};
-use ledger::Ledger;
-pub use ledger::Outcome;
+use incumbents::Incumbents;
+pub use incumbents::Outcome;
 use solver::Solver;
 
 /// Improves on `start`, which must be feasible, until the gap is closed or `control` says stop.
@@ -35,13 +36,13 @@ pub fn solve(
     if let Some(reason) = obstacles::plain(instance) {
         return Ok(Outcome::Infeasible(reason));
     }
-    let ledger = Ledger::new(instance, options.gap, control);
+    let incumbents = Incumbents::new(instance, options.gap, control);
     let solver = Solver::new(instance, options, executor, control);
-    start.into_iter().for_each(|start| ledger.start_from(&start));
-    let accounts = ledger.accounts();
+    start.into_iter().for_each(|start| incumbents.start_from(&start));
+    let subproblems = incumbents.subproblems();
     control.phase("opening");
-    side_by_side(&accounts, |account| opening::open(&solver, account))?;
+    side_by_side(&subproblems, |subproblem| opening::open(&solver, subproblem))?;
     control.phase("improving");
-    side_by_side(&accounts, |account| strategy::improve(&solver, account))?;
-    ledger.close()
+    side_by_side(&subproblems, |subproblem| strategy::improve(&solver, subproblem))?;
+    incumbents.close()
 }

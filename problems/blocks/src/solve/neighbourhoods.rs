@@ -1,6 +1,6 @@
 //! Improves a schedule by solving the trips of a few depots anew, many such groups at once.
 //!
-//! The groups share no vehicle and no room at a depot, so every improvement can be kept.
+//! The groups share no vehicle and no capacity of a depot, so every improvement can be kept.
 
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::at_once;
@@ -8,7 +8,7 @@ use umlauf_engine::tasks::at_once;
 use super::bounding::Bounding;
 use super::heuristics::{Plan, reschedule, round};
 use super::solver::Solver;
-use crate::model::{Instance, Part, Room, Vehicle};
+use crate::model::{Capacity, Instance, Part, Vehicle};
 use crate::tasks::messages::{Task, Weights};
 
 /// Where a part has too few depots to leave some out, its vehicles are dealt into this many groups.
@@ -35,7 +35,7 @@ pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) ->
     };
     let mut vehicles = Vec::new();
     for (better, (_, own)) in
-        at_once(&groups, |(rooms, own)| solve_anew(solver, rooms, own, pass)).into_iter().zip(&groups)
+        at_once(&groups, |(capacities, own)| solve_anew(solver, capacities, own, pass)).into_iter().zip(&groups)
     {
         match better {
             Ok(Some(better)) => vehicles.extend(better.vehicles),
@@ -46,7 +46,7 @@ pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) ->
     Ok(Plan::new(instance, part, vehicles))
 }
 
-type Group = (Vec<Room>, Vec<Vehicle>);
+type Group = (Vec<Capacity>, Vec<Vehicle>);
 
 /// A depot is the likelier to join a group, the more trips it could trade with it.
 fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random: &mut fastrand::Rng) -> Vec<Group> {
@@ -69,14 +69,14 @@ fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random
             let Some((_, next)) = chances.max() else { break };
             members.push(free.swap_remove(next));
         }
-        let rooms: Vec<Room> = members.into_iter().map(|member| part.depots[member]).collect();
+        let capacities: Vec<Capacity> = members.into_iter().map(|member| part.depots[member]).collect();
         let own = plan
             .vehicles
             .iter()
-            .filter(|vehicle| rooms.iter().any(|room| room.depot == vehicle.depot))
+            .filter(|vehicle| capacities.iter().any(|capacity| capacity.depot == vehicle.depot))
             .cloned()
             .collect();
-        groups.push((rooms, own));
+        groups.push((capacities, own));
     }
     groups
 }
@@ -86,28 +86,34 @@ fn by_chance(part: &Part, plan: &Plan, random: &mut fastrand::Rng) -> Vec<Group>
     let mut vehicles = plan.vehicles.clone();
     random.shuffle(&mut vehicles);
     let group = |own: &[Vehicle]| {
-        let room = |room: &Room| {
-            let count = own.iter().filter(|vehicle| vehicle.depot == room.depot).count() as u32;
-            if room.is_limited() {
-                Room { least: count.min(room.least), most: room.most.and(Some(count)), ..*room }
+        let capacity = |capacity: &Capacity| {
+            let count = own.iter().filter(|vehicle| vehicle.depot == capacity.depot).count() as u32;
+            if capacity.is_limited() {
+                Capacity { least: count.min(capacity.least), most: capacity.most.and(Some(count)), ..*capacity }
             } else {
-                *room
+                *capacity
             }
         };
-        (part.depots.iter().map(room).collect(), own.to_vec())
+        (part.depots.iter().map(capacity).collect(), own.to_vec())
     };
     vehicles.chunks(vehicles.len().div_ceil(HANDS)).map(group).collect()
 }
 
 /// Returns a better schedule for the trips of `vehicles`, if it finds one.
-fn solve_anew(solver: &Solver, rooms: &[Room], vehicles: &[Vehicle], pass: &Pass) -> Result<Option<Plan>, Halt> {
-    let (instance, room) = (solver.instance, |depot| rooms.iter().copied().find(|room| room.depot == depot));
+fn solve_anew(
+    solver: &Solver,
+    capacities: &[Capacity],
+    vehicles: &[Vehicle],
+    pass: &Pass,
+) -> Result<Option<Plan>, Halt> {
+    let (instance, capacity) =
+        (solver.instance, |depot| capacities.iter().copied().find(|capacity| capacity.depot == depot));
     let mut trips: Vec<u32> = vehicles.iter().flat_map(|vehicle| &vehicle.trips).copied().collect();
     trips.sort_unstable();
     let choices = trips
         .iter()
-        .flat_map(|&trip| instance.group(trip).iter().filter_map(move |&depot| Some((trip, room(depot)?.depot))));
-    let part = Part::new(instance, choices, |depot| room(depot).expect("a depot of the group"));
+        .flat_map(|&trip| instance.group(trip).iter().filter_map(move |&depot| Some((trip, capacity(depot)?.depot))));
+    let part = Part::new(instance, choices, |depot| capacity(depot).expect("a depot of the group"));
     let Some(now) = Plan::new(instance, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else {
         return Ok(None);
     };

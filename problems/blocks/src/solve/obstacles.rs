@@ -3,7 +3,7 @@
 use umlauf_engine::JobError;
 
 use super::heuristics::counts;
-use crate::model::{Instance, Part, Room};
+use crate::model::{Capacity, Instance, Part};
 use crate::tasks::messages::Scheduled;
 
 /// Depots that a message lists one by one.
@@ -31,7 +31,7 @@ pub(super) fn plain(instance: &Instance) -> Option<String> {
         if group.iter().all(|&depot| instance.depots[depot as usize].max_vehicles == Some(0)) {
             let (trip, depots) = (
                 &instance.trips[trip as usize].id,
-                list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.room(depot)))),
+                list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.capacity(depot)))),
             );
             return Some(format!("trip {trip:?} has no depot with room for a vehicle: {depots}"));
         }
@@ -49,20 +49,22 @@ pub(super) fn in_relaxation(instance: &Instance, part: &Part, relaxed: &Schedule
         ));
     }
     let used = || part.depots.iter().zip(counts(part, &relaxed.vehicles));
-    used().find(|(room, count)| room.breach(*count) > 0)?;
+    used().find(|(capacity, count)| capacity.breach(*count) > 0)?;
     // A depot that is just full shares the blame: the excess could have been put there as well.
-    let is_tight = |(room, count): &(&Room, u32)| room.breach(count + 1) + room.breach(count.saturating_sub(1)) > 0;
-    let tight: Vec<Room> = used().filter(is_tight).map(|(room, _)| *room).collect();
-    let room: Option<u64> = part.depots.iter().map(|room| room.most.map(u64::from)).sum();
-    let short = room.filter(|&room| room < relaxed.vehicles.len() as u64);
-    let in_all =
-        short.map(|room| format!("; their capacity is {room}, and the trips need {} vehicles", relaxed.vehicles.len()));
+    let is_tight = |(capacity, count): &(&Capacity, u32)| {
+        capacity.breach(count + 1) + capacity.breach(count.saturating_sub(1)) > 0
+    };
+    let tight: Vec<Capacity> = used().filter(is_tight).map(|(capacity, _)| *capacity).collect();
+    let total: Option<u64> = part.depots.iter().map(|capacity| capacity.most.map(u64::from)).sum();
+    let short = total.filter(|&total| total < relaxed.vehicles.len() as u64);
+    let in_all = short
+        .map(|total| format!("; their capacity is {total}, and the trips need {} vehicles", relaxed.vehicles.len()));
     Some(limits(instance, &tight) + &in_all.unwrap_or_default())
 }
 
 /// For a proof that says no more than that `depots` together cannot do it.
-pub(super) fn limits(instance: &Instance, depots: &[Room]) -> String {
-    match Vec::from_iter(depots.iter().copied().filter(|room| room.is_limited())) {
+pub(super) fn limits(instance: &Instance, depots: &[Capacity]) -> String {
+    match Vec::from_iter(depots.iter().copied().filter(|capacity| capacity.is_limited())) {
         limited if limited.is_empty() => {
             format!("vehicles cannot run every trip and return to their depots: {}", list(instance, depots))
         }
@@ -70,13 +72,13 @@ pub(super) fn limits(instance: &Instance, depots: &[Room]) -> String {
     }
 }
 
-fn list(instance: &Instance, depots: &[Room]) -> String {
-    let describe = |room: &Room| {
-        let least = (room.least > 0).then(|| format!(" min_vehicles {}", room.least));
-        let most = room.most.map(|most| format!(" max_vehicles {most}"));
+fn list(instance: &Instance, depots: &[Capacity]) -> String {
+    let describe = |capacity: &Capacity| {
+        let least = (capacity.least > 0).then(|| format!(" min_vehicles {}", capacity.least));
+        let most = capacity.most.map(|most| format!(" max_vehicles {most}"));
         format!(
             "{:?}{}{}",
-            instance.depots[room.depot as usize].id,
+            instance.depots[capacity.depot as usize].id,
             least.unwrap_or_default(),
             most.unwrap_or_default()
         )

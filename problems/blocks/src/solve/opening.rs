@@ -7,7 +7,7 @@
 use umlauf_engine::Halt;
 
 use super::heuristics::{Plan, assign, cost_from, reschedule};
-use super::ledger::Account;
+use super::incumbents::Subproblem;
 use super::obstacles;
 use super::solver::Solver;
 use crate::model::{Instance, Links, Part, Price, Timetable, VEHICLE_UNIT, Vehicle};
@@ -15,38 +15,43 @@ use crate::tasks::messages::{Duals, Scheduled, Task};
 
 const PASSES: u32 = 3;
 
-pub(super) fn open(solver: &Solver, account: &Account) -> Result<(), Halt> {
-    let (instance, part) = (solver.instance, account.part);
+pub(super) fn open(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+    let (instance, part) = (solver.instance, subproblem.part);
     if part.depots.len() > 1 {
         if let Links::Timetable(timetable) = &instance.links {
-            account.offer_prices(&busiest_moment(timetable, part));
+            subproblem.offer_prices(&busiest_moment(timetable, part));
         }
-        account.offer(reschedule(solver, part, nearest_depots(instance, part), PASSES)?);
-    } else if let Some(exact) = relax(solver, account)? {
+        subproblem.offer(reschedule(solver, part, nearest_depots(instance, part), PASSES)?);
+    } else if let Some(exact) = relax(solver, subproblem)? {
         match Plan::new(instance, part, exact.vehicles) {
-            Some(plan) if exact.optimal => account.settle(plan, exact.prices),
-            plan => _ = account.offer(plan),
+            Some(plan) if exact.optimal => subproblem.settle(plan, exact.prices),
+            plan => _ = subproblem.offer(plan),
         }
     }
     Ok(())
 }
 
 /// Returns the duals for the vehicles alone, unless there is no schedule.
-pub(super) fn schedule_cluster_reschedule(solver: &Solver, account: &Account) -> Result<Option<Duals>, Halt> {
-    let Some(relaxed) = relax(solver, account)? else { return Ok(None) };
+pub(super) fn schedule_cluster_reschedule(solver: &Solver, subproblem: &Subproblem) -> Result<Option<Duals>, Halt> {
+    let Some(relaxed) = relax(solver, subproblem)? else { return Ok(None) };
     if !relaxed.optimal {
         return Err(Halt::Stopped);
     }
-    account.offer_prices(&relaxed.prices);
-    account.offer(reschedule(solver, account.part, cluster(solver.instance, account.part, &relaxed.vehicles), PASSES)?);
+    subproblem.offer_prices(&relaxed.prices);
+    subproblem.offer(reschedule(
+        solver,
+        subproblem.part,
+        cluster(solver.instance, subproblem.part, &relaxed.vehicles),
+        PASSES,
+    )?);
     Ok(Some(relaxed.duals))
 }
 
 /// Returns none if even the relaxation has no solution.
-fn relax(solver: &Solver, account: &Account) -> Result<Option<Scheduled>, Halt> {
-    let relaxed: Scheduled = solver.run_one(Task::Schedule { part: account.part.clone(), with_prices: true })?;
-    let obstacle = obstacles::in_relaxation(solver.instance, account.part, &relaxed).filter(|_| relaxed.optimal);
-    Ok(obstacle.map(|reason| account.give_up(reason)).is_none().then_some(relaxed))
+fn relax(solver: &Solver, subproblem: &Subproblem) -> Result<Option<Scheduled>, Halt> {
+    let relaxed: Scheduled = solver.run_one(Task::Schedule { part: subproblem.part.clone(), with_prices: true })?;
+    let obstacle = obstacles::in_relaxation(solver.instance, subproblem.part, &relaxed).filter(|_| relaxed.optimal);
+    Ok(obstacle.map(|reason| subproblem.give_up(reason)).is_none().then_some(relaxed))
 }
 
 /// Prices each trip that is under way at the busiest moment at one vehicle.

@@ -8,8 +8,8 @@ use umlauf_engine::tasks::both;
 
 use super::bounding::Bounding;
 use super::heuristics::{cost_from, reschedule, round};
+use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
-use super::ledger::Account;
 use super::neighbourhoods::{self, Pass};
 use super::solver::Solver;
 use super::tree::Tree;
@@ -17,39 +17,25 @@ use super::{columns, obstacles, opening};
 use crate::model::{Bounds, COST_UNIT, Links, Pricing};
 use crate::tasks::messages::{Descent, Duals, Relaxation, Searched, Shares, Task, Weights};
 
-/// Rounds of the first-order method between two looks at the bound.
-const ROUNDS: u32 = 16;
+use super::thresholds::*;
 
-/// The largest parts, in pairs of a trip and a layer, that HiGHS is given.
-const MAX_LP_SIZE: usize = 5_000;
-const MAX_SEARCH_LINKS: usize = 60_000;
-
-/// The weight of a vehicle stays below this much cost, which keeps the potentials exact in floating point.
-const MAX_VEHICLE_WEIGHT: i64 = 1 << 34;
-
-/// How hard a plunge leans towards whole shares, as a part of a vehicle's weight.
-const LEAN: f64 = 0.002;
-
-/// The most depots in a neighbourhood.
-const MAX_WIDTH: usize = 6;
-
-/// Something to try that waits ever longer while it does not help.
+/// When to try something again. The wait doubles each time that it does not help.
 #[derive(Default)]
-struct Habit {
+struct Backoff {
     due: u32,
     failures: u32,
 }
 
-impl Habit {
+impl Backoff {
     fn note(&mut self, turn: u32, helped: bool) {
         self.failures = if helped { 0 } else { self.failures + 1 };
-        self.due = turn + (1 << self.failures.min(5));
+        self.due = turn + (1 << self.failures.min(MAX_BACKOFF_DOUBLINGS));
     }
 }
 
 struct Strategy<'a> {
     solver: &'a Solver<'a>,
-    account: &'a Account<'a>,
+    subproblem: &'a Subproblem<'a>,
     /// The relaxations for the vehicles alone, and for the cost with the best schedule's vehicles.
     vehicles: Bounding,
     cost: Bounding,
@@ -58,51 +44,51 @@ struct Strategy<'a> {
     is_lp_solved: bool,
     tree: Option<Tree>,
     turn: u32,
-    plunges: Habit,
-    passes: Habit,
-    searches: Habit,
+    plunges: Backoff,
+    passes: Backoff,
+    searches: Backoff,
     random: fastrand::Rng,
 }
 
-pub(super) fn improve(solver: &Solver, account: &Account) -> Result<(), Halt> {
-    if account.is_settled() {
+pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+    if subproblem.is_settled() {
         return Ok(());
     }
     solver.engine.go_on()?;
-    let (part, weights) = (account.part, first_weights(solver, account));
+    let (part, weights) = (subproblem.part, first_weights(solver, subproblem));
     let (duals, cost) =
-        both(|| opening::schedule_cluster_reschedule(solver, account), || Bounding::new(solver, part, weights, 0));
+        both(|| opening::schedule_cluster_reschedule(solver, subproblem), || Bounding::new(solver, part, weights, 0));
     let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
-    account.offer_duals(weights, &cost.duals.prices);
-    cost.descent.relaxation.fewest = account.bounds().vehicles;
+    subproblem.offer_duals(weights, &cost.duals.prices);
+    cost.descent.relaxation.fewest = subproblem.bounds().vehicles;
     let relaxation = Relaxation { weights: Weights::VEHICLES_ONLY, ..cost.relaxation().clone() };
     let mut strategy = Strategy {
         solver,
-        account,
+        subproblem,
         vehicles: Bounding::from_duals(Relaxation { fewest: 0, ..relaxation }, duals),
         launch: cost.descent.clone(),
         cost,
         is_lp_solved: false,
         tree: None,
         turn: 0,
-        plunges: Habit::default(),
-        passes: Habit { due: 1, failures: 0 },
-        searches: Habit::default(),
+        plunges: Backoff::default(),
+        passes: Backoff { due: 1, failures: 0 },
+        searches: Backoff::default(),
         random: fastrand::Rng::with_seed(solver.options.seed),
     };
-    if solver.options.pricing != Pricing::Guided && !account.is_settled() {
+    if solver.options.pricing != Pricing::Guided && !subproblem.is_settled() {
         strategy.solve_lp(false)?;
     }
     strategy.run()
 }
 
 /// A first guess at the cost that one more vehicle can save. A matrix has the vehicle's cost in it already.
-fn first_weights(solver: &Solver, account: &Account) -> Weights {
-    let (instance, part) = (solver.instance, account.part);
+fn first_weights(solver: &Solver, subproblem: &Subproblem) -> Weights {
+    let (instance, part) = (solver.instance, subproblem.part);
     let depots = opening::nearest_depots(instance, part);
     let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| cost_from(instance, depot, &[trip]));
-    let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { 20 };
-    Weights::with_vehicle_at((factor * pulls.sum::<i64>() / part.trips.len() as i64).max(100))
+    let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { FIRST_WEIGHT_IN_PULLS };
+    Weights::with_vehicle_at((factor * pulls.sum::<i64>() / part.trips.len() as i64).max(LEAST_FIRST_WEIGHT))
 }
 
 /// One turn's work on a bound. That on the vehicles goes on for a while, unless it has reached `enough`.
@@ -110,11 +96,11 @@ fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Ha
     if bounding.relaxation().weights.cost > 0 {
         return bounding.advance(solver, ROUNDS);
     }
-    for _ in 0..4 {
-        bounding.advance(solver, ROUNDS / 2)?;
+    for _ in 0..VEHICLE_ADVANCES {
+        bounding.advance(solver, VEHICLE_ROUNDS)?;
         if bounding
             .duals
-            .appraisal(&bounding.relaxation().part)
+            .dual_bound(&bounding.relaxation().part)
             .fewest_vehicles()
             .is_none_or(|fewest| f64::from(fewest) >= enough)
         {
@@ -126,12 +112,12 @@ fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Ha
 
 impl Strategy<'_> {
     fn run(&mut self) -> Result<(), Halt> {
-        let (solver, account) = (self.solver, self.account);
-        if !account.is_settled() {
+        let (solver, subproblem) = (self.solver, self.subproblem);
+        if !subproblem.is_settled() {
             self.cost.advance(solver, ROUNDS)?;
             self.enter_cost();
         }
-        while !account.is_settled() {
+        while !subproblem.is_settled() {
             solver.engine.go_on()?;
             let bounding = if self.may_raise_vehicles() {
                 Some(&self.vehicles)
@@ -139,12 +125,12 @@ impl Strategy<'_> {
                 self.may_raise_cost().then_some(&self.cost)
             };
             let (mut bounding, is_alone) = (bounding.cloned(), bounding.is_none());
-            let enough = self.launch.iterate.vehicles - 0.2;
+            let enough = self.launch.iterate.vehicles - VEHICLE_BOUND_SLACK;
             let advance = || bounding.iter_mut().try_for_each(|bounding| raise(solver, bounding, enough));
             let (found, advanced) = both(|| self.look_for_better(is_alone), advance);
             match bounding {
                 Some(bounding) if bounding.relaxation().weights.cost == 0 => {
-                    account.offer_duals(Weights::VEHICLES_ONLY, &bounding.duals.prices);
+                    subproblem.offer_duals(Weights::VEHICLES_ONLY, &bounding.duals.prices);
                     self.vehicles = bounding;
                 }
                 Some(bounding) => {
@@ -155,7 +141,7 @@ impl Strategy<'_> {
             }
             found.and(advanced)?;
             self.turn += 1;
-            if !account.is_settled() {
+            if !subproblem.is_settled() {
                 self.review()?;
             }
         }
@@ -163,19 +149,19 @@ impl Strategy<'_> {
     }
 
     fn enter_cost(&mut self) {
-        self.account.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
-        if self.cost.relaxation().fewest <= self.account.bounds().vehicles {
+        self.subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
+        if self.cost.relaxation().fewest <= self.subproblem.bounds().vehicles {
             self.launch = self.cost.descent.clone();
         }
     }
 
     fn is_fleet_proven(&self) -> bool {
-        self.account.score().is_some_and(|score| score.vehicles == self.account.bounds().vehicles)
+        self.subproblem.score().is_some_and(|score| score.vehicles == self.subproblem.bounds().vehicles)
     }
 
     /// How far the best schedule's cost is above the bound of the relaxation, in the units of prices.
     fn cost_gap(&self) -> i128 {
-        self.account
+        self.subproblem
             .score()
             .map_or(i128::from(i64::MAX), |score| i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound())
     }
@@ -183,38 +169,49 @@ impl Strategy<'_> {
     fn may_raise_vehicles(&self) -> bool {
         // A balanced flow with no more vehicles than are proven shows that no relaxation can prove more.
         let shows_limit = |descent: &Descent| {
-            descent.iterate.vehicles + descent.iterate.imbalance < f64::from(self.account.bounds().vehicles) + 0.15
+            descent.iterate.vehicles + descent.iterate.imbalance
+                < f64::from(self.subproblem.bounds().vehicles) + WHOLE_FLEET_TOLERANCE
         };
         let is_spent = shows_limit(&self.vehicles.descent)
             || shows_limit(&self.launch)
-            || self.vehicles.descent.iterate.imbalance < 0.02;
-        !self.is_fleet_proven() && !is_spent && self.turn.is_multiple_of(1 + self.vehicles.advances / 8)
+            || self.vehicles.descent.iterate.imbalance < CONVERGED_IMBALANCE;
+        !self.is_fleet_proven()
+            && !is_spent
+            && self.turn.is_multiple_of(1 + self.vehicles.advances / ADVANCES_PER_IDLE_TURN)
     }
 
     fn may_raise_cost(&self) -> bool {
-        let is_rising = self.cost.rise.saturating_mul(100) > self.cost_gap();
+        let is_rising = self.cost.rise.saturating_mul(RISING_WITHIN_ADVANCES) > self.cost_gap();
         !self.is_lp_solved
             && self.tree.is_none()
-            && (is_rising || (self.cost.descent.iterate.imbalance > 0.05 && self.turn.is_multiple_of(2)))
+            && (is_rising
+                || (self.cost.descent.iterate.imbalance > UNSETTLED_IMBALANCE
+                    && self.turn.is_multiple_of(UNSETTLED_TURNS)))
     }
 
     /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
     fn review(&mut self) -> Result<(), Halt> {
-        let (solver, account) = (self.solver, self.account);
-        let (fewest, weights) = (account.bounds().vehicles, self.cost.relaxation().weights);
-        let (vehicles, iterate) = (account.score().map_or(fewest, |score| score.vehicles), &self.launch.iterate);
-        let wants_more =
-            iterate.vehicles > f64::from(fewest) + 0.3 && !self.may_raise_vehicles() && self.tree.is_none();
-        if wants_more && weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / 4 && self.turn.is_power_of_two() {
-            self.cost =
-                Bounding::new(solver, account.part, Weights { vehicle: 4 * weights.vehicle, ..weights }, fewest)?;
+        let (solver, subproblem) = (self.solver, self.subproblem);
+        let (fewest, weights) = (subproblem.bounds().vehicles, self.cost.relaxation().weights);
+        let (vehicles, iterate) = (subproblem.score().map_or(fewest, |score| score.vehicles), &self.launch.iterate);
+        let wants_more = iterate.vehicles > f64::from(fewest) + SURPLUS_VEHICLES
+            && !self.may_raise_vehicles()
+            && self.tree.is_none();
+        if wants_more && weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / WEIGHT_GROWTH && self.turn.is_power_of_two()
+        {
+            self.cost = Bounding::new(
+                solver,
+                subproblem.part,
+                Weights { vehicle: WEIGHT_GROWTH * weights.vehicle, ..weights },
+                fewest,
+            )?;
             self.cost.advance(solver, ROUNDS)?;
             self.enter_cost();
-            (self.plunges, self.is_lp_solved) = (Habit::default(), false);
+            (self.plunges, self.is_lp_solved) = (Backoff::default(), false);
         }
         self.launch.relaxation.fewest = fewest;
         // Prices that proved less than others for the vehicles so far may prove more for fewer.
-        account.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
+        subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
         if self.cost.relaxation().fewest != vehicles {
             (self.cost.descent.relaxation.fewest, self.cost.rise, self.is_lp_solved) = (vehicles, i128::MAX, false);
             return Ok(());
@@ -227,16 +224,16 @@ impl Strategy<'_> {
             };
         }
 
-        let size: usize = account.part.layers.iter().map(|layer| layer.trips.len()).sum();
+        let size: usize = subproblem.part.layers.iter().map(|layer| layer.trips.len()).sum();
         // Exact duals are worth their time if the first-order method is slow, or if they may be the whole proof.
-        let is_slow = self.cost.descent.iterate.imbalance > 0.1 && self.cost.advances >= 6;
-        let is_near = self.cost_gap() < i128::from(COST_UNIT) * 10;
+        let is_slow = self.cost.descent.iterate.imbalance > SLOW_IMBALANCE && self.cost.advances >= SLOW_ADVANCES;
+        let is_near = self.cost_gap() < i128::from(COST_UNIT) * NEAR_COST_GAP;
         if size <= MAX_LP_SIZE && !self.is_lp_solved && self.tree.is_none() && (is_slow || is_near) {
             self.solve_lp(true)?;
         }
-        let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(20) < self.cost_gap();
-        if self.tree.is_none() && is_steady && self.turn >= self.searches.due && !account.is_settled() {
-            self.tree = Tree::plant(solver, account, &self.cost)?;
+        let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(STEADY_BEYOND_ADVANCES) < self.cost_gap();
+        if self.tree.is_none() && is_steady && self.turn >= self.searches.due && !subproblem.is_settled() {
+            self.tree = Tree::at_root(solver, subproblem, &self.cost)?;
             self.searches.note(self.turn, self.tree.is_some());
         }
         Ok(())
@@ -245,10 +242,10 @@ impl Strategy<'_> {
     fn solve_lp(&mut self, is_guided: bool) -> Result<(), Halt> {
         let relaxation = self.cost.relaxation().clone();
         let duals: Duals =
-            columns::solve(self.solver, self.account, &relaxation, is_guided.then_some(&self.cost.descent))?;
+            columns::solve(self.solver, self.subproblem, &relaxation, is_guided.then_some(&self.cost.descent))?;
         self.cost = Bounding::from_duals(relaxation, duals);
         self.is_lp_solved = true;
-        if !self.account.is_settled() {
+        if !self.subproblem.is_settled() {
             self.cost.descend(self.solver, ROUNDS)?;
             self.enter_cost();
         }
@@ -257,13 +254,15 @@ impl Strategy<'_> {
 
     /// Has HiGHS find a schedule with fewer vehicles, or show that there is none.
     fn search_vehicles(&mut self) -> Result<(), Halt> {
-        let (solver, account, part) = (self.solver, self.account, self.account.part);
-        let nodes = 200 << self.searches.failures.min(16);
+        let (solver, subproblem, part) = (self.solver, self.subproblem, self.subproblem.part);
+        let nodes = FIRST_SEARCH_NODES << self.searches.failures.min(MAX_SEARCH_DOUBLINGS);
         self.searches.note(self.turn, false);
-        let vehicles =
-            [account.bounds().vehicles, account.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1)];
-        let appraisal = self.vehicles.duals.appraisal(part);
-        let slack = (vehicles[0]..=vehicles[1]).map(|count| -appraisal.least_cost(count)).max().unwrap_or(0);
+        let vehicles = [
+            subproblem.bounds().vehicles,
+            subproblem.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1),
+        ];
+        let dual_bound = self.vehicles.duals.dual_bound(part);
+        let slack = (vehicles[0]..=vehicles[1]).map(|count| -dual_bound.least_cost(count)).max().unwrap_or(0);
         let links = useful_links(solver, self.vehicles.relaxation(), &self.vehicles.duals, slack, MAX_SEARCH_LINKS)?;
         let Some(links) = links else { return Ok(()) };
         let searched: Searched = solver.run_one(Task::Search {
@@ -276,46 +275,56 @@ impl Strategy<'_> {
         })?;
         let bound = searched.bound.clamp(0, i64::from(vehicles[1]) + 1) as u32;
         if bound as usize > part.trips.len() {
-            account.give_up(obstacles::limits(solver.instance, &part.depots));
+            subproblem.give_up(obstacles::limits(solver.instance, &part.depots));
             return Ok(());
         }
-        account.offer_search(Bounds { vehicles: bound, cost: 0 });
+        subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
         self.searches.due *= u32::from(!self.is_fleet_proven());
         searched.shares.map_or(Ok(()), |shares| self.offer(&shares).map(drop))
     }
 
     fn offer(&self, shares: &Shares) -> Result<bool, Halt> {
-        Ok(self.account.offer(reschedule(self.solver, self.account.part, round(self.account.part, shares), 2)?))
+        Ok(self.subproblem.offer(reschedule(
+            self.solver,
+            self.subproblem.part,
+            round(self.subproblem.part, shares),
+            RESCHEDULING_PASSES,
+        )?))
     }
 
     /// `is_alone` says that no bound is being raised meanwhile.
     fn look_for_better(&mut self, is_alone: bool) -> Result<(), Halt> {
-        let (solver, account) = (self.solver, self.account);
-        self.tree.iter_mut().try_for_each(|tree| tree.grow(solver, account))?;
-        let plan = account.best();
+        let (solver, subproblem) = (self.solver, self.subproblem);
+        self.tree.iter_mut().try_for_each(|tree| tree.grow(solver, subproblem))?;
+        let plan = subproblem.best();
         let is_pass = plan.is_some() && self.passes.due <= self.plunges.due;
-        if account.is_settled() || (self.tree.is_some() && self.turn < self.passes.due.min(self.plunges.due)) {
+        if subproblem.is_settled() || (self.tree.is_some() && self.turn < self.passes.due.min(self.plunges.due)) {
             return Ok(());
         }
         let (weights, seed) = (self.launch.relaxation.weights, self.random.u64(..));
-        let lean = weights.vehicle as f64 * LEAN * [1.0, 0.5, 2.0][self.turn as usize % 3];
-        let before = account.score();
+        let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[self.turn as usize % LEAN_FACTORS.len()];
+        let before = subproblem.score();
         if let Some(plan) = plan.filter(|_| is_pass) {
-            let width = self.random.usize(2..=account.part.depots.len().min(MAX_WIDTH));
+            let width = self.random.usize(2..=subproblem.part.depots.len().min(MAX_WIDTH));
             let pass = Pass { weights, lean, width, fewer: !self.is_fleet_proven(), seed };
-            self.passes.note(self.turn, account.offer(neighbourhoods::improve(solver, account.part, &plan, &pass)?));
-            tracing::debug!(self.turn, width, ?before, after = ?account.score(), "neighbourhoods");
+            self.passes
+                .note(self.turn, subproblem.offer(neighbourhoods::improve(solver, subproblem.part, &plan, &pass)?));
+            tracing::debug!(self.turn, width, ?before, after = ?subproblem.score(), "neighbourhoods");
         } else {
             let start = self.tree.as_ref().and_then(Tree::most_promising).unwrap_or(&self.launch);
             let task = |copy| Task::Plunge { descent: start.clone(), lean, seed: seed ^ copy };
             let mut helped = false;
             for shares in solver.run::<Shares>((0..=u64::from(is_alone)).map(task))? {
-                helped |= account.offer(reschedule(solver, account.part, round(&start.relaxation.part, &shares), 2)?);
+                helped |= subproblem.offer(reschedule(
+                    solver,
+                    subproblem.part,
+                    round(&start.relaxation.part, &shares),
+                    RESCHEDULING_PASSES,
+                )?);
             }
-            // Neighbourhoods get their turn at what a plunge has found.
-            self.plunges.note(self.turn + 2, helped);
+            self.plunges.note(self.turn + TURNS_AFTER_PLUNGE, helped);
             self.passes.due = if helped { 0 } else { self.passes.due };
-            tracing::debug!(self.turn, ?before, after = ?account.score(), "plunge");
+            tracing::debug!(self.turn, ?before, after = ?subproblem.score(), "plunge");
         }
         Ok(())
     }

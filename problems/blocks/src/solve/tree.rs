@@ -11,11 +11,11 @@ use umlauf_engine::Halt;
 
 use super::bounding::Bounding;
 use super::heuristics::{reschedule, round};
+use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
-use super::ledger::Account;
 use super::solver::Solver;
 use crate::model::{Bounds, COST_UNIT};
-use crate::tasks::messages::{Ban, Bounded, Descent, Link, SPLIT, Searched, Task};
+use crate::tasks::messages::{Bounded, Descent, Exclusion, Link, SPLIT, Searched, Task};
 
 /// The tree is not tried with more links than this.
 const MAX_LINKS: usize = 60_000;
@@ -27,7 +27,7 @@ const MAX_HELD: usize = 30_000_000;
 const BATCH: usize = 8;
 const LINKS_PER_TURN: usize = 1_000_000;
 
-/// By depth: the branches that are tried. Deeper down, the history alone picks one.
+/// By depth: the candidates of strong branching. Deeper down, the pseudocosts alone pick one.
 const TRIES: [usize; 5] = [16, 9, 5, 3, 2];
 
 struct Node {
@@ -42,17 +42,17 @@ impl Node {
     }
 }
 
-/// A way to branch: two bans on one trip, each with the share of the trip that it displaces.
+/// A way to branch: two exclusions on one trip, each with the share of the trip that it displaces.
 struct Branch {
     trip: u32,
-    sides: [(Ban, f64); 2],
+    sides: [(Exclusion, f64); 2],
 }
 
 pub(super) struct Tree {
     vehicles: u32,
     open: Vec<Node>,
     /// By trip: the sum of the rises in bound for each share displaced, and their number.
-    history: BTreeMap<u32, (f64, f64)>,
+    pseudocosts: BTreeMap<u32, (f64, f64)>,
     nodes: u64,
     /// Those that a better schedule could use, and the number of nodes after which HiGHS may search them.
     root_links: Vec<Vec<Link>>,
@@ -61,21 +61,21 @@ pub(super) struct Tree {
 
 impl Tree {
     /// Returns none if too many links could still be part of a better schedule.
-    pub fn plant(solver: &Solver, account: &Account, root: &Bounding) -> Result<Option<Self>, Halt> {
-        let (cutoff, mut descent) = (cutoff(account), root.descent.clone());
+    pub fn at_root(solver: &Solver, subproblem: &Subproblem, root: &Bounding) -> Result<Option<Self>, Halt> {
+        let (cutoff, mut descent) = (cutoff(subproblem), root.descent.clone());
         let known = root.bound().clamp(0, i64::MAX.into()) as i64;
         let slack = i128::from(cutoff * COST_UNIT) - root.bound();
         let Some(links) = useful_links(solver, root.relaxation(), &root.duals, slack, MAX_LINKS)? else {
             return Ok(None);
         };
         descent.relaxation.links = Some(links.clone());
-        let node: Bounded = solver.run_one(Task::Bound { descent, ban: Ban::default(), cutoff })?;
+        let node: Bounded = solver.run_one(Task::Bound { descent, exclusion: Exclusion::default(), cutoff })?;
         let open =
             node.rest.map(|descent| Node { bound: node.bound.max(known), depth: 0, descent }).into_iter().collect();
         Ok(Some(Self {
             vehicles: root.relaxation().fewest,
             open,
-            history: BTreeMap::new(),
+            pseudocosts: BTreeMap::new(),
             nodes: 0,
             root_links: links,
             next_search: 64,
@@ -88,36 +88,36 @@ impl Tree {
     }
 
     /// Does one turn's work.
-    pub fn grow(&mut self, solver: &Solver, account: &Account) -> Result<(), Halt> {
-        let (mut work, before) = (0, account.bounds().cost);
-        while work < LINKS_PER_TURN && !account.is_settled() {
-            work += self.branch(solver, account)?.max(1);
-            let has_stalled = (account.bounds().cost - before) * 100 < cutoff(account) - before;
+    pub fn grow(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+        let (mut work, before) = (0, subproblem.bounds().cost);
+        while work < LINKS_PER_TURN && !subproblem.is_settled() {
+            work += self.branch(solver, subproblem)?.max(1);
+            let has_stalled = (subproblem.bounds().cost - before) * 100 < cutoff(subproblem) - before;
             if has_stalled && self.nodes >= self.next_search {
-                self.search(solver, account)?;
+                self.search(solver, subproblem)?;
             }
         }
         Ok(())
     }
 
     /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do.
-    fn search(&mut self, solver: &Solver, account: &Account) -> Result<(), Halt> {
-        let (part, vehicles, best) = (account.part.clone(), self.vehicles, cutoff(account) + 1);
+    fn search(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+        let (part, vehicles, best) = (subproblem.part.clone(), self.vehicles, cutoff(subproblem) + 1);
         let (links, nodes) = (self.root_links.clone(), self.nodes.min(u32::MAX.into()) as u32);
         self.next_search = 8 * self.nodes;
         let task = Task::Search { part, links, vehicles: [vehicles; 2], by_cost: true, nodes, seed: self.nodes };
         let Searched { shares, bound } = solver.run_one(task)?;
         tracing::debug!(nodes, bound, "search");
         if let Some(shares) = shares {
-            account.offer(reschedule(solver, account.part, round(account.part, &shares), 2)?);
+            subproblem.offer(reschedule(solver, subproblem.part, round(subproblem.part, &shares), 2)?);
         }
-        account.offer_search(Bounds { vehicles, cost: bound.min(best) });
+        subproblem.offer_search(Bounds { vehicles, cost: bound.min(best) });
         Ok(())
     }
 
     /// Branches on one batch of nodes, and enters what that finds and proves. Returns the links in all their children.
-    fn branch(&mut self, solver: &Solver, account: &Account) -> Result<usize, Halt> {
-        let limit = cutoff(account) * COST_UNIT;
+    fn branch(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<usize, Halt> {
+        let limit = cutoff(subproblem) * COST_UNIT;
         self.open.retain(|node| node.bound <= limit);
         match self.open.iter().map(Node::links).sum::<usize>() {
             ..=MAX_HELD => self.open.sort_by_key(|node| -node.bound),
@@ -129,15 +129,15 @@ impl Tree {
             let (branches, is_whole) = self.branches(parent);
             if is_whole {
                 let part = &parent.descent.relaxation.part;
-                account.offer(reschedule(solver, account.part, round(part, &parent.descent.shares()), 2)?);
+                subproblem.offer(reschedule(solver, subproblem.part, round(part, &parent.descent.shares()), 2)?);
                 // A stopped task proves nothing about its depot.
                 solver.engine.go_on()?;
             }
-            let bans = branches.iter().flat_map(|branch| &branch.sides);
-            tasks.extend(bans.map(|(ban, _)| Task::Bound {
+            let exclusions = branches.iter().flat_map(|branch| &branch.sides);
+            tasks.extend(exclusions.map(|(exclusion, _)| Task::Bound {
                 descent: parent.descent.clone(),
-                ban: ban.clone(),
-                cutoff: cutoff(account),
+                exclusion: exclusion.clone(),
+                cutoff: cutoff(subproblem),
             }));
             work += 2 * branches.len() * parent.links();
             tries.push(branches);
@@ -154,9 +154,9 @@ impl Tree {
             .open
             .iter()
             .map(|node| (node.bound + COST_UNIT - 1).div_euclid(COST_UNIT))
-            .fold(cutoff(account) + 1, i64::min);
+            .fold(cutoff(subproblem) + 1, i64::min);
         tracing::debug!(self.nodes, open = self.open.len(), lowest, "tree");
-        account.offer_search(Bounds { vehicles: self.vehicles, cost: lowest });
+        subproblem.offer_search(Bounds { vehicles: self.vehicles, cost: lowest });
         Ok(work)
     }
 
@@ -170,7 +170,7 @@ impl Tree {
         for (branch, children) in pairs {
             let rises =
                 [0, 1].map(|side| (children[side].bound.saturating_sub(parent.bound) as f64).clamp(gap / 1000.0, gap));
-            let (sum, count) = self.history.entry(branch.trip).or_default();
+            let (sum, count) = self.pseudocosts.entry(branch.trip).or_default();
             for (rise, (_, share)) in rises.iter().zip(&branch.sides) {
                 (*sum, *count) = (*sum + rise / share.max(0.1), *count + 1.0);
             }
@@ -195,9 +195,10 @@ impl Tree {
                 .for_each(|(&trip, &share)| choices[part.position(trip)].push((share, layer.depot)));
         }
         let is_whole = !choices.iter().flatten().any(|(share, _)| SPLIT.contains(share));
-        let (sum, count) = self.history.values().fold((1.0, 1e-9), |(sum, count), own| (sum + own.0, count + own.1));
+        let (sum, count) =
+            self.pseudocosts.values().fold((1.0, 1e-9), |(sum, count), own| (sum + own.0, count + own.1));
         let promise = |branch: &Branch| {
-            let rate = self.history.get(&branch.trip).map_or(sum / count, |(sum, count)| sum / count);
+            let rate = self.pseudocosts.get(&branch.trip).map_or(sum / count, |(sum, count)| sum / count);
             branch.sides.iter().map(|(_, share)| rate * share.max(1e-6)).product::<f64>()
         };
         let open = part.trips.iter().zip(choices).filter(|(_, choices)| choices.len() > 1);
@@ -214,16 +215,16 @@ impl Tree {
 /// Shares out two or more depots so that both sides have about half of the trip, and neither is empty.
 fn halve(trip: u32, mut choices: Vec<(f32, u32)>) -> Branch {
     choices.sort_by(|one, other| other.0.total_cmp(&one.0));
-    let mut sides = [(); 2].map(|()| (Ban { trip, depots: Vec::new() }, 0.0));
+    let mut sides = [(); 2].map(|()| (Exclusion { trip, depots: Vec::new() }, 0.0));
     for (rank, (share, depot)) in choices.into_iter().enumerate() {
-        let (ban, sum) = &mut sides[if rank < 2 { rank } else { usize::from(sides[1].1 <= sides[0].1) }];
-        ban.depots.push(depot);
+        let (exclusion, sum) = &mut sides[if rank < 2 { rank } else { usize::from(sides[1].1 <= sides[0].1) }];
+        exclusion.depots.push(depot);
         *sum += f64::from(share.max(0.0));
     }
     Branch { trip, sides }
 }
 
 /// The dearest schedule that would be better than the best.
-fn cutoff(account: &Account) -> i64 {
-    account.score().map_or(i64::MAX / COST_UNIT, |score| score.cost - 1)
+fn cutoff(subproblem: &Subproblem) -> i64 {
+    subproblem.score().map_or(i64::MAX / COST_UNIT, |score| score.cost - 1)
 }

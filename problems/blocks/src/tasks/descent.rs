@@ -8,15 +8,16 @@ use super::layered::{self, Arc, Limit, Moved};
 use super::messages::{Iterate, LayerIterate, Link, Relaxation};
 use super::network::Network;
 use super::shortlist::shortlist;
-use crate::model::{Instance, Room};
+use crate::model::{Capacity, Instance};
 
-/// The balances of a sweep, last first, as multiples of a vehicle's weight.
-const SWEEP: [f64; 9] = [0.02, 0.06, 0.2, 0.6, 2.0, 10.0, 3.0, 1.0, 0.3];
+/// The primal weights of a sweep, last first, as multiples of a vehicle's weight.
+const PRIMAL_WEIGHT_SWEEP: [f64; 9] = [0.02, 0.06, 0.2, 0.6, 2.0, 10.0, 3.0, 1.0, 0.3];
 
-/// The balance stays below this multiple of a vehicle's weight, except in a sweep.
-const MAX_BALANCE: f64 = 0.1;
+/// The primal weight stays below this multiple of a vehicle's weight, except in a sweep.
+const MAX_PRIMAL_WEIGHT: f64 = 0.1;
 
-/// With less imbalance than the first of these the balance no longer rises, and with less than the second no sweep starts.
+/// With less imbalance than the first of these the primal weight no longer rises, and with less than the second no
+/// sweep starts.
 const CALM: f64 = 0.1;
 const DRIFTING: f64 = 0.3;
 
@@ -43,7 +44,7 @@ impl<'a> Rounds<'a> {
     /// Does `rounds`, and more if that is in mid-sweep, when the potentials give a poor bound.
     pub fn advance(&self, iterate: &mut Iterate, rounds: u32, stop: &Stop) {
         let mut done = 0;
-        while (done < rounds || (1..SWEEP.len()).contains(&iterate.sweep)) && !stop.is_due() {
+        while (done < rounds || (1..PRIMAL_WEIGHT_SWEEP.len()).contains(&iterate.sweep_rounds_left)) && !stop.is_due() {
             self.round(iterate, stop);
             done += 1;
         }
@@ -56,7 +57,9 @@ impl<'a> Rounds<'a> {
         let (links, mut layers): (Vec<_>, Vec<_>) =
             (0..self.networks.len()).map(|layer| self.working_set(layer, iterate, &prices)).unzip();
         let moved =
-            layered::round(&mut layers, prices.len(), &mut limits, iterate.balance as f32, STEPS, &|| stop.is_due());
+            layered::round(&mut layers, prices.len(), &mut limits, iterate.primal_weight as f32, STEPS, &|| {
+                stop.is_due()
+            });
 
         (iterate.vehicles, iterate.cost) = (0.0, 0.0);
         for (number, state) in iterate.layers.iter_mut().enumerate() {
@@ -90,11 +93,11 @@ impl<'a> Rounds<'a> {
             price: iterate.vehicle_price - weights.vehicle as f64,
             prices: [-penalty, 0.0],
         };
-        let of_depot = |(room, &price): (&Room, &f64)| Limit {
-            layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == room.depot).collect(),
+        let of_depot = |(capacity, &price): (&Capacity, &f64)| Limit {
+            layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == capacity.depot).collect(),
             flow: [
-                if room.least > 0 { room.least.into() } else { f64::NEG_INFINITY },
-                room.most.map_or(f64::INFINITY, f64::from),
+                if capacity.least > 0 { capacity.least.into() } else { f64::NEG_INFINITY },
+                capacity.most.map_or(f64::INFINITY, f64::from),
             ],
             price,
             prices: [-penalty, penalty],
@@ -128,14 +131,14 @@ impl<'a> Rounds<'a> {
         let reduced = |link: Link| {
             weight * f64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize]
         };
-        let near = shortlist(network, IDLE_LINKS, iterate.reach, reduced);
+        let near = shortlist(network, IDLE_LINKS, iterate.active_margin, reduced);
         let idle = near.into_iter().chain(network.waits()).chain(network.express_waits()).map(|link| (link, 0.0));
         let mut links: Vec<_> = state.flows.iter().copied().chain(idle).collect();
         // The sort is stable, so of two equal links the one with flow stays.
         links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
         links.dedup_by_key(|(link, _)| (link.tail, link.head));
         // An arc takes the larger steps the more flow it has, or the nearer it is to having any.
-        let (soft, floor, big) = (0.2 * iterate.reach, 0.3, 4.0);
+        let (soft, floor, big) = (0.2 * iterate.active_margin, 0.3, 4.0);
         let arc = |&(link, flow): &(Link, f32)| {
             let reduced_cost = reduced(link);
             let weight =
@@ -162,28 +165,29 @@ fn prices(layer: &LayerIterate, bias: &[f64]) -> impl Iterator<Item = f64> {
     departures.iter().zip(arrivals).zip(bias).map(|((departure, arrival), bias)| departure - arrival + bias)
 }
 
-/// Sets the next round's balance and reach by how far this one went.
+/// Sets the next round's primal weight and active margin by how far this one went.
 ///
-/// The balance follows the ratio of the two distances, as in PDLP. But saving or adding a vehicle takes
+/// The primal weight follows the ratio of the two distances, as in PDLP. But saving or adding a vehicle takes
 /// thousands of potentials that all drift by its price, on an imbalance too thin to hurry them, and
 /// the ratio then grows without end. So it is capped, and at the cap it sweeps once through high values,
 /// at which potentials travel fast and flows hardly move.
 fn adapt(iterate: &mut Iterate, moved: &[Moved], vehicle: f64) {
     let sum = |of: fn(&Moved) -> f64| moved.iter().map(of).sum::<f64>();
     let (flows, shifts, before) =
-        (sum(|moved| moved.flow_distance), sum(|moved| moved.shift_distance), iterate.balance);
+        (sum(|moved| moved.flow_distance), sum(|moved| moved.shift_distance), iterate.primal_weight);
     iterate.imbalance = sum(|moved| moved.imbalance);
-    if iterate.sweep > 0 {
-        iterate.sweep -= 1;
-        iterate.balance = vehicle * SWEEP[iterate.sweep];
+    if iterate.sweep_rounds_left > 0 {
+        iterate.sweep_rounds_left -= 1;
+        iterate.primal_weight = vehicle * PRIMAL_WEIGHT_SWEEP[iterate.sweep_rounds_left];
     } else if flows + shifts > 0.0 {
         let most = if iterate.imbalance > CALM { 2.0 } else { 1.0 };
         let factor = ((shifts / flows).sqrt() / before).powf(0.3).clamp(0.5, most);
-        iterate.balance = (before * factor).clamp(1.0, vehicle * MAX_BALANCE);
-        if iterate.balance == vehicle * MAX_BALANCE && iterate.imbalance > DRIFTING {
-            iterate.sweep = SWEEP.len();
+        iterate.primal_weight = (before * factor).clamp(1.0, vehicle * MAX_PRIMAL_WEIGHT);
+        if iterate.primal_weight == vehicle * MAX_PRIMAL_WEIGHT && iterate.imbalance > DRIFTING {
+            iterate.sweep_rounds_left = PRIMAL_WEIGHT_SWEEP.len();
         }
     }
-    let expected = 4.0 * (shifts / sum(|moved| moved.shifts.len() as f64)).sqrt() * (iterate.balance / before).max(1.0);
-    iterate.reach = (iterate.reach * expected).sqrt().max(expected).max(1.0);
+    let expected =
+        4.0 * (shifts / sum(|moved| moved.shifts.len() as f64)).sqrt() * (iterate.primal_weight / before).max(1.0);
+    iterate.active_margin = (iterate.active_margin * expected).sqrt().max(expected).max(1.0);
 }

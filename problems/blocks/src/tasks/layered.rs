@@ -80,17 +80,17 @@ struct State<'a> {
     source_weight: f64,
 }
 
-/// Takes `steps` steps, or fewer if `stop` says so. `balance` is the shift that counts as much as a
+/// Takes `steps` steps, or fewer if `stop` says so. `primal_weight` is the shift that counts as much as a
 /// unit of flow. Updates the arcs' flows and the limits' prices.
 pub fn round(
     layers: &mut [Layer],
     jobs: usize,
     limits: &mut [Limit],
-    balance: f32,
+    primal_weight: f32,
     steps: u32,
     stop: &dyn Fn() -> bool,
 ) -> Vec<Moved> {
-    let mut states: Vec<_> = layers.iter_mut().map(|layer| State::new(layer, balance)).collect();
+    let mut states: Vec<_> = layers.iter_mut().map(|layer| State::new(layer, primal_weight)).collect();
     let (mut stiffness, mut prices) = (vec![0.0; jobs], vec![0.0; jobs]);
     states.iter().for_each(|state| add_by_job(&mut stiffness, &state.layer.jobs, &state.slopes));
     let anchors: Vec<f64> = limits.iter().map(|limit| limit.price).collect();
@@ -106,7 +106,7 @@ pub fn round(
         prices.iter_mut().zip(&stiffness).for_each(|(price, stiffness)| *price /= -stiffness);
         let mut sources = vec![0.0; states.len()];
         for (limit, &anchor) in limits.iter_mut().zip(&anchors) {
-            limit.step(&states, f64::from(balance), blend, anchor);
+            limit.step(&states, f64::from(primal_weight), blend, anchor);
             limit.layers.iter().for_each(|&layer| sources[layer] += limit.price - anchor);
         }
         states.iter_mut().zip(sources).for_each(|(state, source)| move_shifts(state, &prices, source as f32, blend));
@@ -114,7 +114,7 @@ pub fn round(
             break;
         }
     }
-    states.into_iter().map(|state| state.finish(balance)).collect()
+    states.into_iter().map(|state| state.finish(primal_weight)).collect()
 }
 
 fn add_by_job(sums: &mut [f32], jobs: &[u32], values: &[f32]) {
@@ -139,11 +139,11 @@ impl Blend {
 }
 
 impl Limit {
-    fn step(&mut self, states: &[State], balance: f64, blend: Blend, anchor: f64) {
+    fn step(&mut self, states: &[State], primal_weight: f64, blend: Blend, anchor: f64) {
         let states = self.layers.iter().map(|&layer| &states[layer]);
         let flow = -states.clone().map(|state| f64::from(state.excess[2 * state.bases.len()])).sum::<f64>();
         // An arc from a source can count in two limits.
-        let rate = 0.5 * balance / states.map(|state| state.source_weight).sum::<f64>();
+        let rate = 0.5 * primal_weight / states.map(|state| state.source_weight).sum::<f64>();
         let [too_little, too_much] = self.flow.map(|bound| self.price + rate * (flow - bound));
         let price = (too_little.min(0.0) + too_much.max(0.0)).clamp(self.prices[0], self.prices[1]);
         self.price = anchor + f64::from(blend.new) * (price - anchor) + f64::from(blend.old) * (self.price - anchor);
@@ -151,15 +151,15 @@ impl Limit {
 }
 
 impl<'a> State<'a> {
-    fn new(layer: &'a mut Layer, balance: f32) -> Self {
+    fn new(layer: &'a mut Layer, primal_weight: f32) -> Self {
         let (jobs, mut weights) = (layer.jobs.len(), vec![0.0f32; layer.nodes]);
         for arc in &layer.arcs {
             weights[arc.tail as usize] += arc.weight;
             weights[arc.head as usize] += arc.weight;
         }
-        let node_rates: Vec<f32> = weights.iter().map(|weight| balance / weight.max(LIGHTEST)).collect();
+        let node_rates: Vec<f32> = weights.iter().map(|weight| primal_weight / weight.max(LIGHTEST)).collect();
         let by_arc = |value: &dyn Fn(&Arc) -> f32| layer.arcs.iter().map(value).collect::<Vec<_>>();
-        let rate = |arc: &Arc| 0.495 * arc.weight / balance;
+        let rate = |arc: &Arc| 0.495 * arc.weight / primal_weight;
         Self {
             ends: layer.arcs.iter().map(|arc| [arc.tail, arc.head]).collect(),
             rates: by_arc(&rate),
@@ -177,7 +177,7 @@ impl<'a> State<'a> {
         }
     }
 
-    fn finish(mut self, balance: f32) -> Moved {
+    fn finish(mut self, primal_weight: f32) -> Moved {
         let (jobs, mut flow_distance) = (self.bases.len(), 0.0);
         self.excess.fill(0.0);
         let mut shares = vec![0.0; jobs];
@@ -194,7 +194,7 @@ impl<'a> State<'a> {
         }
         let inner = || (0..self.shifts.len()).filter(|node| node / 2 != jobs);
         let shift_distance =
-            inner().map(|node| f64::from(self.shifts[node].powi(2) * balance / self.node_rates[node])).sum();
+            inner().map(|node| f64::from(self.shifts[node].powi(2) * primal_weight / self.node_rates[node])).sum();
         let imbalance = inner().map(|node| f64::from(self.excess[node].abs())).sum();
         Moved { shifts: self.shifts, shares, flow_distance, shift_distance, imbalance }
     }

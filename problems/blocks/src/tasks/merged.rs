@@ -16,7 +16,7 @@ use umlauf_flow::{Arc, FlowError, Simplex};
 use super::messages::{Duals, Link, Weights};
 use super::network::Network;
 use super::shortlist::shortlist;
-use crate::model::{Part, Room, Vehicle};
+use crate::model::{Capacity, Part, Vehicle};
 
 /// The simplex takes the best arc out of every so many.
 const BLOCK: usize = 30;
@@ -43,7 +43,7 @@ struct Embedding<'a> {
 }
 
 /// A depot's source is followed by its sink, and by a node that takes the vehicles which stay unused.
-struct Yard {
+struct DepotNodes {
     depot: u32,
     source: u32,
     least: i64,
@@ -54,7 +54,7 @@ pub(super) struct Merged<'a> {
     part: &'a Part,
     terms: Terms<'a>,
     layers: Vec<Embedding<'a>>,
-    yards: Vec<Yard>,
+    yards: Vec<DepotNodes>,
     /// The departures come first, then the arrivals. The root is last, and arcs only lead into it.
     node_count: usize,
     /// The arcs that are always on offer.
@@ -65,11 +65,11 @@ impl<'a> Merged<'a> {
     /// `networks` are those of the part's layers.
     pub fn new(part: &'a Part, networks: &'a [Network<'a>], terms: Terms<'a>) -> Self {
         let trips = part.trips.len() as u32;
-        let yard = |(number, room): (u32, &Room)| Yard {
-            depot: room.depot,
+        let yard = |(number, capacity): (u32, &Capacity)| DepotNodes {
+            depot: capacity.depot,
             source: 2 * trips + 3 * number,
-            least: room.least.into(),
-            most: room.most.map(i64::from),
+            least: capacity.least.into(),
+            most: capacity.most.map(i64::from),
         };
         let yards: Vec<_> = (0..).zip(&part.depots).map(yard).collect();
         let node_count = 2 * part.trips.len() + 3 * yards.len();
@@ -117,7 +117,7 @@ impl<'a> Merged<'a> {
 
     /// The arcs for vehicles beyond the maximum (or for all, without one), for those that the minimum
     /// lacks, and for those between the limits that are used and unused.
-    fn yard_arcs(&self, yard: &Yard) -> [Option<Arc>; 4] {
+    fn yard_arcs(&self, yard: &DepotNodes) -> [Option<Arc>; 4] {
         let (source, sink, spare) = (yard.source, yard.source + 1, yard.source + 2);
         let (vehicle, breach) = (self.terms.weights.vehicle, self.terms.breach);
         [

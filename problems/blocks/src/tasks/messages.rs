@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 use umlauf_lp::Basis;
 
-use crate::model::{Appraisal, COST_UNIT, Layer, Part, Price, VEHICLE_UNIT, Vehicle};
+use crate::model::{COST_UNIT, DualBound, Layer, Part, Price, VEHICLE_UNIT, Vehicle};
 
 /// Shares of a trip that count as neither none nor all of it.
 pub const SPLIT: std::ops::Range<f32> = 0.05..0.95;
@@ -133,10 +133,10 @@ impl Duals {
     }
 
     /// What these duals prove if no reduced cost is negative: no vehicle then gains more than its price.
-    pub fn appraisal(&self, part: &Part) -> Appraisal {
+    pub fn dual_bound(&self, part: &Part) -> DualBound {
         let gain = |(layer, potentials): (_, &Vec<i64>)| Some(potentials[Nodes::of(layer).source() as usize].into());
         let gains: Vec<_> = part.layers.iter().zip(&self.potentials).map(gain).collect();
-        Appraisal::new(part, self.prices.iter().map(|&price| i128::from(price)).sum(), &gains)
+        DualBound::new(part, self.prices.iter().map(|&price| i128::from(price)).sum(), &gains)
     }
 }
 
@@ -147,15 +147,15 @@ pub struct Iterate {
     /// By depot of the part: what its limits add to the price of a vehicle.
     pub depot_prices: Vec<f64>,
     /// The change of potential that counts as much as one vehicle of flow.
-    pub balance: f64,
+    pub primal_weight: f64,
     /// Arcs whose reduced cost is above this sit out the next round.
-    pub reach: f64,
+    pub active_margin: f64,
     /// The sums over all flows, and how far they are from balanced at the nodes.
     pub vehicles: f64,
     pub cost: f64,
     pub imbalance: f64,
-    /// The rounds that are left of a sweep through high balances.
-    pub sweep: usize,
+    /// Rounds left in the current sweep of the primal weight. See `PRIMAL_WEIGHT_SWEEP`.
+    pub sweep_rounds_left: usize,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -167,7 +167,7 @@ pub struct LayerIterate {
 
 /// Takes a trip away from some depots.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Ban {
+pub struct Exclusion {
     pub trip: u32,
     pub depots: Vec<u32>,
 }
@@ -202,7 +202,7 @@ pub enum Task {
     Plunge { descent: Descent, lean: f64, seed: u64 },
     /// A node of the search tree, for schedules with exactly the fewest vehicles and a cost up to
     /// `cutoff`. Its relaxation lists its links. Gives `Bounded`.
-    Bound { descent: Descent, ban: Ban, cutoff: i64 },
+    Bound { descent: Descent, exclusion: Exclusion, cutoff: i64 },
     /// Solves a restricted LP. Gives `Solved`.
     Solve { relaxation: Relaxation, restricted: Restricted },
     /// Looks for the fewest vehicles, or `by_cost` the least cost, over `links` and in the range `vehicles`,

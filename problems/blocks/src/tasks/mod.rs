@@ -100,8 +100,8 @@ impl Runner for Tasks {
             Task::Plunge { descent, lean, seed } => {
                 plunge::plunge(instance, descent, lean, seed, stop).map(Output::Shares)
             }
-            Task::Bound { descent, ban, cutoff } => {
-                node::bound(instance, descent, &ban, cutoff, stop)?.map(Output::Bounded)
+            Task::Bound { descent, exclusion, cutoff } => {
+                node::bound(instance, descent, &exclusion, cutoff, stop)?.map(Output::Bounded)
             }
             Task::Shortlist { layer, weights, potentials, count, most } => Some(Output::Links(shortlist::cheapest(
                 &Network::new(instance, &layer),

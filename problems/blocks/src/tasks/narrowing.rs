@@ -1,14 +1,15 @@
 //! Cuts a relaxation down to some of its links, and numbers the nodes that are left anew.
 
-use super::messages::{Ban, Descent, LayerIterate, Link, Nodes};
+use super::messages::{Descent, Exclusion, LayerIterate, Link, Nodes};
 use crate::model::Layer;
 
 /// A layer keeps the trips that have a link onward and are not banned. Returns none if that leaves a
 /// trip without any layer.
-pub(super) fn narrow(mut descent: Descent, mut links: Vec<Vec<Link>>, ban: &Ban) -> Option<Descent> {
+pub(super) fn narrow(mut descent: Descent, mut links: Vec<Vec<Link>>, exclusion: &Exclusion) -> Option<Descent> {
     let part = &mut descent.relaxation.part;
     for ((layer, state), links) in part.layers.iter_mut().zip(&mut descent.iterate.layers).zip(&mut links) {
-        let banned = layer.trips.binary_search(&ban.trip).ok().filter(|_| ban.depots.contains(&layer.depot));
+        let banned =
+            layer.trips.binary_search(&exclusion.trip).ok().filter(|_| exclusion.depots.contains(&layer.depot));
         narrow_layer(layer, state, links, banned);
     }
     let mut has_layer = vec![false; part.trips.len()];

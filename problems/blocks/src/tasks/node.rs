@@ -7,7 +7,7 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::Fault;
 
 use super::descent::Rounds;
-use super::messages::{Ban, Bounded, Descent, Duals};
+use super::messages::{Bounded, Descent, Duals, Exclusion};
 use super::narrowing::narrow;
 use super::network::Network;
 use super::{fixing, relaxations};
@@ -18,21 +18,21 @@ const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
 pub(super) fn bound(
     instance: &Instance,
     mut descent: Descent,
-    ban: &Ban,
+    exclusion: &Exclusion,
     cutoff: i64,
     stop: &Stop,
 ) -> Result<Option<Bounded>, Fault> {
     let links = descent.relaxation.links.take().ok_or("a node came without its links")?;
-    let Some(mut descent) = narrow(descent, links, ban) else { return Ok(Some(INFEASIBLE)) };
+    let Some(mut descent) = narrow(descent, links, exclusion) else { return Ok(Some(INFEASIBLE)) };
     let (relaxation, limit) = (descent.relaxation.clone(), cutoff.saturating_mul(COST_UNIT));
     let rounds = Rounds::new(instance, &relaxation, &descent.iterate);
     let (mut best, mut before) = (None::<(i64, Duals)>, i64::MIN);
-    // The ban moves potentials further than the settled parent looked.
-    descent.iterate.reach = descent.iterate.reach.max(0.05 * descent.iterate.balance);
+    // The exclusion moves potentials further than the settled parent looked.
+    descent.iterate.active_margin = descent.iterate.active_margin.max(0.05 * descent.iterate.primal_weight);
     for pass in 1.. {
         rounds.advance(&mut descent.iterate, 2, stop);
         let Some(duals) = feasible_duals(&rounds.networks, &descent, stop)? else { return Ok(None) };
-        let bound = duals.appraisal(&relaxation.part).least_cost(relaxation.fewest).clamp(0, i64::MAX.into()) as i64;
+        let bound = duals.dual_bound(&relaxation.part).least_cost(relaxation.fewest).clamp(0, i64::MAX.into()) as i64;
         if bound > limit {
             return Ok(Some(Bounded { bound, rest: None }));
         }
@@ -58,7 +58,9 @@ pub(super) fn bound(
         )?;
         links.push(useful.links.into_iter().map(|(link, _)| link).collect());
     }
-    Ok(Some(narrow(descent, links, &Ban::default()).map_or(INFEASIBLE, |rest| Bounded { bound, rest: Some(rest) })))
+    Ok(Some(
+        narrow(descent, links, &Exclusion::default()).map_or(INFEASIBLE, |rest| Bounded { bound, rest: Some(rest) }),
+    ))
 }
 
 /// Returns none if `stop` comes first.

@@ -25,7 +25,8 @@ impl<'a> Programme<'a> {
     /// `unit` is what counts as 1 in `weights`.
     fn new(part: &'a Part, weights: Weights, unit: i64, vehicles: [f64; 2]) -> Self {
         let mut model = Model::default();
-        let depots = part.depots.iter().map(|room| [room.least.into(), room.most.map_or(f64::INFINITY, f64::from)]);
+        let depots =
+            part.depots.iter().map(|capacity| [capacity.least.into(), capacity.most.map_or(f64::INFINITY, f64::from)]);
         for [least, most] in std::iter::repeat_n([1.0; 2], part.trips.len()).chain(depots) {
             model.add_row(least, most);
         }

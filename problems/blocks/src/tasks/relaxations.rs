@@ -6,7 +6,7 @@ use umlauf_flow::FlowError;
 use super::merged::{Merged, Terms};
 use super::messages::{Duals, Relaxed, Scheduled, Weights};
 use super::network::Network;
-use crate::model::{COST_UNIT, Instance, Part, Price, Room, VEHICLE_UNIT};
+use crate::model::{COST_UNIT, Capacity, Instance, Part, Price, VEHICLE_UNIT};
 
 /// A vehicle outweighs the cost of any path in the simplex's tree twice over. The potentials then
 /// round to those of the vehicles alone, and one solve gives both kinds of price.
@@ -71,7 +71,7 @@ pub(super) fn conditions(
 ) -> Result<Option<Relaxed>, FlowError> {
     let weights = Weights { vehicle: potentials[network.nodes.source() as usize], ..weights };
     let terms = Terms { weights, breach: 0, leaving_out: prices, potentials: &[potentials] };
-    let part = Part::of_layers(vec![network.layer.clone()], Room::unlimited);
+    let part = Part::of_layers(vec![network.layer.clone()], Capacity::unlimited);
     relax(&Merged::new(&part, std::slice::from_ref(network), terms), stop)
 }
 

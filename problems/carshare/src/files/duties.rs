@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use umlauf_engine::Decimal;
-use umlauf_formats::results::rows::{self, label};
-use umlauf_formats::tables::{Labels, clock};
-use umlauf_formats::{Error, Rows};
+use umlauf_formats::rows::{self, label};
+use umlauf_formats::{Error, Labels, Rows, clock};
 
 use crate::check::{Checked, StepKind};
 use crate::model::{Instance, Service};

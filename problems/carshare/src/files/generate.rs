@@ -3,11 +3,14 @@
 //! A customer may go by car all the way; by car, train and on foot; or by car, train and car. A route
 //! costs 20,000 for each hour that it takes, 20,000 more for each on foot, and 12,000 more for each on a train.
 
+use std::path::Path;
+
+use clap::{Args, value_parser};
 use fastrand::Rng;
-use umlauf_engine::{Decimal, Drive};
-use umlauf_formats::results::{Point, km, normal, position};
-use umlauf_formats::tables::{Estimate, Sheet, clock};
-use umlauf_formats::{Draft, Error};
+use umlauf_engine::{Decimal, Drive, Stop};
+use umlauf_formats::{Draft, Error, Estimate, Point, Sheet, clock, km, normal, position};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Generator, Help};
 
 /// Bookings in each hour from 3:00 on, beside each other: made up, with the thesis's low at 3:00.
 const BOOKINGS: [f64; 24] =
@@ -19,15 +22,6 @@ const STATIONS_PER_LINE: usize = 5;
 const TRAIN_KMH: f64 = 40.0;
 const WALK_KMH: f64 = 5.0;
 const HEADWAY: i64 = 600;
-
-pub struct Day {
-    pub customers: u32,
-    pub hours: u32,
-    pub cars: Option<u32>,
-    pub chargers: u32,
-    pub has_alternatives: bool,
-    pub seed: u64,
-}
 
 #[derive(Clone)]
 struct Place {
@@ -97,52 +91,79 @@ impl City {
     }
 }
 
-/// Writes the instance and publishes its folder.
-pub fn generate(day: &Day, draft: Draft) -> Result<(), Error> {
-    let mut city = City {
-        random: Rng::with_seed(day.seed),
-        estimate: Estimate::new(None, None)?,
-        stations: Vec::new(),
-        locations: draft.sheet("locations.csv", "location,lat,lon")?,
-        trips: draft.sheet("trips.csv", "trip_id,customer_id,route_id,origin,destination,start,end,km")?,
-        routes: draft.sheet("routes.csv", "route_id,cost")?,
-    };
-    for number in 0..=LINES * STATIONS_PER_LINE {
-        let (angle, radius) =
-            (std::f64::consts::TAU * number as f64 / LINES as f64, 1.3 * number.div_ceil(LINES) as f64);
-        let station = city.place(format!("station{number}"), [radius * angle.cos(), radius * angle.sin()])?;
-        city.stations.push(station);
-    }
-    let first = PEAK.saturating_sub(day.hours / 2).min(24 - day.hours) as usize;
-    let shares = &BOOKINGS[first..first + day.hours as usize];
-    let sums = Vec::from_iter((1..=shares.len()).map(|hours| shares[..hours].iter().sum::<f64>()));
-    let total = sums[sums.len() - 1];
-    let mut draw = || {
-        let drawn = total * city.random.f64();
-        3600 * (3 + first + sums.partition_point(|&sum| sum < drawn)) as i64 + city.random.i64(0..3600)
-    };
-    let mut starts: Vec<_> = (0..day.customers).map(|_| draw()).collect();
-    starts.sort_unstable();
-    (1..).zip(starts).try_for_each(|(number, start)| city.book(&format!("c{number}"), start, day.has_alternatives))?;
+#[derive(Args)]
+pub struct Size {
+    /// Customers, each with up to 7 routes and 10 trips
+    #[arg(long, value_name = "N", default_value_t = 30, value_parser = value_parser!(u32).range(1..=6000))]
+    customers: u32,
+    /// Hours of bookings. Less than a day lies around the evening peak, when the cars are partly run down
+    #[arg(long, value_name = "N", default_value_t = 24, value_parser = value_parser!(u32).range(1..=24))]
+    hours: u32,
+    /// Cars [default: more than are needed]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=2000))]
+    cars: Option<u32>,
+    /// Charging stations
+    #[arg(long, value_name = "N", default_value_t = 313, value_parser = value_parser!(u32).range(..=900))]
+    chargers: u32,
+    /// Give each customer one trip and no choice
+    #[arg(long)]
+    no_alternatives: bool,
+}
 
-    let peak = f64::from(day.customers) * BOOKINGS[PEAK as usize] / total;
-    let cars = day.cars.unwrap_or((0.6 * peak + 2.0 * peak.sqrt()) as u32 + 3);
-    let mut vehicles = draft.sheet("vehicles.csv", "vehicle_id,location,available,charge")?;
-    for number in 1..=cars {
-        let (place, percent) = (city.somewhere(format!("car{number}-start"))?, city.random.i64(8..=25));
-        let charge = if day.hours == 24 { 100 } else { (percent + 3 * i64::from(day.hours - 1)).min(100) };
-        let available = clock::spell(3600 * (3 + first as i64) - if day.hours == 24 { 3600 } else { 900 });
-        vehicles
-            .text(&format!("car{number}"))
-            .text(&place.name)
-            .text(&available)
-            .decimal(Decimal::new(charge, 2))
-            .end_row()?;
+impl Generator for Size {
+    const HELP: Help = Help {
+        about: "Customers with alternative routes by car and train, electric cars and chargers",
+        examples: &["generate carshare --customers 100 --out bookings"],
+    };
+
+    fn generate(&self, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, Error> {
+        let mut city = City {
+            random: Rng::with_seed(seed),
+            estimate: Estimate::new(None, None)?,
+            stations: Vec::new(),
+            locations: draft.sheet("locations.csv", "location,lat,lon")?,
+            trips: draft.sheet("trips.csv", "trip_id,customer_id,route_id,origin,destination,start,end,km")?,
+            routes: draft.sheet("routes.csv", "route_id,cost")?,
+        };
+        for number in 0..=LINES * STATIONS_PER_LINE {
+            let (angle, radius) =
+                (std::f64::consts::TAU * number as f64 / LINES as f64, 1.3 * number.div_ceil(LINES) as f64);
+            let station = city.place(format!("station{number}"), [radius * angle.cos(), radius * angle.sin()])?;
+            city.stations.push(station);
+        }
+        let first = PEAK.saturating_sub(self.hours / 2).min(24 - self.hours) as usize;
+        let shares = &BOOKINGS[first..first + self.hours as usize];
+        let sums = Vec::from_iter((1..=shares.len()).map(|hours| shares[..hours].iter().sum::<f64>()));
+        let total = sums[sums.len() - 1];
+        let mut draw = || {
+            let drawn = total * city.random.f64();
+            3600 * (3 + first + sums.partition_point(|&sum| sum < drawn)) as i64 + city.random.i64(0..3600)
+        };
+        let mut starts: Vec<_> = (0..self.customers).map(|_| draw()).collect();
+        starts.sort_unstable();
+        (1..)
+            .zip(starts)
+            .try_for_each(|(number, start)| city.book(&format!("c{number}"), start, !self.no_alternatives))?;
+
+        let peak = f64::from(self.customers) * BOOKINGS[PEAK as usize] / total;
+        let cars = self.cars.unwrap_or((0.6 * peak + 2.0 * peak.sqrt()) as u32 + 3);
+        let mut vehicles = draft.sheet("vehicles.csv", "vehicle_id,location,available,charge")?;
+        for number in 1..=cars {
+            let (place, percent) = (city.somewhere(format!("car{number}-start"))?, city.random.i64(8..=25));
+            let charge = if self.hours == 24 { 100 } else { (percent + 3 * i64::from(self.hours - 1)).min(100) };
+            let available = clock::spell(3600 * (3 + first as i64) - if self.hours == 24 { 3600 } else { 900 });
+            vehicles
+                .text(&format!("car{number}"))
+                .text(&place.name)
+                .text(&available)
+                .decimal(Decimal::new(charge, 2))
+                .end_row()?;
+        }
+        let mut chargers = draft.sheet("chargers.csv", "location")?;
+        for number in 1..=self.chargers {
+            chargers.text(&city.somewhere(format!("charger{number}"))?.name).end_row()?;
+        }
+        [city.locations, city.trips, city.routes, vehicles, chargers].into_iter().try_for_each(Sheet::finish)?;
+        draft.publish_with(None).map(|()| format!("{} --time-limit 60s", shell_word(out)))
     }
-    let mut chargers = draft.sheet("chargers.csv", "location")?;
-    for number in 1..=day.chargers {
-        chargers.text(&city.somewhere(format!("charger{number}"))?.name).end_row()?;
-    }
-    [city.locations, city.trips, city.routes, vehicles, chargers].into_iter().try_for_each(Sheet::finish)?;
-    draft.publish_with(None)
 }

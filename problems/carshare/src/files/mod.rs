@@ -8,13 +8,12 @@ mod request;
 mod trips;
 
 use umlauf_engine::CostUnit;
-use umlauf_formats::tables::{Labels, Table, Times, money_option};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, Labels, Table, Times, money_option};
 
 use crate::model::{Battery, Instance, Vehicle};
 pub use duties::{read_duties, tables};
-pub use generate::{Day, generate};
-pub use options::{Arguments, Size};
+pub use generate::Size;
+pub use options::Command;
 use places::Places;
 pub use request::Files;
 use trips::Bookings;

@@ -1,20 +1,20 @@
-//! The options of `carshare` and `generate carshare`.
+//! The options of `carshare`.
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::Args;
 use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, parse_time};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds};
+use umlauf_problem::{Arguments, Help};
 
-use super::generate::Day;
 use super::request::Files;
 use crate::model::{Method, Options};
 
 const METHODS: &[&str] = &["auto", "milp", "by-customer", "by-time", "repair", "branch-and-price"];
 
 #[derive(Args)]
-pub struct Arguments {
+pub struct Command {
     /// With trips.csv, vehicles.csv, chargers.csv, locations.csv or travel.csv, and optionally routes.csv
     #[arg(value_name = "DIR")]
     folder: PathBuf,
@@ -42,8 +42,13 @@ pub struct Arguments {
     gap: Gap,
 }
 
-impl Arguments {
-    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+impl Arguments<Files, Options> for Command {
+    const HELP: Help = Help {
+        about: "Find duties and charging stops for electric cars, and each customer's route",
+        examples: &["carshare bookings --range-km 135 --charge-time 8h --time-limit 60s"],
+    };
+
+    fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let folder = Folder::new(&self.folder)?;
         let inputs = Files {
             trips: folder.table("trips")?,
@@ -62,31 +67,5 @@ impl Arguments {
         };
         let (method, split_at_seconds) = (self.method, self.split_at.clone());
         Ok((inputs, Options { method, split_at_seconds, gap: self.gap.share, seed }))
-    }
-}
-
-#[derive(Args)]
-pub struct Size {
-    /// Customers, each with up to 7 routes and 10 trips
-    #[arg(long, value_name = "N", default_value_t = 30, value_parser = value_parser!(u32).range(1..=6000))]
-    customers: u32,
-    /// Hours of bookings. Less than a day lies around the evening peak, when the cars are partly run down
-    #[arg(long, value_name = "N", default_value_t = 24, value_parser = value_parser!(u32).range(1..=24))]
-    hours: u32,
-    /// Cars [default: more than are needed]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=2000))]
-    cars: Option<u32>,
-    /// Charging stations
-    #[arg(long, value_name = "N", default_value_t = 313, value_parser = value_parser!(u32).range(..=900))]
-    chargers: u32,
-    /// Give each customer one trip and no choice
-    #[arg(long)]
-    no_alternatives: bool,
-}
-
-impl Size {
-    pub fn day(&self, seed: u64) -> Day {
-        let Self { customers, hours, cars, chargers, no_alternatives } = *self;
-        Day { customers, hours, cars, chargers, has_alternatives: !no_alternatives, seed }
     }
 }

@@ -1,11 +1,10 @@
 //! The places that trips, cars and chargers use, and the drives between them.
 
 use umlauf_engine::Drives;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::{
-    Column, Estimate, Labels, MAX_PLACES, Position, Table, listed_ends, read_listed, warn_of_strays,
+use umlauf_formats::{
+    Column, Error, Estimate, Inputs, Labels, MAX_PLACES, Position, Table, listed_ends, quoted, read_listed,
+    warn_of_strays,
 };
-use umlauf_formats::{Error, Inputs};
 
 use super::request::Files;
 

@@ -1,9 +1,7 @@
 //! The trips, their routes and their customers.
 
 use umlauf_engine::{Drive, Drives};
-use umlauf_formats::Error;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::{Labels, Table, Times};
+use umlauf_formats::{Error, Labels, Table, Times, quoted};
 
 use super::places::Places;
 use crate::model::{Route, Run, Trip};

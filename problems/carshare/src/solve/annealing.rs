@@ -6,7 +6,7 @@
 use fastrand::Rng;
 
 use crate::model::Plan;
-use crate::tasks::messages::{Advice, Annealing, Output, Task};
+use crate::tasks::messages::{Annealing, Guidance, Output, Task};
 
 /// The temperature at the start, after nine tenths of a cycle and at its end, as shares of a customer's cost.
 const TEMPERATURES: [f64; 3] = [0.14, 0.028, 0.002];
@@ -37,10 +37,12 @@ impl Cycles {
         Self { customers, random, finished: 0, duties: Vec::new(), fleet: None, steps: [0; 2], too_few: 0 }
     }
 
-    fn begin(&mut self, best: &Plan, advice: Option<&Advice>) {
-        let advised = advice.map(|advice| ((advice.cars - 0.05).ceil() as usize).max(self.too_few + 1));
+    fn begin(&mut self, best: &Plan, guidance: Option<&Guidance>) {
+        let advised = guidance.map(|guidance| ((guidance.cars - 0.05).ceil() as usize).max(self.too_few + 1));
         self.fleet = match self.random.u8(..6) {
-            _ if !best.unserved.is_empty() => Some(best.duties.len()).filter(|_| self.finished > 0 || advice.is_some()),
+            _ if !best.unserved.is_empty() => {
+                Some(best.duties.len()).filter(|_| self.finished > 0 || guidance.is_some())
+            }
             _ if self.finished <= GROWING_CYCLES => advised,
             0..3 => advised,
             3 => Some(best.cars().max(2) - 1),
@@ -51,9 +53,9 @@ impl Cycles {
         self.steps = [0, FIRST_STEPS * self.customers * 3u64.pow(self.finished.min(GROWING_CYCLES))];
     }
 
-    pub fn task(&mut self, best: &Plan, advice: Option<&Advice>, effort: u64) -> Task {
-        if self.steps[0] == self.steps[1] || self.fleet.is_none() && advice.is_some() {
-            self.begin(best, advice);
+    pub fn task(&mut self, best: &Plan, guidance: Option<&Guidance>, effort: u64) -> Task {
+        if self.steps[0] == self.steps[1] || self.fleet.is_none() && guidance.is_some() {
+            self.begin(best, guidance);
         }
         let [done, all] = self.steps;
         let until = if done < all * 9 / 10 { all * 9 / 10 } else { all };
@@ -61,7 +63,7 @@ impl Cycles {
         let temperatures = [done, done + steps].map(|step| temperature(step as f64 / all as f64));
         self.steps[0] += steps;
         let (duties, seed) = (std::mem::take(&mut self.duties), self.random.u64(..));
-        let favourites = advice.map(|advice| advice.favourites.clone()).unwrap_or_default();
+        let favourites = guidance.map(|guidance| guidance.favourites.clone()).unwrap_or_default();
         Task::Anneal(Annealing { duties, temperatures, steps, fleet: self.fleet, favourites, seed })
     }
 

@@ -6,7 +6,7 @@ use umlauf_engine::tasks::{Finished, State, Submission};
 
 use crate::model::{Part, Plan};
 use crate::tasks::Tasks;
-use crate::tasks::messages::{Advice, Column, Output, Relaxation, Task, Tree};
+use crate::tasks::messages::{Column, Guidance, Output, Relaxation, Task, Tree};
 
 /// The task graph of this many pairs takes up to 130 MB on each worker.
 pub(super) const MAX_PAIRS: usize = 8_000_000;
@@ -23,7 +23,7 @@ pub(super) fn pairs(whole: &Part) -> usize {
 
 enum Stage {
     Relaxing(Option<State<Relaxation>>),
-    Planting(Option<State<Relaxation>>),
+    AtRoot(Option<State<Relaxation>>),
     Branching(Tree),
     Over,
 }
@@ -31,16 +31,16 @@ enum Stage {
 pub(super) struct Bounding<'a> {
     whole: &'a Part,
     stage: Stage,
-    pub advice: Option<Advice>,
+    pub guidance: Option<Guidance>,
 }
 
 impl<'a> Bounding<'a> {
     pub fn new(whole: &'a Part) -> Self {
-        Self { whole, stage: Stage::Relaxing(None), advice: None }
+        Self { whole, stage: Stage::Relaxing(None), guidance: None }
     }
 
     pub fn is_relaxing(&self) -> bool {
-        matches!(self.stage, Stage::Relaxing(_) | Stage::Planting(_))
+        matches!(self.stage, Stage::Relaxing(_) | Stage::AtRoot(_))
     }
 
     pub fn is_at_root(&self) -> bool {
@@ -53,7 +53,7 @@ impl<'a> Bounding<'a> {
         match &mut self.stage {
             Stage::Over => Vec::new(),
             Stage::Relaxing(state) => vec![first(Task::Relax { duties: best.duties.clone(), effort }, state.take())],
-            Stage::Planting(state) => vec![first(Task::Plant, state.take())],
+            Stage::AtRoot(state) => vec![first(Task::Root, state.take())],
             Stage::Branching(Tree { nodes, columns, prices }) => {
                 nodes.retain(|node| node.bound < cutoff);
                 nodes.sort_by_key(|node| node.bound);
@@ -94,9 +94,9 @@ impl<'a> Bounding<'a> {
             self.stage = Stage::Branching(tree);
             return (plan, 0);
         };
-        self.advice = relaxed.advice.or(self.advice.take());
+        self.guidance = relaxed.guidance.or(self.guidance.take());
         self.stage = if (relaxed.is_settled || relaxed.rounds >= ROUNDS_BEFORE_TREE) && pairs(self.whole) <= MAX_PAIRS {
-            Stage::Planting(state)
+            Stage::AtRoot(state)
         } else if relaxed.is_settled {
             Stage::Over
         } else {

@@ -13,8 +13,12 @@ use super::successive::{self, Splitting};
 use crate::model::Method;
 use crate::tasks::messages::Task;
 
+/// The work of each task doubles from round to round: short at first for an early plan, and then long against the
+/// cost of sending it.
 const FIRST_EFFORT: u64 = 20_000;
 const FULL_EFFORT: u64 = 1_200_000;
+
+/// The windows that a round repairs side by side. It is fixed, so that no result depends on the workers.
 const REPAIRS: usize = 4;
 
 /// Each has several columns, which take HiGHS some gigabytes in all.
@@ -85,7 +89,7 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
         let tasks =
             if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), !is_large, effort) };
         let (count, annealing) =
-            (tasks.len(), is_default.then(|| cycles.task(&solver.best, bounding.advice.as_ref(), effort)));
+            (tasks.len(), is_default.then(|| cycles.task(&solver.best, bounding.guidance.as_ref(), effort)));
         let before = solver.best.clone();
         let (windows, more) =
             if is_large && count == 0 { repairs.prepare(&before, REPAIRS) } else { Default::default() };

@@ -21,7 +21,7 @@ const NEVER: f32 = 1e12;
 /// The best that any link between two places can do: metres, seconds, and seconds by way of a charger.
 type Best = [f32; 3];
 
-pub(super) struct Outlook {
+pub(super) struct LinkBounds {
     /// The places where a leg begins, and by place its number among them.
     origins: Vec<u32>,
     numbers: Vec<u32>,
@@ -35,7 +35,7 @@ fn figures(drive: Drive) -> [f32; 2] {
     if drive == Drive::IMPOSSIBLE { [NEVER; 2] } else { [drive.metres as f32, drive.seconds as f32] }
 }
 
-impl Outlook {
+impl LinkBounds {
     pub fn new(roads: &Roads, whole: &Part) -> Self {
         let (places, mut origins) = (roads.instance.places.len(), Vec::new());
         let mut numbers = vec![u32::MAX; places];
@@ -177,7 +177,7 @@ pub(super) struct Found {
 /// The arcs include those of `duties`. None if `stop` comes first.
 pub(super) fn find(
     roads: &Roads,
-    outlook: &Outlook,
+    link_bounds: &LinkBounds,
     part: &Part,
     state: &Relaxation,
     duties: &[Duty],
@@ -192,7 +192,7 @@ pub(super) fn find(
     };
     let by_leg = |value: &dyn Fn(usize, &Leg) -> f32| (0..).zip(&part.legs).map(|(at, leg)| value(at, leg)).collect();
     let mut heads = Heads {
-        origins: part.legs.iter().map(|leg| outlook.numbers[leg.run.from as usize]).collect(),
+        origins: part.legs.iter().map(|leg| link_bounds.numbers[leg.run.from as usize]).collect(),
         starts: by_leg(&|_, leg| leg.run.start as f32),
         most: by_leg(&|_, leg| metres(leg.most)),
         values: by_leg(&|at, leg| values[at][0] - values[at][2] + saving(at) * metres(leg.used)),
@@ -226,7 +226,7 @@ pub(super) fn find(
         let (limit, most) = (least[node].max(0.0), FIRST_LOOKS + 3 * state.rounds as usize);
         let (saving, wanted) = (saving(node), most + 1);
         let tail = Tail { node: node as u32, available, charges, base, saving, wanted, limit: limit as f32 };
-        let hopes = scan(&tail, outlook.row(roads, start.place), &mut heads, later.start, rates);
+        let hopes = scan(&tail, link_bounds.row(roads, start.place), &mut heads, later.start, rates);
         let (mut best, wanted) = (Vec::new(), NEW_ARCS[usize::from(node >= legs || is_used[node])]);
         for (rank, &(hope, head)) in hopes.iter().enumerate() {
             if rank == most || rank >= 2 * wanted && f64::from(hope) >= least[node] {

@@ -21,7 +21,7 @@ use super::restrictions::Restrictions;
 use crate::model::{Part, Roads};
 
 /// What a duty earns.
-pub(super) struct Earnings {
+pub(super) struct Rewards {
     pub legs: Vec<f64>,
     pub cars: Vec<f64>,
 }
@@ -74,13 +74,13 @@ pub(super) struct Pricer<'a> {
 
 impl Pricer<'_> {
     /// By node: a lower bound on the reduced cost of a duty up to its end.
-    fn reach(&self, earnings: &Earnings, rules: &Restrictions) -> Vec<f64> {
+    fn reach(&self, rewards: &Rewards, rules: &Restrictions) -> Vec<f64> {
         let (legs, metre_cost) = (self.part.legs.len(), self.roads.instance.metre_cost as f64);
         let mut reach = vec![f64::INFINITY; self.graph.pairs.len()];
         for node in (legs..reach.len()).chain(0..legs) {
             let here = match node.checked_sub(legs) {
-                Some(car) if rules.lengths[car][1] > 0 => self.part.cars[car].cost as f64 - earnings.cars[car],
-                None if rules.is_open[node] => reach[node] - earnings.legs[node],
+                Some(car) if rules.lengths[car][1] > 0 => self.part.cars[car].cost as f64 - rewards.cars[car],
+                None if rules.is_open[node] => reach[node] - rewards.legs[node],
                 _ => f64::INFINITY,
             };
             reach[node] = here;
@@ -95,8 +95,8 @@ impl Pricer<'_> {
     }
 
     /// None if the stop comes first.
-    pub fn price(&self, earnings: &Earnings, rules: &Restrictions) -> Option<Priced> {
-        let (Self { roads, part, graph, .. }, reach) = (self, self.reach(earnings, rules));
+    pub fn price(&self, rewards: &Rewards, rules: &Restrictions) -> Option<Priced> {
+        let (Self { roads, part, graph, .. }, reach) = (self, self.reach(rewards, rules));
         let (legs, metre_cost, longest) =
             (part.legs.len(), roads.instance.metre_cost as f64, rules.longest_told_apart());
         let (mut labels, mut cheapest) = (vec![Vec::<Label>::new(); legs], vec![f64::INFINITY; legs]);
@@ -146,7 +146,7 @@ impl Pricer<'_> {
                 }
             }
             for label in fronts.iter_mut().flat_map(|front| front.0.drain(..)) {
-                let (need, cost) = (label.need + part.legs[node].used, label.cost - earnings.legs[node]);
+                let (need, cost) = (label.need + part.legs[node].used, label.cost - rewards.legs[node]);
                 labels[node].push(Label { need, cost, ..label });
                 cheapest[node] = cheapest[node].min(cost);
             }

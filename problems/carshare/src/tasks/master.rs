@@ -14,7 +14,7 @@ use std::collections::HashSet;
 
 use umlauf_lp::{Basis, Failure, Model};
 
-use super::labelling::{Earnings, Priced, Pricer};
+use super::labelling::{Priced, Pricer, Rewards};
 use super::messages::{Column, Node};
 use super::restrictions::Restrictions;
 
@@ -188,7 +188,7 @@ impl<'a> Master<'a> {
     }
 
     /// What duties earn at these prices, and the prices' value.
-    fn earnings(&self, rules: &Restrictions, prices: &[f64]) -> (Earnings, f64) {
+    fn rewards(&self, rules: &Restrictions, prices: &[f64]) -> (Rewards, f64) {
         let worth = |(&[least, most], price): (&[f64; 2], &f64)| price * if *price > 0.0 { least } else { most };
         let excess = |(cost, price): (&Option<i64>, &f64)| cost.map_or(0.0, |cost| (cost as f64 - price).min(0.0));
         let value = self.row_bounds(rules).iter().zip(prices).map(worth).sum::<f64>()
@@ -199,25 +199,25 @@ impl<'a> Master<'a> {
         };
         let (all, cars) = prices[self.tied..].split_last().expect("the row of all cars");
         let legs = (0..self.rows.len() as u32).map(earned).collect();
-        (Earnings { legs, cars: cars.iter().map(|price| price + all).collect() }, value)
+        (Rewards { legs, cars: cars.iter().map(|price| price + all).collect() }, value)
     }
 
     /// Prices again with less earned on the legs of each new duty, so that the next ones go elsewhere.
     /// Returns whether any is new.
-    fn add_columns(&mut self, mut priced: Priced, mut earnings: Earnings, rules: &Restrictions) -> bool {
+    fn add_columns(&mut self, mut priced: Priced, mut rewards: Rewards, rules: &Restrictions) -> bool {
         let (before, wanted, earlier_work) = (self.members.len(), self.tied / 2 + 20, self.work);
         for _ in 0..PASSES {
             let columns = self.pricer.columns(&priced, -NEGLIGIBLE * self.typical, wanted);
-            let mut cuts = vec![0.0f64; earnings.legs.len()];
+            let mut cuts = vec![0.0f64; rewards.legs.len()];
             for (column, reduced) in &columns {
                 let share = -2.0 * reduced / column.legs.len() as f64;
                 column.legs.iter().for_each(|&leg| cuts[leg as usize] = cuts[leg as usize].max(share));
             }
-            earnings.legs.iter_mut().zip(cuts).for_each(|(earned, cut)| *earned -= cut);
+            rewards.legs.iter_mut().zip(cuts).for_each(|(earned, cut)| *earned -= cut);
             let is_new = self.add(columns.into_iter().map(|(column, _)| column).collect());
             let is_worth =
                 is_new && self.members.len() < before + wanted && self.work < earlier_work + 2 * self.last_solve;
-            let Some(next) = is_worth.then(|| self.pricer.price(&earnings, rules)).flatten() else { break };
+            let Some(next) = is_worth.then(|| self.pricer.price(&rewards, rules)).flatten() else { break };
             self.work += next.work;
             priced = next;
         }
@@ -231,8 +231,8 @@ impl<'a> Master<'a> {
         while self.work < effort {
             self.forget_idle_columns();
             let Some((solution, prices)) = self.solve_once(&rules, width)? else { break };
-            let (earnings, value) = self.earnings(&rules, &prices);
-            let Some(priced) = self.pricer.price(&earnings, &rules) else { break };
+            let (rewards, value) = self.rewards(&rules, &prices);
+            let Some(priced) = self.pricer.price(&rewards, &rules) else { break };
             let counts = priced.least.iter().zip(&self.pricer.graph.counts);
             let bound = value + counts.map(|(least, &count)| least * f64::from(count)).sum::<f64>();
             self.work += priced.work;
@@ -250,7 +250,7 @@ impl<'a> Master<'a> {
             if node.bound >= cutoff {
                 return Ok(Ending::CutOff);
             }
-            let is_new = self.add_columns(priced, earnings, &rules);
+            let is_new = self.add_columns(priced, rewards, &rules);
             let tolerance = if is_rough { 0.2 * self.typical.min(cutoff as f64 - value) } else { 0.0 };
             let is_near = value - bound < tolerance || node.bound >= part.rounded_up(value);
             if bound > best || !is_new {

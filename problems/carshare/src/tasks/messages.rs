@@ -22,7 +22,7 @@ pub enum Task {
         effort: u64,
     },
     /// Makes the root of the tree from that state.
-    Plant,
+    Root,
     /// Branch-and-price on the whole, below some nodes.
     Branch {
         tree: Tree,
@@ -85,7 +85,7 @@ pub struct Relaxation {
     /// By customer.
     pub prices: Vec<f32>,
     /// The change in price that counts as much as a unit of flow.
-    pub balance: f32,
+    pub primal_weight: f32,
     /// In all, and since the bound last rose by much.
     pub rounds: u32,
     pub idle_rounds: u32,
@@ -165,7 +165,7 @@ impl Column {
 
 /// What the relaxation uses, once it is near its optimum.
 #[derive(Serialize, Deserialize)]
-pub struct Advice {
+pub struct Guidance {
     pub cars: f64,
     /// By choice.
     pub favourites: Vec<bool>,
@@ -176,14 +176,14 @@ pub struct Advice {
 pub struct Relaxed {
     pub rounds: u32,
     pub is_settled: bool,
-    pub advice: Option<Advice>,
+    pub guidance: Option<Guidance>,
 }
 
 impl Relaxation {
     pub fn outline(&self, whole: &Part) -> Relaxed {
         let is_near = self.rounds > 1 && (self.cost - self.bound).abs() < 0.03 * self.bound;
         let favourites = || self.shares[..whole.choices.len()].iter().map(|&share| share > 0.01).collect();
-        let advice = is_near.then(|| Advice { cars: self.cars, favourites: favourites() });
-        Relaxed { rounds: self.rounds, is_settled: self.is_settled, advice }
+        let guidance = is_near.then(|| Guidance { cars: self.cars, favourites: favourites() });
+        Relaxed { rounds: self.rounds, is_settled: self.is_settled, guidance }
     }
 }

@@ -18,14 +18,14 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
 use crate::model::{Part, Plan, Roads};
-use arcs::Outlook;
+use arcs::LinkBounds;
 use graph::Graph;
 use messages::{Annealing, Column, Input, Node, Output, Relaxation, Task, Tree};
 
 pub struct Tasks {
     whole: Arc<Part>,
     roads: Roads,
-    outlook: Outlook,
+    link_bounds: LinkBounds,
     graph: OnceLock<Graph>,
 }
 
@@ -40,7 +40,7 @@ impl Runner for Tasks {
         match task {
             Task::Anneal(_) => "anneal",
             Task::Relax { .. } => "relax",
-            Task::Plant => "tree root",
+            Task::Root => "tree root",
             Task::Branch { .. } => "branch and price",
             Task::Solve { .. } => "solve a part",
             Task::Milp { .. } => "HiGHS search",
@@ -51,24 +51,29 @@ impl Runner for Tasks {
         match task {
             Task::Anneal(task) => task.steps * Annealing::step_work(task.duties.len()),
             Task::Relax { effort, .. } | Task::Branch { effort, .. } | Task::Solve { effort, .. } => *effort,
-            Task::Plant => input.whole.legs.len() as Work,
+            Task::Root => input.whole.legs.len() as Work,
             Task::Milp { .. } => Work::MAX,
         }
     }
 
     fn new(input: Arc<Input>) -> Self {
         let roads = Roads::new(&input.instance);
-        Self { whole: input.whole.clone(), outlook: Outlook::new(&roads, &input.whole), roads, graph: OnceLock::new() }
+        Self {
+            whole: input.whole.clone(),
+            link_bounds: LinkBounds::new(&roads, &input.whole),
+            roads,
+            graph: OnceLock::new(),
+        }
     }
 
     fn run(&self, task: Task, state: &mut Option<Relaxation>, stop: &Stop) -> Result<Output, Fault> {
-        let Self { whole, roads, outlook, graph } = self;
+        let Self { whole, roads, link_bounds, graph } = self;
         // A graph that a stop has cut short must not be kept for other tasks.
         let graph = || graph.get().or_else(|| Graph::new(roads, whole, stop).map(|new| graph.get_or_init(|| new)));
         Ok(match task {
             Task::Anneal(task) => annealing::anneal(roads, whole, &task, stop),
             Task::Relax { duties, effort } => {
-                let advanced = relaxation::advance(roads, outlook, whole, state.take(), &duties, effort, stop);
+                let advanced = relaxation::advance(roads, link_bounds, whole, state.take(), &duties, effort, stop);
                 let relaxation = state.insert(advanced);
                 Output {
                     bound: whole.rounded_up(relaxation.bound),
@@ -76,7 +81,7 @@ impl Runner for Tasks {
                     ..Output::default()
                 }
             }
-            Task::Plant => Output { tree: plant(roads, whole, &state.take().unwrap_or_default()), ..Output::default() },
+            Task::Root => Output { tree: root(roads, whole, &state.take().unwrap_or_default()), ..Output::default() },
             Task::Branch { tree, cutoff, dive, effort } => match graph() {
                 Some(graph) => {
                     branching::search(roads, whole, graph, tree, branching::Limits { cutoff, dive, effort }, stop)?
@@ -94,7 +99,7 @@ impl Runner for Tasks {
 }
 
 /// The root of a tree, with the relaxation's prices and some of its duties.
-fn plant(roads: &Roads, part: &Part, relaxation: &Relaxation) -> Tree {
+fn root(roads: &Roads, part: &Part, relaxation: &Relaxation) -> Tree {
     let nodes = vec![Node { rules: Vec::new(), bound: part.rounded_up(relaxation.bound) }];
     let mut prices = Vec::from_iter(relaxation.best_prices.iter().map(|&price| f64::from(price)));
     prices.resize(part.legs.len() + part.offers.len(), 0.0);
@@ -102,7 +107,7 @@ fn plant(roads: &Roads, part: &Part, relaxation: &Relaxation) -> Tree {
 }
 
 fn solve_part(
-    Tasks { roads, outlook, .. }: &Tasks,
+    Tasks { roads, link_bounds, .. }: &Tasks,
     part: &Part,
     start: Option<Plan>,
     seed: u64,
@@ -121,10 +126,10 @@ fn solve_part(
     });
     let cutoff = start.as_ref().map_or(part.penalty, |start| start.cost.min(part.penalty));
     let duties = start.as_ref().map_or(&[][..], |start| &start.duties);
-    let relaxation = relaxation::advance(roads, outlook, part, None, duties, effort / 2, stop);
+    let relaxation = relaxation::advance(roads, link_bounds, part, None, duties, effort / 2, stop);
     let is_open = part.rounded_up(relaxation.bound) < cutoff;
     let Some(graph) = is_open.then(|| Graph::new(roads, part, stop)).flatten() else { return Ok(start) };
-    let mut tree = plant(roads, part, &relaxation);
+    let mut tree = root(roads, part, &relaxation);
     tree.columns.extend(Column::all_of(duties));
     let limits = branching::Limits { cutoff, dive: true, effort };
     Ok(branching::search(roads, part, &graph, tree, limits, stop)?.plan.or(start))

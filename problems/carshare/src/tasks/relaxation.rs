@@ -19,7 +19,7 @@
 
 use umlauf_engine::Stop;
 
-use super::arcs::{self, Outlook, reduced_cost};
+use super::arcs::{self, LinkBounds, reduced_cost};
 use super::messages::{Column, FlowArc, Relaxation};
 use crate::model::{Duty, Part, Roads};
 
@@ -55,7 +55,7 @@ fn start(roads: &Roads, part: &Part) -> Relaxation {
         values,
         shares: vec![0.0; part.choices.len() + part.offers.len()],
         prices: part.offers.iter().map(|offers| cheapest(offers).unwrap_or(0) as f32).collect(),
-        balance: 3.0 * typical as f32,
+        primal_weight: 3.0 * typical as f32,
         ..Relaxation::default()
     }
 }
@@ -63,7 +63,7 @@ fn start(roads: &Roads, part: &Part) -> Relaxation {
 /// Takes at least one round, unless `stop` comes first.
 pub(super) fn advance(
     roads: &Roads,
-    outlook: &Outlook,
+    link_bounds: &LinkBounds,
     part: &Part,
     from: Option<Relaxation>,
     duties: &[Duty],
@@ -78,11 +78,12 @@ pub(super) fn advance(
         for _ in 0..restarts {
             let idle = set_aside(&mut state, if restarts > 1 { ACTIVE_ARCS } else { KEPT_ARCS });
             iterate(part, &mut state, STEPS, stop);
-            state.balance = state.balance.min(dearest * 1.2f32.powi(state.rounds.saturating_sub(PATIENCE) as i32));
+            state.primal_weight =
+                state.primal_weight.min(dearest * 1.2f32.powi(state.rounds.saturating_sub(PATIENCE) as i32));
             work += u64::from(STEPS) * (state.arcs.len() + state.values.len()) as u64 / 50;
             state.arcs.extend(idle);
         }
-        let Some(found) = arcs::find(roads, outlook, part, &state, duties, stop) else { break };
+        let Some(found) = arcs::find(roads, link_bounds, part, &state, duties, stop) else { break };
         work += 1 + found.work;
         let bound = bound(part, &state.values, &found.least);
         state.idle_rounds = if bound > (1.0 + SETTLED) * state.bound { 0 } else { state.idle_rounds + 1 };
@@ -100,7 +101,7 @@ pub(super) fn advance(
             state.bound,
             state.cost,
             state.cars,
-            state.balance,
+            state.primal_weight,
             arcs = state.arcs.len(),
             work
         );
@@ -197,11 +198,11 @@ fn sums(part: &Part, state: &Relaxation, amount: impl Fn(f32) -> f32) -> (Vec<[f
 
 /// One round. Each step is reflected and drawn back to the round's start, except the last.
 fn iterate(part: &Part, state: &mut Relaxation, steps: u32, stop: &Stop) {
-    let (anchor, legs, balance) = (state.clone(), part.legs.len(), state.balance);
+    let (anchor, legs, primal_weight) = (state.clone(), part.legs.len(), state.primal_weight);
     let (node_weights, customer_weights) = sums(part, state, weight);
-    let dual_rate = |weight: f32| balance / weight.max(0.05);
+    let dual_rate = |weight: f32| primal_weight / weight.max(0.05);
     let node_rates: Vec<_> = node_weights.iter().map(|weights| weights.map(dual_rate)).collect();
-    let rate = |flow: f32, entries: usize| 0.99 * weight(flow) / (balance * entries as f32);
+    let rate = |flow: f32, entries: usize| 0.99 * weight(flow) / (primal_weight * entries as f32);
     let arc_rates: Vec<[f32; 4]> = (anchor.arcs.iter().map(|arc| arc.flows))
         .map(|[least, most]| [rate(least, 3), rate(most, 3), least, most])
         .collect();
@@ -276,9 +277,9 @@ fn review(part: &Part, state: &mut Relaxation, anchor: &Relaxation, node_weights
     let values = state.values.iter().zip(&anchor.values).zip(node_weights);
     let shifted =
         values.flat_map(|((new, old), weights)| [0, 1, 2].map(|row| (new[row] - old[row]).powi(2) * weights[row]));
-    let ratio = (shifted.map(f64::from).sum::<f64>() / primal).sqrt() as f32 / state.balance;
+    let ratio = (shifted.map(f64::from).sum::<f64>() / primal).sqrt() as f32 / state.primal_weight;
     if ratio.is_finite() && ratio > 0.0 {
-        state.balance = (state.balance * ratio.clamp(0.25, 4.0).sqrt()).clamp(1e-6, 1e15);
+        state.primal_weight = (state.primal_weight * ratio.clamp(0.25, 4.0).sqrt()).clamp(1e-6, 1e15);
     }
     let flow = |arc: &FlowArc| f64::from(arc.flows[0] + arc.flows[1]);
     let costs =

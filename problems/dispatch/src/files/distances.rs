@@ -5,8 +5,7 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use umlauf_formats::Error;
-use umlauf_formats::tables::{Labels, Table};
+use umlauf_formats::{Error, Labels, Table};
 
 use super::request::MAX_PERIOD;
 use crate::model::UNREACHABLE;

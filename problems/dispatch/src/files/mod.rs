@@ -7,12 +7,11 @@ mod request;
 mod results;
 
 use umlauf_engine::CostUnit;
-use umlauf_formats::tables::{Column, Labels, Table, defused, money_option};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Column, Error, Inputs, Labels, Table, defused, money_option};
 
 use crate::model::{Instance, Order, Truck, UNREACHABLE};
-pub use generate::{Market, Subgraph, generate};
-pub use options::{Arguments, Size, check_options};
+pub use generate::Size;
+pub use options::{Command, check_options};
 pub use request::Files;
 use request::MAX_PERIOD;
 pub use results::{decision_tables, read_decision, read_trials, simulation_tables};

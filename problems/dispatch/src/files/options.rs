@@ -1,20 +1,20 @@
-//! The options of `dispatch` and `generate dispatch`.
+//! The options of `dispatch`.
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::Args;
 use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName};
 use umlauf_problem::arguments::{Folder, choice, share};
+use umlauf_problem::{Arguments, Help};
 
-use super::generate::{Market, Subgraph};
 use super::request::Files;
 use crate::model::{Options, Policy, Sampling};
 
 const POLICIES: &[&str] = &["myopic", "optimistic", "modal", "expected", "consensus", "restricted", "subtree"];
 
 #[derive(Args)]
-pub struct Arguments {
+pub struct Command {
     /// With orders.csv, trucks.csv and distances.csv
     #[arg(value_name = "DIR")]
     folder: PathBuf,
@@ -59,8 +59,13 @@ pub struct Arguments {
     periods: Option<u32>,
 }
 
-impl Arguments {
-    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+impl Arguments<Files, Options> for Command {
+    const HELP: Help = Help {
+        about: "Decide which truck loads, moves or waits now, while later orders are uncertain",
+        examples: &["dispatch carrier --period 3", "dispatch carrier --simulate 30"],
+    };
+
+    fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let folder = Folder::new(&self.folder)?;
         let inputs = Files {
             orders: folder.table("orders")?,
@@ -78,35 +83,6 @@ impl Arguments {
         let Self { scenarios, sampling, simulate, periods, .. } = *self;
         let options = Options { policies: self.policy.clone(), scenarios, sampling, simulate, periods, seed };
         Ok((inputs, options))
-    }
-}
-
-#[derive(Args)]
-pub struct Size {
-    /// Trucks, all free in period 0
-    #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u32).range(1..=100_000))]
-    trucks: u32,
-    /// Orders that may come true, in all periods together
-    #[arg(long, value_name = "N", default_value_t = 150, value_parser = value_parser!(u32).range(1..=1_000_000))]
-    orders: u32,
-    /// Periods that have orders
-    #[arg(long, value_name = "N", default_value_t = 20, value_parser = value_parser!(u32).range(1..=100_000))]
-    periods: u32,
-    /// Cities on a grid five wide; the paper has 10, 20 and 25
-    #[arg(long, value_name = "N", default_value_t = 25, value_parser = value_parser!(u8).range(2..=25))]
-    cities: u8,
-    /// Draw 15 or 20 cities from the grid of 25, with the paper's mix of sizes
-    #[arg(long, value_parser = choice::<Subgraph>(&["A", "B", "C"]))]
-    subgraph: Option<Subgraph>,
-    /// The paper's probabilities: 1 to 4 go by a trip's length, 5 to 8 by its origin's size
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=8))]
-    distribution: u8,
-}
-
-impl Size {
-    pub fn market(&self, seed: u64) -> Market {
-        let Self { trucks, orders, periods, cities, subgraph, distribution } = *self;
-        Market { trucks, orders, periods, cities: cities.into(), subgraph, distribution: distribution.into(), seed }
     }
 }
 

@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use umlauf_formats::results::rows::{self, label};
-use umlauf_formats::tables::Labels;
-use umlauf_formats::{Error, Rows};
+use umlauf_formats::rows::{self, label};
+use umlauf_formats::{Error, Labels, Rows};
 
 use super::request::MAX_PERIOD;
-use crate::model::{Action, Comparison, Decision, Deed, DeedKind, Instance, Player, Scenario, Trial};
+use crate::model::{Action, Activity, ActivityKind, Comparison, Decision, Dispatcher, Instance, Scenario, Trial};
 
 const ACTIONS: &str = "actions.csv";
 const SCENARIOS: &str = "scenarios.csv";
@@ -23,13 +22,13 @@ fn scenario_rows<'a>(instance: &Instance, scenarios: impl Iterator<Item = &'a Ve
     rows
 }
 
-pub fn decision_tables(instance: &Instance, decision: &Decision, deeds: &[Deed]) -> Vec<Rows> {
+pub fn decision_tables(instance: &Instance, decision: &Decision, activities: &[Activity]) -> Vec<Rows> {
     let (city, order) =
         (|city: u32| label(&instance.cities[city as usize]), |order: u32| &instance.orders[order as usize]);
     let mut actions = Rows::new(ACTIONS, "truck_id,action,order_id,origin,destination,available");
     let (mut trucks, mut is_taken) =
         (Rows::new("trucks.csv", "truck_id,city,available"), vec![false; instance.orders.len()]);
-    for (id, Deed { kind, order: taken, from, after }) in instance.truck_ids.iter().zip(deeds) {
+    for (id, Activity { kind, order: taken, from, after }) in instance.truck_ids.iter().zip(activities) {
         taken.inspect(|&taken| is_taken[taken as usize] = true);
         let order_id = label(taken.map_or("", |taken| &order(taken).id));
         actions.push(&[&label(id), &kind.name(), &order_id, &city(*from), &city(after.city), &after.available]);
@@ -53,10 +52,10 @@ pub fn decision_tables(instance: &Instance, decision: &Decision, deeds: &[Deed])
     vec![actions, trucks, handed_off, plans, scenario_rows(instance, decision.plans.iter().map(|(one, _)| &one.orders))]
 }
 
-/// `profits` are by player, then by trial.
+/// `profits` are by dispatcher, then by trial.
 pub fn simulation_tables(
     instance: &Instance,
-    players: &[Player],
+    dispatchers: &[Dispatcher],
     trials: &[Trial],
     profits: &[Vec<f64>],
     comparisons: &[Comparison],
@@ -64,29 +63,29 @@ pub fn simulation_tables(
     let mut actions = Rows::new(ACTIONS, "scenario,policy,period,truck_id,action,order_id");
     let mut earned = Rows::new("profits.csv", "scenario,policy,profit");
     for (number, trial) in trials.iter().enumerate() {
-        for ((player, history), profits) in
-            players.iter().map(|player| player.name()).zip(&trial.histories).zip(profits)
+        for ((dispatcher, history), profits) in
+            dispatchers.iter().map(|dispatcher| dispatcher.name()).zip(&trial.histories).zip(profits)
         {
-            earned.push(&[&number, &player, &profits[number]]);
+            earned.push(&[&number, &dispatcher, &profits[number]]);
             for action in history {
                 let [truck, order] =
                     [&instance.truck_ids[action.truck as usize], &instance.orders[action.order as usize].id];
                 actions.push(&[
                     &number,
-                    &player,
+                    &dispatcher,
                     &action.period,
                     &label(truck),
-                    &DeedKind::of(instance, action).name(),
+                    &ActivityKind::of(instance, action).name(),
                     &label(order),
                 ]);
             }
         }
     }
     let mut tests = Rows::new("comparisons.csv", "policy,other,difference,low,high,p_value");
-    for Comparison { players, difference, test } in comparisons {
+    for Comparison { dispatchers, difference, test } in comparisons {
         let [low, high, p_value] =
             test.map(|([low, high], p)| [low, high, p].map(|one| one.to_string())).unwrap_or_default();
-        tests.push(&[&players[0].name(), &players[1].name(), difference, &low, &high, &p_value]);
+        tests.push(&[&dispatchers[0].name(), &dispatchers[1].name(), difference, &low, &high, &p_value]);
     }
     vec![actions, earned, tests, scenario_rows(instance, trials.iter().map(|trial| &trial.orders))]
 }
@@ -120,7 +119,7 @@ impl<'a> Reader<'a> {
     fn each(
         &self,
         name: &str,
-        mut take: impl FnMut(&umlauf_formats::tables::Table, u32, u32) -> Result<(), Error>,
+        mut take: impl FnMut(&umlauf_formats::Table, u32, u32) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut table = rows::open(self.folder, name)?;
         let [truck_id, order_id] = table.columns(["truck_id", "order_id"])?;
@@ -150,17 +149,17 @@ pub fn read_decision(folder: &Path, instance: &Instance) -> Result<Decision, Err
     Ok(Decision { actions, plans })
 }
 
-pub fn read_trials(folder: &Path, instance: &Instance, players: &[Player]) -> Result<Vec<Trial>, Error> {
+pub fn read_trials(folder: &Path, instance: &Instance, dispatchers: &[Dispatcher]) -> Result<Vec<Trial>, Error> {
     let (reader, names) =
-        (Reader::new(folder, instance), Labels::from_iter(players.iter().map(|player| player.name())));
-    let unplayed = |orders| Trial { orders, histories: vec![Vec::new(); players.len()] };
+        (Reader::new(folder, instance), Labels::from_iter(dispatchers.iter().map(|dispatcher| dispatcher.name())));
+    let unplayed = |orders| Trial { orders, histories: vec![Vec::new(); dispatchers.len()] };
     let mut trials: Vec<_> = reader.scenarios()?.into_iter().map(unplayed).collect();
     reader.each(ACTIONS, |table, truck, order| {
         let [scenario, policy, period] = table.columns(["scenario", "policy", "period"])?;
-        let (scenario, player) =
+        let (scenario, dispatcher) =
             (table.whole(scenario, trials.len() - 1)?, names.known(table, policy, "policies", "the request")?);
         let period = table.whole(period, MAX_PERIOD as usize)? as u32;
-        trials[scenario].histories[player].push(Action { period, truck, order });
+        trials[scenario].histories[dispatcher].push(Action { period, truck, order });
         Ok(())
     })?;
     Ok(trials)

@@ -2,10 +2,10 @@
 //! Pironet, "Vehicle allocation problem with uncertain transportation requests over a multi-period
 //! rolling horizon").
 
-mod deeds;
+mod activities;
 mod instance;
 mod solution;
 
-pub use deeds::{Deed, DeedKind, deeds};
+pub use activities::{Activity, ActivityKind, activities};
 pub use instance::{Action, Instance, Order, Plan, Scenario, Truck, UNREACHABLE};
-pub use solution::{Comparison, Decision, Options, Player, Policy, Sampling, Trial};
+pub use solution::{Comparison, Decision, Dispatcher, Options, Policy, Sampling, Trial};

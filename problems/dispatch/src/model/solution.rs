@@ -34,7 +34,7 @@ impl Policy {
 
 /// Who dispatches in a simulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Player {
+pub enum Dispatcher {
     Policy(Policy),
     /// Knows which orders of the horizon come true.
     Rolling,
@@ -42,7 +42,7 @@ pub enum Player {
     Omniscient,
 }
 
-impl Player {
+impl Dispatcher {
     pub fn name(self) -> String {
         match self {
             Self::Policy(policy) => format!("{policy:?}").to_lowercase(),
@@ -51,14 +51,14 @@ impl Player {
     }
 }
 
-/// How much more the first player earns than the second, with its confidence interval and p-value.
+/// How much more the first dispatcher earns than the second, with its confidence interval and p-value.
 pub struct Comparison {
-    pub players: [Player; 2],
+    pub dispatchers: [Dispatcher; 2],
     pub difference: f64,
     pub test: Option<([f64; 2], f64)>,
 }
 
-/// One test scenario, and what each player did in it.
+/// One test scenario, and what each dispatcher did in it.
 pub struct Trial {
     pub orders: Vec<u32>,
     pub histories: Vec<Vec<Action>>,
@@ -92,16 +92,16 @@ impl Options {
     }
 
     /// The policies in their order, the myopic one in any case, and last the two that know more.
-    pub fn players(&self) -> Vec<Player> {
-        let mut players = Vec::new();
+    pub fn dispatchers(&self) -> Vec<Dispatcher> {
+        let mut dispatchers = Vec::new();
         for &policy in
             if self.policies.is_empty() { &Policy::ALL[..] } else { &self.policies }.iter().chain(&[Policy::Myopic])
         {
-            if !players.contains(&Player::Policy(policy)) {
-                players.push(Player::Policy(policy));
+            if !dispatchers.contains(&Dispatcher::Policy(policy)) {
+                dispatchers.push(Dispatcher::Policy(policy));
             }
         }
-        [players, vec![Player::Rolling, Player::Omniscient]].concat()
+        [dispatchers, vec![Dispatcher::Rolling, Dispatcher::Omniscient]].concat()
     }
 
     /// The period after a simulation's last.

@@ -10,10 +10,10 @@ use umlauf_report::{
     omitted, section, table,
 };
 
-use crate::model::{Comparison, Deed, DeedKind, Instance};
+use crate::model::{Activity, ActivityKind, Comparison, Instance};
 
-/// `deeds` are by truck.
-pub fn decision(summary: &Summary, instance: &Instance, deeds: &[Deed]) -> View {
+/// `activities` are by truck.
+pub fn decision(summary: &Summary, instance: &Instance, activities: &[Activity]) -> View {
     let [loads, moves, waits] = [("Load", "loads"), ("Move empty", "moves"), ("Wait", "waits")]
         .map(|(name, key)| Figure::detail(name, summary, key));
     let counts =
@@ -34,43 +34,43 @@ pub fn decision(summary: &Summary, instance: &Instance, deeds: &[Deed]) -> View 
             Figure::detail("Scenarios", summary, "scenarios"),
         ],
         proof,
-        pictures: fitted(0, |detail| actions(instance, deeds, detail)),
+        pictures: fitted(0, |detail| actions(instance, activities, detail)),
     }
 }
 
-fn actions(instance: &Instance, deeds: &[Deed], detail: Detail) -> Markup {
-    let shown = &deeds[..deeds.len().min(MAX_ROWS).min(detail.marks)];
+fn actions(instance: &Instance, activities: &[Activity], detail: Detail) -> Markup {
+    let shown = &activities[..activities.len().min(MAX_ROWS).min(detail.marks)];
     let trucks = || instance.truck_ids.iter().zip(shown);
     let city = |city: u32| instance.cities[city as usize].as_str();
-    let free = |deed: &Deed| f64::from(deed.after.available.max(instance.now + 1));
-    let lane = |(id, deed): (&String, &Deed)| {
-        let class = match deed.kind {
-            DeedKind::Load => "loaded",
-            DeedKind::Move => "empty",
-            DeedKind::Wait => "idle",
-            DeedKind::Busy => "depot",
+    let free = |activity: &Activity| f64::from(activity.after.available.max(instance.now + 1));
+    let lane = |(id, activity): (&String, &Activity)| {
+        let class = match activity.kind {
+            ActivityKind::Load => "loaded",
+            ActivityKind::Move => "empty",
+            ActivityKind::Wait => "idle",
+            ActivityKind::Busy => "depot",
         };
-        let [from, to] = [deed.from, deed.after.city].map(|place| label(city(place)));
-        let bars = vec![Bar { class, span: [instance.now.into(), free(deed)], note: None }];
+        let [from, to] = [activity.from, activity.after.city].map(|place| label(city(place)));
+        let bars = vec![Bar { class, span: [instance.now.into(), free(activity)], note: None }];
         Lane {
             label: id.clone(),
-            note: format!("{}: {}, {from} to {to}", label(id), deed.kind.name()),
+            note: format!("{}: {}, {from} to {to}", label(id), activity.kind.name()),
             bars,
             ..Lane::default()
         }
     };
-    let row = |(id, deed): (&String, &Deed)| {
-        let order = deed.order.map_or("", |order| &instance.orders[order as usize].id);
+    let row = |(id, activity): (&String, &Activity)| {
+        let order = activity.order.map_or("", |order| &instance.orders[order as usize].id);
         let [id, kind, order, from, to] =
-            [id.as_str(), deed.kind.name(), order, city(deed.from), city(deed.after.city)].map(Cell::from);
-        [id, kind, order, from, to, f64::from(deed.after.available).into()]
+            [id.as_str(), activity.kind.name(), order, city(activity.from), city(activity.after.city)].map(Cell::from);
+        [id, kind, order, from, to, f64::from(activity.after.available).into()]
     };
     let axis = Axis::counts(instance.now.into(), shown.iter().map(free).fold(f64::from(instance.now) + 4.0, f64::max));
     let body = html! {
         (legend(&[("loaded", "Load"), ("empty", "Move empty"), ("idle", "Wait"), ("depot", "Busy from before")]))
         (gantt("Actions", &axis, &Vec::from_iter(trucks().map(lane))))
         (table(["Truck", "Action", "Order", "From", "To", "Free in period"], trucks().map(row)))
-        (omitted(shown.len(), deeds.len(), "trucks", "actions.csv"))
+        (omitted(shown.len(), activities.len(), "trucks", "actions.csv"))
     };
     section("Actions", "One row for each truck, up to the period in which it is free again.", body)
 }
@@ -81,16 +81,17 @@ pub fn simulation(summary: &Summary, comparisons: &[Comparison]) -> View {
     let policies =
         entries("policies").map(|(name, figures)| (name, figures["profit"].as_f64(), &figures["gap_closed"]));
     let knowing = entries("bounds").skip(1).map(|(name, profit)| (name, profit.as_f64(), &Value::Null));
-    let mut players = Vec::from_iter(policies.map(|one| (one, "loaded")).chain(knowing.map(|one| (one, "proof"))).map(
-        |((name, profit, closed), class)| Ranked {
-            name,
-            profit: profit.unwrap_or_default(),
-            closed: closed.as_f64(),
-            class,
-        },
-    ));
-    players.sort_by(|one, other| other.profit.total_cmp(&one.profit));
-    let best = players.iter().find(|player| player.class == "loaded");
+    let mut dispatchers =
+        Vec::from_iter(policies.map(|one| (one, "loaded")).chain(knowing.map(|one| (one, "proof"))).map(
+            |((name, profit, closed), class)| Ranked {
+                name,
+                profit: profit.unwrap_or_default(),
+                closed: closed.as_f64(),
+                class,
+            },
+        ));
+    dispatchers.sort_by(|one, other| other.profit.total_cmp(&one.profit));
+    let best = dispatchers.iter().find(|dispatcher| dispatcher.class == "loaded");
     let (name, profit) = best.map_or(("", 0.0), |best| (best.name, best.profit));
     let bound = |key: &str| entries("bounds").find(|(name, _)| *name == key).and_then(|(_, profit)| profit.as_f64());
     View {
@@ -103,7 +104,7 @@ pub fn simulation(summary: &Summary, comparisons: &[Comparison]) -> View {
         ],
         proof: "Nothing here is a proof. The means are estimates, and the paired tests below say which differences \
                 are more than chance.",
-        pictures: html! { (ranking(&players)) (tests(comparisons)) },
+        pictures: html! { (ranking(&dispatchers)) (tests(comparisons)) },
     }
 }
 
@@ -114,31 +115,32 @@ struct Ranked<'a> {
     class: &'static str,
 }
 
-fn ranking(players: &[Ranked]) -> Markup {
-    let myopic = players.iter().find(|player| player.name == "myopic").map_or(0.0, |player| player.profit);
-    let gains = players.iter().map(|player| player.profit - myopic);
+fn ranking(dispatchers: &[Ranked]) -> Markup {
+    let myopic =
+        dispatchers.iter().find(|dispatcher| dispatcher.name == "myopic").map_or(0.0, |dispatcher| dispatcher.profit);
+    let gains = dispatchers.iter().map(|dispatcher| dispatcher.profit - myopic);
     let axis = Axis::numbers(gains.clone().fold(0.0, f64::min), gains.clone().fold(0.0, f64::max), "");
-    let lane = |(player, gain): (&Ranked, f64)| Lane {
-        label: player.name.into(),
-        note: format!("{}: {}", player.name, number(player.profit)),
-        bars: vec![Bar { class: player.class, span: [gain.min(0.0), gain.max(0.0)], note: None }],
+    let lane = |(dispatcher, gain): (&Ranked, f64)| Lane {
+        label: dispatcher.name.into(),
+        note: format!("{}: {}", dispatcher.name, number(dispatcher.profit)),
+        bars: vec![Bar { class: dispatcher.class, span: [gain.min(0.0), gain.max(0.0)], note: None }],
         ..Lane::default()
     };
-    let row = |player: &Ranked| {
-        let closed = Cell::Number(player.closed.map(|share| format!("{share:.1}%")).unwrap_or_default());
-        [player.name.into(), player.profit.into(), closed]
+    let row = |dispatcher: &Ranked| {
+        let closed = Cell::Number(dispatcher.closed.map(|share| format!("{share:.1}%")).unwrap_or_default());
+        [dispatcher.name.into(), dispatcher.profit.into(), closed]
     };
     let body = html! {
         (legend(&[("loaded", "Policy"), ("proof", "Knows the orders of the horizon (rolling), or all (omniscient)")]))
-        (gantt("Policies", &axis, &Vec::from_iter(players.iter().zip(gains).map(lane))))
-        (table(["Policy", "Mean profit", "Share of the way from myopic to rolling"], players.iter().map(row)))
+        (gantt("Policies", &axis, &Vec::from_iter(dispatchers.iter().zip(gains).map(lane))))
+        (table(["Policy", "Mean profit", "Share of the way from myopic to rolling"], dispatchers.iter().map(row)))
     };
     section("Policies", "Mean profit beyond that of the myopic policy.", body)
 }
 
 fn tests(comparisons: &[Comparison]) -> Markup {
-    let row = |Comparison { players, difference, test }: &Comparison| {
-        let [one, other] = players.map(|player| Cell::Text(player.name()));
+    let row = |Comparison { dispatchers, difference, test }: &Comparison| {
+        let [one, other] = dispatchers.map(|dispatcher| Cell::Text(dispatcher.name()));
         let interval = test.map(|([low, high], _)| format!("{} to {}", number(low), number(high)));
         let p_value = test.map(|(_, p)| if p < 0.001 { "below 0.001".into() } else { format!("{p:.3}") });
         [

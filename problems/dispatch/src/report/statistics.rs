@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use serde_json::{Map, Value, json};
 use umlauf_engine::Summary;
 
-use crate::model::{Comparison, Player, Policy};
+use crate::model::{Comparison, Dispatcher, Policy};
 
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -44,32 +44,37 @@ fn test(values: &[f64]) -> Option<([f64; 2], f64)> {
     Some(([-1.0, 1.0].map(|side| rounded(mean + side * critical_value(freedom) * error)), rounded(p_value)))
 }
 
-/// `profits` are by player, then by scenario.
-pub fn compare(summary: Summary, players: &[Player], profits: &[Vec<f64>]) -> (Summary, Vec<Comparison>) {
-    let of = |player| players.iter().position(|&other| other == player).map(|place| mean(&profits[place]));
-    let [myopic, rolling, omniscient] = [Player::Policy(Policy::Myopic), Player::Rolling, Player::Omniscient]
-        .map(|player| of(player).expect("every simulation has its bounds"));
+/// `profits` are by dispatcher, then by scenario.
+pub fn compare(summary: Summary, dispatchers: &[Dispatcher], profits: &[Vec<f64>]) -> (Summary, Vec<Comparison>) {
+    let of = |dispatcher| dispatchers.iter().position(|&other| other == dispatcher).map(|place| mean(&profits[place]));
+    let [myopic, rolling, omniscient] =
+        [Dispatcher::Policy(Policy::Myopic), Dispatcher::Rolling, Dispatcher::Omniscient]
+            .map(|dispatcher| of(dispatcher).expect("every simulation has its bounds"));
     let (mut policies, mut best, gap) = (Map::new(), myopic, rounded(rolling - myopic));
-    for (player, own) in players.iter().zip(profits).filter(|(player, _)| matches!(player, Player::Policy(_))) {
+    for (dispatcher, own) in
+        dispatchers.iter().zip(profits).filter(|(dispatcher, _)| matches!(dispatcher, Dispatcher::Policy(_)))
+    {
         let closed = (gap != 0.0).then(|| rounded(100.0 * (mean(own) - myopic) / gap));
         let interval = test(own).map(|(interval, _)| interval);
-        policies
-            .insert(player.name(), json!({"profit": rounded(mean(own)), "gap_closed": closed, "interval": interval}));
+        policies.insert(
+            dispatcher.name(),
+            json!({"profit": rounded(mean(own)), "gap_closed": closed, "interval": interval}),
+        );
         best = best.max(mean(own));
     }
     let values = json!({
         "evmpm": gap,
-        "evss": of(Player::Policy(Policy::Expected)).map(|expected| rounded(best - expected)),
+        "evss": of(Dispatcher::Policy(Policy::Expected)).map(|expected| rounded(best - expected)),
         "evpi": rounded(omniscient - best),
         "evai": rounded(rolling - best),
         "evti": rounded(omniscient - rolling),
     });
     let bounds = json!({"myopic": rounded(myopic), "rolling": rounded(rolling), "omniscient": rounded(omniscient)});
-    let pairs = (0..players.len()).flat_map(|one| (one + 1..players.len()).map(move |other| [one, other]));
+    let pairs = (0..dispatchers.len()).flat_map(|one| (one + 1..dispatchers.len()).map(move |other| [one, other]));
     let comparison = |[one, other]: [usize; 2]| {
         let differences: Vec<_> = profits[one].iter().zip(&profits[other]).map(|(one, other)| one - other).collect();
         Comparison {
-            players: [players[one], players[other]],
+            dispatchers: [dispatchers[one], dispatchers[other]],
             difference: rounded(mean(&differences)),
             test: test(&differences),
         }

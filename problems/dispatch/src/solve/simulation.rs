@@ -1,4 +1,4 @@
-//! Rolls the horizon over test scenarios, which are the same for every player.
+//! Rolls the horizon over test scenarios, which are the same for every dispatcher.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -8,7 +8,7 @@ use umlauf_engine::{Control, Event, Halt, JobError, unless_stopped};
 use super::sampling;
 use super::solver::Solver;
 use super::view::View;
-use crate::model::{Action, Player, Scenario, Trial, Truck};
+use crate::model::{Action, Dispatcher, Scenario, Trial, Truck};
 use crate::tasks::messages::Situation;
 
 /// The actions of the best plan, for one who knows which orders are true.
@@ -34,7 +34,7 @@ fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result
     Ok(actions)
 }
 
-fn play(solver: &Solver, player: Player, trial: u32, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
+fn play(solver: &Solver, dispatcher: Dispatcher, trial: u32, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
     let (instance, end) = (solver.instance, solver.options.end(solver.instance));
     let (mut situation, mut history) =
         (Situation { now: instance.now, end, trucks: instance.trucks.clone() }, Vec::new());
@@ -42,13 +42,13 @@ fn play(solver: &Solver, player: Player, trial: u32, is_true: &[bool]) -> Result
     for now in instance.now..end {
         solver.engine.go_on()?;
         situation.now = now;
-        let mut actions = match player {
-            Player::Omniscient => return foresight(solver, &situation, is_true),
-            Player::Rolling => {
+        let mut actions = match dispatcher {
+            Dispatcher::Omniscient => return foresight(solver, &situation, is_true),
+            Dispatcher::Rolling => {
                 situation.end = last.min(now + instance.horizon + 1);
                 foresight(solver, &situation, is_true)?
             }
-            Player::Policy(policy) => {
+            Dispatcher::Policy(policy) => {
                 situation.end = last.min(policy.end(instance, now));
                 View::new(solver, situation.clone(), trial, |order| is_true[order as usize]).decide(policy)?
             }
@@ -67,19 +67,20 @@ fn play(solver: &Solver, player: Player, trial: u32, is_true: &[bool]) -> Result
 
 /// If it is stopped, it returns the trials before the first unfinished one.
 pub fn simulate(solver: &Solver, count: u32, control: &Control) -> Result<Vec<Trial>, JobError> {
-    let (orders, players, finished) = (&solver.instance.orders, solver.options.players(), AtomicU32::new(0));
-    let lines = Vec::from_iter((0..count).flat_map(|trial| players.iter().map(move |&player| (trial, player))));
+    let (orders, dispatchers, finished) = (&solver.instance.orders, solver.options.dispatchers(), AtomicU32::new(0));
+    let lines =
+        Vec::from_iter((0..count).flat_map(|trial| dispatchers.iter().map(move |&dispatcher| (trial, dispatcher))));
     let truth =
         |trial| Vec::from_iter(orders.iter().map(|order| sampling::comes_true(order, solver.options.seed, trial)));
-    let mut histories = at_once(&lines, |&(trial, player)| {
-        let history = solver.engine.go_on().and_then(|()| play(solver, player, trial, &truth(trial)))?;
+    let mut histories = at_once(&lines, |&(trial, dispatcher)| {
+        let history = solver.engine.go_on().and_then(|()| play(solver, dispatcher, trial, &truth(trial)))?;
         control.report(Event::Tasks { done: finished.fetch_add(1, Ordering::Relaxed) + 1, total: lines.len() as u32 });
         Ok::<_, Halt>(history)
     })
     .into_iter();
     let mut trials = Vec::new();
     for trial in 0..count {
-        let Some(histories) = unless_stopped(histories.by_ref().take(players.len()).collect())? else { break };
+        let Some(histories) = unless_stopped(histories.by_ref().take(dispatchers.len()).collect())? else { break };
         let is_true = truth(trial);
         trials.push(Trial {
             orders: solver.timeline.iter().copied().filter(|&order| is_true[order as usize]).collect(),

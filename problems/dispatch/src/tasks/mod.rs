@@ -11,7 +11,7 @@ use umlauf_engine::tasks::{Fault, Runner, Work};
 
 use crate::model::{Instance, Scenario};
 use messages::{Output, Task};
-use network::{Neighbours, Net};
+use network::{Neighbours, ScenarioNetwork};
 
 pub struct Tasks {
     instance: Arc<Instance>,
@@ -62,12 +62,12 @@ impl Runner for Tasks {
         match task {
             // Plans are what a stopped run still has to write.
             Task::Plan { situation, scenarios } => {
-                let plan = |scenario| Net::new(instance, neighbours, &situation, scenario, None).plan();
+                let plan = |scenario| ScenarioNetwork::new(instance, neighbours, &situation, scenario, None).plan();
                 output.plans = scenarios.iter().map(plan).collect::<Result<_, _>>()?;
             }
             Task::Cut { situation, scenarios, departures, points } => {
                 for scenario in scenarios.iter().take_while(|_| !stop.is_due()) {
-                    let net = Net::new(instance, neighbours, &situation, scenario, Some(&departures));
+                    let net = ScenarioNetwork::new(instance, neighbours, &situation, scenario, Some(&departures));
                     let cuts = points.iter().map(|shares| net.cut(&departures, shares));
                     output.cuts.push(cuts.collect::<Result<_, _>>()?);
                 }

@@ -31,7 +31,7 @@ struct Haul {
     cost: i64,
 }
 
-pub(super) struct Net<'a> {
+pub(super) struct ScenarioNetwork<'a> {
     instance: &'a Instance,
     situation: &'a Situation,
     /// Costs count this many times, so that a discounted gain keeps its digits.
@@ -46,7 +46,7 @@ pub(super) struct Net<'a> {
     hauls: Vec<Haul>,
 }
 
-impl<'a> Net<'a> {
+impl<'a> ScenarioNetwork<'a> {
     /// With `departures`, the flow begins after this period.
     pub fn new(
         instance: &'a Instance,

@@ -5,7 +5,7 @@
 //! how threads share them, changes nothing.
 
 use multiversion::multiversion;
-use umlauf_formats::tables::out_of_range;
+use umlauf_formats::out_of_range;
 
 use super::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_NODES, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE};

@@ -4,9 +4,8 @@ use std::fmt::Write;
 use std::path::Path;
 
 use umlauf_engine::Decimal;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::matrices::{Omx, omx};
-use umlauf_formats::{Draft, Error, Inputs};
+use umlauf_formats::omx::{self, Omx};
+use umlauf_formats::{Draft, Error, Inputs, quoted};
 
 use super::request::{Export, Files};
 use crate::model::{EmptyTrip, Instance, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};

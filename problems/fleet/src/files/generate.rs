@@ -2,24 +2,20 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::path::Path;
 
+use clap::{Args, value_parser};
 use umlauf_engine::{Decimal, Stop};
-use umlauf_formats::matrices::npy;
-use umlauf_formats::results::normal;
-use umlauf_formats::{Draft, Error};
+use umlauf_formats::{Draft, Error, normal, npy};
+use umlauf_problem::arguments::shell_word;
+use umlauf_problem::{Generator, Help};
 
-use super::request::Files;
+use crate::model::{MAX_INTERVALS, MAX_ZONES};
 
 const INTERVAL_MINUTES: f64 = 15.0;
 const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;
 const TOWNS: usize = 7;
 const POSITIONS: &str = "zones.csv";
-
-pub struct City {
-    pub zones: usize,
-    pub intervals: usize,
-    pub seed: u64,
-}
 
 struct Zone {
     east: f64,
@@ -40,24 +36,36 @@ impl Zone {
     }
 }
 
-/// Writes the city, publishes its folder, and returns the names of its files.
-pub fn generate(city: &City, draft: Draft, stop: &Stop) -> Result<Files, Error> {
-    let mut random = fastrand::Rng::with_seed(city.seed);
-    let zones = place_zones(city.zones, &mut random);
-    let (demand, travel_times, distances) = ("demand.npy", "travel_times.csv", "distances.csv");
-    write_pairs(&draft, travel_times, "minutes", &zones, Zone::minutes, stop)?;
-    write_pairs(&draft, distances, "km", &zones, Zone::km, stop)?;
-    write_demand(&draft, demand, &zones, city.intervals, &mut random, stop)?;
-    write_positions(&draft, POSITIONS, &zones)?;
-    draft.publish_with(None)?;
-    Ok(Files {
-        demand: vec![demand.into()],
-        travel_times: Some(travel_times.into()),
-        distances: Some(distances.into()),
-        zones: Some(POSITIONS.into()),
-        interval_seconds: 60.0 * INTERVAL_MINUTES,
-        ..Files::default()
-    })
+#[derive(Args)]
+pub struct Size {
+    /// Zones in the city
+    #[arg(long, value_name = "N", default_value_t = 120, value_parser = value_parser!(u32).range(1..=MAX_ZONES as i64))]
+    zones: u32,
+    /// Intervals to cover; 96 are a day
+    #[arg(long, value_name = "N", default_value_t = 96, value_parser = value_parser!(u32).range(1..=MAX_INTERVALS as i64))]
+    intervals: u32,
+}
+
+impl Generator for Size {
+    const HELP: Help = Help {
+        about: "A city region with commuters and errands, in 15-minute intervals",
+        examples: &["generate fleet --zones 240 --out city"],
+    };
+
+    fn generate(&self, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, Error> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let zones = place_zones(self.zones as usize, &mut random);
+        let (demand, travel_times, distances) = ("demand.npy", "travel_times.csv", "distances.csv");
+        write_pairs(&draft, travel_times, "minutes", &zones, Zone::minutes, stop)?;
+        write_pairs(&draft, distances, "km", &zones, Zone::km, stop)?;
+        write_demand(&draft, demand, &zones, self.intervals as usize, &mut random, stop)?;
+        write_positions(&draft, POSITIONS, &zones)?;
+        draft.publish_with(None)?;
+        let [demand, travel_times, distances, zones] =
+            [demand, travel_times, distances, POSITIONS].map(|name| shell_word(&out.join(name)));
+        let files = format!("--demand {demand} --travel-times {travel_times} --distances {distances} --zones {zones}");
+        Ok(format!("{files} --interval {INTERVAL_MINUTES}m"))
+    }
 }
 
 fn place_zones(count: usize, random: &mut fastrand::Rng) -> Vec<Zone> {

@@ -21,8 +21,8 @@ use umlauf_formats::{Error, Inputs};
 
 use crate::model::Instance;
 pub use export::{compare_exports, write_exports};
-pub use generate::{City, generate};
-pub use options::{Arguments, Size};
+pub use generate::Size;
+pub use options::Command;
 use records::Records;
 pub use request::{DistanceUnit, Export, Files, TimeUnit};
 pub use result::{read_result, write_result};

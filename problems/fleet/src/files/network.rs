@@ -1,8 +1,7 @@
 //! Turns travel times and distances into a network.
 
 use rayon::prelude::*;
-use umlauf_formats::tables::Labels;
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, Labels};
 
 use super::matrix::Matrix;
 use super::records::Records;

@@ -1,4 +1,4 @@
-//! The options of `fleet` and `generate fleet`.
+//! The options of `fleet`.
 
 use std::time::Duration;
 
@@ -7,12 +7,13 @@ use jiff::civil::Date;
 use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName, parse_date};
 use umlauf_problem::arguments::choice;
+use umlauf_problem::{Arguments, Help};
 
 use super::request::{DistanceUnit, Export, Files, TimeUnit};
-use crate::model::{MAX_INTERVALS, MAX_ZONES, Method, Objective, Options};
+use crate::model::{Method, Objective, Options};
 
 #[derive(Args)]
-pub struct Arguments {
+pub struct Command {
     /// origin,destination,interval,trips; trip records; or a matrix such as FILE.omx#trips_*. Several files add up
     #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
     demand: Vec<FileName>,
@@ -82,8 +83,13 @@ fn factor(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "expected a number above zero".into())
 }
 
-impl Arguments {
-    pub fn request(&self, tables: Dialect, _seed: u64) -> Result<(Files, Options), JobError> {
+impl Arguments<Files, Options> for Command {
+    const HELP: Help = Help {
+        about: "Find the fewest vehicles for zone-to-zone demand, and their empty trips",
+        examples: &["fleet --demand demand.csv --travel-times travel_times.csv --interval 15m"],
+    };
+
+    fn request(&self, tables: Dialect, _seed: u64) -> Result<(Files, Options), JobError> {
         let inputs = Files {
             demand: self.demand.clone(),
             travel_times: self.travel_times.clone(),
@@ -103,14 +109,4 @@ impl Arguments {
         let Self { objective, method, window, overlap, allow_short_overlap, .. } = *self;
         Ok((inputs, Options { objective, method, window, overlap, allow_short_overlap }))
     }
-}
-
-#[derive(Args)]
-pub struct Size {
-    /// Zones in the city
-    #[arg(long, value_name = "N", default_value_t = 120, value_parser = value_parser!(u32).range(1..=MAX_ZONES as i64))]
-    pub zones: u32,
-    /// Intervals to cover; 96 are a day
-    #[arg(long, value_name = "N", default_value_t = 96, value_parser = value_parser!(u32).range(1..=MAX_INTERVALS as i64))]
-    pub intervals: u32,
 }

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use umlauf_formats::bytes::{Kind, Source};
-use umlauf_formats::tables::clock;
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, Kind, Source, clock};
 
 pub(super) struct Part<'a> {
     pub matrices: Option<&'a str>,

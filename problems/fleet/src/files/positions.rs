@@ -1,9 +1,7 @@
 //! Where the zones lie. Only the report's map needs it.
 
 use umlauf_engine::Positions;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::{Column, Labels, Position, Table, warn_of_strays};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Column, Error, Inputs, Labels, Position, Table, quoted, warn_of_strays};
 
 use super::zones::Zones;
 

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use jiff::SignedDuration;
 use umlauf_engine::Control;
-use umlauf_formats::bytes::Kind;
-use umlauf_formats::tables::dates::{self, DAY, EPOCH};
-use umlauf_formats::tables::{Column, Header, Parquet, Table};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::dates::{self, DAY, EPOCH};
+use umlauf_formats::tables::Header;
+use umlauf_formats::{Column, Error, Inputs, Kind, Parquet, Table};
 
 use super::balances::Balances;
 use super::matrix::Matrix;

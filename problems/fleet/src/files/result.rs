@@ -3,9 +3,7 @@
 use std::path::Path;
 
 use umlauf_engine::Decimal;
-use umlauf_formats::results::rows;
-use umlauf_formats::tables::{Column, Labels, Table};
-use umlauf_formats::{Draft, Error};
+use umlauf_formats::{Column, Draft, Error, Labels, Table, rows};
 
 use crate::check::Usage;
 use crate::model::{EmptyTrip, Instance, Plan, Solution, VEHICLE_PLACES, vehicles};

@@ -1,9 +1,7 @@
 //! Travel times in minutes and distances in km, from any matrix, with "no connection" made infinite.
 
-use umlauf_formats::bytes::Kind;
-use umlauf_formats::matrices::Omx;
-use umlauf_formats::tables::{Labels, Table};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::omx::Omx;
+use umlauf_formats::{Error, Inputs, Kind, Labels, Table};
 
 use super::matrix::{self, Matrix};
 use super::part::Part;

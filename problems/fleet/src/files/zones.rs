@@ -1,8 +1,6 @@
 //! The zones, and the travel between them.
 
-use umlauf_formats::Error;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::Labels;
+use umlauf_formats::{Error, Labels, quoted};
 
 use crate::model::Network;
 

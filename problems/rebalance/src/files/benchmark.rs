@@ -3,9 +3,7 @@
 
 use umlauf_blocks::model::MAX_COST;
 use umlauf_engine::Drive;
-use umlauf_formats::Error;
-use umlauf_formats::bytes::{Source, quoted};
-use umlauf_formats::tables::Estimate;
+use umlauf_formats::{Error, Estimate, Source, quoted};
 
 use super::request::{Files, MAX_STATIONS, MAX_VEHICLES};
 use super::stations::{System, stay_for_free, with_depot};

@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, quoted};
 
 use super::stations::Listing;
 use crate::model::Station;

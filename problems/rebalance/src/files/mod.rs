@@ -11,13 +11,11 @@ mod tours;
 use std::sync::Arc;
 
 use umlauf_engine::{CostUnit, Drive, Drives, Summary};
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::money_option;
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Error, Inputs, money_option, quoted};
 
 use crate::model::{Instance, MAX_INCOMPLETE};
-pub use generate::generate;
-pub use options::{Arguments, Size, check_options};
+pub use generate::Size;
+pub use options::{Command, check_options};
 pub use request::Files;
 use request::MAX_VEHICLES;
 use stations::System;

@@ -6,7 +6,7 @@ use clap::Args;
 use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
-use umlauf_problem::check_gap;
+use umlauf_problem::{Arguments, Help, check_gap};
 
 use super::request::Files;
 use crate::model::{Method, Options};
@@ -14,7 +14,7 @@ use crate::model::{Method, Options};
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
 
 #[derive(Args)]
-pub struct Arguments {
+pub struct Command {
     /// A folder with stations.csv or with a GBFS snapshot, or a benchmark file
     #[arg(value_name = "DIR|FILE")]
     source: PathBuf,
@@ -69,7 +69,7 @@ pub struct Arguments {
     routes: Option<FileName>,
 }
 
-impl Arguments {
+impl Command {
     /// The stations, their status and the travel table.
     fn sources(&self) -> Result<(FileName, Option<FileName>, Option<FileName>), JobError> {
         if !self.source.is_dir() {
@@ -88,8 +88,15 @@ impl Arguments {
             ))),
         }
     }
+}
 
-    pub fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
+impl Arguments<Files, Options> for Command {
+    const HELP: Help = Help {
+        about: "Find the carriers' tours that move shared bikes or cars from full stations to empty ones",
+        examples: &["rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"],
+    };
+
+    fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let (stations, status, travel) = self.sources()?;
         let inputs = Files {
             stations,
@@ -113,13 +120,6 @@ impl Arguments {
         let Self { method, restarts, passes, .. } = *self;
         Ok((inputs, Options { method, restarts, passes, gap: self.gap.share, seed }))
     }
-}
-
-#[derive(Args)]
-pub struct Size {
-    /// Stations besides the depot, each with a surplus from -10 to 10
-    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..3000))]
-    pub stations: u16,
 }
 
 pub fn check_options(files: &Files, options: &Options) -> Result<(), JobError> {

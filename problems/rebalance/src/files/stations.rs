@@ -1,9 +1,9 @@
 //! The table of stations, the depot, and the drives between them.
 
 use umlauf_engine::Drive;
-use umlauf_formats::bytes::{Source, quoted};
-use umlauf_formats::tables::{Column, Estimate, Labels, Position, Table, read_listed, warn_of_strays};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{
+    Column, Error, Estimate, Inputs, Labels, Position, Source, Table, quoted, read_listed, warn_of_strays,
+};
 
 use super::request::{Files, MAX_STATIONS, MAX_VEHICLES};
 use crate::model::Station;

@@ -3,10 +3,8 @@
 use std::path::Path;
 
 use serde_json::{Value, json};
-use umlauf_formats::results::read_json;
-use umlauf_formats::results::rows::{self, label};
-use umlauf_formats::tables::{Column, Labels, Table, clock, defused};
-use umlauf_formats::{Draft, Error, Rows};
+use umlauf_formats::rows::{self, label};
+use umlauf_formats::{Column, Draft, Error, Labels, Rows, Table, clock, defused, read_json};
 
 use super::request::MAX_VEHICLES;
 use crate::check::departure;

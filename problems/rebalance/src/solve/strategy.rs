@@ -15,16 +15,34 @@ use crate::tasks::messages::{Output, Projection, Search, Task, Traffic};
 /// tens of seconds for its first node, and adds a thousandth to the bound.
 const MAX_ROUNDED: usize = 25;
 
-/// Steps of a search for each place, in the first round and at most.
+/// Steps of a search for each place, in the first round and at most. Short searches give early tours; each round's
+/// are so much longer that all before it cost only a third as much.
 const STEPS: [u64; 2] = [2_000, 128_000];
+const STEP_GROWTH: u64 = 4;
+
+/// A tiny system gets the steps of so many places, which take no time. A huge one's rounds still end within seconds.
+const LEAST_PLACES: u64 = 8;
 const MAX_STEPS: u64 = 12_000_000;
+
+/// A round's bound gets one part in so many of a search's work, so that the searches do not wait for it.
+const BOUND_SHARE: u64 = 5;
+
+/// Alone, it reports after this much work, which is about a second.
+const BOUND_EFFORT: u64 = 1_000_000;
+
+/// The paper's number of restarts or passes. Each takes work by the pairs of places, so a larger system gets fewer.
+const MAX_ASSIGNMENTS: u32 = 50;
+const ASSIGNMENT_PAIRS: u32 = 200_000;
+
+/// One round of the longest searches can fail by chance.
 const FRUITLESS_ROUNDS: u32 = 2;
 
-/// With more places than the first, one search of a round goes by regions; beyond the second, all do.
+/// With more places than the first, one search of a round goes by regions; beyond the second, all do. There
+/// the whole would cool too fast for its steps.
 const MIN_REGIONS: u64 = 30;
 const MAX_WHOLE: u64 = 120;
 
-/// The first temperatures of a round's searches.
+/// The first temperatures of a round's searches. They differ, as no one of them suits every system.
 const HEATS: [f64; 3] = [1.0, 0.6, 0.4];
 
 /// The way to the projected flow and its heuristics.
@@ -89,7 +107,7 @@ impl Flows {
 /// As the user asks, or else the paper's two settings: many restarts, and many passes.
 fn assignments(solver: &Solver) -> Vec<Task> {
     let (options, places) = (solver.options, solver.instance.stations.len() as u32);
-    let many = (200_000 / places.pow(2)).clamp(1, 50);
+    let many = (ASSIGNMENT_PAIRS / places.pow(2)).clamp(1, MAX_ASSIGNMENTS);
     let counts = match (options.restarts, options.passes) {
         (None, None) if many > 1 => vec![(many, 1), (1, many)],
         (restarts, passes) => vec![(restarts.unwrap_or(1), passes.unwrap_or(1))],
@@ -134,7 +152,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
         Method::ProjectedFlow | Method::FlowReconstruction => {
             solver.engine.control.phase("projected flow");
             while !flows.is_over() {
-                flows.round(solver, Vec::new(), 1_000_000)?;
+                flows.round(solver, Vec::new(), BOUND_EFFORT)?;
             }
         }
     }
@@ -144,7 +162,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
 fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
     solver.engine.control.phase("improving");
     let (places, mut random) = (solver.instance.stations.len() as u64, Rng::with_seed(solver.options.seed));
-    let [mut steps, most] = STEPS.map(|each| (each * places.max(8)).min(MAX_STEPS));
+    let [mut steps, most] = STEPS.map(|each| (each * places.max(LEAST_PLACES)).min(MAX_STEPS));
     let (mut fruitless, mut seeds) = (0, Vec::new());
     while !solver.is_done() && (fruitless < FRUITLESS_ROUNDS || !flows.is_over() || !seeds.is_empty()) {
         let Some((before, best)) = solver.best.clone() else { break };
@@ -158,10 +176,10 @@ fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
             Task::Search(Search { start, steps, heat, may_transfer, is_by_regions, seed: random.u64(..) })
         };
         let searches = (0..count).map(search).collect();
-        seeds = flows.round(solver, searches, steps / 5)?;
+        seeds = flows.round(solver, searches, steps / BOUND_SHARE)?;
         let is_better = solver.best.as_ref().is_some_and(|(now, _)| now.cost < before.cost);
         fruitless = if is_better || steps < most { 0 } else { fruitless + 1 };
-        steps = (4 * steps).min(most);
+        steps = (STEP_GROWTH * steps).min(most);
     }
     Ok(())
 }

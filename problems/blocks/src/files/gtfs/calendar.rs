@@ -6,9 +6,7 @@ use std::collections::BTreeMap;
 use jiff::ToSpan;
 use jiff::civil::Date;
 use umlauf_engine::Control;
-use umlauf_formats::bytes::Archive;
-use umlauf_formats::tables::{Column, Labels, Table, dates};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Archive, Column, Error, Inputs, Labels, Table, dates};
 
 use super::feed::optional_table;
 

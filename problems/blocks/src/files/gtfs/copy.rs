@@ -11,9 +11,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
-use umlauf_formats::bytes::{Archive, begin_entry};
-use umlauf_formats::tables::{Table, clock, push_field};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Archive, Error, Inputs, Table, begin_entry, clock, push_field};
 use zip::ZipWriter;
 
 use super::feed::{Feed, table};

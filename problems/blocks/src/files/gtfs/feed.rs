@@ -1,9 +1,7 @@
 //! An open feed, and its tables.
 
 use jiff::civil::Date;
-use umlauf_formats::bytes::Archive;
-use umlauf_formats::tables::{Labels, Table};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Archive, Error, Inputs, Labels, Table};
 
 /// What it takes to copy the feed with new blocks.
 pub struct Feed {

@@ -7,9 +7,7 @@ mod times;
 
 use jiff::civil::Date;
 use umlauf_engine::Control;
-use umlauf_formats::bytes::{Archive, quoted};
-use umlauf_formats::tables::{Labels, Position, Table, clock};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::{Archive, Error, Inputs, Labels, Position, Table, clock, quoted};
 
 use super::day::{Day, Journey};
 use crate::model::{MAX_TRIPS, Run};

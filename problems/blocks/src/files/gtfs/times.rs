@@ -1,8 +1,7 @@
 //! Where and when each trip begins and ends, and how often it repeats.
 
 use umlauf_engine::Control;
-use umlauf_formats::Error;
-use umlauf_formats::tables::{Column, Labels, Table, clock};
+use umlauf_formats::{Column, Error, Labels, Table, clock};
 
 use crate::files::day::Day;
 use crate::model::{MAX_TRIPS, Run};
@@ -17,12 +16,12 @@ struct Call {
 
 /// Rows about trips that `trips.txt` does not have. Real feeds have them, and no day runs them.
 #[derive(Default)]
-struct Strays {
+struct OrphanRows {
     rows: usize,
     first: Option<Error>,
 }
 
-impl Strays {
+impl OrphanRows {
     fn note(&mut self, table: &Table, trip: Column) {
         self.rows += 1;
         self.first.get_or_insert_with(|| table.bad_field(trip, "is not in trips.txt"));
@@ -41,10 +40,10 @@ pub(super) fn read_ends(
 ) -> Result<Vec<Result<Run, &'static str>>, Error> {
     let [trip_id, stop_id, sequence, arrival, departure] =
         table.columns(["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"])?;
-    let (mut ends, mut trip, mut strays) = (vec![None::<[Call; 2]>; day.trips.len()], 0, Strays::default());
+    let (mut ends, mut trip, mut orphans) = (vec![None::<[Call; 2]>; day.trips.len()], 0, OrphanRows::default());
     while table.next_row()? {
         let Some(found) = day.trips.find_near(table.bytes(trip_id), trip) else {
-            strays.note(&table, trip_id);
+            orphans.note(&table, trip_id);
             continue;
         };
         trip = found;
@@ -68,7 +67,7 @@ pub(super) fn read_ends(
             unseen => *unseen = Some([as_first, as_last]),
         }
     }
-    strays.warn(control);
+    orphans.warn(control);
     Ok(ends.into_iter().map(run).collect())
 }
 
@@ -90,7 +89,7 @@ pub(super) fn read_frequencies(
     let mut departures = vec![Vec::new(); trips.len()];
     let Some(mut table) = table else { return Ok(departures) };
     let [trip, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
-    let (mut total, mut strays) = (0, Strays::default());
+    let (mut total, mut orphans) = (0, OrphanRows::default());
     let (mut ranges, mut overlap) = (vec![Vec::new(); trips.len()], None);
     while table.next_row()? {
         let (first, until) = (clock::read(&table, start)?, clock::read(&table, end)?);
@@ -114,10 +113,10 @@ pub(super) fn read_frequencies(
                 ranges[trip].push((first, until));
                 departures[trip].extend(times);
             }
-            None => strays.note(&table, trip),
+            None => orphans.note(&table, trip),
         }
     }
-    strays.warn(control);
+    orphans.warn(control);
     overlap
         .into_iter()
         .for_each(|row| control.warn(format!("{row}; both run, and a time that they share counts once")));

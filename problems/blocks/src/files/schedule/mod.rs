@@ -7,9 +7,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use umlauf_formats::results::rows;
-use umlauf_formats::tables::Labels;
-use umlauf_formats::{Draft, Error, Inputs};
+use umlauf_formats::{Draft, Error, Inputs, Labels, rows};
 
 use super::gtfs::COPY;
 use super::loaded::Loaded;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use umlauf_formats::tables::{clock, defused};
+use umlauf_formats::{clock, defused};
 
 use crate::check::{Leg, LegKind, legs};
 use crate::files::loaded::Loaded;

@@ -5,9 +5,8 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use umlauf_engine::Stop;
-use umlauf_formats::Error;
-use umlauf_formats::bytes::Source;
-use umlauf_formats::matrices::Header;
+use umlauf_formats::npy::Header;
+use umlauf_formats::{Error, Source};
 
 use super::sum::Demand;
 use super::timing;

@@ -4,8 +4,7 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use umlauf_formats::Error;
-use umlauf_formats::tables::{Cursor, Labels, Parquet, Values};
+use umlauf_formats::{Cursor, Error, Labels, Parquet, Values};
 
 use super::rows::Layout;
 use super::sum::Demand;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use umlauf_formats::Error;
-use umlauf_formats::matrices::Omx;
+use umlauf_formats::omx::Omx;
 
 use super::sum::Demand;
 use super::timing::{self, Shares};

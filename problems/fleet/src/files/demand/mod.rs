@@ -7,10 +7,8 @@ mod rows;
 mod sum;
 mod timing;
 
-use umlauf_formats::bytes::Kind;
-use umlauf_formats::matrices::Omx;
-use umlauf_formats::tables::{Parquet, Table};
-use umlauf_formats::{Error, Inputs};
+use umlauf_formats::omx::Omx;
+use umlauf_formats::{Error, Inputs, Kind, Parquet, Table};
 
 use super::balances::Balances;
 use super::matrix;

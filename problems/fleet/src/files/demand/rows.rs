@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use umlauf_formats::Error;
-use umlauf_formats::tables::{Column, Header, Scanner, Table, short_key};
+use umlauf_formats::tables::Header;
+use umlauf_formats::{Column, Error, Scanner, Table, short_key};
 
 use super::sum::{Demand, threads};
 use super::timing::{self, Shares, Timing};

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use umlauf_formats::Error;
-use umlauf_formats::tables::Table;
-use umlauf_formats::tables::dates::DAY;
+use umlauf_formats::dates::DAY;
+use umlauf_formats::{Error, Table};
 
 use crate::model::{MAX_INTERVALS, MAX_TRIPS};
 

@@ -1,9 +1,7 @@
 //! A matrix with its labels, whatever file it came from.
 
-use umlauf_formats::Error;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::matrices::Omx;
-use umlauf_formats::tables::Labels;
+use umlauf_formats::omx::Omx;
+use umlauf_formats::{Error, Labels, quoted};
 
 /// The zones are in the file's own order.
 #[derive(Default)]
@@ -73,7 +71,7 @@ impl Matrix {
     }
 
     /// `labels` are the matrix's zones.
-    pub fn from_omx(matrix: &umlauf_formats::matrices::omx::Matrix, labels: &[String]) -> Result<Self, Error> {
+    pub fn from_omx(matrix: &umlauf_formats::omx::Matrix, labels: &[String]) -> Result<Self, Error> {
         let mut own = Self::new(&matrix.name, labels.len());
         labels.iter().try_for_each(|label| own.add_zone(label, None).map(drop))?;
         own.origins = (0..labels.len()).collect();

@@ -1,7 +1,6 @@
 //! A table with a row for each pair of zones.
 
-use umlauf_formats::Error;
-use umlauf_formats::tables::{Column, Table};
+use umlauf_formats::{Column, Error, Table};
 
 use super::cells::Matrix;
 

@@ -1,8 +1,7 @@
 //! A table with the destinations in its header, and an origin at the start of each row.
 
-use umlauf_formats::Error;
-use umlauf_formats::bytes::quoted;
-use umlauf_formats::tables::{Column, Header, Table};
+use umlauf_formats::tables::Header;
+use umlauf_formats::{Column, Error, Table, quoted};
 
 use super::cells::Matrix;
 use super::long;

@@ -8,9 +8,7 @@
 use std::io::{BufRead, BufReader, ErrorKind};
 use std::ops::Range;
 
-use umlauf_formats::Error;
-use umlauf_formats::bytes::{Source, Text, quoted};
-use umlauf_formats::tables::float;
+use umlauf_formats::{Error, Source, Text, float, quoted};
 
 use super::cells::Matrix;
 

@@ -8,7 +8,7 @@ use crate::model::DEPOT;
 use crate::tasks::routes::{AT_DEPOT, Visit};
 
 /// A line and a position in it.
-type Spot = (usize, usize);
+type Position = (usize, usize);
 
 /// Replaces some visits of a line.
 struct Edit {
@@ -25,7 +25,7 @@ enum Insert {
 const NOTHING: Insert = Insert::Span { line: 0, range: 0..0, is_reversed: false };
 
 impl State<'_> {
-    fn at(&self, (line, position): Spot) -> Visit {
+    fn at(&self, (line, position): Position) -> Visit {
         self.lines[line].visits[position]
     }
 
@@ -35,7 +35,7 @@ impl State<'_> {
 
     /// A visit near `station`. At the depot it is the start of a line, or with `is_before` its end.
     #[inline]
-    fn near(&mut self, station: u32, is_before: bool) -> Option<Spot> {
+    fn near(&mut self, station: u32, is_before: bool) -> Option<Position> {
         let near = &self.near[station as usize];
         let other = near[(self.random.f32().powi(2) * near.len() as f32) as usize % near.len()];
         if other == DEPOT || self.random.u8(..32) == 0 {
@@ -47,7 +47,7 @@ impl State<'_> {
 
     /// A few visits from `spot` on, or up to it. They leave the line's ends alone.
     #[inline]
-    fn string(&mut self, (line, position): Spot, is_up_to: bool) -> Option<Range<usize>> {
+    fn string(&mut self, (line, position): Position, is_up_to: bool) -> Option<Range<usize>> {
         let length = match self.random.u8(..8) {
             0..4 => 1,
             4..7 => self.random.usize(2..=4),
@@ -124,14 +124,20 @@ impl State<'_> {
     }
 
     /// The visits from `spot` to one that is near the other side of the gap.
-    fn long_string(&mut self, spot: Spot, (line, gap): Spot, is_before: bool) -> Option<Range<usize>> {
+    fn long_string(&mut self, spot: Position, (line, gap): Position, is_before: bool) -> Option<Range<usize>> {
         let (own, position) = self.near(self.at((line, if is_before { gap - 1 } else { gap })).station, is_before)?;
         let range = if is_before { position..spot.1 + 1 } else { spot.1..position + 1 };
         (own == spot.0 && !range.is_empty() && range.start > 0 && range.end < self.end(own)).then_some(range)
     }
 
     /// Two lines swap what follows two gaps. In one line, what lies between is turned round.
-    fn cross(&mut self, change: &mut Change, (own, cut): Spot, (line, gap): Spot, is_before: bool) -> Option<()> {
+    fn cross(
+        &mut self,
+        change: &mut Change,
+        (own, cut): Position,
+        (line, gap): Position,
+        is_before: bool,
+    ) -> Option<()> {
         if own == line {
             let (one, other) = if is_before { (cut - 1, gap) } else { (cut + 1, gap) };
             let range = one.min(other)..one.max(other);
@@ -158,7 +164,7 @@ impl State<'_> {
         loaded.signum() * self.random.i64(1..=loaded.abs().max(1))
     }
 
-    fn changed(&self, spot: Spot, more: i64) -> Edit {
+    fn changed(&self, spot: Position, more: i64) -> Edit {
         let visit = self.at(spot);
         Edit {
             line: spot.0,
@@ -168,7 +174,7 @@ impl State<'_> {
     }
 
     /// A further visit takes over some of the work.
-    fn split(&mut self, change: &mut Change, spot: Spot, (line, gap): Spot) -> Option<()> {
+    fn split(&mut self, change: &mut Change, spot: Position, (line, gap): Position) -> Option<()> {
         let (visit, [taken, dropped]) = (self.at(spot), self.lines[line].room(self.map, gap - 1));
         let loaded = if self.random.bool() { self.amount(visit.loaded) } else { visit.loaded.clamp(-dropped, taken) };
         let is_beside = [gap - 1, gap].iter().any(|&position| self.at((line, position)).station == visit.station);
@@ -177,7 +183,7 @@ impl State<'_> {
     }
 
     /// Another visit to the same station takes over some of the work, or all.
-    fn shift(&mut self, change: &mut Change, spot: Spot) -> Option<()> {
+    fn shift(&mut self, change: &mut Change, spot: Position) -> Option<()> {
         let visit = self.at(spot);
         let other = *self.random.choice(&self.visits[visit.station as usize]).filter(|&&other| other != spot)?;
         let loaded = if self.random.bool() { visit.loaded } else { self.amount(visit.loaded) };
@@ -185,14 +191,14 @@ impl State<'_> {
     }
 
     /// Takes or leaves vehicles at a station for a while, with two new visits.
-    fn park(&mut self, change: &mut Change, station: u32, (line, gap): Spot) -> Option<()> {
+    fn park(&mut self, change: &mut Change, station: u32, (line, gap): Position) -> Option<()> {
         let ((other, position), loaded) = (self.near(station, false)?, self.amount(1));
         let visit = |line, gap, loaded| Edit { line, range: gap..gap, with: Insert::Visit(Visit { station, loaded }) };
         self.edit(change, visit(line, gap, loaded), visit(other, position + 1, -loaded))
     }
 
     /// Adds a visit to an open depot after `spot`, or takes one away, or joins two lines by one.
-    fn pass_depot(&mut self, change: &mut Change, (own, position): Spot, line: usize) -> Option<()> {
+    fn pass_depot(&mut self, change: &mut Change, (own, position): Position, line: usize) -> Option<()> {
         let (end, next) = (self.end(own), position + 1);
         let depot = (next..end - 1).find(|&later| self.at((own, later)).station == DEPOT);
         match self.random.u8(..3) {

@@ -3,14 +3,14 @@
 use super::instance::{Action, Instance, Truck};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DeedKind {
+pub enum ActivityKind {
     Load,
     Move,
     Wait,
     Busy,
 }
 
-impl DeedKind {
+impl ActivityKind {
     pub fn of(instance: &Instance, action: &Action) -> Self {
         if instance.orders[action.order as usize].period == action.period { Self::Load } else { Self::Move }
     }
@@ -25,23 +25,23 @@ impl DeedKind {
     }
 }
 
-pub struct Deed {
-    pub kind: DeedKind,
+pub struct Activity {
+    pub kind: ActivityKind,
     pub order: Option<u32>,
     pub from: u32,
     pub after: Truck,
 }
 
 /// By truck. `next` has the trucks after the `actions`, which have passed their check.
-pub fn deeds(instance: &Instance, actions: &[Action], next: &[Truck]) -> Vec<Deed> {
+pub fn activities(instance: &Instance, actions: &[Action], next: &[Truck]) -> Vec<Activity> {
     let idle = |(before, &after): (&Truck, &Truck)| {
-        let kind = if before.available > instance.now { DeedKind::Busy } else { DeedKind::Wait };
-        Deed { kind, order: None, from: before.city, after }
+        let kind = if before.available > instance.now { ActivityKind::Busy } else { ActivityKind::Wait };
+        Activity { kind, order: None, from: before.city, after }
     };
-    let mut deeds = Vec::from_iter(instance.trucks.iter().zip(next).map(idle));
+    let mut activities = Vec::from_iter(instance.trucks.iter().zip(next).map(idle));
     for action in actions {
-        let deed = &mut deeds[action.truck as usize];
-        (deed.kind, deed.order) = (DeedKind::of(instance, action), Some(action.order));
+        let activity = &mut activities[action.truck as usize];
+        (activity.kind, activity.order) = (ActivityKind::of(instance, action), Some(action.order));
     }
-    deeds
+    activities
 }

@@ -1,0 +1,253 @@
+//! The best schedule and the best bounds so far, part by part.
+//!
+//! A part's record changes only by its own line of work, in an order that timing does not affect.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
+use umlauf_engine::{Control, JobError, Score};
+
+use super::duties::dual_bounds;
+use super::heuristics::Plan;
+use super::obstacles;
+use crate::check::check;
+use crate::files::checkpoint;
+use crate::model::{Bounds, DualBound, Instance, Part, Price, Solution, Vehicle};
+use crate::tasks::messages::Weights;
+
+pub enum Outcome {
+    Solved(Solution),
+    /// Names the trip or the limits at fault.
+    Infeasible(String),
+}
+
+pub(super) struct Incumbents<'a> {
+    instance: &'a Arc<Instance>,
+    parts: Vec<Part>,
+    records: Mutex<Vec<PartRecord>>,
+    /// Some part has no schedule, so the others need none.
+    hopeless: AtomicBool,
+    gap: f64,
+    incumbent: Incumbent<'a, Solution>,
+}
+
+#[derive(Default)]
+struct PartRecord {
+    best: Option<Plan>,
+    /// By trip of the part.
+    prices: Vec<Price>,
+    /// What the prices prove.
+    fewest: u32,
+    in_cost: Option<DualBound>,
+    /// What is proven otherwise; the cost holds for that number of vehicles.
+    proven: Bounds,
+    /// Whether that rests on branch-and-bound.
+    searched: bool,
+    obstacle: Option<String>,
+}
+
+impl PartRecord {
+    fn fewest(&self) -> u32 {
+        self.fewest.max(self.proven.vehicles)
+    }
+
+    /// The number of vehicles for which the cost's bound matters.
+    fn vehicles(&self) -> u32 {
+        self.best.as_ref().map_or(self.fewest(), |best| best.score.vehicles)
+    }
+
+    fn bounds(&self) -> Bounds {
+        let priced =
+            self.in_cost.as_ref().map_or(0, |prices| DualBound::least_total_cost(&[(prices, self.vehicles())], 0));
+        let proven = if self.proven.vehicles == self.vehicles() { self.proven.cost } else { 0 };
+        Bounds { vehicles: self.fewest(), cost: priced.max(proven) }
+    }
+}
+
+impl<'a> Incumbents<'a> {
+    pub fn new(instance: &'a Arc<Instance>, gap: f64, control: &'a Control) -> Self {
+        let parts = instance.parts();
+        let blank =
+            |part: &Part| PartRecord { prices: vec![Price::default(); part.trips.len()], ..PartRecord::default() };
+        let mark = |solution: &Solution| {
+            check(instance, solution)
+                .ok()
+                .map(|figures| SearchStatus { best: Some(figures.score), bounds: figures.bounds })
+        };
+        Self {
+            instance,
+            records: Mutex::new(parts.iter().map(blank).collect()),
+            parts,
+            hopeless: false.into(),
+            gap,
+            incumbent: Incumbent::new(
+                control,
+                Objective::VehiclesThenCost,
+                |text| checkpoint::read(instance, text),
+                mark,
+            ),
+        }
+    }
+
+    fn records(&self) -> MutexGuard<'_, Vec<PartRecord>> {
+        self.records.lock().expect("nothing panics with the records locked")
+    }
+
+    pub fn subproblems(&self) -> Vec<Subproblem<'_>> {
+        self.parts.iter().enumerate().map(|(number, part)| Subproblem { incumbents: self, part, number }).collect()
+    }
+
+    pub fn start_from(&self, vehicles: &[Vehicle]) {
+        for subproblem in self.subproblems() {
+            let own = vehicles.iter().filter(|vehicle| subproblem.part.trips.binary_search(&vehicle.trips[0]).is_ok());
+            subproblem.offer(Plan::new(self.instance, subproblem.part, own.cloned().collect()));
+        }
+    }
+
+    /// Changes one record, and tells the user if that changes the standing.
+    fn enter(&self, number: usize, change: impl FnOnce(&mut PartRecord)) {
+        let mut records = self.records();
+        let figures = |record: &PartRecord| (record.best.as_ref().map(|best| best.score), record.bounds());
+        let before = figures(&records[number]);
+        change(&mut records[number]);
+        if figures(&records[number]) != before {
+            let (best, bounds) = totals(&records);
+            self.incumbent.report(SearchStatus { best, bounds }, || {
+                let (instance, solution) = (self.instance.clone(), self.solution(&records)?);
+                Some(Box::new(move || checkpoint::write(&instance, &solution)))
+            });
+        }
+    }
+
+    pub fn close(&self) -> Result<Outcome, JobError> {
+        let records = self.records();
+        match records.iter().find_map(|record| record.obstacle.clone()) {
+            Some(reason) => Ok(Outcome::Infeasible(reason)),
+            None => self.incumbent.finish(self.solution(&records)).map(Outcome::Solved).ok_or(JobError::Stopped),
+        }
+    }
+
+    fn solution(&self, records: &[PartRecord]) -> Option<Solution> {
+        let (mut vehicles, mut prices) = (Vec::new(), vec![Price::default(); self.instance.trips.len()]);
+        for (record, part) in records.iter().zip(&self.parts) {
+            vehicles.extend_from_slice(&record.best.as_ref()?.vehicles);
+            part.trips.iter().zip(&record.prices).for_each(|(&trip, &price)| prices[trip as usize] = price);
+        }
+        Some(Solution {
+            vehicles,
+            prices,
+            searched: records.iter().any(|record| record.searched).then(|| totals(records).1),
+        })
+    }
+}
+
+/// The score of all parts, if each has a schedule, and their bounds.
+fn totals(records: &[PartRecord]) -> (Option<Score>, Bounds) {
+    let score = records.iter().try_fold(Score::default(), |sum, record| {
+        let score = record.best.as_ref()?.score;
+        Some(Score { vehicles: sum.vehicles + score.vehicles, cost: sum.cost + score.cost })
+    });
+    // Another schedule with as many vehicles may share them out differently among parts that are not
+    // at their fewest. A part without prices is closed, and has too few to give.
+    let (fewest, vehicles) =
+        (records.iter().map(PartRecord::fewest).sum(), records.iter().map(PartRecord::vehicles).sum());
+    let cost = if fewest == vehicles {
+        records.iter().map(|record| record.bounds().cost).sum()
+    } else {
+        let parts: Option<Vec<_>> =
+            records.iter().map(|record| Some((record.in_cost.as_ref()?, record.fewest()))).collect();
+        parts.map_or(0, |parts| DualBound::least_total_cost(&parts, vehicles))
+    };
+    (score, Bounds { vehicles: fewest, cost })
+}
+
+/// A part, with its incumbent and its bounds.
+pub(super) struct Subproblem<'a> {
+    incumbents: &'a Incumbents<'a>,
+    pub part: &'a Part,
+    number: usize,
+}
+
+impl Subproblem<'_> {
+    pub fn best(&self) -> Option<Plan> {
+        self.incumbents.records()[self.number].best.clone()
+    }
+
+    pub fn score(&self) -> Option<Score> {
+        self.incumbents.records()[self.number].best.as_ref().map(|best| best.score)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.incumbents.records()[self.number].bounds()
+    }
+
+    /// Whether the gap is closed as far as the user asked, or there is no schedule to look for.
+    pub fn is_settled(&self) -> bool {
+        let is_near = |value: f64, bound: f64| value <= bound * (1.0 + self.incumbents.gap);
+        let bounds = self.bounds();
+        let is_closed = |score: Score| {
+            is_near(score.vehicles.into(), bounds.vehicles.into()) && is_near(score.cost as f64, bounds.cost as f64)
+        };
+        self.incumbents.hopeless.load(Ordering::Relaxed) || self.score().is_some_and(is_closed)
+    }
+
+    /// Keeps `plan` if it is better than the best so far, and returns whether it is.
+    pub fn offer(&self, plan: Option<Plan>) -> bool {
+        let Some(plan) = plan.filter(|plan| self.score().is_none_or(|best| plan.score < best)) else { return false };
+        self.incumbents.enter(self.number, |record| record.best = Some(plan));
+        true
+    }
+
+    /// Keeps each kind of price if it proves more than the one so far.
+    pub fn offer_prices(&self, prices: &[Price]) {
+        self.enter_prices(prices, dual_bounds(self.incumbents.instance, self.part, prices).map(Some));
+    }
+
+    /// The same for the prices of a relaxation with `weights`.
+    pub fn offer_duals(&self, weights: Weights, prices: &[i64]) {
+        let prices: Vec<_> = prices.iter().map(|&price| Price { vehicles: price, cost: price }).collect();
+        let [in_vehicles, in_cost] = dual_bounds(self.incumbents.instance, self.part, &prices);
+        self.enter_prices(&prices, if weights.cost > 0 { [None, Some(in_cost)] } else { [Some(in_vehicles), None] });
+    }
+
+    fn enter_prices(&self, prices: &[Price], [in_vehicles, in_cost]: [Option<DualBound>; 2]) {
+        let fewest = in_vehicles.map_or(Some(0), |dual_bound| dual_bound.fewest_vehicles());
+        let Some(fewest) = fewest.filter(|&fewest| fewest as usize <= prices.len()) else {
+            return self.give_up(obstacles::limits(self.incumbents.instance, &self.part.depots));
+        };
+        self.incumbents.enter(self.number, |record| {
+            if fewest > record.fewest {
+                record.fewest = fewest;
+                record.prices.iter_mut().zip(prices).for_each(|(kept, price)| kept.vehicles = price.vehicles);
+            }
+            let least = |dual_bound: &DualBound| dual_bound.least_cost(record.vehicles());
+            if in_cost.as_ref().map(least) > record.in_cost.as_ref().map(least) {
+                record.in_cost = in_cost;
+                record.prices.iter_mut().zip(prices).for_each(|(kept, price)| kept.cost = price.cost);
+            }
+        });
+    }
+
+    /// Takes bounds from branch-and-bound. The cost holds for exactly that many vehicles.
+    pub fn offer_search(&self, bounds: Bounds) {
+        self.incumbents.enter(self.number, |record| {
+            let known = record.bounds();
+            if bounds.vehicles > known.vehicles || (bounds.vehicles == record.vehicles() && bounds.cost > known.cost) {
+                (record.proven, record.searched) = (bounds, true);
+            }
+        });
+    }
+
+    /// Takes an optimal schedule with the prices that prove it. The final check will appraise them.
+    pub fn settle(&self, plan: Plan, prices: Vec<Price>) {
+        self.incumbents.enter(self.number, |record| {
+            (record.proven, record.prices, record.best) = (plan.score, prices, Some(plan))
+        });
+    }
+
+    pub fn give_up(&self, reason: String) {
+        self.incumbents.hopeless.store(true, Ordering::Relaxed);
+        self.incumbents.enter(self.number, |record| record.obstacle = Some(reason));
+    }
+}
