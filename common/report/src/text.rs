@@ -38,8 +38,12 @@ pub fn counted(count: f64, thing: &str) -> String {
 /// Hours and minutes, which may lie past 24:00, and seconds if there are any.
 pub fn clock(seconds: i64) -> String {
     let (sign, seconds) = (if seconds < 0 { "−" } else { "" }, seconds.unsigned_abs());
-    let rest = if seconds % 60 == 0 { String::new() } else { format!(":{:02}", seconds % 60) };
+    let rest = if seconds.is_multiple_of(60) { String::new() } else { format!(":{:02}", seconds % 60) };
     format!("{sign}{:02}:{:02}{rest}", seconds / 3600, seconds / 60 % 60)
+}
+
+pub fn float(number: &Option<Number>) -> Option<f64> {
+    number.as_ref().and_then(Number::as_f64)
 }
 
 #[cfg(test)]
@@ -58,8 +62,4 @@ mod tests {
     fn a_label_is_cut_between_letters_and_cannot_turn_the_text_round() {
         assert_eq!(shortened("Übersee\u{202e}stadt", 9), "Übersee s…");
     }
-}
-
-pub fn float(number: &Option<Number>) -> Option<f64> {
-    number.as_ref().and_then(Number::as_f64)
 }

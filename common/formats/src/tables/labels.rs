@@ -19,6 +19,10 @@ pub struct Labels {
 }
 
 impl Labels {
+    pub fn is_empty(&self) -> bool {
+        self.names.is_empty()
+    }
+
     pub fn len(&self) -> usize {
         self.names.len()
     }

@@ -67,6 +67,12 @@ impl Axis {
     }
 }
 
+/// The first and last of some times; zero if there are none.
+pub fn extent(times: impl Iterator<Item = i64>) -> [f64; 2] {
+    let ends = times.map(|time| [time; 2]).reduce(|[first, last], [time, _]| [first.min(time), last.max(time)]);
+    ends.unwrap_or_default().map(|time| time as f64)
+}
+
 #[cfg(test)]
 mod tests {
     use super::Axis;
@@ -83,10 +89,4 @@ mod tests {
         assert_eq!(labels(Axis::clock(-200.0, 200.0)), "−00:03 −00:02 −00:01 00:00 00:01 00:02 00:03");
         assert_eq!(labels(Axis::clock(0.0, 400_000.0)), "day 1 day 2 day 3 day 4 day 5");
     }
-}
-
-/// The first and last of some times; zero if there are none.
-pub fn extent(times: impl Iterator<Item = i64>) -> [f64; 2] {
-    let ends = times.map(|time| [time; 2]).reduce(|[first, last], [time, _]| [first.min(time), last.max(time)]);
-    ends.unwrap_or_default().map(|time| time as f64)
 }

@@ -29,7 +29,7 @@ pub fn solve(
     let mark =
         |solution: &Solution| Some(SearchStatus::of_cost(Some(check(instance, &solution.tours).ok()?), solution.bound));
     let mut solver = Solver {
-        instance: instance,
+        instance,
         options,
         engine: Engine::new(instance.clone(), executor, control.without_task_counts()),
         incumbent: Incumbent::new(

@@ -245,7 +245,7 @@ pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop)
         output.bound = output.bound.max(safely_below(value).min(programme.state.with_fewer));
         programme.state.rounds += 1;
         let (carriers, mut is_last) = (optimum.values[0], sets.is_empty() || programme.state.rounds >= MAX_ROUNDS);
-        if (is_last || programme.state.rounds % COUNTING == 0) && (1e-4..0.9999).contains(&carriers.fract()) {
+        if (is_last || programme.state.rounds.is_multiple_of(COUNTING)) && (1e-4..0.9999).contains(&carriers.fract()) {
             let Some(fewer) = programme.bound_with(carriers as u32, value, stop)? else { break };
             // Otherwise the programme would go on with a number of carriers that is not the best.
             if fewer > value + map.instance.carrier_cost as f64 * (1.0 - carriers.fract()) + 1.0 {
