@@ -24,7 +24,8 @@ async fn bind(address: SocketAddr) -> Result<TcpListener, JobError> {
 }
 
 pub fn coordinate(args: &Coordinator) -> Result<ExitCode, JobError> {
-    let (settings, listen) = (args.settings()?, args.listen);
+    let settings = args.settings()?;
+    let listen = args.listen;
     if !listen.ip().is_loopback() && !settings.client_token.is_set() {
         return Err(JobError::BadInput(format!(
             "listening on {listen} needs a token: give --token-file or set UMLAUF_TOKEN"

@@ -104,8 +104,8 @@ fn describe(job: JobInfo) -> Value {
         Some(Err(error)) => (None, Some(error.to_string())),
         ended => (ended.and_then(Result::ok), None),
     };
-    let (progress, filled) =
-        (job.progress.unwrap_or_default(), |text: String| Some(text).filter(|text| !text.is_empty()));
+    let progress = job.progress.unwrap_or_default();
+    let filled = |text: String| Some(text).filter(|text| !text.is_empty());
     let standing = progress.standing.map(|best| {
         json!({"vehicles": best.vehicles, "vehicles_bound": best.vehicles_bound, "cost": best.cost, "cost_bound": best.cost_bound})
     });

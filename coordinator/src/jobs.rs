@@ -88,7 +88,8 @@ impl Jobs for Service {
                 Ok(watch::channel(Report { outcome, warnings: warnings.unwrap_or_default(), ..Report::default() }).1)
             }
         };
-        let (reports, (sender, events)) = (self.with(subscribe).await?, channel(16));
+        let reports = self.with(subscribe).await?;
+        let (sender, events) = channel(16);
         tokio::spawn(async move {
             tokio::select! {
                 _ = forward(reports, &sender) => {}
@@ -132,7 +133,8 @@ async fn forward(mut reports: watch::Receiver<Report>, sender: &Sender<Result<Jo
         warned += warnings.len();
         let is_new = std::mem::replace(&mut needed, need) != need && outcome.is_none();
         warnings.extend(need.filter(|_| is_new).map(|need| need.warning().into()));
-        let (has_ended, phase) = (outcome.is_some(), progress.phase.clone());
+        let has_ended = outcome.is_some();
+        let phase = progress.phase.clone();
         for event in
             warnings.into_iter().map(Event::Warning).chain([outcome.map_or(Event::Progress(progress), Event::Outcome)])
         {

@@ -32,7 +32,8 @@ impl Journal {
     /// The file may grow to `most` bytes.
     pub fn open(path: &Path, build: &str, most: u64) -> io::Result<Self> {
         let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
-        let (title, size) = (format!("umlauf journal of build {build}\n").into_bytes(), file.metadata()?.len());
+        let title = format!("umlauf journal of build {build}\n").into_bytes();
+        let size = file.metadata()?.len();
         let mut journal = Self { file, earlier: HashMap::new(), end: title.len() as u64, most };
         if journal.read(0, journal.end).is_some_and(|found| found == title) {
             while let Some((key, entry)) =
@@ -98,7 +99,8 @@ mod tests {
         let mut journal = Journal::open(&path, "a", 1000).unwrap();
         journal.add(&[1; 32], b"one").and_then(|()| journal.add(&[2; 32], b"two")).unwrap();
         assert!(journal.add(&[3; 32], &[0; 1000]).is_err());
-        let (whole, results) = (std::fs::read(&path).unwrap(), [Some(b"one".to_vec()), Some(b"two".to_vec())]);
+        let whole = std::fs::read(&path).unwrap();
+        let results = [Some(b"one".to_vec()), Some(b"two".to_vec())];
         assert_eq!(found("a"), results);
         assert_eq!(found("b"), [None, None]);
         for place in 0..whole.len() {

@@ -88,7 +88,8 @@ fn overview(registry: &Registry) -> Result<String, Status> {
     let (ended, open): (Vec<_>, Vec<_>) = registry.list()?.into_iter().partition(|job| job.outcome.is_some());
     let older = ended.len().saturating_sub(MAX_ENDED);
     let jobs = open.into_iter().chain(ended.into_iter().rev().take(MAX_ENDED)).map(|job| row(registry, job));
-    let (jobs, records) = (Vec::from_iter(jobs), registry.all());
+    let jobs = Vec::from_iter(jobs);
+    let records = registry.all();
     let id_of = |number| records.iter().find(|record| record.number == number).map(|record| record.id().into());
     let (workers, load) = {
         let pool = lock(&registry.pool);
@@ -98,7 +99,8 @@ fn overview(registry: &Registry) -> Result<String, Status> {
 }
 
 fn row(registry: &Registry, job: JobInfo) -> JobRow {
-    let (state, progress) = (job.state().word(), job.progress.unwrap_or_default());
+    let state = job.state().word();
+    let progress = job.progress.unwrap_or_default();
     let (remark, summary) = match job.outcome.and_then(|outcome| outcome.result) {
         Some(outcome::Result::SummaryJson(json)) => (String::new(), serde_json::from_str(&json).ok()),
         Some(outcome::Result::BadInput(cause) | outcome::Result::Failure(cause)) => (cause, None),

@@ -121,7 +121,8 @@ impl Record {
         // A later snapshot must not overtake this one.
         let _saving = self.saving.lock().expect("saving never panics");
         let snapshot = self.unsaved().take();
-        let (best, spent) = (snapshot.map(|snapshot| snapshot()), self.clock().spent(Instant::now()));
+        let best = snapshot.map(|snapshot| snapshot());
+        let spent = self.clock().spent(Instant::now());
         let is_sound = is_closing || self.has_new_work.load(Ordering::Relaxed);
         if let Err(fault) = store.save_progress(self.number, spent, is_sound, best.as_deref()) {
             tracing::debug!(job = self.id(), "progress is not stored: {fault}");

@@ -83,7 +83,8 @@ impl Registry {
 
     /// Every job, ended or not, the oldest first.
     pub fn list(&self) -> Result<Vec<JobInfo>, Status> {
-        let (records, mut jobs) = (self.all(), self.store.list()?);
+        let records = self.all();
+        let mut jobs = self.store.list()?;
         for job in jobs.iter_mut().filter(|job| job.outcome.is_none()) {
             let record = records.iter().find(|record| record.id() == job.id);
             record.into_iter().for_each(|record| job.set_state(record.state()));

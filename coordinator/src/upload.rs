@@ -59,7 +59,8 @@ pub(crate) async fn receive(
     parts: &mut Streaming<SubmitRequest>,
     registry: &Registry,
 ) -> Result<NewJob, Status> {
-    let ((problem, mut expected), most) = (examine(&job, registry.settings.problems)?, registry.settings.max_upload);
+    let (problem, mut expected) = examine(&job, registry.settings.problems)?;
+    let most = registry.settings.max_upload;
     let within = |bytes: u64| {
         let limit =
             || format!("the inputs are larger than its limit of {} (--max-upload)", ByteSize(most).display().si());
@@ -71,7 +72,9 @@ pub(crate) async fn receive(
         let unexpected = || Status::invalid_argument(format!("{name:?} comes twice, or is not in the request"));
         expected.take(&name).ok_or_else(unexpected)
     };
-    let (mut files, mut bytes, mut part) = (BTreeMap::new(), 0, next(parts).await?);
+    let mut files = BTreeMap::new();
+    let mut bytes = 0;
+    let mut part = next(parts).await?;
     loop {
         match part {
             Part::File(name) => {

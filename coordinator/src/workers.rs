@@ -28,7 +28,8 @@ impl Workers for Service {
 
     async fn work(&self, request: Request<Streaming<FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
         let peer = request.remote_addr().map(|address| address.to_string()).unwrap_or_default();
-        let (mut inbound, registry) = (request.into_inner(), self.0.clone());
+        let mut inbound = request.into_inner();
+        let registry = self.0.clone();
         let (build, lease) = (registry.settings.build, registry.settings.lease);
         let Ok(from_worker::Message::Hello(hello)) = hear(&mut inbound, lease).await else {
             return Err(Status::unavailable("a worker begins with hello"));
@@ -37,7 +38,8 @@ impl Workers for Service {
             tracing::warn!(peer, build = ?hello.build, "worker refused");
             return Err(Status::failed_precondition(format!("it is build {build}, and the worker {}", hello.build)));
         }
-        let ((outbound, messages), (commands, commanded)) = (channel(8), unbounded_channel());
+        let (outbound, messages) = channel(8);
+        let (commands, commanded) = unbounded_channel();
         tokio::spawn(async move {
             let slots = hello.slots.max(1) as usize;
             let worker = lock(&registry.pool).join(peer.clone(), slots, commands, Instant::now());
@@ -96,7 +98,8 @@ struct Speaker {
 
 impl Speaker {
     async fn serve(&mut self, mut commands: UnboundedReceiver<Command>, lease: Duration) -> Option<()> {
-        let (pause, heartbeat) = (lease / HEARTBEATS, Message::Heartbeat(lease.as_millis() as u32));
+        let pause = lease / HEARTBEATS;
+        let heartbeat = Message::Heartbeat(lease.as_millis() as u32);
         self.send(heartbeat.clone()).await?;
         let mut heartbeats = tokio::time::interval_at((Instant::now() + pause).into(), pause);
         heartbeats.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);

@@ -81,7 +81,8 @@ struct Limits {
 
 impl Coordinator {
     pub fn settings(&self) -> Result<Settings, JobError> {
-        let (limits, client_token) = (&self.limits, token(self.token_file.as_deref(), "UMLAUF_TOKEN")?);
+        let limits = &self.limits;
+        let client_token = token(self.token_file.as_deref(), "UMLAUF_TOKEN")?;
         let worker_token = token(self.worker_token_file.as_deref(), WORKER_TOKEN)?;
         let tls = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
         Ok(Settings {

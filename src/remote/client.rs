@@ -79,7 +79,8 @@ impl<'a> Client<'a> {
 
     pub async fn list(&self) -> Result<Vec<JobInfo>, JobError> {
         self.call(async |mut jobs| {
-            let (mut stream, mut all) = (jobs.list(Nothing {}).await?.into_inner(), Vec::new());
+            let mut stream = jobs.list(Nothing {}).await?.into_inner();
+            let mut all = Vec::new();
             while let Some(job) = stream.message().await? {
                 all.push(job);
             }
@@ -92,7 +93,8 @@ impl<'a> Client<'a> {
     pub async fn watch(&self, job: &JobId) -> Result<Outcome, JobError> {
         let shown = RefCell::new(HashSet::new());
         self.call(async |mut jobs| {
-            let (mut events, mut is_stopped) = (jobs.watch(job.clone()).await?.into_inner(), false);
+            let mut events = jobs.watch(job.clone()).await?.into_inner();
+            let mut is_stopped = false;
             let earlier = shown.borrow().clone();
             self.lost_since.set(None);
             loop {

@@ -49,7 +49,8 @@ pub fn solve(
     trace: Option<&TraceFile>,
     control: &Control,
 ) -> Result<Summary, JobError> {
-    let (began, problem) = (Instant::now(), request.problem.name);
+    let began = Instant::now();
+    let problem = request.problem.name;
     cluster::block_on(async {
         let (client, job) = match submit(request, address, run, control).await {
             Err(JobError::Stopped) => {

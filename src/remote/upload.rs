@@ -103,7 +103,9 @@ pub(super) async fn submit(client: &Client<'_>, mut request: Request, run: &Run)
     let attempt = async |mut jobs: JobsClient<Connection>| {
         let held = jobs.holds(Hashes { hashes: hashes.clone() }).await?.into_inner().hashes;
         let held: Vec<_> = hashes.iter().map(|hash| held.contains(hash).then(|| hash.clone())).collect();
-        let ((sender, parts), job, inputs) = (channel(4), job.clone(), inputs.clone());
+        let (sender, parts) = channel(4);
+        let job = job.clone();
+        let inputs = inputs.clone();
         let reading = spawn_blocking(move || send(job, &inputs, held, &sender));
         match jobs.submit(ReceiverStream::new(parts)).await {
             Ok(id) => Ok(Ok(id.into_inner())),

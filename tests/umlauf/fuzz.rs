@@ -74,7 +74,8 @@ fn damage(whole: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     let mut bytes = whole.to_vec();
     for _ in 0..random.usize(1..=4) {
         let start = random.usize(..=bytes.len());
-        let (end, from) = (bytes.len().min(start + random.usize(..4)), random.usize(..whole.len()));
+        let end = bytes.len().min(start + random.usize(..4));
+        let from = random.usize(..whole.len());
         match random.usize(..12) {
             0 => bytes.truncate(start),
             1 => drop(bytes.splice(start..end, [random.u8(..)])),
@@ -93,7 +94,8 @@ fn fuzz(
     read: impl Fn(&dyn Fn(&str) -> FileName, &Inputs) -> Result<(), umlauf_formats::Error>,
 ) {
     let rounds = std::env::var("UMLAUF_FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap());
-    let (folder, inputs) = (tempfile::tempdir().unwrap().keep(), Inputs::local(Default::default()));
+    let folder = tempfile::tempdir().unwrap().keep();
+    let inputs = Inputs::local(Default::default());
     let path = |name: &str| folder.join(name).to_string_lossy().into_owned();
     println!("the files are in {}", folder.display());
     std::fs::create_dir(path("feed")).unwrap();

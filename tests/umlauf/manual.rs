@@ -57,7 +57,8 @@ fn desk() -> Scratch {
 #[test]
 fn console_blocks_print_what_they_show() {
     let timeless = |text: &str| text.lines().filter(|line| !line.starts_with("seconds")).collect::<Vec<_>>().join("\n");
-    let (scratch, mut commands) = (desk(), 0);
+    let scratch = desk();
+    let mut commands = 0;
     for block in pages().iter().flat_map(|(_, page)| blocks(page, "console")) {
         for step in format!("\n{block}").split("\n$ ").skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
@@ -75,7 +76,8 @@ fn the_shell_blocks_of_each_page_run_in_order() {
     for (path, page) in pages() {
         let mut own = blocks(&page, "sh");
         own.retain(|block| !OTHER_TOOLS.iter().any(|tool| block.contains(tool)));
-        let (host, mut script) = (own_host(), "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n".to_owned());
+        let host = own_host();
+        let mut script = "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n".to_owned();
         // They may go on from the page's example.
         let shown = blocks(&page, "console").concat();
         script.extend(shown.lines().filter_map(|line| line.strip_prefix("$ ")).map(|line| format!("{line}\n")));
@@ -125,7 +127,9 @@ fn every_link_leads_to_a_file_and_its_heading() {
 
 #[test]
 fn every_command_has_an_example_of_itself_in_its_help() {
-    let (scratch, mut commands, mut solves) = (desk(), vec![String::new()], 0);
+    let scratch = desk();
+    let mut commands = vec![String::new()];
+    let mut solves = 0;
     while let Some(command) = commands.pop() {
         let help = scratch.run(&format!("{command} --help")).stdout;
         let listed = help

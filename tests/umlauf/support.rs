@@ -171,7 +171,8 @@ pub struct Process {
 impl Process {
     pub fn start(command: &mut Command) -> Self {
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let ((sender, log), lines) = (channel(), BufReader::new(child.stderr.take().unwrap()).lines());
+        let (sender, log) = channel();
+        let lines = BufReader::new(child.stderr.take().unwrap()).lines();
         std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
         Self { child, log }
     }
@@ -183,7 +184,8 @@ impl Process {
     /// Waits for a log line with `text`, and returns what follows that text.
     #[track_caller]
     pub fn wait_for(&mut self, text: &str) -> String {
-        let (began, mut last) = (Instant::now(), String::new());
+        let began = Instant::now();
+        let mut last = String::new();
         while let Ok(line) = self.log.recv_timeout(HUNG.saturating_sub(began.elapsed())) {
             match line.split_once(text) {
                 Some((_, rest)) => return rest.to_owned(),

@@ -29,7 +29,9 @@ pub async fn pull(
     loaders: &'static [Loader],
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), Refused> {
-    let (mut shutdown, mut pause, mut last_cause) = (pin!(shutdown), Duration::ZERO, String::new());
+    let mut shutdown = pin!(shutdown);
+    let mut pause = Duration::ZERO;
+    let mut last_cause = String::new();
     loop {
         let join = async {
             // Chance keeps many workers from dialling in step.

@@ -79,7 +79,8 @@ impl Session {
         let Some(ToWorker { message: Some(to_worker::Message::Heartbeat(lease)) }) = inbound.message().await? else {
             return Err(Status::unavailable("it gave no lease"));
         };
-        let (outbox, lease) = (Arc::new(Mutex::new(outbox)), Duration::from_millis(lease.into()));
+        let outbox = Arc::new(Mutex::new(outbox));
+        let lease = Duration::from_millis(lease.into());
         Ok(Self {
             inbound,
             outbox,
@@ -147,7 +148,9 @@ impl Session {
     fn start(&mut self, run: &Run) -> Result<(), Status> {
         let known = self.inputs.get(&run.input).cloned().zip(run.lease);
         let (input, lease) = known.ok_or_else(|| Status::internal("a task came without its input or lease"))?;
-        let (bytes, outbox, stop) = (std::mem::take(&mut self.bytes), self.outbox.clone(), Stop::default());
+        let bytes = std::mem::take(&mut self.bytes);
+        let outbox = self.outbox.clone();
+        let stop = Stop::default();
         lock(&outbox).running.insert(lease, stop.clone());
         tracing::debug!(lease.task, lease.attempt, "task taken");
         let workspace = self.workspace.clone();

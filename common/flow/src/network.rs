@@ -58,7 +58,9 @@ impl Network {
         let root = own + self.arcs.iter().filter(|(_, capacity)| capacity.is_some_and(|most| most > 0)).count() as u32;
         let sum = self.arcs.iter().try_fold(1i64, |sum, (arc, _)| sum.checked_add(arc.cost.checked_abs()?));
         let dear = sum.filter(|&sum| sum < 1 << 59).ok_or(FlowError::Overflow)?;
-        let (mut start, mut arcs, mut next) = (Vec::with_capacity(root as usize), Vec::new(), own);
+        let mut start = Vec::with_capacity(root as usize);
+        let mut arcs = Vec::new();
+        let mut next = own;
         start.push((Arc { tail: 0, head: root, cost: 0 }, 0));
         for (node, &supply) in (0..).zip(&self.supplies).skip(1) {
             let [tail, head] = if supply < 0 { [0, node] } else { [node, 0] };
@@ -77,7 +79,8 @@ impl Network {
         let carriers: Vec<_> = self.arcs.iter().map(&mut carrier).collect();
         arcs.extend(carriers.iter().flatten());
         arcs.extend(start[1..own as usize].iter().map(|&(arc, _)| arc));
-        let (mut simplex, block) = (Simplex::new(root as usize + 1, start)?, arcs.len().isqrt().clamp(4, 500));
+        let mut simplex = Simplex::new(root as usize + 1, start)?;
+        let block = arcs.len().isqrt().clamp(4, 500);
         while simplex.sweep(&arcs, block)? > 0 {
             if stop() {
                 return Err(FlowError::Stopped);

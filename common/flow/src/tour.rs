@@ -111,7 +111,8 @@ impl Tour {
         let mut buffer = [0; SMALL];
         let moved = &mut buffer[..count];
         let (first, mut at) = self.find(graft.enter);
-        let (mut run, mut taken) = (first, 0);
+        let mut run = first;
+        let mut taken = 0;
         while taken < count {
             let len = self.len(run);
             let take = (len - at).min(count - taken);

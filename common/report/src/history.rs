@@ -62,7 +62,8 @@ impl History {
     fn chart(&self, name: &str, width: f64, pair: impl Fn(&Standing) -> Pair, last: Pair) -> Markup {
         let moments = self.moments.iter().map(|(time, standing)| (*time, pair(standing))).chain([(self.seconds, last)]);
         let line = |side: usize| Vec::from_iter(moments.clone().filter_map(|(time, pair)| Some([time, pair[side]?])));
-        let ([best, bound], lines) = (last.map(Option::unwrap_or_default), [line(0), line(1)]);
+        let [best, bound] = last.map(Option::unwrap_or_default);
+        let lines = [line(0), line(1)];
         let values =
             lines.iter().flatten().map(|[_, value]| *value).filter(|value| (0.7 * bound..=1.3 * best).contains(value));
         let [low, high] = values.fold([bound, best], |[low, high], value| [low.min(value), high.max(value)]);

@@ -184,7 +184,8 @@ impl Pool {
     pub fn workers(&self, id_of: impl Fn(i64) -> Option<String>) -> Vec<WorkerRow> {
         let row = |worker: &Worker| {
             let jobs = BTreeSet::from_iter(worker.leased.iter().map(|task| task.mailbox.job));
-            let (address, jobs) = (worker.address.clone(), jobs.into_iter().filter_map(&id_of).collect());
+            let address = worker.address.clone();
+            let jobs = jobs.into_iter().filter_map(&id_of).collect();
             WorkerRow { address, slots: worker.slots, tasks: worker.leased.len(), finished: worker.finished, jobs }
         };
         self.workers.values().map(row).collect()

@@ -116,7 +116,8 @@ fn a_task_that_is_handed_back_is_not_blamed() {
 #[test]
 fn an_abandoned_batch_is_stopped_and_never_retried() {
     let mut rig = Rig::new();
-    let (mut worker, (batch, _results)) = (rig.worker(1), rig.batch(1, 2));
+    let mut worker = rig.worker(1);
+    let (batch, _results) = rig.batch(1, 2);
     let (lease, _) = worker.started()[0];
     rig.pool.stop(&batch, true);
     assert!(matches!(worker.commands.try_recv(), Ok(Command::Stop(stopped)) if stopped == lease));
@@ -127,9 +128,12 @@ fn an_abandoned_batch_is_stopped_and_never_retried() {
 /// One job has many long tasks. The other has one short task at a time.
 #[test]
 fn jobs_get_equal_time_whatever_their_tasks() {
-    let (mut rig, lengths) = (Rig::new(), [Duration::from_secs(4), Duration::from_millis(100)]);
-    let (mut worker, _long) = (rig.worker(1), rig.batch(0, 1000));
-    let (mut used, mut held) = ([Duration::ZERO; 2], std::collections::VecDeque::new());
+    let mut rig = Rig::new();
+    let lengths = [Duration::from_secs(4), Duration::from_millis(100)];
+    let mut worker = rig.worker(1);
+    let _long = rig.batch(0, 1000);
+    let mut used = [Duration::ZERO; 2];
+    let mut held = std::collections::VecDeque::new();
     rig.batch(1, 1);
     while used[0] + used[1] < Duration::from_secs(1000) {
         held.extend(worker.started());
@@ -148,7 +152,8 @@ fn jobs_get_equal_time_whatever_their_tasks() {
 #[test]
 fn a_new_job_goes_before_a_long_queue() {
     let mut rig = Rig::new();
-    let (mut worker, _long) = (rig.worker(2), rig.batch(1, 100));
+    let mut worker = rig.worker(2);
+    let _long = rig.batch(1, 100);
     let held = worker.started();
     rig.batch(2, 1);
     // The third task was held ready, and takes the first free slot.

@@ -84,7 +84,8 @@ fn connect(path: &Path) -> Result<Connection, Fault> {
 
 impl Store {
     pub fn open(root: &Path) -> Result<Self, Fault> {
-        let (folder, path) = (Folder::open(root)?, root.join(DATABASE));
+        let folder = Folder::open(root)?;
+        let path = root.join(DATABASE);
         let database = connect(&path).or_else(|fault| match fault {
             Fault::Newer(_) => Err(fault),
             _ => {
@@ -221,7 +222,8 @@ impl Store {
 
     /// Returns false if the job was deleted meanwhile.
     pub fn finish(&self, number: i64, id: &str, outcome: &Outcome, warnings: &[String]) -> Result<bool, Fault> {
-        let ((kind, text), warnings) = (rows::outcome_columns(outcome), serde_json::json!(warnings).to_string());
+        let (kind, text) = rows::outcome_columns(outcome);
+        let warnings = serde_json::json!(warnings).to_string();
         let is_stored = self.write_with_reserve(|database| {
             database.execute("DELETE FROM best WHERE job = ?", [number])?;
             let sql = "UPDATE jobs SET ended = ?, outcome_kind = ?, outcome = ?, warnings = ?, cancelled = ? WHERE number = ?";

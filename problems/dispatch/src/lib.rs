@@ -43,7 +43,8 @@ fn warn_of_doubts(instance: &Instance, control: &Control) {
 }
 
 fn with_profit(instance: &Instance, status: Status, profit: f64) -> Summary {
-    let (vehicles, cost) = (Some(instance.trucks.len().into()), Some(instance.unit.number(-profit)));
+    let vehicles = Some(instance.trucks.len().into());
+    let cost = Some(instance.unit.number(-profit));
     let summary = Summary { vehicles, cost, ..Summary::new("dispatch", status) };
     summary.with("profit", instance.unit.number(profit)).with("period", instance.now)
 }

@@ -47,7 +47,8 @@ impl Problem for Fleet {
             interval_seconds: files.interval_seconds,
             has_distances: files.distances.is_some(),
         };
-        let (view, files) = (report::view(&summary, &shown), files.clone());
+        let view = report::view(&summary, &shown);
+        let files = files.clone();
         let write = move |draft: &Draft| {
             write_result(draft, &instance, &solution, &figures.usage)?;
             write_exports(draft, &files, &instance, &solution.plan)

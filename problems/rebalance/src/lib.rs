@@ -24,7 +24,8 @@ use tasks::Tasks;
 const PROBLEM: &str = "rebalance";
 
 fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
-    let (instance, stops) = (&loaded.instance, || solution.tours.iter().flatten());
+    let instance = &loaded.instance;
+    let stops = || solution.tours.iter().flatten();
     let score = check(instance, &solution.tours)?;
     loaded.routes.iter().try_for_each(|routes| check_routes(&solution.tours, routes))?;
     let drives = solution.tours.iter().flat_map(|tour| tour.windows(2));

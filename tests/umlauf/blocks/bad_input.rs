@@ -73,7 +73,8 @@ fn faults_in_a_feed() {
         ("frequencies.txt", "1200", "0", "line 2: headway_secs \"0\" must be above zero"),
         ("stops.txt", "48.09", "", "line 3: a position needs both"),
     ] {
-        let (scratch, path) = (with_feed(), format!("feed/{file}"));
+        let scratch = with_feed();
+        let path = format!("feed/{file}");
         scratch.write(&path, scratch.read(&path).replacen(old, new, 1));
         scratch.run("blocks feed").assert_fails(2, &format!("{path}, {message}"));
     }
@@ -84,7 +85,9 @@ fn faults_in_a_feed() {
 
 #[test]
 fn a_damaged_zip_is_refused_or_reads_as_before() {
-    let (scratch, whole, mut random) = (Scratch::new(), zipped(""), fastrand::Rng::with_seed(3));
+    let scratch = Scratch::new();
+    let whole = zipped("");
+    let mut random = fastrand::Rng::with_seed(3);
     scratch.write("feed.zip", &whole[..whole.len() / 2]);
     scratch.run("blocks feed.zip").assert_fails(2, "feed.zip: the zip file is damaged or cut off");
     let contents = whole.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();

@@ -39,10 +39,12 @@ fn name(scratch: &Scratch, file: &str, text: &str) -> Option<FileName> {
 
 /// Returns, by depot, the trips that it may run. The trips are labelled from 1.
 fn groups(random: &mut Rng, scratch: &Scratch, trips: usize, depots: usize, files: &mut Files) -> Vec<Vec<bool>> {
-    let (mut may_run, mut text, share) =
-        (vec![vec![true; trips]; depots], "trip_id,depot_id\n".to_owned(), random.f64());
+    let mut may_run = vec![vec![true; trips]; depots];
+    let mut text = "trip_id,depot_id\n".to_owned();
+    let share = random.f64();
     for trip in 0..trips {
-        let (is_listed, sure) = (random.f64() < share, random.usize(..depots));
+        let is_listed = random.f64() < share;
+        let sure = random.usize(..depots);
         for (depot, may_run) in may_run.iter_mut().enumerate().filter(|_| is_listed) {
             may_run[trip] = depot == sure || random.bool();
             text.extend(may_run[trip].then(|| format!("{},{}\n", trip + 1, depot + 1)));
@@ -63,8 +65,10 @@ impl Case {
             trips.push(Trip { stops: [random.usize(..stops), random.usize(..stops)], times, route: random.usize(..3) });
         }
         trips.sort_by_key(|trip| trip.times);
-        let (layover, max_wait) = ([0, 0, 5][random.usize(..3)], random.bool().then(|| 10 * random.i64(0..6)));
-        let (types, no_interlining) = (if random.u8(..4) == 0 { [3, 3, 0] } else { [3; 3] }, random.u8(..6) == 0);
+        let layover = [0, 0, 5][random.usize(..3)];
+        let max_wait = random.bool().then(|| 10 * random.i64(0..6));
+        let types = if random.u8(..4) == 0 { [3, 3, 0] } else { [3; 3] };
+        let no_interlining = random.u8(..6) == 0;
         let mut files = Files {
             layover_seconds: Some(60 * layover as u32),
             max_wait_seconds: max_wait.map(|minutes| 60 * minutes as u32),
@@ -83,7 +87,8 @@ impl Case {
         let exists = |place: usize| {
             if place < stops { trips.iter().any(|trip| trip.stops.contains(&place)) } else { has_depots }
         };
-        let (mut text, gaps) = ("from_stop,to_stop,minutes,metres\n".to_owned(), [0.0, 0.0, 0.15][random.usize(..3)]);
+        let mut text = "from_stop,to_stop,minutes,metres\n".to_owned();
+        let gaps = [0.0, 0.0, 0.15][random.usize(..3)];
         let mut drives = vec![vec![None; stops + depots]; stops + depots];
         for (from, row) in drives.iter_mut().enumerate().filter(|(from, _)| exists(*from)) {
             for (to, drive) in row.iter_mut().enumerate().filter(|(to, _)| exists(*to)) {
@@ -103,8 +108,8 @@ impl Case {
         if has_depots {
             may_run = groups(random, scratch, count, depots, &mut files);
         }
-        let (mut text, is_limited) =
-            ("depot_id,lat,lon,min_vehicles,max_vehicles\n".to_owned(), has_depots && random.bool());
+        let mut text = "depot_id,lat,lon,min_vehicles,max_vehicles\n".to_owned();
+        let is_limited = has_depots && random.bool();
         let mut moves = Vec::new();
         for (depot, may_run) in may_run.into_iter().enumerate() {
             let least = if is_limited && random.bool() { random.usize(0..3) } else { 0 };
@@ -140,7 +145,9 @@ impl Case {
 
     /// Costs that follow no geography, so that the linear relaxation is often fractional.
     pub fn matrix(random: &mut Rng, scratch: &Scratch, trips: usize) -> Self {
-        let (depots, density, gaps) = (random.usize(2..5), 0.3 + 0.6 * random.f64(), [0.0, 0.4][random.usize(..2)]);
+        let depots = random.usize(2..5);
+        let density = 0.3 + 0.6 * random.f64();
+        let gaps = [0.0, 0.4][random.usize(..2)];
         let mut cost = |chance: f64, most| (random.f64() < chance).then(|| random.i64(0..most));
         let link: Vec<Vec<_>> =
             (0..trips).map(|from| (0..trips).map(|to| cost(density, 20).filter(|_| from < to)).collect()).collect();

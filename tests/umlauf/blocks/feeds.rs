@@ -90,7 +90,8 @@ fn without_a_date_the_busiest_day_is_taken_and_named() {
 fn a_zip_reads_as_its_folder_does() {
     let scratch = with_feed();
     scratch.summary("blocks feed");
-    let (schedule, trips) = (scratch.read("umlauf-out/schedule.csv"), in_copy(&scratch, "trips.txt"));
+    let schedule = scratch.read("umlauf-out/schedule.csv");
+    let trips = in_copy(&scratch, "trips.txt");
     for folder in ["", "inner/"] {
         scratch.write("feed.zip", zipped(folder));
         scratch.summary("blocks feed.zip");
@@ -151,7 +152,8 @@ fn the_rules_change_what_can_follow_what() {
 
 #[test]
 fn a_feed_saved_by_a_spreadsheet_gives_the_same_schedule_and_a_plain_copy() {
-    let (scratch, solve) = (with_feed(), "blocks feed --date 10.3.2026");
+    let scratch = with_feed();
+    let solve = "blocks feed --date 10.3.2026";
     let wanted = (scratch.summary(solve)["cost"].clone(), duties(&scratch));
     for (name, text) in FEED {
         let text = text

@@ -16,7 +16,8 @@ fn lower(best: &mut Option<i64>, cost: i64) {
 
 /// By number of vehicles: the least cost of a schedule with exactly so many.
 pub fn least_costs(case: &Case) -> Vec<Option<i64>> {
-    let (sets, nothing) = (1 << case.trips, vec![vec![None; case.trips + 1]; 1 << case.trips]);
+    let sets = 1 << case.trips;
+    let nothing = vec![vec![None; case.trips + 1]; 1 << case.trips];
     // By set of trips and number of vehicles, with the depots so far.
     let mut done = nothing.clone();
     done[0][0] = Some(0);

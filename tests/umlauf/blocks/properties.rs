@@ -19,7 +19,8 @@ use crate::support::Scratch;
 fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>], patience: usize) -> Summary {
     let pricing = [Pricing::Guided, Pricing::Guided, Pricing::Lagrangean, Pricing::ReducedCost][seed as usize % 4];
     let request = || Request::new::<Blocks>(case.files.clone(), Options { seed, pricing, gap: 0.0 });
-    let (standings, stop) = (Arc::new(Mutex::new(Vec::new())), Stop::default());
+    let standings = Arc::new(Mutex::new(Vec::new()));
+    let stop = Stop::default();
     let (heard, stopper) = (standings.clone(), stop.clone());
     let control = Control::new(stop, move |event| {
         if let Event::Standing(standing) = event {
@@ -29,7 +30,8 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
             }
         }
     });
-    let (inputs, out) = (Inputs::local(Control::default()), scratch.path("out"));
+    let inputs = Inputs::local(Control::default());
+    let out = scratch.path("out");
     let solved = umlauf_problem::solve(request(), &Inputs::local(control), &Threads::default());
     let summary =
         solved.unwrap_or_else(|error| panic!("seed {seed}: {error}")).publish(&out, Default::default).unwrap();

@@ -6,7 +6,8 @@ use crate::support::{Scratch, public_data};
 
 /// A scratch folder with the data as `in`, and the answers under `key`.
 fn answers(key: &str) -> Option<(Scratch, serde_json::Map<String, Value>)> {
-    let (data, scratch) = (public_data(&format!("blocks on public data ({key})"))?, Scratch::new());
+    let data = public_data(&format!("blocks on public data ({key})"))?;
+    let scratch = Scratch::new();
     std::os::unix::fs::symlink(data.join("blocks"), scratch.path("in")).unwrap();
     let expected: Value = serde_json::from_slice(&std::fs::read(data.join("expected.json")).unwrap()).unwrap();
     Some((scratch, expected[key].as_object().unwrap().clone()))
@@ -38,8 +39,8 @@ fn every_feed_without_depots() {
 fn every_feed_with_depots() {
     let Some((scratch, answers)) = answers("depots") else { return };
     for (name, answer) in answers {
-        let (feed, [date, wait]) =
-            (name.trim_end_matches("-depots"), ["date", "max_wait"].map(|key| answer[key].as_str().unwrap()));
+        let feed = name.trim_end_matches("-depots");
+        let [date, wait] = ["date", "max_wait"].map(|key| answer[key].as_str().unwrap());
         let depots = format!("--depots in/{name}/depots.csv --depot-groups in/{name}/depot_groups.csv");
         assert_optimal(
             &scratch,

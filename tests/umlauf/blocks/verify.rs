@@ -11,7 +11,8 @@ fn solved() -> Scratch {
 
 #[test]
 fn one_field_changed_in_any_table_of_the_schedule() {
-    let (scratch, mut random) = (solved(), fastrand::Rng::with_seed(7));
+    let scratch = solved();
+    let mut random = fastrand::Rng::with_seed(7);
     for name in ["schedule.csv", "depot-D1.csv", "depots.csv"] {
         let text = scratch.read(&format!("umlauf-out/{name}"));
         for _ in 0..40 {

@@ -78,7 +78,8 @@ impl Case {
             for (route, (cost, legs)) in own.iter().enumerate() {
                 writeln!(routes, "r{customer}-{route},{cost}").unwrap();
                 for (leg, Trip { places: [from, to], times, km }) in legs.iter().enumerate() {
-                    let ([start, end], route) = (times.map(clock), format!("{customer}-{route}"));
+                    let [start, end] = times.map(clock);
+                    let route = format!("{customer}-{route}");
                     writeln!(trips, "t{route}-{leg},c{customer},r{route},p{from},p{to},{start},{end},{km}").unwrap();
                 }
             }

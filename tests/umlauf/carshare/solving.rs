@@ -5,7 +5,9 @@ use crate::support::Scratch;
 
 #[test]
 fn the_exact_methods_agree_with_brute_force() {
-    let (scratch, mut solved, mut charged) = (Scratch::new(), 0, 0);
+    let scratch = Scratch::new();
+    let mut solved = 0;
+    let mut charged = 0;
     for seed in 0..70 {
         let case = Case::random(seed);
         let least = case.least_cost();
@@ -84,7 +86,8 @@ fn example_2_of_the_thesis() {
 #[test]
 fn a_customer_who_cannot_be_served_is_named() {
     let scratch = Scratch::new();
-    let (vehicles, travel) = ("v,A,7:00,0.1\n", "A,A,0,0\n");
+    let vehicles = "v,A,7:00,0.1\n";
+    let travel = "A,A,0,0\n";
     write_example(&scratch, "t1,ann,m1,A,A,8:00,8:15,1\nt2,bob,m2,A,A,9:00,9:45,13.501\n", vehicles, travel);
     let summary = scratch.run("carshare in --json").json(3);
     assert_eq!((&summary["status"], &summary["unserved"]), (&"infeasible".into(), &["bob"].into()));

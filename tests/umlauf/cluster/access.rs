@@ -49,7 +49,8 @@ async fn every_call_needs_the_token() {
     let scratch = Scratch::new();
     scratch.write("token", "sesame");
     let cluster = Cluster::start(&scratch, "--token-file token");
-    let (mut jobs, id) = (cluster.client().await, JobId::default);
+    let mut jobs = cluster.client().await;
+    let id = JobId::default;
     let refusals = [
         jobs.submit(upload(vec![])).await.err(),
         jobs.holds(Hashes::default()).await.err(),
@@ -75,10 +76,8 @@ fn tls_needs_the_right_authority() {
     }
     let words = |key| coordinator_words("127.0.0.1:0", &format!("--tls-cert own.crt --tls-key {key}"));
     scratch.run(&words("other.key")).assert_fails(2, "--tls-cert and --tls-key");
-    let (solve, cluster) = (
-        solved_locally(&scratch, "fleet", "--zones 8"),
-        Cluster::around(&scratch, scratch.start(&words("own.key")), ""),
-    );
+    let solve = solved_locally(&scratch, "fleet", "--zones 8");
+    let cluster = Cluster::around(&scratch, scratch.start(&words("own.key")), "");
     let _worker = worker(&scratch, &format!("{cluster} --tls-ca own.crt"));
     scratch.run(&format!("{solve} {cluster} --tls-ca other.crt")).assert_fails(1, "certificate");
     let plain = format!("{solve} --coordinator {}", cluster.socket());
@@ -91,7 +90,8 @@ fn tls_needs_the_right_authority() {
 #[tokio::test]
 async fn a_worker_of_the_same_version_but_another_build_is_refused() {
     let scratch = Scratch::new();
-    let (cluster, build) = (Cluster::start(&scratch, ""), format!("{}+000000000000", env!("CARGO_PKG_VERSION")));
+    let cluster = Cluster::start(&scratch, "");
+    let build = format!("{}+000000000000", env!("CARGO_PKG_VERSION"));
     let hello = FromWorker { message: Some(from_worker::Message::Hello(Hello { build: build.clone(), slots: 1 })) };
     let refusal = WorkersClient::new(cluster.connect().await).work(iter([hello])).await.unwrap_err();
     assert!(refusal.code() == Code::FailedPrecondition && refusal.message().ends_with(&build));
@@ -102,7 +102,8 @@ async fn a_job_reads_only_what_was_uploaded_whole() {
     let scratch = Scratch::new();
     scratch.city("--zones 5");
     let cluster = Cluster::start(&scratch, "");
-    let (mut jobs, end) = (cluster.client().await, || Part::End(Nothing {}));
+    let mut jobs = cluster.client().await;
+    let end = || Part::End(Nothing {});
     // These files exist in the coordinator's working folder.
     let local = || Part::Job(job("city/demand.npy", "city/travel_times.csv"));
     let held = |hash: &[u8]| Part::Held(HeldFile { name: "city/demand.npy".into(), hash: hash.to_vec().into() });

@@ -14,7 +14,8 @@ fn freeze_at_work(cluster: &Cluster, worker: &mut Process) {
 #[test]
 fn workers_killed_at_work_one_after_another() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let cluster = Cluster::start(&scratch, "");
     let job = cluster.detach(&solve);
     for _ in 0..3 {
         let mut doomed = cluster.worker();
@@ -31,8 +32,10 @@ fn workers_killed_at_work_one_after_another() {
 #[test]
 fn a_frozen_worker_loses_its_lease_and_joins_again_when_thawed() {
     let scratch = Scratch::new();
-    let (solve, mut cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, "--lease 2s"));
-    let (job, mut sleeper) = (cluster.detach(&solve), cluster.worker());
+    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let mut cluster = Cluster::start(&scratch, "--lease 2s");
+    let job = cluster.detach(&solve);
+    let mut sleeper = cluster.worker();
     freeze_at_work(&cluster, &mut sleeper);
     assert!(cluster.server.wait_for("worker left").contains("its lease ran out"));
     let _other = cluster.worker();
@@ -44,8 +47,8 @@ fn a_frozen_worker_loses_its_lease_and_joins_again_when_thawed() {
 #[test]
 fn a_task_that_outlasts_the_lease_keeps_it() {
     let scratch = Scratch::new();
-    let (solve, cluster) =
-        (scratch.generated("blocks", "--lines 150 --depots 20"), Cluster::start(&scratch, "--lease 2s"));
+    let solve = scratch.generated("blocks", "--lines 150 --depots 20");
+    let cluster = Cluster::start(&scratch, "--lease 2s");
     let mut worker = cluster.worker();
     cluster.detach(&super::untimed(solve));
     worker.wait_for("task taken");
@@ -57,7 +60,8 @@ fn a_task_that_outlasts_the_lease_keeps_it() {
 #[test]
 fn a_partition_is_noticed_on_both_sides() {
     let scratch = Scratch::new();
-    let (solve, mut cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, "--lease 2s"));
+    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let mut cluster = Cluster::start(&scratch, "--lease 2s");
     let proxy = Proxy::to(cluster.socket());
     let mut apart = worker(&scratch, &proxy.option);
     proxy.cut_after(200_000);
@@ -71,7 +75,8 @@ fn a_partition_is_noticed_on_both_sides() {
 #[test]
 fn sigterm_hands_tasks_back_without_blame() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let cluster = Cluster::start(&scratch, "");
     let job = cluster.detach(&solve);
     while cluster.metric("tasks_retried_total") == 0.0 {
         let mut leaving = cluster.worker();
@@ -87,7 +92,8 @@ fn sigterm_hands_tasks_back_without_blame() {
 #[test]
 fn a_task_that_loses_every_worker_fails_its_job_alone() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 20"), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "fleet", "--zones 20");
+    let cluster = Cluster::start(&scratch, "");
     let mut first = Some(cluster.worker());
     first.iter().for_each(|worker| worker.signal("STOP"));
     let job = cluster.detach(&format!("{solve} --method whole"));
@@ -110,7 +116,8 @@ fn a_task_that_loses_every_worker_fails_its_job_alone() {
 #[test]
 fn the_job_of_a_client_that_goes_away_can_be_fetched() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 60"), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "fleet", "--zones 60");
+    let cluster = Cluster::start(&scratch, "");
     let proxy = Proxy::to(cluster.socket());
     proxy.cut_after(500_000);
     let uploading = scratch.start(&format!("{solve} {}", proxy.option));

@@ -13,12 +13,13 @@ fn states(cluster: &Cluster) -> Value {
 #[test]
 fn jobs_wait_their_turn_and_end_as_their_solves_would() {
     let scratch = Scratch::new();
-    let (solve, cluster) =
-        (solved_locally(&scratch, "fleet", "--zones 8"), Cluster::start(&scratch, "--max-running 1"));
+    let solve = solved_locally(&scratch, "fleet", "--zones 8");
+    let cluster = Cluster::start(&scratch, "--max-running 1");
     scratch.write("bad.csv", "origin,destination,minutes\n1,2,-3\n");
     let good = scratch.run(&format!("{solve} {cluster} --detach --name one\x1b[2J")).stdout.trim().to_owned();
     let bad = cluster.detach(&solve.replace("city/travel_times.csv", "bad.csv"));
-    let (unwanted, limited) = (cluster.detach(&solve), cluster.detach(&format!("{solve} --time-limit 1h")));
+    let unwanted = cluster.detach(&solve);
+    let limited = cluster.detach(&format!("{solve} --time-limit 1h"));
     eventually(|| (states(&cluster) == json!(["waiting", "queued", "queued", "queued"])).then_some(()));
     let table = scratch.run(&format!("jobs {cluster} list")).stdout;
     assert!(table.contains(&good) && table.contains("one [2J") && table.contains("waiting for workers"), "{table}");
@@ -45,7 +46,8 @@ fn jobs_wait_their_turn_and_end_as_their_solves_would() {
 #[test]
 fn deleting_removes_the_files_that_no_other_job_needs() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 8"), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "fleet", "--zones 8");
+    let cluster = Cluster::start(&scratch, "");
     let [first, second] = [(); 2].map(|()| cluster.detach(&solve));
     let mut watcher = scratch.start(&format!("jobs watch {first} {cluster}"));
     watcher.wait_for("waiting for workers");
@@ -62,8 +64,10 @@ fn deleting_removes_the_files_that_no_other_job_needs() {
 #[test]
 fn an_input_travels_once() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 100"), Cluster::start(&scratch, ""));
-    let (proxy, _worker) = (Proxy::to(cluster.socket()), cluster.worker());
+    let solve = solved_locally(&scratch, "fleet", "--zones 100");
+    let cluster = Cluster::start(&scratch, "");
+    let proxy = Proxy::to(cluster.socket());
+    let _worker = cluster.worker();
     let size = scratch.path("city/demand.npy").metadata().unwrap().len() as usize;
     scratch.summary(&format!("{solve} {}", proxy.option));
     let first = proxy.carried();
@@ -75,8 +79,10 @@ fn an_input_travels_once() {
 #[test]
 fn a_pipe_can_be_an_input() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 8"), Cluster::start(&scratch, ""));
-    let (_worker, piped) = (cluster.worker(), solve.replace("city/demand.npy", "/dev/stdin"));
+    let solve = solved_locally(&scratch, "fleet", "--zones 8");
+    let cluster = Cluster::start(&scratch, "");
+    let _worker = cluster.worker();
+    let piped = solve.replace("city/demand.npy", "/dev/stdin");
     let ran = crate::manual::shell(&scratch, &format!("cat city/demand.npy | umlauf {piped} {cluster} --json"));
     assert_eq!(ran.json(0)["cost"], scratch.summary("verify local")["cost"]);
 }
@@ -84,8 +90,10 @@ fn a_pipe_can_be_an_input() {
 #[test]
 fn a_short_job_passes_an_endless_one_and_cancelling_frees_the_worker() {
     let scratch = Scratch::new();
-    let (cluster, endless) = (Cluster::start(&scratch, ""), untimed(scratch.generated("blocks", ENDLESS)));
-    let (_worker, endless) = (cluster.worker(), cluster.detach(&endless));
+    let cluster = Cluster::start(&scratch, "");
+    let endless = untimed(scratch.generated("blocks", ENDLESS));
+    let _worker = cluster.worker();
+    let endless = cluster.detach(&endless);
     eventually(|| cluster.jobs()[0]["standing"]["vehicles"].as_u64());
     scratch.summary(&format!("{} {cluster} --out short", solved_locally(&scratch, "fleet", "--zones 30")));
     assert_same(&scratch, "short");

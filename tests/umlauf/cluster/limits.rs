@@ -28,7 +28,8 @@ fn uploads_zones_intervals_and_queued_jobs() {
 #[test]
 fn files_that_unpack_to_too_much() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (scratch.city("--zones 5"), Cluster::start(&scratch, "--max-unpacked 1MB"));
+    let solve = scratch.city("--zones 5");
+    let cluster = Cluster::start(&scratch, "--max-unpacked 1MB");
     let text = "origin,destination,interval,trips\n".to_owned() + &"1,2,0,1\n".repeat(200_000);
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     gzip.write_all(text.as_bytes()).unwrap();

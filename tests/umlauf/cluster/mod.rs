@@ -51,7 +51,8 @@ impl<'a> Cluster<'a> {
     }
 
     fn around(scratch: &'a Scratch, mut server: Process, options: &str) -> Self {
-        let (metrics, address) = (server.wait_for("metrics on http://"), server.wait_for("listening on "));
+        let metrics = server.wait_for("metrics on http://");
+        let address = server.wait_for("listening on ");
         Self { scratch, server, address, metrics, options: options.into() }
     }
 
@@ -98,7 +99,8 @@ impl<'a> Cluster<'a> {
     }
 
     fn metric(&self, name: &str) -> f64 {
-        let (page, prefix) = (self.get("/metrics"), format!("umlauf_{name} "));
+        let page = self.get("/metrics");
+        let prefix = format!("umlauf_{name} ");
         page.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap().parse().unwrap()
     }
 

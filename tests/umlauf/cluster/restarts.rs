@@ -12,8 +12,10 @@ use crate::support::{BINARY, Process, Scratch, eventually, skip};
 
 #[test]
 fn crashes_at_random_moments_lose_nothing() {
-    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(4));
-    let (solve, mut cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, ""));
+    let scratch = Scratch::new();
+    let mut random = fastrand::Rng::with_seed(4);
+    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let mut cluster = Cluster::start(&scratch, "");
     let _workers = [cluster.worker(), cluster.worker()];
     let mut attached = scratch.start(&format!("{solve} {cluster} --json --out attached"));
     attached.wait_for("sending");
@@ -32,10 +34,12 @@ fn crashes_at_random_moments_lose_nothing() {
 #[test]
 fn finished_tasks_are_not_done_again() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "blocks", BUSY), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let cluster = Cluster::start(&scratch, "");
     let worker = cluster.worker();
     cluster.assert_as_local(&cluster.detach(&solve));
-    let (all, job) = (cluster.metric("tasks_finished_total"), cluster.detach(&solve));
+    let all = cluster.metric("tasks_finished_total");
+    let job = cluster.detach(&solve);
     cluster.wait_until("tasks_finished_total", |tasks| tasks > 1.2 * all);
     drop(worker);
     cluster.wait_until("jobs_waiting", |jobs| jobs == 1.0);
@@ -52,8 +56,10 @@ fn finished_tasks_are_not_done_again() {
 #[test]
 fn the_best_schedule_survives_without_the_journal() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (untimed(scratch.generated("blocks", ENDLESS)), Cluster::start(&scratch, ""));
-    let (worker, job) = (cluster.worker(), cluster.detach(&solve));
+    let solve = untimed(scratch.generated("blocks", ENDLESS));
+    let cluster = Cluster::start(&scratch, "");
+    let worker = cluster.worker();
+    let job = cluster.detach(&solve);
     eventually(|| cluster.jobs()[0]["standing"]["cost_bound"].as_u64().filter(|&bound| bound > 0));
     drop(worker);
     cluster.wait_until("jobs_waiting", |jobs| jobs == 1.0);
@@ -73,7 +79,8 @@ fn the_best_schedule_survives_without_the_journal() {
 #[test]
 fn a_crash_during_an_upload_leaves_one_job() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 100"), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "fleet", "--zones 100");
+    let cluster = Cluster::start(&scratch, "");
     let proxy = Proxy::to(cluster.socket());
     proxy.cut_after(2_500_000);
     let client = scratch.start(&format!("{solve} {} --detach --json", proxy.option));
@@ -82,7 +89,8 @@ fn a_crash_during_an_upload_leaves_one_job() {
     let cluster = cluster.crash(|| {});
     assert!(cluster.files("uploads").is_empty() && cluster.jobs().is_empty());
     proxy.heal();
-    let (job, _worker) = (client.finish().json(0)["job"].clone(), cluster.worker());
+    let job = client.finish().json(0)["job"].clone();
+    let _worker = cluster.worker();
     cluster.assert_as_local(job.as_str().unwrap());
     assert_eq!(cluster.jobs().len(), 1);
 }
@@ -90,7 +98,8 @@ fn a_crash_during_an_upload_leaves_one_job() {
 #[test]
 fn a_client_that_loses_patience_names_its_job() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (solved_locally(&scratch, "fleet", "--zones 5"), Cluster::start(&scratch, ""));
+    let solve = solved_locally(&scratch, "fleet", "--zones 5");
+    let cluster = Cluster::start(&scratch, "");
     let mut client = scratch.start(&format!("{solve} {cluster} --patience 1s"));
     client.wait_for("waiting for workers");
     let job = cluster.jobs()[0]["job"].as_str().unwrap().to_owned();
@@ -102,7 +111,8 @@ fn a_client_that_loses_patience_names_its_job() {
 
 #[test]
 fn a_state_folder_is_refused_if_it_is_in_use_or_newer_or_not_ours() {
-    let (scratch, again) = (Scratch::new(), coordinator_words("127.0.0.1:0", ""));
+    let scratch = Scratch::new();
+    let again = coordinator_words("127.0.0.1:0", "");
     let cluster = Cluster::start(&scratch, "");
     scratch.run(&again).assert_fails(2, "another coordinator is using it");
     cluster.server.signal("TERM");

@@ -82,7 +82,8 @@ fn bad_input_reads_the_same_on_a_cluster() {
 #[test]
 fn a_frozen_worker_cannot_keep_a_job_past_its_limit() {
     let scratch = Scratch::new();
-    let (solve, cluster) = (scratch.city("--zones 20"), Cluster::start(&scratch, "--lease 1h"));
+    let solve = scratch.city("--zones 20");
+    let cluster = Cluster::start(&scratch, "--lease 1h");
     let frozen = cluster.worker();
     frozen.signal("STOP");
     assert_eq!(scratch.summary(&format!("{solve} --time-limit 1s {cluster}"))["status"], "feasible");

@@ -73,7 +73,8 @@ fn a_stored_state_folder_has_its_jobs_results_and_best_solutions() {
             } else if !then["standing"]["cost"].is_null() {
                 // No worker has come, so this can only be the stored solution.
                 scratch.summary(&format!("jobs cancel {} {cluster}", then["job"].as_str().unwrap()));
-                let (summary, best) = (verified(then), &then["standing"]);
+                let summary = verified(then);
+                let best = &then["standing"];
                 assert_eq!((&summary["vehicles"], &summary["cost"]), (&best["vehicles"], &best["cost"]), "{then}");
             } else if then["ended"].is_null() {
                 unsolved.push(then);

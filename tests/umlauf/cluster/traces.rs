@@ -104,7 +104,8 @@ fn a_detached_job_is_traced_across_a_crash() {
     let solve = solved_locally(&scratch, "fleet", "--zones 20");
     let cluster = Cluster::start(&scratch, "");
     let ran = scratch.run(&format!("{solve} {cluster} --detach --trace later.json"));
-    let (traced, plain) = (ran.stdout.trim(), cluster.detach(&solve));
+    let traced = ran.stdout.trim();
+    let plain = cluster.detach(&solve);
     assert!(ran.stderr.contains(&format!("umlauf jobs fetch {traced} --trace later.json")), "{}", ran.stderr);
     let cluster = cluster.crash(|| {});
     let _worker = cluster.worker();

@@ -23,7 +23,9 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
         ["distances", "orders", "trucks"].map(|name| scratch.rows(&format!("city/{name}.csv")));
     let listed: HashMap<_, _> = listed.iter().map(|row| ((&row[0], &row[1]), number(&row[2]))).collect();
     let distance = |from, to| if from == to { 0 } else { listed[&(from, to)] };
-    let (mut model, mut tied, mut columns) = (Model::default(), BTreeMap::new(), Vec::new());
+    let mut model = Model::default();
+    let mut tied = BTreeMap::new();
+    let mut columns = Vec::new();
     for (index, weights) in scenarios.iter().enumerate() {
         let orders: Vec<_> = orders.iter().filter(|row| weights.contains_key(&row[0])).collect();
         let pickups: Vec<_> = orders.iter().map(|_| model.add_row(0.0, 0.0)).collect();
@@ -31,7 +33,8 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
         let mut free =
             Vec::from_iter(trucks.iter().map(|row| (model.add_row(1.0, 1.0), &row[0], &row[1], number(&row[2]))));
         for (order, &pickup) in orders.iter().zip(&pickups) {
-            let (way, delivered) = (distance(&order[1], &order[2]), model.add_row(0.0, 0.0));
+            let way = distance(&order[1], &order[2]);
+            let delivered = model.add_row(0.0, 0.0);
             columns.push((
                 -weights[&order[0]] * (way * number(&order[4])) as f64,
                 vec![(pickup, -1.0), (delivered, -1.0)],

@@ -49,7 +49,8 @@ fn the_figures_follow_from_the_profits_and_the_omniscient_bound_is_the_paper_s()
         assert_close(&profit.into(), best_profit(&scratch, &Rules { last: 8, longest_move: 1 }, &[scenario]));
     }
     let mean = |player: &str| of(player).iter().sum::<f64>() / 5.0;
-    let (policies, gap) = (summary["policies"].as_object().unwrap(), mean("rolling") - mean("myopic"));
+    let policies = summary["policies"].as_object().unwrap();
+    let gap = mean("rolling") - mean("myopic");
     assert_eq!(policies.len(), 7);
     for (name, figures) in policies {
         assert_close(&figures["profit"], mean(name));

@@ -36,7 +36,9 @@ fn solve(executor: &dyn Executor) -> Vec<(usize, u64)> {
         Submission { task: Task::Append { number, budget }, priority: (seed % 3) as i32, state }
     };
     (0..LINES).for_each(|line| _ = queue.submit(submission(line, None)));
-    let (mut taken, mut incumbent, mut pending) = (Vec::new(), 0, LINES as usize);
+    let mut taken = Vec::new();
+    let mut incumbent = 0;
+    let mut pending = LINES as usize;
     while taken.len() < RESULTS {
         let finished = queue.take().unwrap().unwrap();
         taken.push((finished.number, finished.output));
@@ -54,7 +56,9 @@ fn solve(executor: &dyn Executor) -> Vec<(usize, u64)> {
 fn expected() -> Vec<(usize, u64)> {
     let mut running: HashMap<usize, (Work, Vec<u64>)> =
         (0..LINES).map(|line| (line as usize, (next_task(line).1, vec![next_task(line).0]))).collect();
-    let (mut taken, mut incumbent, mut submitted) = (Vec::new(), 0, LINES as usize);
+    let mut taken = Vec::new();
+    let mut incumbent = 0;
+    let mut submitted = LINES as usize;
     while taken.len() < RESULTS {
         let first = *running.keys().min_by_key(|&number| (running[number].0, number)).unwrap();
         let (now, state) = running.remove(&first).unwrap();

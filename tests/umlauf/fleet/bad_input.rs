@@ -114,7 +114,8 @@ fn a_packed_file_or_array_cut_anywhere_is_refused() {
 
 #[test]
 fn damaged_files_never_panic() {
-    let (scratch, mut random) = (good_files(), fastrand::Rng::with_seed(4));
+    let scratch = good_files();
+    let mut random = fastrand::Rng::with_seed(4);
     for (name, whole) in [("times.csv", TIMES.into()), ("demand.csv", DEMAND.into()), ("demand.csv", array(1, 1.0))] {
         for _ in 0..60 {
             let mut bytes: Vec<u8> = Vec::clone(&whole);

@@ -75,10 +75,13 @@ impl Case {
 
     /// `unit` scales the costs.
     pub fn instance(&self, unit: i64) -> Instance {
-        let (zones, intervals, links) = (self.zones(), self.intervals, self.links.iter().flatten());
+        let zones = self.zones();
+        let intervals = self.intervals;
+        let links = self.links.iter().flatten();
         let steps = links.clone().map(|link| link.map_or(NO_CONNECTION, |link| link.steps as u16)).collect();
         let costs = links.map(|link| link.map_or(0, |link| link.km * unit)).collect();
-        let (mut balances, mut trips) = (vec![0; zones * intervals], 0);
+        let mut balances = vec![0; zones * intervals];
+        let mut trips = 0;
         for trip in &self.trips {
             let amount = trip.eighths * (ONE_VEHICLE / EIGHTHS);
             trips += amount;

@@ -35,7 +35,9 @@ fn tables(scratch: &Scratch, words: &str) -> Vec<String> {
 
 #[test]
 fn arrays_gzip_and_split_files_agree_with_a_table() {
-    let (scratch, zones, intervals) = (Scratch::new(), 11, 30);
+    let scratch = Scratch::new();
+    let zones = 11;
+    let intervals = 30;
     let mut case = Case::random(&mut fastrand::Rng::with_seed(3), zones, intervals, 0.2);
     case.trips.iter_mut().for_each(|trip| trip.eighths *= EIGHTHS);
     // Too large for the vector loop.
@@ -49,7 +51,8 @@ fn arrays_gzip_and_split_files_agree_with_a_table() {
         rows[(trip.interval * zones + trip.origin) * zones + trip.destination] += trip.eighths / EIGHTHS;
         columns[(trip.destination * zones + trip.origin) * intervals + trip.interval] += trip.eighths / EIGHTHS;
     }
-    let (shape, table) = ("30, 11, 11", scratch.read("demand.csv"));
+    let shape = "30, 11, 11";
+    let table = scratch.read("demand.csv");
     let float32 = npy("<f4", "False", shape, rows.iter().flat_map(|&cell| (cell as f32).to_le_bytes()));
     let forms = [
         gzip(&float32),

@@ -25,9 +25,12 @@ pub fn solve(case: &Case) -> (i64, i64) {
         }
     }
 
-    let (mut vehicles, mut total) = (case.trips.iter().map(|trip| trip.eighths).sum::<i64>(), 0);
+    let mut vehicles = case.trips.iter().map(|trip| trip.eighths).sum::<i64>();
+    let mut total = 0;
     loop {
-        let (mut distance, mut through, mut changed) = (vec![NEVER; sink + 1], vec![None; sink + 1], true);
+        let mut distance = vec![NEVER; sink + 1];
+        let mut through = vec![None; sink + 1];
+        let mut changed = true;
         distance[source] = 0;
         while std::mem::take(&mut changed) {
             for (index, &(tail, head, room, cost)) in arcs.iter().enumerate() {

@@ -24,7 +24,8 @@ fn solved(instance: &Instance, options: &Options, control: &Control) -> (Figures
 fn longest(case: &Case) -> u32 {
     let direct: Vec<Vec<_>> =
         case.links.iter().map(|row| row.iter().map(|link| link.map(|link| link.steps)).collect()).collect();
-    let (mut paths, zones) = (direct.clone(), case.zones());
+    let mut paths = direct.clone();
+    let zones = case.zones();
     for (via, from, to) in (0..zones.pow(3)).map(|index| (index / zones / zones, index / zones % zones, index % zones))
     {
         let detour = paths[from][via].zip(paths[via][to]).map(|(first, second)| first + second);
@@ -42,7 +43,9 @@ fn all_methods_are_exact_at_the_least_overlap() {
         let case = Case::random(&mut random, zones, intervals, [0.0, 0.0, 0.3, 0.6][seed as usize % 4]);
         // The larger unit takes the potentials beyond 32 bits.
         let unit = [1, 1000][random.usize(..2)];
-        let (instance, (vehicles, cost), overlap) = (case.instance(unit), oracle::solve(&case), 2 * longest(&case) - 1);
+        let instance = case.instance(unit);
+        let (vehicles, cost) = oracle::solve(&case);
+        let overlap = 2 * longest(&case) - 1;
         for method in METHODS {
             let window = if method == Method::Rolling { overlap + 1 } else { 2 * overlap } + random.u32(..3);
             let options = Options { method, window: Some(window), overlap: Some(overlap), ..Options::default() };
@@ -68,7 +71,8 @@ fn a_short_overlap_claims_only_what_its_cut_proves() {
     for seed in 0..600 {
         let mut random = fastrand::Rng::with_seed(seed);
         let case = Case::random(&mut random, 4, 25, [0.0, 0.5][seed as usize % 2]);
-        let (instance, fewest) = (case.instance(1), oracle::solve(&case).0 * EIGHTH);
+        let instance = case.instance(1);
+        let fewest = oracle::solve(&case).0 * EIGHTH;
         for method in [Method::Windows, Method::Rolling] {
             let overlap = random.u32(..2 * longest(&case) - 1);
             let (window, overlap) = (Some(2 * overlap + 1), Some(overlap));
@@ -126,7 +130,9 @@ fn a_stop_at_any_step_leaves_a_feasible_plan_and_a_true_bound() {
         let instance = Case::random(&mut random, 6, 200, 0.0).instance(1);
         let options = Options { method: METHODS[seed as usize % 3], ..Options::default() };
         let (best, _) = solved(&instance, &options, &Control::default());
-        let (stop, events, last) = (Stop::default(), AtomicUsize::new(0), random.usize(..24));
+        let stop = Stop::default();
+        let events = AtomicUsize::new(0);
+        let last = random.usize(..24);
         let listener = {
             let stop = stop.clone();
             move |_: Event| {

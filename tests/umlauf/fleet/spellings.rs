@@ -45,8 +45,8 @@ fn any_mix_of_the_ways_to_save_a_table() {
                 ([",", ";", "\t", "|"][random.usize(..4)], ["\n", "\r\n", "\r"][random.usize(..3)]);
             let (has_commas, is_quoted, is_reversed, pad) =
                 (random.bool(), random.bool(), random.bool(), ["", " "][random.usize(..2)]);
-            let (extra, mut saved) =
-                (random.usize(..3), ["", "Demand, Monday; 5\" pipe\n\n", "sep=;\n"][random.usize(..3)].to_owned());
+            let extra = random.usize(..3);
+            let mut saved = ["", "Demand, Monday; 5\" pipe\n\n", "sep=;\n"][random.usize(..3)].to_owned();
             for (number, row) in text.lines().enumerate() {
                 let row = if number == 0 && random.bool() { row.to_uppercase() } else { row.to_owned() };
                 let spell = |field: &str| {
@@ -101,7 +101,8 @@ fn what_a_file_leaves_open_an_option_settles() {
     assert_refused(DEMAND.replace("1250.25", "\"1,250\""), TIMES, "", "demand, line 3: numbers like 1,234");
     assert_eq!(solve(DEMAND.replace("1250.25", "\"1,250.25\""), TIMES, "").0, wanted);
 
-    let (czech, times) = (one_byte_each(&DEMAND.replace('ü', "ì")), TIMES.replace('ü', "ě"));
+    let czech = one_byte_each(&DEMAND.replace('ü', "ì"));
+    let times = TIMES.replace('ü', "ě");
     assert_refused(&czech, &times, "", "read as Windows-1252; see --encoding");
     assert_eq!(solve(&czech, &times, "--encoding windows-1250"), (wanted.replace('ü', "ě"), String::new()));
 
@@ -158,7 +159,8 @@ fn seconds_scale_and_square_matrices() {
 
 #[test]
 fn a_large_table_reads_the_same_in_parts() {
-    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(6));
+    let scratch = Scratch::new();
+    let mut random = fastrand::Rng::with_seed(6);
     scratch.write("times", TIMES);
     let rows: String = (0..300_000).map(|_| format!("007;=A1;{};0,{};\n", random.u8(..20), random.u16(..))).collect();
     let note = format!("007;=A1;0;1;\"{}\"\n", "007;=A1;0;5;\n".repeat(1000));

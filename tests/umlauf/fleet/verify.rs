@@ -10,7 +10,8 @@ fn solved_city() -> Scratch {
 
 #[test]
 fn one_number_changed_in_any_table() {
-    let (scratch, mut random) = (solved_city(), fastrand::Rng::with_seed(5));
+    let scratch = solved_city();
+    let mut random = fastrand::Rng::with_seed(5);
     let tables =
         [("start.csv", 1, 1e-6), ("empty_trips.csv", 3, 1e-6), ("cut.csv", 1, 1.0), ("potentials.csv", 2, 0.01)];
     for (name, column, step) in tables.into_iter().chain([1, 2, 3].map(|column| ("intervals.csv", column, 1e-6))) {

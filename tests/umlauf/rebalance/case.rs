@@ -30,7 +30,8 @@ type State = (Vec<i64>, usize, i64, i64);
 impl Case {
     pub fn random(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let (places, is_open) = (random.usize(4..=5), random.u8(..3) == 0);
+        let places = random.usize(4..=5);
+        let is_open = random.u8(..3) == 0;
         let mut surpluses = Vec::from_iter((0..places).map(|place| if place == 0 { 0 } else { random.i64(-2..=2) }));
         surpluses[1] -= if is_open { 0 } else { surpluses.iter().sum() };
         let capacities =
@@ -68,8 +69,8 @@ impl Case {
         }
         scratch.write("in/stations.csv", stations);
         scratch.write("in/travel.csv", travel);
-        let (Self { capacity, handling, costs: [carrier, travel, riding], .. }, open) =
-            (self, if self.is_open { "--open-depot" } else { "" });
+        let Self { capacity, handling, costs: [carrier, travel, riding], .. } = self;
+        let open = if self.is_open { "--open-depot" } else { "" };
         let costs = format!("--carrier-cost {carrier} --travel-cost {travel} --riding-cost {riding}");
         let shift = self.shift.map(|shift| format!("--shift {shift}m")).unwrap_or_default();
         format!("rebalance in --capacity {capacity} --handling {handling}m {costs} {shift} {open}")
@@ -77,7 +78,9 @@ impl Case {
 
     /// What one vehicle, one drive or a new carrier leads to, with its cost.
     fn steps(&self, (stocks, place, load, time): &State, is_preemptive: bool) -> Vec<(i64, State)> {
-        let (place, load, clock) = (*place, *load, |minutes| if self.shift.is_some() { time + minutes } else { 0 });
+        let place = *place;
+        let load = *load;
+        let clock = |minutes| if self.shift.is_some() { time + minutes } else { 0 };
         let mut steps = Vec::new();
         for (to, &[minutes, metres]) in self.travel[place].iter().enumerate() {
             steps.push((
@@ -86,7 +89,8 @@ impl Case {
             ));
         }
         for taken in [-1, 1].into_iter().filter(|taken| (0..=self.capacity).contains(&(load + taken))) {
-            let (mut stocks, surplus) = (stocks.clone(), self.surpluses[place]);
+            let mut stocks = stocks.clone();
+            let surplus = self.surpluses[place];
             stocks[place] -= if place == 0 { 0 } else { taken };
             let most = if is_preemptive { self.capacities[place] } else { surplus.abs() };
             if place == 0 && self.is_open {
@@ -106,7 +110,8 @@ impl Case {
         let [first, last] =
             [1, -1].map(|sign| Vec::from_iter(self.surpluses.iter().map(|surplus| (sign * surplus).max(0))));
         let fixed = if first == last { 0 } else { self.costs[0] };
-        let (mut queue, mut seen) = (BinaryHeap::from([Reverse((fixed, (first, 0, 0, 0)))]), HashSet::new());
+        let mut queue = BinaryHeap::from([Reverse((fixed, (first, 0, 0, 0)))]);
+        let mut seen = HashSet::new();
         while let Some(Reverse((cost, state))) = queue.pop() {
             if (&state.0, state.1, state.2) == (&last, 0, 0) {
                 return Some(cost);

@@ -6,7 +6,8 @@ use crate::support::Scratch;
 
 #[test]
 fn bad_input_names_its_file_line_and_cause() {
-    let (scratch, stations) = (Scratch::with_example("rebalance"), "in/stations.csv");
+    let scratch = Scratch::with_example("rebalance");
+    let stations = "in/stations.csv";
     scratch.assert_refused(
         "rebalance in",
         &[

@@ -11,11 +11,14 @@ fn figures(summary: &Value) -> [f64; 3] {
 
 #[test]
 fn the_default_finds_the_optimum_of_tiny_systems_and_no_bound_is_above_it() {
-    let (scratch, mut helped, mut infeasible) = (Scratch::new(), 0, 0);
+    let scratch = Scratch::new();
+    let mut helped = 0;
+    let mut infeasible = 0;
     // Preemption seldom pays; in the last case it does.
     for seed in (0..36).chain([1546]) {
         let case = Case::random(seed);
-        let (words, plain) = (case.write(&scratch), case.least_cost(false));
+        let words = case.write(&scratch);
+        let plain = case.least_cost(false);
         let Some(plain) = plain.map(|cost| cost as f64) else {
             assert_eq!(scratch.run(&format!("{words} --json")).json(3)["status"], "infeasible", "seed {seed}");
             infeasible += 1;
@@ -55,7 +58,8 @@ fn the_default_is_no_worse_than_any_heuristic() {
 #[test]
 fn real_cities_cost_no_more_than_their_optima_with_single_visits() {
     let Some(data) = public_data("rebalance on public data") else { return };
-    let (scratch, expected) = (Scratch::new(), std::fs::read(data.join("expected.json")).unwrap());
+    let scratch = Scratch::new();
+    let expected = std::fs::read(data.join("expected.json")).unwrap();
     std::os::unix::fs::symlink(data.join("rebalance"), scratch.path("in")).unwrap();
     for (name, answer) in serde_json::from_slice::<Value>(&expected).unwrap()["rebalance"].as_object().unwrap() {
         let [.., cost] = figures(&scratch.verified(&format!("rebalance in/{name} --open-depot")));

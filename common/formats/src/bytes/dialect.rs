@@ -62,8 +62,8 @@ impl ActiveDialect {
             known.ok_or_else(|| unknown().hint("try windows-1250, iso-8859-15, shift_jis or the like"))
         };
         let renamed = dialect.columns.iter().map(|[ours, theirs]| (plain_name(ours), plain_name(theirs), false.into()));
-        let (encoding, Dialect { decimal, date_order, .. }) =
-            (dialect.encoding.as_ref().map(find).transpose()?, dialect.clone());
+        let encoding = dialect.encoding.as_ref().map(find).transpose()?;
+        let Dialect { decimal, date_order, .. } = dialect.clone();
         Ok(Self { renamed: renamed.collect(), encoding, decimal, date_order })
     }
 

@@ -147,7 +147,8 @@ impl Omx {
         let dataset = self.dataset(&format!("data/{name}"))?;
         let (shape, datatype, chunk) =
             self.get(|| Ok((dataset.shape()?, dataset.datatype()?, dataset.chunk_shape()?)))?;
-        let (name, most) = (format!("{}#{}", self.name, name.escape_debug()), self.control.allowance.zones);
+        let name = format!("{}#{}", self.name, name.escape_debug());
+        let most = self.control.allowance.zones;
         let zones = match shape[..] {
             [rows, columns] if rows == columns && (1..=most as u64).contains(&rows) => rows as usize,
             _ => {
@@ -244,7 +245,8 @@ fn natural(name: &str) -> Vec<(usize, Vec<u8>)> {
 
 impl Matrix {
     pub fn for_each_row(&self, mut take: impl FnMut(usize, &mut [f64]) -> Result<(), Error>) -> Result<(), Error> {
-        let (mut values, row_bytes) = (vec![0.0; self.zones], self.zones * self.cell.bytes);
+        let mut values = vec![0.0; self.zones];
+        let row_bytes = self.zones * self.cell.bytes;
         for first in (0..self.zones).step_by(self.window_rows) {
             if self.control.stop.is_due() {
                 return Err(Error::Stopped);

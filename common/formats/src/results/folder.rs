@@ -106,7 +106,9 @@ impl Draft {
     /// Puts the folder in its place as it is.
     pub fn publish(mut self) -> Result<(), Error> {
         let ours = earlier_files(&self.target, self.contents)?;
-        let (new, old, target) = (self.folder(), self.scratch.path().join("old"), self.target.clone());
+        let new = self.folder();
+        let old = self.scratch.path().join("old");
+        let target = self.target.clone();
         let failed = Error::writing(&target);
         if !target.exists() {
             return target

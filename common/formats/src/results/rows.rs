@@ -47,8 +47,8 @@ pub fn compare<R: AsRef<[F]>, F: AsRef<str>>(folder: &Path, name: &str, header: 
             return Err(Error::in_file(table.name(), format_args!("the row {} is missing", quoted(fields.join(",")))));
         }
         for ((&column, name), field) in columns.iter().zip(header.split(',')).zip(fields) {
-            let (found, number) =
-                (table.bytes(column), || float(field.as_bytes(), b'.').filter(|_| DECIMALS.contains(&name)));
+            let found = table.bytes(column);
+            let number = || float(field.as_bytes(), b'.').filter(|_| DECIMALS.contains(&name));
             if found != field.as_bytes() && (number().is_none() || float(found, b'.') != number()) {
                 return Err(table.bad_field(column, format_args!("should be {}", quoted(field))));
             }

@@ -29,7 +29,8 @@ pub fn parse_any(text: &[u8]) -> Option<i64> {
             Some((time, part)) if time.len() > 6 && part.bytes().all(|byte| byte.is_ascii_digit()) => time,
             _ => time,
         };
-        let (seconds, noon) = (parse(time.replace('h', ":").as_bytes())?, 12 * 3600);
+        let seconds = parse(time.replace('h', ":").as_bytes())?;
+        let noon = 12 * 3600;
         match word.trim() {
             "" | "h" | "uhr" => Some(seconds),
             half @ ("am" | "pm") if (3600..noon + 3600).contains(&seconds) => {

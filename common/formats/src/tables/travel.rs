@@ -144,7 +144,8 @@ pub fn read_listed<P: Iterator<Item = usize> + Clone>(
     };
     let metres = table.optional_column_among(&["metres", "meters"])?.map(|column| (column, 1.0));
     let length = metres.or(table.optional_column("km")?.map(|column| (column, 1000.0)));
-    let (places, mut listed) = (drives.len().isqrt(), FxHashMap::default());
+    let places = drives.len().isqrt();
+    let mut listed = FxHashMap::default();
     while table.next_row()? {
         // The tolerance keeps 0.1 minutes at 6 seconds.
         let seconds = (table.amount(time.0, MAX_SECONDS / time.1)? * time.1 - 1e-6).ceil() as u32;

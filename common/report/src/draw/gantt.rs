@@ -40,7 +40,8 @@ impl Lane {
     fn draw(&self, axis: &Axis, bottom: f64) -> Markup {
         let (middle, floor) = (bottom - BARS / 2.0, bottom - BARS);
         // Bars of one class share a path, unless they have a note.
-        let (mut shared, mut noted) = (BTreeMap::<_, String>::new(), Vec::new());
+        let mut shared = BTreeMap::<_, String>::new();
+        let mut noted = Vec::new();
         for bar in &self.bars {
             let [from, to] = bar.span.map(|value| axis.place(value, SPAN));
             let mut own = String::new();

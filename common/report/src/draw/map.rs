@@ -78,7 +78,8 @@ pub fn sketch(drives: &Drives) -> Positions {
         Drive::IMPOSSIBLE => f64::from(longest),
         drive => f64::from(drive.metres),
     };
-    let (places, mut points) = (0..drives.places, vec![[0.0f64; 2]; drives.places]);
+    let places = 0..drives.places;
+    let mut points = vec![[0.0f64; 2]; drives.places];
     for side in 0..2 {
         let square = |one: usize, other: usize| {
             (metres(one, other).min(metres(other, one)).powi(2) - (points[one][0] - points[other][0]).powi(2)).max(0.0)

@@ -36,7 +36,8 @@ impl Plot {
 
     /// A line of steps, with a dot at its end. It has a break where it is off the chart.
     pub fn steps(&self, class: &str, points: &[[f64; 2]]) -> Markup {
-        let (corners, [_, edges]) = (self.stairs(points), self.spans());
+        let corners = self.stairs(points);
+        let [_, edges] = self.spans();
         let pieces = corners.chunk_by(|[_, y], [_, next]| y != next || !edges.contains(y));
         html! {
             g class=(class) {

@@ -33,7 +33,8 @@ pub fn write(instance: &Instance, solution: &Solution) -> String {
 pub fn read(instance: &Instance, text: &str) -> Option<Solution> {
     let stored: Stored = serde_json::from_str(text).ok()?;
     let trips: FxHashMap<_, _> = instance.trips.iter().map(|trip| &trip.id).zip(0u32..).collect();
-    let (mut vehicles, mut prices) = (Vec::new(), vec![Price::default(); trips.len()]);
+    let mut vehicles = Vec::new();
+    let mut prices = vec![Price::default(); trips.len()];
     for (depot, day) in stored.vehicles {
         let depot = instance.depots.iter().position(|known| known.id == depot)? as u32;
         let mut vehicle = Vehicle { depot, trips: Vec::new() };

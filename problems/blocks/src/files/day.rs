@@ -41,7 +41,8 @@ pub(super) struct OwnBlocks {
 impl Day {
     pub fn check_size(&self, inputs: &Inputs) -> Result<(), Error> {
         if let Some([trip, reason]) = self.unscheduled.first() {
-            let (count, trip) = (self.unscheduled.len(), quoted(trip));
+            let count = self.unscheduled.len();
+            let trip = quoted(trip);
             if self.journeys.is_empty() {
                 return Err(Error::in_file(&self.name, format_args!("no trip can be scheduled; trip {trip} {reason}")));
             }

@@ -65,7 +65,8 @@ impl Groups {
         let [mut trips, mut routes] = [(); 2].map(|()| BTreeMap::<usize, BTreeSet<u32>>::new());
         if let Some(name) = &files.depot_groups {
             let mut table = inputs.table(name)?;
-            let ([depot], trip) = (table.columns(["depot_id"])?, table.optional_column("trip_id")?);
+            let [depot] = table.columns(["depot_id"])?;
+            let trip = table.optional_column("trip_id")?;
             let route = if trip.is_some() {
                 table.optional_column("route_id")?
             } else {

@@ -43,8 +43,8 @@ impl Generator for Size {
             if stop.is_due() {
                 return Err(Error::Stopped);
             }
-            let (route, ends) =
-                (format!("{}", line + 1), [line, (line + random.usize(1..terminals.len())) % terminals.len()]);
+            let route = format!("{}", line + 1);
+            let ends = [line, (line + random.usize(1..terminals.len())) % terminals.len()];
             routes.text(&route).text(&route).whole(3).end_row()?;
             let mut nearest: Vec<usize> = (0..depots.len()).collect();
             nearest.sort_by_key(|&depot| {
@@ -53,8 +53,8 @@ impl Generator for Size {
             for depot in nearest.iter().take(random.usize(2..=3)) {
                 groups.text(&route).text(&format!("D{}", depot + 1)).end_row()?;
             }
-            let (headway, minutes) =
-                ([10, 15, 20, 30][random.usize(..4)], 8 + (2.8 * km(terminals[ends[0]], terminals[ends[1]])) as i64);
+            let headway = [10, 15, 20, 30][random.usize(..4)];
+            let minutes = 8 + (2.8 * km(terminals[ends[0]], terminals[ends[1]])) as i64;
             for (direction, stops) in [("a", ends), ("b", [ends[1], ends[0]])] {
                 for departure in departures(headway, &mut random) {
                     let trip = format!("{route}{direction}-{departure}");

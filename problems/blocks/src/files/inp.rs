@@ -19,7 +19,8 @@ const MAX_SIZE: usize = 20_000;
 
 /// Its name says so, or it begins with whole numbers, which no table's header does.
 pub(super) fn is_inp(source: &Source) -> bool {
-    let (name, head) = (source.name.to_lowercase(), source.head.trim_ascii());
+    let name = source.name.to_lowercase();
+    let head = source.head.trim_ascii();
     let is_numbers = head.iter().any(u8::is_ascii_whitespace)
         && head.iter().all(|byte| byte.is_ascii_digit() || byte.is_ascii_whitespace() || *byte == b'-');
     name.trim_end_matches(".gz").ends_with(".inp") || is_numbers
@@ -33,7 +34,8 @@ pub(super) fn read(mut source: Source, files: &Files, inputs: &Inputs) -> Result
     let depots = numbers.next("the number of depots", 1, MAX_SIZE as i64 - 1)? as usize;
     let trips = numbers.next("the number of trips", 1, (MAX_SIZE - depots) as i64)? as usize;
     let labels = |count: usize| (1..=count).map(|number| number.to_string()).collect::<Labels>();
-    let (depot_ids, size) = (labels(depots), depots + trips);
+    let depot_ids = labels(depots);
+    let size = depots + trips;
     let mut depot = |id: &String| {
         let capacity = numbers.next("a depot's capacity", 0, MAX_VEHICLES as i64)?;
         Ok(Depot { id: id.clone(), min_vehicles: 0, max_vehicles: Some(capacity as u32) })

@@ -40,7 +40,8 @@ impl Day {
         let depots = Depots::read(files, inputs)?;
         let groups = Groups::read(files, inputs, &depots.labels, &self)?;
 
-        let (mut terminals, mut places) = (Vec::new(), vec![None; self.stops.len()]);
+        let mut terminals = Vec::new();
+        let mut places = vec![None; self.stops.len()];
         let mut place = |stop: u32| {
             *places[stop as usize].get_or_insert_with(|| {
                 terminals.push(stop as usize);

@@ -27,8 +27,10 @@ pub fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> R
 /// Returns the prices by trip, and the bounds that a search claims.
 pub fn read_proof(folder: &Path, instance: &Instance) -> Result<(Vec<Price>, Option<Bounds>), Error> {
     let open = |file| rows::open(folder, file);
-    let (mut table, trips) = (open(PRICES)?, trip_labels(instance));
-    let ([id, vehicles, cost], mut prices) = (table.columns(["trip_id", "vehicles", "cost"])?, vec![None; trips.len()]);
+    let mut table = open(PRICES)?;
+    let trips = trip_labels(instance);
+    let [id, vehicles, cost] = table.columns(["trip_id", "vehicles", "cost"])?;
+    let mut prices = vec![None; trips.len()];
     while table.next_row()? {
         let price = Price { vehicles: table.exact(vehicles, VEHICLE_PLACES)?, cost: table.exact(cost, COST_PLACES)? };
         if prices[trips.known(&table, id, "trips", "the timetable")?].replace(price).is_some() {

@@ -52,7 +52,9 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
     let (route, route_type) = (table.optional_column("route_id")?, table.optional_column("route_type")?);
     let block = table.optional_column("block_id")?;
     let mut day = Day { name: table.name().into(), ..Day::default() };
-    let (mut route_types, mut blocks, mut type_of_route) = (Labels::default(), Labels::default(), Vec::new());
+    let mut route_types = Labels::default();
+    let mut blocks = Labels::default();
+    let mut type_of_route = Vec::new();
     let mut times = Times::default();
     while table.next_row()? {
         let trip = day.trips.add_new(&table, id)?;
@@ -62,7 +64,8 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
             return Err(table.bad_field(last.time, "is before the departure").hint("after midnight, go on: 24:10:00"));
         }
         let text = |column| table.filled(column).map(|column| table.label(column)).transpose();
-        let (route_id, kind) = (text(route)?.unwrap_or(""), route_types.add(text(route_type)?.unwrap_or("")));
+        let route_id = text(route)?.unwrap_or("");
+        let kind = route_types.add(text(route_type)?.unwrap_or(""));
         // Trips without a route can differ in type, so each type has a blank route of its own.
         let route = match route_id {
             "" => day.routes.add(&" ".repeat(kind)),
@@ -72,7 +75,8 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
         if type_of_route[route] != kind {
             return Err(table.error("this route was given another route_type before"));
         }
-        let (id, block) = (day.trips.names[trip].clone(), text(block)?.map(|block| blocks.add(block)));
+        let id = day.trips.names[trip].clone();
+        let block = text(block)?.map(|block| blocks.add(block));
         day.journeys.push(Journey {
             id,
             trip,

@@ -107,7 +107,8 @@ impl Instance {
             self.layers(trips.clone().flat_map(|trip| self.group(trip).iter().map(move |&depot| (trip, depot))));
 
         // Sets of trips that belong together, each named by its leader.
-        let (mut leaders, mut limited) = (Vec::from_iter(trips), vec![None; self.depots.len()]);
+        let mut leaders = Vec::from_iter(trips);
+        let mut limited = vec![None; self.depots.len()];
         for Layer { depot, trips } in &layers {
             let is_limited = self.capacity(*depot).is_limited();
             let anchor = if is_limited { *limited[*depot as usize].get_or_insert(trips[0]) } else { trips[0] };

@@ -69,9 +69,11 @@ fn depots(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
     let shown = instance.depots.len().min(MAX_ROWS).min(detail.marks);
     let row = |place: usize| {
         let [from, to] = [place, place + 1].map(|place| blocks.partition_point(|block| block.depot < place));
-        let (depot, own) = (&instance.depots[place], &blocks[from..to]);
+        let depot = &instance.depots[place];
+        let own = &blocks[from..to];
         let most = Cell::Number(depot.max_vehicles.map(|most| number(most.into())).unwrap_or_default());
-        let (count, least) = (own.len() as f64, f64::from(depot.min_vehicles));
+        let count = own.len() as f64;
+        let least = f64::from(depot.min_vehicles);
         [depot.id.as_str().into(), count.into(), least.into(), most, trips(own).into(), cost(own).into()]
     };
     let body = html! {
@@ -138,7 +140,8 @@ fn lane(instance: &Instance, block: &Block, detail: Detail) -> Lane {
 fn note(instance: &Instance, number: u32) -> String {
     let trip = &instance.trips[number as usize];
     let Links::Timetable(timetable) = &instance.links else { return format!("Trip {}", label(&trip.id)) };
-    let (run, route) = (timetable.runs[number as usize], label(instance.routes[trip.route as usize].trim_ascii()));
+    let run = timetable.runs[number as usize];
+    let route = label(instance.routes[trip.route as usize].trim_ascii());
     let [from, to] = [run.from, run.to].map(|place| label(&timetable.places[place as usize]));
     let route = if route.is_empty() { route } else { format!(", route {route}") };
     format!("Trip {}{route}\n{} {from}\n{} {to}", label(&trip.id), clock(run.departure), clock(run.arrival))

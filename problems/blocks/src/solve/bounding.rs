@@ -80,10 +80,12 @@ impl Bounding {
     /// Goes on, and then makes the potentials feasible.
     pub fn advance(&mut self, solver: &Solver, rounds: u32) -> Result<(), Halt> {
         self.descend(solver, rounds)?;
-        let (Relaxation { part, weights, .. }, iterate) = (self.relaxation(), &self.descent.iterate);
+        let Relaxation { part, weights, .. } = self.relaxation();
+        let iterate = &self.descent.iterate;
         let duals = relax_conditions(solver, part, *weights, &self.descent.rough_duals())?.duals;
         let rise = self.value(&duals) - self.bound();
-        let (trips, bound) = (part.trips.len(), self.value(&duals));
+        let trips = part.trips.len();
+        let bound = self.value(&duals);
         tracing::debug!(
             trips,
             bound,

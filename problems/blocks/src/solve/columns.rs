@@ -34,7 +34,8 @@ pub(super) fn solve(
     relaxation: &Relaxation,
     guide: Option<&Descent>,
 ) -> Result<Duals, Halt> {
-    let (Relaxation { part, weights, .. }, began) = (relaxation, std::time::Instant::now());
+    let Relaxation { part, weights, .. } = relaxation;
+    let began = std::time::Instant::now();
     let mut columns =
         Columns { instance: solver.instance, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
     subproblem.best().iter().flat_map(|plan| &plan.vehicles).for_each(|vehicle| columns.add_day(vehicle, None));
@@ -44,7 +45,8 @@ pub(super) fn solve(
         }
         columns.price(solver, &guide.rough_duals(), 4, guide.iterate.primal_weight as i64)?;
     }
-    let (mut restricted, mut value) = (Restricted::default(), f64::INFINITY);
+    let mut restricted = Restricted::default();
+    let mut value = f64::INFINITY;
     for rounds in 1.. {
         restricted.columns =
             columns.layers.iter().map(|layer| layer.iter().map(|(&link, &basic)| (link, basic)).collect()).collect();
@@ -85,8 +87,8 @@ impl Columns<'_> {
 
     /// Adds each trip's `count` best links with a reduced cost up to `most`. Returns how many are new.
     fn price(&mut self, solver: &Solver, duals: &Duals, count: usize, most: i64) -> Result<usize, Halt> {
-        let (Relaxation { part, weights, .. }, size) =
-            (self.relaxation, |all: &Self| all.layers.iter().map(BTreeMap::len).sum::<usize>());
+        let Relaxation { part, weights, .. } = self.relaxation;
+        let size = |all: &Self| all.layers.iter().map(BTreeMap::len).sum::<usize>();
         let task = |(layer, potentials): (&Layer, &Vec<i64>)| Task::Shortlist {
             layer: layer.clone(),
             weights: *weights,
@@ -126,7 +128,8 @@ impl Columns<'_> {
 
     /// The link between two trips, or between one and the depot.
     fn link(&self, layer: &Layer, from: Option<u32>, to: Option<u32>) -> Option<Link> {
-        let (nodes, position) = (Nodes::of(layer), |trip: u32| layer.trips.binary_search(&trip).ok());
+        let nodes = Nodes::of(layer);
+        let position = |trip: u32| layer.trips.binary_search(&trip).ok();
         let tail = from.map_or(Some(nodes.source()), |trip| Some(nodes.arrival(position(trip)?)))?;
         let head = to.map_or(Some(nodes.sink()), |trip| Some(nodes.departure(position(trip)?)))?;
         let cost = match (from, to) {

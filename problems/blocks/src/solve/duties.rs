@@ -39,7 +39,8 @@ fn best_gains(instance: &Instance, layer: &Layer, prices: &[Price]) -> [Gain; 2]
         Links::Matrix(_) => None,
     };
     // For each trip so far, the best day up to its arrival.
-    let (mut ending, mut whole_day) = (Vec::with_capacity(layer.trips.len()), NO_DAY);
+    let mut ending = Vec::with_capacity(layer.trips.len());
+    let mut whole_day = NO_DAY;
     for (&trip, price) in layer.trips.iter().zip(prices) {
         let later_trip = match &mut past {
             Some(past) => past.best_before(trip, &ending),
@@ -100,7 +101,8 @@ impl<'a> Past<'a> {
 
     /// The best day that leads up to `trip`, which is the next after those in `ending`.
     fn best_before(&mut self, trip: u32, ending: &[Gains]) -> Gains {
-        let (timetable, run) = (self.timetable, self.timetable.runs[trip as usize]);
+        let timetable = self.timetable;
+        let run = self.timetable.runs[trip as usize];
         let reaches = |&(time, position, _): &(i64, usize, u32), seconds: u32| {
             (time + i64::from(seconds) + timetable.layover, position) < (run.departure, ending.len())
         };

@@ -83,7 +83,8 @@ pub(super) fn reschedule(
     mut depots: Vec<u32>,
     passes: u32,
 ) -> Result<Option<Plan>, Halt> {
-    let (instance, mut best) = (solver.instance, None);
+    let instance = solver.instance;
+    let mut best = None;
     for pass in 0..passes {
         // A minimum is met more cheaply by moving a vehicle than by splitting its day, so moves come first.
         let mut vehicles = schedule(solver, part, &depots, pass > 0)?;
@@ -113,7 +114,8 @@ fn relocate(instance: &Instance, part: &Part, vehicles: &mut [Vehicle]) -> bool 
         );
     }
     moves.sort_unstable();
-    let (mut counts, mut moved) = (counts(part, vehicles), vec![false; vehicles.len()]);
+    let mut counts = counts(part, vehicles);
+    let mut moved = vec![false; vehicles.len()];
     for (extra, number, depot) in moves {
         let [from, to] = [vehicles[number].depot, depot].map(|depot| part.depot_position(depot));
         let breach =

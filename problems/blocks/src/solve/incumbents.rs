@@ -114,7 +114,8 @@ impl<'a> Incumbents<'a> {
         if figures(&records[number]) != before {
             let (best, bounds) = totals(&records);
             self.incumbent.report(SearchStatus { best, bounds }, || {
-                let (instance, solution) = (self.instance.clone(), self.solution(&records)?);
+                let instance = self.instance.clone();
+                let solution = self.solution(&records)?;
                 Some(Box::new(move || checkpoint::write(&instance, &solution)))
             });
         }
@@ -129,7 +130,8 @@ impl<'a> Incumbents<'a> {
     }
 
     fn solution(&self, records: &[PartRecord]) -> Option<Solution> {
-        let (mut vehicles, mut prices) = (Vec::new(), vec![Price::default(); self.instance.trips.len()]);
+        let mut vehicles = Vec::new();
+        let mut prices = vec![Price::default(); self.instance.trips.len()];
         for (record, part) in records.iter().zip(&self.parts) {
             vehicles.extend_from_slice(&record.best.as_ref()?.vehicles);
             part.trips.iter().zip(&record.prices).for_each(|(&trip, &price)| prices[trip as usize] = price);

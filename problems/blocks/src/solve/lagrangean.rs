@@ -15,7 +15,8 @@ pub(super) fn relax_conditions(solver: &Solver, part: &Part, weights: Weights, d
         weights,
         potentials: potentials.clone(),
     };
-    let (mut vehicles, mut potentials) = (Vec::new(), Vec::new());
+    let mut vehicles = Vec::new();
+    let mut potentials = Vec::new();
     for layer in solver.run::<Relaxed>(part.layers.iter().zip(&duals.potentials).map(task))? {
         vehicles.extend(layer.vehicles);
         potentials.extend(layer.duals.potentials);

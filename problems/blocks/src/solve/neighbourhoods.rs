@@ -28,7 +28,8 @@ pub(super) struct Pass {
 }
 
 pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) -> Result<Option<Plan>, Halt> {
-    let (instance, mut random) = (solver.instance, fastrand::Rng::with_seed(pass.seed));
+    let instance = solver.instance;
+    let mut random = fastrand::Rng::with_seed(pass.seed);
     let groups = match pass.width < part.depots.len() {
         true => by_depots(instance, part, plan, pass.width, &mut random),
         false => by_chance(part, plan, &mut random),
@@ -60,7 +61,8 @@ fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random
             trade[other][own] += 1;
         }
     }
-    let (mut free, mut groups) = (Vec::from_iter(0..part.depots.len()), Vec::new());
+    let mut free = Vec::from_iter(0..part.depots.len());
+    let mut groups = Vec::new();
     while !free.is_empty() {
         let mut members = vec![free.swap_remove(random.usize(..free.len()))];
         while members.len() < width {
@@ -106,8 +108,8 @@ fn solve_anew(
     vehicles: &[Vehicle],
     pass: &Pass,
 ) -> Result<Option<Plan>, Halt> {
-    let (instance, capacity) =
-        (solver.instance, |depot| capacities.iter().copied().find(|capacity| capacity.depot == depot));
+    let instance = solver.instance;
+    let capacity = |depot| capacities.iter().copied().find(|capacity| capacity.depot == depot);
     let mut trips: Vec<u32> = vehicles.iter().flat_map(|vehicle| &vehicle.trips).copied().collect();
     trips.sort_unstable();
     let choices = trips

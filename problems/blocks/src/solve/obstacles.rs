@@ -11,7 +11,8 @@ const LISTED: usize = 12;
 
 /// The simplex weighs a vehicle above all cost, and a trip left out above all vehicles.
 pub(super) fn check_range(instance: &Instance) -> Result<(), JobError> {
-    let (trips, dearest) = (instance.trips.len() as i128 + 1, instance.dearest_link());
+    let trips = instance.trips.len() as i128 + 1;
+    let dearest = instance.dearest_link();
     if 65 * trips * trips * i128::from(dearest) < i128::from(i64::MAX) {
         return Ok(());
     }
@@ -29,10 +30,8 @@ pub(super) fn plain(instance: &Instance) -> Option<String> {
         let group = instance.group(trip);
         group.iter().for_each(|&depot| reach[depot as usize] += 1);
         if group.iter().all(|&depot| instance.depots[depot as usize].max_vehicles == Some(0)) {
-            let (trip, depots) = (
-                &instance.trips[trip as usize].id,
-                list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.capacity(depot)))),
-            );
+            let trip = &instance.trips[trip as usize].id;
+            let depots = list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.capacity(depot))));
             return Some(format!("trip {trip:?} has no depot with room for a vehicle: {depots}"));
         }
     }

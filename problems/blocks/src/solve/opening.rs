@@ -16,7 +16,8 @@ use crate::tasks::messages::{Duals, Scheduled, Task};
 const PASSES: u32 = 3;
 
 pub(super) fn open(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-    let (instance, part) = (solver.instance, subproblem.part);
+    let instance = solver.instance;
+    let part = subproblem.part;
     if part.depots.len() > 1 {
         if let Links::Timetable(timetable) = &instance.links {
             subproblem.offer_prices(&busiest_moment(timetable, part));

@@ -55,7 +55,8 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
         return Ok(());
     }
     solver.engine.go_on()?;
-    let (part, weights) = (subproblem.part, first_weights(solver, subproblem));
+    let part = subproblem.part;
+    let weights = first_weights(solver, subproblem);
     let (duals, cost) =
         both(|| opening::schedule_cluster_reschedule(solver, subproblem), || Bounding::new(solver, part, weights, 0));
     let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
@@ -84,7 +85,8 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
 
 /// A first guess at the cost that one more vehicle can save. A matrix has the vehicle's cost in it already.
 fn first_weights(solver: &Solver, subproblem: &Subproblem) -> Weights {
-    let (instance, part) = (solver.instance, subproblem.part);
+    let instance = solver.instance;
+    let part = subproblem.part;
     let depots = opening::nearest_depots(instance, part);
     let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| cost_from(instance, depot, &[trip]));
     let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { FIRST_WEIGHT_IN_PULLS };
@@ -192,8 +194,10 @@ impl Strategy<'_> {
     /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
     fn review(&mut self) -> Result<(), Halt> {
         let (solver, subproblem) = (self.solver, self.subproblem);
-        let (fewest, weights) = (subproblem.bounds().vehicles, self.cost.relaxation().weights);
-        let (vehicles, iterate) = (subproblem.score().map_or(fewest, |score| score.vehicles), &self.launch.iterate);
+        let fewest = subproblem.bounds().vehicles;
+        let weights = self.cost.relaxation().weights;
+        let vehicles = subproblem.score().map_or(fewest, |score| score.vehicles);
+        let iterate = &self.launch.iterate;
         let wants_more = iterate.vehicles > f64::from(fewest) + SURPLUS_VEHICLES
             && !self.may_raise_vehicles()
             && self.tree.is_none();
@@ -254,7 +258,9 @@ impl Strategy<'_> {
 
     /// Has HiGHS find a schedule with fewer vehicles, or show that there is none.
     fn search_vehicles(&mut self) -> Result<(), Halt> {
-        let (solver, subproblem, part) = (self.solver, self.subproblem, self.subproblem.part);
+        let solver = self.solver;
+        let subproblem = self.subproblem;
+        let part = self.subproblem.part;
         let nodes = FIRST_SEARCH_NODES << self.searches.failures.min(MAX_SEARCH_DOUBLINGS);
         self.searches.note(self.turn, false);
         let vehicles = [
@@ -301,7 +307,8 @@ impl Strategy<'_> {
         if subproblem.is_settled() || (self.tree.is_some() && self.turn < self.passes.due.min(self.plunges.due)) {
             return Ok(());
         }
-        let (weights, seed) = (self.launch.relaxation.weights, self.random.u64(..));
+        let weights = self.launch.relaxation.weights;
+        let seed = self.random.u64(..);
         let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[self.turn as usize % LEAN_FACTORS.len()];
         let before = subproblem.score();
         if let Some(plan) = plan.filter(|_| is_pass) {

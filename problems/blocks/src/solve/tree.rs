@@ -62,7 +62,8 @@ pub(super) struct Tree {
 impl Tree {
     /// Returns none if too many links could still be part of a better schedule.
     pub fn at_root(solver: &Solver, subproblem: &Subproblem, root: &Bounding) -> Result<Option<Self>, Halt> {
-        let (cutoff, mut descent) = (cutoff(subproblem), root.descent.clone());
+        let cutoff = cutoff(subproblem);
+        let mut descent = root.descent.clone();
         let known = root.bound().clamp(0, i64::MAX.into()) as i64;
         let slack = i128::from(cutoff * COST_UNIT) - root.bound();
         let Some(links) = useful_links(solver, root.relaxation(), &root.duals, slack, MAX_LINKS)? else {
@@ -89,7 +90,8 @@ impl Tree {
 
     /// Does one turn's work.
     pub fn grow(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-        let (mut work, before) = (0, subproblem.bounds().cost);
+        let mut work = 0;
+        let before = subproblem.bounds().cost;
         while work < LINKS_PER_TURN && !subproblem.is_settled() {
             work += self.branch(solver, subproblem)?.max(1);
             let has_stalled = (subproblem.bounds().cost - before) * 100 < cutoff(subproblem) - before;
@@ -102,8 +104,11 @@ impl Tree {
 
     /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do.
     fn search(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-        let (part, vehicles, best) = (subproblem.part.clone(), self.vehicles, cutoff(subproblem) + 1);
-        let (links, nodes) = (self.root_links.clone(), self.nodes.min(u32::MAX.into()) as u32);
+        let part = subproblem.part.clone();
+        let vehicles = self.vehicles;
+        let best = cutoff(subproblem) + 1;
+        let links = self.root_links.clone();
+        let nodes = self.nodes.min(u32::MAX.into()) as u32;
         self.next_search = 8 * self.nodes;
         let task = Task::Search { part, links, vehicles: [vehicles; 2], by_cost: true, nodes, seed: self.nodes };
         let Searched { shares, bound } = solver.run_one(task)?;
@@ -124,7 +129,9 @@ impl Tree {
             _ => self.open.sort_by_key(|node| node.depth),
         }
         let parents = self.open.split_off(self.open.len().saturating_sub(BATCH));
-        let (mut tasks, mut tries, mut work) = (Vec::new(), Vec::new(), 0);
+        let mut tasks = Vec::new();
+        let mut tries = Vec::new();
+        let mut work = 0;
         for parent in &parents {
             let (branches, is_whole) = self.branches(parent);
             if is_whole {
@@ -166,7 +173,8 @@ impl Tree {
         pairs: impl Iterator<Item = (&'b Branch, [Bounded; 2])>,
         limit: i64,
     ) {
-        let (mut best, gap) = (None, (limit - parent.bound).max(1) as f64);
+        let mut best = None;
+        let gap = (limit - parent.bound).max(1) as f64;
         for (branch, children) in pairs {
             let rises =
                 [0, 1].map(|side| (children[side].bound.saturating_sub(parent.bound) as f64).clamp(gap / 1000.0, gap));

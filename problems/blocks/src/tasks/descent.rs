@@ -35,7 +35,8 @@ pub(super) struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     pub fn new(instance: &'a Instance, relaxation: &'a Relaxation, iterate: &Iterate) -> Self {
-        let (part, layers) = (&relaxation.part, relaxation.part.layers.iter());
+        let part = &relaxation.part;
+        let layers = relaxation.part.layers.iter();
         let bias = layers.clone().map(|layer| vec![0.0; layer.trips.len()]).collect();
         let jobs = layers.map(|layer| layer.trips.iter().map(|&trip| part.position(trip) as u32).collect()).collect();
         Self { relaxation, networks: Network::all(instance, relaxation, iterate), jobs, bias }
@@ -126,8 +127,11 @@ impl<'a> Rounds<'a> {
     }
 
     fn working_set(&self, number: usize, iterate: &Iterate, mean_prices: &[f64]) -> (Vec<Link>, layered::Layer) {
-        let (network, state, jobs) = (&self.networks[number], &iterate.layers[number], &self.jobs[number]);
-        let (weight, potentials) = (self.relaxation.weights.cost as f64, &state.potentials[..]);
+        let network = &self.networks[number];
+        let state = &iterate.layers[number];
+        let jobs = &self.jobs[number];
+        let weight = self.relaxation.weights.cost as f64;
+        let potentials = &state.potentials[..];
         let reduced = |link: Link| {
             weight * f64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize]
         };
@@ -173,8 +177,9 @@ fn prices(layer: &LayerIterate, bias: &[f64]) -> impl Iterator<Item = f64> {
 /// at which potentials travel fast and flows hardly move.
 fn adapt(iterate: &mut Iterate, moved: &[Moved], vehicle: f64) {
     let sum = |of: fn(&Moved) -> f64| moved.iter().map(of).sum::<f64>();
-    let (flows, shifts, before) =
-        (sum(|moved| moved.flow_distance), sum(|moved| moved.shift_distance), iterate.primal_weight);
+    let flows = sum(|moved| moved.flow_distance);
+    let shifts = sum(|moved| moved.shift_distance);
+    let before = iterate.primal_weight;
     iterate.imbalance = sum(|moved| moved.imbalance);
     if iterate.sweep_rounds_left > 0 {
         iterate.sweep_rounds_left -= 1;

@@ -22,8 +22,8 @@ pub(super) fn useful_links(
     slack: i64,
     count: usize,
 ) -> Result<Links, Fault> {
-    let (nodes, tension) =
-        (network.nodes, |link: Link| potentials[link.tail as usize] - potentials[link.head as usize]);
+    let nodes = network.nodes;
+    let tension = |link: Link| potentials[link.tail as usize] - potentials[link.head as usize];
     let mut near = Links { links: Vec::new(), complete_up_to: slack };
     let mut consider = |link: Link| {
         let reduced = weight * i64::from(link.cost) + tension(link);
@@ -74,7 +74,8 @@ fn keep_best(near: &mut Links, count: usize) {
 fn distances(nodes: usize, start: u32, arcs: impl Iterator<Item = (u32, u32, i64)>) -> Vec<i64> {
     let mut onward = vec![Vec::new(); nodes];
     arcs.for_each(|(from, to, length)| onward[from as usize].push((to, length)));
-    let (mut distances, mut frontier) = (vec![i64::MAX; nodes], BinaryHeap::from([Reverse((0i64, start))]));
+    let mut distances = vec![i64::MAX; nodes];
+    let mut frontier = BinaryHeap::from([Reverse((0i64, start))]);
     while let Some(Reverse((distance, node))) = frontier.pop() {
         if distance < distances[node as usize] {
             distances[node as usize] = distance;

@@ -152,7 +152,8 @@ impl Limit {
 
 impl<'a> State<'a> {
     fn new(layer: &'a mut Layer, primal_weight: f32) -> Self {
-        let (jobs, mut weights) = (layer.jobs.len(), vec![0.0f32; layer.nodes]);
+        let jobs = layer.jobs.len();
+        let mut weights = vec![0.0f32; layer.nodes];
         for arc in &layer.arcs {
             weights[arc.tail as usize] += arc.weight;
             weights[arc.head as usize] += arc.weight;
@@ -178,7 +179,8 @@ impl<'a> State<'a> {
     }
 
     fn finish(mut self, primal_weight: f32) -> Moved {
-        let (jobs, mut flow_distance) = (self.bases.len(), 0.0);
+        let jobs = self.bases.len();
+        let mut flow_distance = 0.0;
         self.excess.fill(0.0);
         let mut shares = vec![0.0; jobs];
         for (arc, &flow) in self.layer.arcs.iter_mut().zip(&self.flows) {
@@ -219,7 +221,8 @@ fn move_flows(state: &mut State, blend: Blend) {
             *tension = shifts[tail as usize] - shifts[head as usize];
         }
         for arc in 0..count {
-            let (old, pushed) = (flows[arc], flows[arc] - drifts[arc] - rates[arc] * scratch[arc]);
+            let old = flows[arc];
+            let pushed = flows[arc] - drifts[arc] - rates[arc] * scratch[arc];
             let new = if pushed > 1e-9 { pushed } else { 0.0 };
             scratch[arc] = 2.0 * new - old;
             let blended = blend.new * new + blend.old * old + blend.anchor * anchors[arc];

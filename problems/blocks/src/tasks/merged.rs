@@ -84,7 +84,8 @@ impl<'a> Merged<'a> {
     }
 
     fn embed(&mut self, network: &'a Network<'a>) {
-        let (layer, potentials) = (network.layer, self.terms.potentials.get(self.layers.len()));
+        let layer = network.layer;
+        let potentials = self.terms.potentials.get(self.layers.len());
         let multiplier = |position| potentials.map_or(0, |potentials: &Vec<i64>| potentials[position]);
         let mut places: Vec<_> = (layer.trips.iter().enumerate())
             .map(|(position, &trip)| (self.part.position(trip) as u32, multiplier(position)))
@@ -131,7 +132,9 @@ impl<'a> Merged<'a> {
     /// Given potentials, every trip starts left out. Otherwise each starts with a vehicle of its own.
     fn start(&self) -> Result<Simplex, FlowError> {
         let trips = self.part.trips.len() as u32;
-        let (mut flows, mut is_run, mut vehicles) = (Vec::new(), vec![false; trips as usize], vec![0; self.node_count]);
+        let mut flows = Vec::new();
+        let mut is_run = vec![false; trips as usize];
+        let mut vehicles = vec![0; self.node_count];
         for layer in self.layers.iter().filter(|_| self.terms.potentials.is_empty()) {
             let nodes = layer.network.nodes;
             let is_whole_day = |pair: &&[Link]| {
@@ -163,7 +166,8 @@ impl<'a> Merged<'a> {
         }
 
         // An arc into the root never carries flow, so its cost is free to set a node's potential.
-        let (root, mut wanted) = (self.node_count as u32 - 1, vec![0; self.node_count - 1]);
+        let root = self.node_count as u32 - 1;
+        let mut wanted = vec![0; self.node_count - 1];
         for (layer, potentials) in self.layers.iter().zip(self.terms.potentials) {
             layer
                 .places
@@ -177,7 +181,8 @@ impl<'a> Merged<'a> {
 
     /// Returns the simplex, and whether it is optimal.
     pub fn solve(&self, stop: &Stop) -> Result<(Simplex, bool), FlowError> {
-        let (mut simplex, mut potentials) = (self.start()?, vec![0; self.node_count]);
+        let mut simplex = self.start()?;
+        let mut potentials = vec![0; self.node_count];
         let count = if self.layers.len() > 1 { 2 } else { 3 };
         let mut random = fastrand::Rng::with_seed(0);
         loop {
@@ -224,7 +229,8 @@ impl<'a> Merged<'a> {
     /// Follows the flow from each source. Trips that no vehicle runs are left out.
     pub fn vehicles(&self, simplex: &Simplex) -> Vec<Vehicle> {
         let trips = self.part.trips.len() as u32;
-        let (mut onward, mut boards) = (vec![Vec::new(); self.node_count], vec![true; trips as usize]);
+        let mut onward = vec![Vec::new(); self.node_count];
+        let mut boards = vec![true; trips as usize];
         let is_yard = |node: u32| (2 * trips..2 * trips + 3 * self.yards.len() as u32).contains(&node);
         for (arc, flow) in simplex.flows().filter(|(arc, _)| !(is_yard(arc.tail) && is_yard(arc.head))) {
             match arc.tail == arc.head + trips && arc.head < trips {
@@ -244,7 +250,8 @@ impl<'a> Merged<'a> {
         let mut vehicles = Vec::new();
         for yard in &self.yards {
             while let Some(first) = take(yard.source) {
-                let (mut day, mut at) = (Vec::new(), Some(first));
+                let mut day = Vec::new();
+                let mut at = Some(first);
                 while let Some(mut node) = at {
                     if boards.get_mut(node as usize).is_some_and(std::mem::take) {
                         day.push(self.part.trips[node as usize]);

@@ -19,7 +19,8 @@ pub(super) fn narrow(mut descent: Descent, mut links: Vec<Vec<Link>>, exclusion:
 }
 
 fn narrow_layer(layer: &mut Layer, state: &mut LayerIterate, links: &mut Vec<Link>, banned: Option<usize>) {
-    let (old, mut leads_on) = (Nodes::of(layer), vec![false; state.potentials.len()]);
+    let old = Nodes::of(layer);
+    let mut leads_on = vec![false; state.potentials.len()];
     links.iter().for_each(|link| leads_on[link.tail as usize] = true);
     let is_kept = |&position: &usize| leads_on[old.arrival(position) as usize] && Some(position) != banned;
     let kept: Vec<usize> = (0..layer.trips.len()).filter(is_kept).collect();

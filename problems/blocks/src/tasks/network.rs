@@ -91,7 +91,8 @@ impl<'a> Network<'a> {
         // At one moment, the order of the trips decides: it lets trips that take no time follow each other one way only.
         let mut events = Vec::new();
         for (position, &trip) in self.layer.trips.iter().enumerate() {
-            let (run, depot) = (timetable.runs[trip as usize], self.layer.depot);
+            let run = timetable.runs[trip as usize];
+            let depot = self.layer.depot;
             let out = |drive: Drive| (run.departure - i64::from(drive.seconds), position, false, drive.metres);
             let back = |drive: Drive| {
                 (run.arrival + i64::from(drive.seconds) + timetable.layover, position, true, drive.metres)
@@ -153,7 +154,8 @@ impl<'a> Network<'a> {
             _ if self.listed_waits.is_some() => {}
             Links::Timetable(timetable) => self.timetable_links(timetable, visit),
             Links::Matrix(matrix) => {
-                let (depots, trips) = (self.instance.depots.len(), &self.layer.trips);
+                let depots = self.instance.depots.len();
+                let trips = &self.layer.trips;
                 for (position, &first) in trips.iter().enumerate() {
                     let row = &matrix.costs[(depots + first as usize) * matrix.size + depots..];
                     for (&second, head) in trips[position + 1..].iter().zip(position as u32 + 1..) {

@@ -24,9 +24,11 @@ pub(super) fn bound(
 ) -> Result<Option<Bounded>, Fault> {
     let links = descent.relaxation.links.take().ok_or("a node came without its links")?;
     let Some(mut descent) = narrow(descent, links, exclusion) else { return Ok(Some(INFEASIBLE)) };
-    let (relaxation, limit) = (descent.relaxation.clone(), cutoff.saturating_mul(COST_UNIT));
+    let relaxation = descent.relaxation.clone();
+    let limit = cutoff.saturating_mul(COST_UNIT);
     let rounds = Rounds::new(instance, &relaxation, &descent.iterate);
-    let (mut best, mut before) = (None::<(i64, Duals)>, i64::MIN);
+    let mut best = None::<(i64, Duals)>;
+    let mut before = i64::MIN;
     // The exclusion moves potentials further than the settled parent looked.
     descent.iterate.active_margin = descent.iterate.active_margin.max(0.05 * descent.iterate.primal_weight);
     for pass in 1.. {
@@ -65,7 +67,9 @@ pub(super) fn bound(
 
 /// Returns none if `stop` comes first.
 fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Result<Option<Duals>, Fault> {
-    let (rough, part, mut potentials) = (descent.rough_duals(), &descent.relaxation.part, Vec::new());
+    let rough = descent.rough_duals();
+    let part = &descent.relaxation.part;
+    let mut potentials = Vec::new();
     for (network, start) in networks.iter().zip(rough.potentials) {
         let relaxed = relaxations::conditions(
             network,

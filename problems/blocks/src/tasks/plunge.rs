@@ -20,9 +20,12 @@ struct Plunge<'a> {
 
 pub(super) fn plunge(instance: &Instance, descent: Descent, lean: f64, seed: u64, stop: &Stop) -> Option<Shares> {
     let Descent { relaxation, iterate } = descent;
-    let (rounds, decided) = (Rounds::new(instance, &relaxation, &iterate), vec![None; relaxation.part.trips.len()]);
+    let rounds = Rounds::new(instance, &relaxation, &iterate);
+    let decided = vec![None; relaxation.part.trips.len()];
     let mut plunge = Plunge { rounds, iterate, decided, random: fastrand::Rng::with_seed(seed) };
-    let (penalty, mut before, mut stalls) = (4.0 * relaxation.weights.vehicle as f64, usize::MAX, 0);
+    let penalty = 4.0 * relaxation.weights.vehicle as f64;
+    let mut before = usize::MAX;
+    let mut stalls = 0;
     // The share of the split trips that a stall decides. Rounds on a large part are too dear for many stalls.
     let boldness = (relaxation.part.trips.len() as f64 / 1.25e6).clamp(0.005, 0.02);
     loop {

@@ -30,10 +30,8 @@ impl<'a> Programme<'a> {
         for [least, most] in std::iter::repeat_n([1.0; 2], part.trips.len()).chain(depots) {
             model.add_row(least, most);
         }
-        let (fleet_row, weights) = (
-            model.add_row(vehicles[0], vehicles[1]),
-            [weights.cost, weights.vehicle].map(|weight| weight as f64 / unit as f64),
-        );
+        let fleet_row = model.add_row(vehicles[0], vehicles[1]);
+        let weights = [weights.cost, weights.vehicle].map(|weight| weight as f64 / unit as f64);
         Self { part, weights, model, fleet_row, node_rows: vec![Vec::new(); part.layers.len()] }
     }
 
@@ -48,8 +46,10 @@ impl<'a> Programme<'a> {
     }
 
     fn add_link(&mut self, layer: usize, link: Link, whole: bool) {
-        let (trips, nodes) = (&self.part.layers[layer].trips, Nodes::of(&self.part.layers[layer]));
-        let (mut cost, mut entries) = (self.weights[0] * f64::from(link.cost), Vec::with_capacity(3));
+        let trips = &self.part.layers[layer].trips;
+        let nodes = Nodes::of(&self.part.layers[layer]);
+        let mut cost = self.weights[0] * f64::from(link.cost);
+        let mut entries = Vec::with_capacity(3);
         if link.tail == nodes.source() {
             cost += self.weights[1];
             entries.extend([(self.depot_row(layer), 1.0), (self.fleet_row, 1.0)]);

@@ -46,7 +46,8 @@ struct Journey<'a> {
 
 impl Journey<'_> {
     fn drive_between(&self, from: u32, to: u32) -> Result<Drive, Rejection> {
-        let (drive, names) = (self.instance.drives.get(from, to), &self.instance.places);
+        let drive = self.instance.drives.get(from, to);
+        let names = &self.instance.places;
         let (id, from, to) = (self.id, &names[from as usize], &names[to as usize]);
         require!(drive != Drive::IMPOSSIBLE, "vehicle {id:?} has no way from {from:?} to {to:?}");
         Ok(drive)
@@ -78,7 +79,8 @@ impl Journey<'_> {
             let drive = self.drive_between(self.place, charger)?;
             self.step(StepKind::DeadHead, charger, self.time + i64::from(drive.seconds), drive.metres.into())?;
         }
-        let (run, drive) = (trip.run, self.drive_between(self.place, trip.run.from)?);
+        let run = trip.run;
+        let drive = self.drive_between(self.place, trip.run.from)?;
         let leaving = run.start - i64::from(drive.seconds);
         let late = self.time - leaving;
         require!(late <= 0, "vehicle {:?} is {late} s late for trip {:?}", self.id, trip.id);
@@ -93,7 +95,8 @@ impl Journey<'_> {
 
 pub fn check(instance: &Instance, duties: &[Vec<Service>]) -> Result<Checked, Rejection> {
     require!(duties.len() == instance.vehicles.len(), "the duties are not those of these vehicles");
-    let (mut steps, mut is_driven) = (Vec::new(), vec![false; instance.trips.len()]);
+    let mut steps = Vec::new();
+    let mut is_driven = vec![false; instance.trips.len()];
     for (Vehicle { id, place, available, charge }, duty) in instance.vehicles.iter().zip(duties) {
         let mut journey = Journey { instance, id, place: *place, time: *available, charge: *charge, steps: vec![] };
         for &service in duty {

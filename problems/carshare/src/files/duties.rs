@@ -13,7 +13,8 @@ const DUTIES: &str = "duties.csv";
 const HEADER: &str = "vehicle_id,kind,trip_id,customer_id,origin,destination,start,end,km,charge_before,charge_after";
 
 pub fn tables(instance: &Instance, checked: &Checked) -> [Rows; 2] {
-    let (mut duties, mut drivers) = (Rows::new(DUTIES, HEADER), vec![""; instance.trips.len()]);
+    let mut duties = Rows::new(DUTIES, HEADER);
+    let mut drivers = vec![""; instance.trips.len()];
     let share = |charge: i64| Decimal::new(charge / (instance.battery.full / 10_000), 4);
     for (vehicle, steps) in instance.vehicles.iter().zip(&checked.steps) {
         for step in steps {
@@ -36,7 +37,8 @@ pub fn tables(instance: &Instance, checked: &Checked) -> [Rows; 2] {
     let mut customers = Rows::new("customers.csv", "customer_id,route_id,route_cost,trips,first_vehicle_id");
     for (id, &route) in instance.customers.iter().zip(&checked.routes) {
         let route = &instance.routes[route as usize];
-        let (cost, first) = (instance.unit.number(route.cost as f64), label(drivers[route.trips[0] as usize]));
+        let cost = instance.unit.number(route.cost as f64);
+        let first = label(drivers[route.trips[0] as usize]);
         customers.push(&[&label(id), &label(&route.id), &cost, &route.trips.len(), &first]);
     }
     [duties, customers]
@@ -48,7 +50,8 @@ pub fn read_duties(folder: &Path, instance: &Instance) -> Result<Vec<Vec<Service
     let [vehicle_id, kind, trip_id, origin] = table.columns(["vehicle_id", "kind", "trip_id", "origin"])?;
     let vehicles = Labels::as_written(instance.vehicles.iter().map(|vehicle| &vehicle.id));
     let trips = Labels::as_written(instance.trips.iter().map(|trip| &trip.id));
-    let (places, mut duties) = (Labels::as_written(&instance.places), vec![Vec::new(); vehicles.len()]);
+    let places = Labels::as_written(&instance.places);
+    let mut duties = vec![Vec::new(); vehicles.len()];
     let mut chargers = vec![None; vehicles.len()];
     while table.next_row()? {
         let vehicle = vehicles.known(&table, vehicle_id, "vehicles", "the instance")?;

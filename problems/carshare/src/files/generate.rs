@@ -74,7 +74,8 @@ impl City {
         for (number, train) in (1..).zip([None].into_iter().chain(by_train.map(Some))) {
             let route = format!("{customer}-r{number}");
             let first = train.map_or(&to, |(on, ..)| on);
-            let (mut time, mut extra) = (self.drive([&format!("{route}a"), customer, &route], &from, first, start)?, 0);
+            let mut time = self.drive([&format!("{route}a"), customer, &route], &from, first, start)?;
+            let mut extra = 0;
             if let Some((on, off, is_met)) = train {
                 let ride = (3600.0
                     * (km(on.point, [0.0; 2]) + km(off.point, [0.0; 2])).min(1.3 * km(on.point, off.point))
@@ -149,7 +150,8 @@ impl Generator for Size {
         let cars = self.cars.unwrap_or((0.6 * peak + 2.0 * peak.sqrt()) as u32 + 3);
         let mut vehicles = draft.sheet("vehicles.csv", "vehicle_id,location,available,charge")?;
         for number in 1..=cars {
-            let (place, percent) = (city.somewhere(format!("car{number}-start"))?, city.random.i64(8..=25));
+            let place = city.somewhere(format!("car{number}-start"))?;
+            let percent = city.random.i64(8..=25);
             let charge = if self.hours == 24 { 100 } else { (percent + 3 * i64::from(self.hours - 1)).min(100) };
             let available = clock::spell(3600 * (3 + first as i64) - if self.hours == 24 { 3600 } else { 900 });
             vehicles

@@ -33,7 +33,8 @@ fn battery(files: &Files) -> Result<Battery, Error> {
 
 fn read_vehicles(mut table: Table, places: &mut Places, times: &mut Times, full: i64) -> Result<Vec<Vehicle>, Error> {
     let [id, location] = table.columns(["vehicle_id", "location"])?;
-    let ([available, charge], mut ids) = (table.columns(["available", "charge"])?, Labels::default());
+    let [available, charge] = table.columns(["available", "charge"])?;
+    let mut ids = Labels::default();
     let mut vehicles = Vec::new();
     while table.next_row()? {
         ids.add_new(&table, id)?;
@@ -51,15 +52,18 @@ fn read_vehicles(mut table: Table, places: &mut Places, times: &mut Times, full:
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> {
-    let (inputs, battery) = (&inputs.in_dialect(&files.tables)?, battery(files)?);
+    let inputs = &inputs.in_dialect(&files.tables)?;
+    let battery = battery(files)?;
     // Costs count millionths here, since that of a kilometre is shared among its metres.
     let mut vehicle_cost = 1000 * money_option("--vehicle-cost", files.vehicle_cost.unwrap_or(50_000.0))?;
     let mut metre_cost = money_option("--km-cost", files.km_cost.unwrap_or(1000.0))?;
-    let (mut places, mut times) = (Places::read(files, inputs)?, Times::default());
+    let mut places = Places::read(files, inputs)?;
+    let mut times = Times::default();
     let mut bookings = Bookings::read(inputs.table(&files.trips)?, &mut places, &mut times)?;
     files.routes.iter().try_for_each(|name| bookings.read_costs(inputs.table(name)?, &files.trips))?;
     let mut vehicles = read_vehicles(inputs.table(&files.vehicles)?, &mut places, &mut times, battery.full)?;
-    let (mut table, mut chargers) = (inputs.table(&files.chargers)?, Vec::new());
+    let mut table = inputs.table(&files.chargers)?;
+    let mut chargers = Vec::new();
     let [location] = table.columns(["location"])?;
     while table.next_row()? {
         chargers.push(places.used(&table, location)?);
@@ -74,7 +78,8 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> 
     let runs = trips.iter_mut().flat_map(|trip| [&mut trip.run.start, &mut trip.run.end]);
     times.count_from_midnight(runs.chain(vehicles.iter_mut().map(|vehicle| &mut vehicle.available)), &files.trips)?;
     let costs = routes.iter_mut().map(|route| &mut route.cost).chain([&mut vehicle_cost, &mut metre_cost]);
-    let (unit, customers) = (CostUnit::shrink(1_000_000, costs), customers.names);
+    let unit = CostUnit::shrink(1_000_000, costs);
+    let customers = customers.names;
     Ok(Instance {
         places,
         drives,

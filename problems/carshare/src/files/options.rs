@@ -65,7 +65,8 @@ impl Arguments<Files, Options> for Command {
             speed_kmh: self.estimate.speed,
             tables,
         };
-        let (method, split_at_seconds) = (self.method, self.split_at.clone());
+        let method = self.method;
+        let split_at_seconds = self.split_at.clone();
         Ok((inputs, Options { method, split_at_seconds, gap: self.gap.share, seed }))
     }
 }

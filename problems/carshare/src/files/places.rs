@@ -20,7 +20,8 @@ impl Places {
     pub fn read(files: &Files, inputs: &Inputs) -> Result<Self, Error> {
         let lacking = || Error::in_file(&files.trips, "its places need locations.csv or travel.csv beside it");
         let source = files.locations.clone().or(files.travel.clone()).ok_or_else(lacking)?;
-        let (mut known, mut positions) = (Labels::default(), Vec::new());
+        let mut known = Labels::default();
+        let mut positions = Vec::new();
         if let Some(name) = &files.locations {
             let mut table = inputs.table(name)?;
             let [location, lat, lon] = table.columns(["location", "lat", "lon"])?;

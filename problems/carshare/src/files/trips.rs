@@ -24,7 +24,9 @@ impl Bookings {
         let [id, origin, destination, start, end] =
             table.columns(["trip_id", "origin", "destination", "start", "end"])?;
         let (customer_id, route_id) = (table.optional_column("customer_id")?, table.optional_column("route_id")?);
-        let (km, mut all, mut ids) = (table.optional_column("km")?, Self::default(), Labels::default());
+        let km = table.optional_column("km")?;
+        let mut all = Self::default();
+        let mut ids = Labels::default();
         while table.next_row()? {
             let number = ids.add_new(&table, id)?;
             let route_id = table.filled(route_id).unwrap_or(id);
@@ -67,7 +69,8 @@ impl Bookings {
 
     /// In millionths. A route that is not listed costs nothing.
     pub fn read_costs(&mut self, mut table: Table, trips: &str) -> Result<(), Error> {
-        let ([id, cost], mut listed) = (table.columns(["route_id", "cost"])?, Labels::default());
+        let [id, cost] = table.columns(["route_id", "cost"])?;
+        let mut listed = Labels::default();
         while table.next_row()? {
             listed.add_new(&table, id)?;
             self.routes[self.route_ids.known(&table, id, "routes", trips)?].cost = 1000 * table.money(cost)?;

@@ -118,7 +118,8 @@ impl Part {
     /// The cheapest way for `car` to drive `legs`, if it can.
     pub fn duty(&self, roads: &Roads, car: usize, legs: Vec<u32>) -> Option<Duty> {
         // Before each link: the most charge, and the charge that the shortest links give.
-        let (mut start, mut ways) = (self.cars[car], Vec::new());
+        let mut start = self.cars[car];
+        let mut ways = Vec::new();
         let (mut most, mut cheap) = (start.charge, start.charge);
         for (position, &leg) in legs.iter().enumerate() {
             let mut links = Vec::new();
@@ -132,7 +133,8 @@ impl Part {
             ways.push((links, most, cheap));
             (start, most, cheap) = (self.after(leg), arrival - used, shortest - used);
         }
-        let (mut rests, mut front) = (vec![Rest { need: 0, metres: 0, charger: None, next: 0 }], 0..1);
+        let mut rests = vec![Rest { need: 0, metres: 0, charger: None, next: 0 }];
+        let mut front = 0..1;
         for (&leg, (links, most, cheap)) in legs.iter().zip(&ways).rev() {
             let Leg { used, most: top, .. } = self.legs[leg as usize];
             let mut all = Vec::new();
@@ -146,7 +148,8 @@ impl Part {
                 all.extend(links.iter().map(by).filter(|rest| rest.need <= *most));
             }
             all.sort_by_key(|rest| (rest.need, rest.metres));
-            let (first, mut least) = (rests.len(), i64::MAX);
+            let first = rests.len();
+            let mut least = i64::MAX;
             for rest in all {
                 if rest.metres < least {
                     least = rest.metres;
@@ -168,7 +171,8 @@ impl Part {
         for &leg in duties.iter().flat_map(|duty| &duty.legs) {
             (!std::mem::replace(&mut is_driven[leg as usize], true)).then_some(())?;
         }
-        let (mut cost, mut unserved) = (duties.iter().map(|duty| duty.cost).sum(), Vec::new());
+        let mut cost = duties.iter().map(|duty| duty.cost).sum();
+        let mut unserved = Vec::new();
         for (customer, (offers, elsewhere)) in (0..).zip(self.offers.iter().zip(&self.elsewhere)) {
             let offers = offers.iter().map(|&choice| &self.choices[choice as usize]);
             let mut begun = offers.filter(|choice| choice.legs.iter().any(|&leg| is_driven[leg as usize]));

@@ -99,7 +99,8 @@ impl Roads {
 
     /// Replaces `links` with the ways that take at most `gap` seconds, the straight one first.
     pub fn links(&self, from: u32, to: u32, gap: i64, links: &mut Vec<Link>) {
-        let (battery, straight) = (self.instance.battery, self.drive(from, to));
+        let battery = self.instance.battery;
+        let straight = self.drive(from, to);
         links.clear();
         let used = battery.used(straight.metres.into());
         let is_straight = i64::from(straight.seconds) <= gap && used <= battery.full;
@@ -108,10 +109,13 @@ impl Roads {
             links.push(Link { charger: None, metres, reach: used, gain: -used, cap: battery.full - used });
         }
         let Some(outbound) = self.outbound.get(from as usize) else { return };
-        let (chargers, nearest) = (&self.instance.chargers, self.nearest[to as usize]);
+        let chargers = &self.instance.chargers;
+        let nearest = self.nearest[to as usize];
         let inbound = &self.inbound[to as usize * chargers.len()..][..chargers.len()];
         // Of the stops so far that no earlier one beats: the metres onward, and the seconds in all.
-        let (mut kept, mut count, mut in_time) = ([(0, 0); 16], 0, gap + 1);
+        let mut kept = [(0, 0); 16];
+        let mut count = 0;
+        let mut in_time = gap + 1;
         for out in outbound {
             if i64::from(out.soonest) + i64::from(nearest.seconds) >= in_time {
                 break;

@@ -48,7 +48,8 @@ fn lane(instance: &Instance, car: &Vehicle, steps: &[Step], detail: Detail) -> L
     let share = |charge: i64| charge as f64 / battery.full as f64;
     let mut lane = Lane { label: car.id.clone(), note: format!("Car {}", label(&car.id)), ..Lane::default() };
     for step in steps {
-        let (span, [before, after]) = (step.times.map(|time| time as f64), step.charges.map(share));
+        let span = step.times.map(|time| time as f64);
+        let [before, after] = step.charges.map(share);
         lane.level.push([span[0], before]);
         if step.kind == StepKind::Charge {
             // The battery may be full before the car leaves.

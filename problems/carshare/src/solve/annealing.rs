@@ -33,7 +33,8 @@ pub(super) struct Cycles {
 
 impl Cycles {
     pub fn new(customers: usize, seed: u64) -> Self {
-        let (customers, random) = (customers as u64, Rng::with_seed(seed));
+        let customers = customers as u64;
+        let random = Rng::with_seed(seed);
         Self { customers, random, finished: 0, duties: Vec::new(), fleet: None, steps: [0; 2], too_few: 0 }
     }
 
@@ -62,7 +63,8 @@ impl Cycles {
         let steps = (effort / Annealing::step_work(best.duties.len())).clamp(1, until - done);
         let temperatures = [done, done + steps].map(|step| temperature(step as f64 / all as f64));
         self.steps[0] += steps;
-        let (duties, seed) = (std::mem::take(&mut self.duties), self.random.u64(..));
+        let duties = std::mem::take(&mut self.duties);
+        let seed = self.random.u64(..);
         let favourites = guidance.map(|guidance| guidance.favourites.clone()).unwrap_or_default();
         Task::Anneal(Annealing { duties, temperatures, steps, fleet: self.fleet, favourites, seed })
     }

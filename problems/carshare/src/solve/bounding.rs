@@ -76,7 +76,8 @@ impl<'a> Bounding<'a> {
     pub fn take(&mut self, mut results: Vec<Finished<Tasks>>) -> (Option<Plan>, i64) {
         let plan = results.iter_mut().filter_map(|result| result.output.plan.take()).min_by_key(|plan| plan.cost);
         if let Stage::Branching(tree) = &mut self.stage {
-            let (mut seen, most) = (HashSet::new(), 2 * (self.whole.legs.len() + self.whole.cars.len()) + 1000);
+            let mut seen = HashSet::new();
+            let most = 2 * (self.whole.legs.len() + self.whole.cars.len()) + 1000;
             tree.columns.clear();
             for Output { tree: Tree { nodes, columns, prices }, .. } in
                 results.into_iter().rev().map(|result| result.output)

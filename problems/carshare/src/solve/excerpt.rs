@@ -14,7 +14,8 @@ impl Excerpt {
     }
 
     fn add(&mut self, choices: Vec<(i64, Vec<(u32, Leg)>)>, elsewhere: Option<i64>) {
-        let (customer, part) = (self.part.offers.len() as u32, &mut self.part);
+        let customer = self.part.offers.len() as u32;
+        let part = &mut self.part;
         part.offers.push((part.choices.len() as u32..).take(choices.len()).collect());
         part.elsewhere.push(elsewhere);
         for (cost, legs) in choices {
@@ -75,7 +76,9 @@ pub(super) struct Stage {
 }
 
 pub(super) fn stages(roads: &Roads, part: &Part, car: usize, duty: &Duty) -> Vec<Stage> {
-    let (mut start, mut links, mut stages) = (part.cars[car], Vec::new(), Vec::new());
+    let mut start = part.cars[car];
+    let mut links = Vec::new();
+    let mut stages = Vec::new();
     for (&leg, &charger) in duty.legs.iter().zip(&duty.chargers) {
         part.links(roads, &start, leg, &mut links);
         let link = *links.iter().find(|link| link.charger == charger).expect("a duty is made of these links");

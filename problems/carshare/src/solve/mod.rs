@@ -76,8 +76,8 @@ pub fn solve(
     strategy::check_size(&solver)?;
     unless_stopped(strategy::solve(&mut solver))?;
 
-    let (left_out, found) =
-        (&solver.best.unserved, solver.score().map(|_| solution(&solver.best, &trips, solver.bound)));
+    let left_out = &solver.best.unserved;
+    let found = solver.score().map(|_| solution(&solver.best, &trips, solver.bound));
     let Some(solution) = solver.incumbent.finish(found) else {
         let attempt = format!("the best attempt leaves out {}", named(instance, left_out));
         if solver.bound == whole.penalty {

@@ -39,7 +39,8 @@ impl<'a> Repairs<'a> {
 
     /// Those who are left out or have a bad route, and have had no repair yet. The worst comes last.
     pub fn critical(&self, plan: &Plan) -> Vec<u32> {
-        let (whole, mut shares) = (self.whole, BTreeMap::new());
+        let whole = self.whole;
+        let mut shares = BTreeMap::new();
         for (car, duty) in plan.duties.iter().enumerate() {
             let stages = stages(self.roads, whole, car, duty);
             for (position, &leg) in duty.legs.iter().enumerate() {
@@ -63,8 +64,10 @@ impl<'a> Repairs<'a> {
 
     /// Up to `count` repairs that share no car. Once no critical customer is left, they go anywhere.
     pub fn prepare(&mut self, plan: &Plan, count: usize) -> (Vec<Repair>, Vec<Task>) {
-        let (mut critical, mut free) = (self.critical(plan), Vec::from_iter(0..plan.duties.len()));
-        let (mut repairs, mut tasks) = (Vec::new(), Vec::new());
+        let mut critical = self.critical(plan);
+        let mut free = Vec::from_iter(0..plan.duties.len());
+        let mut repairs = Vec::new();
+        let mut tasks = Vec::new();
         while repairs.len() < count && (repairs.is_empty() || free.len() >= CARS[0]) {
             let customer = critical.pop().unwrap_or_else(|| self.random.u32(..self.whole.offers.len() as u32));
             self.is_tried[customer as usize] = true;
@@ -109,9 +112,12 @@ impl<'a> Repairs<'a> {
         cars: &[(usize, std::ops::Range<usize>)],
         waiting: Option<u32>,
     ) -> (Excerpt, Option<Plan>) {
-        let (whole, mut excerpt, mut inside) = (self.whole, Excerpt::new(self.whole, Vec::new()), BTreeSet::new());
+        let whole = self.whole;
+        let mut excerpt = Excerpt::new(self.whole, Vec::new());
+        let mut inside = BTreeSet::new();
         for (car, range) in cars {
-            let (legs, stages) = (&plan.duties[*car].legs, stages(self.roads, whole, *car, &plan.duties[*car]));
+            let legs = &plan.duties[*car].legs;
+            let stages = stages(self.roads, whole, *car, &plan.duties[*car]);
             let resumed = |last: usize| Car { charge: stages[last].left, ..whole.after(legs[last]) };
             excerpt.part.cars.push(range.start.checked_sub(1).map_or(whole.cars[*car], resumed));
             legs.get(range.end).into_iter().for_each(|&leg| excerpt.add_end(whole, leg, stages[range.end].need));

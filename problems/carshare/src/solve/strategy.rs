@@ -76,9 +76,13 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
 
 fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
     solver.engine.control.phase("improving");
-    let (is_default, customers) = (solver.options.method == Method::Auto, solver.whole.offers.len());
-    let (mut bounding, mut cycles) = (Bounding::new(solver.whole), Cycles::new(customers, solver.options.seed));
-    let (mut effort, mut round, small_gap) = (FIRST_EFFORT, 0, SMALL_GAP * solver.whole.typical_cost(solver.roads));
+    let is_default = solver.options.method == Method::Auto;
+    let customers = solver.whole.offers.len();
+    let mut bounding = Bounding::new(solver.whole);
+    let mut cycles = Cycles::new(customers, solver.options.seed);
+    let mut effort = FIRST_EFFORT;
+    let mut round = 0;
+    let small_gap = SMALL_GAP * solver.whole.typical_cost(solver.roads);
     while !solver.is_done() {
         solver.engine.go_on()?;
         let is_large = is_default && customers > MANY_CUSTOMERS && !bounding.is_relaxing();
@@ -88,8 +92,8 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
             && round % TREE_TURN > 0;
         let tasks =
             if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), !is_large, effort) };
-        let (count, annealing) =
-            (tasks.len(), is_default.then(|| cycles.task(&solver.best, bounding.guidance.as_ref(), effort)));
+        let count = tasks.len();
+        let annealing = is_default.then(|| cycles.task(&solver.best, bounding.guidance.as_ref(), effort));
         let before = solver.best.clone();
         let (windows, more) =
             if is_large && count == 0 { repairs.prepare(&before, REPAIRS) } else { Default::default() };

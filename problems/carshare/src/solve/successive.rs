@@ -28,7 +28,8 @@ fn split(whole: &Part, splitting: Splitting, times: &[i64]) -> Vec<usize> {
     let start = |leg: u32| whole.legs[leg as usize].run.start;
     let first = |offers: &Vec<u32>| offers.iter().map(|&choice| start(whole.choices[choice as usize].legs[0])).min();
     let firsts: Vec<_> = whole.offers.iter().filter_map(first).collect();
-    let (mut times, size) = (times.to_vec(), PART_SIZE.max(whole.cars.len()));
+    let mut times = times.to_vec();
+    let size = PART_SIZE.max(whole.cars.len());
     let is_given = !times.is_empty();
     if !is_given {
         times.clone_from(&firsts);
@@ -43,8 +44,10 @@ fn split(whole: &Part, splitting: Splitting, times: &[i64]) -> Vec<usize> {
 }
 
 pub(super) fn solve(solver: &mut Solver, splitting: Splitting) -> Result<(), Halt> {
-    let (whole, seed) = (solver.whole, solver.options.seed);
-    let (parts, mut open) = (split(whole, splitting, &solver.options.split_at_seconds), whole.offers.clone());
+    let whole = solver.whole;
+    let seed = solver.options.seed;
+    let parts = split(whole, splitting, &solver.options.split_at_seconds);
+    let mut open = whole.offers.clone();
     // By first leg: each duty so far, and the charge that it needs.
     let (mut rests, mut duties) = (BTreeMap::<u32, (Vec<u32>, i64)>::new(), Vec::new());
     for number in (0..=parts.iter().copied().max().unwrap_or(0)).rev() {

@@ -9,14 +9,19 @@ const MAX_COST: f64 = 1e15;
 
 /// By trip: the most charge that any car has at its start; negative if none gets there.
 fn most_charges(roads: &Roads, cars: &[Car], order: &[u32], stop: &Stop) -> Result<Vec<i64>, JobError> {
-    let (instance, battery) = (&roads.instance, roads.instance.battery);
-    let (mut starts, mut charges, mut links) = (cars.to_vec(), vec![-1; order.len()], Vec::new());
+    let instance = &roads.instance;
+    let battery = roads.instance.battery;
+    let mut starts = cars.to_vec();
+    let mut charges = vec![-1; order.len()];
+    let mut links = Vec::new();
     starts.sort_by_key(|start| -start.charge);
     for &trip in order {
-        let (run, mut most) = (instance.trips[trip as usize].run, -1);
+        let run = instance.trips[trip as usize].run;
+        let mut most = -1;
         let last_way = battery.used(roads.metres_from_charger(run.from));
         for start in &starts {
-            let (gap, straight) = (run.start - start.available, roads.drive(start.place, run.from));
+            let gap = run.start - start.available;
+            let straight = roads.drive(start.place, run.from);
             if most >= start.charge.max(battery.full - last_way) {
                 break;
             } else if i64::from(straight.seconds) <= gap {
@@ -42,7 +47,8 @@ fn most_charges(roads: &Roads, cars: &[Car], order: &[u32], stop: &Stop) -> Resu
 
 /// Also returns each leg's trip.
 pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobError> {
-    let (instance, battery) = (&roads.instance, roads.instance.battery);
+    let instance = &roads.instance;
+    let battery = roads.instance.battery;
     let run = |trip: u32| instance.trips[trip as usize].run;
     let cars = instance.vehicles.iter().map(|vehicle| Car {
         place: vehicle.place,
@@ -50,8 +56,8 @@ pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobE
         charge: vehicle.charge,
         cost: instance.vehicle_cost,
     });
-    let (mut part, mut trips) =
-        (Part { cars: cars.collect(), ..Part::default() }, Vec::from_iter(0..instance.trips.len() as u32));
+    let mut part = Part { cars: cars.collect(), ..Part::default() };
+    let mut trips = Vec::from_iter(0..instance.trips.len() as u32);
     trips.sort_by_key(|&trip| run(trip).start);
     let most = most_charges(roads, &part.cars, &trips, stop)?;
 
@@ -65,8 +71,8 @@ pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobE
     for (route, choice) in instance.routes.iter().zip(&mut choices) {
         if route.trips.iter().all(|&trip| most[trip as usize] >= battery.used(run(trip).metres)) {
             let metres: i64 = route.trips.iter().map(|&trip| run(trip).metres).sum();
-            let (cost, customer) =
-                (route.cost.saturating_add(metres.saturating_mul(instance.metre_cost)), route.customer);
+            let cost = route.cost.saturating_add(metres.saturating_mul(instance.metre_cost));
+            let customer = route.customer;
             let dearest = &mut dearest[customer as usize];
             *dearest = dearest.max(cost as f64 + route.trips.len() as f64 * dearest_link);
             *choice = Some(part.choices.len() as u32);
@@ -76,7 +82,8 @@ pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobE
     }
     trips.retain(|&trip| {
         let Some(choice) = choices[instance.trips[trip as usize].route as usize] else { return false };
-        let (run, most) = (run(trip), most[trip as usize]);
+        let run = run(trip);
+        let most = most[trip as usize];
         part.choices[choice as usize].legs.push(part.legs.len() as u32);
         part.legs.push(Leg { run, choice, used: battery.used(run.metres), most, is_last: false });
         true

@@ -37,7 +37,8 @@ fn figures(drive: Drive) -> [f32; 2] {
 
 impl LinkBounds {
     pub fn new(roads: &Roads, whole: &Part) -> Self {
-        let (places, mut origins) = (roads.instance.places.len(), Vec::new());
+        let places = roads.instance.places.len();
+        let mut origins = Vec::new();
         let mut numbers = vec![u32::MAX; places];
         for place in whole.legs.iter().map(|leg| leg.run.from) {
             if numbers[place as usize] == u32::MAX {
@@ -64,7 +65,8 @@ impl LinkBounds {
                 }
             }
             let best = |(number, &to): (usize, &u32)| {
-                let ([metres, seconds], charging) = (figures(roads.drive(from, to)), by_charger[1][number]);
+                let [metres, seconds] = figures(roads.drive(from, to));
+                let charging = by_charger[1][number];
                 [metres.min(by_charger[0][number]), seconds.min(charging), charging]
             };
             self.origins.iter().enumerate().map(best).collect()
@@ -130,7 +132,8 @@ fn scan(tail: &Tail, row: &[Best], heads: &mut Heads, first: usize, rates: [f32;
     let Tail { node, available, charges: [bottom, top], base, saving, mut limit, wanted } = *tail;
     // These compile to one instruction, unlike `f32::min`.
     let (min, max) = (|a: f32, b: f32| if a < b { a } else { b }, |a: f32, b: f32| if a > b { a } else { b });
-    let (mut found, [mut distances, mut times, mut chargings, mut hopes]) = (Vec::new(), [[0.0f32; RUN]; 4]);
+    let mut found = Vec::new();
+    let [mut distances, mut times, mut chargings, mut hopes] = [[0.0f32; RUN]; 4];
     for first in (first..heads.origins.len()).step_by(RUN) {
         let count = RUN.min(heads.origins.len() - first);
         let origins = &heads.origins[first..][..count];
@@ -183,7 +186,9 @@ pub(super) fn find(
     duties: &[Duty],
     stop: &Stop,
 ) -> Option<Found> {
-    let (values, battery, legs) = (&state.values, roads.instance.battery, part.legs.len());
+    let values = &state.values;
+    let battery = roads.instance.battery;
+    let legs = part.legs.len();
     let metres = |charge: i64| (charge as f64 / battery.per_metre as f64) as f32;
     let rates = [roads.instance.metre_cost as f32, metres(battery.per_second)];
     let saving = |node: usize| match start_of(part, node).charge {
@@ -208,10 +213,14 @@ pub(super) fn find(
     }
     // The bound must allow for single precision.
     let largest = values.iter().flatten().fold(roads.instance.vehicle_cost as f32, |most, value| value.abs().max(most));
-    let (mut arcs, mut links, mut pairs, mut looks) = (Vec::new(), Vec::new(), 0, 0);
+    let mut arcs = Vec::new();
+    let mut links = Vec::new();
+    let mut pairs = 0;
+    let mut looks = 0;
     let mut best_arc = |node: usize, head: usize| {
         usable_links(roads, part, node, head, &mut links);
-        let (start, is_allowed) = (start_of(part, node), !are_rivals(part, node, head));
+        let start = start_of(part, node);
+        let is_allowed = !are_rivals(part, node, head);
         let all = links.iter().filter(|_| is_allowed).map(|link| arc_of(roads, part, &start, (node, head), link));
         looks += 1;
         all.map(|arc| (reduced_cost(&arc, values), arc)).min_by(|one, other| one.0.total_cmp(&other.0))
@@ -221,13 +230,18 @@ pub(super) fn find(
         if node % 64 == 0 && stop.is_due() {
             return None;
         }
-        let (top, base) = (metres(start.charge), start.cost as f32 - values[node][0]);
-        let (available, charges) = (start.available as f32, [if node < legs { 0.0 } else { top }, top]);
-        let (limit, most) = (least[node].max(0.0), FIRST_LOOKS + 3 * state.rounds as usize);
-        let (saving, wanted) = (saving(node), most + 1);
+        let top = metres(start.charge);
+        let base = start.cost as f32 - values[node][0];
+        let available = start.available as f32;
+        let charges = [if node < legs { 0.0 } else { top }, top];
+        let limit = least[node].max(0.0);
+        let most = FIRST_LOOKS + 3 * state.rounds as usize;
+        let saving = saving(node);
+        let wanted = most + 1;
         let tail = Tail { node: node as u32, available, charges, base, saving, wanted, limit: limit as f32 };
         let hopes = scan(&tail, link_bounds.row(roads, start.place), &mut heads, later.start, rates);
-        let (mut best, wanted) = (Vec::new(), NEW_ARCS[usize::from(node >= legs || is_used[node])]);
+        let mut best = Vec::new();
+        let wanted = NEW_ARCS[usize::from(node >= legs || is_used[node])];
         for (rank, &(hope, head)) in hopes.iter().enumerate() {
             if rank == most || rank >= 2 * wanted && f64::from(hope) >= least[node] {
                 least[node] = least[node].min(hope.into());

@@ -87,7 +87,8 @@ impl Search<'_> {
 
     /// A dive is worth nothing unless it ends, so it may go beyond the effort of the task.
     fn dive(&mut self, mut node: Node, mut solution: Fractional) -> Result<(), Failure> {
-        let (centre, effort) = (self.master.centre.clone(), self.master.work + 4 * self.limits.effort);
+        let centre = self.master.centre.clone();
+        let effort = self.master.work + 4 * self.limits.effort;
         loop {
             let Some([likelier, _]) = branch(self.part, self.graph, &solution) else {
                 self.accept(&solution);

@@ -43,7 +43,8 @@ impl<'a> Finder<'a> {
 impl Ways {
     /// The shortest, the one that gains most, and the chargers nearest to each end.
     fn new(all: &[Link]) -> Self {
-        let (mut ways, stops) = (Self::default(), || all.iter().filter(|link| link.charger.is_some()));
+        let mut ways = Self::default();
+        let stops = || all.iter().filter(|link| link.charger.is_some());
         let picks = [
             all.iter().min_by_key(|link| (link.metres, -link.gain)),
             all.iter().min_by_key(|link| (-link.gain, link.metres)),
@@ -128,7 +129,9 @@ impl Shift {
 
     /// Follows up a change to `entries`. Fails with the position of the first leg that cannot be driven.
     pub fn refresh(&mut self, part: &Part, car: usize, finder: &mut Finder) -> Result<(), usize> {
-        let (mut tail, mut start, mut is_closed) = ((part.legs.len() + car) as u32, part.cars[car], false);
+        let mut tail = (part.legs.len() + car) as u32;
+        let mut start = part.cars[car];
+        let mut is_closed = false;
         self.starts.clear();
         for (position, entry) in self.entries.iter_mut().enumerate() {
             if entry.tail != tail {
@@ -154,9 +157,12 @@ impl Shift {
         let floor: i64 = self.entries.iter().map(Entry::least_metres).sum();
         self.metres = i64::MAX;
         for price in PRICES.map(|price| price / roads.instance.battery.per_metre as f64) {
-            let (mut charge, mut metres) = (part.cars[car].charge, 0);
+            let mut charge = part.cars[car].charge;
+            let mut metres = 0;
             for entry in &self.entries {
-                let (mut best, mut arrival, mut length) = (f64::INFINITY, 0, 0);
+                let mut best = f64::INFINITY;
+                let mut arrival = 0;
+                let mut length = 0;
                 for link in entry.ways.all() {
                     let after = link.after(charge);
                     let cost = link.metres as f64 - price * after as f64;

@@ -32,7 +32,8 @@ pub(super) fn start_of(part: &Part, node: usize) -> Car {
 
 /// The legs that begin late enough to follow `node`.
 pub(super) fn later_legs(part: &Part, node: usize) -> std::ops::Range<usize> {
-    let (available, end) = (start_of(part, node).available, part.legs.len());
+    let available = start_of(part, node).available;
+    let end = part.legs.len();
     let is_last = part.legs.get(node).is_some_and(|leg| leg.is_last);
     if is_last { end..end } else { part.legs.partition_point(|leg| leg.run.start < available)..end }
 }
@@ -53,7 +54,9 @@ pub(super) fn usable_links(roads: &Roads, part: &Part, node: usize, head: usize,
 impl Graph {
     /// None if `stop` comes first.
     pub fn new(roads: &Roads, part: &Part, stop: &Stop) -> Option<Self> {
-        let (mut firsts, mut counts, mut links) = (HashMap::new(), vec![0; part.cars.len()], Vec::new());
+        let mut firsts = HashMap::new();
+        let mut counts = vec![0; part.cars.len()];
+        let mut links = Vec::new();
         let first_alike: Vec<u32> =
             (0..).zip(&part.cars).map(|(car, like)| *firsts.entry(like).or_insert(car)).collect();
         first_alike.iter().for_each(|&first| counts[first as usize] += 1);

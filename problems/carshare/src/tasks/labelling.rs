@@ -75,7 +75,8 @@ pub(super) struct Pricer<'a> {
 impl Pricer<'_> {
     /// By node: a lower bound on the reduced cost of a duty up to its end.
     fn reach(&self, rewards: &Rewards, rules: &Restrictions) -> Vec<f64> {
-        let (legs, metre_cost) = (self.part.legs.len(), self.roads.instance.metre_cost as f64);
+        let legs = self.part.legs.len();
+        let metre_cost = self.roads.instance.metre_cost as f64;
         let mut reach = vec![f64::INFINITY; self.graph.pairs.len()];
         for node in (legs..reach.len()).chain(0..legs) {
             let here = match node.checked_sub(legs) {
@@ -96,14 +97,22 @@ impl Pricer<'_> {
 
     /// None if the stop comes first.
     pub fn price(&self, rewards: &Rewards, rules: &Restrictions) -> Option<Priced> {
-        let (Self { roads, part, graph, .. }, reach) = (self, self.reach(rewards, rules));
-        let (legs, metre_cost, longest) =
-            (part.legs.len(), roads.instance.metre_cost as f64, rules.longest_told_apart());
-        let (mut labels, mut cheapest) = (vec![Vec::<Label>::new(); legs], vec![f64::INFINITY; legs]);
-        let (mut least, mut firsts, mut links) = (vec![0.0f64; part.cars.len()], Vec::new(), Vec::new());
-        let (mut fronts, mut steps) = (vec![Front::default(); longest as usize + 1], 0);
+        let Self { roads, part, graph, .. } = self;
+        let reach = self.reach(rewards, rules);
+        let legs = part.legs.len();
+        let metre_cost = roads.instance.metre_cost as f64;
+        let longest = rules.longest_told_apart();
+        let mut labels = vec![Vec::<Label>::new(); legs];
+        let mut cheapest = vec![f64::INFINITY; legs];
+        let mut least = vec![0.0f64; part.cars.len()];
+        let mut firsts = Vec::new();
+        let mut links = Vec::new();
+        let mut fronts = vec![Front::default(); longest as usize + 1];
+        let mut steps = 0;
         for node in (0..legs).rev().chain(legs..reach.len()).filter(|&node| reach[node].is_finite()) {
-            let (start, car, limit) = (start_of(part, node), node.checked_sub(legs), -reach[node]);
+            let start = start_of(part, node);
+            let car = node.checked_sub(legs);
+            let limit = -reach[node];
             if node % 64 == 0 && self.stop.is_due() {
                 return None;
             } else if car.is_none() && rules.may_end(node) && limit > 0.0 {
@@ -117,7 +126,8 @@ impl Pricer<'_> {
                 links.clear();
                 for (place, later) in (0..).zip(&labels[head as usize]) {
                     let length = (later.length + u32::from(car.is_none())).min(longest);
-                    let (front, need) = (&mut fronts[if car.is_some() { 0 } else { length as usize }], later.need);
+                    let front = &mut fronts[if car.is_some() { 0 } else { length as usize }];
+                    let need = later.need;
                     // All that a car's own charge allows is alike to it.
                     let floor = if car.is_some() { start.charge } else { 0 };
                     steps += 1;
@@ -132,9 +142,11 @@ impl Pricer<'_> {
                         steps += 20;
                     }
                     for link in &links {
-                        let (need, cost) = (link.before(need).max(floor), later.cost + metre_cost * link.metres as f64);
+                        let need = link.before(need).max(floor);
+                        let cost = later.cost + metre_cost * link.metres as f64;
                         if need <= start.charge && cost < limit {
-                            let (metres, next) = (later.metres + link.metres, Some((head, place)));
+                            let metres = later.metres + link.metres;
+                            let next = Some((head, place));
                             front.add(Label { need, cost, metres, length, next });
                         }
                     }
@@ -146,7 +158,8 @@ impl Pricer<'_> {
                 }
             }
             for label in fronts.iter_mut().flat_map(|front| front.0.drain(..)) {
-                let (need, cost) = (label.need + part.legs[node].used, label.cost - rewards.legs[node]);
+                let need = label.need + part.legs[node].used;
+                let cost = label.cost - rewards.legs[node];
                 labels[node].push(Label { need, cost, ..label });
                 cheapest[node] = cheapest[node].min(cost);
             }
@@ -158,7 +171,8 @@ impl Pricer<'_> {
     /// Up to `wanted` duties below `limit`, each with its reduced cost, of which few share a customer.
     pub fn columns(&self, priced: &Priced, limit: f64, wanted: usize) -> Vec<(Column, f64)> {
         const SHARING: u8 = 4;
-        let (mut columns, mut uses) = (Vec::new(), vec![0; self.part.offers.len() + self.part.cars.len()]);
+        let mut columns = Vec::new();
+        let mut uses = vec![0; self.part.offers.len() + self.part.cars.len()];
         for &(car, first) in priced.firsts.iter().take_while(|(_, first)| first.cost < limit) {
             let next = |&(leg, place): &(u32, u32)| priced.labels[leg as usize][place as usize].next;
             let legs = || std::iter::successors(first.next, next).map(|(leg, _)| leg);

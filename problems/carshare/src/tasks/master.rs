@@ -69,7 +69,8 @@ impl<'a> Master<'a> {
     /// `prices` are by leg and then by customer.
     pub fn new(pricer: Pricer<'a>, columns: Vec<Column>, prices: &[f64]) -> Self {
         let part = pricer.part;
-        let (mut rows, mut centre) = (vec![0; part.legs.len()], prices[part.legs.len()..].to_vec());
+        let mut rows = vec![0; part.legs.len()];
+        let mut centre = prices[part.legs.len()..].to_vec();
         for choice in &part.choices {
             rows[choice.legs[0] as usize] = choice.customer;
             for &leg in &choice.legs[1..] {
@@ -77,7 +78,8 @@ impl<'a> Master<'a> {
                 centre.push(prices[leg as usize]);
             }
         }
-        let (tied, typical) = (centre.len(), part.typical_cost(pricer.roads));
+        let tied = centre.len();
+        let typical = part.typical_cost(pricer.roads);
         centre.resize(tied + part.cars.len() + 1, 0.0);
         let (members, known) = Default::default();
         let mut master =
@@ -143,13 +145,14 @@ impl<'a> Master<'a> {
     /// None if the stop comes first.
     fn solve_once(&mut self, rules: &Restrictions, width: f64) -> Result<Option<Round>, Failure> {
         // HiGHS's tolerances suit costs of some thousands.
-        let (mut model, scale, bounds) =
-            (Model::default(), self.typical.max(1e-5 * width) / 1e3, self.row_bounds(rules));
+        let mut model = Model::default();
+        let scale = self.typical.max(1e-5 * width) / 1e3;
+        let bounds = self.row_bounds(rules);
         let open = |is_open| if is_open { f64::INFINITY } else { 0.0 };
         for (row, (&[least, most], centre)) in bounds.iter().zip(&self.centre).enumerate() {
             let is_tied = row < self.tied;
-            let (row, centre) =
-                (model.add_row(if is_tied || least > 0.0 { least } else { f64::NEG_INFINITY }, most), *centre);
+            let row = model.add_row(if is_tied || least > 0.0 { least } else { f64::NEG_INFINITY }, most);
+            let centre = *centre;
             let buying = if is_tied { centre } else { centre.max(0.0) } + width;
             model.add_column(buying / scale, open(is_tied || least > 0.0), false, [(row, 1.0)]);
             model.add_column((width - centre) / scale, open(is_tied), false, [(row, -1.0)]);
@@ -157,7 +160,8 @@ impl<'a> Master<'a> {
         for (row, cost) in (0..).zip(&rules.elsewhere) {
             model.add_column(cost.unwrap_or(0) as f64 / scale, open(cost.is_some()), false, [(row, 1.0)]);
         }
-        let (fixed, mut listed) = (2 * bounds.len() + rules.elsewhere.len(), Vec::new());
+        let fixed = 2 * bounds.len() + rules.elsewhere.len();
+        let mut listed = Vec::new();
         for (number, member) in self.members.iter().enumerate() {
             let is_allowed = rules.allows(&member.column);
             if is_allowed || member.is_basic {
@@ -205,7 +209,9 @@ impl<'a> Master<'a> {
     /// Prices again with less earned on the legs of each new duty, so that the next ones go elsewhere.
     /// Returns whether any is new.
     fn add_columns(&mut self, mut priced: Priced, mut rewards: Rewards, rules: &Restrictions) -> bool {
-        let (before, wanted, earlier_work) = (self.members.len(), self.tied / 2 + 20, self.work);
+        let before = self.members.len();
+        let wanted = self.tied / 2 + 20;
+        let earlier_work = self.work;
         for _ in 0..PASSES {
             let columns = self.pricer.columns(&priced, -NEGLIGIBLE * self.typical, wanted);
             let mut cuts = vec![0.0f64; rewards.legs.len()];
@@ -226,8 +232,10 @@ impl<'a> Master<'a> {
 
     /// Raises the node's bound. With `is_rough`, any solution near that bound will do.
     pub fn solve(&mut self, node: &mut Node, cutoff: i64, effort: u64, is_rough: bool) -> Result<Ending, Failure> {
-        let (part, rules) = (self.pricer.part, Restrictions::new(self.pricer.part, &node.rules));
-        let (mut width, mut best) = (BOX * self.typical, f64::NEG_INFINITY);
+        let part = self.pricer.part;
+        let rules = Restrictions::new(self.pricer.part, &node.rules);
+        let mut width = BOX * self.typical;
+        let mut best = f64::NEG_INFINITY;
         while self.work < effort {
             self.forget_idle_columns();
             let Some((solution, prices)) = self.solve_once(&rules, width)? else { break };

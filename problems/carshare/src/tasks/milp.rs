@@ -14,20 +14,25 @@ use crate::model::{Part, Roads};
 const FULL: f64 = 1000.0;
 
 pub(super) fn solve(roads: &Roads, part: &Part, graph: &Graph, seed: u64, stop: &Stop) -> Result<Output, Failure> {
-    let (mut model, legs, instance) = (Model::default(), part.legs.len(), &roads.instance);
+    let mut model = Model::default();
+    let legs = part.legs.len();
+    let instance = &roads.instance;
     let level = |charge: i64| FULL * charge as f64 / instance.battery.full as f64;
     let cost = |cost: i64| (cost / part.grain) as f64;
     let mut rows = |count, least, most| Vec::from_iter((0..count).map(|_| model.add_row(least, most)));
-    let (customers, covers) = (rows(part.offers.len(), 1.0, 1.0), rows(legs, 0.0, 0.0));
+    let customers = rows(part.offers.len(), 1.0, 1.0);
+    let covers = rows(legs, 0.0, 0.0);
     // What leaves a leg has entered it; its charge reaches the next charger, and is no more than the last one gave.
     let [onward, reaches, caps] = [(); 3].map(|()| rows(legs, f64::NEG_INFINITY, 0.0));
     let cars: Vec<_> = graph.counts.iter().map(|&count| model.add_row(0.0, count.into())).collect();
     let mut charges: Vec<_> = (0..legs).map(|leg| vec![(reaches[leg], -1.0), (caps[leg], 1.0)]).collect();
-    let (mut links, mut taken) = (Vec::new(), Vec::new());
+    let mut links = Vec::new();
+    let mut taken = Vec::new();
     for (node, pairs) in graph.pairs.iter().enumerate() {
         let start = start_of(part, node);
         for head in pairs.iter().map(|pair| pair.head as usize) {
-            let (leg, carried) = (part.legs[head], (node < legs).then(|| model.add_row(f64::NEG_INFINITY, FULL)));
+            let leg = part.legs[head];
+            let carried = (node < legs).then(|| model.add_row(f64::NEG_INFINITY, FULL));
             usable_links(roads, part, node, head, &mut links);
             for link in &links {
                 let top = level(link.after(start.charge).min(leg.most) - leg.used);

@@ -115,7 +115,8 @@ fn solve_part(
     stop: &Stop,
 ) -> Result<Option<Plan>, Fault> {
     let start = start.or_else(|| {
-        let (duties, steps) = (vec![Vec::new(); part.cars.len()], 20 * part.offers.len() as u64);
+        let duties = vec![Vec::new(); part.cars.len()];
+        let steps = 20 * part.offers.len() as u64;
         annealing::anneal(
             roads,
             part,

@@ -43,7 +43,8 @@ const SETTLED: f64 = 3e-4;
 /// Values that make waiting dear, so that the first arcs join legs that are near in place and time.
 fn start(roads: &Roads, part: &Part) -> Relaxation {
     let typical = part.typical_cost(roads);
-    let (last, per_second) = (part.legs.iter().map(|leg| leg.run.end).max().unwrap_or(0), typical / 10_000.0);
+    let last = part.legs.iter().map(|leg| leg.run.end).max().unwrap_or(0);
+    let per_second = typical / 10_000.0;
     let worth = |seconds: i64| (per_second * seconds as f64) as f32;
     let legs = part.legs.iter().map(|leg| {
         let value = worth(leg.run.end - last) - typical as f32;
@@ -111,7 +112,8 @@ pub(super) fn advance(
 
 /// Duties that follow the flow at random, as far as their charge lasts.
 pub(super) fn sample(roads: &Roads, part: &Part, state: &Relaxation) -> Vec<Column> {
-    let (mut random, mut onward) = (fastrand::Rng::with_seed(0), vec![Vec::new(); state.values.len()]);
+    let mut random = fastrand::Rng::with_seed(0);
+    let mut onward = vec![Vec::new(); state.values.len()];
     let mut entering = vec![0.0; state.values.len()];
     for arc in state.arcs.iter().filter(|arc| arc.flows != [0.0; 2]) {
         onward[arc.tail as usize].push((arc.head, arc.flows[0] + arc.flows[1]));
@@ -198,7 +200,9 @@ fn sums(part: &Part, state: &Relaxation, amount: impl Fn(f32) -> f32) -> (Vec<[f
 
 /// One round. Each step is reflected and drawn back to the round's start, except the last.
 fn iterate(part: &Part, state: &mut Relaxation, steps: u32, stop: &Stop) {
-    let (anchor, legs, primal_weight) = (state.clone(), part.legs.len(), state.primal_weight);
+    let anchor = state.clone();
+    let legs = part.legs.len();
+    let primal_weight = state.primal_weight;
     let (node_weights, customer_weights) = sums(part, state, weight);
     let dual_rate = |weight: f32| primal_weight / weight.max(0.05);
     let node_rates: Vec<_> = node_weights.iter().map(|weights| weights.map(dual_rate)).collect();
@@ -220,7 +224,8 @@ fn iterate(part: &Part, state: &mut Relaxation, steps: u32, stop: &Stop) {
         excess[legs..].fill([1.0, 0.0, 0.0]);
         for (arc, rates) in state.arcs.iter_mut().zip(&arc_rates) {
             let (tail, head) = (state.values[arc.tail as usize], state.values[arc.head as usize]);
-            let (base, slopes) = (arc.cost - head[2] + head[0] - tail[0], [tail[1] - tail[0], head[1] - head[0]]);
+            let base = arc.cost - head[2] + head[0] - tail[0];
+            let slopes = [tail[1] - tail[0], head[1] - head[0]];
             let mut reflected = [0.0; 2];
             for end in 0..2 {
                 let reduced = base + slopes[1] * arc.arriving[end] - slopes[0] * arc.leaving[end];
@@ -228,7 +233,9 @@ fn iterate(part: &Part, state: &mut Relaxation, steps: u32, stop: &Stop) {
                 (arc.flows[end], reflected[end]) = (blend(new, old, rates[2 + end]), 2.0 * new - old);
             }
             let dot = |shares: [f32; 2]| reflected[0] * shares[0] + reflected[1] * shares[1];
-            let (all, leaving, arriving) = (reflected[0] + reflected[1], dot(arc.leaving), dot(arc.arriving));
+            let all = reflected[0] + reflected[1];
+            let leaving = dot(arc.leaving);
+            let arriving = dot(arc.arriving);
             let tail = &mut excess[arc.tail as usize];
             (tail[0], tail[1]) = (tail[0] - all + leaving, tail[1] - leaving);
             let head = &mut excess[arc.head as usize];

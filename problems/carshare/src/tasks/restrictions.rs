@@ -19,7 +19,8 @@ pub(super) struct Restrictions {
 
 impl Restrictions {
     pub fn new(part: &Part, rules: &[Rule]) -> Self {
-        let (legs, nodes) = (part.legs.len(), part.legs.len() + part.cars.len());
+        let legs = part.legs.len();
+        let nodes = part.legs.len() + part.cars.len();
         let mut own = Self {
             cars: [0, part.cars.len() as u32],
             is_open: vec![true; legs],

@@ -41,7 +41,8 @@ impl<'a> Fleet<'a> {
         let instance = self.instance;
         let order = order(instance, number)?;
         let way = self.way(truck, order)?;
-        let (id, name) = (&instance.truck_ids[truck as usize], &order.id);
+        let id = &instance.truck_ids[truck as usize];
+        let name = &order.id;
         let truck = &mut self.trucks[truck as usize];
         require!(self.is_open[number as usize], "truck {id:?} sets out for order {name:?}, which is not to be had");
         require!(truck.available <= period, "truck {id:?} is not free in period {period} for order {name:?}");

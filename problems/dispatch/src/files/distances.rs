@@ -30,13 +30,15 @@ pub(super) fn read(mut table: Table) -> Result<(Labels, Vec<u32>), Error> {
         }
     }
     table.warn_if_cut_off();
-    let (mut roads, stop) = (vec![Vec::new(); cities.len()], &table.control().stop);
+    let mut roads = vec![Vec::new(); cities.len()];
+    let stop = &table.control().stop;
     for (&(from, to), &(way, _)) in &listed {
         roads[from].push((to, way));
         roads[to].extend((!listed.contains_key(&(to, from))).then_some((from, way)));
     }
     let row = |from: usize| {
-        let (mut row, mut queue) = (vec![UNREACHABLE; roads.len()], BinaryHeap::from([Reverse((0, from))]));
+        let mut row = vec![UNREACHABLE; roads.len()];
+        let mut queue = BinaryHeap::from([Reverse((0, from))]);
         row[from] = 0;
         let is_complete = roads[from].iter().filter(|&&(to, _)| to != from).count() + 1 == roads.len();
         while let Some(Reverse((so_far, city))) = queue.pop().filter(|_| !is_complete && !stop.is_due()) {

@@ -56,7 +56,8 @@ impl Generator for Size {
 
     fn generate(&self, seed: u64, draft: Draft, out: &Path, _: &Stop) -> Result<String, Error> {
         let [cities, distribution] = [self.cities, self.distribution].map(usize::from);
-        let (mut random, by_size) = (Rng::with_seed(seed), distribution.checked_sub(5));
+        let mut random = Rng::with_seed(seed);
+        let by_size = distribution.checked_sub(5);
         let mut cells = Vec::from_iter(0..if self.subgraph.is_some() { 25 } else { cities });
         let mut sizes = vec![2; cities];
         match (self.subgraph, cities) {

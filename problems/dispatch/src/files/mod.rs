@@ -61,12 +61,15 @@ fn settings(files: &Files) -> Result<Instance, Error> {
 fn read_orders(mut table: Table, cities: &Labels, files: &Files, instance: &mut Instance) -> Result<(), Error> {
     let [id, origin, destination, period, gain] =
         table.columns(["order_id", "origin", "destination", "period", "gain"])?;
-    let ([probability], forecast) = (table.columns(["probability"])?, table.optional_column("forecast")?);
+    let [probability] = table.columns(["probability"])?;
+    let forecast = table.optional_column("forecast")?;
     let mut ids = Labels::default();
     while table.next_row()? {
         ids.add_new(&table, id)?;
         let city = |column| cities.known(&table, column, "cities", &files.distances);
-        let (from, to, period) = (city(origin)?, city(destination)?, table.whole(period, MAX_PERIOD as usize)? as u32);
+        let from = city(origin)?;
+        let to = city(destination)?;
+        let period = table.whole(period, MAX_PERIOD as usize)? as u32;
         let way = match instance.distances[from * cities.len() + to] {
             0 => Err(table
                 .error("this order stays in its city")
@@ -74,8 +77,8 @@ fn read_orders(mut table: Table, cities: &Labels, files: &Files, instance: &mut 
             UNREACHABLE => Err(table.bad_field(destination, "cannot be reached from the origin")),
             way => Ok(way),
         }?;
-        let (whole_gain, probability) =
-            (table.money(gain)?.saturating_mul(way.into()), table.amount(probability, 1.0)?);
+        let whole_gain = table.money(gain)?.saturating_mul(way.into());
+        let probability = table.amount(probability, 1.0)?;
         if whole_gain > MAX_AMOUNT {
             return Err(table.bad_field(gain, "is too large for so long a trip"));
         }
@@ -102,7 +105,8 @@ fn unguarded(table: &Table, column: Column) -> Result<&str, Error> {
 }
 
 fn read_trucks(mut table: Table, cities: &Labels, files: &Files, instance: &mut Instance) -> Result<(), Error> {
-    let ([id, city, available], mut ids) = (table.columns(["truck_id", "city", "available"])?, Labels::default());
+    let [id, city, available] = table.columns(["truck_id", "city", "available"])?;
+    let mut ids = Labels::default();
     while table.next_row()? {
         if ids.add(unguarded(&table, id)?) < instance.trucks.len() {
             return Err(table.bad_field(id, "comes twice"));
@@ -117,7 +121,8 @@ fn read_trucks(mut table: Table, cities: &Labels, files: &Files, instance: &mut 
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> {
-    let (inputs, mut instance) = (&inputs.in_dialect(&files.tables)?, settings(files)?);
+    let inputs = &inputs.in_dialect(&files.tables)?;
+    let mut instance = settings(files)?;
     let cities;
     (cities, instance.distances) = distances::read(inputs.table(&files.distances)?)?;
     read_orders(inputs.table(&files.orders)?, &cities, files, &mut instance)?;

@@ -23,11 +23,11 @@ fn scenario_rows<'a>(instance: &Instance, scenarios: impl Iterator<Item = &'a Ve
 }
 
 pub fn decision_tables(instance: &Instance, decision: &Decision, activities: &[Activity]) -> Vec<Rows> {
-    let (city, order) =
-        (|city: u32| label(&instance.cities[city as usize]), |order: u32| &instance.orders[order as usize]);
+    let city = |city: u32| label(&instance.cities[city as usize]);
+    let order = |order: u32| &instance.orders[order as usize];
     let mut actions = Rows::new(ACTIONS, "truck_id,action,order_id,origin,destination,available");
-    let (mut trucks, mut is_taken) =
-        (Rows::new("trucks.csv", "truck_id,city,available"), vec![false; instance.orders.len()]);
+    let mut trucks = Rows::new("trucks.csv", "truck_id,city,available");
+    let mut is_taken = vec![false; instance.orders.len()];
     for (id, Activity { kind, order: taken, from, after }) in instance.truck_ids.iter().zip(activities) {
         taken.inspect(|&taken| is_taken[taken as usize] = true);
         let order_id = label(taken.map_or("", |taken| &order(taken).id));
@@ -104,7 +104,8 @@ impl<'a> Reader<'a> {
     }
 
     fn scenarios(&self) -> Result<Vec<Vec<u32>>, Error> {
-        let (mut table, mut scenarios) = (rows::open(self.folder, SCENARIOS)?, Vec::new());
+        let mut table = rows::open(self.folder, SCENARIOS)?;
+        let mut scenarios = Vec::new();
         let [scenario, order_id] = table.columns(["scenario", "order_id"])?;
         while table.next_row()? {
             let number = table.whole(scenario, scenarios.len())?;
@@ -134,7 +135,8 @@ impl<'a> Reader<'a> {
 }
 
 pub fn read_decision(folder: &Path, instance: &Instance) -> Result<Decision, Error> {
-    let (reader, mut actions) = (Reader::new(folder, instance), Vec::new());
+    let reader = Reader::new(folder, instance);
+    let mut actions = Vec::new();
     let unplanned = |orders| (Scenario { orders, discounted_from: None }, vec![Vec::new(); instance.trucks.len()]);
     let mut plans: Vec<_> = reader.scenarios()?.into_iter().map(unplanned).collect();
     reader.each(ACTIONS, |_, truck, order| {
@@ -150,14 +152,14 @@ pub fn read_decision(folder: &Path, instance: &Instance) -> Result<Decision, Err
 }
 
 pub fn read_trials(folder: &Path, instance: &Instance, dispatchers: &[Dispatcher]) -> Result<Vec<Trial>, Error> {
-    let (reader, names) =
-        (Reader::new(folder, instance), Labels::from_iter(dispatchers.iter().map(|dispatcher| dispatcher.name())));
+    let reader = Reader::new(folder, instance);
+    let names = Labels::from_iter(dispatchers.iter().map(|dispatcher| dispatcher.name()));
     let unplayed = |orders| Trial { orders, histories: vec![Vec::new(); dispatchers.len()] };
     let mut trials: Vec<_> = reader.scenarios()?.into_iter().map(unplayed).collect();
     reader.each(ACTIONS, |table, truck, order| {
         let [scenario, policy, period] = table.columns(["scenario", "policy", "period"])?;
-        let (scenario, dispatcher) =
-            (table.whole(scenario, trials.len() - 1)?, names.known(table, policy, "policies", "the request")?);
+        let scenario = table.whole(scenario, trials.len() - 1)?;
+        let dispatcher = names.known(table, policy, "policies", "the request")?;
         let period = table.whole(period, MAX_PERIOD as usize)? as u32;
         trials[scenario].histories[dispatcher].push(Action { period, truck, order });
         Ok(())

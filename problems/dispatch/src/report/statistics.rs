@@ -19,7 +19,8 @@ fn rounded(value: f64) -> f64 {
 /// The chance that Student's t is within ±`t` (Abramowitz and Stegun, 26.7.3 and 26.7.4).
 fn within(t: f64, freedom: usize) -> f64 {
     let angle = (t / (freedom as f64).sqrt()).atan();
-    let (mut term, mut sum) = (if freedom % 2 == 1 { angle.cos() } else { 1.0 }, 0.0);
+    let mut term = if freedom % 2 == 1 { angle.cos() } else { 1.0 };
+    let mut sum = 0.0;
     for step in (freedom % 2..freedom - 1).step_by(2) {
         sum += term;
         term *= angle.cos().powi(2) * (step + 1) as f64 / (step + 2) as f64;
@@ -37,7 +38,8 @@ fn critical_value(freedom: usize) -> f64 {
 
 /// The mean's confidence interval, and the two-sided p-value of its being zero. One value gives neither.
 fn test(values: &[f64]) -> Option<([f64; 2], f64)> {
-    let (freedom, mean) = (Some(values.len() - 1).filter(|&freedom| freedom > 0)?, mean(values));
+    let freedom = Some(values.len() - 1).filter(|&freedom| freedom > 0)?;
+    let mean = mean(values);
     let error =
         (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (freedom * values.len()) as f64).sqrt();
     let p_value = if mean == 0.0 { 1.0 } else { 1.0 - within((mean / error).abs(), freedom) };
@@ -50,7 +52,9 @@ pub fn compare(summary: Summary, dispatchers: &[Dispatcher], profits: &[Vec<f64>
     let [myopic, rolling, omniscient] =
         [Dispatcher::Policy(Policy::Myopic), Dispatcher::Rolling, Dispatcher::Omniscient]
             .map(|dispatcher| of(dispatcher).expect("every simulation has its bounds"));
-    let (mut policies, mut best, gap) = (Map::new(), myopic, rounded(rolling - myopic));
+    let mut policies = Map::new();
+    let mut best = myopic;
+    let gap = rounded(rolling - myopic);
     for (dispatcher, own) in
         dispatchers.iter().zip(profits).filter(|(dispatcher, _)| matches!(dispatcher, Dispatcher::Policy(_)))
     {

@@ -12,7 +12,8 @@ use crate::tasks::messages::Departure;
 impl View<'_> {
     /// In each city, as many trucks load, move and wait as do on average, for the orders taken most often.
     fn consensus(&self, opinions: &[Vec<Departure>]) -> Vec<Departure> {
-        let (mut votes, mut taken) = (BTreeMap::new(), Vec::<Departure>::new());
+        let mut votes = BTreeMap::new();
+        let mut taken = Vec::<Departure>::new();
         opinions.iter().flatten().for_each(|&departure| *votes.entry(departure).or_insert(0) += 1);
         let mut votes = Vec::from_iter(votes);
         votes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
@@ -72,7 +73,9 @@ impl View<'_> {
     pub fn decide_with_plans(&self, policy: Policy) -> Result<(Decision, bool), Halt> {
         let scenarios = self.scenarios(policy);
         let (departures, is_finished) = self.choose(policy, &scenarios)?;
-        let (actions, mut after, mut rests) = (self.actions(&departures), self.situation.clone(), scenarios.clone());
+        let actions = self.actions(&departures);
+        let mut after = self.situation.clone();
+        let mut rests = scenarios.clone();
         after.trucks.iter_mut().for_each(|truck| truck.available = truck.available.max(after.now + 1));
         for action in &actions {
             let order = self.order(action.order);

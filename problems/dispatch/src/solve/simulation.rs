@@ -35,9 +35,10 @@ fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result
 }
 
 fn play(solver: &Solver, dispatcher: Dispatcher, trial: u32, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
-    let (instance, end) = (solver.instance, solver.options.end(solver.instance));
-    let (mut situation, mut history) =
-        (Situation { now: instance.now, end, trucks: instance.trucks.clone() }, Vec::new());
+    let instance = solver.instance;
+    let end = solver.options.end(solver.instance);
+    let mut situation = Situation { now: instance.now, end, trucks: instance.trucks.clone() };
+    let mut history = Vec::new();
     let last = instance.end();
     for now in instance.now..end {
         solver.engine.go_on()?;
@@ -67,7 +68,9 @@ fn play(solver: &Solver, dispatcher: Dispatcher, trial: u32, is_true: &[bool]) -
 
 /// If it is stopped, it returns the trials before the first unfinished one.
 pub fn simulate(solver: &Solver, count: u32, control: &Control) -> Result<Vec<Trial>, JobError> {
-    let (orders, dispatchers, finished) = (&solver.instance.orders, solver.options.dispatchers(), AtomicU32::new(0));
+    let orders = &solver.instance.orders;
+    let dispatchers = solver.options.dispatchers();
+    let finished = AtomicU32::new(0);
     let lines =
         Vec::from_iter((0..count).flat_map(|trial| dispatchers.iter().map(move |&dispatcher| (trial, dispatcher))));
     let truth =

@@ -29,7 +29,8 @@ struct Search<'a> {
 impl Search<'_> {
     /// Adds the cuts at `points`, and returns the cost at the first.
     fn visit(&mut self, points: &[Vec<f64>]) -> Result<f64, Halt> {
-        let (cuts, groups) = (self.view.cuts(self.scenarios, points)?, self.scenarios.len().min(GROUPS));
+        let cuts = self.view.cuts(self.scenarios, points)?;
+        let groups = self.scenarios.len().min(GROUPS);
         let mut cost = 0.0;
         for (point, group) in (0..points.len()).flat_map(|point| (0..groups).map(move |group| (point, group))) {
             let mut sum = Cut { constant: 0.0, slopes: vec![0.0; points[0].len()] };
@@ -55,7 +56,8 @@ impl Search<'_> {
             departures.iter().filter(|other| other.city == one.city || other.order == one.order).count()
         };
         let mut inside: Vec<_> = departures.iter().map(|departure| 0.5 / rivals(departure) as f64).collect();
-        let (mut visited, mut is_new) = (vec![self.best.1.clone()], true);
+        let mut visited = vec![self.best.1.clone()];
+        let mut is_new = true;
         loop {
             let outside = visited[visited.len() - 1].clone();
             inside.iter_mut().zip(&outside).for_each(|(inside, outside)| *inside = inside.midpoint(*outside));
@@ -68,7 +70,8 @@ impl Search<'_> {
             let output = self.view.solver.engine.run_one(Task::Master(self.master.clone()))?;
             self.view.solver.engine.go_on()?;
             let whole = |&share: &f64| if (share - share.round()).abs() < 1e-5 { share.round().abs() } else { share };
-            let (shares, gap) = (Vec::from_iter(output.shares.iter().map(whole)), self.best.0 - output.bound);
+            let shares = Vec::from_iter(output.shares.iter().map(whole));
+            let gap = self.best.0 - output.bound;
             is_new = !shares.is_empty() && !visited.contains(&shares);
             tracing::debug!(cost, output.bound, gap, self.master.whole_within, is_new);
             self.master.whole_within = match self.master.whole_within {

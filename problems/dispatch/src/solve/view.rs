@@ -29,7 +29,8 @@ pub(super) type Choice = (Vec<Departure>, bool);
 impl<'a> View<'a> {
     /// `is_confirmed` is asked about revealed orders only.
     pub fn new(solver: &'a Solver, situation: Situation, trial: u32, is_confirmed: impl Fn(u32) -> bool) -> Self {
-        let (instance, now) = (solver.instance, situation.now);
+        let instance = solver.instance;
+        let now = situation.now;
         let order = |number: u32| &instance.orders[number as usize];
         let from = |period: u32| solver.timeline.partition_point(|&number| order(number).period < period);
         let [first, hidden, end] = [now, (now + instance.revealed + 1).min(situation.end), situation.end].map(from);
@@ -67,7 +68,8 @@ impl<'a> View<'a> {
     }
 
     pub fn scenarios(&self, policy: Policy) -> Vec<Scenario> {
-        let (options, now) = (self.solver.options, self.situation.now);
+        let options = self.solver.options;
+        let now = self.situation.now;
         let is_certain = self.forecast.iter().all(|&number| self.order(number).forecast == 1.0);
         let count = match policy {
             Policy::Modal => return vec![self.scenario(|_, order| order.forecast >= 0.5)],
@@ -112,7 +114,8 @@ impl<'a> View<'a> {
 
     /// Gives each departure to the first truck that can take it.
     pub fn actions(&self, departures: &[Departure]) -> Vec<Action> {
-        let (period, mut left) = (self.situation.now, departures.to_vec());
+        let period = self.situation.now;
+        let mut left = departures.to_vec();
         left.sort_by_key(|departure| &self.order(departure.order).id);
         let free = (0..).zip(&self.situation.trucks).filter(|(_, truck)| truck.available <= period);
         let action = |(truck, own): (u32, &Truck)| {

@@ -63,10 +63,12 @@ impl Programme {
 }
 
 pub(super) fn solve(master: Master, stop: &Stop) -> Result<Output, Failure> {
-    let (programme, floor) = (Programme::new(&master), master.floors.iter().sum::<f64>());
+    let programme = Programme::new(&master);
+    let floor = master.floors.iter().sum::<f64>();
     let mut basis = Some(master.basis.unwrap_or_default());
     let Some(optimum) = programme.model(None).solve(&mut basis, stop)? else { return Ok(Output::default()) };
-    let (mut bound, mut shares) = (floor + optimum.value, optimum.values);
+    let mut bound = floor + optimum.value;
+    let mut shares = optimum.values;
     if let Some(within) = master.whole_within {
         let search =
             programme.model(Some((&optimum.duals, within))).search(Limits { nodes: u32::MAX, seed: 0 }, stop)?;

@@ -59,8 +59,8 @@ impl<'a> ScenarioNetwork<'a> {
         let largest = scenario.orders.iter().map(|&number| order(number).gain).fold(instance.move_cost, i64::max);
         let largest = largest.max(instance.wait_cost * i64::from(situation.end - situation.now)).max(1);
         let scale = if scenario.discounted_from.is_some() { ((1 << 36) / largest).max(1) as f64 } else { 1.0 };
-        let (lines, (starts, arrivals, approaches, hauls)) =
-            (vec![Vec::new(); instance.cities.len()], Default::default());
+        let lines = vec![Vec::new(); instance.cities.len()];
+        let (starts, arrivals, approaches, hauls) = Default::default();
         let mut net = Self { instance, situation, scale, nodes: 1, lines, starts, arrivals, approaches, hauls };
         let first = situation.now + u32::from(departures.is_some());
         net.starts = situation.trucks.iter().map(|truck| net.free(truck.city, truck.available.max(first))).collect();
@@ -74,8 +74,8 @@ impl<'a> ScenarioNetwork<'a> {
                 known.unwrap_or_else(|| (order.period, net.pickup(&neighbours[order.origin as usize], order)));
             pickups[order.origin as usize] = Some((order.period, pickup));
             if let Some(pickup) = pickup {
-                let (head, cost) =
-                    (net.free(order.destination, order.arrival), net.haul_cost(order, scenario.weight(order)));
+                let head = net.free(order.destination, order.arrival);
+                let cost = net.haul_cost(order, scenario.weight(order));
                 net.hauls.push(Haul { order: number, pickup, head, cost });
             }
         }
@@ -107,9 +107,11 @@ impl<'a> ScenarioNetwork<'a> {
 
     /// None if no truck can get there.
     fn pickup(&mut self, neighbours: &[(u32, u32)], order: &Order) -> Option<u32> {
-        let (pickup, before) = (self.nodes, self.approaches.len());
+        let pickup = self.nodes;
+        let before = self.approaches.len();
         for &(city, way) in neighbours.iter().filter(|&&(_, way)| way <= order.period) {
-            let (leaving, cost) = (order.period - way, self.move_cost(way));
+            let leaving = order.period - way;
+            let cost = self.move_cost(way);
             let latest = self.lines[city as usize].iter().rfind(|&&(period, _)| period <= leaving);
             self.approaches.extend(latest.map(|&(_, tail)| Approach { city, leaving, tail, pickup, cost }));
         }
@@ -143,7 +145,8 @@ impl<'a> ScenarioNetwork<'a> {
             loads[haul.pickup as usize].push(haul.order);
         }
         let ways = self.approaches.iter().zip(&flows).flat_map(|(way, &flow)| std::iter::repeat_n(way, flow as usize));
-        let (mut ways, mut trucks) = (Vec::from_iter(ways), self.situation.trucks.clone());
+        let mut ways = Vec::from_iter(ways);
+        let mut trucks = self.situation.trucks.clone();
         let mut plan = vec![Vec::new(); trucks.len()];
         ways.sort_by_key(|way| way.leaving);
         for way in ways {

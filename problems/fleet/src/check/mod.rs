@@ -98,7 +98,8 @@ fn follow_plan(instance: &Instance, plan: &Plan) -> Result<(i64, i128, Vec<Usage
     let mut totals = vec![(0i128, 0i64); *intervals];
     for (zone, (changes, balances)) in changes.chunks(*intervals).zip(instance.balances.chunks(*intervals)).enumerate()
     {
-        let (mut present, mut departed) = (i128::from(plan.start[zone]), 0);
+        let mut present = i128::from(plan.start[zone]);
+        let mut departed = 0;
         for (interval, (idle, loaded)) in totals.iter_mut().enumerate() {
             present += changes[interval];
             departed -= balances[interval];
@@ -168,7 +169,8 @@ fn cost_bound(instance: &Instance, potentials: &[i64], fleet: i64) -> Result<i12
 #[multiversion(targets = "simd")]
 fn first_gain(own: &[i64], potentials: &[i64], steps: &[u16], costs: &[i64]) -> Option<usize> {
     for (destination, row) in potentials.chunks(own.len()).enumerate() {
-        let (arrivals, cost) = (row.get(usize::from(steps[destination])..).unwrap_or_default(), costs[destination]);
+        let arrivals = row.get(usize::from(steps[destination])..).unwrap_or_default();
+        let cost = costs[destination];
         let mut signs = 0;
         for (&there, &here) in arrivals.iter().zip(own) {
             signs |= cost.wrapping_add(here).wrapping_sub(there);

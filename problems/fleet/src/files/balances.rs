@@ -32,7 +32,8 @@ pub(super) struct Balances<'a> {
 
 impl<'a> Balances<'a> {
     pub fn new(zones: &'a Zones, scale: f64) -> Self {
-        let (longest, row) = (zones.network.longest_step(), vec![0; zones.network.zones]);
+        let longest = zones.network.longest_step();
+        let row = vec![0; zones.network.zones];
         Self { zones, scale, longest, intervals: 0, cells: Vec::new(), trips: 0, arrivals: vec![0; row.len()], row }
     }
 
@@ -90,7 +91,8 @@ impl<'a> Balances<'a> {
     /// Adds one cell, in an interval that is covered.
     #[inline(always)]
     pub fn add(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Result<(), String> {
-        let (network, trips) = (&self.zones.network, trips * self.scale);
+        let network = &self.zones.network;
+        let trips = trips * self.scale;
         let steps = network.steps(origin, destination);
         if trips == 0.0 {
             return Ok(());
@@ -114,7 +116,8 @@ impl<'a> Balances<'a> {
         trips: &[f64],
         share: f64,
     ) -> Result<(), String> {
-        let (zones, count) = (self.zones.network.zones, trips.len());
+        let zones = self.zones.network.zones;
+        let count = trips.len();
         let steps = &self.zones.network.steps[origin * zones + first..][..count];
         let Some(total) = round_row(trips, [share, self.scale], steps, &mut self.row) else {
             return (first..)
@@ -162,7 +165,8 @@ impl<'a> Balances<'a> {
 
     /// The number of intervals, the balances by zone and then interval, and the sum of all trips.
     pub fn finish(self) -> (usize, Vec<i64>, i64) {
-        let (zones, intervals) = (self.zones.network.zones, self.intervals.max(1));
+        let zones = self.zones.network.zones;
+        let intervals = self.intervals.max(1);
         let cell = |zone: usize, interval: usize| self.cells.get(interval * zones + zone).copied().unwrap_or(0);
         let mut balances = Vec::with_capacity(zones * intervals);
         for zone in 0..zones {

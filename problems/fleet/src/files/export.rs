@@ -31,7 +31,8 @@ fn by_interval<'a>(
     instance: &Instance,
     plan: &'a Plan,
 ) -> impl Iterator<Item = (String, Vec<&'a EmptyTrip>)> + use<'a> {
-    let (mut all, digits) = (vec![Vec::new(); instance.intervals], (instance.intervals - 1).to_string().len());
+    let mut all = vec![Vec::new(); instance.intervals];
+    let digits = (instance.intervals - 1).to_string().len();
     plan.empty_trips.iter().for_each(|trip| all[trip.interval as usize].push(trip));
     all.into_iter().enumerate().map(move |(interval, trips)| (format!("empty_trips_{interval:0digits$}"), trips))
 }
@@ -77,7 +78,8 @@ pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &P
     }
     // Without distances, the costs are the minutes.
     if files.travel_times.is_none() && files.distances.is_none() {
-        let (mut sheet, network) = (draft.sheet("travel_times.csv", "origin,destination,minutes")?, &instance.network);
+        let mut sheet = draft.sheet("travel_times.csv", "origin,destination,minutes")?;
+        let network = &instance.network;
         for pair in (0..zones * zones).filter(|&pair| network.steps[pair] != NO_CONNECTION) {
             sheet.text(&instance.labels[pair / zones]).text(&instance.labels[pair % zones]);
             sheet.decimal(Decimal::new(network.costs[pair], instance.cost_places)).end_row()?;
@@ -91,15 +93,14 @@ pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &P
 pub fn compare_exports(folder: &Path, files: &Files, instance: &Instance, plan: &Plan) -> Result<(), Error> {
     let differs = |name: &str| Error::in_file(name, "it does not match empty_trips.csv");
     if files.export.contains(&Export::Omx) {
-        let (omx, zones) = (
-            Omx::open(Inputs::local(Default::default()).open(&folder.join(OMX).to_string_lossy())?)?,
-            instance.labels.len(),
-        );
+        let omx = Omx::open(Inputs::local(Default::default()).open(&folder.join(OMX).to_string_lossy())?)?;
+        let zones = instance.labels.len();
         if omx.labels(zones, None, |_| true)?.as_ref() != Some(&instance.labels) {
             return Err(differs(&omx.name));
         }
         for (name, trips) in by_interval(instance, plan) {
-            let (matrix, cells) = (omx.matrix(&name, false)?, cells(&trips, zones));
+            let matrix = omx.matrix(&name, false)?;
+            let cells = cells(&trips, zones);
             matrix.for_each_row(|origin, row| {
                 if cells.chunks(zones).nth(origin) == Some(row) { Ok(()) } else { Err(differs(&matrix.name)) }
             })?;

@@ -55,7 +55,9 @@ impl Generator for Size {
     fn generate(&self, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, Error> {
         let mut random = fastrand::Rng::with_seed(seed);
         let zones = place_zones(self.zones as usize, &mut random);
-        let (demand, travel_times, distances) = ("demand.npy", "travel_times.csv", "distances.csv");
+        let demand = "demand.npy";
+        let travel_times = "travel_times.csv";
+        let distances = "distances.csv";
         write_pairs(&draft, travel_times, "minutes", &zones, Zone::minutes, stop)?;
         write_pairs(&draft, distances, "km", &zones, Zone::km, stop)?;
         write_demand(&draft, demand, &zones, self.intervals as usize, &mut random, stop)?;

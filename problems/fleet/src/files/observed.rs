@@ -22,7 +22,8 @@ fn median(sorted: &[f32]) -> f32 {
 
 pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Error> {
     let own = records.zones.as_ref().ok_or_else(|| Error::in_file("--demand", "at least one file is needed"))?;
-    let (name, zones) = (&own.name, own.labels.len());
+    let name = &own.name;
+    let zones = own.labels.len();
     let mut timed: Vec<_> = records.all.iter().map(|record| (record.ends, record.seconds)).collect();
     timed.retain(|&(_, seconds)| seconds > 0.0 && seconds <= LONGEST_SECONDS);
     timed.par_sort_unstable_by_key(|&(ends, seconds)| (ends, seconds.to_bits()));
@@ -31,10 +32,11 @@ pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Er
             format_args!("travel times can be derived for up to {MAX_ZONES} zones, from trips of up to four hours");
         return Err(Error::in_file(name, cause).hint("give --travel-times"));
     }
-    let (mut seconds, cell) =
-        (vec![f32::INFINITY; zones * zones], |[from, to]: [u16; 2]| usize::from(from) * zones + usize::from(to));
+    let mut seconds = vec![f32::INFINITY; zones * zones];
+    let cell = |[from, to]: [u16; 2]| usize::from(from) * zones + usize::from(to);
     for pair in timed.chunk_by(|one, other| one.0 == other.0) {
-        let ([from, to], time) = (pair[0].0, median(&Vec::from_iter(pair.iter().map(|&(_, seconds)| seconds))));
+        let [from, to] = pair[0].0;
+        let time = median(&Vec::from_iter(pair.iter().map(|&(_, seconds)| seconds)));
         seconds[cell([from, to])] = time;
         if seconds[cell([to, from])].is_infinite() {
             seconds[cell([to, from])] = time;

@@ -19,7 +19,8 @@ impl<'a> Part<'a> {
                 .filter(|range| range.start != range.end)
         };
         let timed = rest.rsplit_once('@').and_then(|(rest, times)| Some((rest, Some(range(times)?))));
-        let ((rest, times), source) = (timed.unwrap_or((rest, None)), inputs.open(file)?);
+        let (rest, times) = timed.unwrap_or((rest, None));
+        let source = inputs.open(file)?;
         match rest.strip_prefix('#') {
             None if !rest.is_empty() => Err(Error::in_file(name, "after @ comes a time range, such as 6:00-9:30")),
             Some(_) if source.kind() != Kind::Omx => {

@@ -23,7 +23,9 @@ pub(super) fn read(name: &str, zones: &Zones, inputs: &Inputs) -> Result<Positio
         true => [table.column_among(&lats)?, table.column_among(&["lon", "longitude", "lng"])?],
         false => [table.column_among(&["y", "ycoord"])?, table.column_among(&xs)?],
     };
-    let (mut points, mut listed, mut unknown) = (vec![None; zones.labels.len()], Labels::default(), Vec::new());
+    let mut points = vec![None; zones.labels.len()];
+    let mut listed = Labels::default();
+    let mut unknown = Vec::new();
     while table.next_row()? {
         listed.add_new(&table, zone)?;
         let point = match are_degrees {

@@ -112,7 +112,8 @@ impl Records {
 
     pub fn read(&mut self, mut table: Table, columns: &Columns) -> Result<(), Error> {
         let zones = self.zones.get_or_insert_with(|| Matrix::new(table.name(), table.control().allowance.zones));
-        let (mut blank_lines, mut is_utc) = (Vec::new(), true);
+        let mut blank_lines = Vec::new();
+        let mut is_utc = true;
         while table.next_row()? {
             if [columns.ends[0], columns.ends[1], columns.departure].into_iter().any(|column| table.is_missing(column))
             {

@@ -61,9 +61,11 @@ fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> Resul
 
 /// Reads a result as it stands, right or wrong.
 pub fn read_result(folder: &Path, instance: &Instance) -> Result<(Solution, Vec<Usage>), Error> {
-    let (open, labels) = (|name: &str| rows::open(folder, name), Labels::as_written(&instance.labels));
+    let open = |name: &str| rows::open(folder, name);
+    let labels = Labels::as_written(&instance.labels);
     let zone = |table: &Table, column: Column| labels.known(table, column, "zones", "the instance");
-    let (zones, last) = (labels.len(), instance.intervals - 1);
+    let zones = labels.len();
+    let last = instance.intervals - 1;
 
     let table = open(START)?;
     let [names, amounts] = table.columns(["zone", "vehicles"])?;

@@ -37,7 +37,8 @@ fn read<U: Copy>(
             Matrix::from_omx(&matrix, &matrix::omx_labels(&omx, matrix.zones, files.lookup.as_deref(), known)?)?
         }
         _ => {
-            let (table, needed) = (Table::new(source)?, ["origin", "destination", units[0].0]);
+            let table = Table::new(source)?;
+            let needed = ["origin", "destination", units[0].0];
             if !matrix::is_square(&table)? {
                 table.columns(["origin", "destination"])?;
                 let named = units.iter().find_map(|&(name, unit)| {
@@ -129,7 +130,8 @@ fn pairs(matrix: &Matrix) -> impl Iterator<Item = (usize, usize, f64)> {
 
 fn warn_if_unlikely(matrix: &Matrix, files: &Files, inputs: &Inputs) {
     let Some((minutes, pair)) = longest(matrix).filter(|(minutes, _)| *minutes > LONG_FOR_HALF) else { return };
-    let (name, long) = (&matrix.name, pairs(matrix).filter(|&(.., minutes)| minutes > LONG_FOR_HALF).count());
+    let name = &matrix.name;
+    let long = pairs(matrix).filter(|&(.., minutes)| minutes > LONG_FOR_HALF).count();
     if 2 * long > pairs(matrix).count() && files.time_unit.is_none() {
         inputs
             .control

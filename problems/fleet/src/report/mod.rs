@@ -33,7 +33,8 @@ fn vehicles(amount: impl Into<i128>) -> f64 {
 }
 
 pub fn view(summary: &Summary, fleet: &Fleet) -> View {
-    let (size, ends) = (Figure::vehicles("Vehicles", summary), fleet.ends());
+    let size = Figure::vehicles("Vehicles", summary);
+    let ends = fleet.ends();
     let trips = Figure::detail("Loaded trips", summary, "trips");
     let cost = Figure::cost(if fleet.has_distances { "Empty km" } else { "Empty minutes" }, summary);
     let empty = Figure::plain("Empty trips", vehicles(ends[0].iter().map(|(amount, _)| amount).sum::<i128>()));
@@ -156,7 +157,8 @@ impl Fleet<'_> {
         if most == 0 {
             return section(name, "The plan has no empty trips.", html! {});
         }
-        let (labels, map) = (&self.instance.labels, self.positions.map(|all| Map::new(all, [WIDTH / 2.0, 520.0])));
+        let labels = &self.instance.labels;
+        let map = self.positions.map(|all| Map::new(all, [WIDTH / 2.0, 520.0]));
         let widest = (260.0 / (labels.len() as f64).sqrt()).clamp(5.0, 22.0);
         let dot = |map: &Map, class, &(amount, zone): &(i128, usize)| {
             let note = detail.has_notes.then(|| format!("{}: {}", label(&labels[zone]), number(vehicles(amount))));

@@ -55,7 +55,8 @@ pub(super) fn improve(solver: &Solver, cuts: &Cuts, solution: &mut Solution) -> 
 }
 
 fn improve_pieces(solver: &Solver, plan: &Plan, mut cuts: Vec<Vec<u32>>) -> Result<Plan, Halt> {
-    let (instance, zones) = (solver.instance, plan.start.len());
+    let instance = solver.instance;
+    let zones = plan.start.len();
     cuts.insert(0, vec![0; zones]);
     cuts.push(vec![instance.intervals as u32; zones]);
     let pieces: Vec<Span> = cuts.windows(2).map(|pair| Span::between(instance, &pair[0], &pair[1])).collect();

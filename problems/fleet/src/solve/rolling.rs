@@ -18,7 +18,8 @@ use crate::tasks::Tasks;
 use crate::tasks::messages::{Goal, Task};
 
 pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
-    let (instance, control) = (solver.instance, &solver.engine.control);
+    let instance = solver.instance;
+    let control = &solver.engine.control;
     control.phase("rolling horizon");
     let Network { zones, steps, .. } = &*instance.network;
     let costs = steps.iter().map(|&steps| if steps == NO_CONNECTION { 0 } else { steps.into() }).collect();

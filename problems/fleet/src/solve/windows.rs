@@ -18,13 +18,15 @@ use crate::model::Plan;
 use crate::tasks::messages::{Goal, Task};
 
 pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
-    let (instance, windows) = (solver.instance, &layout.windows);
+    let instance = solver.instance;
+    let windows = &layout.windows;
     let span = |intervals| Span::level(instance, intervals);
     let fewest = |balances| Task { balances, goal: Goal::Fewest };
     solver.engine.control.phase("windows");
     let outputs = solver.engine.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
 
-    let (mut plans, mut fleets) = (Vec::new(), Vec::new());
+    let mut plans = Vec::new();
+    let mut fleets = Vec::new();
     for (window, output) in windows.iter().zip(outputs) {
         cuts.add(window.start, &output.cut);
         fleets.push(cuts.loaded[window.start] + output.plan.fleet());

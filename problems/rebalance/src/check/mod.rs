@@ -56,7 +56,8 @@ pub fn check(instance: &Instance, tours: &[Tour]) -> Result<Score, Rejection> {
         let Stop { station, time, .. } = *together[0];
         taken[station as usize] += together.iter().map(|stop| stop.loaded).sum::<i64>();
         let (station, taken) = (&instance.stations[station as usize], taken[station as usize]);
-        let (id, stock) = (&station.id, station.stock - taken);
+        let id = &station.id;
+        let stock = station.stock - taken;
         require!((0..=station.capacity).contains(&stock), "station {id:?} has a stock of {stock} after {time} s");
     }
     for (station, taken) in instance.stations.iter().zip(taken) {

@@ -24,7 +24,8 @@ pub(super) fn read(mut source: Source, files: &Files) -> Result<System, Error> {
     {
         return Err(Error::in_file(option.0, "a benchmark file has its own depot and distances"));
     }
-    let (bytes, name) = (source.read_whole()?, &source.name);
+    let bytes = source.read_whole()?;
+    let name = &source.name;
     let text = String::from_utf8_lossy(&bytes);
     let lines = (1..).zip(text.trim_start_matches('\u{feff}').lines());
     let mut words = lines.flat_map(|(line, text)| text.split_whitespace().map(move |word| (line, word)));
@@ -41,13 +42,15 @@ pub(super) fn read(mut source: Source, files: &Files) -> Result<System, Error> {
         };
         value.map(|value| value as i64).ok_or_else(cause)
     };
-    let (places, vehicles) = (next("the number of places", 1.0, MAX_STATIONS as f64)? as usize, MAX_VEHICLES as f64);
+    let places = next("the number of places", 1.0, MAX_STATIONS as f64)? as usize;
+    let vehicles = MAX_VEHICLES as f64;
     let mut station = |number: usize| {
         let surplus = next("a surplus", -vehicles, vehicles)?;
         Ok(Station { id: number.to_string(), surplus, stock: surplus.max(0), capacity: surplus.abs(), position: None })
     };
     let stations = with_depot((0..places).map(&mut station).collect::<Result<_, Error>>()?, "0".into(), None);
-    let (capacity, estimate) = (next("the capacity", 1.0, vehicles)? as u32, Estimate::new(None, files.speed_kmh)?);
+    let capacity = next("the capacity", 1.0, vehicles)? as u32;
+    let estimate = Estimate::new(None, files.speed_kmh)?;
     let metres = (0..places * places).map(|_| next("a distance", 0.0, 1e15)).collect::<Result<Vec<_>, _>>()?;
     if let Some((line, word)) = words.next() {
         return Err(Error::at_line(

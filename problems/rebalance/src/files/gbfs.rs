@@ -112,7 +112,8 @@ pub(super) fn read(information: &str, status: &str, fill: Option<f64>, inputs: &
     listing.left_out.extend(states.into_keys());
     listing.left_out.sort();
     if let Some(first) = listing.left_out.first() {
-        let (count, first) = (listing.left_out.len(), quoted(first));
+        let count = listing.left_out.len();
+        let first = quoted(first);
         let causes = "they are not installed, have no capacity, or are in only one of the two files";
         inputs.control.warn(format!("{status}: {count} stations are left out, such as {first}; {causes}"));
     }

@@ -61,7 +61,8 @@ fn check_system(system: &System, files: &Files) -> Result<(), Error> {
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
-    let (inputs, source) = (&inputs.in_dialect(&files.tables)?, &files.stations);
+    let inputs = &inputs.in_dialect(&files.tables)?;
+    let source = &files.stations;
     let system = match &files.status {
         Some(status) => stations::placed(gbfs::read(source, status, files.fill, inputs)?, files, inputs)?,
         None if files.fill.is_some() => return Err(Error::in_file("--fill", "only a GBFS snapshot takes it")),

@@ -24,7 +24,9 @@ pub(super) struct Listing {
 
 /// Without a stock, a station holds its surplus and no more. Without a capacity, it has no room to spare.
 pub(super) fn read(source: Source) -> Result<Listing, Error> {
-    let (mut table, mut ids, mut stations) = (Table::new(source)?, Labels::default(), Vec::new());
+    let mut table = Table::new(source)?;
+    let mut ids = Labels::default();
+    let mut stations = Vec::new();
     let [id, surplus_column] = table.columns(["station_id", "surplus"])?;
     let [capacity, stock, lat, lon] = ["capacity", "stock", "lat", "lon"].map(|name| table.optional_column(name));
     let [capacity, stock, lat, lon] = [capacity?, stock?, lat?, lon?];

@@ -31,8 +31,8 @@ fn rows(instance: &Instance, tours: &[Tour]) -> Rows {
         let mut here = DEPOT;
         for (stop, load) in with_loads(tour) {
             let metres = instance.drives.get(std::mem::replace(&mut here, stop.station), stop.station).metres;
-            let (id, [time, departure]) =
-                (label(&instance.stations[here as usize].id), [stop.time, departure(instance, stop)].map(clock::spell));
+            let id = label(&instance.stations[here as usize].id);
+            let [time, departure] = [stop.time, departure(instance, stop)].map(clock::spell);
             rows.push(&[
                 &carrier,
                 &kind(stop),
@@ -52,7 +52,8 @@ fn rows(instance: &Instance, tours: &[Tour]) -> Rows {
 /// A line for each tour and a point for each stop. None unless all stations have positions.
 fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
     let points = instance.stations.iter().map(|station| station.position.map(|[lat, lon]| [lon, lat]));
-    let (points, mut features) = (points.collect::<Option<Vec<_>>>()?, Vec::new());
+    let points = points.collect::<Option<Vec<_>>>()?;
+    let mut features = Vec::new();
     let mut add = |kind, coordinates, properties| {
         features.push(json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}));
     };
@@ -63,7 +64,8 @@ fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
             json!({"carrier": carrier}),
         );
         for (stop, load) in with_loads(tour) {
-            let (id, time) = (&instance.stations[stop.station as usize].id, clock::spell(stop.time));
+            let id = &instance.stations[stop.station as usize].id;
+            let time = clock::spell(stop.time);
             let properties = json!({"carrier": carrier, "kind": kind(stop), "station_id": id, "time": time, "loaded": stop.loaded, "load": load});
             add("Point", json!(points[stop.station as usize]), properties);
         }
@@ -100,7 +102,9 @@ fn read_time(table: &Table, column: Column) -> Result<i64, Error> {
 
 /// Reads each carrier's stops, and nothing that follows from them.
 pub fn read_tours(folder: &Path, instance: &Instance) -> Result<Vec<Tour>, Error> {
-    let (mut table, mut carriers, mut tours) = (rows::open(folder, TOURS)?, Labels::default(), Vec::new());
+    let mut table = rows::open(folder, TOURS)?;
+    let mut carriers = Labels::default();
+    let mut tours = Vec::new();
     let [carrier, kind, id, time, picked_up, dropped] =
         table.columns(["carrier", "kind", "station_id", "time", "picked_up", "dropped"])?;
     let ids = Labels::as_written(instance.stations[1..].iter().map(|station| &station.id));
@@ -120,12 +124,16 @@ pub fn read_tours(folder: &Path, instance: &Instance) -> Result<Vec<Tour>, Error
 
 /// `carrier,station_id` in order. The depot is added at both ends, unless it is there.
 pub(super) fn read_routes(mut table: Table, instance: &Instance, file: &str) -> Result<Vec<Vec<u32>>, Error> {
-    let ([carrier, id], kind) = (table.columns(["carrier", "station_id"])?, table.optional_column("kind")?);
-    let (stations, mut carriers, mut routes) = (&instance.stations, Labels::default(), Vec::new());
+    let [carrier, id] = table.columns(["carrier", "station_id"])?;
+    let kind = table.optional_column("kind")?;
+    let stations = &instance.stations;
+    let mut carriers = Labels::default();
+    let mut routes = Vec::new();
     let ids = Labels::from_iter(stations[1..].iter().map(|station| &station.id));
     let written = Labels::as_written(stations[1..].iter().map(|station| &station.id));
     while table.next_row()? {
-        let (number, text) = (carriers.add(table.label(carrier)?), table.label(id)?);
+        let number = carriers.add(table.label(carrier)?);
+        let text = table.label(id)?;
         routes.resize(carriers.len(), vec![DEPOT]);
         let is_depot = kind.is_some_and(|kind| table.bytes(kind) == b"depot");
         routes[number].push(match ids.find(text.as_bytes()).or(written.find(text.as_bytes())) {

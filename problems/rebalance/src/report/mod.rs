@@ -100,7 +100,8 @@ fn loads(instance: &Instance, tours: &[Tour], detail: Detail) -> Markup {
             let end =
                 |time, stop: &Stop| format!("{} {}", clock(time), label(&instance.stations[stop.station as usize].id));
             let note = || format!("{}\n{}\n{load} on board", end(leaving as i64, stop), end(next.time, next));
-            let (class, span) = (colour(place + 1), [leaving, next.time as f64]);
+            let class = colour(place + 1);
+            let span = [leaving, next.time as f64];
             lane.bars.push(Bar { class, span, note: detail.has_notes.then(note) });
         }
         lane

@@ -60,7 +60,8 @@ struct Flows {
 
 impl Flows {
     fn tasks(&mut self, solver: &Solver, effort: u64) -> Vec<Task> {
-        let (flow, seed) = (self.flow.clone(), solver.options.seed);
+        let flow = self.flow.clone();
+        let seed = solver.options.seed;
         match (std::mem::replace(&mut self.stage, Stage::Over), solver.options.method) {
             (Stage::Linear(from), _) => vec![Task::Project { from, effort }],
             (Stage::Whole(from), _) => vec![Task::Round { from }],
@@ -91,7 +92,8 @@ impl Flows {
     fn round(&mut self, solver: &mut Solver, others: Vec<Task>, effort: u64) -> Result<Vec<Vec<Tour>>, JobError> {
         solver.engine.go_on()?;
         let own = self.tasks(solver, effort);
-        let (count, was_whole) = (own.len(), matches!(own.first(), Some(Task::Round { .. })));
+        let count = own.len();
+        let was_whole = matches!(own.first(), Some(Task::Round { .. }));
         let mut outputs = solver.engine.run(own.into_iter().chain(others))?;
         outputs.iter().try_for_each(|output| solver.offer(output))?;
         outputs.truncate(count);
@@ -106,7 +108,8 @@ impl Flows {
 
 /// As the user asks, or else the paper's two settings: many restarts, and many passes.
 fn assignments(solver: &Solver) -> Vec<Task> {
-    let (options, places) = (solver.options, solver.instance.stations.len() as u32);
+    let options = solver.options;
+    let places = solver.instance.stations.len() as u32;
     let many = (ASSIGNMENT_PAIRS / places.pow(2)).clamp(1, MAX_ASSIGNMENTS);
     let counts = match (options.restarts, options.passes) {
         (None, None) if many > 1 => vec![(many, 1), (1, many)],
@@ -117,7 +120,8 @@ fn assignments(solver: &Solver) -> Vec<Task> {
 
 /// `routes` are the user's own, which only need loading.
 pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Result<(), JobError> {
-    let (method, is_given) = (solver.options.method, routes.is_some());
+    let method = solver.options.method;
+    let is_given = routes.is_some();
     if !is_given && solver.instance.stations.iter().all(|station| station.surplus == 0) {
         return Ok(solver.offer(&Output { tours: Some(Vec::new()), ..Output::default() })?);
     }
@@ -161,9 +165,11 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
 
 fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
     solver.engine.control.phase("improving");
-    let (places, mut random) = (solver.instance.stations.len() as u64, Rng::with_seed(solver.options.seed));
+    let places = solver.instance.stations.len() as u64;
+    let mut random = Rng::with_seed(solver.options.seed);
     let [mut steps, most] = STEPS.map(|each| (each * places.max(LEAST_PLACES)).min(MAX_STEPS));
-    let (mut fruitless, mut seeds) = (0, Vec::new());
+    let mut fruitless = 0;
+    let mut seeds = Vec::new();
     while !solver.is_done() && (fruitless < FRUITLESS_ROUNDS || !flows.is_over() || !seeds.is_empty()) {
         let Some((before, best)) = solver.best.clone() else { break };
         let wanted = if places > MAX_WHOLE { 1 } else { HEATS.len() } + usize::from(flows.is_over());

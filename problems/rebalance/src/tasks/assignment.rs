@@ -40,7 +40,9 @@ pub(super) fn assign(
             |&place: &u32| surpluses[place as usize].signum() == sign || place == DEPOT && map.instance.is_depot_open;
         Vec::from_iter(map.places().filter(is_on_it))
     };
-    let (mut network, mut pairs, takers) = (Network::new(surpluses.len()), Vec::new(), side(-1));
+    let mut network = Network::new(surpluses.len());
+    let mut pairs = Vec::new();
+    let takers = side(-1);
     map.places().for_each(|place| network.add_supply(place, surpluses[place as usize]));
     for from in side(1) {
         for &to in takers.iter().filter(|&&to| to != from && room(map, drives, from, to) > 0) {
@@ -49,8 +51,8 @@ pub(super) fn assign(
         }
     }
     let flows = pairs.into_iter().zip(network.solve()?.flows()).filter(|&(_, vehicles)| vehicles > 0);
-    let (requests, mut left) =
-        (Vec::from_iter(flows.map(|((from, to), vehicles)| Request { from, to, vehicles })), surpluses.to_vec());
+    let requests = Vec::from_iter(flows.map(|((from, to), vehicles)| Request { from, to, vehicles }));
+    let mut left = surpluses.to_vec();
     for request in &requests {
         left[request.from as usize] -= request.vehicles;
         left[request.to as usize] += request.vehicles;
@@ -80,7 +82,8 @@ pub(super) fn open(map: &Map) -> Result<Output, Fault> {
             return Ok(Output { tours, ..Output::default() });
         }
     }
-    let (first, others) = (&map.instance.stations[unserved[0] as usize].id, unserved.len() - 1);
+    let first = &map.instance.stations[unserved[0] as usize].id;
+    let others = unserved.len() - 1;
     let others = if others > 0 { format!(" and {others} more") } else { String::new() };
     let limit = if map.instance.shift.is_some() { "within the shift" } else { "on the listed drives" };
     Ok(Output { obstacle: Some(format!("no tours serve station {first:?}{others} {limit}")), ..Output::default() })
@@ -115,7 +118,8 @@ impl Measure<'_> {
 
     /// Of the carriers: each station needs its visits, and each load its way there and back.
     fn driven(&self) -> Result<f64, FlowError> {
-        let (places, capacity) = (self.map.places().end, self.map.instance.capacity);
+        let places = self.map.places().end;
+        let capacity = self.map.instance.capacity;
         let mut network = Network::new(2 * places as usize);
         for (place, surplus) in (0..).zip(&self.map.surpluses) {
             let visits = if place == DEPOT { 1 } else { (surplus.abs() + capacity - 1) / capacity };
@@ -129,7 +133,8 @@ impl Measure<'_> {
 
 /// A part that is stopped counts as nothing.
 pub(super) fn bound(map: &Map, stop: &Stop) -> Result<Output, Fault> {
-    let (instance, measure) = (&map.instance, |length| Measure { map, length, stop });
+    let instance = &map.instance;
+    let measure = |length| Measure { map, length, stop };
     let (seconds, metres) = (measure(|drive| drive.seconds), measure(|drive| drive.metres));
     let part =
         |weight: i64, value: &dyn Fn() -> Result<f64, FlowError>| match (weight > 0 && !stop.is_due()).then(value) {

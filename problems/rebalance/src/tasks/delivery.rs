@@ -41,10 +41,13 @@ struct Routing<'a> {
 impl Routing<'_> {
     /// Puts in as much of the request as fits where a vehicle costs least. Returns how many are left.
     fn insert(&mut self, number: usize, vehicles: i64) -> Option<i64> {
-        let (map, instance, Request { from, to, .. }) = (self.map, &self.map.instance, self.requests[number]);
+        let map = self.map;
+        let instance = &self.map.instance;
+        let Request { from, to, .. } = self.requests[number];
         self.routes.retain(|route| route.len() > 2);
         self.routes.push(vec![HOME; 2]);
-        let (each, mut best) = (map.handling(from, 1) + map.handling(to, 1), None);
+        let each = map.handling(from, 1) + map.handling(to, 1);
+        let mut best = None;
         let way = |a: u32, b: u32| [map.metres(a, b), map.seconds(a, b)];
         let detour = |a, via: &[u32], b| {
             let (mut sum, mut last) = (way(a, b).map(|figure| -figure), a);
@@ -59,11 +62,13 @@ impl Routing<'_> {
                 - legs()
                     .map(|(call, next)| map.seconds(call.station, next) + map.handling(call.station, call.loaded))
                     .sum::<i64>();
-            let (fixed, mut before) = (if route.len() == 2 { instance.carrier_cost } else { 0 }, 0);
+            let fixed = if route.len() == 2 { instance.carrier_cost } else { 0 };
+            let mut before = 0;
             for (first, (call, next)) in legs().enumerate() {
                 before += call.loaded;
-                let (pickup, mut load, mut room) =
-                    (detour(call.station, &[from], next), before - call.loaded, vehicles);
+                let pickup = detour(call.station, &[from], next);
+                let mut load = before - call.loaded;
+                let mut room = vehicles;
                 let mut ride = map.seconds(from, next) - map.seconds(call.station, next);
                 for (last, (other, after)) in legs().enumerate().skip(first).take(REACH) {
                     (load, room) = (load + other.loaded, room.min(instance.capacity - load - other.loaded));
@@ -112,9 +117,12 @@ impl Routing<'_> {
 
     /// By request: its share of the cost. A carrier's cost is shared by vehicles times metres.
     fn shares(&self) -> Vec<f64> {
-        let (map, mut shares) = (self.map, vec![0.0; self.requests.len()]);
+        let map = self.map;
+        let mut shares = vec![0.0; self.requests.len()];
         for route in self.routes.iter().filter(|route| route.len() > 2) {
-            let (mut driven, mut marks, mut carried) = ([0.0; 2], Vec::new(), 0.0);
+            let mut driven = [0.0; 2];
+            let mut marks = Vec::new();
+            let mut carried = 0.0;
             for pair in route.windows(2) {
                 let (from, to) = (pair[0].station, pair[1].station);
                 driven = [driven[0] + map.metres(from, to) as f64 + 1e-3, driven[1] + map.seconds(from, to) as f64];
@@ -131,14 +139,15 @@ impl Routing<'_> {
     }
 
     fn improve(&mut self, random: &mut Rng, stop: &Stop) {
-        let (mut shares, mut count) = (self.shares(), 1);
+        let mut shares = self.shares();
+        let mut count = 1;
         for _ in 0..ROUNDS {
             let badness =
                 |number: usize| (shares[number] / self.requests[number].vehicles as f64 * random.f64().powi(2), number);
             let mut worst: Vec<_> = (0..shares.len()).map(badness).collect();
             worst.sort_by(|one, other| other.0.total_cmp(&one.0));
-            let (removed, mut trial) =
-                (Vec::from_iter(worst.iter().take(count).map(|&(_, number)| number)), self.clone());
+            let removed = Vec::from_iter(worst.iter().take(count).map(|&(_, number)| number));
+            let mut trial = self.clone();
             trial.routes.iter_mut().for_each(|route| route.retain(|call| !removed.contains(&call.request)));
             let new = trial.insert_all(removed, random, stop).map(|()| trial.shares());
             match new.filter(|new| new.iter().sum::<f64>() < shares.iter().sum::<f64>() - 1e-6) {
@@ -150,7 +159,8 @@ impl Routing<'_> {
 }
 
 pub(super) fn grasp(map: &Map, restarts: u32, passes: u32, seed: u64, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
-    let (mut random, mut best) = (Rng::with_seed(seed), None);
+    let mut random = Rng::with_seed(seed);
+    let mut best = None;
     for restart in 0..restarts {
         let weight = if restart == 0 { 0.0 } else { 0.3 * random.f64() };
         let plain = |from, to| {

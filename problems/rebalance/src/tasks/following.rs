@@ -29,7 +29,9 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn route(&mut self) -> Route {
-        let (map, capacity, is_open) = (self.map, self.map.instance.capacity, self.map.instance.is_depot_open);
+        let map = self.map;
+        let capacity = self.map.instance.capacity;
+        let is_open = self.map.instance.is_depot_open;
         let (mut route, mut time, mut loads) = (vec![AT_DEPOT], 0, [0, if is_open { capacity } else { 0 }]);
         while self.left.iter().any(|&left| left != 0) {
             let here = route[route.len() - 1].station;
@@ -81,12 +83,14 @@ impl Walk<'_> {
 }
 
 pub(super) fn follow(map: &Map, flow: &[Traffic], seed: u64, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
-    let (mut random, mut onward, mut best) = (Rng::with_seed(seed), vec![Vec::new(); map.surpluses.len()], None);
+    let mut random = Rng::with_seed(seed);
+    let mut onward = vec![Vec::new(); map.surpluses.len()];
+    let mut best = None;
     flow.iter().for_each(|one| onward[one.from as usize].extend(std::iter::repeat_n(one.to, one.carriers as usize)));
     // One walk is quick, and far better than the tours that a stopped run would be left with.
     for _ in (0..(WORK / onward.len().pow(2)).clamp(1, MAX_WALKS)).take_while(|&walk| walk == 0 || !stop.is_due()) {
-        let (mut walk, mut all) =
-            (Walk { map, random: &mut random, onward: onward.clone(), left: map.surpluses.clone() }, Vec::new());
+        let mut walk = Walk { map, random: &mut random, onward: onward.clone(), left: map.surpluses.clone() };
+        let mut all = Vec::new();
         while let Some(route) = routes::tidied(map, [walk.route()]).pop() {
             all.push(route);
         }

@@ -10,12 +10,14 @@ use crate::model::{DEPOT, Tour};
 
 /// Sets what is loaded at each visit, without preemption. Returns false if the routes cannot serve all stations.
 fn load(map: &Map, routes: &mut [Route], seconds: impl Fn(u32, u32) -> i64) -> Result<bool, FlowError> {
-    let (mut network, mut arcs) = (Network::new(map.surpluses.len()), Vec::new());
+    let mut network = Network::new(map.surpluses.len());
+    let mut arcs = Vec::new();
     map.places().for_each(|station| network.add_supply(station, map.surpluses[station as usize]));
     for route in routes.iter() {
         let mut previous = None;
         for &Visit { station, .. } in route {
-            let (node, surplus) = (network.add_node(), map.surpluses[station as usize]);
+            let node = network.add_node();
+            let surplus = map.surpluses[station as usize];
             let is_open = station == DEPOT && map.instance.is_depot_open;
             let taking = (surplus > 0 || is_open).then(|| network.add_arc(station, node, 0, None));
             arcs.push([taking, (surplus < 0 || is_open).then(|| network.add_arc(node, station, 0, None))]);

@@ -23,12 +23,14 @@ impl Ways {
     fn new(drives: &Drives, is_better: impl Fn(Drive, Drive) -> bool) -> Self {
         let finite =
             |&drive: &Drive| if drive == Drive::IMPOSSIBLE { Drive { seconds: FAR, metres: FAR } } else { drive };
-        let (places, mut all) = (drives.places, Vec::from_iter(drives.all.iter().map(finite)));
+        let places = drives.places;
+        let mut all = Vec::from_iter(drives.all.iter().map(finite));
         let mut through = vec![None; if places <= MAX_INCOMPLETE { all.len() } else { 0 }];
         for middle in (0..places).filter(|_| places <= MAX_INCOMPLETE) {
             for (from, to) in (0..places).flat_map(|from| (0..places).map(move |to| (from, to))) {
-                let (first, second, pair) =
-                    (all[from * places + middle], all[middle * places + to], from * places + to);
+                let first = all[from * places + middle];
+                let second = all[middle * places + to];
+                let pair = from * places + to;
                 let way = Drive { seconds: first.seconds + second.seconds, metres: first.metres + second.metres };
                 if way.seconds.max(way.metres) < FAR && is_better(way, all[pair]) {
                     (all[pair], through[pair]) = (way, Some(middle as u16));
@@ -75,14 +77,16 @@ impl Map {
         let quick = Ways::new(&instance.drives, |new, old| new.seconds < old.seconds);
         let mut least = Ways::new(&instance.drives, |new, old| new.metres < old.metres).drives;
         least.all.iter_mut().zip(&quick.drives.all).for_each(|(least, quick)| least.seconds = quick.seconds);
-        let (places, windows) = (instance.stations.len(), vec![[0, instance.capacity]; instance.stations.len()]);
+        let places = instance.stations.len();
+        let windows = vec![[0, instance.capacity]; instance.stations.len()];
         Self { cheap, quick, least, ..Self::of_region(instance, places, windows) }
     }
 
     /// For the search alone, which needs no other ways.
     pub(super) fn of_region(instance: Arc<Instance>, first_stretch: usize, windows: Vec<[i64; 2]>) -> Self {
         let surpluses = instance.stations.iter().map(|station| station.surplus).collect();
-        let (shift, none) = (instance.shift.unwrap_or(i64::from(FAR) - 1), Drives { places: 0, all: Vec::new() });
+        let shift = instance.shift.unwrap_or(i64::from(FAR) - 1);
+        let none = Drives { places: 0, all: Vec::new() };
         let [cheap, quick] = [instance.drives.clone(), none.clone()].map(|drives| Ways { drives, through: Vec::new() });
         Self { instance, cheap, quick, least: none, surpluses, shift, windows, first_stretch: first_stretch as u32 }
     }

@@ -56,7 +56,8 @@ struct Programme<'a> {
 
 impl<'a> Programme<'a> {
     fn new(map: &'a Map, state: Projection) -> Self {
-        let (places, time) = (map.places().end, map.shift.max(1) as f64);
+        let places = map.places().end;
+        let time = map.shift.max(1) as f64;
         let mut own = Self { map, state, fewer: None, places, money: 1.0, time };
         let mut costs = Vec::from_iter(own.state.arcs.iter().map(|&arc| own.costs(arc)[1]));
         costs.sort_by(f64::total_cmp);
@@ -66,14 +67,17 @@ impl<'a> Programme<'a> {
 
     /// Of an empty and of a full carrier.
     fn costs(&self, [from, to]: [u32; 2]) -> [f64; 2] {
-        let (drive, instance) = (self.map.least.get(from, to), &self.map.instance);
+        let drive = self.map.least.get(from, to);
+        let instance = &self.map.instance;
         let empty = instance.metre_cost as f64 * f64::from(drive.metres);
         [empty, empty + (instance.riding_cost * instance.capacity) as f64 * f64::from(drive.seconds)]
     }
 
     /// With the rows and the column that counts the carriers; and by place, the cuts that hold it.
     fn frame(&self, money: f64, is_whole: bool) -> (Model, Vec<Vec<u32>>) {
-        let (map, mut model, mut cuts_of) = (self.map, Model::default(), vec![Vec::new(); self.places as usize]);
+        let map = self.map;
+        let mut model = Model::default();
+        let mut cuts_of = vec![Vec::new(); self.places as usize];
         map.places().for_each(|_| _ = model.add_row(0.0, 0.0));
         for (place, &surplus) in (0..).zip(&map.surpluses) {
             let loads = surplus as f64 / map.instance.capacity as f64;
@@ -126,7 +130,8 @@ impl<'a> Programme<'a> {
     fn solve(&mut self, stop: &Stop) -> Result<Option<(Optimum, f64)>, Fault> {
         let (mut model, cuts_of) = self.frame(self.money, false);
         for &arc in &self.state.arcs {
-            let ([empty, full], mut entries) = (self.costs(arc), self.carrier_entries(arc, &cuts_of));
+            let [empty, full] = self.costs(arc);
+            let mut entries = self.carrier_entries(arc, &cuts_of);
             model.add_column(empty / self.money, f64::INFINITY, false, entries.iter().copied());
             for (row, value) in self.vehicle_entries(arc) {
                 match entries.iter().position(|&(other, _)| other == row) {
@@ -144,7 +149,8 @@ impl<'a> Programme<'a> {
 
     /// Of the arcs from one place, the lower of a full and an empty carrier's.
     fn reduced_costs(&self, from: u32, duals: &[f64]) -> Vec<(f64, [u32; 2])> {
-        let (mut inside, mut around) = (vec![0.0; self.places as usize], 0.0);
+        let mut inside = vec![0.0; self.places as usize];
+        let mut around = 0.0;
         for (set, dual) in self.state.cuts.iter().zip(&duals[self.row(CUTS) as usize..]) {
             if *dual != 0.0 && set.binary_search(&from).is_ok() {
                 set.iter().for_each(|&place| inside[place as usize] += dual);
@@ -178,7 +184,8 @@ impl<'a> Programme<'a> {
 
     /// A bound for plans with at most so many carriers. None if `stop` comes first.
     fn bound_with(&mut self, carriers: u32, value: f64, stop: &Stop) -> Result<Option<f64>, Fault> {
-        let (basis, mut bound) = (self.state.basis.clone(), None);
+        let basis = self.state.basis.clone();
+        let mut bound = None;
         self.fewer = Some((carriers, 100.0 * value));
         while let Some((optimum, value)) = self.solve(stop)? {
             if !self.add_arcs(&optimum.duals) {
@@ -231,10 +238,13 @@ pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop)
         (from.arcs, from.with_fewer) = (first_arcs(map, &requests), i64::MAX);
         from.cuts = map.places().filter(|&place| map.surpluses[place as usize] != 0).map(|place| vec![place]).collect();
     }
-    let (mut programme, mut output, mut work) = (Programme::new(map, from), Output::default(), 0);
+    let mut programme = Programme::new(map, from);
+    let mut output = Output::default();
+    let mut work = 0;
     while work < effort && !programme.state.is_settled {
         let Some((optimum, value)) = programme.solve(stop)? else { break };
-        let (flows, places) = (carriers_on(&optimum), u64::from(programme.places));
+        let flows = carriers_on(&optimum);
+        let places = u64::from(programme.places);
         work += 1000 + places * places / 10 + (optimum.steps + 30) * optimum.duals.len() as u64 / 4;
         output.flow = traffic(&programme.state.arcs, &flows);
         let sets = violated_sets(map, &programme.state.arcs, &flows);
@@ -244,7 +254,8 @@ pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop)
         }
         output.bound = output.bound.max(safely_below(value).min(programme.state.with_fewer));
         programme.state.rounds += 1;
-        let (carriers, mut is_last) = (optimum.values[0], sets.is_empty() || programme.state.rounds >= MAX_ROUNDS);
+        let carriers = optimum.values[0];
+        let mut is_last = sets.is_empty() || programme.state.rounds >= MAX_ROUNDS;
         if (is_last || programme.state.rounds.is_multiple_of(COUNTING)) && (1e-4..0.9999).contains(&carriers.fract()) {
             let Some(fewer) = programme.bound_with(carriers as u32, value, stop)? else { break };
             // Otherwise the programme would go on with a number of carriers that is not the best.

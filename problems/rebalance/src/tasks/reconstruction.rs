@@ -40,10 +40,14 @@ fn paths(map: &Map, flow: &[Traffic]) -> Result<Vec<(Vec<u32>, i64)>, FlowError>
             Some(map.instance.capacity * i64::from(one.carriers)),
         );
     }
-    let (mut flows, mut left, mut paths) = (network.solve()?.flows(), map.surpluses.clone(), Vec::new());
+    let mut flows = network.solve()?.flows();
+    let mut left = map.surpluses.clone();
+    let mut paths = Vec::new();
     for source in map.places().rev() {
         while source == DEPOT && map.instance.is_depot_open || left[source as usize] > 0 {
-            let (mut nodes, mut arcs, mut here) = (vec![source], Vec::new(), source);
+            let mut nodes = vec![source];
+            let mut arcs = Vec::new();
+            let mut here = source;
             while arcs.is_empty() || here != DEPOT && left[here as usize] >= 0 {
                 let Some(arc) = (0..flow.len()).find(|&arc| flow[arc].from == here && flows[arc] > 0) else { break };
                 here = flow[arc].to;
@@ -90,8 +94,8 @@ fn times(map: &Map, graph: &Graph) -> Option<BTreeMap<u32, [i64; 2]>> {
             *waiting += usize::from(node == to);
         }
     }
-    let (mut ready, mut times) =
-        (Vec::from_iter(nodes.iter().filter(|(_, own)| own.2 == 0).map(|(&node, _)| node)), BTreeMap::new());
+    let mut ready = Vec::from_iter(nodes.iter().filter(|(_, own)| own.2 == 0).map(|(&node, _)| node));
+    let mut times = BTreeMap::new();
     while let Some(node) = ready.pop() {
         let (time, dwell, _) = nodes[&node];
         (time + dwell + map.seconds(place(node), DEPOT) <= map.shift).then_some(())?;
@@ -111,7 +115,8 @@ type Job = [(model::Stop, i64); 2];
 fn pieces(mut graph: Graph) -> Vec<Graph> {
     let mut pieces = Vec::new();
     while let Some(first) = graph.pop_first() {
-        let (mut piece, mut open) = (Graph::from([first]), vec![first.0.0, first.0.1]);
+        let mut piece = Graph::from([first]);
+        let mut open = vec![first.0.0, first.0.1];
         while let Some(node) = open.pop() {
             let joined = Vec::from_iter(graph.keys().copied().filter(|&(from, to)| from == node || to == node));
             open.extend(joined.iter().flat_map(|&(from, to)| [from, to]));
@@ -124,7 +129,8 @@ fn pieces(mut graph: Graph) -> Vec<Graph> {
 
 /// As early as they can be. The graph must fit into the shift.
 fn jobs(map: &Map, graph: &Graph) -> Vec<Job> {
-    let (times, capacity) = (times(map, graph).expect("a piece is no slower than its graph"), map.instance.capacity);
+    let times = times(map, graph).expect("a piece is no slower than its graph");
+    let capacity = map.instance.capacity;
     let end =
         |node: u32, loaded| (model::Stop { station: place(node), loaded, time: times[&node][0] }, times[&node][1]);
     let loads = |(&(from, to), &vehicles): (&(u32, u32), &i64)| {
@@ -161,8 +167,10 @@ fn in_turn(map: &Map, mut pieces: Vec<Vec<Job>>) -> Vec<Job> {
 }
 
 fn chain(map: &Map, jobs: &[Job]) -> Result<Vec<Tour>, FlowError> {
-    let (instance, count) = (&map.instance, jobs.len() as u32);
-    let (mut network, mut links) = (Network::new(1 + 2 * jobs.len()), Vec::new());
+    let instance = &map.instance;
+    let count = jobs.len() as u32;
+    let mut network = Network::new(1 + 2 * jobs.len());
+    let mut links = Vec::new();
     // A little for each drive and carrier keeps the tours plain where they cost nothing.
     let cost = |from, to| instance.metre_cost * map.metres(from, to) + i64::from(from != to);
     for (number, [(first, _), (last, free)]) in (0..).zip(jobs) {
@@ -219,7 +227,8 @@ fn tours(
     suits: impl Fn(&Graph) -> bool,
     stop: &Stop,
 ) -> Result<Option<Vec<Tour>>, Fault> {
-    let (mut graphs, mut moved) = (Vec::<Graph>::new(), vec![0; map.surpluses.len()]);
+    let mut graphs = Vec::<Graph>::new();
+    let mut moved = vec![0; map.surpluses.len()];
     let fits = |graph: Graph| suits(&graph) && times(map, &graph).is_some();
     paths.sort_by_key(|(nodes, _)| nodes.len());
     while let Some((nodes, vehicles)) = paths.pop().filter(|_| !stop.is_due()) {

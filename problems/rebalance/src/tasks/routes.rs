@@ -50,7 +50,8 @@ pub(super) fn times(map: &Map, routes: &[&[Visit]], seconds: impl Fn(u32, u32) -
             next.is_some_and(|visit| room(visit).contains(&(stocks[visit.station as usize].0 - visit.loaded)))
         };
         let Some(carrier) = (0..routes.len()).filter(can_go_on).min_by_key(|&carrier| arrivals[carrier]) else { break };
-        let (route, position) = (routes[carrier], times[carrier].len());
+        let route = routes[carrier];
+        let position = times[carrier].len();
         let Visit { station, loaded } = route[position];
         let (stock, changed) = &mut stocks[station as usize];
         let time = if loaded == 0 { arrivals[carrier] } else { arrivals[carrier].max(*changed) };
@@ -112,7 +113,8 @@ pub(super) fn finished(map: &Map, ways: &Ways, routes: &[Route]) -> Option<Vec<T
 }
 
 pub(super) fn cost(map: &Map, tours: &[Tour]) -> f64 {
-    let (instance, mut cost) = (&map.instance, 0.0);
+    let instance = &map.instance;
+    let mut cost = 0.0;
     for tour in tours {
         let mut load = 0;
         for pair in tour.windows(2) {

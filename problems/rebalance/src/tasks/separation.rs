@@ -34,7 +34,9 @@ pub(super) fn violated_sets(map: &Map, arcs: &[[u32; 2]], flows: &[f64]) -> Vec<
         .flat_map(|seed| leanings.iter().map(move |leaning| (seed, leaning)))
     {
         let leaning = leaning / map.instance.capacity as f64;
-        let (mut set, mut border, mut bonds) = (Vec::new(), vec![seed], vec![0.0; places]);
+        let mut set = Vec::new();
+        let mut border = vec![seed];
+        let mut bonds = vec![0.0; places];
         let (mut out, mut surplus, mut worst) = (0.0, 0, (VIOLATED, 0));
         let pull = |place: usize, bonds: &[f64]| bonds[place] - leaving[place] + leaning * map.surpluses[place] as f64;
         while let Some(best) =
@@ -60,7 +62,8 @@ pub(super) fn violated_sets(map: &Map, arcs: &[[u32; 2]], flows: &[f64]) -> Vec<
         found.extend((!set.is_empty()).then_some((worst.0, set)));
     }
     found.sort_by(|one, other| (other.0 - 1e-3 * other.1.len() as f64).total_cmp(&(one.0 - 1e-3 * one.1.len() as f64)));
-    let (mut uses, mut sets) = (vec![0; places], BTreeSet::new());
+    let mut uses = vec![0; places];
+    let mut sets = BTreeSet::new();
     for (_, set) in found {
         if set.iter().any(|&place| uses[place as usize] < 4) && !sets.contains(&set) {
             set.iter().for_each(|&place| uses[place as usize] += 1);

@@ -62,10 +62,8 @@ impl File {
         mut take: impl FnMut(&[Cursor], usize) -> bool,
     ) -> Result<bool, Error> {
         let cursor = |column: &Column| {
-            let (reader, filled) = (
-                self.reader.get_row_group(group)?.get_column_reader(column.0)?,
-                self.columns[column.0].max_def_level(),
-            );
+            let reader = self.reader.get_row_group(group)?.get_column_reader(column.0)?;
+            let filled = self.columns[column.0].max_def_level();
             Ok(Cursor { reader, filled, levels: Vec::new(), values: Values::Int32(Vec::new()) })
         };
         let mut cursors: Vec<Cursor> =
@@ -95,7 +93,9 @@ impl Parquet {
             columns.rotate_right(1);
         }
         let reader = Piped::start(move |send| {
-            let (mut header, mut meanings, mut sent) = (Vec::new(), Vec::new(), Ok(()));
+            let mut header = Vec::new();
+            let mut meanings = Vec::new();
+            let mut sent = Ok(());
             for column in columns.iter().map(|column| &file.columns[column.0]) {
                 push_field(&mut header, column.path().string().as_bytes());
                 header.push(b',');

@@ -16,7 +16,8 @@ const LARGE_PAGE: u64 = 64 << 20;
 /// The leading numbers of a page's header, in Thrift's compact form: its type, its size, its packed
 /// size, perhaps a checksum, and its number of values.
 fn leading_numbers(mut bytes: &[u8]) -> Vec<u64> {
-    let (mut numbers, mut is_inner) = (Vec::new(), false);
+    let mut numbers = Vec::new();
+    let mut is_inner = false;
     while let [field, rest @ ..] = bytes {
         let length = 1 + rest.iter().take_while(|&&byte| byte >= 0x80).count();
         bytes = match (field & 15, rest.get(..length)) {

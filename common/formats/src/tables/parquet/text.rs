@@ -95,7 +95,8 @@ impl Meaning {
 }
 
 pub(super) fn write_rows(cursors: &[Cursor], meanings: &[Meaning], rows: usize) -> io::Result<Vec<u8>> {
-    let (mut text, mut taken) = (Vec::new(), vec![0; cursors.len()]);
+    let mut text = Vec::new();
+    let mut taken = vec![0; cursors.len()];
     for row in 0..rows {
         for ((cursor, meaning), taken) in cursors.iter().zip(meanings).zip(&mut taken) {
             if cursor.is_filled(row) {

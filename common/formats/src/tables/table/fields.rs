@@ -22,7 +22,8 @@ impl Table {
 
     /// Whether the field is blank, or says so as R, pandas, SQL or a spreadsheet does.
     pub fn is_missing(&self, column: Column) -> bool {
-        let (text, words) = (self.bytes(column), ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]);
+        let text = self.bytes(column);
+        let words = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"];
         !text.first().is_some_and(u8::is_ascii_digit)
             && words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
     }
@@ -46,7 +47,8 @@ impl Table {
 
     #[inline(never)]
     fn unusual_number(&self, column: Column) -> Result<f64, Error> {
-        let (text, mut marks) = (String::from_utf8_lossy(self.bytes(column)), self.marks.get());
+        let text = String::from_utf8_lossy(self.bytes(column));
+        let mut marks = self.marks.get();
         let (text, whole) = text.strip_suffix('%').map_or((&*text, 1.0), |percent| (percent, 100.0));
         let plain = marks.read(text.trim(), self.source().dialect.decimal, self.line());
         let plain = plain.map_err(|(cause, hint)| self.bad_field(column, cause).hint(hint))?;
@@ -98,7 +100,8 @@ impl Table {
 
     /// A number of ours in units of 10^-`places`, with no rounding.
     pub fn exact(&self, column: Column, places: u32) -> Result<i64, Error> {
-        let (text, with_point) = (self.bytes(column), |&byte: &u8| if byte == b',' { b'.' } else { byte });
+        let text = self.bytes(column);
+        let with_point = |&byte: &u8| if byte == b',' { b'.' } else { byte };
         let value = numbers::exact(text, places)
             .or_else(|| numbers::exact(&Vec::from_iter(text.iter().map(with_point)), places));
         value.ok_or_else(|| {

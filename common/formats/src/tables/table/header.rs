@@ -52,7 +52,8 @@ fn split(line: &[u8], separator: u8) -> Vec<String> {
 
 /// `text` is the beginning of the file.
 pub(super) fn locate(text: &[u8], dialect: &ActiveDialect) -> Start {
-    let (mut lines, mut offset) = (Vec::new(), 0);
+    let mut lines = Vec::new();
+    let mut offset = 0;
     while offset < text.len() && lines.len() < MAX_LINES {
         let rest = &text[offset..];
         let length = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(rest.len());

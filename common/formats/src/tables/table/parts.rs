@@ -26,10 +26,13 @@ impl Table {
         most: usize,
         read: impl Fn(&mut Table) -> Result<T, Error> + Sync,
     ) -> Option<Vec<T>> {
-        let (source, separator, header) = (self.source(), self.records.separator, &self.header);
+        let source = self.source();
+        let separator = self.records.separator;
+        let header = &self.header;
         let path = source.seekable.as_deref().filter(|_| !self.records.text.is_recoded())?;
         let ranges = divide(path, self.records.position(), most as u64).filter(|ranges| ranges.len() > 1)?;
-        let (stop, dialect) = (&source.control.stop, &source.dialect);
+        let stop = &source.control.stop;
+        let dialect = &source.dialect;
         let part = |range: Range<u64>| {
             let mut file = File::open(path).ok()?;
             file.seek(SeekFrom::Start(range.start)).ok()?;
@@ -41,7 +44,8 @@ impl Table {
             let mut records = Records::new(source).ok()?;
             records.separator = separator;
             let mut table = Table::after(header.clone(), records);
-            let (result, marks) = (read(&mut table).ok()?, table.marks.get());
+            let result = read(&mut table).ok()?;
+            let marks = table.marks.get();
             let is_in_doubt =
                 table.records.text.is_recoded() || (separator == b';' && marks.in_doubt(Mark::Point).is_some());
             (!is_in_doubt).then_some((result, marks.used(), table.ends_abruptly()))
@@ -60,7 +64,9 @@ impl Table {
 fn divide(path: &Path, start: u64, most: u64) -> Option<Vec<Range<u64>>> {
     let file = File::open(path).ok()?;
     let size = file.metadata().ok()?.len().checked_sub(start)?;
-    let (count, mut cuts, mut text) = (most.min(size / SMALLEST_PART), vec![start], [0; 1 << 14]);
+    let count = most.min(size / SMALLEST_PART);
+    let mut cuts = vec![start];
+    let mut text = [0; 1 << 14];
     for near in (1..count).map(|part| start + size * part / count) {
         file.read_exact_at(&mut text, near).ok()?;
         cuts.push(near + 1 + text.iter().position(|&byte| byte == b'\n')? as u64);

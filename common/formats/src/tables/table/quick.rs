@@ -27,8 +27,10 @@ impl Table {
     /// Has `read` take one row after another, for as long as it can. It must change nothing if it gives up.
     #[inline]
     pub fn quick_rows(&mut self, mut read: impl FnMut(&mut Scanner) -> Option<()>) {
-        let (separator, mark) = (self.records.separator, self.decimal_mark.get());
-        let (mut scanner, mut rows) = (Scanner { text: self.records.unread(), separator, mark }, 0u64);
+        let separator = self.records.separator;
+        let mark = self.decimal_mark.get();
+        let mut scanner = Scanner { text: self.records.unread(), separator, mark };
+        let mut rows = 0u64;
         let mut left = scanner.text.len();
         while read(&mut scanner).is_some() {
             (left, rows) = (scanner.text.len(), rows.wrapping_add(1));
@@ -82,7 +84,8 @@ impl Scanner<'_> {
     #[inline(always)]
     pub fn number(&mut self) -> Option<f64> {
         let field = self.text;
-        let ((mut value, before), mut places) = (self.digits()?, 0usize);
+        let (mut value, before) = self.digits()?;
+        let mut places = 0usize;
         if self.text.first() == Some(&self.mark) && self.mark != NO_MARK {
             self.skip(1)?;
             for _ in 0..2 {

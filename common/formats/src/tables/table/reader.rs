@@ -38,8 +38,8 @@ impl Table {
         if !records.advance_to_filled()? {
             return Err(Error::in_file(&records.text.source.name, "the file is empty"));
         }
-        let (Source { name, dialect, .. }, names) =
-            (&records.text.source, (0..records.width()).map(|index| records.field(index)));
+        let Source { name, dialect, .. } = &records.text.source;
+        let names = (0..records.width()).map(|index| records.field(index));
         let header = Header::new(name, records.line, names, dialect);
         if header.names.iter().any(|name| name.contains('\0')) || header.names.is_empty() {
             return Err(Error::in_file(name, "this is not a table, or it is damaged"));

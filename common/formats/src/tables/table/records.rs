@@ -175,7 +175,10 @@ impl Records {
     /// Splits `record`, and removes its quotes in place.
     fn unquote(&mut self, record: Range<usize>) -> Result<(), Error> {
         self.fields.clear();
-        let (mut state, mut start, mut kept, mut previous) = (State::Start, record.start, record.start, 0);
+        let mut state = State::Start;
+        let mut start = record.start;
+        let mut kept = record.start;
+        let mut previous = 0;
         for at in record {
             let byte = self.buffer[at];
             self.lines_done += u64::from(byte == b'\r' || (byte == b'\n' && previous != b'\r'));

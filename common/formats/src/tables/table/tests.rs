@@ -20,7 +20,9 @@ fn read(text: &[u8]) -> Result<Vec<(u64, Vec<String>)>, Error> {
 fn random_tables_come_back_with_their_line_numbers() {
     let mut random = fastrand::Rng::with_seed(2);
     for line_end in ["\n", "\r\n", "\r"] {
-        let (mut text, mut line, mut rows) = (format!("\u{feff}a,b{line_end}"), 2, Vec::new());
+        let mut text = format!("\u{feff}a,b{line_end}");
+        let mut line = 2;
+        let mut rows = Vec::new();
         // Enough rows to cross the buffer's end several times.
         for _ in 0..40_000 {
             let pieces = ["x", "12", "ü", ",", "\"", " ", "+", line_end];

@@ -58,8 +58,8 @@ impl Calendar {
     }
 
     fn read_weeks(&mut self, mut table: Table) -> Result<(), Error> {
-        let ([service, start, end], weekdays) =
-            (table.columns(["service_id", "start_date", "end_date"])?, table.columns(WEEKDAYS)?);
+        let [service, start, end] = table.columns(["service_id", "start_date", "end_date"])?;
+        let weekdays = table.columns(WEEKDAYS)?;
         while table.next_row()? {
             self.services.add_new(&table, service)?;
             let mut week = Week { runs: [false; 7], first: read_day(&table, start)?, last: read_day(&table, end)? };

@@ -41,7 +41,8 @@ impl Feed {
                 continue;
             }
             begin_entry(&mut zip, file, false).map_err(&failed)?;
-            let (mut entry, mut line) = (BufWriter::with_capacity(1 << 18, &mut zip), Vec::new());
+            let mut entry = BufWriter::with_capacity(1 << 18, &mut zip);
+            let mut line = Vec::new();
             self.rewrite(file, blocks, &mut |row| {
                 line.clear();
                 for field in row {
@@ -65,7 +66,8 @@ impl Feed {
             return Err(Error::in_file(&copy.name, format_args!("{file} is missing")));
         }
         for file in self.archive.files().filter(|file| self.rewrites(file)) {
-            let (mut copied, mut more) = (table(&copy, file, &plain)?, true);
+            let mut copied = table(&copy, file, &plain)?;
+            let mut more = true;
             self.rewrite(file, blocks, &mut |expected| {
                 if !more || row(&copied) != *expected {
                     return Err(copied.error("this row does not match the feed and schedule.csv"));
@@ -109,7 +111,8 @@ impl Feed {
             }
             return Ok(());
         }
-        let ([id], mut header) = (table.columns(["trip_id"])?, row(&table));
+        let [id] = table.columns(["trip_id"])?;
+        let mut header = row(&table);
         let times = [table.optional_column("arrival_time")?, table.optional_column("departure_time")?];
         let block = table.optional_column("block_id")?.map_or(header.len(), |column| column.0);
         if file == "trips.txt" && block == header.len() {

@@ -23,13 +23,15 @@ struct TripRow {
 }
 
 pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Result<(Day, Feed), Error> {
-    let (open, control) = (|file| table(&archive, file, inputs), &inputs.control);
+    let open = |file| table(&archive, file, inputs);
+    let control = &inputs.control;
     // It is by far the largest file, and unpacks while the others are read.
     let stop_times = open("stop_times.txt")?;
     let mut day = Day { name: archive.name.clone(), ..Day::default() };
     read_stops(open("stops.txt")?, &mut day)?;
     let route_types = read_routes(open("routes.txt")?, &mut day)?;
-    let (mut calendar, mut blocks) = (Calendar::read(&archive, inputs)?, Labels::default());
+    let mut calendar = Calendar::read(&archive, inputs)?;
+    let mut blocks = Labels::default();
     let rows = read_trips(open("trips.txt")?, &mut day, &mut calendar, &mut blocks, control)?;
     let runs = times::read_ends(stop_times, &day, control)?;
     let departures =
@@ -50,7 +52,8 @@ pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Res
     inputs.control = Control::default();
     let mut feed = Feed { archive, inputs, date, repeated: Labels::default(), journeys: Vec::new(), block_prefix };
     for trip in today {
-        let (id, TripRow { route, block, .. }) = (&day.trips.names[trip], &rows[trip]);
+        let id = &day.trips.names[trip];
+        let TripRow { route, block, .. } = &rows[trip];
         let run = match runs[trip] {
             Ok(run) => run,
             Err(reason) => {
@@ -112,7 +115,8 @@ fn read_trips(
     control: &Control,
 ) -> Result<Vec<TripRow>, Error> {
     let [id, route, service] = table.columns(["trip_id", "route_id", "service_id"])?;
-    let (block, dated) = (table.optional_column("block_id")?, calendar.services.len());
+    let block = table.optional_column("block_id")?;
+    let dated = calendar.services.len();
     let mut rows = Vec::new();
     while table.next_row()? {
         day.trips.add_new(&table, id)?;
@@ -123,7 +127,8 @@ fn read_trips(
         });
     }
     if let Some(first) = calendar.services.names.get(dated) {
-        let (count, first) = (rows.iter().filter(|row| row.service >= dated).count(), quoted(first));
+        let count = rows.iter().filter(|row| row.service >= dated).count();
+        let first = quoted(first);
         control.warn(format!(
             "{}: {count} trips never run, as no calendar has their service, such as {first}",
             table.name()

@@ -40,7 +40,9 @@ pub(super) fn read_ends(
 ) -> Result<Vec<Result<Run, &'static str>>, Error> {
     let [trip_id, stop_id, sequence, arrival, departure] =
         table.columns(["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"])?;
-    let (mut ends, mut trip, mut orphans) = (vec![None::<[Call; 2]>; day.trips.len()], 0, OrphanRows::default());
+    let mut ends = vec![None::<[Call; 2]>; day.trips.len()];
+    let mut trip = 0;
+    let mut orphans = OrphanRows::default();
     while table.next_row()? {
         let Some(found) = day.trips.find_near(table.bytes(trip_id), trip) else {
             orphans.note(&table, trip_id);
@@ -89,8 +91,10 @@ pub(super) fn read_frequencies(
     let mut departures = vec![Vec::new(); trips.len()];
     let Some(mut table) = table else { return Ok(departures) };
     let [trip, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
-    let (mut total, mut orphans) = (0, OrphanRows::default());
-    let (mut ranges, mut overlap) = (vec![Vec::new(); trips.len()], None);
+    let mut total = 0;
+    let mut orphans = OrphanRows::default();
+    let mut ranges = vec![Vec::new(); trips.len()];
+    let mut overlap = None;
     while table.next_row()? {
         let (first, until) = (clock::read(&table, start)?, clock::read(&table, end)?);
         let step = table.whole(headway, u32::MAX as usize)?;

@@ -32,7 +32,8 @@ impl Schedule {
         let [vehicle, depot_id, kind, trip_id] = table.columns(["vehicle", "depot_id", "kind", "trip_id"])?;
         let (trips, depots) =
             (trip_labels(instance), Labels::as_written(instance.depots.iter().map(|depot| &depot.id)));
-        let (mut labels, mut vehicles) = (Labels::default(), Vec::new());
+        let mut labels = Labels::default();
+        let mut vehicles = Vec::new();
         while table.next_row()? {
             let number = labels.add(table.label(vehicle)?);
             let depot = depots.known(&table, depot_id, "depots", "the instance")? as u32;

@@ -84,7 +84,8 @@ pub(super) fn all<'a>(rows: &'a [Row<'a>], schedule: &Schedule, loaded: &'a Load
     ];
     let (mut overview, mut taken) = (Vec::new(), BTreeSet::new());
     for (number, depot) in (0..).zip(&loaded.instance.depots).filter(|(_, depot)| !depot.id.is_empty()) {
-        let (own, file) = (rows.iter().filter(|row| row.depot == number), file_name(&depot.id, &mut taken));
+        let own = rows.iter().filter(|row| row.depot == number);
+        let file = file_name(&depot.id, &mut taken);
         let vehicles = schedule.vehicles.iter().filter(|vehicle| vehicle.depot == number);
         let figures = [
             vehicles.clone().count().to_string(),

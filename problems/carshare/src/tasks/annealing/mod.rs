@@ -16,7 +16,8 @@ use state::State;
 pub(super) fn anneal(roads: &Roads, part: &Part, task: &Annealing, stop: &Stop) -> Output {
     let mut state = State::new(roads, part, task);
     state.serve_waiting(stop);
-    let (mut cost, mut best) = (0, (state.waiting.len(), 0, state.duties()));
+    let mut cost = 0;
+    let mut best = (state.waiting.len(), 0, state.duties());
     for step in (0..task.steps).take_while(|step| step % 16 != 0 || !stop.is_due()) {
         let [first, last] = task.temperatures;
         let temperature = state.typical * first * (last / first).powf(step as f64 / task.steps as f64);

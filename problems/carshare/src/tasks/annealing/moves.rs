@@ -69,12 +69,14 @@ impl State<'_> {
         let choice =
             own.filter(|_| self.random.f32() < 0.8).or(self.random.choice(&part.offers[customer as usize]).copied())?;
         let leg = *self.random.choice(&part.choices[choice as usize].legs)?;
-        let (seed, kind) = (*self.run(leg), self.random.u8(..10));
+        let seed = *self.run(leg);
+        let kind = self.random.u8(..10);
         if own == Some(choice) && kind < 3 {
             let time = if self.random.bool() { seed.start } else { seed.end };
             return self.swap_rests(self.cars[leg as usize] as usize, time);
         }
-        let (mut near, mut victims) = (Vec::with_capacity(self.used), vec![customer]);
+        let mut near = Vec::with_capacity(self.used);
+        let mut victims = vec![customer];
         for (car, shift) in self.shifts.iter().enumerate().filter(|(_, shift)| !shift.entries.is_empty()) {
             let position = shift.position(seed.start);
             let remoteness = |position: usize| {
@@ -125,7 +127,8 @@ impl State<'_> {
         let (position, start, rest) = cut(car);
         let way =
             |start: &Car, rest: Option<&Entry>| rest.map_or(Some(0), |rest| self.straight(start, self.run(rest.leg)));
-        let (metre_cost, mut partners) = (self.roads.instance.metre_cost, Vec::new());
+        let metre_cost = self.roads.instance.metre_cost;
+        let mut partners = Vec::new();
         for other in (0..self.shifts.len()).filter(|&other| other != car) {
             let (own_position, own_start, own_rest) = cut(other);
             let Some(there) = way(&start, own_rest).filter(|_| rest.or(own_rest).is_some()) else { continue };
@@ -175,7 +178,8 @@ impl State<'_> {
     /// Gives the customer the best route that fits, if any. A metre counts `thrift` times more than it
     /// costs, for the charge and the time that others will lack. With `is_guided`, the favourite routes go first.
     pub(super) fn insert(&mut self, customer: u32, thrift: f64, is_guided: bool) -> Option<()> {
-        let (part, metre_cost) = (self.part, self.roads.instance.metre_cost as f64);
+        let part = self.part;
+        let metre_cost = self.roads.instance.metre_cost as f64;
         let base = |&choice: &u32| {
             let own = &part.choices[choice as usize];
             let metres: i64 = own.legs.iter().map(|&leg| part.legs[leg as usize].run.metres).sum();
@@ -187,10 +191,12 @@ impl State<'_> {
             .map(base)
             .collect();
         offers.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
-        let (mut least, mut best) = (part.elsewhere[customer as usize].map_or(f64::INFINITY, |cost| cost as f64), None);
+        let mut least = part.elsewhere[customer as usize].map_or(f64::INFINITY, |cost| cost as f64);
+        let mut best = None;
         let per_metre = (1.0 + thrift) * metre_cost;
         for (base, choice) in offers {
-            let (mut score, mut first) = (Some(base), None);
+            let mut score = Some(base);
+            let mut first = None;
             for &leg in &part.choices[choice as usize].legs {
                 let slot =
                     score.filter(|&score| score < least).and_then(|score| self.slot(leg, per_metre, least - score));
@@ -217,12 +223,16 @@ impl State<'_> {
 
     /// The best position for `leg` with a score below `limit`.
     fn slot(&mut self, leg: u32, per_metre: f64, mut limit: f64) -> Option<Slot> {
-        let (part, battery) = (self.part, self.roads.instance.battery);
-        let (own, end, mut slots) = (&part.legs[leg as usize], part.after(leg), Vec::new());
+        let part = self.part;
+        let battery = self.roads.instance.battery;
+        let own = &part.legs[leg as usize];
+        let end = part.after(leg);
+        let mut slots = Vec::new();
         let may_open = self.fleet.is_none_or(|fleet| self.used < fleet);
         for (car, shift) in self.shifts.iter().enumerate().filter(|(_, shift)| may_open || !shift.entries.is_empty()) {
             let position = shift.position(own.run.start);
-            let (start, next) = (shift.before(part, car, position), shift.entries.get(position));
+            let start = shift.before(part, car, position);
+            let next = shift.entries.get(position);
             let until = next.map_or(end.available, |next| self.run(next.leg).start);
             let Some(there) = (until >= end.available).then(|| self.straight(&start, &own.run)).flatten() else {
                 continue;

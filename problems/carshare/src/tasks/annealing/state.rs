@@ -73,7 +73,9 @@ impl<'a> State<'a> {
 
     /// Returns false if it had to drop a trip, which can harm others.
     fn load(&mut self, duties: &mut [Vec<u32>]) -> bool {
-        let (part, mut is_driven, mut is_whole) = (self.part, vec![false; self.part.legs.len()], true);
+        let part = self.part;
+        let mut is_driven = vec![false; self.part.legs.len()];
+        let mut is_whole = true;
         duties.iter().flatten().for_each(|&leg| is_driven[leg as usize] = true);
         let route = |leg: u32| &part.choices[part.legs[leg as usize].choice as usize].legs;
         for (car, (legs, shift)) in duties.iter_mut().zip(&mut self.shifts).enumerate() {
@@ -130,7 +132,8 @@ impl<'a> State<'a> {
 
     /// Keeps the step's changes if they cost at most `allowed`, and takes them back otherwise.
     fn settle(&mut self, is_sound: bool, allowed: i64) -> i64 {
-        let (part, metre_cost) = (self.part, self.roads.instance.metre_cost);
+        let part = self.part;
+        let metre_cost = self.roads.instance.metre_cost;
         let (mut change, mut weighed) = (0, 0);
         for &(customer, before) in &self.earlier {
             let (elsewhere, weight) = (part.elsewhere[customer as usize], self.weights[customer as usize]);

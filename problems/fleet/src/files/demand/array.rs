@@ -29,7 +29,8 @@ struct Rows<'a> {
 pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
     let zones = demand.zones;
     let header = Header::read(&mut source)?;
-    let (name, count) = (source.name.as_str(), zones.labels.len());
+    let name = source.name.as_str();
+    let count = zones.labels.len();
     let fault = |cause: String| Error::in_file(name, cause);
     let (intervals, shares) = match header.shape[..] {
         [intervals, origins, destinations] if [origins, destinations] == [count; 2] => {
@@ -47,7 +48,8 @@ pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut D
     demand.balances.cover(shares.map_or(intervals, timing::horizon)).map_err(fault)?;
     let width = if header.fortran_order { header.shape[0].max(1) } else { count };
     let rows = Rows { name, header: &header, zones: count, width, shares, stop: &source.control.stop };
-    let (total, row_bytes) = (intervals * count * count / width, (width * header.cell.bytes) as u64);
+    let total = intervals * count * count / width;
+    let row_bytes = (width * header.cell.bytes) as u64;
     let unreadable = |error| Error::unreadable(name, &error);
     let too_long = || fault("the file goes on after the array's end".into());
 
@@ -55,7 +57,8 @@ pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut D
         rows.add(&mut source.reader, 0..total, &mut demand.balances)?;
         return if source.reader.read(&mut [0]).map_err(unreadable)? == 0 { Ok(()) } else { Err(too_long()) };
     };
-    let (found, wanted) = (path.metadata().map_err(unreadable)?.len(), header.offset + total as u64 * row_bytes);
+    let found = path.metadata().map_err(unreadable)?.len();
+    let wanted = header.offset + total as u64 * row_bytes;
     if found != wanted {
         let cut_off = || fault(format!("the file is cut off: it has {found} bytes, and its header promises {wanted}"));
         return Err(if found < wanted { cut_off() } else { too_long() });
@@ -72,7 +75,8 @@ impl Rows<'_> {
     fn add(&self, reader: &mut dyn Read, rows: Range<usize>, balances: &mut Balances) -> Result<(), Error> {
         let row_bytes = self.width * self.header.cell.bytes;
         let per_block = BLOCK.div_ceil(row_bytes);
-        let (mut block, mut values) = (vec![0; per_block * row_bytes], vec![0.0; self.width]);
+        let mut block = vec![0; per_block * row_bytes];
+        let mut values = vec![0.0; self.width];
         for first in rows.clone().step_by(per_block) {
             if self.stop.is_due() {
                 return Err(Error::Stopped);

@@ -66,8 +66,8 @@ fn numbers(values: &Values) -> Vec<f64> {
 
 /// Returns none at anything that needs a closer look.
 fn add_batch(cursors: &[Cursor], rows: usize, layout: &Layout, finder: &Finder, balances: &mut Balances) -> Option<()> {
-    let ([origins, destinations], trips) =
-        ([0, 1].map(|end| finder.zones(&cursors[end].values)), numbers(&cursors[2].values));
+    let [origins, destinations] = [0, 1].map(|end| finder.zones(&cursors[end].values));
+    let trips = numbers(&cursors[2].values);
     let intervals = cursors.get(3).map_or(Some(vec![0; rows]), |cursor| intervals(&cursor.values))?;
     let is_whole = |all: &[u32], limit| all.len() == rows && all.iter().fold(0, |most, &one| one.max(most)) < limit;
     let is_sound =
@@ -126,12 +126,14 @@ fn run_length(origins: &[u32], destinations: &[u32], intervals: &[u32]) -> usize
 
 /// Returns false, with nothing added, if the file must be read as text.
 pub(super) fn add(parquet: &Parquet, times: Option<Range<f64>>, demand: &mut Demand) -> Result<bool, Error> {
-    let (name, file, stop) = (&parquet.source.name, &parquet.file, &parquet.source.control.stop);
+    let name = &parquet.source.name;
+    let file = &parquet.file;
+    let stop = &parquet.source.control.stop;
     if is_square(&parquet.header)? {
         return Ok(false);
     }
-    let (layout, finder) =
-        (Layout::new(&parquet.header, name, times, &mut demand.timing)?, Finder::new(&demand.zones.labels));
+    let layout = Layout::new(&parquet.header, name, times, &mut demand.timing)?;
+    let finder = Finder::new(&demand.zones.labels);
     let columns: Vec<_> = layout.columns.into_iter().chain(layout.intervals).collect();
     if !columns.iter().all(|&column| file.is_plain(column)) {
         return Ok(false);

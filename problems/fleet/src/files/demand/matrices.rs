@@ -85,12 +85,15 @@ pub(super) fn add_omx(omx: &Omx, part: Part, lookup: Option<&str>, demand: &mut 
     }
     let horizon = shares.as_deref().map_or(names.len(), timing::horizon);
     demand.balances.cover(horizon).map_err(|cause| Error::in_file(&omx.name, cause))?;
-    let (size, zones) = (omx.matrix(&names[0], false)?.zones, demand.zones);
+    let size = omx.matrix(&names[0], false)?.zones;
+    let zones = demand.zones;
     let labels = omx_labels(omx, size, lookup, Some(&zones.labels))?;
     let parts = demand.in_parallel(names.len(), |mut numbers, balances| {
-        let (own, mut placing) = (omx.again()?, Placing::new(zones, &labels, &[]));
+        let own = omx.again()?;
+        let mut placing = Placing::new(zones, &labels, &[]);
         numbers.try_for_each(|number| {
-            let (matrix, shares) = (own.matrix(&names[number], false)?, shares.clone().unwrap_or(vec![(number, 1.0)]));
+            let matrix = own.matrix(&names[number], false)?;
+            let shares = shares.clone().unwrap_or(vec![(number, 1.0)]);
             if matrix.zones != size {
                 return Err(Error::in_file(
                     &matrix.name,

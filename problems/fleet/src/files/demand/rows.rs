@@ -22,8 +22,8 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(header: &Header, file: &str, times: Option<Range<f64>>, timing: &mut Timing) -> Result<Self, Error> {
-        let (columns, intervals) =
-            (header.columns(["origin", "destination", "trips"])?, header.optional_column("interval")?);
+        let columns = header.columns(["origin", "destination", "trips"])?;
+        let intervals = header.optional_column("interval")?;
         let shares = match intervals {
             Some(_) => timing::refuse_range(&times, file).map(|()| Vec::new())?,
             None => timing.shares(times, file)?,
@@ -32,7 +32,9 @@ impl Layout {
     }
 
     fn add_rows(&self, table: &mut Table, zones: &Zones, balances: &mut Balances) -> Result<(), Error> {
-        let ([origins, destinations, amounts], mut origin, mut destination) = (self.columns, 0, 0);
+        let [origins, destinations, amounts] = self.columns;
+        let mut origin = 0;
+        let mut destination = 0;
         let mut quick = Quick::new(self, table.names.len(), zones);
         loop {
             table.quick_rows(|scanner| quick.add_row(scanner, balances));
@@ -113,7 +115,8 @@ impl<'a> Quick<'a> {
 }
 
 pub(super) fn add(mut table: Table, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
-    let (layout, zones) = (Layout::new(&table, table.name(), times, &mut demand.timing)?, demand.zones);
+    let layout = Layout::new(&table, table.name(), times, &mut demand.timing)?;
+    let zones = demand.zones;
     demand.balances.cover(timing::horizon(&layout.shares)).map_err(|cause| Error::in_file(table.name(), cause))?;
     let balances = &demand.balances;
     let part = |part: &mut Table| {

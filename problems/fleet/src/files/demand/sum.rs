@@ -27,7 +27,8 @@ impl<'a> Demand<'a> {
         count: usize,
         fill: impl Fn(std::ops::Range<usize>, &mut Balances<'a>) -> Result<(), Error> + Sync,
     ) -> Result<Vec<Balances<'a>>, Error> {
-        let (parts, balances) = (threads().min(count), &self.balances);
+        let parts = threads().min(count);
+        let balances = &self.balances;
         let part = |part| {
             let mut own = balances.emptied();
             fill(count * part / parts..count * (part + 1) / parts, &mut own).map(|()| own)

@@ -15,8 +15,8 @@ pub fn is_square(header: &Header) -> Result<bool, Error> {
 /// `needed` are the columns that the table lacks if it turns out not to be square.
 pub fn read(mut table: Table, needed: &[&str], is_demand: bool) -> Result<Matrix, Error> {
     let mut matrix = Matrix::new(table.name(), table.control().allowance.zones);
-    let (labels, line) =
-        (Vec::from_iter(table.fields().skip(1).map(|label| String::from_utf8_lossy(label).into_owned())), table.line());
+    let labels = Vec::from_iter(table.fields().skip(1).map(|label| String::from_utf8_lossy(label).into_owned()));
+    let line = table.line();
     // A pivot table of demand leaves out the zones that have no trips.
     let is_zone =
         |label: &[u8]| labels.iter().any(|own| own.as_bytes() == label || (is_demand && own.parse::<u64>().is_ok()));

@@ -46,7 +46,8 @@ impl Words {
                 Err(error) => return Err(Error::unreadable(&self.source().name, &error)),
             };
             let length = bytes.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(bytes.len());
-            let (ending, is_last) = (bytes.get(length).copied(), bytes.is_empty());
+            let ending = bytes.get(length).copied();
+            let is_last = bytes.is_empty();
             self.line.extend_from_slice(&bytes[..length]);
             self.reader.consume(length + usize::from(ending.is_some()));
             if ending.is_some() || is_last {
@@ -104,7 +105,8 @@ impl Words {
     /// In seconds.
     fn time(&mut self) -> Result<Option<f64>, Error> {
         let Some(time) = self.number("a time in hours.minutes")? else { return Ok(None) };
-        let (hours, minutes) = (time.floor(), (time.fract() * 100.0).round());
+        let hours = time.floor();
+        let minutes = (time.fract() * 100.0).round();
         if !(minutes < 60.0 && hours < 1e4) {
             return Err(self.error(format_args!("{time} is not a time in hours.minutes, such as 7.45")));
         }

@@ -159,7 +159,8 @@ impl Search<'_> {
                 }
             };
             for &node in &frontier {
-                let (place, period) = (node as u32 / periods as u32, (node as u32 % periods as u32) as u16);
+                let place = node as u32 / periods as u32;
+                let period = (node as u32 % periods as u32) as u16;
                 leave_at[place as usize] = leave_at[place as usize].min(period);
                 found |= self.excess[node] < 0;
                 self.links.ending_at(node).for_each(|link| visit(link.tail as usize, &mut next));
@@ -216,7 +217,8 @@ impl Search<'_> {
             }
             against = link.next;
         }
-        let (origin, period) = (node as u32 / self.periods as u32, (node as u32 % self.periods as u32) as u16);
+        let origin = node as u32 / self.periods as u32;
+        let period = (node as u32 % self.periods as u32) as u16;
         let origin = origin as usize;
         let layer = &mut self.layers[level - 1];
         if period >= layer.exhausted[origin] {
@@ -254,7 +256,8 @@ impl Search<'_> {
 
     /// Sends what fits along `path`, and shortens it to before the first link that ran empty.
     fn push_along(&mut self, path: &mut Vec<Step>) {
-        let (source, sink) = (path[0].node, path[path.len() - 1].node);
+        let source = path[0].node;
+        let sink = path[path.len() - 1].node;
         let held = |links: &Links, step: &Step| links.all.get(step.against as usize).map(|link| link.amount);
         let limit = self.excess[source].min(-self.excess[sink]);
         let amount = path.iter().filter_map(|step| held(&self.links, step)).fold(limit, i64::min);
@@ -283,7 +286,9 @@ fn lower_reach(durations: &[u16], period: u16, reach: &mut [u16]) {
 #[multiversion(targets = "simd")]
 fn nearest_in_time(durations: &[u16], nearness: &[u16], period: u16, end: &[u16]) -> Option<usize> {
     const GROUP: usize = 16;
-    let (count, nearness, end) = (durations.len(), &nearness[..durations.len()], &end[..durations.len()]);
+    let count = durations.len();
+    let nearness = &nearness[..durations.len()];
+    let end = &end[..durations.len()];
     let key = |duration: u16, nearness: u16, end: u16| {
         if duration.saturating_add(period) < end { nearness } else { u16::MAX }
     };
@@ -292,7 +297,8 @@ fn nearest_in_time(durations: &[u16], nearness: &[u16], period: u16, end: &[u16]
         return (0..count).filter(|&place| key_at(place) < u16::MAX).min_by_key(|&place| key_at(place));
     };
     // By lane: the least key, and where its group begins. The last group overlaps the one before.
-    let (mut least, mut from) = ([u16::MAX; GROUP], [0u16; GROUP]);
+    let mut least = [u16::MAX; GROUP];
+    let mut from = [0u16; GROUP];
     for group in 0..count.div_ceil(GROUP) {
         let first = last.min(group * GROUP);
         let [durations, nearness, end] =

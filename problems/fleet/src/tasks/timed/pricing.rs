@@ -134,7 +134,8 @@ impl<'a> Pricer<'a> {
                         periods - first,
                         partners,
                         |lane, partner| {
-                            let (other, period) = (partner.place as usize, first + lane);
+                            let other = partner.place as usize;
+                            let period = first + lane;
                             let later = period + partner.at as usize - other * self.stride;
                             let (tail, head) = match side {
                                 0 => (place * periods + period, other * periods + later),
@@ -228,7 +229,8 @@ fn best_groups<L: Lane>(table: &[L], own: usize, partners: &[Partner]) -> ([L; T
     for (group, partners) in partners.chunks(GROUP).enumerate() {
         let mut high = best;
         for partner in partners {
-            let (offers, cost) = (tile(partner.at as usize), L::narrow(partner.cost));
+            let offers = tile(partner.at as usize);
+            let cost = L::narrow(partner.cost);
             for lane in 0..TILE {
                 high[lane] = high[lane].max(offers[lane].minus(cost));
             }

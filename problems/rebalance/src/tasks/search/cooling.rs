@@ -18,7 +18,9 @@ const STAGES: u64 = 400;
 pub(super) fn anneal_routes(map: &Map, task: &Search, start: Vec<Route>, stop: &Stop) -> Vec<Route> {
     let mut state = State::new(map, task, start.clone());
     let Some(delay) = (state.transfers == 0).then_some(0).or_else(|| state.delay_with(&[])) else { return start };
-    let ([typical, seconds], mut best, mut change) = (state.typical(), (f64::INFINITY, start), Change::default());
+    let [typical, seconds] = state.typical();
+    let mut best = (f64::INFINITY, start);
+    let mut change = Change::default();
     (state.delay, state.prices.overload, state.prices.overtime) = (delay, typical, typical / seconds);
     if let (cost, 0, 0) = state.standing() {
         best.0 = cost;
@@ -29,7 +31,8 @@ pub(super) fn anneal_routes(map: &Map, task: &Search, start: Vec<Route>, stop: &
         let temperature = typical * task.heat * (COLD / task.heat).powf(done);
         let mut faulty = [0; 2];
         let tolerated = (TOLERATED * state.active.len() as f64 * (1.0 - 1.15 * done).max(0.0)) as i64;
-        let (mut standing, steps) = (state.standing(), task.steps.div_ceil(STAGES));
+        let mut standing = state.standing();
+        let steps = task.steps.div_ceil(STAGES);
         for _ in 0..steps {
             let allowed = temperature * chances[state.random.usize(..chances.len())];
             if state.propose(&mut change).and_then(|()| state.consider(&change, allowed)).is_some() {

@@ -83,8 +83,10 @@ impl State<'_> {
     /// Fills `change`, unless the move that it draws is not possible.
     #[inline]
     pub(super) fn propose(&mut self, change: &mut Change) -> Option<()> {
-        let (station, is_before) = (self.active[self.random.usize(..self.active.len())], self.random.bool());
-        let (kind, target) = (self.random.u8(..100), self.near(station, is_before)?);
+        let station = self.active[self.random.usize(..self.active.len())];
+        let is_before = self.random.bool();
+        let kind = self.random.u8(..100);
+        let target = self.near(station, is_before)?;
         // The visit goes here, before the target or after it.
         let (line, gap) = (target.0, target.1 + usize::from(!is_before));
         let Some(&spot) = self.random.choice(&self.visits[station as usize]) else {
@@ -175,7 +177,8 @@ impl State<'_> {
 
     /// A further visit takes over some of the work.
     fn split(&mut self, change: &mut Change, spot: Position, (line, gap): Position) -> Option<()> {
-        let (visit, [taken, dropped]) = (self.at(spot), self.lines[line].room(self.map, gap - 1));
+        let visit = self.at(spot);
+        let [taken, dropped] = self.lines[line].room(self.map, gap - 1);
         let loaded = if self.random.bool() { self.amount(visit.loaded) } else { visit.loaded.clamp(-dropped, taken) };
         let is_beside = [gap - 1, gap].iter().any(|&position| self.at((line, position)).station == visit.station);
         let with = (loaded != 0 && !is_beside).then_some(Insert::Visit(Visit { loaded, ..visit }))?;
@@ -192,7 +195,8 @@ impl State<'_> {
 
     /// Takes or leaves vehicles at a station for a while, with two new visits.
     fn park(&mut self, change: &mut Change, station: u32, (line, gap): Position) -> Option<()> {
-        let ((other, position), loaded) = (self.near(station, false)?, self.amount(1));
+        let (other, position) = self.near(station, false)?;
+        let loaded = self.amount(1);
         let visit = |line, gap, loaded| Edit { line, range: gap..gap, with: Insert::Visit(Visit { station, loaded }) };
         self.edit(change, visit(line, gap, loaded), visit(other, position + 1, -loaded))
     }

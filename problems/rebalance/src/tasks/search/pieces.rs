@@ -33,7 +33,8 @@ struct Load {
 impl Load {
     #[inline]
     fn visit(&mut self, map: &Map, seconds: i64, visit: Visit, is_end: bool, totals: &mut Totals) {
-        let (instance, capacity) = (&*map.instance, map.instance.capacity);
+        let instance = &*map.instance;
+        let capacity = map.instance.capacity;
         totals.riding += self.least * seconds;
         if visit.station == DEPOT && instance.is_depot_open {
             *self = Self { least: 0, most: capacity, driven: 0 };
@@ -70,7 +71,8 @@ impl Line {
     pub fn set(&mut self, map: &Map, visits: Route, same: usize) {
         self.marks.truncate(same.min(visits.len() - 1).min(self.marks.len().saturating_sub(1)));
         for position in self.marks.len()..visits.len() {
-            let (mut mark, visit) = (self.marks.last().copied().unwrap_or_default(), visits[position]);
+            let mut mark = self.marks.last().copied().unwrap_or_default();
+            let visit = visits[position];
             let (from, handling) = (visits[position.max(1) - 1].station, map.handling(visit.station, visit.loaded));
             let seconds = map.seconds(from, visit.station);
             mark.load.visit(map, seconds, visit, position + 1 == visits.len(), &mut mark.totals);
@@ -198,7 +200,8 @@ impl Change {
         let overtime = |seconds: i64| prices.overtime * (seconds - map.shift).max(0) as f64;
         let (mut cost, mut mendable, mut riding) = (0.0, 0, 0);
         for (number, pieces) in self.parts() {
-            let (old, (metres, seconds, visits)) = (lines[number].totals(), driven(map, lines, pieces));
+            let old = lines[number].totals();
+            let (metres, seconds, visits) = driven(map, lines, pieces);
             cost += prices.driving(metres, visits) + overtime(seconds);
             cost -= prices.driving(old.metres, lines[number].visits.len()) + overtime(old.seconds);
             (mendable, riding) = (mendable + old.overload - lasting_overload(lines, pieces), riding + old.riding);
@@ -259,8 +262,8 @@ fn driven(map: &Map, lines: &[Line], pieces: &[Piece]) -> (i64, i64, usize) {
 #[inline]
 fn loaded(map: &Map, lines: &[Line], pieces: &[Piece], prices: &Prices, slack: f64) -> Option<Totals> {
     let Piece::Span(own, _, last) = pieces[0] else { return None };
-    let (Mark { mut load, mut totals, .. }, mut here) =
-        (*lines[own].marks.get(last).filter(|_| slack >= 0.0)?, lines[own].visits[last].station);
+    let Mark { mut load, mut totals, .. } = *lines[own].marks.get(last).filter(|_| slack >= 0.0)?;
+    let mut here = lines[own].visits[last].station;
     let most = totals.overload + (slack / prices.overload) as i64;
     let step = |here: &mut u32, load: &mut Load, totals: &mut Totals, visit: Visit, is_end: bool| {
         let seconds = if prices.riding > 0.0 { map.seconds(*here, visit.station) } else { 0 };
@@ -271,7 +274,8 @@ fn loaded(map: &Map, lines: &[Line], pieces: &[Piece], prices: &Prices, slack: f
         match piece {
             Piece::One(visit) => step(&mut here, &mut load, &mut totals, visit, false),
             Piece::Span(line, first, last) if first <= last => {
-                let (Line { visits, marks }, is_last) = (&lines[line], number + 1 == pieces.len());
+                let Line { visits, marks } = &lines[line];
+                let is_last = number + 1 == pieces.len();
                 for position in first..=last {
                     step(&mut here, &mut load, &mut totals, visits[position], is_last && position == last);
                     if load == marks[position].load && position + 1 < last {

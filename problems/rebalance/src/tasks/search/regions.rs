@@ -32,9 +32,11 @@ fn shrink(map: &Map, region: &[u32], routes: &[Route]) -> (Map, Vec<Route>, Vec<
     let is_outside = |one: &Visit, next: &Visit| own(one.station).or(own(next.station)).is_none();
     let shrunk = routes.iter().map(|route| route.chunk_by(is_outside).map(&mut visit).collect()).collect();
 
-    let (mut all, mut windows) = (Vec::new(), Vec::new());
+    let mut all = Vec::new();
+    let mut windows = Vec::new();
     for stretch in &stretches {
-        let (last, capacity) = (stretch[stretch.len() - 1].station, map.instance.capacity);
+        let last = stretch[stretch.len() - 1].station;
+        let capacity = map.instance.capacity;
         let driving = stretch.windows(2).map(|pair| map.seconds(pair[0].station, pair[1].station));
         let inside: i64 = driving.chain(stretch.iter().map(|visit| map.handling(visit.station, visit.loaded))).sum();
         all.extend(stretches.iter().map(|next| match map.cheap.drives.get(last, next[0].station) {
@@ -51,7 +53,8 @@ fn shrink(map: &Map, region: &[u32], routes: &[Route]) -> (Map, Vec<Route>, Vec<
 }
 
 pub(super) fn anneal(map: &Map, task: &Search, mut routes: Vec<Route>, stop: &Stop) -> Vec<Route> {
-    let (mut random, mut steps) = (Rng::with_seed(task.seed), 0);
+    let mut random = Rng::with_seed(task.seed);
+    let mut steps = 0;
     let active = Vec::from_iter(map.places().filter(|&place| map.surpluses[place as usize] != 0));
     while steps < task.steps && !stop.is_due() {
         // Half of the regions lie around both ends of a drive, so that long hauls can change.

@@ -39,8 +39,10 @@ impl<'a> State<'a> {
         let active: Vec<_> = map.places().filter(is_active).collect();
         let near =
             map.places().map(|place| map.nearest(place, active.iter().copied().chain([DEPOT]), NEIGHBOURS)).collect();
-        let (random, visits) = (Rng::with_seed(task.seed), vec![Vec::new(); map.surpluses.len()]);
-        let (prices, may_transfer) = (Prices::new(map), task.may_transfer);
+        let random = Rng::with_seed(task.seed);
+        let visits = vec![Vec::new(); map.surpluses.len()];
+        let prices = Prices::new(map);
+        let may_transfer = task.may_transfer;
         let mut state =
             Self { map, random, may_transfer, lines: Vec::new(), visits, active, near, prices, transfers: 0, delay: 0 };
         for (number, route) in routes.into_iter().chain([vec![AT_DEPOT; 2]]).enumerate() {
@@ -72,7 +74,8 @@ impl<'a> State<'a> {
 
     /// The mean cost and seconds of a drive to one of the nearest stations.
     pub fn typical(&self) -> [f64; 2] {
-        let (map, instance) = (self.map, &self.map.instance);
+        let map = self.map;
+        let instance = &self.map.instance;
         let stations = &self.active[..self.active.partition_point(|&place| place < map.first_stretch)];
         let mean = |figure: &dyn Fn(u32, u32) -> i64| {
             let around =
