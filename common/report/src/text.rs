@@ -10,7 +10,7 @@ pub fn label(text: &str) -> String {
 }
 
 /// At most `most` letters, and none that steers the text around it.
-pub fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     let steers =
         |letter: char| letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     // A message's hints are lines of their own.

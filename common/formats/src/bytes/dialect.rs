@@ -39,7 +39,7 @@ impl Dialect {
 }
 
 /// A column's name without what varies: case, and the spelling of the spaces in it.
-pub fn plain_name(name: &str) -> String {
+pub(crate) fn plain_name(name: &str) -> String {
     let words = name.split(|letter: char| letter.is_whitespace() || matches!(letter, '-' | '\u{feff}'));
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_").to_lowercase()
 }
@@ -67,12 +67,12 @@ impl ActiveDialect {
         Ok(Self { renamed: renamed.collect(), encoding, decimal, date_order })
     }
 
-    pub fn is_renamed(&self, name: &str) -> bool {
+    pub(crate) fn is_renamed(&self, name: &str) -> bool {
         self.renamed.iter().any(|(_, theirs, _)| theirs == name)
     }
 
     /// What `header` calls the column that we call `name`, if the user has said so.
-    pub fn their_name(&self, name: &str, header: &[String]) -> Option<&str> {
+    pub(crate) fn their_name(&self, name: &str, header: &[String]) -> Option<&str> {
         let (_, theirs, used) =
             self.renamed.iter().find(|(ours, theirs, _)| ours == name && header.contains(theirs))?;
         used.store(true, Ordering::Relaxed);

@@ -52,7 +52,7 @@ impl Source {
         Ok(Self { name, head, reader, seekable: seekable.filter(|_| !packed), ..text })
     }
 
-    pub fn of_text(reader: impl Read + Send + 'static, control: Control, dialect: Arc<ActiveDialect>) -> Self {
+    pub(crate) fn of_text(reader: impl Read + Send + 'static, control: Control, dialect: Arc<ActiveDialect>) -> Self {
         let (name, head, reader) = (String::new(), Vec::new(), Box::new(reader));
         Self { name, head, reader, seekable: None, control, dialect, is_any_encoding_fine: false }
     }

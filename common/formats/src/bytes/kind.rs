@@ -34,7 +34,7 @@ impl Kind {
     }
 
     /// The error for a file of this kind where it cannot be read.
-    pub fn misplaced(self, name: &str) -> Error {
+    pub(crate) fn misplaced(self, name: &str) -> Error {
         let (what, hint) = match self {
             Self::VisumBinary => (
                 "a binary Visum matrix",

@@ -39,7 +39,7 @@ impl Text {
     }
 
     /// Whether the bytes that it has given differ from the file's.
-    pub fn is_recoded(&self) -> bool {
+    pub(crate) fn is_recoded(&self) -> bool {
         matches!(self.form, Form::Other(_))
     }
 

@@ -13,7 +13,7 @@ const HARMLESS: u64 = 64 << 20;
 const MAX_RATIO: u64 = 250;
 
 /// Why `packed` bytes may not become `unpacked` ones, if so.
-pub fn objection(packed: u64, unpacked: u64, allowance: Allowance) -> Option<String> {
+pub(crate) fn objection(packed: u64, unpacked: u64, allowance: Allowance) -> Option<String> {
     let size = |bytes| bytesize::ByteSize(bytes).display().si();
     if unpacked > allowance.unpacked_bytes {
         return Some(format!("it unpacks to more than the limit of {}", size(allowance.unpacked_bytes)));

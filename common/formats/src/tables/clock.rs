@@ -21,7 +21,7 @@ pub fn parse(text: &[u8]) -> Option<i64> {
 
 /// The same, or `7:05 pm`, `7h05`, `7:05 Uhr` or `7:05:00.250`. Parts of a second are dropped.
 #[inline]
-pub fn parse_any(text: &[u8]) -> Option<i64> {
+pub(crate) fn parse_any(text: &[u8]) -> Option<i64> {
     parse(text).or_else(|| {
         let text = str::from_utf8(text).ok()?.to_ascii_lowercase().replace(".m.", "m");
         let (time, word) = text.split_at(text.trim_end_matches(|letter: char| !letter.is_ascii_digit()).len());

@@ -46,7 +46,7 @@ impl Sheet {
     }
 
     /// Text for a file that programs read, and whose values must stay as they are.
-    pub fn verbatim(&mut self, text: &str) -> &mut Self {
+    pub(crate) fn verbatim(&mut self, text: &str) -> &mut Self {
         push_field(&mut self.pending, text.as_bytes());
         self.end_field()
     }

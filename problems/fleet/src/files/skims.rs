@@ -85,7 +85,7 @@ fn convert(matrix: &mut Matrix, convert: impl Fn(f64) -> Option<f64>) -> Result<
 pub(super) fn minutes(name: &str, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
     let units = [("minutes", TimeUnit::Minutes), ("seconds", TimeUnit::Seconds), ("hours", TimeUnit::Hours)];
     let (mut matrix, named) = read(name, &units, None, files, inputs)?;
-    if matrix.labels.len() == 0 {
+    if matrix.labels.is_empty() {
         return Err(Error::in_file(name, "the matrix has no zones"));
     }
     let unit = files.time_unit.unwrap_or(named);
