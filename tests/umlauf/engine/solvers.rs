@@ -47,7 +47,7 @@ fn carshare_whose_relaxation_is_state_on_the_workers() {
 
 #[test]
 fn dispatch() {
-    assert_as_on_threads("dispatch", "--orders 60 --periods 6", "--simulate 2");
+    assert_as_on_threads("dispatch", "--orders 300 --periods 4", "--simulate 2 --policy subtree --scenarios 60");
 }
 
 #[test]

@@ -41,7 +41,7 @@ impl Kind {
                 "in Visum, save it to a file again in the text format V or O, or export it as OMX",
             ),
             Self::Zip | Self::OldSpreadsheet => ("a zip file or a workbook", "unpack it, or save the sheet as CSV"),
-            Self::Array => ("a NumPy array", "only --demand takes one, as it names no zones"),
+            Self::Array => ("a NumPy array", "it names no zones, so a table or a matrix with labels is needed here"),
             _ => ("a matrix", "a table with a header is needed here"),
         };
         Error::in_file(name, format_args!("this is {what}")).hint(hint)
