@@ -6,6 +6,7 @@ python3 bench/traces.py FILE [WORKERS...]
 import argparse
 import heapq
 import json
+import sys
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,8 @@ class Work:
 class Trace:
     def __init__(self, path: Path) -> None:
         events = [event for event in json.loads(path.read_text())["traceEvents"] if event["ph"] == "X"]
+        if not events:
+            sys.exit(f"{path}: the trace has no events")
         self.seconds: float = max(event["ts"] + event["dur"] for event in events) / 1e6
         self.input_bytes: int = sum(event["args"]["bytes"] for event in events if event["cat"] == "input")
         by_id = {event["args"]["id"]: event for event in events if event["cat"] != "input"}

@@ -60,7 +60,7 @@ async fn ask(client: &Client<'_>, args: &Jobs) -> Result<Answer, JobError> {
             Answer::Ended(client.watch(&job(id)).await?, format!("get it with: {fetch}"))
         }
         JobsCommand::Fetch { id, out, trace } => {
-            let trace = trace.as_deref().map(TraceFile::new).transpose()?;
+            let trace = trace.as_ref().map(|path| TraceFile::new(path, out)).transpose()?;
             drop(Draft::new(out, Contents::Result)?);
             let outcome = client.watch(&job(id)).await?;
             if remote::summary(outcome.clone()).is_ok_and(|summary| summary.status != Status::Unknown) {

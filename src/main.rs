@@ -24,13 +24,18 @@ use args::{Cli, Command};
 const BAD_INPUT: u8 = 2;
 const REJECTED: u8 = 4;
 
+/// Such as `info,umlauf_worker=debug`. `Targets` would read an empty entry as `error`.
+fn log_filter(list: &str) -> Option<Targets> {
+    Vec::from_iter(list.split(',').map(str::trim).filter(|entry| !entry.is_empty())).join(",").parse().ok()
+}
+
 fn start_logs(command: &Command) {
     let (level, is_json) = match command {
         Command::Coordinator(coordinator) => (LevelFilter::INFO, coordinator.logs.log_json),
         Command::Worker(worker) => (LevelFilter::INFO, worker.logs.log_json),
         _ => (LevelFilter::WARN, false),
     };
-    let filter = std::env::var("UMLAUF_LOG").ok().and_then(|targets| targets.parse().ok());
+    let filter = std::env::var("UMLAUF_LOG").ok().and_then(|list| log_filter(&list));
     let filter = filter.unwrap_or_else(|| Targets::new().with_default(level));
     // A log that cannot be written, as on a full disk, must not end the process.
     let logs = tracing_subscriber::fmt().log_internal_errors(false);
@@ -71,4 +76,16 @@ fn main() -> ExitCode {
         print::note(&format!("{word}: {error}"));
         code.into()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_entry_in_the_log_filter_changes_nothing() {
+        for list in ["info", "info,", ", info,,other=debug"] {
+            assert_eq!(log_filter(list).unwrap().default_level(), Some(LevelFilter::INFO));
+        }
+    }
 }

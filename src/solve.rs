@@ -4,9 +4,11 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use umlauf_engine::tasks::Threads;
 use umlauf_engine::{JobError, Status, Stop, Summary};
 use umlauf_formats::{Contents, Draft, Inputs};
 use umlauf_problem::Request;
+use umlauf_problem::arguments::shell_word;
 use umlauf_problems::PROBLEMS;
 
 use crate::args::{ForProblem, Solve, Verify};
@@ -22,14 +24,13 @@ pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
     let stop = signals::stop_on_signal()?.within(run.time_limit.filter(|_| !run.detach));
     // The result names its inputs, and `verify` must find them from any folder.
     for name in request.files_mut() {
-        let path =
-            std::path::absolute(&**name).map_err(|error| JobError::BadInput(format!("{:?}: {error}", &**name)))?;
-        *name = path.to_string_lossy().into();
+        let unusable = |error| JobError::BadInput(format!("{:?}: {error}", &**name));
+        *name = std::path::absolute(&**name).map_err(unusable)?.to_string_lossy().into();
     }
     if let Some(address) = run.coordinator.as_ref().filter(|_| run.detach) {
         let id = progress::during(stop, |control| remote::detach(request, address, run, control))?;
         if let Some(file) = &run.trace {
-            let file = file.display();
+            let file = shell_word(file);
             print::note(&format!("get the trace with: umlauf jobs fetch {id} --trace {file} --coordinator {address}"));
         }
         print::line(&if run.json { serde_json::json!({"job": id}).to_string() } else { id })?;
@@ -37,7 +38,7 @@ pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
     }
     // A folder that cannot be written should fail now, not after the solve.
     drop(Draft::new(&run.out, Contents::Result)?);
-    let trace = run.trace.as_deref().map(TraceFile::new).transpose()?;
+    let trace = run.trace.as_ref().map(|path| TraceFile::new(path, &run.out)).transpose()?;
     let summary = progress::during(stop, |control| match &run.coordinator {
         Some(address) => remote::solve(request, address, run, trace.as_ref(), control),
         None => {
@@ -45,8 +46,8 @@ pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
             let inputs = Inputs::local(control.clone());
             let began = Instant::now();
             let solve = || {
-                Ok(umlauf_problem::solve(request, &inputs, &umlauf_engine::tasks::Threads::default())?
-                    .publish(&run.out, || began.elapsed())?)
+                let solved = umlauf_problem::solve(request, &inputs, &Threads::default())?;
+                Ok(solved.publish(&run.out, || began.elapsed())?)
             };
             match &trace {
                 Some(trace) => trace.record(solve),

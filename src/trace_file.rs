@@ -1,4 +1,4 @@
-//! The file that `--trace` names. It is written at the end, so that it may lie in the result folder.
+//! The file that `--trace` names. It is written at the end, so that a run which is refused leaves an earlier one alone.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -13,20 +13,32 @@ pub struct TraceFile {
     pub draft: File,
 }
 
+/// The place that `path` means, as far as it exists, and the names below that.
+fn resolved(path: &Path) -> io::Result<(PathBuf, PathBuf)> {
+    let path = std::path::absolute(path)?;
+    let existing = path.ancestors().find(|place| place.exists()).unwrap_or(&path);
+    // A pipe has no path of its own.
+    let place = existing.canonicalize().unwrap_or_else(|_| existing.into());
+    Ok((place, path.strip_prefix(existing).unwrap_or(&path).into()))
+}
+
 impl TraceFile {
-    /// A file that cannot be written fails now, and not after the solve.
-    pub fn new(path: &Path) -> Result<Self, JobError> {
+    /// A file that cannot be written fails now, and not after the solve. `out` is the result folder.
+    pub fn new(path: &Path, out: &Path) -> Result<Self, JobError> {
         let open = || {
-            let path = std::path::absolute(path)?;
-            let draft = match path.ancestors().find(|place| place.exists()) {
-                Some(folder) if folder != path => tempfile::tempfile_in(folder)?,
-                _ if path.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-                _ if path.is_file() => File::options().append(true).open(&path).and_then(|_| tempfile::tempfile())?,
-                _ => tempfile::tempfile()?,
-            };
-            io::Result::Ok(Self { path, draft })
+            let (place, below) = resolved(path)?;
+            let [file, out] = [(place.clone(), below.clone()), resolved(out)?].map(|(place, below)| place.join(below));
+            if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") || out.starts_with(&file) {
+                return Err(io::Error::other("it names a folder"));
+            } else if file.starts_with(out) {
+                return Err(io::Error::other("it lies in the result folder, which is replaced as a whole"));
+            } else if path.is_file() {
+                File::options().append(true).open(path)?;
+            }
+            if below.as_os_str().is_empty() { tempfile::tempfile() } else { tempfile::tempfile_in(place) }
         };
-        open().map_err(|error| JobError::BadInput(format!("--trace: {}: cannot be written: {error}", path.display())))
+        let unusable = |error| JobError::BadInput(format!("--trace: {}: cannot be written: {error}", path.display()));
+        Ok(Self { path: path.into(), draft: open().map_err(unusable)? })
     }
 
     pub fn failed(&self, error: io::Error) -> JobError {

@@ -150,11 +150,21 @@ impl<'a> Client<'a> {
         self.call(download).await?
     }
 
-    /// Does nothing without a `file`.
+    /// Does nothing without a `file`. A job that has no trace still has its outcome, so that is only a warning.
     pub async fn fetch_trace(&self, job: &JobId, file: Option<&TraceFile>) -> Result<(), JobError> {
         let Some(file) = file else { return Ok(()) };
         let download = async |mut jobs: JobsClient<Connection>| {
-            let mut parts = jobs.trace(job.clone()).await?.into_inner();
+            let none = |cause: &str| {
+                self.control.warn(format!("no trace was written: {cause}"));
+                Ok(Ok(()))
+            };
+            let mut parts = match jobs.trace(job.clone()).await {
+                Err(status) if status.code() == Code::FailedPrecondition => return none(status.message()),
+                Err(status) if status.code() == Code::Unimplemented => {
+                    return none("the coordinator is an older release");
+                }
+                parts => parts?.into_inner(),
+            };
             let mut length = 0;
             while let Some(part) = parts.message().await? {
                 if let Err(error) = file.draft.write_all_at(&part.data, length) {

@@ -50,14 +50,12 @@ pub fn solve(
     control: &Control,
 ) -> Result<Summary, JobError> {
     let began = Instant::now();
-    let problem = request.problem.name;
+    let unknown = Summary::new(request.problem.name, Status::Unknown);
     cluster::block_on(async {
         let (client, job) = match submit(request, address, run, control).await {
             Err(JobError::Stopped) => {
-                return Ok(Summary {
-                    seconds: began.elapsed().as_secs_f64(),
-                    ..Summary::new(problem, Status::Unknown)
-                });
+                trace.inspect(|_| control.warn("no trace was written: the job never got to the coordinator"));
+                return Ok(Summary { seconds: began.elapsed().as_secs_f64(), ..unknown });
             }
             submitted => submitted?,
         };

@@ -103,16 +103,25 @@ struct Worker {
 }
 
 impl Worker {
-    /// The free slots. At zero it can still hold one task ready, and need not idle while results travel.
-    fn free_slots(&self) -> Option<usize> {
-        let has_suspect = self.reserved.is_some() || self.leased.iter().any(|task| task.losses >= SUSPECT);
-        self.slots.checked_sub(self.leased.len()).filter(|_| !has_suspect)
+    fn has_suspect(&self) -> bool {
+        self.reserved.is_some() || self.leased.iter().any(|task| task.losses >= SUSPECT)
     }
 
-    /// The work before it could begin `task`: for a slot to come free, and to come by the task's state.
-    fn delay(&self, task: &Task) -> Work {
-        let running = self.leased.iter().map(|task| task.parcel.budget).min().filter(|_| self.free_slots() == Some(0));
-        running.unwrap_or(0).saturating_add(task.parcel.work_to_begin(&self.holdings))
+    /// At zero it can still hold one task ready, and need not idle while results travel.
+    fn free_slots(&self) -> Option<usize> {
+        self.slots.checked_sub(self.leased.len()).filter(|_| !self.has_suspect())
+    }
+
+    /// The work before it could begin `task`: for a slot to come free, and to come by the task's state. None if it
+    /// cannot take the task. One whose state it holds may queue behind any number of others.
+    fn delay(&self, task: &Task) -> Option<Work> {
+        let to_begin = task.parcel.work_to_begin(&self.holdings);
+        let is_holder = task.parcel.state.is_some() && to_begin == 0 && !self.has_suspect();
+        let (running, queued) = self.leased.split_at_checked(self.slots).unwrap_or_default();
+        let first_end = running.iter().map(|task| task.parcel.budget).min().unwrap_or(0);
+        let wait =
+            queued.iter().fold(first_end, |wait, task| wait.saturating_add(task.parcel.budget / self.slots as Work));
+        (is_holder || self.free_slots().is_some()).then_some(wait.saturating_add(to_begin))
     }
 
     /// Has it forget the states that no solver has a use for.
@@ -324,9 +333,9 @@ impl Pool {
             let Some(task) = self.shares.take(free, now) else { return };
             // Among equals, a worker that has the job's input already.
             let has_input = |worker: &Worker| worker.last_job == Some(task.mailbox.job);
-            let merit = |worker: &&mut Worker| (Reverse(worker.delay(&task)), worker.free_slots(), has_input(worker));
-            let open = self.workers.values_mut().filter(|worker| worker.free_slots().is_some());
-            open.max_by_key(merit).expect("one has room").assign(task);
+            let merit =
+                |worker: &&mut Worker| (worker.delay(&task).map(Reverse), worker.free_slots(), has_input(worker));
+            self.workers.values_mut().max_by_key(merit).expect("one is open").assign(task);
         }
     }
 }

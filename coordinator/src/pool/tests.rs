@@ -185,9 +185,9 @@ fn with_state(budget: Work) -> (Rig, [Mock; 2], Arc<Mailbox>, Parcel) {
 
 #[test]
 fn a_task_waits_for_the_holder_of_its_state_unless_making_it_again_is_quicker() {
-    for (budget, shares) in [(101, [2, 0]), (99, [1, 1])] {
+    for (budget, shares) in [(99, [1, 1]), (101, [2, 1]), (201, [3, 0])] {
         let (mut rig, mut workers, mailbox, next) = with_state(budget);
-        (1..=2).for_each(|number| rig.pool.submit(&mailbox, number, next.clone(), false, rig.now));
+        (1..=3).for_each(|number| rig.pool.submit(&mailbox, number, next.clone(), false, rig.now));
         assert_eq!(workers.each_mut().map(|worker| worker.started().len()), shares);
     }
 }

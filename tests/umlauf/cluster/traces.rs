@@ -60,8 +60,8 @@ fn a_trace_has_every_task_wherever_it_ran() {
     let _workers = [cluster.worker(), cluster.worker()];
     scratch.summary(&format!("{solve} --trace here.json --out traced"));
     assert_same(&scratch, "traced");
-    scratch.summary(&format!("{solve} {cluster} --trace remote/trace.json --out remote"));
-    let (here, remote) = (tasks(&scratch, "here.json"), tasks(&scratch, "remote/trace.json"));
+    scratch.summary(&format!("{solve} {cluster} --trace traces/remote.json --out remote"));
+    let (here, remote) = (tasks(&scratch, "here.json"), tasks(&scratch, "traces/remote.json"));
     assert_eq!(remote.len() as f64, cluster.metric("tasks_finished_total"));
     assert_eq!(totals(&here), totals(&remote));
     assert!(totals(&here).contains_key("descend"));
@@ -111,19 +111,31 @@ fn a_detached_job_is_traced_across_a_crash() {
     let _worker = cluster.worker();
     scratch.summary(&format!("jobs fetch {traced} {cluster} --trace later.json"));
     assert!(totals(&tasks(&scratch, "later.json")).contains_key("least empty travel"));
-    scratch.run(&format!("jobs fetch {plain} {cluster} --trace none.json")).assert_fails(1, "without --trace");
+    let ran = scratch.run(&format!("jobs fetch {plain} {cluster} --trace none.json --json"));
+    assert!(ran.json(0)["status"] == "optimal" && ran.stderr.contains("submitted without --trace"), "{}", ran.stderr);
     assert!(!scratch.path("none.json").exists());
 }
 
 #[test]
 fn a_trace_that_cannot_be_written_is_refused_before_the_solve() {
     let scratch = Scratch::with_example("rebalance");
-    for file in ["in", "in/stations.csv/trace.json"] {
+    for file in ["in", "new/", "in/stations.csv/trace.json", "deep", "deep/out", "in/../deep/out/summary.json"] {
         scratch
-            .run(&format!("rebalance in --trace {file}"))
+            .run(&format!("rebalance in --out deep/out --trace {file}"))
             .assert_fails(2, &format!("--trace: {file}: cannot be written"));
     }
     assert_eq!(scratch.names(), ["in"]);
+}
+
+#[test]
+fn a_job_that_fails_has_its_error_and_its_trace() {
+    let scratch = Scratch::with_example("rebalance");
+    scratch.write("in/stations.csv", "station_id,surplus\nA,many\n");
+    let cluster = Cluster::start(&scratch, "");
+    for (place, file) in [(String::new(), "here.json"), (cluster.to_string(), "remote.json")] {
+        scratch.run(&format!("rebalance in --trace {file} {place}")).assert_fails(2, "stations.csv, line 2");
+        assert!(scratch.read(file).contains("\"reading\""));
+    }
 }
 
 #[test]

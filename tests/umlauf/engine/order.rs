@@ -108,6 +108,17 @@ fn a_task_that_fails_or_panics_fails_its_line_of_work() {
     }
 }
 
+#[test]
+fn a_task_that_fails_leaves_no_state_behind() {
+    for seed in 0..30 {
+        let cluster = Simulation::new([Loader::of::<Toy>()], seed);
+        let engine = Engine::<Toy>::new(Arc::new(INPUT), &cluster, Control::default());
+        let state = engine.finish_all([Task::Append { number: 1, budget: 1 }]).unwrap().remove(0).state;
+        assert!(engine.finish_all([Submission { task: Task::Fail, priority: 0, state }]).is_err());
+        assert_eq!(cluster.states_held(), 0, "seed {seed}");
+    }
+}
+
 /// Without the stop, this would never end.
 #[test]
 fn a_queue_that_is_dropped_stops_its_own_tasks_alone() {

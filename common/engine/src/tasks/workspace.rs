@@ -44,30 +44,21 @@ impl<R: Runner> SharedInput<R> {
         workspace: &Workspace,
         stop: &Stop,
     ) -> Result<Option<R::State>, Failure> {
-        let Some(name) = assignment.state else { return Ok(None) };
         let mut state = match &assignment.start {
             Start::Nothing => None,
             Start::Checkpoint(bytes) => Some(wire::decode(bytes)?),
-            Start::Held(start) => {
-                let held = workspace.states().get(start).cloned();
-                let held = held.as_ref().and_then(|held| held.downcast_ref::<R::State>());
-                let state = Some(held.ok_or(Failure::Lacks(*start))?.clone());
-                if *start == name {
-                    return Ok(state);
-                }
-                state
+            Start::Held(name) => {
+                let held = workspace.states().get(name).cloned();
+                Some(
+                    held.as_ref()
+                        .and_then(|held| held.downcast_ref::<R::State>())
+                        .ok_or(Failure::Lacks(*name))?
+                        .clone(),
+                )
             }
         };
         for task in &assignment.redo {
             self.run(wire::decode(task)?, &mut state, stop)?;
-        }
-        match &state {
-            Some(state) if blake3::hash(&wire::encode(state)) == name => {
-                workspace.states().insert(name, Arc::new(state.clone()));
-            }
-            // Tasks that were cut short leave a state that is less advanced, and no less sound.
-            _ if stop.is_due() => {}
-            _ => return Err("tasks that were done again left another state, which is a fault in Umlauf".into()),
         }
         Ok(state)
     }
@@ -76,7 +67,16 @@ impl<R: Runner> SharedInput<R> {
 impl<R: Runner> LoadedInput for SharedInput<R> {
     fn answer(&self, assignment: &Assignment, workspace: &Workspace, stop: &Stop) -> Result<Answer, Failure> {
         let mut state = self.restore(assignment, workspace, stop)?;
+        let new_here = assignment.state.filter(|name| !matches!(&assignment.start, Start::Held(held) if held == name));
+        let restored = new_here.zip(new_here.and_then(|_| state.clone()));
+        let restored = restored.filter(|(name, state)| blake3::hash(&wire::encode(state)) == *name);
+        // Tasks that were cut short leave a state that is less advanced, and no less sound.
+        if new_here.is_some() && restored.is_none() && !stop.is_due() {
+            return Err("tasks that were done again left another state, which is a fault in Umlauf".into());
+        }
         let output = wire::encode(&self.run(wire::decode(&assignment.task)?, &mut state, stop)?);
+        // Only an answer tells the coordinator what is held here, so a task that fails must leave nothing.
+        workspace.states().extend(restored.map(|(name, state)| (name, Arc::new(state) as _)));
         let Some(state) = state else { return Ok(Answer { output, state: None, checkpoint: None }) };
         let bytes = wire::encode(&state);
         let name = blake3::hash(&bytes).into();
