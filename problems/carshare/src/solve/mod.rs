@@ -54,7 +54,8 @@ pub fn solve(
     }
     let whole = Arc::new(whole);
     let input = Arc::new(Input { instance: instance.clone(), whole: whole.clone() });
-    let mark = |solution: &Solution| {
+    let read = |text: &str| serde_json::from_str(text).ok();
+    let status_of = |solution: &Solution| {
         Some(SearchStatus::of_cost(Some(check(instance, &solution.duties).ok()?.score), solution.bound))
     };
     let mut solver = Solver {
@@ -63,12 +64,7 @@ pub fn solve(
         trips: &trips,
         options,
         engine: Engine::new(input, executor, control.without_task_counts()),
-        incumbent: Incumbent::new(
-            control,
-            Objective::Cost(instance.unit),
-            |text| serde_json::from_str(text).ok(),
-            mark,
-        ),
+        incumbent: Incumbent::new(control, Objective::Cost(instance.unit), read, status_of),
         best: whole.empty_plan(),
         bound: 0,
     };

@@ -26,18 +26,14 @@ pub fn solve(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Outcome, JobError> {
-    let mark =
+    let read = |text: &str| serde_json::from_str(text).ok();
+    let status_of =
         |solution: &Solution| Some(SearchStatus::of_cost(Some(check(instance, &solution.tours).ok()?), solution.bound));
     let mut solver = Solver {
         instance,
         options,
         engine: Engine::new(instance.clone(), executor, control.without_task_counts()),
-        incumbent: Incumbent::new(
-            control,
-            Objective::Cost(instance.unit),
-            |text| serde_json::from_str(text).ok(),
-            mark,
-        ),
+        incumbent: Incumbent::new(control, Objective::Cost(instance.unit), read, status_of),
         best: None,
         bound: 0,
         assignment_bound: 0,

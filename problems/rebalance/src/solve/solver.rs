@@ -29,8 +29,8 @@ impl Solver<'_> {
             self.best = score.zip(output.tours.clone());
         }
         self.bound = self.bound.max(output.bound);
-        let mark = SearchStatus::of_cost(self.best.as_ref().map(|(score, _)| *score), self.bound);
-        self.incumbent.report(mark, || self.solution().and_then(as_json));
+        let status = SearchStatus::of_cost(self.best.as_ref().map(|(score, _)| *score), self.bound);
+        self.incumbent.report(status, || self.solution().and_then(as_json));
         Ok(())
     }
 
@@ -39,9 +39,8 @@ impl Solver<'_> {
     }
 
     pub fn is_done(&self) -> bool {
-        self.best
-            .as_ref()
-            .is_some_and(|(score, _)| (score.cost - self.bound) as f64 <= self.options.gap * self.bound as f64)
+        let allowed = self.options.gap * self.bound as f64;
+        self.best.as_ref().is_some_and(|(score, _)| (score.cost - self.bound) as f64 <= allowed)
     }
 }
 

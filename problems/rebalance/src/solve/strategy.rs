@@ -44,6 +44,8 @@ const MAX_WHOLE: u64 = 120;
 
 /// The first temperatures of a round's searches. They differ, as no one of them suits every system.
 const HEATS: [f64; 3] = [1.0, 0.6, 0.4];
+/// Where only one of them goes by regions, it is the coolest.
+const REGIONAL_SEARCH: usize = HEATS.len() - 1;
 
 /// The way to the projected flow and its heuristics.
 enum Stage {
@@ -176,7 +178,7 @@ fn improve(solver: &mut Solver, mut flows: Flows) -> Result<(), JobError> {
         let count = if fruitless >= FRUITLESS_ROUNDS { seeds.len() } else { wanted.max(seeds.len()) };
         let search = |number: usize| {
             let start = seeds.pop().unwrap_or_else(|| best.clone());
-            let is_by_regions = places > MAX_WHOLE || places > MIN_REGIONS && number == 2;
+            let is_by_regions = places > MAX_WHOLE || places > MIN_REGIONS && number == REGIONAL_SEARCH;
             let may_transfer = solver.instance.is_preemptive && number % 2 == 1;
             let heat = HEATS[number % HEATS.len()];
             Task::Search(Search { start, steps, heat, may_transfer, is_by_regions, seed: random.u64(..) })

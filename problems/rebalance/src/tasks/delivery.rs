@@ -168,14 +168,11 @@ pub(super) fn grasp(map: &Map, restarts: u32, passes: u32, seed: u64, stop: &Sto
         };
         // With like matrices the weight alone would change nothing.
         let noise: Vec<_> = (0..101).map(|_| if restart == 0 { 1.0 } else { 1.0 + 0.3 * random.f64() }).collect();
-        let (mut learnt, mut scale) = (HashMap::<(u32, u32), f64>::new(), None);
+        let mut learnt = HashMap::new();
+        let mut scale = None;
         for _ in 0..passes {
-            let price = |from: u32, to: u32| {
-                learnt
-                    .get(&(from, to))
-                    .copied()
-                    .unwrap_or_else(|| plain(from, to) * noise[(31 * from + 17 * to) as usize % 101])
-            };
+            let guess = |from: u32, to: u32| plain(from, to) * noise[(31 * from + 17 * to) as usize % 101];
+            let price = |from, to| learnt.get(&(from, to)).copied().unwrap_or_else(|| guess(from, to));
             let (requests, unserved) =
                 assign(map, &map.cheap.drives, &map.surpluses, |from, to| (16.0 * price(from, to)) as i64)?;
             let mut routing = Routing { map, requests: &requests, routes: Vec::new() };
@@ -183,18 +180,15 @@ pub(super) fn grasp(map: &Map, restarts: u32, passes: u32, seed: u64, stop: &Sto
                 return Ok(best);
             }
             routing.improve(&mut random, stop);
-            let each = requests
-                .iter()
-                .zip(routing.shares())
-                .map(|(one, share)| ((one.from, one.to), price(one.from, one.to), share / one.vehicles as f64));
-            let each: Vec<_> = each.collect();
-            let scale = *scale
-                .get_or_insert_with(|| each.iter().map(|(_, old, new)| new / old).sum::<f64>() / each.len() as f64);
-            learnt.extend(each.iter().map(|&(pair, old, new)| (pair, old.midpoint(new / scale.max(1e-9)).min(1e9))));
-            let visits = routing
-                .routes
-                .iter()
-                .map(|route| route.iter().map(|call| Visit { station: call.station, loaded: call.loaded }));
+            let old_and_new = |(one, share): (&Request, f64)| (price(one.from, one.to), share / one.vehicles as f64);
+            let prices = Vec::from_iter(requests.iter().zip(routing.shares()).map(old_and_new));
+            let mean_ratio = || prices.iter().map(|(old, new)| new / old).sum::<f64>() / prices.len() as f64;
+            let scale = *scale.get_or_insert_with(mean_ratio);
+            for (one, (old, new)) in requests.iter().zip(prices) {
+                learnt.insert((one.from, one.to), old.midpoint(new / scale.max(1e-9)).min(1e9));
+            }
+            let visit = |call: &Call| Visit { station: call.station, loaded: call.loaded };
+            let visits = routing.routes.iter().map(|route| route.iter().map(visit));
             best = routes::better(map, best, loading::polished(map, routes::tidied(map, visits))?);
         }
     }

@@ -20,7 +20,8 @@ pub(super) fn visits(map: &Map, surplus: i64) -> f64 {
 /// The most violated first, with few that are alike.
 pub(super) fn violated_sets(map: &Map, arcs: &[[u32; 2]], flows: &[f64]) -> Vec<Vec<u32>> {
     let places = map.surpluses.len();
-    let (mut near, mut leaving) = (vec![Vec::new(); places], vec![0.0; places]);
+    let mut near = vec![Vec::new(); places];
+    let mut leaving = vec![0.0; places];
     for (&[from, to], &flow) in arcs.iter().zip(flows).filter(|(_, flow)| **flow > 1e-6) {
         near[from as usize].push((to as usize, flow));
         near[to as usize].push((from as usize, flow));
@@ -29,37 +30,39 @@ pub(super) fn violated_sets(map: &Map, arcs: &[[u32; 2]], flows: &[f64]) -> Vec<
     let mut found = Vec::new();
     // A leaning towards a surplus or a lack finds the sets that are short of capacity.
     let leanings = &LEANINGS[..if places > LARGEST_SET { 3 } else { LEANINGS.len() }];
-    for (seed, leaning) in (1..places)
-        .filter(|&seed| map.surpluses[seed] != 0)
-        .flat_map(|seed| leanings.iter().map(move |leaning| (seed, leaning)))
-    {
+    let seeds = (1..places).filter(|&seed| map.surpluses[seed] != 0);
+    for (seed, leaning) in seeds.flat_map(|seed| leanings.iter().map(move |leaning| (seed, leaning))) {
         let leaning = leaning / map.instance.capacity as f64;
         let mut set = Vec::new();
         let mut border = vec![seed];
         let mut bonds = vec![0.0; places];
-        let (mut out, mut surplus, mut worst) = (0.0, 0, (VIOLATED, 0));
+        let mut out = 0.0;
+        let mut surplus = 0;
+        let mut worst_violation = VIOLATED;
+        let mut worst_size = 0;
         let pull = |place: usize, bonds: &[f64]| bonds[place] - leaving[place] + leaning * map.surpluses[place] as f64;
         while let Some(best) =
             (0..border.len()).max_by(|&a, &b| pull(border[a], &bonds).total_cmp(&pull(border[b], &bonds)))
         {
             let place = border.swap_remove(best);
-            (out, surplus) = (out + leaving[place] - bonds[place], surplus + map.surpluses[place]);
+            out = out + leaving[place] - bonds[place];
+            surplus += map.surpluses[place];
             set.push(place as u32);
             bonds[place] += 1.0;
             for &(other, flow) in near[place].iter().filter(|&&(other, _)| other != DEPOT as usize) {
                 border.extend((bonds[other] == 0.0).then_some(other));
                 bonds[other] += flow;
             }
-            if visits(map, surplus) - out > worst.0 + 1e-6 {
-                worst = (visits(map, surplus) - out, set.len());
+            if visits(map, surplus) - out > worst_violation + 1e-6 {
+                (worst_violation, worst_size) = (visits(map, surplus) - out, set.len());
             }
             if set.len() >= LARGEST_SET && out > 1.0 {
                 break;
             }
         }
-        set.truncate(worst.1);
+        set.truncate(worst_size);
         set.sort_unstable();
-        found.extend((!set.is_empty()).then_some((worst.0, set)));
+        found.extend((!set.is_empty()).then_some((worst_violation, set)));
     }
     found.sort_by(|one, other| (other.0 - 1e-3 * other.1.len() as f64).total_cmp(&(one.0 - 1e-3 * one.1.len() as f64)));
     let mut uses = vec![0; places];
