@@ -17,10 +17,6 @@ pub(crate) struct Branch {
 }
 
 impl Branch {
-    pub fn leaf(parent: u32, up: bool, flow: i64) -> Self {
-        Self::new(parent, 1, up, flow)
-    }
-
     pub fn new(parent: u32, size: u32, up: bool, flow: i64) -> Self {
         Self { parent, size_and_up: 2 * size + u32::from(up), flow }
     }

@@ -40,7 +40,7 @@ pub(crate) fn span(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> 
     }
 
     let root = nodes - 1;
-    let mut branches = vec![Branch::leaf(END, false, 0); nodes];
+    let mut branches = vec![Branch::new(END, 1, false, 0); nodes];
     let enter: Vec<u32> = (0..nodes).map(|node| Tour::arc_token(nodes, node)).collect();
     let mut potentials = vec![0i64; nodes];
     let mut sequence = Vec::with_capacity(3 * nodes);
@@ -57,7 +57,7 @@ pub(crate) fn span(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> 
                 if flow == 0 && !up {
                     return Err(FlowError::BadStart);
                 }
-                branches[child as usize] = Branch::leaf(node as u32, up, flow);
+                branches[child as usize] = Branch::new(node as u32, 1, up, flow);
                 potentials[child as usize] = potentials[node].checked_add(cost).ok_or(FlowError::Overflow)?;
                 sequence.extend([enter[child as usize], child]);
                 node = child as usize;

@@ -1,6 +1,5 @@
 //! Why a kernel gives no answer.
 
-/// Why a kernel gave no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum FlowError {
     #[error("the costs are too large to add up in 64 bits")]

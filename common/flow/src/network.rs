@@ -66,7 +66,7 @@ impl Network {
             let [tail, head] = if supply < 0 { [0, node] } else { [node, 0] };
             start.push((Arc { tail, head, cost: dear }, supply.abs()));
         }
-        let mut carrier = |&(arc, capacity): &(Arc, Option<i64>)| {
+        let carrier = |&(arc, capacity): &(Arc, Option<i64>)| {
             let Some(capacity) = capacity else { return Some(arc) };
             (capacity > 0).then(|| {
                 let back = Arc { tail: arc.head, head: next, cost: 0 };
@@ -76,7 +76,7 @@ impl Network {
                 Arc { head: back.head, ..arc }
             })
         };
-        let carriers: Vec<_> = self.arcs.iter().map(&mut carrier).collect();
+        let carriers: Vec<_> = self.arcs.iter().map(carrier).collect();
         arcs.extend(carriers.iter().flatten());
         arcs.extend(start[1..own as usize].iter().map(|&(arc, _)| arc));
         let mut simplex = Simplex::new(root as usize + 1, start)?;

@@ -41,6 +41,7 @@ pub(crate) struct Graft {
     pub shift: i64,
 }
 
+#[derive(Default)]
 pub(crate) struct Tour {
     nodes: u32,
     /// By token.
@@ -61,14 +62,7 @@ impl Tour {
         let nodes = potentials.len();
         let mut seats = vec![Seat::default(); Self::arc_token(nodes, nodes) as usize];
         seats.iter_mut().zip(potentials).for_each(|(seat, &own)| seat.own = own);
-        let mut tour = Self {
-            nodes: nodes as u32,
-            seats,
-            offset: Vec::new(),
-            links: Vec::new(),
-            tokens: Vec::new(),
-            unused: Vec::new(),
-        };
+        let mut tour = Self { nodes: nodes as u32, seats, ..Self::default() };
         let chunks = sequence.chunks(RUN / 2);
         let runs = chunks.len() as u32;
         for chunk in chunks {
@@ -152,9 +146,8 @@ impl Tour {
 
     fn graft_runs(&mut self, graft: &Graft) {
         let (enter, leave) = (graft.enter, graft.enter ^ 1);
-        for (token, side) in
-            [(enter, 0), (enter, 1), (leave, 0), (leave, 1), (graft.new_root, 0), (graft.new_parent, 1)]
-        {
+        let cuts = [(enter, 0), (enter, 1), (leave, 0), (leave, 1), (graft.new_root, 0), (graft.new_parent, 1)];
+        for (token, side) in cuts {
             let (run, at) = self.find(token);
             self.split(run, at + side);
         }

@@ -8,9 +8,8 @@ pub type Facts<'a> = Vec<(&'a str, String)>;
 /// The status, the vehicles and the cost, and then those of `counts` that the summary has.
 pub fn facts<'a>(summary: &Summary, counts: &[&'a str]) -> Facts<'a> {
     let mut rows = vec![("status", summary.status.to_string())];
-    for (name, value, bound) in
-        [("vehicles", &summary.vehicles, &summary.vehicles_bound), ("cost", &summary.cost, &summary.cost_bound)]
-    {
+    let vehicles = ("vehicles", &summary.vehicles, &summary.vehicles_bound);
+    for (name, value, bound) in [vehicles, ("cost", &summary.cost, &summary.cost_bound)] {
         let proof = match bound {
             None => String::new(),
             Some(_) if bound == value => " (proven least)".into(),

@@ -68,14 +68,9 @@ impl History {
             lines.iter().flatten().map(|[_, value]| *value).filter(|value| (0.7 * bound..=1.3 * best).contains(value));
         let [low, high] = values.fold([bound, best], |[low, high], value| [low.min(value), high.max(value)]);
         let margin = (0.05 * (high - low)).max(1.0);
-        let plot = Plot::new(
-            Axis::numbers(0.0, self.seconds, " s"),
-            Axis::counts(low - margin, high + margin),
-            [width, 190.0],
-        );
-        let marks = html! {
-            @for (line, class) in lines.iter().zip(["loaded", "proof"]) { (plot.steps(class, line)) }
-        };
+        let time = Axis::numbers(0.0, self.seconds, " s");
+        let plot = Plot::new(time, Axis::counts(low - margin, high + margin), [width, 190.0]);
+        let marks = html! { (plot.steps("loaded", &lines[0])) (plot.steps("proof", &lines[1])) };
         html! { div { h3 { (name) } (plot.frame(&format!("{name} over time, with the bound"), marks)) } }
     }
 }

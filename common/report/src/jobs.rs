@@ -61,10 +61,9 @@ fn job_row(job: &JobRow) -> Markup {
 /// `older` counts the ended jobs that are not among `jobs`.
 pub fn jobs_page(build: &str, jobs: &[JobRow], older: usize, workers: &[WorkerRow], waiting_tasks: usize) -> String {
     let count = |state: &str| jobs.iter().filter(|job| job.state == state).count();
-    let worker_row = |worker: &WorkerRow| {
-        let [slots, tasks, finished] =
-            [worker.slots as f64, worker.tasks as f64, worker.finished as f64].map(Cell::from);
-        [worker.address.as_str().into(), slots, tasks, finished, Cell::Text(worker.jobs.join(" "))]
+    let worker_row = |WorkerRow { address, slots, tasks, finished, jobs }: &WorkerRow| {
+        let [slots, tasks, finished] = [*slots as f64, *tasks as f64, *finished as f64].map(Cell::from);
+        [address.as_str().into(), slots, tasks, finished, Cell::Text(jobs.join(" "))]
     };
     let body = html! {
         header {

@@ -42,7 +42,7 @@ pub fn clock(seconds: i64) -> String {
     format!("{sign}{:02}:{:02}{rest}", seconds / 3600, seconds / 60 % 60)
 }
 
-pub fn float(number: &Option<Number>) -> Option<f64> {
+pub(crate) fn float(number: &Option<Number>) -> Option<f64> {
     number.as_ref().and_then(Number::as_f64)
 }
 

@@ -46,15 +46,14 @@ impl Archive {
 
     /// The files that lie beside `landmark`, at the top of the zip file or in one folder of it.
     pub fn of_zip(mut source: Source, landmark: &str) -> Result<Self, Error> {
-        let damaged =
-            |name: &str, error| Error::in_file(name, format_args!("the zip file is damaged or cut off: {error}"));
         let bytes = source.read_whole()?;
+        let damaged = |error| Error::in_file(&source.name, format_args!("the zip file is damaged or cut off: {error}"));
         let packed = bytes.len() as u64;
-        let mut zip = Zip::new(Cursor::new(bytes.into())).map_err(|error| damaged(&source.name, error))?;
+        let mut zip = Zip::new(Cursor::new(bytes.into())).map_err(damaged)?;
         // No entry is unpacked beyond the size that it claims.
         let mut size = 0u64;
         for index in 0..zip.len() {
-            size = size.saturating_add(zip.by_index_raw(index).map_err(|error| damaged(&source.name, error))?.size());
+            size = size.saturating_add(zip.by_index_raw(index).map_err(damaged)?.size());
         }
         if let Some(cause) = objection(packed, size, source.control.allowance) {
             return Err(Error::in_file(&source.name, cause));
@@ -129,14 +128,11 @@ fn unpack(mut zip: Zip, index: usize) -> Piped {
         let mut left = entry.size();
         loop {
             let mut piece = Vec::with_capacity(PIECE as usize);
-            match entry.by_ref().take(PIECE).read_to_end(&mut piece)? as u64 {
-                0 => return Ok(()),
-                count => {
-                    left = left
-                        .checked_sub(count)
-                        .ok_or_else(|| io::Error::other("it is longer than the zip file says"))?
-                }
+            let count = entry.by_ref().take(PIECE).read_to_end(&mut piece)? as u64;
+            if count == 0 {
+                return Ok(());
             }
+            left = left.checked_sub(count).ok_or_else(|| io::Error::other("it is longer than the zip file says"))?;
             send(piece)?;
         }
     })

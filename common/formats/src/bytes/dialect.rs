@@ -63,8 +63,7 @@ impl ActiveDialect {
         };
         let renamed = dialect.columns.iter().map(|[ours, theirs]| (plain_name(ours), plain_name(theirs), false.into()));
         let encoding = dialect.encoding.as_ref().map(find).transpose()?;
-        let Dialect { decimal, date_order, .. } = dialect.clone();
-        Ok(Self { renamed: renamed.collect(), encoding, decimal, date_order })
+        Ok(Self { renamed: renamed.collect(), encoding, decimal: dialect.decimal, date_order: dialect.date_order })
     }
 
     pub(crate) fn is_renamed(&self, name: &str) -> bool {

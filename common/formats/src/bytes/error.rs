@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use umlauf_engine::JobError;
+use umlauf_engine::{JobError, Stop};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -47,6 +47,11 @@ impl Error {
             std::io::ErrorKind::UnexpectedEof => Self::in_file(file, "the file is cut off"),
             _ => Self::in_file(file, format_args!("cannot be read: {cause}")),
         }
+    }
+
+    /// Fails with `Stopped` once `stop` is due.
+    pub fn if_due(stop: &Stop) -> Result<(), Self> {
+        if stop.is_due() { Err(Self::Stopped) } else { Ok(()) }
     }
 
     /// For `map_err`.

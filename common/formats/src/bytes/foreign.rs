@@ -9,15 +9,12 @@ use super::error::Error;
 use super::guard::guarded;
 use super::inputs::Source;
 
-/// The same, with one error for whatever goes wrong.
+/// Runs `parse` as `guarded` does, with one error for whatever goes wrong.
 pub fn parsed<T, E: ToString>(name: &str, format: &str, parse: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
     let cause = |cause: String| {
-        let cause: String =
-            cause.chars().take(200).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
-        Error::in_file(
-            name,
-            format_args!("the {format} file is damaged, cut off or of a kind that cannot be read: {cause}"),
-        )
+        let cause = String::from_iter(cause.chars().take(200)).replace(char::is_control, " ");
+        let cause = format_args!("the {format} file is damaged, cut off or of a kind that cannot be read: {cause}");
+        Error::in_file(name, cause)
     };
     guarded(parse).and_then(|parsed| parsed.map_err(|error| error.to_string())).map_err(cause)
 }

@@ -53,8 +53,8 @@ impl Source {
     }
 
     pub(crate) fn of_text(reader: impl Read + Send + 'static, control: Control, dialect: Arc<ActiveDialect>) -> Self {
-        let (name, head, reader) = (String::new(), Vec::new(), Box::new(reader));
-        Self { name, head, reader, seekable: None, control, dialect, is_any_encoding_fine: false }
+        let reader = Box::new(reader);
+        Self { name: "".into(), head: vec![], reader, seekable: None, control, dialect, is_any_encoding_fine: false }
     }
 
     pub fn kind(&self) -> Kind {
@@ -69,10 +69,8 @@ impl Source {
             if count.map_err(|error| Error::unreadable(&self.name, &error))? == 0 {
                 return Ok(bytes);
             } else if bytes.len() > MAX_HELD {
-                return Err(Error::in_file(
-                    &self.name,
-                    "it is larger than 4 GB, the limit for a file that is read whole",
-                ));
+                let cause = "it is larger than 4 GB, the limit for a file that is read whole";
+                return Err(Error::in_file(&self.name, cause));
             }
         }
         Err(Error::Stopped)
@@ -85,10 +83,8 @@ impl Source {
 
 /// The ways to read `name` as a file and what follows it, such as `#MATRIX` or `@6:00-9:00`. The whole name comes first.
 pub fn file_choices(name: &str) -> impl Iterator<Item = (&str, &str)> {
-    [name.len()]
-        .into_iter()
-        .chain(name.rmatch_indices(['#', '@']).map(|(at, _)| at).take(4))
-        .map(|at| name.split_at(at))
+    let marks = name.rmatch_indices(['#', '@']).map(|(at, _)| at).take(4);
+    [name.len()].into_iter().chain(marks).map(|at| name.split_at(at))
 }
 
 impl Inputs {
@@ -124,19 +120,13 @@ impl Inputs {
 
     /// The file that `name` means, and what follows it.
     pub fn split<'a>(&self, name: &'a str) -> (&'a str, &'a str) {
-        let exists = |file: &str| {
-            self.uploads.as_ref().map_or_else(|| Path::new(file).exists(), |files| files.contains_key(file))
-        };
+        let exists = |file| self.path(file).is_ok_and(|path| self.uploads.is_some() || path.exists());
         file_choices(name).find(|(file, _)| exists(file)).unwrap_or((name, ""))
     }
 
     pub fn path<'a>(&'a self, name: &'a str) -> Result<&'a Path, Error> {
-        match &self.uploads {
-            Some(files) => {
-                Ok(files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?)
-            }
-            None => Ok(Path::new(name)),
-        }
+        let Some(files) = &self.uploads else { return Ok(Path::new(name)) };
+        Ok(files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?)
     }
 
     pub fn open(&self, name: &str) -> Result<Source, Error> {

@@ -51,22 +51,18 @@ impl Text {
             good += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
             bad += usize::from(!chunk.invalid().is_empty());
         }
-        let Source { name, control, dialect, .. } = &self.source;
-        match dialect.encoding {
-            _ if bad == 0 => Form::Utf8,
-            Some(encoding) if encoding == UTF_8 => Form::Utf8,
-            Some(encoding) if encoding.is_ascii_compatible() => {
-                Form::Other(encoding.new_decoder_without_bom_handling())
-            }
-            _ if good >= bad => Form::Utf8,
+        let Source { name, control, dialect, is_any_encoding_fine, .. } = &self.source;
+        let encoding = match dialect.encoding {
+            _ if bad == 0 => UTF_8,
+            Some(encoding) if encoding.is_ascii_compatible() => encoding,
+            _ if good >= bad => UTF_8,
+            _ if *is_any_encoding_fine => WINDOWS_1252,
             _ => {
-                if !self.source.is_any_encoding_fine {
-                    control
-                        .warn(format!("{name}: the text is not UTF-8, so it is read as Windows-1252; see --encoding"));
-                }
-                Form::Other(WINDOWS_1252.new_decoder_without_bom_handling())
+                control.warn(format!("{name}: the text is not UTF-8, so it is read as Windows-1252; see --encoding"));
+                WINDOWS_1252
             }
-        }
+        };
+        if encoding == UTF_8 { Form::Utf8 } else { Form::Other(encoding.new_decoder_without_bom_handling()) }
     }
 
     /// Adds the next bytes of the file to `piece`, and makes them all ready.

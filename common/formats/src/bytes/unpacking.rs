@@ -6,6 +6,7 @@ use std::sync::mpsc::{Receiver, sync_channel};
 use flate2::read::MultiGzDecoder;
 use umlauf_engine::Allowance;
 
+use super::guard::guarded;
 use super::kind::Kind;
 
 /// Beyond this size, text must not have shrunk by more than this factor. Real tables shrink by 30 at most.
@@ -61,9 +62,7 @@ impl Piped {
         std::thread::spawn(move || {
             let send = |piece| sender.send(Ok(piece)).map_err(|_| io::ErrorKind::BrokenPipe.into());
             // A panic must not look like the end of the file.
-            if let Err(error) =
-                super::guard::guarded(|| make(&send)).unwrap_or_else(|cause| Err(io::Error::other(cause)))
-            {
+            if let Err(error) = guarded(|| make(&send)).unwrap_or_else(|cause| Err(io::Error::other(cause))) {
                 let _ = sender.send(Err(error));
             }
         });

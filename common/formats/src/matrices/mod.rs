@@ -2,6 +2,3 @@
 
 pub mod npy;
 pub mod omx;
-
-pub use npy::Header;
-pub use omx::Omx;

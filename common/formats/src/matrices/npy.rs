@@ -54,10 +54,8 @@ impl Header {
             return Err(broken());
         }
         let descr = value("'descr':'", '\'').unwrap_or("a record");
-        let cell = Cell::parse(descr).ok_or_else(|| {
-            Error::in_file(name, format_args!("the array's type is {}", quoted(descr)))
-                .hint("save it as float32, float64 or integers")
-        })?;
+        let unusual = || Error::in_file(name, format_args!("the array's type is {}", quoted(descr)));
+        let cell = Cell::parse(descr).ok_or_else(|| unusual().hint("save it as float32, float64 or integers"))?;
         Ok(Self { shape, fortran_order, cell, offset: (8 + width + length) as u64 })
     }
 }
@@ -74,7 +72,7 @@ impl Cell {
     }
 
     /// `kind` is `f`, `i` or `u`.
-    pub fn new(kind: char, bytes: u32, big_endian: bool) -> Option<Self> {
+    pub(super) fn new(kind: char, bytes: u32, big_endian: bool) -> Option<Self> {
         Self::parse(&format!("{}{kind}{bytes}", if big_endian { '>' } else { '<' }))
     }
 

@@ -8,6 +8,7 @@ use umlauf_engine::Control;
 
 use super::npy::Cell;
 use crate::bytes::{Error, Source, Whole, parsed, quoted};
+use crate::tables::plain_number;
 
 /// Bytes of a matrix that are read at once, unless its chunks are taller.
 const WINDOW: usize = 256 << 10;
@@ -66,17 +67,15 @@ impl Omx {
     }
 
     fn names_in(&self, group: &str) -> Result<Vec<String>, Error> {
-        let mut names = match self.get(|| self.file.root().groups())?.iter().any(|name| name == group) {
-            true => self.get(|| self.file.group(group)?.datasets())?,
-            false => Vec::new(),
-        };
+        let has_group = self.get(|| self.file.root().groups())?.iter().any(|name| name == group);
+        let mut names = if has_group { self.get(|| self.file.group(group)?.datasets())? } else { Vec::new() };
         names.sort_by_cached_key(|name| natural(name));
         Ok(names)
     }
 
     /// The matrices that `pattern` names, in natural order. A file with only one needs no pattern.
     pub fn choose(&self, pattern: Option<&str>) -> Result<Vec<String>, Error> {
-        let all = self.names_in("data")?;
+        let mut all = self.names_in("data")?;
         let is_meant = |name: &&String| match pattern {
             Some(pattern) if all.iter().any(|name| name == pattern) => *name == pattern,
             Some(pattern) => wildmatch::WildMatch::new(pattern).matches(name),
@@ -91,17 +90,11 @@ impl Omx {
             Some(pattern) => format!("no matrix is named {}", quoted(pattern)),
             None => format!("there are {} matrices; name one as FILE#NAME", all.len()),
         };
-        let likeness = |name: &String| {
-            -(1e6 * strsim::jaro_winkler(&name.to_lowercase(), &pattern.unwrap_or("").to_lowercase())) as i64
-        };
-        let mut shown = all.clone();
-        shown.sort_by_cached_key(likeness);
-        let shown: Vec<_> = shown.iter().take(8).map(quoted).collect();
-        Err(Error::in_file(&self.name, cause).hint(format!(
-            "it has {}{}",
-            shown.join(", "),
-            if all.len() > 8 { " and more" } else { "" }
-        )))
+        let wanted = pattern.unwrap_or("").to_lowercase();
+        all.sort_by_cached_key(|name| -(1e6 * strsim::jaro_winkler(&name.to_lowercase(), &wanted)) as i64);
+        let shown = Vec::from_iter(all.iter().take(8).map(quoted)).join(", ");
+        let more = if all.len() > 8 { " and more" } else { "" };
+        Err(Error::in_file(&self.name, cause).hint(format!("it has {shown}{more}")))
     }
 
     /// Matrices for intervals follow each other without a break, whatever numbers their names have.
@@ -109,10 +102,8 @@ impl Omx {
         let number = |name: &String| {
             name.rsplit(|letter: char| !letter.is_ascii_digit()).find(|run| !run.is_empty())?.parse::<u64>().ok()
         };
-        let follows = |pair: &&[String]| {
-            number(&pair[0]).and_then(|number| number.checked_add(1)).is_some_and(|next| Some(next) == number(&pair[1]))
-        };
-        if let Some([one, next]) = names.windows(2).find(|pair| !follows(pair)) {
+        let follows = |pair: &[String]| Some(number(&pair[0])?.checked_add(1)? == number(&pair[1])?);
+        if let Some([one, next]) = names.windows(2).find(|pair| follows(pair) != Some(true)) {
             self.control.warn(format!(
                 "{}: each matrix is one interval, so {} comes right after {}; for periods of the day, give FILE#NAME@6:00-9:00",
                 self.name, quoted(next), quoted(one)
@@ -135,9 +126,8 @@ impl Omx {
         let dataset = self.get(|| self.file.dataset(path))?;
         if self.get(|| dataset.chunk_index())?.is_some_and(|index| index != ChunkIndex::BTreeV2) {
             let chunks = self.get(|| dataset.chunks())?;
-            parsed(&self.name, "OMX", || {
-                chunks.iter().try_for_each(|chunk| self.whole.has(chunk.address, chunk.storage_size as usize))
-            })?;
+            let has = |start, length| self.whole.has(start, length as usize);
+            parsed(&self.name, "OMX", || chunks.iter().try_for_each(|chunk| has(chunk.address, chunk.storage_size)))?;
         }
         Ok(dataset)
     }
@@ -152,16 +142,13 @@ impl Omx {
         let zones = match shape[..] {
             [rows, columns] if rows == columns && (1..=most as u64).contains(&rows) => rows as usize,
             _ => {
-                return Err(Error::in_file(
-                    name,
-                    format_args!("its shape is {shape:?}, and not a square of up to {most} zones"),
-                ));
+                let cause = format_args!("its shape is {shape:?}, and not a square of up to {most} zones");
+                return Err(Error::in_file(name, cause));
             }
         };
         let cell = cell(&datatype).ok_or_else(|| Error::in_file(&name, "its cells are not numbers of a usual type"))?;
         self.check_size(&dataset, if is_held { zones * zones } else { zones } as u64, &name)?;
-        let height =
-            chunk.and_then(|chunk| chunk.first().copied()).map_or(1, |height| height.clamp(1, zones as u64) as usize);
+        let height = chunk.unwrap_or_default().first().map_or(1, |&height| height.clamp(1, zones as u64) as usize);
         let window_rows = WINDOW.div_ceil(zones * cell.bytes).next_multiple_of(height);
         self.check_size(&dataset, (window_rows * zones) as u64, &name)?;
         Ok(Matrix { name, zones, cell, dataset, window_rows, control: self.control.clone() })
@@ -248,16 +235,13 @@ impl Matrix {
         let mut values = vec![0.0; self.zones];
         let row_bytes = self.zones * self.cell.bytes;
         for first in (0..self.zones).step_by(self.window_rows) {
-            if self.control.stop.is_due() {
-                return Err(Error::Stopped);
-            }
+            Error::if_due(&self.control.stop)?;
             let rows = self.window_rows.min(self.zones - first);
-            let mut bytes =
-                parsed(&self.name, "OMX", || match self.dataset.read_raw_rows(first as u64, rows as u64) {
-                    Ok(bytes) if bytes.len() != rows * row_bytes => Err("rows are missing".into()),
-                    read => read.map_err(|error| error.to_string()),
-                })?;
-            for (row, bytes) in (first..).zip(bytes.chunks_mut(row_bytes)) {
+            let read = || match self.dataset.read_raw_rows(first as u64, rows as u64) {
+                Ok(bytes) if bytes.len() != rows * row_bytes => Err("rows are missing".into()),
+                read => read.map_err(|error| error.to_string()),
+            };
+            for (row, bytes) in (first..).zip(parsed(&self.name, "OMX", read)?.chunks_mut(row_bytes)) {
                 self.cell.decode(bytes, &mut values);
                 take(row, &mut values)?;
             }
@@ -269,7 +253,7 @@ impl Matrix {
 /// Holds one matrix at a time.
 pub fn write(path: &Path, labels: &[String], matrices: impl Iterator<Item = (String, Vec<f64>)>) -> Result<(), Error> {
     let zones = labels.len() as u64;
-    let numbers: Option<Vec<i32>> = labels.iter().map(|label| crate::tables::plain_number::<i32>(label)).collect();
+    let numbers: Option<Vec<i32>> = labels.iter().map(|label| plain_number(label)).collect();
     let write = || {
         let mut frame = hdf5_pure::FileBuilder::new();
         frame.set_attr("OMX_VERSION", AttrValue::AsciiString("0.2".into()));

@@ -90,10 +90,8 @@ impl Draft {
     pub fn publish_with(self, request: Option<&Value>) -> Result<(), Error> {
         let names = names_in(&self.folder()).map_err(Error::writing(&self.target))?;
         let files = names.iter().map(|name| name.to_string_lossy().into_owned()).collect();
-        self.write_json(
-            MANIFEST,
-            &Manifest { format: FORMAT, contents: self.contents, files, request: request.cloned() },
-        )?;
+        let manifest = Manifest { format: FORMAT, contents: self.contents, files, request: request.cloned() };
+        self.write_json(MANIFEST, &manifest)?;
         self.publish()
     }
 
@@ -111,11 +109,8 @@ impl Draft {
         let target = self.target.clone();
         let failed = Error::writing(&target);
         if !target.exists() {
-            return target
-                .parent()
-                .map_or(Ok(()), fs::create_dir_all)
-                .and_then(|()| fs::rename(new, &target))
-                .map_err(failed);
+            target.parent().map_or(Ok(()), fs::create_dir_all).map_err(&failed)?;
+            return fs::rename(new, &target).map_err(failed);
         }
         let mut theirs = names_in(&target).map_err(&failed)?;
         theirs.retain(|name| !ours.iter().any(|ours| name == Path::new(ours)));
@@ -126,10 +121,9 @@ impl Draft {
         self.scratch.disable_cleanup(true);
         fs::rename(&target, &old).inspect_err(|_| self.scratch.disable_cleanup(false)).map_err(&failed)?;
         fs::rename(&new, &target).map_err(Error::writing(&old))?;
-        theirs
-            .iter()
-            .try_for_each(|name| fs::rename(old.join(name), target.join(name)))
-            .map_err(Error::writing(&old))?;
+        for name in &theirs {
+            fs::rename(old.join(name), target.join(name)).map_err(Error::writing(&old))?;
+        }
         self.scratch.disable_cleanup(false);
         Ok(())
     }

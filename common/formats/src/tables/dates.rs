@@ -135,22 +135,49 @@ pub fn read_moment(table: &Table, column: Column) -> Result<Moment, Error> {
     let (date, time) = split(text).map_or((None, text), |(date, time)| (Some(date), time));
     let (time, offset) = match time.iter().rposition(|byte| matches!(byte, b'+' | b'-')) {
         Some(sign) => {
-            let digits: String =
-                time[sign..].iter().filter(|&&byte| byte != b':').map(|&byte| char::from(byte)).collect();
-            let offset = format!("{digits:0<5}")
-                .parse::<i16>()
-                .ok()
-                .map(|hhmm| i64::from(hhmm / 100 * 60) * 60 + i64::from(hhmm % 100) * 60);
+            let digits = String::from_utf8_lossy(&time[sign..]).replace(':', "");
+            let hhmm = format!("{digits:0<5}").parse::<i16>().ok();
+            let offset = hhmm.map(|hhmm| i64::from(hhmm / 100 * 60) * 60 + i64::from(hhmm % 100) * 60);
             (offset.map_or(time, |_| &time[..sign]), offset)
         }
         None => time.strip_suffix(b"Z").or(time.strip_suffix(b"UTC")).map_or((time, None), |time| (time, Some(0))),
     };
     let seconds = clock::parse_any(time).ok_or_else(|| table.bad_field(column, format_args!("is not {KIND}")))?;
-    let midnight = date
-        .map(|date| settle(table, column, date, KIND))
-        .transpose()?
-        .map(|date| date.duration_since(EPOCH).as_secs());
-    Ok(Moment { seconds: midnight.unwrap_or(0) + seconds, has_date: date.is_some(), offset })
+    let date = date.map(|date| settle(table, column, date, KIND)).transpose()?;
+    let midnight = date.map_or(0, |date| date.duration_since(EPOCH).as_secs());
+    Ok(Moment { seconds: midnight + seconds, has_date: date.is_some(), offset })
+}
+
+/// The times of a table of trips: all with a date, or none.
+#[derive(Default)]
+pub struct Times {
+    have_dates: Option<bool>,
+}
+
+impl Times {
+    pub fn read(&mut self, table: &Table, column: Column) -> Result<i64, Error> {
+        // Zero is the same in any unit.
+        if table.bytes(column) == b"0" && self.have_dates != Some(true) {
+            return Ok(0);
+        }
+        let moment = read_moment(table, column)?;
+        if moment.has_date != *self.have_dates.get_or_insert(moment.has_date) {
+            return Err(table.error("some times have a date and some do not"));
+        }
+        Ok(moment.seconds)
+    }
+
+    pub fn count_from_midnight<'a>(&self, times: impl Iterator<Item = &'a mut i64>, file: &str) -> Result<(), Error> {
+        let times: Vec<_> = times.filter(|_| self.have_dates == Some(true)).collect();
+        let midnight = times.iter().map(|time| time.div_euclid(DAY) * DAY).min().unwrap_or(0);
+        for time in times {
+            *time -= midnight;
+            if *time >= 1000 * 3600 {
+                return Err(Error::in_file(file, "the times span more than 1,000 hours; check their dates"));
+            }
+        }
+        Ok(())
+    }
 }
 
 #[cfg(test)]

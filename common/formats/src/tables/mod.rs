@@ -7,12 +7,11 @@ mod open;
 mod parquet;
 mod sheet;
 mod table;
-mod times;
 mod travel;
 
+pub use dates::Times;
 pub use labels::{Labels, plain_number};
 pub use parquet::{Cursor, Parquet, Values};
 pub use sheet::{Sheet, defused, push_field};
 pub use table::{Column, Header, Scanner, Table, float, money_option, out_of_range, short_key};
-pub use times::Times;
 pub use travel::{Estimate, MAX_PLACES, Position, listed_ends, read_listed, warn_of_strays};

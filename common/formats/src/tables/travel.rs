@@ -34,14 +34,10 @@ impl Position {
         match (table.filled(lat), table.filled(lon)) {
             (None, None) => Ok(None),
             (Some(lat), Some(lon)) => {
-                let is_swapped = |_: &Error| table.degrees(lat, 180.0).and(table.degrees(lon, 90.0)).is_ok();
-                let hinted = |error: Error| {
-                    if is_swapped(&error) { error.hint("latitude and longitude may be swapped") } else { error }
-                };
-                Ok(Some(Self::new(
-                    table.degrees(lat, 90.0).map_err(hinted)?.to_radians(),
-                    table.degrees(lon, 180.0)?.to_radians(),
-                )))
+                let is_swapped = || table.degrees(lat, 180.0).and(table.degrees(lon, 90.0)).is_ok();
+                let hint = "latitude and longitude may be swapped";
+                let hinted = |error: Error| if is_swapped() { error.hint(hint) } else { error };
+                Ok(Some(Self::of_degrees(table.degrees(lat, 90.0).map_err(hinted)?, table.degrees(lon, 180.0)?)))
             }
             _ => Err(table.error("a position needs both its latitude and its longitude")),
         }
@@ -79,11 +75,8 @@ pub fn warn_of_strays(positions: &[Option<Position>], stops: usize, name: impl F
         let advice = if is_swapped(place) { "latitude and longitude seem to be swapped" } else { "check its position" };
         let others =
             if strays.len() > 1 { format!(", and so do {} other places", strays.len() - 1) } else { String::new() };
-        inputs.control.warn(format!(
-            "{} lies {:.0} km from the middle of the rest{others}; {advice}",
-            name(number),
-            km(place)
-        ));
+        let name = name(number);
+        inputs.control.warn(format!("{name} lies {:.0} km from the middle of the rest{others}; {advice}", km(place)));
     }
 }
 
@@ -121,7 +114,7 @@ impl Estimate {
             }
         });
         drives.iter_mut().step_by(positions.len() + 1).for_each(|drive| *drive = Drive::NONE_NEEDED);
-        if inputs.control.stop.is_due() { Err(Error::Stopped) } else { Ok(drives) }
+        Error::if_due(&inputs.control.stop).map(|()| drives)
     }
 }
 
@@ -157,10 +150,8 @@ pub fn read_listed<P: Iterator<Item = usize> + Clone>(
         let targets = places_of(&table, to)?;
         for index in places_of(&table, from)?.flat_map(|from| targets.clone().map(move |to| from * places + to)) {
             let estimate = Some(drives[index]).filter(|drive| *drive != Drive::IMPOSSIBLE).map(|drive| drive.metres);
-            let metres = metres
-                .or(estimate)
-                .ok_or_else(|| table.error("this dead-head needs its km, as an end has no position"))?;
-            let drive = Drive { seconds, metres };
+            let lack = || table.error("this dead-head needs its km, as an end has no position");
+            let drive = Drive { seconds, metres: metres.or(estimate).ok_or_else(lack)? };
             if let Some(line) = listed.insert(index, table.line()).filter(|_| drives[index] != drive) {
                 return Err(table.error(format_args!("line {line} gives other figures for this dead-head")));
             }
@@ -168,10 +159,7 @@ pub fn read_listed<P: Iterator<Item = usize> + Clone>(
         }
     }
     if time.1 == 60.0 && 2 * listed.keys().filter(|&&index| drives[index].seconds > 4 * 3600).count() > listed.len() {
-        let name = table.name();
-        table
-            .control()
-            .warn(format!("{name}: most dead-heads take over four hours; if these are seconds, call the column so"));
+        table.warn("most dead-heads take over four hours; if these are seconds, call the column so");
     }
     table.warn_if_cut_off();
     Ok(())

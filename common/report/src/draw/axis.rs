@@ -25,11 +25,8 @@ impl Axis {
         let high = if high > low { high } else { low + 1f64.max(1e-9 * low.abs()) };
         let step = step(high - low);
         let values = (0..30).map(|number| ((low / step).ceil() + f64::from(number)) * step);
-        Self {
-            low,
-            high,
-            ticks: values.take_while(|&value| value <= high).map(|value| (value, spell(value))).collect(),
-        }
+        let ticks = values.take_while(|&value| value <= high).map(|value| (value, spell(value))).collect();
+        Self { low, high, ticks }
     }
 
     pub fn numbers(low: f64, high: f64, unit: &str) -> Self {

@@ -29,9 +29,8 @@ impl Plot {
     /// Each point's value holds until the next point.
     fn stairs(&self, points: &[[f64; 2]]) -> Vec<[f64; 2]> {
         let [across, up] = self.spans();
-        let corners =
-            points.windows(2).flat_map(|pair| [pair[0], [pair[1][0], pair[0][1]]]).chain(points.last().copied());
-        corners.map(|[x, y]| [self.x.place(x, across), self.y.place(y, up)]).collect()
+        let steps = points.windows(2).flat_map(|pair| [pair[0], [pair[1][0], pair[0][1]]]);
+        steps.chain(points.last().copied()).map(|[x, y]| [self.x.place(x, across), self.y.place(y, up)]).collect()
     }
 
     /// A line of steps, with a dot at its end. It has a break where it is off the chart.

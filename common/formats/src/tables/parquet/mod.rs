@@ -4,7 +4,7 @@ mod cursor;
 mod pages;
 mod text;
 
-use std::io::{self};
+use std::io;
 use std::sync::Arc;
 
 use parquet::basic::Type;
@@ -40,48 +40,7 @@ impl Parquet {
         let header = Header::new(&source.name, 1, names.iter().map(String::as_bytes), &source.dialect);
         Ok(Self { header, file: Arc::new(File { name: source.name.clone(), reader, columns }), source })
     }
-}
 
-impl File {
-    pub fn row_groups(&self) -> usize {
-        self.reader.num_row_groups()
-    }
-
-    /// Whether its values are what their type says: no dates, decimals, lists or unsigned numbers.
-    pub fn is_plain(&self, column: Column) -> bool {
-        let column = &self.columns[column.0];
-        let is_usual = !matches!(column.physical_type(), Type::BOOLEAN | Type::INT96 | Type::FIXED_LEN_BYTE_ARRAY);
-        is_usual && column.max_rep_level() == 0 && text::Meaning::of(column) == text::Meaning::Plain
-    }
-
-    /// Gives `take` each batch of a row group, with its number of rows, until it returns false.
-    pub fn batches(
-        &self,
-        group: usize,
-        columns: &[Column],
-        mut take: impl FnMut(&[Cursor], usize) -> bool,
-    ) -> Result<bool, Error> {
-        let cursor = |column: &Column| {
-            let reader = self.reader.get_row_group(group)?.get_column_reader(column.0)?;
-            let filled = self.columns[column.0].max_def_level();
-            Ok(Cursor { reader, filled, levels: Vec::new(), values: Values::Int32(Vec::new()) })
-        };
-        let mut cursors: Vec<Cursor> =
-            parsed(&self.name, "Parquet", || columns.iter().map(cursor).collect::<Result<_>>())?;
-        let mut left = self.reader.metadata().row_group(group).num_rows().max(0) as usize;
-        while left > 0 && !cursors.is_empty() {
-            let rows = left.min(BATCH);
-            parsed(&self.name, "Parquet", || cursors.iter_mut().try_for_each(|cursor| cursor.advance(rows)))?;
-            if !take(&cursors, rows) {
-                return Ok(false);
-            }
-            left -= rows;
-        }
-        Ok(true)
-    }
-}
-
-impl Parquet {
     /// With `only` those columns, or else all that are not lists.
     pub fn into_text(self, only: Option<Vec<Column>>) -> Source {
         let Self { source, file, .. } = self;
@@ -114,5 +73,43 @@ impl Parquet {
             sent
         });
         Source { name: source.name, ..Source::of_text(reader, source.control, source.dialect) }
+    }
+}
+
+impl File {
+    pub fn row_groups(&self) -> usize {
+        self.reader.num_row_groups()
+    }
+
+    /// Whether its values are what their type says: no dates, decimals, lists or unsigned numbers.
+    pub fn is_plain(&self, column: Column) -> bool {
+        let column = &self.columns[column.0];
+        let is_usual = !matches!(column.physical_type(), Type::BOOLEAN | Type::INT96 | Type::FIXED_LEN_BYTE_ARRAY);
+        is_usual && column.max_rep_level() == 0 && Meaning::of(column) == Meaning::Plain
+    }
+
+    /// Gives `take` each batch of a row group, with its number of rows, until it returns false.
+    pub fn batches(
+        &self,
+        group: usize,
+        columns: &[Column],
+        mut take: impl FnMut(&[Cursor], usize) -> bool,
+    ) -> Result<bool, Error> {
+        let cursor = |column: &Column| {
+            let reader = self.reader.get_row_group(group)?.get_column_reader(column.0)?;
+            let filled = self.columns[column.0].max_def_level();
+            Ok(Cursor { reader, filled, levels: Vec::new(), values: Values::Int32(Vec::new()) })
+        };
+        let mut cursors = parsed(&self.name, "Parquet", || columns.iter().map(cursor).collect::<Result<Vec<_>>>())?;
+        let mut left = self.reader.metadata().row_group(group).num_rows().max(0) as usize;
+        while left > 0 && !cursors.is_empty() {
+            let rows = left.min(BATCH);
+            parsed(&self.name, "Parquet", || cursors.iter_mut().try_for_each(|cursor| cursor.advance(rows)))?;
+            if !take(&cursors, rows) {
+                return Ok(false);
+            }
+            left -= rows;
+        }
+        Ok(true)
     }
 }

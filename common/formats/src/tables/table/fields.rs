@@ -3,7 +3,8 @@
 use std::fmt::Display;
 
 use super::header::Column;
-use super::numbers;
+use super::marks::SETTLE;
+use super::numbers::{NO_MARK, exact, float};
 use super::reader::Table;
 use crate::bytes::{Error, Mark, quoted};
 
@@ -30,19 +31,18 @@ impl Table {
 
     /// Text that names something: not blank, and UTF-8.
     pub fn label(&self, column: Column) -> Result<&str, Error> {
-        match std::str::from_utf8(self.bytes(column)) {
+        let hint = "if the file has another encoding, give --encoding";
+        match str::from_utf8(self.bytes(column)) {
             Ok("") => Err(self.error(format_args!("{} is blank", self.title(column)))),
             Ok(text) => Ok(text),
-            Err(_) => Err(self
-                .bad_field(column, "is not UTF-8 text")
-                .hint("if the file has another encoding, give --encoding")),
+            Err(_) => Err(self.bad_field(column, "is not UTF-8 text").hint(hint)),
         }
     }
 
     /// It may be negative, infinite or NaN.
     #[inline]
     pub fn number(&self, column: Column) -> Result<f64, Error> {
-        numbers::float(self.bytes(column), self.decimal_mark.get()).map_or_else(|| self.unusual_number(column), Ok)
+        float(self.bytes(column), self.decimal_mark.get()).map_or_else(|| self.unusual_number(column), Ok)
     }
 
     #[inline(never)]
@@ -51,22 +51,17 @@ impl Table {
         let mut marks = self.marks.get();
         let (text, whole) = text.strip_suffix('%').map_or((&*text, 1.0), |percent| (percent, 100.0));
         let plain = marks.read(text.trim(), self.source().dialect.decimal, self.line());
-        let plain = plain.map_err(|(cause, hint)| self.bad_field(column, cause).hint(hint))?;
+        let plain = plain.map_err(|cause| self.bad_field(column, cause).hint(SETTLE))?;
         if marks.used() != [false; 2] {
             self.decimal_mark.set(match marks.settled() {
-                Some(mark) => {
-                    if mark == Mark::Point {
-                        b'.'
-                    } else {
-                        b','
-                    }
-                }
+                Some(Mark::Point) => b'.',
+                Some(Mark::Comma) => b',',
                 None if self.records.separator == b',' && marks.in_doubt(Mark::Comma).is_some() => b'.',
-                None => numbers::NO_MARK,
+                None => NO_MARK,
             });
         }
         self.marks.set(marks);
-        let value = plain.and_then(|plain| numbers::float(plain.as_bytes(), b'.'));
+        let value = plain.and_then(|plain| float(plain.as_bytes(), b'.'));
         value.map(|value| value / whole).ok_or_else(|| self.bad_field(column, "is not a number"))
     }
 
@@ -93,8 +88,7 @@ impl Table {
     /// Degrees from -`most` to `most`. They have no thousands, so any mark is the decimal one.
     pub fn degrees(&self, column: Column, most: f64) -> Result<f64, Error> {
         let text = String::from_utf8_lossy(self.bytes(column)).replace(',', ".").replace('−', "-");
-        let value =
-            numbers::float(text.trim().trim_end_matches('°').as_bytes(), b'.').filter(|value| value.abs() <= most);
+        let value = float(text.trim().trim_end_matches('°').as_bytes(), b'.').filter(|value| value.abs() <= most);
         value.ok_or_else(|| self.bad_field(column, format_args!("is not a number from -{most} to {most}")))
     }
 
@@ -102,11 +96,9 @@ impl Table {
     pub fn exact(&self, column: Column, places: u32) -> Result<i64, Error> {
         let text = self.bytes(column);
         let with_point = |&byte: &u8| if byte == b',' { b'.' } else { byte };
-        let value = numbers::exact(text, places)
-            .or_else(|| numbers::exact(&Vec::from_iter(text.iter().map(with_point)), places));
-        value.ok_or_else(|| {
-            self.bad_field(column, format_args!("is not a number in range with at most {places} decimals"))
-        })
+        let value = exact(text, places).or_else(|| exact(&Vec::from_iter(text.iter().map(with_point)), places));
+        let cause = format_args!("is not a number in range with at most {places} decimals");
+        value.ok_or_else(|| self.bad_field(column, cause))
     }
 
     fn title(&self, column: Column) -> String {

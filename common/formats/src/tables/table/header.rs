@@ -12,26 +12,11 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 /// The lines in which a header is looked for.
 const MAX_LINES: usize = 60;
 
-/// Any line with two of these, or of names that end in "id", is a header.
-const TELLING: [&str; 18] = [
-    "location",
-    "available",
-    "origin",
-    "destination",
-    "interval",
-    "share",
-    "trips",
-    "minutes",
-    "seconds",
-    "km",
-    "zone",
-    "vehicles",
-    "lat",
-    "lon",
-    "from_stop",
-    "to_stop",
-    "departure",
-    "arrival",
+/// Names of places, times and amounts. Any line with two of these, or of names that end in "id", is a header.
+const TELLING: [&[&str]; 3] = [
+    &["origin", "destination", "zone", "location", "from_stop", "to_stop", "lat", "lon"],
+    &["interval", "departure", "arrival", "available", "minutes", "seconds"],
+    &["trips", "share", "vehicles", "km"],
 ];
 
 pub(super) struct Start {
@@ -52,13 +37,14 @@ fn split(line: &[u8], separator: u8) -> Vec<String> {
 
 /// `text` is the beginning of the file.
 pub(super) fn locate(text: &[u8], dialect: &ActiveDialect) -> Start {
+    let known = TELLING.concat();
+    let is_telling =
+        |name: &&String| known.contains(&name.as_str()) || name.ends_with("id") || dialect.is_renamed(name);
     let mut lines = Vec::new();
     let mut offset = 0;
     while offset < text.len() && lines.len() < MAX_LINES {
         let rest = &text[offset..];
         let length = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(rest.len());
-        let is_telling =
-            |name: &&String| TELLING.contains(&name.as_str()) || name.ends_with("id") || dialect.is_renamed(name);
         let ways = SEPARATORS.map(|separator| split(&rest[..length], separator));
         let telling = (0..ways.len()).rev().map(|way| (ways[way].iter().filter(is_telling).count(), way));
         if let Some((2.., way)) = telling.max_by_key(|&(count, _)| count) {

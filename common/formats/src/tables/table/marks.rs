@@ -21,14 +21,12 @@ fn spelling(text: &str) -> Option<Spelling> {
     let is_mark = |letter: char| matches!(letter, '.' | ',' | '\'' | '’') || letter.is_whitespace();
     let sign = if text.starts_with(['-', '−']) { "-" } else { "" };
     let text = text.strip_prefix(['-', '−', '+']).unwrap_or(text);
-    let (marks, parts): (Vec<char>, Vec<&str>) =
-        (text.chars().filter(|&letter| is_mark(letter)).collect(), text.split(is_mark).collect());
+    let marks: Vec<char> = text.chars().filter(|&letter| is_mark(letter)).collect();
+    let parts: Vec<&str> = text.split(is_mark).collect();
     let are_groups = |parts: &[&str]| {
         let are_digits = parts.iter().all(|part| part.bytes().all(|byte| byte.is_ascii_digit()));
-        are_digits
-            && (1..=3).contains(&parts[0].len())
-            && !parts[0].starts_with('0')
-            && parts[1..].iter().all(|part| part.len() == 3)
+        let has_lead = (1..=3).contains(&parts[0].len()) && !parts[0].starts_with('0');
+        are_digits && has_lead && parts[1..].iter().all(|part| part.len() == 3)
     };
     let clear = |plain: String, decimal, is_grouped| {
         Some(Spelling::Clear { plain: format!("{sign}{plain}"), decimal, is_grouped })
@@ -38,11 +36,10 @@ fn spelling(text: &str) -> Option<Spelling> {
     match mark_of(last) {
         _ if text.starts_with(['-', '+']) || earlier.iter().any(|&mark| mark != marks[0]) => None,
         Some(mark) if earlier.is_empty() && are_groups(&parts) => Some(Spelling::Either(mark)),
-        Some(mark) if earlier.is_empty() || (marks[0] != last && are_groups(whole)) => clear(
-            format!("{}.{fraction}", whole.concat()),
-            Some(mark),
-            earlier.first().copied().and_then(mark_of).is_some(),
-        ),
+        Some(mark) if earlier.is_empty() || (marks[0] != last && are_groups(whole)) => {
+            let is_grouped = earlier.first().copied().and_then(mark_of).is_some();
+            clear(format!("{}.{fraction}", whole.concat()), Some(mark), is_grouped)
+        }
         mark if marks[0] == last && are_groups(&parts) => clear(parts.concat(), mark.map(other), mark.is_some()),
         _ => None,
     }
@@ -57,25 +54,17 @@ pub(super) struct Marks {
     assumed: [Option<u64>; 2],
 }
 
-const SETTLE: &str = "say which mark is the decimal one, with --decimal point or --decimal comma";
+pub(super) const SETTLE: &str = "say which mark is the decimal one, with --decimal point or --decimal comma";
 
 impl Marks {
-    /// The number as Rust spells it, if `text` is one. An error is the cause and a hint.
-    pub fn read(
-        &mut self,
-        text: &str,
-        chosen: Option<Mark>,
-        line: u64,
-    ) -> Result<Option<String>, (String, &'static str)> {
+    /// The number as Rust spells it, if `text` is one. An error is a cause, for which `SETTLE` is the hint.
+    pub fn read(&mut self, text: &str, chosen: Option<Mark>, line: u64) -> Result<Option<String>, String> {
         match spelling(text) {
             None => Ok(None),
             Some(Spelling::Clear { plain, decimal: None, .. }) => Ok(Some(plain)),
             Some(Spelling::Clear { plain, decimal: Some(mark), is_grouped }) => {
                 if let Some(line) = self.assumed[other(mark) as usize] {
-                    return Err((
-                        format!("has another decimal mark than line {line}, which may mean thousands"),
-                        SETTLE,
-                    ));
+                    return Err(format!("has another decimal mark than line {line}, which may mean thousands"));
                 }
                 self.is_decimal[mark as usize] = true;
                 self.is_grouping[other(mark) as usize] |= is_grouped;
@@ -87,7 +76,7 @@ impl Marks {
                     _ if self.is_grouping[own] != self.is_decimal[own] => self.is_decimal[own],
                     Some(chosen) => chosen == mark,
                     None if self.is_decimal[others] || self.assumed[others].is_some() => {
-                        return Err(("may have thousands or three decimals".into(), SETTLE));
+                        return Err("may have thousands or three decimals".into());
                     }
                     None => {
                         self.assumed[own].get_or_insert(line);

@@ -31,24 +31,19 @@ impl Table {
         let header = &self.header;
         let path = source.seekable.as_deref().filter(|_| !self.records.text.is_recoded())?;
         let ranges = divide(path, self.records.position(), most as u64).filter(|ranges| ranges.len() > 1)?;
-        let stop = &source.control.stop;
-        let dialect = &source.dialect;
+        let Source { control, dialect, .. } = source;
         let part = |range: Range<u64>| {
             let mut file = File::open(path).ok()?;
             file.seek(SeekFrom::Start(range.start)).ok()?;
-            let source = Source::of_text(
-                file.take(range.end - range.start),
-                Control::new(stop.clone(), |_| {}),
-                dialect.clone(),
-            );
-            let mut records = Records::new(source).ok()?;
+            let silent = Control::new(control.stop.clone(), |_| {});
+            let text = Source::of_text(file.take(range.end - range.start), silent, dialect.clone());
+            let mut records = Records::new(text).ok()?;
             records.separator = separator;
             let mut table = Table::after(header.clone(), records);
             let result = read(&mut table).ok()?;
             let marks = table.marks.get();
-            let is_in_doubt =
-                table.records.text.is_recoded() || (separator == b';' && marks.in_doubt(Mark::Point).is_some());
-            (!is_in_doubt).then_some((result, marks.used(), table.ends_abruptly()))
+            let is_in_doubt = separator == b';' && marks.in_doubt(Mark::Point).is_some();
+            (!is_in_doubt && !table.records.text.is_recoded()).then_some((result, marks.used(), table.ends_abruptly()))
         };
         let parts: Vec<_> = ranges.into_par_iter().map(part).collect::<Option<_>>()?;
         let has = |mark: Mark| parts.iter().any(|(_, used, _)| used[mark as usize]);

@@ -5,9 +5,7 @@
 
 use super::numbers::{self, NO_MARK, POWERS};
 use super::reader::Table;
-use super::records::stops;
-
-const ONES: u64 = u64::MAX / 255;
+use super::records::{ONES, stops};
 
 const TENS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
@@ -27,9 +25,8 @@ impl Table {
     /// Has `read` take one row after another, for as long as it can. It must change nothing if it gives up.
     #[inline]
     pub fn quick_rows(&mut self, mut read: impl FnMut(&mut Scanner) -> Option<()>) {
-        let separator = self.records.separator;
         let mark = self.decimal_mark.get();
-        let mut scanner = Scanner { text: self.records.unread(), separator, mark };
+        let mut scanner = Scanner { text: self.records.unread(), separator: self.records.separator, mark };
         let mut rows = 0u64;
         let mut left = scanner.text.len();
         while read(&mut scanner).is_some() {

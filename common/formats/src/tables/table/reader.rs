@@ -19,7 +19,7 @@ pub struct Table {
     /// What the fields so far have shown. Numbers with `decimal_mark` need no closer look.
     pub(super) marks: Cell<Marks>,
     pub(super) decimal_mark: Cell<u8>,
-    pub date_order: Cell<Option<DateOrder>>,
+    pub(crate) date_order: Cell<Option<DateOrder>>,
 }
 
 /// A table finds its columns as its header does.
@@ -32,7 +32,7 @@ impl Deref for Table {
 }
 
 impl Table {
-    pub fn of_text(source: Source) -> Result<Self, Error> {
+    pub(crate) fn of_text(source: Source) -> Result<Self, Error> {
         let mut records = Records::new(source)?;
         records.skip_to_header();
         if !records.advance_to_filled()? {
@@ -115,19 +115,22 @@ impl Table {
     /// Semicolons come with decimal commas, and other separators with points.
     fn check_marks(&self) -> Result<(), Error> {
         let unusual = if self.records.separator == b';' { Mark::Point } else { Mark::Comma };
-        match self.marks.get().in_doubt(unusual) {
-            Some((line, cause)) if unusual == Mark::Comma => return Err(Error::at_line(self.name(), line, cause)),
-            Some((line, cause)) => {
-                self.control().warn(format!("{}, line {line}: points are read as decimal, but {cause}", self.name()))
-            }
-            None => {}
+        let Some((line, cause)) = self.marks.get().in_doubt(unusual) else { return Ok(()) };
+        if unusual == Mark::Comma {
+            return Err(Error::at_line(self.name(), line, cause));
         }
+        self.control().warn(format!("{}, line {line}: points are read as decimal, but {cause}", self.name()));
         Ok(())
     }
 
     /// Whether the file has ended without a line end.
     pub fn ends_abruptly(&self) -> bool {
         self.records.ends_abruptly
+    }
+
+    /// A warning about the table as a whole.
+    pub fn warn(&self, cause: impl Display) {
+        self.control().warn(format!("{}: {cause}", self.name()));
     }
 
     /// Warns if the last row has no line end: its last number may have lost digits.

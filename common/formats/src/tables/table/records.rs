@@ -11,12 +11,12 @@ use crate::bytes::{Error, Source, Text};
 
 const BUFFER: usize = 128 << 10;
 const MAX_RECORD: usize = 16 << 20;
+pub(super) const ONES: u64 = u64::MAX / 255;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// Every byte that can end a field is the separator or below the hyphen. The lowest bit set marks the first such.
 #[inline(always)]
 pub(super) fn stops(word: u64, separator: u8) -> u64 {
-    const ONES: u64 = u64::MAX / 255;
     let below = |word: u64, byte: u8| word.wrapping_sub(ONES.wrapping_mul(byte.into())) & !word & (ONES * 0x80);
     below(word, b'-') | below(word ^ ONES.wrapping_mul(separator.into()), 1)
 }
@@ -57,12 +57,13 @@ impl Records {
 
     /// Passes over any title, and takes the header's separator.
     pub fn skip_to_header(&mut self) {
-        while self.buffer[self.rest.clone()].starts_with(BYTE_ORDER_MARK) {
+        while self.unread().starts_with(BYTE_ORDER_MARK) {
             self.rest.start += BYTE_ORDER_MARK.len();
         }
-        let start = header::locate(&self.buffer[self.rest.clone()], &self.text.source.dialect);
-        (self.rest.start, self.lines_done, self.separator) =
-            (self.rest.start + start.offset, start.lines, start.separator);
+        let start = header::locate(self.unread(), &self.text.source.dialect);
+        self.rest.start += start.offset;
+        self.lines_done = start.lines;
+        self.separator = start.separator;
     }
 
     /// Where in the text the next record begins.
@@ -194,16 +195,11 @@ impl Records {
             previous = byte;
         }
         self.fields.push(start..kept);
-        match state {
-            State::Quoted => Err(self.error("a quote opens here and never closes")),
-            _ => Ok(()),
-        }
+        if state == State::Quoted { Err(self.error("a quote opens here and never closes")) } else { Ok(()) }
     }
 
     fn refill(&mut self) -> Result<(), Error> {
-        if self.text.source.control.stop.is_due() {
-            return Err(Error::Stopped);
-        }
+        Error::if_due(&self.text.source.control.stop)?;
         self.buffer.copy_within(self.rest.clone(), 0);
         self.rest = 0..self.rest.len();
         if self.rest.end >= MAX_RECORD {
