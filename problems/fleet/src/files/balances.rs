@@ -16,8 +16,11 @@ const ROUNDER: f64 = (1u64 << 52) as f64;
 /// The most trips in a cell that the vector loop takes; `MAX_ZONES` of them still add up in 63 bits.
 const MAX_QUICK: f64 = 200_000.0;
 
+/// An error is only the cause, since the caller knows the file and the line.
+type Outcome = Result<(), String>;
+
 pub(super) struct Balances<'a> {
-    zones: &'a Zones,
+    pub zones: &'a Zones,
     /// It multiplies all demand.
     scale: f64,
     longest: usize,
@@ -39,23 +42,18 @@ impl<'a> Balances<'a> {
 
     /// The same horizon, without trips.
     pub fn emptied(&self) -> Self {
-        Self {
-            cells: vec![0; self.cells.len()],
-            trips: 0,
-            row: self.row.clone(),
-            arrivals: self.arrivals.clone(),
-            ..*self
-        }
+        let cells = vec![0; self.cells.len()];
+        Self { cells, trips: 0, row: self.row.clone(), arrivals: self.arrivals.clone(), ..*self }
     }
 
     /// Makes the horizon at least this long.
     #[inline]
-    pub fn cover(&mut self, intervals: usize) -> Result<(), String> {
+    pub fn cover(&mut self, intervals: usize) -> Outcome {
         if intervals > self.intervals { self.extend(intervals) } else { Ok(()) }
     }
 
     #[cold]
-    fn extend(&mut self, intervals: usize) -> Result<(), String> {
+    fn extend(&mut self, intervals: usize) -> Outcome {
         let zones = self.zones.network.zones;
         if intervals > MAX_INTERVALS {
             return Err(format!("{intervals} intervals are more than the limit of {MAX_INTERVALS}"));
@@ -72,25 +70,19 @@ impl<'a> Balances<'a> {
 
     /// Adds one cell, and covers its interval.
     #[inline(always)]
-    pub fn add_at(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Result<(), String> {
+    pub fn add_at(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Outcome {
         self.cover(interval + 1)?;
         self.add(origin, destination, interval, trips)
     }
 
     /// Adds one cell, by its shares of intervals that are covered.
-    pub fn spread(
-        &mut self,
-        origin: usize,
-        destination: usize,
-        shares: &[(usize, f64)],
-        trips: f64,
-    ) -> Result<(), String> {
+    pub fn spread(&mut self, origin: usize, destination: usize, shares: &[(usize, f64)], trips: f64) -> Outcome {
         shares.iter().try_for_each(|&(interval, share)| self.add(origin, destination, interval, trips * share))
     }
 
     /// Adds one cell, in an interval that is covered.
     #[inline(always)]
-    pub fn add(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Result<(), String> {
+    pub fn add(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Outcome {
         let network = &self.zones.network;
         let trips = trips * self.scale;
         let steps = network.steps(origin, destination);
@@ -108,21 +100,13 @@ impl<'a> Balances<'a> {
     }
 
     /// Adds the trips from one origin to zone `first` and those after it, times `share`.
-    pub fn add_row(
-        &mut self,
-        origin: usize,
-        first: usize,
-        interval: usize,
-        trips: &[f64],
-        share: f64,
-    ) -> Result<(), String> {
+    pub fn add_row(&mut self, origin: usize, first: usize, interval: usize, trips: &[f64], share: f64) -> Outcome {
         let zones = self.zones.network.zones;
         let count = trips.len();
         let steps = &self.zones.network.steps[origin * zones + first..][..count];
         let Some(total) = round_row(trips, [share, self.scale], steps, &mut self.row) else {
-            return (first..)
-                .zip(trips)
-                .try_for_each(|(destination, &trips)| self.add(origin, destination, interval, trips * share));
+            let add = |(destination, &trips): (usize, &f64)| self.add(origin, destination, interval, trips * share);
+            return (first..).zip(trips).try_for_each(add);
         };
         self.count(total)?;
         let cells = &mut self.cells[interval * zones..];
@@ -132,7 +116,7 @@ impl<'a> Balances<'a> {
         Ok(())
     }
 
-    pub fn merge(&mut self, other: &Self) -> Result<(), String> {
+    pub fn merge(&mut self, other: &Self) -> Outcome {
         self.cover(other.intervals)?;
         self.count(other.trips)?;
         self.cells.iter_mut().zip(&other.cells).for_each(|(cell, other)| *cell += other);
@@ -140,7 +124,7 @@ impl<'a> Balances<'a> {
     }
 
     #[inline]
-    fn count(&mut self, amount: i64) -> Result<(), String> {
+    fn count(&mut self, amount: i64) -> Outcome {
         self.trips += amount;
         if self.trips <= MAX_TRIPS * ONE_VEHICLE {
             Ok(())
@@ -209,7 +193,8 @@ fn locate(steps: &[u16], longest: u16, zones: u32, arrivals: &mut [u32]) {
 fn arrive(cells: &mut [i64], amounts: &[i64], arrivals: &[u32]) {
     // Reading a group before writing it lets the processor fetch its cells at once.
     const GROUP: usize = 4;
-    let ((groups, rest), (places, last_places)) = (amounts.as_chunks::<GROUP>(), arrivals.as_chunks::<GROUP>());
+    let (groups, rest) = amounts.as_chunks::<GROUP>();
+    let (places, last_places) = arrivals.as_chunks::<GROUP>();
     for (amounts, places) in groups.iter().zip(places) {
         let at = places.map(|place| place as usize);
         let sums: [i64; GROUP] = std::array::from_fn(|lane| cells[at[lane]].wrapping_add(amounts[lane]));

@@ -1,10 +1,12 @@
 //! The empty trips as matrices for a traffic assignment, one for each interval, and travel times that were derived.
 
 use std::fmt::Write;
+use std::fs;
 use std::path::Path;
 
 use umlauf_engine::Decimal;
 use umlauf_formats::omx::{self, Omx};
+use umlauf_formats::tables::plain_number;
 use umlauf_formats::{Draft, Error, Inputs, quoted};
 
 use super::request::{Export, Files};
@@ -14,8 +16,7 @@ const OMX: &str = "empty_trips.omx";
 
 /// Fails before the solve if the result could not be written.
 pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Error> {
-    let is_number = |label: &&String| umlauf_formats::tables::plain_number::<u32>(label).is_some();
-    let cause = match labels.iter().find(|label| !is_number(label)) {
+    let cause = match labels.iter().find(|label| plain_number::<u32>(label).is_none()) {
         _ if !files.export.contains(&Export::Visum) => return Ok(()),
         Some(label) => format!("Visum's zones are whole numbers, and {} is not", quoted(label)),
         None if files.interval_seconds % 60.0 != 0.0 => {
@@ -27,12 +28,9 @@ pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Err
 }
 
 /// Each interval's name, and its trips.
-fn by_interval<'a>(
-    instance: &Instance,
-    plan: &'a Plan,
-) -> impl Iterator<Item = (String, Vec<&'a EmptyTrip>)> + use<'a> {
-    let mut all = vec![Vec::new(); instance.intervals];
-    let digits = (instance.intervals - 1).to_string().len();
+fn by_interval(intervals: usize, plan: &Plan) -> impl Iterator<Item = (String, Vec<&EmptyTrip>)> {
+    let mut all = vec![Vec::new(); intervals];
+    let digits = (intervals - 1).to_string().len();
     plan.empty_trips.iter().for_each(|trip| all[trip.interval as usize].push(trip));
     all.into_iter().enumerate().map(move |(interval, trips)| (format!("empty_trips_{interval:0digits$}"), trips))
 }
@@ -47,7 +45,7 @@ fn cells(trips: &[&EmptyTrip], zones: usize) -> Vec<f64> {
 
 /// Each file's name and text.
 fn visum_files(files: &Files, instance: &Instance, plan: &Plan) -> impl Iterator<Item = (String, String)> {
-    by_interval(instance, plan).enumerate().map(|(interval, (name, trips))| {
+    by_interval(instance.intervals, plan).enumerate().map(|(interval, (name, trips))| {
         let [from, to] = [interval, interval + 1].map(|interval| {
             let minutes = (interval as f64 * files.interval_seconds / 60.0) as u64;
             format!("{}.{:02}", minutes / 60, minutes % 60)
@@ -65,15 +63,12 @@ fn visum_files(files: &Files, instance: &Instance, plan: &Plan) -> impl Iterator
 pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &Plan) -> Result<(), Error> {
     let zones = instance.labels.len();
     if files.export.contains(&Export::Omx) {
-        omx::write(
-            &draft.path(OMX),
-            &instance.labels,
-            by_interval(instance, plan).map(|(name, trips)| (name, cells(&trips, zones))),
-        )?;
+        let matrices = by_interval(instance.intervals, plan).map(|(name, trips)| (name, cells(&trips, zones)));
+        omx::write(&draft.path(OMX), &instance.labels, matrices)?;
     }
     if files.export.contains(&Export::Visum) {
         for (path, text) in visum_files(files, instance, plan).map(|(name, text)| (draft.path(&name), text)) {
-            std::fs::write(&path, text).map_err(Error::writing(&path))?;
+            fs::write(&path, text).map_err(Error::writing(&path))?;
         }
     }
     // Without distances, the costs are the minutes.
@@ -98,7 +93,7 @@ pub fn compare_exports(folder: &Path, files: &Files, instance: &Instance, plan: 
         if omx.labels(zones, None, |_| true)?.as_ref() != Some(&instance.labels) {
             return Err(differs(&omx.name));
         }
-        for (name, trips) in by_interval(instance, plan) {
+        for (name, trips) in by_interval(instance.intervals, plan) {
             let matrix = omx.matrix(&name, false)?;
             let cells = cells(&trips, zones);
             matrix.for_each_row(|origin, row| {
@@ -108,8 +103,7 @@ pub fn compare_exports(folder: &Path, files: &Files, instance: &Instance, plan: 
     }
     if files.export.contains(&Export::Visum) {
         for (name, text) in visum_files(files, instance, plan) {
-            let found =
-                std::fs::read_to_string(folder.join(&name)).map_err(|error| Error::unreadable(&name, &error))?;
+            let found = fs::read_to_string(folder.join(&name)).map_err(|error| Error::unreadable(&name, &error))?;
             found.split_whitespace().eq(text.split_whitespace()).then_some(()).ok_or_else(|| differs(&name))?;
         }
     }

@@ -5,8 +5,9 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use clap::{Args, value_parser};
+use fastrand::Rng;
 use umlauf_engine::{Decimal, Stop};
-use umlauf_formats::{Draft, Error, normal, npy};
+use umlauf_formats::{Draft, Error, Point, Sheet, km, normal, npy};
 use umlauf_problem::arguments::shell_word;
 use umlauf_problem::{Generator, Help};
 
@@ -15,18 +16,16 @@ use crate::model::{MAX_INTERVALS, MAX_ZONES};
 const INTERVAL_MINUTES: f64 = 15.0;
 const TRIPS_PER_ZONE_AND_DAY: f64 = 4000.0;
 const TOWNS: usize = 7;
-const POSITIONS: &str = "zones.csv";
 
 struct Zone {
-    east: f64,
-    north: f64,
+    centre: Point,
     homes: f64,
     jobs: f64,
 }
 
 impl Zone {
     fn km(&self, other: &Self) -> f64 {
-        1.25 * (self.east - other.east).hypot(self.north - other.north)
+        1.25 * km(self.centre, other.centre)
     }
 
     /// Longer trips are faster.
@@ -53,61 +52,44 @@ impl Generator for Size {
     };
 
     fn generate(&self, seed: u64, draft: Draft, out: &Path, stop: &Stop) -> Result<String, Error> {
-        let mut random = fastrand::Rng::with_seed(seed);
+        let mut random = Rng::with_seed(seed);
         let zones = place_zones(self.zones as usize, &mut random);
-        let demand = "demand.npy";
-        let travel_times = "travel_times.csv";
-        let distances = "distances.csv";
-        write_pairs(&draft, travel_times, "minutes", &zones, Zone::minutes, stop)?;
-        write_pairs(&draft, distances, "km", &zones, Zone::km, stop)?;
-        write_demand(&draft, demand, &zones, self.intervals as usize, &mut random, stop)?;
-        write_positions(&draft, POSITIONS, &zones)?;
+        let names = ["demand.npy", "travel_times.csv", "distances.csv", "zones.csv"];
+        let [demand, travel_times, distances, positions] = names;
+        write_pairs(draft.sheet(travel_times, "origin,destination,minutes")?, &zones, Zone::minutes, stop)?;
+        write_pairs(draft.sheet(distances, "origin,destination,km")?, &zones, Zone::km, stop)?;
+        write_demand(&draft.path(demand), &zones, self.intervals as usize, &mut random, stop)?;
+        write_positions(draft.sheet(positions, "zone,x,y")?, &zones)?;
         draft.publish_with(None)?;
-        let [demand, travel_times, distances, zones] =
-            [demand, travel_times, distances, POSITIONS].map(|name| shell_word(&out.join(name)));
+        let [demand, travel_times, distances, zones] = names.map(|name| shell_word(&out.join(name)));
         let files = format!("--demand {demand} --travel-times {travel_times} --distances {distances} --zones {zones}");
         Ok(format!("{files} --interval {INTERVAL_MINUTES}m"))
     }
 }
 
-fn place_zones(count: usize, random: &mut fastrand::Rng) -> Vec<Zone> {
-    let towns: Vec<(f64, f64)> = (0..TOWNS).map(|_| (14.0 * normal(random), 14.0 * normal(random))).collect();
+fn place_zones(count: usize, random: &mut Rng) -> Vec<Zone> {
+    let towns: Vec<Point> = (0..TOWNS).map(|_| [14.0 * normal(random), 14.0 * normal(random)]).collect();
     let zone = |_| {
         let town = towns.get(random.usize(..2 * TOWNS));
-        let ((east, north), spread, workplaces) = town.map_or(((0.0, 0.0), 5.0, 3.0), |&centre| (centre, 3.5, 1.0));
-        Zone {
-            east: east + spread * normal(random),
-            north: north + spread * normal(random),
-            homes: (0.6 * normal(random)).exp(),
-            jobs: workplaces * normal(random).exp(),
-        }
+        let (middle, spread, workplaces) = town.map_or(([0.0, 0.0], 5.0, 3.0), |&middle| (middle, 3.5, 1.0));
+        let centre = middle.map(|km| km + spread * normal(random));
+        Zone { centre, homes: (0.6 * normal(random)).exp(), jobs: workplaces * normal(random).exp() }
     };
     (0..count).map(zone).collect()
 }
 
 /// In kilometres.
-fn write_positions(draft: &Draft, name: &str, zones: &[Zone]) -> Result<(), Error> {
-    let mut sheet = draft.sheet(name, "zone,x,y")?;
+fn write_positions(mut sheet: Sheet, zones: &[Zone]) -> Result<(), Error> {
     for (number, zone) in (1u32..).zip(zones) {
-        let [x, y] = [zone.east, zone.north].map(|km| Decimal::new((1000.0 * km).round() as i64, 3));
+        let [x, y] = zone.centre.map(|km| Decimal::new((1000.0 * km).round() as i64, 3));
         sheet.whole(number).decimal(x).decimal(y).end_row()?;
     }
     sheet.finish()
 }
 
-fn write_pairs(
-    draft: &Draft,
-    name: &str,
-    unit: &str,
-    zones: &[Zone],
-    value: fn(&Zone, &Zone) -> f64,
-    stop: &Stop,
-) -> Result<(), Error> {
-    let mut sheet = draft.sheet(name, &format!("origin,destination,{unit}"))?;
+fn write_pairs(mut sheet: Sheet, zones: &[Zone], value: fn(&Zone, &Zone) -> f64, stop: &Stop) -> Result<(), Error> {
     for (origin, from) in (1u32..).zip(zones) {
-        if stop.is_due() {
-            return Err(Error::Stopped);
-        }
+        Error::if_due(stop)?;
         for (destination, to) in (1u32..).zip(zones) {
             let hundredths = (100.0 * value(from, to)).round() as i64;
             sheet.whole(origin).whole(destination).decimal(Decimal::new(hundredths, 2)).end_row()?;
@@ -119,37 +101,25 @@ fn write_pairs(
 /// For each interval of a day: its share of the trips to work, of those home, and of errands.
 fn day_shares() -> Vec<[f64; 3]> {
     let bell = |hour: f64, peak: f64, width: f64| (-((hour - peak) / width).powi(2)).exp();
-    let hours =
-        (0..(24.0 * 60.0 / INTERVAL_MINUTES) as u32).map(|interval| f64::from(interval) * INTERVAL_MINUTES / 60.0);
-    let weights: Vec<[f64; 3]> = hours
-        .map(|hour| [bell(hour, 7.5, 1.5) + 0.01, bell(hour, 17.0, 2.5) + 0.02, bell(hour, 13.5, 5.5) + 0.03])
-        .collect();
+    let hour = |interval: u32| f64::from(interval) * INTERVAL_MINUTES / 60.0;
+    let weight = |hour| [bell(hour, 7.5, 1.5) + 0.01, bell(hour, 17.0, 2.5) + 0.02, bell(hour, 13.5, 5.5) + 0.03];
+    let weights: Vec<[f64; 3]> = (0..(24.0 * 60.0 / INTERVAL_MINUTES) as u32).map(hour).map(weight).collect();
     let totals = [0, 1, 2].map(|purpose| weights.iter().map(|weights| weights[purpose]).sum::<f64>());
     weights.iter().map(|weights| [0, 1, 2].map(|purpose| weights[purpose] / totals[purpose])).collect()
 }
 
-fn write_demand(
-    draft: &Draft,
-    name: &str,
-    zones: &[Zone],
-    intervals: usize,
-    random: &mut fastrand::Rng,
-    stop: &Stop,
-) -> Result<(), Error> {
+fn write_demand(path: &Path, zones: &[Zone], intervals: usize, random: &mut Rng, stop: &Stop) -> Result<(), Error> {
     let pairs = zones.iter().flat_map(|from| zones.iter().map(move |to| (from, to)));
     let nearness: Vec<f32> = pairs.clone().map(|(from, to)| (-from.minutes(to) / 13.0).exp() as f32).collect();
     let commuters: f64 = pairs.zip(&nearness).map(|((from, to), &near)| from.homes * to.jobs * f64::from(near)).sum();
     let scale = TRIPS_PER_ZONE_AND_DAY * zones.len() as f64 / (3.0 * commuters);
 
-    let path = draft.path(name);
-    let failed = Error::writing(&path);
-    let mut file = BufWriter::with_capacity(1 << 20, File::create(&path).map_err(&failed)?);
+    let failed = Error::writing(path);
+    let mut file = BufWriter::with_capacity(1 << 20, File::create(path).map_err(&failed)?);
     file.write_all(&npy::float32_header([intervals, zones.len(), zones.len()])).map_err(&failed)?;
     for [to_work, home, errands] in day_shares().into_iter().cycle().take(intervals) {
         for (from, row) in zones.iter().zip(nearness.chunks(zones.len())) {
-            if stop.is_due() {
-                return Err(Error::Stopped);
-            }
+            Error::if_due(stop)?;
             for (to, &near) in zones.iter().zip(row) {
                 let mean =
                     (to_work + errands / 2.0) * from.homes * to.jobs + (home + errands / 2.0) * from.jobs * to.homes;

@@ -40,10 +40,8 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     } else if files.demand.is_empty() {
         return Err(Error::in_file("--demand", "at least one file is needed"));
     } else if is_bad(files.scale) || is_bad(files.no_connection) {
-        return Err(Error::in_file(
-            if is_bad(files.scale) { "--scale" } else { "--no-connection" },
-            "it must be a number above zero",
-        ));
+        let option = if is_bad(files.scale) { "--scale" } else { "--no-connection" };
+        return Err(Error::in_file(option, "it must be a number above zero"));
     }
     let inputs = &inputs.in_dialect(&files.tables)?;
     let records = if files.travel_times.is_none() { Records::read_all(files, inputs)? } else { Records::default() };

@@ -31,9 +31,8 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
     };
 
     let per_minute = 60.0 / files.interval_seconds;
-    if let Some((longest, pair)) =
-        skims::longest(&times).filter(|(longest, _)| longest * per_minute > MAX_INTERVALS as f64 || *longest > 1e7)
-    {
+    let is_too_long = |minutes: f64| minutes * per_minute > MAX_INTERVALS as f64 || minutes > 1e7;
+    if let Some((longest, pair)) = skims::longest(&times).filter(|&(longest, _)| is_too_long(longest)) {
         let cause = format_args!(
             "{pair} takes {longest} minutes, and the limit is {MAX_INTERVALS} intervals or 10 million minutes"
         );

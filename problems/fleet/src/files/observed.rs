@@ -51,18 +51,13 @@ pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Er
             [[from, to], [to, from]].into_iter().for_each(|ends| seconds[cell(ends)] = median(&all));
         }
     }
-    control.warn(format!(
-        "{name}: no --travel-times are given, so they are derived from {} of {} records",
-        timed.len(),
-        records.all.len()
-    ));
+    let (used, count) = (timed.len(), records.all.len());
+    control.warn(format!("{name}: no --travel-times are given, so they are derived from {used} of {count} records"));
 
     let mut matrix = Matrix::new(name, zones);
     own.labels.names.iter().try_for_each(|label| matrix.add_zone(label, None).map(drop))?;
-    matrix.rows = seconds
-        .chunks(zones)
-        .map(|row| row.iter().map(|&seconds| (f64::from(seconds) / 0.6).round() / 100.0).collect())
-        .collect();
+    let minutes = |&seconds: &f32| (f64::from(seconds) / 0.6).round() / 100.0;
+    matrix.rows = seconds.chunks(zones).map(|row| row.iter().map(minutes).collect()).collect();
     matrix.origins = (0..zones).collect();
     Ok(matrix)
 }
@@ -70,9 +65,7 @@ pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Er
 /// Floyd and Warshall's method.
 fn quickest_chains(mut seconds: Vec<f32>, zones: usize, control: &Control) -> Result<Vec<f32>, Error> {
     for middle in 0..zones {
-        if control.stop.is_due() {
-            return Err(Error::Stopped);
-        }
+        Error::if_due(&control.stop)?;
         let onward = seconds[middle * zones..][..zones].to_vec();
         seconds.par_chunks_mut(zones).with_min_len(64).for_each(|row| {
             let first = row[middle];

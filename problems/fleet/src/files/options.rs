@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use clap::{Args, value_parser};
+use clap::Args;
 use jiff::civil::Date;
 use umlauf_engine::JobError;
 use umlauf_formats::{Dialect, FileName, parse_date};
-use umlauf_problem::arguments::choice;
+use umlauf_problem::arguments::{choice, duration, fraction};
 use umlauf_problem::{Arguments, Help};
 
 use super::request::{DistanceUnit, Export, Files, TimeUnit};
-use crate::model::{Method, Objective, Options};
+use crate::model::Options;
 
 #[derive(Args)]
 pub struct Command {
@@ -21,7 +21,7 @@ pub struct Command {
     #[arg(long, value_name = "FILE")]
     travel_times: Option<FileName>,
     /// The length of one interval, such as 15m
-    #[arg(long, value_name = "DURATION", value_parser = umlauf_problem::arguments::duration)]
+    #[arg(long, value_name = "DURATION", value_parser = duration)]
     interval: Duration,
     /// origin,destination,km, or a matrix. Without it, an empty trip costs its minutes
     #[arg(long, value_name = "FILE")]
@@ -32,21 +32,8 @@ pub struct Command {
     /// zone,lat,lon or zone,x,y: the positions for the report's map
     #[arg(long, value_name = "FILE")]
     zones: Option<FileName>,
-    /// The fewest vehicles, or those and then the least empty travel
-    #[arg(long, default_value = "empty", value_parser = choice::<Objective>(&["vehicles", "empty"]))]
-    objective: Objective,
-    /// Overlapping windows in parallel, the same one after another, or the whole horizon at once
-    #[arg(long, default_value = "windows", value_parser = choice::<Method>(&["windows", "rolling", "whole"]))]
-    method: Method,
-    /// Intervals in a window [default: about four overlaps]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
-    window: Option<u32>,
-    /// Intervals that two windows share [default: twice the longest travel time, less one]
-    #[arg(long, value_name = "N")]
-    overlap: Option<u32>,
-    /// Accept a shorter overlap, which may cost vehicles
-    #[arg(long)]
-    allow_short_overlap: bool,
+    #[command(flatten)]
+    options: Options,
     /// Also write the empty trips as matrices, one for each interval
     #[arg(long, value_name = "FORMAT", value_delimiter = ',', value_parser = choice::<Export>(&["omx", "visum"]))]
     export: Vec<Export>,
@@ -78,9 +65,8 @@ struct Reading {
 }
 
 fn factor(text: &str) -> Result<f64, String> {
-    umlauf_problem::arguments::fraction(text)
-        .filter(|factor| *factor > 0.0 && factor.is_finite())
-        .ok_or_else(|| "expected a number above zero".into())
+    let factor = fraction(text).filter(|factor| *factor > 0.0 && factor.is_finite());
+    factor.ok_or_else(|| "expected a number above zero".into())
 }
 
 impl Arguments<Files, Options> for Command {
@@ -106,7 +92,6 @@ impl Arguments<Files, Options> for Command {
             tables,
             export: self.export.clone(),
         };
-        let Self { objective, method, window, overlap, allow_short_overlap, .. } = *self;
-        Ok((inputs, Options { objective, method, window, overlap, allow_short_overlap }))
+        Ok((inputs, self.options))
     }
 }

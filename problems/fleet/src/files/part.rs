@@ -15,8 +15,8 @@ impl<'a> Part<'a> {
         let (file, rest) = inputs.split(name);
         let range = |text: &str| {
             let (from, to) = text.split_once('-')?;
-            Some(clock::parse(from.as_bytes())? as f64..clock::parse(to.as_bytes())? as f64)
-                .filter(|range| range.start != range.end)
+            let (from, to) = (clock::parse(from.as_bytes())?, clock::parse(to.as_bytes())?);
+            (from != to).then_some(from as f64..to as f64)
         };
         let timed = rest.rsplit_once('@').and_then(|(rest, times)| Some((rest, Some(range(times)?))));
         let (rest, times) = timed.unwrap_or((rest, None));

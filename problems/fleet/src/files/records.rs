@@ -12,7 +12,6 @@ use super::balances::Balances;
 use super::matrix::Matrix;
 use super::part::Part;
 use super::request::Files;
-use super::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_TRIPS};
 
 /// Our name for each column, and then those of New York's taxi files and of bike-sharing systems.
@@ -86,12 +85,8 @@ impl Records {
     pub fn read_all(files: &Files, inputs: &Inputs) -> Result<Self, Error> {
         let mut records = Self::default();
         for name in &files.demand {
-            let lack = || {
-                Error::in_file(
-                    name,
-                    "without --travel-times, the demand must be trip records with departures and arrivals",
-                )
-            };
+            let cause = "without --travel-times, the demand must be trip records with departures and arrivals";
+            let lack = || Error::in_file(name, cause);
             let find = |header: &Header| {
                 Columns::find(header, false)?.filter(|columns| columns.arrival.is_some()).ok_or_else(lack)
             };
@@ -112,11 +107,11 @@ impl Records {
 
     pub fn read(&mut self, mut table: Table, columns: &Columns) -> Result<(), Error> {
         let zones = self.zones.get_or_insert_with(|| Matrix::new(table.name(), table.control().allowance.zones));
+        let [origin, destination] = columns.ends;
         let mut blank_lines = Vec::new();
         let mut is_utc = true;
         while table.next_row()? {
-            if [columns.ends[0], columns.ends[1], columns.departure].into_iter().any(|column| table.is_missing(column))
-            {
+            if [origin, destination, columns.departure].into_iter().any(|column| table.is_missing(column)) {
                 blank_lines.push(table.line());
                 continue;
             }
@@ -125,35 +120,26 @@ impl Records {
                 return Err(table.bad_field(columns.departure, "and earlier rows differ in whether they have a date"));
             }
             is_utc &= departure.offset == Some(0);
-            let arrival = columns
-                .arrival
-                .filter(|&column| !table.is_missing(column))
-                .map(|column| dates::read_moment(&table, column));
-            let seconds = arrival.transpose()?.map_or(f32::NAN, |arrival| {
-                let seconds = (arrival.seconds - arrival.offset.unwrap_or(0))
-                    - (departure.seconds - departure.offset.unwrap_or(0));
-                (if arrival.has_date { seconds } else { seconds.rem_euclid(DAY) }) as f32
+            let arrival = columns.arrival.filter(|&column| !table.is_missing(column));
+            let arrival = arrival.map(|column| dates::read_moment(&table, column)).transpose()?;
+            let seconds = arrival.map_or(f32::NAN, |arrival| {
+                let [from, to] = [departure, arrival].map(|moment| moment.seconds - moment.offset.unwrap_or(0));
+                (if arrival.has_date { to - from } else { (to - from).rem_euclid(DAY) }) as f32
             });
             let trips = columns.trips.map_or(Ok(1.0), |column| table.amount(column, MAX_TRIPS as f64))?;
-            let mut zone = |end: usize| {
-                Ok::<_, Error>(zones.add_zone(table.label(columns.ends[end])?, Some(table.line()))? as u16)
-            };
-            self.all.push(Record { ends: [zone(0)?, zone(1)?], seconds, departure: departure.seconds, trips });
+            let mut zone = |column| zones.add_zone(table.label(column)?, Some(table.line()));
+            let ends = [zone(origin)? as u16, zone(destination)? as u16];
+            self.all.push(Record { ends, seconds, departure: departure.seconds, trips });
         }
         table.warn_if_cut_off();
         if let Some(line) = blank_lines.first() {
             let count = blank_lines.len();
-            table.control().warn(format!(
-                "{}: {count} records lack a zone or a time and are left out, the first on line {line}",
-                table.name()
-            ));
+            table.warn(format!("{count} records lack a zone or a time and are left out, the first on line {line}"));
         }
         if self.all.is_empty() {
             return Err(Error::in_file(table.name(), "there are no trip records"));
         } else if is_utc {
-            table
-                .control()
-                .warn(format!("{}: the times are in UTC, so days and intervals count from midnight UTC", table.name()));
+            table.warn("the times are in UTC, so days and intervals count from midnight UTC");
         }
         Ok(())
     }
@@ -169,50 +155,37 @@ impl Records {
             (Some(_), None) => Err(Error::in_file("--date", "only trip records with dates have a day to choose")),
             (None, Some((midnight, count))) => {
                 if days.len() > 1 {
-                    control.warn(format!(
-                        "no --date is given, so this is the busiest day: {}, with {count} records",
-                        date(midnight)
-                    ));
+                    let day = date(midnight);
+                    control
+                        .warn(format!("no --date is given, so this is the busiest day: {day}, with {count} records"));
                 }
                 Ok(Some(*midnight))
             }
-            (Some(wanted), Some((busiest, _))) => match days.keys().find(|midnight| date(midnight) == wanted) {
-                Some(midnight) => Ok(Some(*midnight)),
-                None => {
-                    let [first, last] =
-                        [days.keys().next(), days.keys().last()].map(|end| date(end.unwrap_or(busiest)));
-                    let hint =
-                        format!("the records run from {first} to {last}, and their busiest day is {}", date(busiest));
-                    Err(Error::in_file(name, format_args!("no trip leaves on {wanted}")).hint(hint))
-                }
-            },
+            (Some(wanted), Some((busiest, _))) => {
+                let [first, last] = [days.keys().next(), days.keys().last()].map(|end| date(end.unwrap_or(busiest)));
+                let hint =
+                    format!("the records run from {first} to {last}, and their busiest day is {}", date(busiest));
+                let lack = || Error::in_file(name, format_args!("no trip leaves on {wanted}")).hint(hint);
+                days.into_keys().find(|midnight| date(midnight) == wanted).map(Some).ok_or_else(lack)
+            }
         }
     }
 
-    pub fn add_day(
-        &self,
-        files: &Files,
-        zones: &Zones,
-        balances: &mut Balances,
-        control: &Control,
-    ) -> Result<(), Error> {
+    pub fn add_day(&self, files: &Files, balances: &mut Balances, control: &Control) -> Result<(), Error> {
         let midnight = self.midnight(files, self.zones.as_ref().map_or("", |own| &own.name), control)?;
         let Some(own) = &self.zones else { return Ok(()) };
         let is_today =
             |record: &&Record| midnight.is_none_or(|midnight| (midnight..midnight + DAY).contains(&record.departure));
-        for record in self.all.iter().filter(is_today) {
-            let zone = |end: usize| {
-                let (label, line) = (
-                    own.labels.names[record.ends[end] as usize].as_bytes(),
-                    own.first_lines[record.ends[end] as usize],
-                );
-                zones.labels.find(label).ok_or_else(|| zones.unknown(label, &own.name, line))
-            };
+        let zones = balances.zones;
+        let zone = |end: u16| {
+            let label = own.labels.names[end as usize].as_bytes();
+            zones.labels.find(label).ok_or_else(|| zones.unknown(label, &own.name, own.first_lines[end as usize]))
+        };
+        for &Record { ends: [from, to], departure, trips, .. } in self.all.iter().filter(is_today) {
             let interval =
-                ((record.departure - midnight.unwrap_or(0)) as f64 / files.interval_seconds).min(MAX_INTERVALS as f64);
-            balances
-                .add_at(zone(0)?, zone(1)?, interval as usize, record.trips)
-                .map_err(|cause| Error::in_file(&own.name, cause))?;
+                ((departure - midnight.unwrap_or(0)) as f64 / files.interval_seconds).min(MAX_INTERVALS as f64);
+            let added = balances.add_at(zone(from)?, zone(to)?, interval as usize, trips);
+            added.map_err(|cause| Error::in_file(&own.name, cause))?;
         }
         Ok(())
     }

@@ -122,10 +122,8 @@ fn read_each<T: Clone>(
     }
     let values: Vec<T> = values.into_iter().flatten().collect();
     if values.len() < count {
-        return Err(Error::in_file(
-            table.name(),
-            format_args!("the table has {} rows, and needs {count}", values.len()),
-        ));
+        let cause = format_args!("the table has {} rows, and needs {count}", values.len());
+        return Err(Error::in_file(table.name(), cause));
     }
     Ok(values)
 }

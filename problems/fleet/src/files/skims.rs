@@ -63,16 +63,11 @@ fn convert(matrix: &mut Matrix, convert: impl Fn(f64) -> Option<f64>) -> Result<
     let (mut count, mut example) = (0, 0.0);
     for origin in 0..matrix.rows.len() {
         if let Some(destination) = matrix.rows[origin].iter().position(|&value| value < 0.0) {
-            return Err(Error::in_file(
-                &matrix.name,
-                format_args!("the number from {} is negative", matrix.pair(origin, destination)),
-            ));
+            let cause = format_args!("the number from {} is negative", matrix.pair(origin, destination));
+            return Err(Error::in_file(&matrix.name, cause));
         }
-        for (_, value) in matrix.rows[origin]
-            .iter_mut()
-            .enumerate()
-            .filter(|(destination, value)| *destination != origin && value.is_finite())
-        {
+        let cells = matrix.rows[origin].iter_mut().enumerate();
+        for (_, value) in cells.filter(|(destination, value)| *destination != origin && value.is_finite()) {
             *value = convert(*value).unwrap_or_else(|| {
                 (count, example) = (count + 1, *value);
                 f64::INFINITY
@@ -90,10 +85,10 @@ pub(super) fn minutes(name: &str, files: &Files, inputs: &Inputs) -> Result<Matr
     }
     let unit = files.time_unit.unwrap_or(named);
     let (count, example) = convert(&mut matrix, |value| {
-        let minutes = if unit == TimeUnit::Seconds {
-            value / 60.0
-        } else {
-            value * if unit == TimeUnit::Hours { 60.0 } else { 1.0 }
+        let minutes = match unit {
+            TimeUnit::Seconds => value / 60.0,
+            TimeUnit::Minutes => value,
+            TimeUnit::Hours => value * 60.0,
         };
         let is_mark = match files.no_connection {
             Some(least) => value >= least,
@@ -104,10 +99,8 @@ pub(super) fn minutes(name: &str, files: &Files, inputs: &Inputs) -> Result<Matr
         (!is_mark).then_some(minutes)
     })?;
     if count > 0 && files.no_connection.is_none() {
-        inputs.control.warn(format!(
-            "{}: {count} pairs have a number like {example:?}, which is read as no connection",
-            matrix.name
-        ));
+        let cause = format_args!("{count} pairs have a number like {example:?}, which is read as no connection");
+        inputs.control.warn(format!("{}: {cause}", matrix.name));
     }
     warn_if_unlikely(&matrix, files, inputs);
     Ok(matrix)
@@ -130,16 +123,13 @@ fn pairs(matrix: &Matrix) -> impl Iterator<Item = (usize, usize, f64)> {
 
 fn warn_if_unlikely(matrix: &Matrix, files: &Files, inputs: &Inputs) {
     let Some((minutes, pair)) = longest(matrix).filter(|(minutes, _)| *minutes > LONG_FOR_HALF) else { return };
-    let name = &matrix.name;
+    let warn = |cause: &str| inputs.control.warn(format!("{}: {cause}", matrix.name));
     let long = pairs(matrix).filter(|&(.., minutes)| minutes > LONG_FOR_HALF).count();
     if 2 * long > pairs(matrix).count() && files.time_unit.is_none() {
-        inputs
-            .control
-            .warn(format!("{name}: most trips take over four hours; if these are seconds, give --time-unit seconds"));
+        warn("most trips take over four hours; if these are seconds, give --time-unit seconds");
     } else if minutes > LONG && files.no_connection.is_none() {
-        inputs.control.warn(format!(
-            "{name}: {pair} takes {minutes} minutes; if that means no connection, give --no-connection, or if these are seconds, --time-unit"
-        ));
+        let advice = "if that means no connection, give --no-connection, or if these are seconds, --time-unit";
+        warn(&format!("{pair} takes {minutes} minutes; {advice}"));
     }
 }
 

@@ -45,15 +45,10 @@ pub fn view(summary: &Summary, fleet: &Fleet) -> View {
         "cut.csv picks out trips of which no vehicle can serve two, and their sum is the bound on the vehicles. \
          umlauf verify checks it. Less empty travel may be possible."
     };
-    View {
-        headline: format!("{} for {}", counted(size.value(), "vehicle"), counted(trips.value().round(), "trip")),
-        figures: vec![size, cost, trips, empty],
-        proof,
-        pictures: fitted(
-            ends.iter().map(Vec::len).sum(),
-            |detail| html! { (fleet.day()) (fleet.empty_trips(&ends, detail)) },
-        ),
-    }
+    let headline = format!("{} for {}", counted(size.value(), "vehicle"), counted(trips.value().round(), "trip"));
+    let draw = |detail| html! { (fleet.day()) (fleet.empty_trips(&ends, detail)) };
+    let pictures = fitted(ends.iter().map(Vec::len).sum(), draw);
+    View { headline, figures: vec![size, cost, trips, empty], proof, pictures }
 }
 
 /// Empty vehicles and their zone, the most first.
@@ -79,12 +74,9 @@ impl Fleet<'_> {
     fn day(&self) -> Markup {
         let each = self.usage.len().div_ceil(MAX_STEPS).max(1);
         let step = |(number, usage): (usize, &[Usage])| {
-            let mean =
-                |of: fn(&Usage) -> i64| usage.iter().map(|one| vehicles(of(one))).sum::<f64>() / usage.len() as f64;
-            (
-                number * each..number * each + usage.len(),
-                [mean(|one| one.loaded), mean(|one| one.empty), mean(|one| one.idle)],
-            )
+            let sum = |of: fn(&Usage) -> i64| usage.iter().map(|one| vehicles(of(one))).sum::<f64>();
+            let sums = [sum(|one| one.loaded), sum(|one| one.empty), sum(|one| one.idle)];
+            (number * each..number * each + usage.len(), sums.map(|sum| sum / usage.len() as f64))
         };
         let steps = Vec::from_iter(self.usage.chunks(each).enumerate().map(step));
         let stacked = |layers: usize| {
@@ -123,21 +115,15 @@ impl Fleet<'_> {
         let lane = |first: usize| {
             let own = self.windows.iter().zip(1..).skip(first).step_by(deep);
             let bars = own.map(|(window, number)| bar("c2", window, format!("Window {number}"))).collect();
-            Lane {
-                label: if first == 0 { "Windows" } else { "" }.into(),
-                note: "Windows".into(),
-                bars,
-                ..Lane::default()
-            }
+            let label = if first == 0 { "Windows" } else { "" };
+            Lane { label: label.into(), note: "Windows".into(), bars, ..Lane::default() }
         };
         // A zone's time in the cut is the end of the interval before.
         let cut = self.solution.cut.iter().map(|&time| (time as usize).max(1));
         let range = cut.clone().min().unwrap_or(1) - 1..cut.max().unwrap_or(1);
         let bars = vec![bar("proof", &range, "The cut".into())];
-        (0..deep)
-            .map(lane)
-            .chain([Lane { label: "Cut".into(), note: "The cut".into(), bars, ..Lane::default() }])
-            .collect()
+        let cut = Lane { label: "Cut".into(), note: "The cut".into(), bars, ..Lane::default() };
+        (0..deep).map(lane).chain([cut]).collect()
     }
 
     /// Where empty trips start, and where they end.
@@ -180,10 +166,7 @@ impl Fleet<'_> {
             Some(_) => "The area of a circle is the number of empty trips. Grey zones have none.",
             None => "For a map, give the zones' coordinates with --zones.",
         };
-        section(
-            name,
-            caption,
-            html! { .pair { (side("Starts", "empty", &ends[0])) (side("Ends", "loaded", &ends[1])) } },
-        )
+        let sides = html! { .pair { (side("Starts", "empty", &ends[0])) (side("Ends", "loaded", &ends[1])) } };
+        section(name, caption, sides)
     }
 }

@@ -6,13 +6,13 @@
 //! peak's cut loaded, so the pieces depend little on each other. Passes with ever longer pieces
 //! follow, and little is left for the last solve.
 
-use umlauf_engine::{Halt, JobError};
+use umlauf_engine::tasks::Engine;
+use umlauf_engine::{Decimal, Halt, JobError};
 
 use super::cuts::Cuts;
-use super::solver::Solver;
 use super::spans::{self, Span};
 use crate::model::{EmptyTrip, Instance, Plan, Solution};
-use crate::tasks::messages::{Goal, Task};
+use crate::tasks::{Goal, Task, Tasks};
 
 /// Dividing cuts lie at least this many intervals apart, and this many of the longest trips. In a
 /// city that leaves one cut a day.
@@ -23,42 +23,40 @@ const TRIPS_PER_PIECE: usize = 6;
 const GROWTH: usize = 4;
 
 /// The solver's potentials are sums of at most one cost for each zone and interval.
-pub(super) fn check_range(instance: &Instance) -> Result<(), JobError> {
+pub fn check_range(instance: &Instance) -> Result<(), JobError> {
     let dearest = instance.network.costs.iter().copied().max().unwrap_or(0);
     if dearest.saturating_mul(instance.balances.len() as i64 + 2) < i64::MAX / 4 {
         return Ok(());
     }
-    let dearest = umlauf_engine::Decimal::new(dearest, instance.cost_places);
+    let dearest = Decimal::new(dearest, instance.cost_places);
     Err(JobError::BadInput(format!(
         "an empty trip that costs {dearest} is too large to add up exactly\n  \
          leave out pairs that have no connection, or give fewer decimals"
     )))
 }
 
-pub(super) fn improve(solver: &Solver, cuts: &Cuts, solution: &mut Solution) -> Result<(), Halt> {
-    let Instance { intervals, network, .. } = solver.instance;
+pub fn improve(instance: &Instance, engine: &Engine<Tasks>, cuts: &Cuts, solution: &mut Solution) -> Result<(), Halt> {
+    let Instance { intervals, network, .. } = instance;
     let shortest = SHORTEST_PIECE.max(TRIPS_PER_PIECE * network.longest_step());
     if *intervals >= 3 * shortest {
-        solver.engine.control.phase("empty travel by pieces");
+        engine.control.phase("empty travel by pieces");
         let mut borders = cuts.dividing(shortest as u32);
         while !borders.is_empty() {
             let next = (borders.len() + 1).div_ceil(GROWTH);
-            solution.plan = improve_pieces(solver, &solution.plan, borders)?;
+            solution.plan = improve_pieces(instance, engine, &solution.plan, &borders)?;
             borders = (1..next).map(|border| vec![(intervals * border / next) as u32; network.zones]).collect();
         }
     }
-    solver.engine.control.phase("least empty travel");
-    let task = Task { balances: solver.instance.balances.clone(), goal: Goal::Cheapest(solution.plan.clone()) };
-    let output = solver.engine.run_one(task)?;
+    engine.control.phase("least empty travel");
+    let task = Task { balances: instance.balances.clone(), goal: Goal::Cheapest(solution.plan.clone()) };
+    let output = engine.run_one(task)?;
     (solution.plan, solution.potentials) = (output.plan, output.potentials);
     Ok(())
 }
 
-fn improve_pieces(solver: &Solver, plan: &Plan, mut cuts: Vec<Vec<u32>>) -> Result<Plan, Halt> {
-    let instance = solver.instance;
+fn improve_pieces(instance: &Instance, engine: &Engine<Tasks>, plan: &Plan, cuts: &[Vec<u32>]) -> Result<Plan, Halt> {
     let zones = plan.start.len();
-    cuts.insert(0, vec![0; zones]);
-    cuts.push(vec![instance.intervals as u32; zones]);
+    let cuts = [&[vec![0; zones]], cuts, &[vec![instance.intervals as u32; zones]]].concat();
     let pieces: Vec<Span> = cuts.windows(2).map(|pair| Span::between(instance, &pair[0], &pair[1])).collect();
 
     let mut given = pieces[0].waiting(&plan.start);
@@ -73,7 +71,7 @@ fn improve_pieces(solver: &Solver, plan: &Plan, mut cuts: Vec<Vec<u32>>) -> Resu
         given = owed;
     }
 
-    let outputs = solver.engine.run(tasks)?;
+    let outputs = engine.run(tasks)?;
     let start = outputs[0].plan.start.clone();
     let placed = pieces.iter().zip(outputs).flat_map(|(piece, output)| piece.place(output.plan).empty_trips);
     let mut whole = Plan { start, empty_trips: placed.collect() };

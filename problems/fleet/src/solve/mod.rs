@@ -3,9 +3,7 @@
 mod cheapest;
 mod cuts;
 mod layout;
-mod reach;
 mod rolling;
-mod solver;
 mod spans;
 mod windows;
 
@@ -17,7 +15,6 @@ use umlauf_engine::{Control, JobError, unless_stopped};
 use crate::model::{Instance, Method, Objective, Options, Plan, Solution};
 use cuts::Cuts;
 pub use layout::Layout;
-use solver::Solver;
 
 /// Returns the best solution found before `control` says stop, and the windows that it used.
 pub fn solve(
@@ -30,11 +27,11 @@ pub fn solve(
         cheapest::check_range(instance)?;
     }
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
-    let solver = Solver { instance, engine: Engine::new(instance.network.clone(), executor, control.clone()) };
+    let engine = Engine::new(instance.network.clone(), executor, control.clone());
     let mut cuts = Cuts::new(instance);
     let fewest = match options.method {
-        Method::Windows | Method::Whole => windows::solve(&solver, &layout, &mut cuts),
-        Method::Rolling => rolling::solve(&solver, &layout, &mut cuts),
+        Method::Windows | Method::Whole => windows::solve(instance, &engine, &layout, &mut cuts),
+        Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts),
     };
     let plan = match unless_stopped(fewest)? {
         None => without_empty_trips(instance),
@@ -44,7 +41,7 @@ pub fn solve(
     };
     let mut solution = Solution { plan, cut: cuts.best(), potentials: None };
     if options.objective == Objective::Empty && !control.stop.is_due() {
-        unless_stopped(cheapest::improve(&solver, &cuts, &mut solution))?;
+        unless_stopped(cheapest::improve(instance, &engine, &cuts, &mut solution))?;
     }
     Ok((solution, layout))
 }

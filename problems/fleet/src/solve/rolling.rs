@@ -11,20 +11,17 @@ use umlauf_engine::{Event, Halt};
 
 use super::cuts::Cuts;
 use super::layout::Layout;
-use super::solver::Solver;
 use super::spans::{self, Span};
-use crate::model::{NO_CONNECTION, Network, Plan};
-use crate::tasks::Tasks;
-use crate::tasks::messages::{Goal, Task};
+use crate::model::{Instance, NO_CONNECTION, Network, Plan};
+use crate::tasks::{Goal, Task, Tasks};
 
-pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
-    let instance = solver.instance;
-    let control = &solver.engine.control;
+pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
+    let control = &engine.control;
     control.phase("rolling horizon");
     let Network { zones, steps, .. } = &*instance.network;
     let costs = steps.iter().map(|&steps| if steps == NO_CONNECTION { 0 } else { steps.into() }).collect();
     let input = Arc::new(Network { zones: *zones, steps: steps.clone(), costs });
-    let engine = Engine::<Tasks>::new(input, solver.engine.executor, control.without_task_counts());
+    let engine = Engine::<Tasks>::new(input, engine.executor, control.without_task_counts());
 
     let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
     let mut available = Vec::new();

@@ -43,22 +43,15 @@ impl<'a> Span<'a> {
 
     /// Those of the sorted `trips` that leave in the span.
     pub fn trips<'b>(&'b self, trips: &'b [EmptyTrip]) -> impl Iterator<Item = EmptyTrip> + 'b {
-        let [first, end] =
-            [self.all.start, self.all.end].map(|limit| trips.partition_point(|trip| (trip.interval as usize) < limit));
-        trips[first..end]
-            .iter()
-            .copied()
-            .filter(|trip| self.zones[trip.origin as usize].contains(&(trip.interval as usize)))
+        let before = |limit: usize| trips.partition_point(|trip| (trip.interval as usize) < limit);
+        let leaves = |trip: &EmptyTrip| self.zones[trip.origin as usize].contains(&(trip.interval as usize));
+        trips[before(self.all.start)..before(self.all.end)].iter().copied().filter(leaves)
     }
 
     /// What is available after the span, given what was before it and the sorted `trips`.
     pub fn advance(&self, before: &[Available], trips: &[EmptyTrip]) -> Vec<Available> {
-        let left = |(zone, balances): (usize, &[i64])| Available {
-            zone,
-            interval: self.zones[zone].end,
-            vehicles: balances.iter().sum(),
-        };
-        let mut after: Vec<Available> = self.own_balances().enumerate().map(left).collect();
+        let left = |(zone, vehicles): (usize, i64)| Available { zone, interval: self.zones[zone].end, vehicles };
+        let mut after = Vec::from_iter(self.own_balances().map(|own| own.iter().sum()).enumerate().map(left));
         let arrive = |after: &mut Vec<Available>, available: Available| {
             if available.interval <= self.zones[available.zone].end {
                 after[available.zone].vehicles += available.vehicles;

@@ -9,21 +9,20 @@
 //! from the first interval, so the plan is always feasible.
 
 use umlauf_engine::Halt;
+use umlauf_engine::tasks::Engine;
 
 use super::cuts::Cuts;
 use super::layout::Layout;
-use super::solver::Solver;
 use super::spans::{self, Span};
-use crate::model::Plan;
-use crate::tasks::messages::{Goal, Task};
+use crate::model::{Instance, Plan};
+use crate::tasks::{Goal, Task, Tasks};
 
-pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
-    let instance = solver.instance;
+pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
     let windows = &layout.windows;
     let span = |intervals| Span::level(instance, intervals);
     let fewest = |balances| Task { balances, goal: Goal::Fewest };
-    solver.engine.control.phase("windows");
-    let outputs = solver.engine.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
+    engine.control.phase("windows");
+    let outputs = engine.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
 
     let mut plans = Vec::new();
     let mut fleets = Vec::new();
@@ -35,7 +34,7 @@ pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result
     let largest = fleets.iter().copied().max().unwrap_or(0);
     plans.iter_mut().zip(fleets).for_each(|(plan, fleet)| pad(&mut plan.start, largest - fleet));
 
-    solver.engine.control.phase("seams");
+    engine.control.phase("seams");
     let seams: Vec<Span> = windows.windows(2).map(|pair| span(pair[1].start..pair[0].end)).collect();
     let available = |index: usize, at: usize| {
         let before = span(windows[index].start..at);
@@ -44,7 +43,7 @@ pub(super) fn solve(solver: &Solver, layout: &Layout, cuts: &mut Cuts) -> Result
     let tasks = seams.iter().enumerate().map(|(left, seam)| {
         fewest(seam.balances(&available(left, seam.all.start), &available(left + 1, seam.all.end)))
     });
-    let outputs = solver.engine.run(tasks)?;
+    let outputs = engine.run(tasks)?;
 
     let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
     let mut first = 0;

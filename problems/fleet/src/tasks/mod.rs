@@ -1,18 +1,42 @@
-//! Solves a fleet task as a flow between places over time.
+//! Solves a fleet task as a flow between zones over time.
 
-pub mod messages;
 mod timed;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
-use crate::model::{EmptyTrip, MAX_INTERVALS, NO_CONNECTION, Network, Plan};
-use messages::{Goal, Output, Task};
-use timed::{Effort, Flow, Moves, Shipment, Supplies};
+use crate::model::{Network, Plan};
+use timed::{Effort, Moves, Supplies};
 
-const _: () = assert!(NO_CONNECTION == timed::NO_MOVE && MAX_INTERVALS <= timed::MAX_PERIODS);
+/// One flow problem over consecutive intervals, which count from 0 inside the task.
+#[derive(Serialize, Deserialize)]
+pub struct Task {
+    pub balances: Vec<i64>,
+    pub goal: Goal,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Goal {
+    /// The fewest vehicles, with their cut.
+    Fewest,
+    /// The fewest vehicles, with their cut, and then the least cost.
+    FewestThenCheapest,
+    /// A much cheaper plan with as many vehicles as this one.
+    Improve(Plan),
+    /// The cheapest plan with as many vehicles as this one, with its potentials.
+    Cheapest(Plan),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Output {
+    pub plan: Plan,
+    /// Empty unless the goal asks for it.
+    pub cut: Vec<u32>,
+    pub potentials: Option<Vec<i64>>,
+}
 
 pub struct Tasks {
     moves: Moves,
@@ -45,45 +69,20 @@ impl Runner for Tasks {
 
     fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
         let moves = &self.moves;
-        let supplies = Supplies { periods: task.balances.len() / moves.places(), amounts: &task.balances };
+        let supplies = Supplies { intervals: task.balances.len() / moves.zones, amounts: &task.balances };
         let stop = || stop.is_due();
-        let fewest = |effort| {
-            let fewest = timed::fewest(moves, supplies, &stop);
-            (fewest.flow, fewest.cut, effort)
+        let ((plan, cut), effort) = match task.goal {
+            Goal::Fewest => (timed::fewest(moves, supplies, &stop), None),
+            Goal::FewestThenCheapest => (timed::fewest(moves, supplies, &stop), Some(Effort::Optimal)),
+            Goal::Improve(plan) => ((plan, Vec::new()), Some(Effort::Rough)),
+            Goal::Cheapest(plan) => ((plan, Vec::new()), Some(Effort::Optimal)),
         };
-        let (flow, cut, effort) = match task.goal {
-            Goal::Fewest => fewest(None),
-            Goal::FewestThenCheapest => fewest(Some(Effort::Optimal)),
-            Goal::Improve(plan) => (to_flow(plan), Vec::new(), Some(Effort::Rough)),
-            Goal::Cheapest(plan) => (to_flow(plan), Vec::new(), Some(Effort::Optimal)),
+        let (mut plan, potentials) = match effort.filter(|_| !stop()) {
+            Some(effort) => timed::cheapest(moves, supplies, &plan, effort, &stop)?,
+            None => (plan, None),
         };
-        let Some(effort) = effort.filter(|_| !stop()) else {
-            return Ok(Output { plan: to_plan(flow), cut, potentials: None });
-        };
-        let cheapest = timed::cheapest(moves, supplies, &flow, effort, &stop)?;
-        Ok(Output { plan: to_plan(cheapest.flow), cut, potentials: cheapest.potentials })
+        // The coordinator needs them in order, and here the sorting runs in parallel.
+        plan.empty_trips.sort_unstable();
+        Ok(Output { plan, cut, potentials })
     }
-}
-
-fn to_flow(plan: Plan) -> Flow {
-    let shipment = |EmptyTrip { interval, origin, destination, vehicles }| Shipment {
-        period: interval,
-        origin,
-        destination,
-        amount: vehicles,
-    };
-    Flow { start: plan.start, shipments: plan.empty_trips.into_iter().map(shipment).collect() }
-}
-
-fn to_plan(flow: Flow) -> Plan {
-    let trip = |Shipment { period, origin, destination, amount }| EmptyTrip {
-        interval: period,
-        origin,
-        destination,
-        vehicles: amount,
-    };
-    let mut empty_trips: Vec<EmptyTrip> = flow.shipments.into_iter().map(trip).collect();
-    // The coordinator needs them in order, and here the sorting runs in parallel.
-    empty_trips.sort_unstable();
-    Plan { start: flow.start, empty_trips }
 }

@@ -27,18 +27,15 @@ struct Rows<'a> {
 }
 
 pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
-    let zones = demand.zones;
+    let zones = demand.balances.zones;
     let header = Header::read(&mut source)?;
     let name = source.name.as_str();
     let count = zones.labels.len();
     let fault = |cause: String| Error::in_file(name, cause);
+    let is_square = header.shape.ends_with(&[count; 2]);
     let (intervals, shares) = match header.shape[..] {
-        [intervals, origins, destinations] if [origins, destinations] == [count; 2] => {
-            timing::refuse_range(&times, name).map(|()| (intervals, None))?
-        }
-        [origins, destinations] if [origins, destinations] == [count; 2] => {
-            (1, Some(demand.timing.shares(times, name)?))
-        }
+        [intervals, _, _] if is_square => timing::refuse_range(&times, name).map(|()| (intervals, None))?,
+        [_, _] if is_square => (1, Some(demand.timing.shares(times, name)?)),
         _ => {
             let hint = format!("{} has {count} zones, so it must be intervals × {count} × {count}", zones.file);
             return Err(fault(format!("the array's shape is {:?}", header.shape)).hint(hint));
@@ -63,12 +60,11 @@ pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut D
         let cut_off = || fault(format!("the file is cut off: it has {found} bytes, and its header promises {wanted}"));
         return Err(if found < wanted { cut_off() } else { too_long() });
     }
-    let parts = demand.in_parallel(total, |range, own| {
+    demand.in_parallel(total, name, |range, own| {
         let mut file = File::open(path).map_err(unreadable)?;
         file.seek(SeekFrom::Start(header.offset + range.start as u64 * row_bytes)).map_err(unreadable)?;
         rows.add(&mut file, range, own)
-    })?;
-    demand.merge(&parts, name)
+    })
 }
 
 impl Rows<'_> {
@@ -78,9 +74,7 @@ impl Rows<'_> {
         let mut block = vec![0; per_block * row_bytes];
         let mut values = vec![0.0; self.width];
         for first in rows.clone().step_by(per_block) {
-            if self.stop.is_due() {
-                return Err(Error::Stopped);
-            }
+            Error::if_due(self.stop)?;
             let block = &mut block[..per_block.min(rows.end - first) * row_bytes];
             reader.read_exact(block).map_err(|error| Error::unreadable(self.name, &error))?;
             for (row, bytes) in (first..).zip(block.chunks_mut(row_bytes)) {

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use umlauf_formats::{Cursor, Error, Labels, Parquet, Values};
+use umlauf_formats::tables::plain_number;
+use umlauf_formats::{Cursor, Error, Labels, Parquet, Source, Values};
 
 use super::rows::Layout;
 use super::sum::Demand;
@@ -26,30 +27,24 @@ struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     fn new(labels: &'a Labels) -> Self {
-        let number = |label: &String| umlauf_formats::tables::plain_number::<i64>(label);
-        let large: FxHashMap<_, _> =
-            labels.names.iter().zip(0..).filter_map(|(label, zone)| Some((number(label)?, zone))).collect();
-        Self {
-            labels,
-            small: (0..DIRECT as i64).map(|number| large.get(&number).copied().unwrap_or(UNKNOWN)).collect(),
-            large,
-        }
+        let numbered = labels.names.iter().zip(0..).filter_map(|(label, zone)| Some((plain_number(label)?, zone)));
+        let large: FxHashMap<i64, u32> = numbered.collect();
+        let small = (0..DIRECT as i64).map(|number| large.get(&number).copied().unwrap_or(UNKNOWN)).collect();
+        Self { labels, small, large }
     }
 
     fn zones(&self, values: &Values) -> Vec<u32> {
         let by_number = |number: i64| {
             self.small.get(number as usize).or_else(|| self.large.get(&number)).copied().unwrap_or(UNKNOWN)
         };
+        let by_float = |number: f64| if number.fract() == 0.0 { by_number(number as i64) } else { UNKNOWN };
         match values {
             Values::Int32(all) => all.iter().map(|&number| by_number(number.into())).collect(),
             Values::Int64(all) => all.iter().map(|&number| by_number(number)).collect(),
             Values::Bytes(all) => {
                 all.iter().map(|text| self.labels.find(text.data()).map_or(UNKNOWN, |zone| zone as u32)).collect()
             }
-            _ => numbers(values)
-                .into_iter()
-                .map(|number| if number.fract() == 0.0 { by_number(number as i64) } else { UNKNOWN })
-                .collect(),
+            _ => numbers(values).into_iter().map(by_float).collect(),
         }
     }
 }
@@ -93,13 +88,11 @@ fn add_batch(cursors: &[Cursor], rows: usize, layout: &Layout, finder: &Finder, 
 }
 
 fn intervals(values: &Values) -> Option<Vec<u32>> {
+    let whole = |number: f64| Some(number as u32).filter(|&whole| f64::from(whole) == number);
     match values {
         Values::Int32(all) => Some(all.iter().map(|&number| number as u32).collect()),
         Values::Int64(all) => Some(all.iter().map(|&number| number.try_into().unwrap_or(u32::MAX)).collect()),
-        _ => numbers(values)
-            .into_iter()
-            .map(|number| Some(number as u32).filter(|&whole| f64::from(whole) == number))
-            .collect(),
+        _ => numbers(values).into_iter().map(whole).collect(),
     }
 }
 
@@ -126,29 +119,27 @@ fn run_length(origins: &[u32], destinations: &[u32], intervals: &[u32]) -> usize
 
 /// Returns false, with nothing added, if the file must be read as text.
 pub(super) fn add(parquet: &Parquet, times: Option<Range<f64>>, demand: &mut Demand) -> Result<bool, Error> {
-    let name = &parquet.source.name;
-    let file = &parquet.file;
-    let stop = &parquet.source.control.stop;
-    if is_square(&parquet.header)? {
+    let Parquet { source: Source { name, control, .. }, header, file } = parquet;
+    if is_square(header)? {
         return Ok(false);
     }
-    let layout = Layout::new(&parquet.header, name, times, &mut demand.timing)?;
-    let finder = Finder::new(&demand.zones.labels);
+    let layout = Layout::new(header, name, times, &mut demand.timing)?;
+    let finder = Finder::new(&demand.balances.zones.labels);
     let columns: Vec<_> = layout.columns.into_iter().chain(layout.intervals).collect();
     if !columns.iter().all(|&column| file.is_plain(column)) {
         return Ok(false);
     }
     demand.balances.cover(timing::horizon(&layout.shares)).map_err(|cause| Error::in_file(name, cause))?;
-    let parts = demand.in_parallel(file.row_groups(), |mut groups, balances| {
+    let added = demand.in_parallel(file.row_groups(), name, |mut groups, balances| {
         groups.try_for_each(|group| {
             let add = |cursors: &[Cursor], rows| {
-                !stop.is_due() && add_batch(cursors, rows, &layout, &finder, balances).is_some()
+                !control.stop.is_due() && add_batch(cursors, rows, &layout, &finder, balances).is_some()
             };
             file.batches(group, &columns, add)?.then_some(()).ok_or(Error::Stopped)
         })
     });
-    match parts {
+    match added {
         Err(Error::Stopped) => Ok(false),
-        parts => demand.merge(&parts?, name).map(|()| true),
+        added => added.map(|()| true),
     }
 }

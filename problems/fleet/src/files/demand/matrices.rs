@@ -10,11 +10,10 @@ use super::timing::{self, Shares};
 use crate::files::balances::Balances;
 use crate::files::matrix::{Matrix, omx_labels};
 use crate::files::part::Part;
-use crate::files::zones::Zones;
 
-/// Puts a matrix's rows into the order of the travel times.
-struct Placing<'a> {
-    zones: &'a Zones,
+/// Adds a matrix's rows to balances, in the order of the travel times.
+struct Placing<'a, 'z> {
+    balances: &'a mut Balances<'z>,
     labels: &'a [String],
     lines: &'a [Option<u64>],
     /// By zone of the matrix.
@@ -23,31 +22,18 @@ struct Placing<'a> {
     row: Vec<f64>,
 }
 
-impl<'a> Placing<'a> {
-    fn new(zones: &'a Zones, labels: &'a [String], lines: &'a [Option<u64>]) -> Self {
-        let places = labels.iter().map(|label| zones.labels.find(label.as_bytes())).collect();
-        Self {
-            zones,
-            labels,
-            lines,
-            places,
-            is_in_order: labels == zones.labels.names,
-            row: vec![0.0; zones.labels.len()],
-        }
+impl<'a, 'z> Placing<'a, 'z> {
+    fn new(balances: &'a mut Balances<'z>, labels: &'a [String], lines: &'a [Option<u64>]) -> Self {
+        let known = &balances.zones.labels;
+        let places = labels.iter().map(|label| known.find(label.as_bytes())).collect();
+        Self { balances, labels, lines, places, is_in_order: labels == known.names, row: vec![0.0; known.len()] }
     }
 
-    fn add(
-        &mut self,
-        file: &str,
-        origin: usize,
-        trips: &[f64],
-        shares: &Shares,
-        balances: &mut Balances,
-    ) -> Result<(), Error> {
+    fn add(&mut self, file: &str, origin: usize, trips: &[f64], shares: &Shares) -> Result<(), Error> {
+        let zones = self.balances.zones;
         let is_ready = self.is_in_order && trips.len() == self.row.len();
-        let unknown = |zone: usize| {
-            self.zones.unknown(self.labels[zone].as_bytes(), file, self.lines.get(zone).copied().flatten())
-        };
+        let unknown =
+            |zone: usize| zones.unknown(self.labels[zone].as_bytes(), file, self.lines.get(zone).copied().flatten());
         if !is_ready {
             self.row.fill(0.0);
             for (destination, &trips) in trips.iter().enumerate().filter(|(_, trips)| **trips != 0.0) {
@@ -57,7 +43,7 @@ impl<'a> Placing<'a> {
         let row = if is_ready { trips } else { &self.row };
         match self.places[origin] {
             Some(origin) => shares.iter().try_for_each(|&(interval, share)| {
-                balances.add_row(origin, 0, interval, row, share).map_err(|cause| Error::in_file(file, cause))
+                self.balances.add_row(origin, 0, interval, row, share).map_err(|cause| Error::in_file(file, cause))
             }),
             None if row.iter().all(|&trips| trips == 0.0) => Ok(()),
             None => Err(unknown(origin)),
@@ -68,10 +54,10 @@ impl<'a> Placing<'a> {
 pub(super) fn add(matrix: &Matrix, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
     let shares = demand.timing.shares(times, &matrix.name)?;
     demand.balances.cover(timing::horizon(&shares)).map_err(|cause| Error::in_file(&matrix.name, cause))?;
-    let mut placing = Placing::new(demand.zones, &matrix.labels.names, &matrix.first_lines);
+    let mut placing = Placing::new(&mut demand.balances, &matrix.labels.names, &matrix.first_lines);
     matrix.origins.iter().try_for_each(|&origin| {
         let trips: Vec<_> = matrix.rows[origin].iter().map(|&trips| if trips.is_nan() { 0.0 } else { trips }).collect();
-        placing.add(&matrix.name, origin, &trips, &shares, &mut demand.balances)
+        placing.add(&matrix.name, origin, &trips, &shares)
     })
 }
 
@@ -86,22 +72,18 @@ pub(super) fn add_omx(omx: &Omx, part: Part, lookup: Option<&str>, demand: &mut 
     let horizon = shares.as_deref().map_or(names.len(), timing::horizon);
     demand.balances.cover(horizon).map_err(|cause| Error::in_file(&omx.name, cause))?;
     let size = omx.matrix(&names[0], false)?.zones;
-    let zones = demand.zones;
-    let labels = omx_labels(omx, size, lookup, Some(&zones.labels))?;
-    let parts = demand.in_parallel(names.len(), |mut numbers, balances| {
+    let labels = omx_labels(omx, size, lookup, Some(&demand.balances.zones.labels))?;
+    demand.in_parallel(names.len(), &omx.name, |mut numbers, balances| {
         let own = omx.again()?;
-        let mut placing = Placing::new(zones, &labels, &[]);
+        let mut placing = Placing::new(balances, &labels, &[]);
         numbers.try_for_each(|number| {
             let matrix = own.matrix(&names[number], false)?;
             let shares = shares.clone().unwrap_or(vec![(number, 1.0)]);
             if matrix.zones != size {
-                return Err(Error::in_file(
-                    &matrix.name,
-                    format_args!("it has {} zones, and the first has {size}", matrix.zones),
-                ));
+                let cause = format_args!("it has {} zones, and the first has {size}", matrix.zones);
+                return Err(Error::in_file(&matrix.name, cause));
             }
-            matrix.for_each_row(|origin, trips| placing.add(&matrix.name, origin, trips, &shares, balances))
+            matrix.for_each_row(|origin, trips| placing.add(&matrix.name, origin, trips, &shares))
         })
-    })?;
-    demand.merge(&parts, &omx.name)
+    })
 }

@@ -19,11 +19,7 @@ use super::zones::Zones;
 use sum::Demand;
 use timing::Timing;
 
-impl<'a> Demand<'a> {
-    fn merge(&mut self, parts: &[Balances<'a>], file: &str) -> Result<(), Error> {
-        parts.iter().try_for_each(|part| self.balances.merge(part)).map_err(|cause| Error::in_file(file, cause))
-    }
-
+impl Demand<'_> {
     fn add_file(&mut self, name: &str, records: &mut Records, files: &Files, inputs: &Inputs) -> Result<(), Error> {
         let (part, source) = Part::open(name, inputs)?;
         let are_records =
@@ -57,19 +53,14 @@ impl<'a> Demand<'a> {
 }
 
 /// `records` has all the demand if the travel times come from them, and otherwise none yet.
-pub(super) fn read<'a>(
-    files: &Files,
-    zones: &'a Zones,
-    mut records: Records,
-    inputs: &Inputs,
-) -> Result<Balances<'a>, Error> {
+pub fn read<'a>(files: &Files, zones: &'a Zones, mut records: Records, inputs: &Inputs) -> Result<Balances<'a>, Error> {
     let timing =
         Timing::new(files.profile.as_ref().map(|name| inputs.table(name)).transpose()?, files.interval_seconds)?;
-    let mut demand = Demand { zones, timing, balances: Balances::new(zones, files.scale.unwrap_or(1.0)) };
+    let mut demand = Demand { timing, balances: Balances::new(zones, files.scale.unwrap_or(1.0)) };
     for name in files.demand.iter().filter(|_| files.travel_times.is_some()) {
         demand.add_file(name, &mut records, files, inputs)?;
     }
-    records.add_day(files, zones, &mut demand.balances, &inputs.control)?;
+    records.add_day(files, &mut demand.balances, &inputs.control)?;
     if let Some(name) = files.profile.as_ref().filter(|_| demand.timing.is_profile_idle()) {
         return Err(Error::in_file(name, "the demand has its own intervals, so this profile would go unused"));
     }

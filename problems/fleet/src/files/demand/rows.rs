@@ -31,7 +31,8 @@ impl Layout {
         Ok(Self { columns, intervals, shares })
     }
 
-    fn add_rows(&self, table: &mut Table, zones: &Zones, balances: &mut Balances) -> Result<(), Error> {
+    fn add_rows(&self, table: &mut Table, balances: &mut Balances) -> Result<(), Error> {
+        let zones = balances.zones;
         let [origins, destinations, amounts] = self.columns;
         let mut origin = 0;
         let mut destination = 0;
@@ -116,15 +117,13 @@ impl<'a> Quick<'a> {
 
 pub(super) fn add(mut table: Table, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
     let layout = Layout::new(&table, table.name(), times, &mut demand.timing)?;
-    let zones = demand.zones;
     demand.balances.cover(timing::horizon(&layout.shares)).map_err(|cause| Error::in_file(table.name(), cause))?;
-    let balances = &demand.balances;
     let part = |part: &mut Table| {
-        let mut own = balances.emptied();
-        layout.add_rows(part, zones, &mut own).map(|()| own)
+        let mut own = demand.balances.emptied();
+        layout.add_rows(part, &mut own).map(|()| own)
     };
     match table.in_parts(threads(), part) {
         Some(parts) => demand.merge(&parts, table.name()),
-        None => layout.add_rows(&mut table, zones, &mut demand.balances).map(|()| table.warn_if_cut_off()),
+        None => layout.add_rows(&mut table, &mut demand.balances).map(|()| table.warn_if_cut_off()),
     }
 }

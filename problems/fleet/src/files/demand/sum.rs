@@ -1,11 +1,12 @@
 //! The demand that has been read so far.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use umlauf_formats::Error;
 
 use super::timing::Timing;
 use crate::files::balances::Balances;
-use crate::files::zones::Zones;
 
 /// Each thread holds balances of its own, and more threads than this only wait for the disk.
 const MAX_THREADS: usize = 8;
@@ -15,25 +16,29 @@ pub(super) fn threads() -> usize {
 }
 
 pub(super) struct Demand<'a> {
-    pub zones: &'a Zones,
     pub timing: Timing,
     pub balances: Balances<'a>,
 }
 
 impl<'a> Demand<'a> {
-    /// Has each thread fill balances of its own with its share of `count` items.
+    pub fn merge(&mut self, parts: &[Balances<'a>], file: &str) -> Result<(), Error> {
+        parts.iter().try_for_each(|part| self.balances.merge(part)).map_err(|cause| Error::in_file(file, cause))
+    }
+
+    /// Has each thread fill balances of its own with its share of `count` items, and adds them up if all succeed.
     pub fn in_parallel(
-        &self,
+        &mut self,
         count: usize,
-        fill: impl Fn(std::ops::Range<usize>, &mut Balances<'a>) -> Result<(), Error> + Sync,
-    ) -> Result<Vec<Balances<'a>>, Error> {
+        file: &str,
+        fill: impl Fn(Range<usize>, &mut Balances<'a>) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
         let parts = threads().min(count);
-        let balances = &self.balances;
         let part = |part| {
-            let mut own = balances.emptied();
+            let mut own = self.balances.emptied();
             fill(count * part / parts..count * (part + 1) / parts, &mut own).map(|()| own)
         };
         // The first fault in the file is the one to report.
-        (0..parts).into_par_iter().map(part).collect::<Vec<_>>().into_iter().collect()
+        let filled: Vec<_> = (0..parts).into_par_iter().map(part).collect();
+        self.merge(&filled.into_iter().collect::<Result<Vec<_>, _>>()?, file)
     }
 }

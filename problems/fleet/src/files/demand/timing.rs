@@ -30,11 +30,8 @@ fn read_profile(mut table: Table) -> Result<Shares, Error> {
         }
     }
     table.warn_if_cut_off();
-    if shares.is_empty() {
-        Err(Error::in_file(table.name(), "the table has no rows"))
-    } else {
-        Ok(shares.into_iter().collect())
-    }
+    let shares = Vec::from_iter(shares);
+    if shares.is_empty() { Err(Error::in_file(table.name(), "the table has no rows")) } else { Ok(shares) }
 }
 
 impl Timing {
@@ -70,10 +67,8 @@ impl Timing {
     fn spread(&self, times: Range<f64>, file: &str) -> Result<Shares, Error> {
         let [from, to] = [times.start, times.end].map(|time| time / self.interval_seconds);
         if to > MAX_INTERVALS as f64 {
-            return Err(Error::in_file(
-                file,
-                format_args!("its time range ends after interval {MAX_INTERVALS}, which is the limit"),
-            ));
+            let cause = format_args!("its time range ends after interval {MAX_INTERVALS}, which is the limit");
+            return Err(Error::in_file(file, cause));
         }
         let share =
             |interval: usize| (interval, (to.min(interval as f64 + 1.0) - from.max(interval as f64)) / (to - from));
@@ -83,7 +78,6 @@ impl Timing {
 
 /// The error for demand that has intervals of its own, if it is given `times` too.
 pub(super) fn refuse_range(times: &Option<Range<f64>>, file: &str) -> Result<(), Error> {
-    times
-        .as_ref()
-        .map_or(Ok(()), |_| Err(Error::in_file(file, "the demand has its own times, so it takes no time range")))
+    let cause = "the demand has its own times, so it takes no time range";
+    if times.is_some() { Err(Error::in_file(file, cause)) } else { Ok(()) }
 }

@@ -1,6 +1,6 @@
 //! A matrix with its labels, whatever file it came from.
 
-use umlauf_formats::omx::Omx;
+use umlauf_formats::omx::{self, Omx};
 use umlauf_formats::{Error, Labels, quoted};
 
 /// The zones are in the file's own order.
@@ -27,11 +27,8 @@ impl Matrix {
     pub fn add_zone(&mut self, label: &str, line: Option<u64>) -> Result<usize, Error> {
         let zone = self.labels.add(label);
         if zone == self.most_zones {
-            return Err(Error::near(
-                &self.name,
-                line,
-                format_args!("there are more than {zone} zones, which is the limit"),
-            ));
+            let cause = format_args!("there are more than {zone} zones, which is the limit");
+            return Err(Error::near(&self.name, line, cause));
         }
         self.first_lines.resize(self.labels.len(), line);
         self.rows.resize(self.labels.len(), Vec::new());
@@ -71,7 +68,7 @@ impl Matrix {
     }
 
     /// `labels` are the matrix's zones.
-    pub fn from_omx(matrix: &umlauf_formats::omx::Matrix, labels: &[String]) -> Result<Self, Error> {
+    pub fn from_omx(matrix: &omx::Matrix, labels: &[String]) -> Result<Self, Error> {
         let mut own = Self::new(&matrix.name, labels.len());
         labels.iter().try_for_each(|label| own.add_zone(label, None).map(drop))?;
         own.origins = (0..labels.len()).collect();
@@ -86,9 +83,9 @@ impl Matrix {
 
 /// The number with the fewest decimals that gives this one in single precision: 7.3, not 7.30000019.
 fn as_typed(value: f64) -> f64 {
-    let rounded =
-        [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6].into_iter().map(|power| ((value * power + 0.5) as i64) as f64 / power);
-    rounded.into_iter().find(|&rounded| rounded as f32 == value as f32).unwrap_or(value)
+    let rounded = |power: f64| ((value * power + 0.5) as i64) as f64 / power;
+    let mut candidates = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6].into_iter().map(rounded);
+    candidates.find(|&rounded| rounded as f32 == value as f32).unwrap_or(value)
 }
 
 /// The labels of an OMX file's zones. Without a lookup they are 1, 2, 3 and so on, or else those of

@@ -1,11 +1,9 @@
 //! One number for each pair of zones, from any of the forms that a matrix comes in.
 
 mod cells;
-mod long;
-mod square;
+mod tables;
 mod visum;
 
 pub use cells::{Matrix, omx_labels};
-pub(super) use long::read as read_long;
-pub(super) use square::{is_square, read as read_square};
-pub(super) use visum::read as read_visum;
+pub use tables::{is_square, read_long, read_square};
+pub use visum::read_visum;

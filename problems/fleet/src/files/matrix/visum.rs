@@ -34,10 +34,9 @@ impl Words {
 
     /// Returns false at the end of the file.
     fn next_line(&mut self) -> Result<bool, Error> {
-        (self.at, _) = (0, self.line.clear());
-        if self.source().control.stop.is_due() {
-            return Err(Error::Stopped);
-        }
+        self.at = 0;
+        self.line.clear();
+        Error::if_due(&self.source().control.stop)?;
         while self.line.len() < MAX_LINE {
             let bytes = match self.reader.fill_buf() {
                 Ok([]) if self.line.is_empty() => return Ok(false),
@@ -115,19 +114,13 @@ impl Words {
 }
 
 /// Returns the matrix, and its time range in seconds if it has one. In demand, repeated cells add up.
-pub fn read(source: Source, is_demand: bool) -> Result<(Matrix, Option<Range<f64>>), Error> {
+pub fn read_visum(source: Source, is_demand: bool) -> Result<(Matrix, Option<Range<f64>>), Error> {
     let mut matrix = Matrix::new(&source.name, source.control.allowance.zones);
     let reader = BufReader::with_capacity(1 << 16, Text::new(Source { is_any_encoding_fine: true, ..source })?);
     let mut words = Words { reader, line: Vec::new(), at: 0, number: 0, ending: None };
     while !words.line.contains(&b'$') && words.next_line()? {}
-    let form: Vec<u8> = words
-        .line
-        .iter()
-        .skip_while(|&&byte| byte != b'$')
-        .skip(1)
-        .copied()
-        .take_while(u8::is_ascii_uppercase)
-        .collect();
+    let after_dollar = words.line.iter().skip_while(|&&byte| byte != b'$').skip(1);
+    let form: Vec<u8> = after_dollar.copied().take_while(u8::is_ascii_uppercase).collect();
     let Some((&layout, flags)) = form.split_first().filter(|(_, flags)| flags.iter().all(|flag| b"MRD".contains(flag)))
     else {
         let hint = "a Visum matrix begins with $V, $O, $S or $E, and perhaps M, R or ;D";
@@ -168,13 +161,9 @@ impl Reading<'_> {
 
     fn all_cells(&mut self) -> Result<(), Error> {
         let most = self.matrix.most_zones;
-        let count = self
-            .words
-            .number("the number of zones")?
-            .filter(|count| count.fract() == 0.0 && (1.0..=most as f64).contains(count));
-        let count = count
-            .ok_or_else(|| self.words.error(format_args!("the number of zones must be from 1 to {most}")))?
-            as usize;
+        let fits = |count: &f64| count.fract() == 0.0 && (1.0..=most as f64).contains(count);
+        let count = self.words.number("the number of zones")?.filter(fits).map(|count| count as usize);
+        let count = count.ok_or_else(|| self.words.error(format!("the number of zones must be from 1 to {most}")))?;
         for position in 0..count {
             if self.words.zone(self.matrix)? != position {
                 return Err(self.words.error("a zone comes twice in the list, or the number of zones is too high"));
@@ -182,9 +171,8 @@ impl Reading<'_> {
         }
         (0..count * count).try_for_each(|cell| self.cell(cell / count, cell % count))?;
         if self.words.has_more()? {
-            return Err(self
-                .words
-                .error(format_args!("the matrix has its {count} × {count} cells, and more numbers follow")));
+            let cause = format_args!("the matrix has its {count} × {count} cells, and more numbers follow");
+            return Err(self.words.error(cause));
         }
         Ok(())
     }
@@ -214,27 +202,21 @@ impl Reading<'_> {
     }
 
     /// Zones keep their numbers as labels. The list adds those that no cell names.
-    fn names(mut self) -> Result<(), Error> {
-        if self.words.rest().is_empty() {
-            self.words.ending.is_none().then(|| self.words.source().warn_of_no_line_end());
-            return Ok(());
-        }
-        let mut is_first = true;
-        while !self.words.rest().is_empty() {
-            if !(std::mem::take(&mut is_first) && self.words.rest().to_ascii_uppercase().starts_with(b"$NAMES")) {
-                return Err(self
-                    .words
-                    .error("after the cells only $NAMES may follow; give each matrix a file of its own"));
-            }
-            self.words.at = self.words.line.len();
-            while self.words.has_more()? {
+    fn names(self) -> Result<(), Error> {
+        let Self { mut words, matrix, .. } = self;
+        if words.rest().is_empty() && words.ending.is_none() {
+            words.source().warn_of_no_line_end();
+        } else if words.rest().to_ascii_uppercase().starts_with(b"$NAMES") {
+            words.at = words.line.len();
+            while words.has_more()? {
                 // A line without its name may be cut off inside the number.
-                if self.words.rest().trim_ascii_end().iter().any(u8::is_ascii_whitespace) {
-                    self.words.zone(self.matrix)?;
+                if words.rest().trim_ascii_end().iter().any(u8::is_ascii_whitespace) {
+                    words.zone(matrix)?;
                 }
-                self.words.at = self.words.line.len();
+                words.at = words.line.len();
             }
         }
-        Ok(())
+        let cause = "after the cells only $NAMES may follow; give each matrix a file of its own";
+        if words.rest().is_empty() { Ok(()) } else { Err(words.error(cause)) }
     }
 }

@@ -7,8 +7,9 @@
 use rayon::prelude::*;
 use umlauf_flow::{Arc, FlowError, Simplex};
 
-use super::network::{Flow, Moves, Shipment, Supplies};
+use super::network::{Moves, Supplies};
 use super::pricing::Pricer;
+use crate::model::{EmptyTrip, Plan};
 
 // These were chosen by experiment on the benchmark cities.
 
@@ -36,27 +37,23 @@ pub enum Effort {
     Optimal,
 }
 
-pub struct Cheapest {
-    pub flow: Flow,
-    /// By place and then period: the worth of one more unit there. Present if the flow is optimal.
-    pub potentials: Option<Vec<i64>>,
-}
-
 /// Improves the feasible flow `start` until it is optimal or `stop` turns true. The total that
 /// enters stays the same, but may enter elsewhere.
+///
+/// An optimal flow comes with its potentials: by zone and then interval, the worth of one more unit there.
 pub fn cheapest(
     moves: &Moves,
     supplies: Supplies,
-    start: &Flow,
+    start: &Plan,
     effort: Effort,
     stop: &dyn Fn() -> bool,
-) -> Result<Cheapest, FlowError> {
-    let nodes = Nodes { periods: supplies.periods, count: supplies.amounts.len() };
+) -> Result<(Plan, Option<Vec<i64>>), FlowError> {
+    let nodes = Nodes { intervals: supplies.intervals, count: supplies.amounts.len() };
     if moves.dearest.saturating_mul(nodes.count as i64 + 2) >= i64::MAX / 4 {
         return Err(FlowError::Overflow);
     }
     let mut simplex = nodes.simplex(moves, supplies, start)?;
-    let mut pricer = Pricer::new(moves, nodes.periods);
+    let mut pricer = Pricer::new(moves, nodes.intervals);
     let slack = (pricer.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
     let mut random = fastrand::Rng::with_seed(0);
     let mut kept: Vec<Arc> = Vec::new();
@@ -75,7 +72,7 @@ pub fn cheapest(
         );
         found.extend(stays);
         if found.is_empty() && full {
-            return Ok(Cheapest { flow: nodes.flow(&simplex), potentials: Some(potentials) });
+            return Ok((nodes.plan(&simplex), Some(potentials)));
         }
         // Neighbours in a scan mend the same fault, and a block should offer a real choice. The kept
         // arcs stay in the scan's order, which is kinder to the cache.
@@ -90,7 +87,7 @@ pub fn cheapest(
         }
         full = pivots as f64 <= RESCAN * after_full as f64;
     }
-    Ok(Cheapest { flow: nodes.flow(&simplex), potentials: None })
+    Ok((nodes.plan(&simplex), None))
 }
 
 /// Returns the number of pivots.
@@ -116,10 +113,10 @@ fn sweep_until_stale(
     Ok(total)
 }
 
-/// Node numbers: place × periods + period, then the source of what enters, then the sink.
+/// Node numbers: zone × intervals + interval, then the source of what enters, then the sink.
 #[derive(Clone, Copy)]
 struct Nodes {
-    periods: usize,
+    intervals: usize,
     count: usize,
 }
 
@@ -128,42 +125,43 @@ impl Nodes {
         self.count as u32
     }
 
-    fn entry(self, place: usize) -> Arc {
-        Arc { tail: self.source(), head: (place * self.periods) as u32, cost: 0 }
+    fn entry(self, zone: usize) -> Arc {
+        Arc { tail: self.source(), head: (zone * self.intervals) as u32, cost: 0 }
     }
 
-    fn wait(self, place: usize, period: usize) -> Arc {
-        let tail = (place * self.periods + period) as u32;
-        Arc { tail, head: if period + 1 < self.periods { tail + 1 } else { self.source() + 1 }, cost: 0 }
+    fn wait(self, zone: usize, interval: usize) -> Arc {
+        let tail = (zone * self.intervals + interval) as u32;
+        Arc { tail, head: if interval + 1 < self.intervals { tail + 1 } else { self.source() + 1 }, cost: 0 }
     }
 
-    fn simplex(self, moves: &Moves, supplies: Supplies, start: &Flow) -> Result<Simplex, FlowError> {
+    fn simplex(self, moves: &Moves, supplies: Supplies, start: &Plan) -> Result<Simplex, FlowError> {
         let mut waiting = supplies.amounts.to_vec();
-        let mut shipped = Vec::with_capacity(start.shipments.len());
-        for shipment in &start.shipments {
-            let (origin, destination) = (shipment.origin as usize, shipment.destination as usize);
-            let arrival = shipment.period as usize + moves.duration(origin, destination);
-            if arrival >= self.periods {
+        let mut shipped = Vec::with_capacity(start.empty_trips.len());
+        for trip in &start.empty_trips {
+            let (origin, destination) = (trip.origin as usize, trip.destination as usize);
+            let arrival = trip.interval as usize + moves.duration(origin, destination);
+            if arrival >= self.intervals {
                 return Err(FlowError::BadStart);
             }
-            let (tail, head) = (origin * self.periods + shipment.period as usize, destination * self.periods + arrival);
-            waiting[tail] -= shipment.amount;
-            waiting[head] += shipment.amount;
-            shipped.push((
-                Arc { tail: tail as u32, head: head as u32, cost: moves.cost(origin, destination) },
-                shipment.amount,
-            ));
+            let (tail, head) =
+                (origin * self.intervals + trip.interval as usize, destination * self.intervals + arrival);
+            waiting[tail] -= trip.vehicles;
+            waiting[head] += trip.vehicles;
+            let arc = Arc { tail: tail as u32, head: head as u32, cost: moves.cost(origin, destination) };
+            shipped.push((arc, trip.vehicles));
         }
-        for (place, &entered) in waiting.chunks_mut(self.periods).zip(&start.start) {
+        for (zone, &entered) in waiting.chunks_mut(self.intervals).zip(&start.start) {
             let mut stock = entered;
-            for amount in place {
+            for amount in zone {
                 stock += *amount;
                 *amount = stock;
             }
         }
-        let wait = |place: usize, period: usize| (self.wait(place, period), waiting[place * self.periods + period]);
-        let waits = (0..moves.places).flat_map(|place| (0..self.periods).rev().map(move |period| wait(place, period)));
-        let entries = start.start.iter().enumerate().map(|(place, &amount)| (self.entry(place), amount));
+        let wait =
+            |zone: usize, interval: usize| (self.wait(zone, interval), waiting[zone * self.intervals + interval]);
+        let waits =
+            (0..moves.zones).flat_map(|zone| (0..self.intervals).rev().map(move |interval| wait(zone, interval)));
+        let entries = start.start.iter().enumerate().map(|(zone, &amount)| (self.entry(zone), amount));
         let with_flow = waits.clone().chain(entries).chain(shipped).filter(|&(_, flow)| flow != 0);
         let connections = waits.filter(|&(_, flow)| flow == 0).chain([(self.entry(0), 0)]);
         Simplex::new(self.count + 2, with_flow.chain(connections))
@@ -172,30 +170,30 @@ impl Nodes {
     /// The entering and waiting arcs with a negative reduced cost.
     fn price_stays(self, potentials: &[i64], source: i64) -> Vec<Arc> {
         let mut arcs = Vec::new();
-        for (place, row) in potentials.chunks(self.periods).enumerate() {
+        for (zone, row) in potentials.chunks(self.intervals).enumerate() {
             if source < row[0] {
-                arcs.push(self.entry(place));
+                arcs.push(self.entry(zone));
             }
-            for (period, &potential) in row.iter().enumerate() {
-                if potential < row.get(period + 1).copied().unwrap_or(0) {
-                    arcs.push(self.wait(place, period));
+            for (interval, &potential) in row.iter().enumerate() {
+                if potential < row.get(interval + 1).copied().unwrap_or(0) {
+                    arcs.push(self.wait(zone, interval));
                 }
             }
         }
         arcs
     }
 
-    fn flow(self, simplex: &Simplex) -> Flow {
-        let periods = self.periods as u32;
-        let mut flow = Flow { start: vec![0; self.count / self.periods], shipments: Vec::new() };
-        for (arc, amount) in simplex.flows() {
-            let (origin, destination) = (arc.tail / periods, arc.head / periods);
+    fn plan(self, simplex: &Simplex) -> Plan {
+        let intervals = self.intervals as u32;
+        let mut plan = Plan { start: vec![0; self.count / self.intervals], empty_trips: Vec::new() };
+        for (arc, vehicles) in simplex.flows() {
+            let (origin, destination) = (arc.tail / intervals, arc.head / intervals);
             if arc.tail == self.source() {
-                flow.start[destination as usize] = amount;
+                plan.start[destination as usize] = vehicles;
             } else if arc.head < self.source() && origin != destination {
-                flow.shipments.push(Shipment { period: arc.tail % periods, origin, destination, amount });
+                plan.empty_trips.push(EmptyTrip { interval: arc.tail % intervals, origin, destination, vehicles });
             }
         }
-        flow
+        plan
     }
 }

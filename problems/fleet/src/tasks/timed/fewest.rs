@@ -1,39 +1,34 @@
 //! The least flow that must enter a timed network: a maximum flow from supplies to demands.
 //!
-//! Every demand that no supply can reach is met by flow that enters at its place before the first
-//! period. The nodes that no spare supply reaches form the minimum cut.
+//! Every demand that no supply can reach is met by flow that enters at its zone before the first
+//! interval. The nodes that no spare supply reaches form the minimum cut.
 //!
-//! Method: serve demands from their own place, then greedily from the nearest, then finish with
+//! Method: serve demands from their own zone, then greedily from the nearest, then finish with
 //! Dinic's blocking flows. An arc is a move followed by any wait, so paths have few arcs. What a set
-//! of nodes reaches is one earliest period per place, so both searches handle all of a node's arcs
+//! of nodes reaches is one earliest interval per zone, so both searches handle all of a node's arcs
 //! with one vector pass over a row of durations.
 //!
-//! Cost: a phase labels in O(nodes + levels × places²) steps, and then takes one pass over a row
-//! whenever a node's nearest place drops out. Real cities need about ten phases.
+//! Cost: a phase labels in O(nodes + levels × zones²) steps, and then takes one pass over a row
+//! whenever a node's nearest zone drops out. Real cities need about ten phases.
 
 use multiversion::multiversion;
 
 use super::links::{Links, NONE};
-use super::network::{Flow, MAX_PERIODS, Moves, Supplies};
+use super::network::{Moves, Supplies};
+use crate::model::{MAX_INTERVALS, Plan};
 
 /// The greedy start serves demands within these fractions of the dearest move, in turn. Near pairs
 /// first make a cheaper flow, which saves `cheapest` some pivots.
 const RADII: [u16; 4] = [48, 16, 4, 1];
 
-pub struct Fewest {
-    pub flow: Flow,
-    /// By place: the first period on the far side of the minimum cut, from 0 to `periods`.
-    pub cut: Vec<u32>,
-}
-
-/// Finds the least flow. If `stop` turns true first, the flow is still feasible and the cut valid,
-/// but they need not meet.
-pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> Fewest {
-    assert!(supplies.periods <= MAX_PERIODS && supplies.amounts.len() == moves.places * supplies.periods);
+/// Finds the least flow, and by zone the first interval on the far side of the minimum cut, from 0 to `intervals`.
+/// If `stop` turns true first, the flow is still feasible and the cut valid, but they need not meet.
+pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
+    assert!(supplies.intervals <= MAX_INTERVALS && supplies.amounts.len() == moves.zones * supplies.intervals);
     let nodes = supplies.amounts.len();
     let mut search = Search {
         moves,
-        periods: supplies.periods,
+        intervals: supplies.intervals,
         excess: supplies.amounts.to_vec(),
         links: Links::new(nodes),
         level: vec![NONE; nodes],
@@ -47,34 +42,30 @@ pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> Few
     while search.label() && !stop() {
         search.augment(stop);
     }
-    let unmet = |place: &[i64]| place.iter().map(|&excess| (-excess).max(0)).sum();
-    Fewest {
-        flow: Flow {
-            start: search.excess.chunks(search.periods).map(unmet).collect(),
-            shipments: search.links.shipments(moves, search.periods),
-        },
-        cut: search.reach.iter().map(|&period| u32::from(period)).collect(),
-    }
+    let unmet = |zone: &[i64]| zone.iter().map(|&excess| (-excess).max(0)).sum();
+    let start = search.excess.chunks(search.intervals).map(unmet).collect();
+    let plan = Plan { start, empty_trips: search.links.empty_trips(moves, search.intervals) };
+    (plan, search.reach.into_iter().map(u32::from).collect())
 }
 
 struct Search<'a> {
     moves: &'a Moves,
-    periods: usize,
+    intervals: usize,
     /// By node: spare supply, or unmet demand if negative.
     excess: Vec<i64>,
     links: Links,
     /// By node: arcs from the nearest spare supply; `NONE` if unreached or found to be a dead end.
     level: Vec<u32>,
-    /// By place: the earliest period that spare supply reaches.
+    /// By zone: the earliest interval that spare supply reaches.
     reach: Vec<u16>,
     layers: Vec<Layer>,
 }
 
 /// The nodes of one level.
 struct Layer {
-    /// By place: one past the latest period that may still lead to a demand, and 0 if none does.
+    /// By zone: one past the latest interval that may still lead to a demand, and 0 if none does.
     end: Vec<u16>,
-    /// By place: nodes of the level before, from this period on, have no arc to a live node here.
+    /// By zone: nodes of the level before, from this interval on, have no arc to a live node here.
     exhausted: Vec<u16>,
 }
 
@@ -95,9 +86,9 @@ impl Search<'_> {
 
     fn wait_in_place(&mut self) {
         let mut spare = Vec::new();
-        for first in (0..self.excess.len()).step_by(self.periods) {
+        for first in (0..self.excess.len()).step_by(self.intervals) {
             spare.clear();
-            for node in first..first + self.periods {
+            for node in first..first + self.intervals {
                 while let (Some(&tail), true) = (spare.last(), self.excess[node] < 0) {
                     self.send(tail, node);
                     if self.excess[tail] == 0 {
@@ -111,27 +102,27 @@ impl Search<'_> {
         }
     }
 
-    /// Sends each supply, latest first, to the earliest demand that it reaches at the nearest place,
+    /// Sends each supply, latest first, to the earliest demand that it reaches at the nearest zone,
     /// if that lies within `radius`.
     fn serve_nearest(&mut self, radius: u16, stop: &dyn Fn() -> bool) {
-        let (moves, periods) = (self.moves, self.periods);
+        let Self { moves, intervals, .. } = *self;
         let demands_end =
             |excess: &[i64]| excess.iter().rposition(|&excess| excess < 0).map_or(0, |last| last as u16 + 1);
-        let mut end: Vec<u16> = self.excess.chunks(periods).map(demands_end).collect();
-        for period in (0..periods).rev().take_while(|_| !stop()) {
-            for origin in 0..moves.places {
-                let tail = origin * periods + period;
+        let mut end: Vec<u16> = self.excess.chunks(intervals).map(demands_end).collect();
+        for interval in (0..intervals).rev().take_while(|_| !stop()) {
+            for origin in 0..moves.zones {
+                let tail = origin * intervals + interval;
                 let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
                 while self.excess[tail] > 0 {
-                    let nearest = nearest_in_time(durations, nearness, period as u16, &end);
-                    let Some(place) = nearest.filter(|&place| nearness[place] <= radius) else { break };
-                    let first = place * periods;
-                    for head in first + period + usize::from(durations[place])..first + usize::from(end[place]) {
+                    let nearest = nearest_in_time(durations, nearness, interval as u16, &end);
+                    let Some(zone) = nearest.filter(|&zone| nearness[zone] <= radius) else { break };
+                    let first = zone * intervals;
+                    for head in first + interval + usize::from(durations[zone])..first + usize::from(end[zone]) {
                         if self.excess[head] < 0 && self.excess[tail] > 0 {
                             self.send(tail, head);
                         }
                     }
-                    end[place] = demands_end(&self.excess[first..first + usize::from(end[place])]);
+                    end[zone] = demands_end(&self.excess[first..first + usize::from(end[zone])]);
                 }
             }
         }
@@ -139,10 +130,10 @@ impl Search<'_> {
 
     /// Gives each node its level. Returns whether an unmet demand got one.
     fn label(&mut self) -> bool {
-        let (moves, periods) = (self.moves, self.periods);
+        let Self { moves, intervals, .. } = *self;
         self.level.fill(NONE);
         self.layers.clear();
-        self.reach = vec![periods as u16; moves.places];
+        self.reach = vec![intervals as u16; moves.zones];
         let mut left_at = self.reach.clone();
         let mut frontier: Vec<usize> = (0..self.excess.len()).filter(|&node| self.excess[node] > 0).collect();
         frontier.iter().for_each(|&node| self.level[node] = 0);
@@ -151,7 +142,7 @@ impl Search<'_> {
             let level = self.layers.len() as u32 + 1;
             let mut next = Vec::new();
             let mut leave_at = left_at.clone();
-            let mut end = vec![0; moves.places];
+            let mut end = vec![0; moves.zones];
             let mut visit = |node: usize, next: &mut Vec<usize>| {
                 if self.level[node] == NONE {
                     self.level[node] = level;
@@ -159,23 +150,23 @@ impl Search<'_> {
                 }
             };
             for &node in &frontier {
-                let place = node as u32 / periods as u32;
-                let period = (node as u32 % periods as u32) as u16;
-                leave_at[place as usize] = leave_at[place as usize].min(period);
+                let zone = node as u32 / intervals as u32;
+                let interval = (node as u32 % intervals as u32) as u16;
+                leave_at[zone as usize] = leave_at[zone as usize].min(interval);
                 found |= self.excess[node] < 0;
                 self.links.ending_at(node).for_each(|link| visit(link.tail as usize, &mut next));
             }
             let mut reach = self.reach.clone();
-            for origin in (0..moves.places).filter(|&origin| leave_at[origin] < left_at[origin]) {
+            for origin in (0..moves.zones).filter(|&origin| leave_at[origin] < left_at[origin]) {
                 reach[origin] = reach[origin].min(leave_at[origin]);
                 lower_reach(moves.row(&moves.durations, origin), leave_at[origin], &mut reach);
             }
-            for place in 0..moves.places {
-                for period in reach[place]..self.reach[place] {
-                    visit(place * periods + usize::from(period), &mut next);
+            for zone in 0..moves.zones {
+                for interval in reach[zone]..self.reach[zone] {
+                    visit(zone * intervals + usize::from(interval), &mut next);
                 }
-                if reach[place] < self.reach[place] {
-                    end[place] = self.reach[place];
+                if reach[zone] < self.reach[zone] {
+                    end[zone] = self.reach[zone];
                 }
             }
             self.layers.push(Layer { end, exhausted: left_at });
@@ -187,7 +178,7 @@ impl Search<'_> {
     /// Sends flow along rising levels until no such path is left.
     fn augment(&mut self, stop: &dyn Fn() -> bool) {
         let mut path = Vec::new();
-        let mut last_place = vec![NONE; self.excess.len()];
+        let mut last_zone = vec![NONE; self.excess.len()];
         for source in 0..self.excess.len() {
             if source % 4096 == 0 && stop() {
                 return;
@@ -197,7 +188,7 @@ impl Search<'_> {
             while let (Some(&Step { node, .. }), true) = (path.last(), self.excess[source] > 0) {
                 if self.excess[node] < 0 {
                     self.push_along(&mut path);
-                } else if let Some(step) = self.advance(node, path.len(), &mut last_place[node]) {
+                } else if let Some(step) = self.advance(node, path.len(), &mut last_zone[node]) {
                     path.push(step);
                 } else {
                     self.level[node] = NONE;
@@ -207,8 +198,8 @@ impl Search<'_> {
         }
     }
 
-    /// Finds an arc from `node` to a live node of `level`, at the nearest place that has one. Any
-    /// place would do for the total, but near ones lower the cost that `cheapest` starts from.
+    /// Finds an arc from `node` to a live node of `level`, at the nearest zone that has one. Any
+    /// zone would do for the total, but near ones lower the cost that `cheapest` starts from.
     fn advance(&mut self, node: usize, level: usize, last: &mut u32) -> Option<Step> {
         let mut against = self.links.first[node];
         while let Some(link) = self.links.all.get(against as usize) {
@@ -217,39 +208,36 @@ impl Search<'_> {
             }
             against = link.next;
         }
-        let origin = node as u32 / self.periods as u32;
-        let period = (node as u32 % self.periods as u32) as u16;
-        let origin = origin as usize;
+        let origin = (node as u32 / self.intervals as u32) as usize;
+        let interval = (node as u32 % self.intervals as u32) as u16;
         let layer = &mut self.layers[level - 1];
-        if period >= layer.exhausted[origin] {
+        if interval >= layer.exhausted[origin] {
             return None;
         }
         let moves = self.moves;
         let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
         loop {
-            let (place, arrival) = if period < layer.end[origin] {
-                (origin, period)
+            let (zone, arrival) = if interval < layer.end[origin] {
+                (origin, interval)
             } else {
-                // Places only drop out, so the last choice is the nearest for as long as it stays.
-                let stays = |place: &usize| {
-                    durations.get(*place).is_some_and(|duration| duration.saturating_add(period) < layer.end[*place])
+                // Zones only drop out, so the last choice is the nearest for as long as it stays.
+                let stays = |zone: &usize| {
+                    durations.get(*zone).is_some_and(|duration| duration.saturating_add(interval) < layer.end[*zone])
                 };
-                let nearest = Some(*last as usize)
-                    .filter(stays)
-                    .or_else(|| nearest_in_time(durations, nearness, period, &layer.end));
-                let Some(place) = nearest else {
-                    layer.exhausted[origin] = period;
+                let kept = Some(*last as usize).filter(stays);
+                let Some(zone) = kept.or_else(|| nearest_in_time(durations, nearness, interval, &layer.end)) else {
+                    layer.exhausted[origin] = interval;
                     return None;
                 };
-                *last = place as u32;
-                (place, period + durations[place])
+                *last = zone as u32;
+                (zone, interval + durations[zone])
             };
-            while layer.end[place] > arrival {
-                let head = place * self.periods + usize::from(layer.end[place]) - 1;
+            while layer.end[zone] > arrival {
+                let head = zone * self.intervals + usize::from(layer.end[zone]) - 1;
                 if self.level[head] == level as u32 {
                     return Some(Step { node: head, against: NONE });
                 }
-                layer.end[place] -= 1;
+                layer.end[zone] -= 1;
             }
         }
     }
@@ -276,25 +264,25 @@ impl Search<'_> {
 }
 
 #[multiversion(targets = "simd")]
-fn lower_reach(durations: &[u16], period: u16, reach: &mut [u16]) {
+fn lower_reach(durations: &[u16], interval: u16, reach: &mut [u16]) {
     for (reach, &duration) in reach.iter_mut().zip(durations) {
-        *reach = (*reach).min(duration.saturating_add(period));
+        *reach = (*reach).min(duration.saturating_add(interval));
     }
 }
 
-/// The nearest place that a move leaving in `period` reaches before that place's `end`.
+/// The nearest zone that a move leaving in `interval` reaches before that zone's `end`.
 #[multiversion(targets = "simd")]
-fn nearest_in_time(durations: &[u16], nearness: &[u16], period: u16, end: &[u16]) -> Option<usize> {
+fn nearest_in_time(durations: &[u16], nearness: &[u16], interval: u16, end: &[u16]) -> Option<usize> {
     const GROUP: usize = 16;
     let count = durations.len();
     let nearness = &nearness[..durations.len()];
     let end = &end[..durations.len()];
     let key = |duration: u16, nearness: u16, end: u16| {
-        if duration.saturating_add(period) < end { nearness } else { u16::MAX }
+        if duration.saturating_add(interval) < end { nearness } else { u16::MAX }
     };
-    let key_at = |place: usize| key(durations[place], nearness[place], end[place]);
+    let key_at = |zone: usize| key(durations[zone], nearness[zone], end[zone]);
     let Some(last) = count.checked_sub(GROUP) else {
-        return (0..count).filter(|&place| key_at(place) < u16::MAX).min_by_key(|&place| key_at(place));
+        return (0..count).filter(|&zone| key_at(zone) < u16::MAX).min_by_key(|&zone| key_at(zone));
     };
     // By lane: the least key, and where its group begins. The last group overlaps the one before.
     let mut least = [u16::MAX; GROUP];

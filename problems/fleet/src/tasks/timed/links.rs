@@ -1,6 +1,7 @@
 //! The flow of `fewest`, as links from one node to a later one: a move, then a wait.
 
-use super::network::{Moves, Shipment};
+use super::network::Moves;
+use crate::model::EmptyTrip;
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -44,21 +45,18 @@ impl Links {
     }
 
     /// Each move leaves as late as it can, so that flow waits where it came free.
-    pub fn shipments(&self, moves: &Moves, periods: usize) -> Vec<Shipment> {
-        let mut shipments = Vec::new();
+    pub fn empty_trips(&self, moves: &Moves, intervals: usize) -> Vec<EmptyTrip> {
+        let mut trips = Vec::new();
         for head in 0..self.first.len() {
             for link in self.ending_at(head) {
-                let (origin, destination) = (link.tail as usize / periods, head / periods);
+                let (origin, destination) = (link.tail as usize / intervals, head / intervals);
                 if origin != destination {
-                    shipments.push(Shipment {
-                        period: (head % periods - moves.duration(origin, destination)) as u32,
-                        origin: origin as u32,
-                        destination: destination as u32,
-                        amount: link.amount,
-                    });
+                    let interval = (head % intervals - moves.duration(origin, destination)) as u32;
+                    let (origin, destination) = (origin as u32, destination as u32);
+                    trips.push(EmptyTrip { interval, origin, destination, vehicles: link.amount });
                 }
             }
         }
-        shipments
+        trips
     }
 }

@@ -1,8 +1,8 @@
-//! Flows between places over time.
+//! Flows between zones over time.
 //!
-//! A node is a place in one period. Flow may wait at a place for free, or move to another place in
-//! the number of periods, and at the cost, that two matrices give. It may enter at any place before
-//! the first period and leaves after the last. The places² × periods arcs are never stored.
+//! A node is a zone in one interval. Flow may wait at a zone for free, or move to another zone in
+//! the number of intervals, and at the cost, that two matrices give. It may enter at any zone before
+//! the first interval and leaves after the last. The zones² × intervals arcs are never stored.
 
 mod cheapest;
 mod fewest;
@@ -12,4 +12,4 @@ mod pricing;
 
 pub use cheapest::{Effort, cheapest};
 pub use fewest::fewest;
-pub use network::{Flow, MAX_PERIODS, Moves, NO_MOVE, Shipment, Supplies};
+pub use network::{Moves, Supplies};

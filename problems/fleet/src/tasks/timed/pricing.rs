@@ -1,7 +1,7 @@
 //! Finds the moves with a negative reduced cost.
 //!
-//! Potentials are laid out by place and then period, so one pair of places is priced for a tile of
-//! periods with a few vector operations, in 32 bits whenever the numbers fit. A scan gives each node
+//! Potentials are laid out by zone and then interval, so one pair of zones is priced for a tile of
+//! intervals with a few vector operations, in 32 bits whenever the numbers fit. A scan gives each node
 //! its best move. Most scans try only a shortlist of pairs, once from each end; a full scan tries
 //! every pair that a bound cannot rule out, and adds the winners to the shortlist.
 
@@ -10,14 +10,15 @@ use rayon::prelude::*;
 use umlauf_flow::Arc;
 
 use super::network::Moves;
+use crate::model::NO_CONNECTION;
 
-/// Periods priced at once.
+/// Intervals priced at once.
 const TILE: usize = 32;
 
 /// Pairs between two looks at which lanes improved.
 const GROUP: usize = 8;
 
-/// Nearest places that each shortlist starts with.
+/// Nearest zones that each shortlist starts with.
 const NEIGHBOURS: usize = 8;
 
 /// A number type to price in. Potentials and costs stay below a quarter of `LIMIT`.
@@ -51,29 +52,28 @@ impl Lane for i64 {
 /// The far end of a move.
 #[derive(Clone, Copy, PartialEq)]
 struct Partner {
-    /// Where the far end of a move in period 0 lies in the table of potentials.
+    /// Where the far end of a move in interval 0 lies in the table of potentials.
     at: u32,
-    place: u32,
+    zone: u32,
     cost: i64,
 }
 
 pub(super) struct Pricer<'a> {
     moves: &'a Moves,
-    periods: usize,
-    /// A place's row in the table of potentials: its periods, then padding that no move can win.
+    intervals: usize,
+    /// A zone's row in the table of potentials: its intervals, then padding that no move can win.
     stride: usize,
-    /// By place: the shortlisted moves that leave it, and those that arrive.
+    /// By zone: the shortlisted moves that leave it, and those that arrive.
     shortlists: [Vec<Vec<Partner>>; 2],
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(moves: &'a Moves, periods: usize) -> Self {
-        let stride = periods.next_multiple_of(TILE) + moves.longest.min(periods);
-        let mut pricer = Self { moves, periods, stride, shortlists: [0, 1].map(|_| vec![Vec::new(); moves.places]) };
-        let neighbours =
-            moves.neighbours.get_or_init(|| (0..moves.places).map(|place| nearest(moves, place)).collect());
-        for (origin, places) in neighbours.iter().enumerate() {
-            places.iter().for_each(|&place| pricer.shortlist(origin, place as usize));
+    pub fn new(moves: &'a Moves, intervals: usize) -> Self {
+        let stride = intervals.next_multiple_of(TILE) + moves.longest.min(intervals);
+        let mut pricer = Self { moves, intervals, stride, shortlists: [0, 1].map(|_| vec![Vec::new(); moves.zones]) };
+        let neighbours = moves.neighbours.get_or_init(|| (0..moves.zones).map(|zone| nearest(moves, zone)).collect());
+        for (origin, zones) in neighbours.iter().enumerate() {
+            zones.iter().for_each(|&zone| pricer.shortlist(origin, zone as usize));
         }
         pricer
     }
@@ -87,9 +87,9 @@ impl<'a> Pricer<'a> {
 
     fn shortlist(&mut self, origin: usize, destination: usize) {
         let (duration, cost) = (self.moves.duration(origin, destination), self.moves.cost(origin, destination));
-        let partner = |place: usize| Partner { at: (place * self.stride + duration) as u32, place: place as u32, cost };
+        let partner = |zone: usize| Partner { at: (zone * self.stride + duration) as u32, zone: zone as u32, cost };
         let [leaving, arriving] = &mut self.shortlists;
-        if duration < self.periods && leaving[origin].iter().all(|other| other.place as usize != destination) {
+        if duration < self.intervals && leaving[origin].iter().all(|other| other.zone as usize != destination) {
             leaving[origin].push(partner(destination));
             arriving[destination].push(partner(origin));
         }
@@ -107,16 +107,16 @@ impl<'a> Pricer<'a> {
     }
 
     fn scan_in<L: Lane>(&mut self, potentials: &[i64], full: bool) -> Vec<Arc> {
-        let periods = self.periods;
+        let intervals = self.intervals;
         // Arriving moves are leaving moves once time runs backwards and potentials change sign.
         let table = |side: usize| {
-            let mut table = Vec::with_capacity(self.moves.places * self.stride);
-            for row in potentials.chunks(periods) {
+            let mut table = Vec::with_capacity(self.moves.zones * self.stride);
+            for row in potentials.chunks(intervals) {
                 match side {
                     0 => table.extend(row.iter().map(|&potential| L::narrow(potential))),
                     _ => table.extend(row.iter().rev().map(|&potential| L::narrow(potential.wrapping_neg()))),
                 }
-                table.resize(table.len() + self.stride - periods, L::narrow(-L::LIMIT / 2));
+                table.resize(table.len() + self.stride - intervals, L::narrow(-L::LIMIT / 2));
             }
             table
         };
@@ -126,24 +126,19 @@ impl<'a> Pricer<'a> {
         }
         let scan_side = |side: usize| {
             let mut arcs = Vec::new();
-            for (place, partners) in self.shortlists[side].iter().enumerate() {
-                for first in (0..periods).step_by(TILE) {
-                    best_partners(
-                        &tables[side][first..],
-                        place * self.stride,
-                        periods - first,
-                        partners,
-                        |lane, partner| {
-                            let other = partner.place as usize;
-                            let period = first + lane;
-                            let later = period + partner.at as usize - other * self.stride;
-                            let (tail, head) = match side {
-                                0 => (place * periods + period, other * periods + later),
-                                _ => ((other + 1) * periods - 1 - later, (place + 1) * periods - 1 - period),
-                            };
-                            arcs.push(Arc { tail: tail as u32, head: head as u32, cost: partner.cost });
-                        },
-                    );
+            for (zone, partners) in self.shortlists[side].iter().enumerate() {
+                for first in (0..intervals).step_by(TILE) {
+                    let report = |lane: usize, partner: Partner| {
+                        let other = partner.zone as usize;
+                        let interval = first + lane;
+                        let later = interval + partner.at as usize - other * self.stride;
+                        let (tail, head) = match side {
+                            0 => (zone * intervals + interval, other * intervals + later),
+                            _ => ((other + 1) * intervals - 1 - later, (zone + 1) * intervals - 1 - interval),
+                        };
+                        arcs.push(Arc { tail: tail as u32, head: head as u32, cost: partner.cost });
+                    };
+                    best_partners(&tables[side][first..], zone * self.stride, intervals - first, partners, report);
                 }
             }
             arcs
@@ -156,31 +151,26 @@ impl<'a> Pricer<'a> {
     }
 
     fn extend_shortlists<L: Lane>(&mut self, table: &[L]) {
-        let (moves, periods, stride) = (self.moves, self.periods, self.stride);
+        let Self { moves, intervals, stride, .. } = *self;
         let winners = |origin: usize| {
-            let mut partners = Vec::with_capacity(moves.places);
+            let mut partners = Vec::with_capacity(moves.zones);
             let row = moves.row(&moves.durations, origin).iter().zip(moves.row(&moves.costs, origin));
-            for (place, (&duration, &cost)) in
-                row.enumerate().filter(|(_, (duration, _))| usize::from(**duration) < periods)
-            {
-                partners.push(Partner {
-                    at: (place * stride + usize::from(duration)) as u32,
-                    place: place as u32,
-                    cost,
-                });
+            let row = row.enumerate().filter(|(_, (duration, _))| usize::from(**duration) < intervals);
+            for (zone, (&duration, &cost)) in row {
+                let at = (zone * stride + usize::from(duration)) as u32;
+                partners.push(Partner { at, zone: zone as u32, cost });
             }
             let mut winners = Vec::new();
-            for first in (0..periods).step_by(TILE) {
-                best_partners(&table[first..], origin * stride, periods - first, &partners, |_, partner| {
-                    winners.push(partner.place)
-                });
+            for first in (0..intervals).step_by(TILE) {
+                let report = |_, partner: Partner| winners.push(partner.zone);
+                best_partners(&table[first..], origin * stride, intervals - first, &partners, report);
             }
             winners.dedup();
             winners
         };
-        let winners: Vec<Vec<u32>> = (0..moves.places).into_par_iter().map(winners).collect();
-        for (origin, places) in winners.iter().enumerate() {
-            places.iter().for_each(|&place| self.shortlist(origin, place as usize));
+        let winners: Vec<Vec<u32>> = (0..moves.zones).into_par_iter().map(winners).collect();
+        for (origin, zones) in winners.iter().enumerate() {
+            zones.iter().for_each(|&zone| self.shortlist(origin, zone as usize));
         }
     }
 }
@@ -188,14 +178,14 @@ impl<'a> Pricer<'a> {
 fn nearest(moves: &Moves, origin: usize) -> Vec<u32> {
     let mut best: Vec<(i64, u32)> = Vec::with_capacity(NEIGHBOURS + 1);
     let mut limit = i64::MAX;
-    for (place, &cost) in moves.row(&moves.costs, origin).iter().enumerate() {
-        if cost < limit && moves.duration(origin, place) != usize::from(super::network::NO_MOVE) {
-            best.insert(best.partition_point(|&(other, _)| other <= cost), (cost, place as u32));
+    for (zone, &cost) in moves.row(&moves.costs, origin).iter().enumerate() {
+        if cost < limit && moves.duration(origin, zone) != usize::from(NO_CONNECTION) {
+            best.insert(best.partition_point(|&(other, _)| other <= cost), (cost, zone as u32));
             best.truncate(NEIGHBOURS);
             limit = best.get(NEIGHBOURS - 1).map_or(i64::MAX, |&(cost, _)| cost);
         }
     }
-    best.into_iter().map(|(_, place)| place).collect()
+    best.into_iter().map(|(_, zone)| zone).collect()
 }
 
 /// For each of a tile's first `lanes` nodes, which start at `own`, reports the partner whose
