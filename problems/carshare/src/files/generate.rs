@@ -77,9 +77,8 @@ impl City {
             let mut time = self.drive([&format!("{route}a"), customer, &route], &from, first, start)?;
             let mut extra = 0;
             if let Some((on, off, is_met)) = train {
-                let ride = (3600.0
-                    * (km(on.point, [0.0; 2]) + km(off.point, [0.0; 2])).min(1.3 * km(on.point, off.point))
-                    / TRAIN_KMH) as i64;
+                let by_centre = km(on.point, [0.0; 2]) + km(off.point, [0.0; 2]);
+                let ride = (3600.0 * by_centre.min(1.3 * km(on.point, off.point)) / TRAIN_KMH) as i64;
                 let walk = 120 + if is_met { 0 } else { (3600.0 * 1.3 * km(off.point, to.point) / WALK_KMH) as i64 };
                 (time, extra) = (time + self.random.i64(0..HEADWAY) + ride + walk, 12_000 * ride + 20_000 * walk);
                 if is_met {
@@ -127,8 +126,8 @@ impl Generator for Size {
             routes: draft.sheet("routes.csv", "route_id,cost")?,
         };
         for number in 0..=LINES * STATIONS_PER_LINE {
-            let (angle, radius) =
-                (std::f64::consts::TAU * number as f64 / LINES as f64, 1.3 * number.div_ceil(LINES) as f64);
+            let angle = std::f64::consts::TAU * number as f64 / LINES as f64;
+            let radius = 1.3 * number.div_ceil(LINES) as f64;
             let station = city.place(format!("station{number}"), [radius * angle.cos(), radius * angle.sin()])?;
             city.stations.push(station);
         }
@@ -142,9 +141,9 @@ impl Generator for Size {
         };
         let mut starts: Vec<_> = (0..self.customers).map(|_| draw()).collect();
         starts.sort_unstable();
-        (1..)
-            .zip(starts)
-            .try_for_each(|(number, start)| city.book(&format!("c{number}"), start, !self.no_alternatives))?;
+        for (number, start) in (1..).zip(starts) {
+            city.book(&format!("c{number}"), start, !self.no_alternatives)?;
+        }
 
         let peak = f64::from(self.customers) * BOOKINGS[PEAK as usize] / total;
         let cars = self.cars.unwrap_or((0.6 * peak + 2.0 * peak.sqrt()) as u32 + 3);
@@ -154,12 +153,8 @@ impl Generator for Size {
             let percent = city.random.i64(8..=25);
             let charge = if self.hours == 24 { 100 } else { (percent + 3 * i64::from(self.hours - 1)).min(100) };
             let available = clock::spell(3600 * (3 + first as i64) - if self.hours == 24 { 3600 } else { 900 });
-            vehicles
-                .text(&format!("car{number}"))
-                .text(&place.name)
-                .text(&available)
-                .decimal(Decimal::new(charge, 2))
-                .end_row()?;
+            vehicles.text(&format!("car{number}")).text(&place.name).text(&available);
+            vehicles.decimal(Decimal::new(charge, 2)).end_row()?;
         }
         let mut chargers = draft.sheet("chargers.csv", "location")?;
         for number in 1..=self.chargers {

@@ -4,7 +4,6 @@ mod duties;
 mod generate;
 mod options;
 mod places;
-mod request;
 mod trips;
 
 use umlauf_engine::CostUnit;
@@ -13,9 +12,8 @@ use umlauf_formats::{Error, Inputs, Labels, Table, Times, money_option};
 use crate::model::{Battery, Instance, Vehicle};
 pub use duties::{read_duties, tables};
 pub use generate::Size;
-pub use options::Command;
+pub use options::{Command, Files};
 use places::Places;
-pub use request::Files;
 use trips::Bookings;
 
 const MAX_RANGE_KM: f64 = 10_000.0;

@@ -1,14 +1,14 @@
-//! The options of `carshare`.
+//! The options of `carshare`, and the `inputs` of the request that they make.
 
 use std::path::PathBuf;
 
 use clap::Args;
+use serde::{Deserialize, Serialize};
 use umlauf_engine::JobError;
-use umlauf_formats::{Dialect, parse_time};
+use umlauf_formats::{Dialect, FileName, input_files, parse_time};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds};
 use umlauf_problem::{Arguments, Help};
 
-use super::request::Files;
 use crate::model::{Method, Options};
 
 const METHODS: &[&str] = &["auto", "milp", "by-customer", "by-time", "repair", "branch-and-price"];
@@ -42,6 +42,28 @@ pub struct Command {
     gap: Gap,
 }
 
+input_files! {
+    /// The input files by name, and the figures that make an instance of them.
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        pub trips: FileName,
+        pub vehicles: FileName,
+        pub chargers: FileName,
+        pub routes: Option<FileName>,
+        pub locations: Option<FileName>,
+        pub travel: Option<FileName>,
+        pub range_km: Option<f64>,
+        pub charge_seconds: Option<u32>,
+        pub vehicle_cost: Option<f64>,
+        pub km_cost: Option<f64>,
+        pub detour: Option<f64>,
+        pub speed_kmh: Option<f64>,
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
+}
+
 impl Arguments<Files, Options> for Command {
     const HELP: Help = Help {
         about: "Find duties and charging stops for electric cars, and each customer's route",
@@ -65,8 +87,9 @@ impl Arguments<Files, Options> for Command {
             speed_kmh: self.estimate.speed,
             tables,
         };
-        let method = self.method;
-        let split_at_seconds = self.split_at.clone();
-        Ok((inputs, Options { method, split_at_seconds, gap: self.gap.share, seed }))
+        Ok((
+            inputs,
+            Options { method: self.method, split_at_seconds: self.split_at.clone(), gap: self.gap.share, seed },
+        ))
     }
 }

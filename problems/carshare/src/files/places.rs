@@ -6,7 +6,7 @@ use umlauf_formats::{
     warn_of_strays,
 };
 
-use super::request::Files;
+use super::options::Files;
 
 pub(super) struct Places {
     /// All that the file `source` names, with the positions of the first ones.

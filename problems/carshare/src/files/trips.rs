@@ -42,13 +42,8 @@ impl Bookings {
                 table.filled(km).map(|km| table.amount(km, MAX_KM)).transpose()?.map(|km| (1e3 * km).round() as i64);
             all.unmeasured.extend(metres.is_none().then_some((number, table.line())));
             let (from, to) = (places.used(&table, origin)?, places.used(&table, destination)?);
-            let run = Run {
-                from,
-                to,
-                start: times.read(&table, start)?,
-                end: times.read(&table, end)?,
-                metres: metres.unwrap_or(0),
-            };
+            let (departure, arrival) = (times.read(&table, start)?, times.read(&table, end)?);
+            let run = Run { from, to, start: departure, end: arrival, metres: metres.unwrap_or(0) };
             if run.end <= run.start {
                 return Err(table.bad_field(end, "is not after the start").hint("after midnight, go on: 24:10:00"));
             }
@@ -57,10 +52,8 @@ impl Bookings {
             if let Some(other) = earlier.find(|other| other.run.start < run.end && run.start < other.run.end) {
                 return Err(table.error(format_args!("this trip overlaps trip {} of its route", quoted(&other.id))));
             }
-            others.insert(
-                others.partition_point(|&other| all.trips[other as usize].run.start < run.start),
-                number as u32,
-            );
+            let position = others.partition_point(|&other| all.trips[other as usize].run.start < run.start);
+            others.insert(position, number as u32);
             all.trips.push(Trip { id: table.label(id)?.into(), route: route as u32, run });
         }
         table.warn_if_cut_off();
@@ -83,12 +76,11 @@ impl Bookings {
     pub fn measure(&mut self, drives: &Drives, file: &str) -> Result<(), Error> {
         for &(trip, line) in &self.unmeasured {
             let run = &mut self.trips[trip].run;
-            match drives.get(run.from, run.to) {
-                Drive::IMPOSSIBLE => {
-                    return Err(Error::at_line(file, line, "this trip needs its km: no drive is listed"));
-                }
-                drive => run.metres = drive.metres.into(),
+            let drive = drives.get(run.from, run.to);
+            if drive == Drive::IMPOSSIBLE {
+                return Err(Error::at_line(file, line, "this trip needs its km: no drive is listed"));
             }
+            run.metres = drive.metres.into();
         }
         Ok(())
     }

@@ -87,6 +87,10 @@ impl Part {
         self.choices[self.legs[leg as usize].choice as usize].customer
     }
 
+    pub fn offered(&self, customer: usize) -> impl Iterator<Item = &Choice> {
+        self.offers[customer].iter().map(|&choice| &self.choices[choice as usize])
+    }
+
     /// Where a car is after a leg, with the most charge that it can have.
     pub fn after(&self, leg: u32) -> Car {
         let Leg { run, most, used, .. } = self.legs[leg as usize];
@@ -171,15 +175,15 @@ impl Part {
         for &leg in duties.iter().flat_map(|duty| &duty.legs) {
             (!std::mem::replace(&mut is_driven[leg as usize], true)).then_some(())?;
         }
+        let is_taken = |&leg: &u32| is_driven[leg as usize];
         let mut cost = duties.iter().map(|duty| duty.cost).sum();
         let mut unserved = Vec::new();
-        for (customer, (offers, elsewhere)) in (0..).zip(self.offers.iter().zip(&self.elsewhere)) {
-            let offers = offers.iter().map(|&choice| &self.choices[choice as usize]);
-            let mut begun = offers.filter(|choice| choice.legs.iter().any(|&leg| is_driven[leg as usize]));
+        for (customer, elsewhere) in self.elsewhere.iter().enumerate() {
+            let mut begun = self.offered(customer).filter(|choice| choice.legs.iter().any(is_taken));
             cost += match (begun.next(), begun.next()) {
-                (Some(choice), None) if choice.legs.iter().all(|&leg| is_driven[leg as usize]) => choice.cost,
+                (Some(choice), None) if choice.legs.iter().all(is_taken) => choice.cost,
                 (None, _) => elsewhere.unwrap_or_else(|| {
-                    unserved.push(customer);
+                    unserved.push(customer as u32);
                     self.penalty
                 }),
                 _ => return None,

@@ -41,7 +41,7 @@ impl Link {
 
 #[derive(Clone, Copy)]
 struct Outbound {
-    pub charger: u32,
+    charger: u32,
     drive: Drive,
     /// The least seconds to this charger or any that is further away.
     soonest: u32,

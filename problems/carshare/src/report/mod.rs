@@ -21,11 +21,8 @@ pub fn view(summary: &Summary, instance: &Instance, checked: &Checked) -> View {
             (gantt("Duties", &Axis::clock(first, last), &lanes))
             (omitted(shown.len(), used.len(), "cars", "duties.csv"))
         };
-        section(
-            "Duties",
-            "One row for each car that is used. Its grey band runs from an empty battery to a full one.",
-            body,
-        )
+        let caption = "One row for each car that is used. Its grey band runs from an empty battery to a full one.";
+        section("Duties", caption, body)
     };
     let empty: i64 = steps().filter(|step| step.kind == StepKind::DeadHead).map(|step| step.metres).sum();
     let customers = counted(instance.customers.len() as f64, "customer");

@@ -32,8 +32,7 @@ pub(super) struct Cycles {
 }
 
 impl Cycles {
-    pub fn new(customers: usize, seed: u64) -> Self {
-        let customers = customers as u64;
+    pub fn new(customers: u64, seed: u64) -> Self {
         let random = Rng::with_seed(seed);
         Self { customers, random, finished: 0, duties: Vec::new(), fleet: None, steps: [0; 2], too_few: 0 }
     }
@@ -41,9 +40,7 @@ impl Cycles {
     fn begin(&mut self, best: &Plan, guidance: Option<&Guidance>) {
         let advised = guidance.map(|guidance| ((guidance.cars - 0.05).ceil() as usize).max(self.too_few + 1));
         self.fleet = match self.random.u8(..6) {
-            _ if !best.unserved.is_empty() => {
-                Some(best.duties.len()).filter(|_| self.finished > 0 || guidance.is_some())
-            }
+            _ if !best.unserved.is_empty() => (self.finished > 0 || guidance.is_some()).then_some(best.duties.len()),
             _ if self.finished <= GROWING_CYCLES => advised,
             0..3 => advised,
             3 => Some(best.cars().max(2) - 1),

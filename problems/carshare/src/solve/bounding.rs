@@ -6,7 +6,7 @@ use umlauf_engine::tasks::{Finished, State, Submission};
 
 use crate::model::{Part, Plan};
 use crate::tasks::Tasks;
-use crate::tasks::messages::{Column, Guidance, Output, Relaxation, Task, Tree};
+use crate::tasks::messages::{Column, Guidance, Limits, Output, Relaxation, Task, Tree};
 
 /// The task graph of this many pairs takes up to 130 MB on each worker.
 pub(super) const MAX_PAIRS: usize = 8_000_000;
@@ -60,13 +60,12 @@ impl<'a> Bounding<'a> {
                 columns.extend(Column::all_of(&best.duties));
                 let count = nodes.len().div_ceil(4).min(MAX_BRANCHES);
                 let mut shares = vec![Vec::new(); count];
-                nodes
-                    .drain(..nodes.len().min(200))
-                    .enumerate()
-                    .for_each(|(place, node)| shares[place % count].push(node));
+                for (place, node) in nodes.drain(..nodes.len().min(200)).enumerate() {
+                    shares[place % count].push(node);
+                }
                 let tree = |nodes| Tree { nodes, columns: columns.clone(), prices: prices.clone() };
                 let task =
-                    |(number, nodes)| Task::Branch { tree: tree(nodes), cutoff, dive: dive && number == 0, effort };
+                    |(number, nodes)| Task::Branch(tree(nodes), Limits { cutoff, dive: dive && number == 0, effort });
                 shares.into_iter().enumerate().map(task).map(|task| first(task, None)).collect()
             }
         }
@@ -79,9 +78,7 @@ impl<'a> Bounding<'a> {
             let mut seen = HashSet::new();
             let most = 2 * (self.whole.legs.len() + self.whole.cars.len()) + 1000;
             tree.columns.clear();
-            for Output { tree: Tree { nodes, columns, prices }, .. } in
-                results.into_iter().rev().map(|result| result.output)
-            {
+            for Tree { nodes, columns, prices } in results.into_iter().rev().map(|result| result.output.tree) {
                 tree.columns.extend(columns.into_iter().take(most).filter(|column| seen.insert(column.clone())));
                 tree.nodes.extend(nodes);
                 tree.prices = prices;

@@ -2,15 +2,17 @@
 
 use crate::model::{Car, Choice, Duty, Leg, Link, Part, Roads, Run};
 
-pub(super) struct Excerpt {
+pub(super) struct Excerpt<'a> {
+    whole: &'a Part,
     pub part: Part,
     /// By leg: the leg of the whole that it is, or at whose start it ends a duty.
     pub origins: Vec<u32>,
 }
 
-impl Excerpt {
-    pub fn new(whole: &Part, cars: Vec<Car>) -> Self {
-        Self { part: Part { cars, penalty: whole.penalty, grain: whole.grain, ..Part::default() }, origins: Vec::new() }
+impl<'a> Excerpt<'a> {
+    pub fn new(whole: &'a Part, cars: Vec<Car>) -> Self {
+        let part = Part { cars, penalty: whole.penalty, grain: whole.grain, ..Part::default() };
+        Self { whole, part, origins: Vec::new() }
     }
 
     fn add(&mut self, choices: Vec<(i64, Vec<(u32, Leg)>)>, elsewhere: Option<i64>) {
@@ -28,19 +30,14 @@ impl Excerpt {
     }
 
     /// Each choice is a cost and some legs of the whole.
-    pub fn add_customer(
-        &mut self,
-        whole: &Part,
-        choices: impl Iterator<Item = (i64, Vec<u32>)>,
-        elsewhere: Option<i64>,
-    ) {
-        let copied = |legs: Vec<u32>| legs.into_iter().map(|leg| (leg, whole.legs[leg as usize])).collect();
+    pub fn add_customer(&mut self, choices: impl Iterator<Item = (i64, Vec<u32>)>, elsewhere: Option<i64>) {
+        let copied = |legs: Vec<u32>| legs.into_iter().map(|leg| (leg, self.whole.legs[leg as usize])).collect();
         self.add(choices.map(|(cost, legs)| (cost, copied(legs))).collect(), elsewhere);
     }
 
     /// Some car must end its duty at the start of `leg`, with the charge `need`.
-    pub fn add_end(&mut self, whole: &Part, leg: u32, need: i64) {
-        let next = whole.legs[leg as usize];
+    pub fn add_end(&mut self, leg: u32, need: i64) {
+        let next = self.whole.legs[leg as usize];
         let run = Run { to: next.run.from, end: next.run.start, metres: 0, ..next.run };
         self.add(vec![(0, vec![(leg, Leg { run, used: need, is_last: true, ..next })])], None);
     }
@@ -57,7 +54,7 @@ impl Excerpt {
     }
 
     /// A duty in legs of the whole. `rest` gives the legs from one at which it ends.
-    pub fn in_whole<'a>(&self, duty: &Duty, rest: impl Fn(u32) -> &'a [u32]) -> Vec<u32> {
+    pub fn in_whole<'b>(&self, duty: &Duty, rest: impl Fn(u32) -> &'b [u32]) -> Vec<u32> {
         let mut legs: Vec<_> = duty.legs.iter().map(|&leg| self.origins[leg as usize]).collect();
         if let Some(end) = legs.pop_if(|_| duty.legs.last().is_some_and(|&leg| self.part.legs[leg as usize].is_last)) {
             legs.extend(rest(end));

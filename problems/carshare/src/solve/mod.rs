@@ -19,7 +19,6 @@ use crate::check::check;
 use crate::model::{Instance, Options, Roads, Solution};
 use crate::tasks::messages::Input;
 use solver::Solver;
-pub use solver::solution;
 
 /// Names the first few customers.
 fn named(instance: &Instance, customers: &[u32]) -> String {
@@ -28,13 +27,10 @@ fn named(instance: &Instance, customers: &[u32]) -> String {
     format!("customer{} {}{others}", if customers.len() > 1 { "s" } else { "" }, names.join(", "))
 }
 
+/// A solution, or the customers who cannot be served.
 pub enum Outcome {
     Solved(Solution),
-    /// These customers cannot be served.
-    Infeasible {
-        customers: Vec<u32>,
-        reason: String,
-    },
+    Infeasible { customers: Vec<u32>, reason: String },
 }
 
 pub fn solve(
@@ -73,16 +69,16 @@ pub fn solve(
     unless_stopped(strategy::solve(&mut solver))?;
 
     let left_out = &solver.best.unserved;
-    let found = solver.score().map(|_| solution(&solver.best, &trips, solver.bound));
-    let Some(solution) = solver.incumbent.finish(found) else {
-        let attempt = format!("the best attempt leaves out {}", named(instance, left_out));
-        if solver.bound == whole.penalty {
-            let reason = format!("the cars cannot serve everyone; {attempt}");
-            return Ok(Outcome::Infeasible { customers: left_out.clone(), reason });
-        } else if solver.best.cars() > 0 {
-            control.warn(format!("no schedule was found; {attempt}"));
-        }
-        return Err(JobError::Stopped);
-    };
-    Ok(Outcome::Solved(solution))
+    let found = solver.score().map(|_| solver.solution());
+    if let Some(solution) = solver.incumbent.finish(found) {
+        return Ok(Outcome::Solved(solution));
+    }
+    let attempt = format!("the best attempt leaves out {}", named(instance, left_out));
+    if solver.bound == whole.penalty {
+        let reason = format!("the cars cannot serve everyone; {attempt}");
+        return Ok(Outcome::Infeasible { customers: left_out.clone(), reason });
+    } else if solver.best.cars() > 0 {
+        control.warn(format!("no schedule was found; {attempt}"));
+    }
+    Err(JobError::Stopped)
 }

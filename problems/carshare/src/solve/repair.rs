@@ -5,11 +5,12 @@
 //! repairs can go on at once.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use fastrand::Rng;
 
 use super::excerpt::{Excerpt, stages};
-use crate::model::{Car, Duty, Part, Plan, Roads};
+use crate::model::{Car, Part, Plan, Roads, Run};
 use crate::tasks::messages::Task;
 
 /// The least ratio of a bad choice's full cost to its own.
@@ -19,9 +20,9 @@ const CARS: [usize; 3] = [6, 12, 24];
 const EFFORT: u64 = 250_000;
 
 /// A repair under way: for each of its cars, the positions that it may change.
-pub(super) struct Repair {
-    excerpt: Excerpt,
-    cars: Vec<(usize, std::ops::Range<usize>)>,
+pub(super) struct Repair<'a> {
+    excerpt: Excerpt<'a>,
+    cars: Vec<(usize, Range<usize>)>,
 }
 
 pub(super) struct Repairs<'a> {
@@ -63,7 +64,7 @@ impl<'a> Repairs<'a> {
     }
 
     /// Up to `count` repairs that share no car. Once no critical customer is left, they go anywhere.
-    pub fn prepare(&mut self, plan: &Plan, count: usize) -> (Vec<Repair>, Vec<Task>) {
+    pub fn prepare(&mut self, plan: &Plan, count: usize) -> (Vec<Repair<'a>>, Vec<Task>) {
         let mut critical = self.critical(plan);
         let mut free = Vec::from_iter(0..plan.duties.len());
         let mut repairs = Vec::new();
@@ -81,16 +82,13 @@ impl<'a> Repairs<'a> {
     }
 
     /// Takes from `free` the cars that pass nearest to the customer, and an idle one.
-    fn window(&mut self, plan: &Plan, customer: u32, free: &mut Vec<usize>) -> Vec<(usize, std::ops::Range<usize>)> {
+    fn window(&mut self, plan: &Plan, customer: u32, free: &mut Vec<usize>) -> Vec<(usize, Range<usize>)> {
         let whole = self.whole;
         let run = |leg: u32| whole.legs[leg as usize].run;
         let seed = run(whole.choices[whole.offers[customer as usize][0] as usize].legs[0]);
-        let remoteness = |&leg: &u32| match whole.customer(leg) == customer {
-            true => 0,
-            false => {
-                i64::from(self.roads.drive(run(leg).to, seed.from).seconds) + (run(leg).end - seed.start).abs() / 4
-            }
-        };
+        let distance =
+            |run: Run| i64::from(self.roads.drive(run.to, seed.from).seconds) + (run.end - seed.start).abs() / 4;
+        let remoteness = |&leg: &u32| if whole.customer(leg) == customer { 0 } else { distance(run(leg)) };
         let nearest = |car: usize| plan.duties[car].legs.iter().map(remoteness).min().unwrap_or(i64::MAX >> 8);
         self.random.shuffle(free);
         free.sort_by_cached_key(|&car| nearest(car) * self.random.i64(50..150));
@@ -109,35 +107,32 @@ impl<'a> Repairs<'a> {
     fn excerpt(
         &self,
         plan: &Plan,
-        cars: &[(usize, std::ops::Range<usize>)],
+        cars: &[(usize, Range<usize>)],
         waiting: Option<u32>,
-    ) -> (Excerpt, Option<Plan>) {
+    ) -> (Excerpt<'a>, Option<Plan>) {
         let whole = self.whole;
-        let mut excerpt = Excerpt::new(self.whole, Vec::new());
+        let mut excerpt = Excerpt::new(whole, Vec::new());
         let mut inside = BTreeSet::new();
         for (car, range) in cars {
             let legs = &plan.duties[*car].legs;
             let stages = stages(self.roads, whole, *car, &plan.duties[*car]);
             let resumed = |last: usize| Car { charge: stages[last].left, ..whole.after(legs[last]) };
             excerpt.part.cars.push(range.start.checked_sub(1).map_or(whole.cars[*car], resumed));
-            legs.get(range.end).into_iter().for_each(|&leg| excerpt.add_end(whole, leg, stages[range.end].need));
+            legs.get(range.end).into_iter().for_each(|&leg| excerpt.add_end(leg, stages[range.end].need));
             inside.extend(legs[range.clone()].iter().copied());
         }
-        let offers = |customer: u32| {
-            let choices = whole.offers[customer as usize].iter().map(|&choice| &whole.choices[choice as usize]);
-            choices.map(|choice| (choice.cost, choice.legs.clone()))
-        };
+        let offers = |customer: u32| whole.offered(customer as usize).map(|choice| (choice.cost, choice.legs.clone()));
         for chosen in BTreeSet::from_iter(inside.iter().map(|&leg| whole.legs[leg as usize].choice)) {
             let choice = &whole.choices[chosen as usize];
             match Vec::from_iter(choice.legs.iter().copied().filter(|leg| inside.contains(leg))) {
-                own if own == choice.legs => excerpt.add_customer(whole, offers(choice.customer), None),
-                own => excerpt.add_customer(whole, [(0, own)].into_iter(), None),
+                own if own == choice.legs => excerpt.add_customer(offers(choice.customer), None),
+                own => excerpt.add_customer([(0, own)].into_iter(), None),
             }
         }
-        waiting.into_iter().for_each(|customer| excerpt.add_customer(whole, offers(customer), None));
+        waiting.into_iter().for_each(|customer| excerpt.add_customer(offers(customer), None));
         let excerpt = excerpt.finish();
         let numbers: BTreeMap<_, _> = excerpt.origins.iter().zip(0..).collect();
-        let own = |(car, range): &(usize, std::ops::Range<usize>)| {
+        let own = |(car, range): &(usize, Range<usize>)| {
             plan.duties[*car].legs.iter().skip(range.start).take(range.len() + 1).map(|leg| numbers[leg]).collect()
         };
         let start = excerpt.part.plan_of(self.roads, cars.iter().map(own).collect());
@@ -150,7 +145,7 @@ impl<'a> Repairs<'a> {
             let rests = Vec::from_iter(cars.iter().map(|(car, range)| &plan.duties[*car].legs[range.end..]));
             let rest = |leg| *rests.iter().find(|rest| rest.first() == Some(&leg)).expect("an end stands for a rest");
             let spliced = |result: Plan| {
-                let mut duties: Vec<Duty> = plan.duties.clone();
+                let mut duties = plan.duties.clone();
                 for ((car, range), duty) in cars.iter().zip(&result.duties) {
                     let legs = [&duties[*car].legs[..range.start], &excerpt.in_whole(duty, rest)].concat();
                     if legs != duties[*car].legs {

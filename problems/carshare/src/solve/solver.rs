@@ -19,15 +19,15 @@ pub struct Solver<'a> {
     pub bound: i64,
 }
 
-pub fn solution(plan: &Plan, trips: &[u32], bound: i64) -> Solution {
-    let service = |(&leg, &charger): (&u32, _)| Service { charger, trip: trips[leg as usize] };
-    let duties = plan.duties.iter().map(|duty| duty.legs.iter().zip(&duty.chargers).map(service).collect());
-    Solution { duties: duties.collect(), bound }
-}
-
 impl Solver<'_> {
     pub fn score(&self) -> Option<Score> {
         self.best.unserved.is_empty().then(|| Score { vehicles: self.best.cars() as u32, cost: self.best.cost })
+    }
+
+    pub fn solution(&self) -> Solution {
+        let service = |(&leg, &charger): (&u32, _)| Service { charger, trip: self.trips[leg as usize] };
+        let duties = self.best.duties.iter().map(|duty| duty.legs.iter().zip(&duty.chargers).map(service).collect());
+        Solution { duties: duties.collect(), bound: self.bound }
     }
 
     /// Only plans below this are worth finding.
@@ -40,9 +40,7 @@ impl Solver<'_> {
             self.best = plan;
         }
         self.bound = self.bound.max(bound).min(self.cutoff());
-        self.incumbent.report(SearchStatus::of_cost(self.score(), self.bound), || {
-            as_json(solution(&self.best, self.trips, self.bound))
-        });
+        self.incumbent.report(SearchStatus::of_cost(self.score(), self.bound), || as_json(self.solution()));
     }
 
     pub fn is_done(&self) -> bool {

@@ -58,10 +58,8 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
         return Ok(());
     } else if method != Method::Auto {
         solver.engine.control.phase("parts");
-        successive::solve(
-            solver,
-            if method == Method::ByCustomer { Splitting::ByCustomer } else { Splitting::ByTime },
-        )?;
+        let splitting = if method == Method::ByCustomer { Splitting::ByCustomer } else { Splitting::ByTime };
+        successive::solve(solver, splitting)?;
     }
     let mut repairs = Repairs::new(solver.roads, solver.whole, solver.options.seed);
     while matches!(method, Method::Repair | Method::BranchAndPrice) && !repairs.critical(&solver.best).is_empty() {
@@ -79,7 +77,7 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
     let is_default = solver.options.method == Method::Auto;
     let customers = solver.whole.offers.len();
     let mut bounding = Bounding::new(solver.whole);
-    let mut cycles = Cycles::new(customers, solver.options.seed);
+    let mut cycles = Cycles::new(customers as u64, solver.options.seed);
     let mut effort = FIRST_EFFORT;
     let mut round = 0;
     let small_gap = SMALL_GAP * solver.whole.typical_cost(solver.roads);
@@ -108,7 +106,8 @@ fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
             solver.offer(cycles.take(output), 0);
         }
         solver.offer(Some(repairs.apply(before, windows, outputs.map(|output| output.plan))), 0);
-        (effort, round) = ((2 * effort).min(FULL_EFFORT), round + 1);
+        effort = (2 * effort).min(FULL_EFFORT);
+        round += 1;
     }
     Ok(())
 }

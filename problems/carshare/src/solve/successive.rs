@@ -24,19 +24,14 @@ pub(super) enum Splitting {
 }
 
 /// By leg: the number of its part.
-fn split(whole: &Part, splitting: Splitting, times: &[i64]) -> Vec<usize> {
+fn split(whole: &Part, splitting: Splitting, given: &[i64]) -> Vec<usize> {
     let start = |leg: u32| whole.legs[leg as usize].run.start;
     let first = |offers: &Vec<u32>| offers.iter().map(|&choice| start(whole.choices[choice as usize].legs[0])).min();
     let firsts: Vec<_> = whole.offers.iter().filter_map(first).collect();
-    let mut times = times.to_vec();
-    let size = PART_SIZE.max(whole.cars.len());
-    let is_given = !times.is_empty();
-    if !is_given {
-        times.clone_from(&firsts);
-    }
+    let mut times = if given.is_empty() { firsts.clone() } else { given.to_vec() };
     times.sort_unstable();
-    if !is_given {
-        let parts = times.len().div_ceil(size);
+    if given.is_empty() {
+        let parts = times.len().div_ceil(PART_SIZE.max(whole.cars.len()));
         times = (1..parts).map(|part| times[part * times.len() / parts]).collect();
     }
     let time = |leg| if splitting == Splitting::ByTime { start(leg) } else { firsts[whole.customer(leg) as usize] };
@@ -44,32 +39,29 @@ fn split(whole: &Part, splitting: Splitting, times: &[i64]) -> Vec<usize> {
 }
 
 pub(super) fn solve(solver: &mut Solver, splitting: Splitting) -> Result<(), Halt> {
-    let whole = solver.whole;
-    let seed = solver.options.seed;
-    let parts = split(whole, splitting, &solver.options.split_at_seconds);
+    let Solver { roads, whole, options, .. } = *solver;
+    let seed = options.seed;
+    let parts = split(whole, splitting, &options.split_at_seconds);
     let mut open = whole.offers.clone();
     // By first leg: each duty so far, and the charge that it needs.
-    let (mut rests, mut duties) = (BTreeMap::<u32, (Vec<u32>, i64)>::new(), Vec::new());
+    let mut rests = BTreeMap::<u32, (Vec<u32>, i64)>::new();
+    let mut duties = Vec::new();
     for number in (0..=parts.iter().copied().max().unwrap_or(0)).rev() {
-        let anywhere =
-            |car: &Car| Car { place: ANYWHERE, available: 0, charge: solver.roads.instance.battery.full, ..*car };
+        let anywhere = |car: &Car| Car { place: ANYWHERE, available: 0, charge: roads.instance.battery.full, ..*car };
         let cars = whole.cars.iter().map(|car| if number == 0 { *car } else { anywhere(car) });
         let mut excerpt = Excerpt::new(whole, cars.collect());
         let cost = |choice: u32| whole.choices[choice as usize].cost;
-        let here = |choice: u32| {
-            Vec::from_iter(
-                whole.choices[choice as usize].legs.iter().copied().filter(|&leg| parts[leg as usize] == number),
-            )
-        };
+        let is_here = |&leg: &u32| parts[leg as usize] == number;
+        let here = |choice: u32| Vec::from_iter(whole.choices[choice as usize].legs.iter().copied().filter(is_here));
         for choices in &mut open {
             let (now, earlier): (Vec<u32>, Vec<u32>) = choices.iter().partition(|&&choice| !here(choice).is_empty());
             if !now.is_empty() {
                 let elsewhere = earlier.iter().map(|&choice| cost(choice)).min();
-                excerpt.add_customer(whole, now.into_iter().map(|choice| (cost(choice), here(choice))), elsewhere);
+                excerpt.add_customer(now.into_iter().map(|choice| (cost(choice), here(choice))), elsewhere);
                 *choices = earlier;
             }
         }
-        rests.iter().for_each(|(&leg, (_, need))| excerpt.add_end(whole, leg, *need));
+        rests.iter().for_each(|(&leg, (_, need))| excerpt.add_end(leg, *need));
         let excerpt = excerpt.finish();
         let effort = EFFORT_PER_LEG * (excerpt.part.legs.len() as u64 + 100);
         let task = Task::Solve { part: excerpt.part.clone(), start: None, seed, effort };
@@ -78,7 +70,7 @@ pub(super) fn solve(solver: &mut Solver, splitting: Splitting) -> Result<(), Hal
         rests.clear();
         for (car, (duty, legs)) in plan.duties.iter().zip(&duties).enumerate().filter(|(_, (_, legs))| !legs.is_empty())
         {
-            rests.insert(legs[0], (legs.clone(), stages(solver.roads, &excerpt.part, car, duty)[0].need));
+            rests.insert(legs[0], (legs.clone(), stages(roads, &excerpt.part, car, duty)[0].need));
             for &leg in legs {
                 open[whole.customer(leg) as usize] = vec![whole.legs[leg as usize].choice];
             }

@@ -9,14 +9,13 @@ const MAX_COST: f64 = 1e15;
 
 /// By trip: the most charge that any car has at its start; negative if none gets there.
 fn most_charges(roads: &Roads, cars: &[Car], order: &[u32], stop: &Stop) -> Result<Vec<i64>, JobError> {
-    let instance = &roads.instance;
     let battery = roads.instance.battery;
     let mut starts = cars.to_vec();
     let mut charges = vec![-1; order.len()];
     let mut links = Vec::new();
     starts.sort_by_key(|start| -start.charge);
     for &trip in order {
-        let run = instance.trips[trip as usize].run;
+        let run = roads.instance.trips[trip as usize].run;
         let mut most = -1;
         let last_way = battery.used(roads.metres_from_charger(run.from));
         for start in &starts {
@@ -48,7 +47,7 @@ fn most_charges(roads: &Roads, cars: &[Car], order: &[u32], stop: &Stop) -> Resu
 /// Also returns each leg's trip.
 pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobError> {
     let instance = &roads.instance;
-    let battery = roads.instance.battery;
+    let battery = instance.battery;
     let run = |trip: u32| instance.trips[trip as usize].run;
     let cars = instance.vehicles.iter().map(|vehicle| Car {
         place: vehicle.place,
@@ -66,7 +65,8 @@ pub(super) fn build(roads: &Roads, stop: &Stop) -> Result<(Part, Vec<u32>), JobE
     });
     let dearest_link =
         2.0 * i64::from(farthest).min(battery.full / battery.per_metre) as f64 * instance.metre_cost as f64;
-    let (mut choices, mut dearest) = (vec![None; instance.routes.len()], vec![0.0f64; instance.customers.len()]);
+    let mut choices = vec![None; instance.routes.len()];
+    let mut dearest = vec![0.0f64; instance.customers.len()];
     (part.offers, part.elsewhere) = (vec![Vec::new(); dearest.len()], vec![None; dearest.len()]);
     for (route, choice) in instance.routes.iter().zip(&mut choices) {
         if route.trips.iter().all(|&trip| most[trip as usize] >= battery.used(run(trip).metres)) {

@@ -56,9 +56,8 @@ impl LinkBounds {
         self.rows[(from as usize).min(self.rows.len() - 1)].get_or_init(|| {
             let mut by_charger = [(); 2].map(|()| vec![NEVER; self.origins.len()]);
             for (&charger, onward) in roads.instance.chargers.iter().zip(&self.onward).filter(|_| from != ANYWHERE) {
-                for ((least, onward), first) in
-                    by_charger.iter_mut().zip(onward).zip(figures(roads.drive(from, charger)))
-                {
+                let firsts = figures(roads.drive(from, charger));
+                for ((least, onward), first) in by_charger.iter_mut().zip(onward).zip(firsts) {
                     for (least, onward) in least.iter_mut().zip(onward) {
                         *least = if first + onward < *least { first + onward } else { *least };
                     }
@@ -226,7 +225,8 @@ pub(super) fn find(
         all.map(|arc| (reduced_cost(&arc, values), arc)).min_by(|one, other| one.0.total_cmp(&other.0))
     };
     for node in 0..values.len() {
-        let (start, later) = (start_of(part, node), later_legs(part, node));
+        let start = start_of(part, node);
+        let later = later_legs(part, node);
         if node % 64 == 0 && stop.is_due() {
             return None;
         }

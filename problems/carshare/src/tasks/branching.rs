@@ -6,27 +6,18 @@
 
 use std::collections::BTreeMap;
 
-use umlauf_engine::Stop;
 use umlauf_lp::Failure;
 
-use super::graph::Graph;
 use super::labelling::Pricer;
 use super::master::{Ending, Fractional, Master};
-use super::messages::{Node, Output, Rule, Tree};
+use super::messages::{Limits, Node, Output, Rule, Tree};
 use super::restrictions::steps;
-use crate::model::{Part, Plan, Roads};
+use crate::model::Plan;
 
 const WHOLE: f64 = 1e-5;
 
 /// Telling longer duties apart would multiply the labels.
 const SHORT_DUTY: u32 = 2;
-
-pub(super) struct Limits {
-    /// Only cheaper plans count.
-    pub cutoff: i64,
-    pub dive: bool,
-    pub effort: u64,
-}
 
 /// The key whose value is furthest from a whole number, if that is further than `least`.
 fn most_fractional<K: Ord>(shares: impl Iterator<Item = (K, f64)>, least: f64) -> Option<(K, f64)> {
@@ -37,7 +28,7 @@ fn most_fractional<K: Ord>(shares: impl Iterator<Item = (K, f64)>, least: f64) -
 }
 
 /// Two rules that cut the solution off, the likelier first. None if it is whole.
-fn branch(part: &Part, graph: &Graph, solution: &Fractional) -> Option<[Rule; 2]> {
+fn branch(Pricer { part, graph, .. }: Pricer, solution: &Fractional) -> Option<[Rule; 2]> {
     let columns = || solution.columns.iter().map(|(column, value)| (column, *value));
     let ordered = |share: f64, [down, up]: [Rule; 2]| if share.fract() < 0.5 { [down, up] } else { [up, down] };
     if let Some(((), cars)) = most_fractional(columns().map(|(_, value)| ((), value)), WHOLE) {
@@ -63,9 +54,7 @@ fn branch(part: &Part, graph: &Graph, solution: &Fractional) -> Option<[Rule; 2]
 }
 
 struct Search<'a> {
-    roads: &'a Roads,
-    part: &'a Part,
-    graph: &'a Graph,
+    pricer: Pricer<'a>,
     master: Master<'a>,
     limits: Limits,
     best: Option<Plan>,
@@ -78,8 +67,9 @@ impl Search<'_> {
         for (column, value) in &solution.columns {
             *duties.entry((column.car, column.legs.clone())).or_insert(0.0) += value;
         }
-        let duties = self.graph.hand_out(duties.into_iter().filter(|(_, value)| *value > 0.5).map(|(duty, _)| duty));
-        let plan = duties.and_then(|duties| self.part.plan_of(self.roads, duties));
+        let duties = duties.into_iter().filter(|(_, value)| *value > 0.5).map(|(duty, _)| duty);
+        let Pricer { roads, part, graph, .. } = self.pricer;
+        let plan = graph.hand_out(duties).and_then(|duties| part.plan_of(roads, duties));
         if let Some(plan) = plan.filter(|plan| plan.cost < self.limits.cutoff) {
             (self.limits.cutoff, self.best) = (plan.cost, Some(plan));
         }
@@ -90,7 +80,7 @@ impl Search<'_> {
         let centre = self.master.centre.clone();
         let effort = self.master.work + 4 * self.limits.effort;
         loop {
-            let Some([likelier, _]) = branch(self.part, self.graph, &solution) else {
+            let Some([likelier, _]) = branch(self.pricer, &solution) else {
                 self.accept(&solution);
                 break;
             };
@@ -100,8 +90,8 @@ impl Search<'_> {
                 solution.columns.sort_by(|one, other| other.1.total_cmp(&one.1));
                 let count = solution.columns.iter().take_while(|(_, value)| *value > 0.8).count().max(1);
                 let fixed = solution.columns.iter().take(count);
-                for (tail, head) in fixed.flat_map(|(column, _)| steps(column, self.part.legs.len())) {
-                    let choice = Rule::Choice(self.part.legs[head as usize].choice, true);
+                for (tail, head) in fixed.flat_map(|(column, _)| steps(column, self.pricer.part.legs.len())) {
+                    let choice = Rule::Choice(self.pricer.part.legs[head as usize].choice, true);
                     for rule in [choice, Rule::Follow { tail, head, holds: true }] {
                         if !node.rules.contains(&rule) {
                             node.rules.push(rule);
@@ -123,31 +113,21 @@ impl Search<'_> {
 }
 
 /// Returns the nodes that are still open, and any plan below the cutoff.
-pub(super) fn search(
-    roads: &Roads,
-    part: &Part,
-    graph: &Graph,
-    Tree { mut nodes, columns, prices }: Tree,
-    limits: Limits,
-    stop: &Stop,
-) -> Result<Output, Failure> {
-    let master = Master::new(Pricer { roads, part, graph, stop }, columns, &prices);
-    let mut search = Search { roads, part, graph, master, limits, best: None };
+pub(super) fn search(pricer: Pricer, tree: Tree, limits: Limits) -> Result<Output, Failure> {
+    let Tree { mut nodes, columns, prices } = tree;
+    let mut search = Search { pricer, master: Master::new(pricer, columns, &prices), limits, best: None };
     let mut child = None;
     loop {
         nodes.retain(|node| node.bound < search.limits.cutoff);
         let lowest = (0..nodes.len()).rev().min_by_key(|&place| nodes[place].bound);
         // It goes on downwards only while the child is among the better half of the gap.
         let middle = lowest.map_or(i64::MAX, |place| nodes[place].bound.midpoint(search.limits.cutoff));
-        let Some(place) =
-            child.take().filter(|&place| nodes.get(place).is_some_and(|node: &Node| node.bound < middle)).or(lowest)
-        else {
-            break;
-        };
+        let is_promising = |&place: &usize| nodes.get(place).is_some_and(|node| node.bound < middle);
+        let Some(place) = child.take().filter(is_promising).or(lowest) else { break };
         let mut node = nodes.remove(place);
         let mut ending = search.master.solve(&mut node, search.limits.cutoff, search.limits.effort, true)?;
         if let Ending::Solved(solution) = &ending
-            && branch(part, graph, solution).is_none()
+            && branch(pricer, solution).is_none()
         {
             search.accept(solution);
             ending = search.master.solve(&mut node, search.limits.cutoff, search.limits.effort, false)?;
@@ -158,7 +138,7 @@ pub(super) fn search(
                 nodes.push(node);
                 break;
             }
-            Ending::Solved(solution) => match branch(part, graph, &solution) {
+            Ending::Solved(solution) => match branch(pricer, &solution) {
                 None => search.accept(&solution),
                 Some(rules) => {
                     let with = |&rule| Node { rules: [&node.rules[..], &[rule]].concat(), bound: node.bound };

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use umlauf_engine::Stop;
 
-use crate::model::{Car, Link, Part, Roads};
+use crate::model::{Car, Leg, Link, Part, Roads};
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair {
@@ -40,7 +40,7 @@ pub(super) fn later_legs(part: &Part, node: usize) -> std::ops::Range<usize> {
 
 /// Whether the two lie on different routes of one customer.
 pub(super) fn are_rivals(part: &Part, node: usize, head: usize) -> bool {
-    let is_other = |leg: &crate::model::Leg| leg.choice != part.legs[head].choice;
+    let is_other = |leg: &Leg| leg.choice != part.legs[head].choice;
     part.legs.get(node).is_some_and(is_other) && part.customer(node as u32) == part.customer(head as u32)
 }
 

@@ -65,6 +65,7 @@ impl Front {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Pricer<'a> {
     pub roads: &'a Roads,
     pub part: &'a Part,
@@ -127,14 +128,13 @@ impl Pricer<'_> {
                 for (place, later) in (0..).zip(&labels[head as usize]) {
                     let length = (later.length + u32::from(car.is_none())).min(longest);
                     let front = &mut fronts[if car.is_some() { 0 } else { length as usize }];
-                    let need = later.need;
                     // All that a car's own charge allows is alike to it.
                     let floor = if car.is_some() { start.charge } else { 0 };
                     steps += 1;
                     if later.cost + shortest >= limit
-                        || need - best_gain > start.charge
+                        || later.need - best_gain > start.charge
                         || car.is_some_and(|car| !rules.fits_length(car, length))
-                        || front.beats((need - best_gain).max(floor), later.cost + shortest)
+                        || front.beats((later.need - best_gain).max(floor), later.cost + shortest)
                     {
                         continue;
                     } else if links.is_empty() {
@@ -142,12 +142,11 @@ impl Pricer<'_> {
                         steps += 20;
                     }
                     for link in &links {
-                        let need = link.before(need).max(floor);
+                        let need = link.before(later.need).max(floor);
                         let cost = later.cost + metre_cost * link.metres as f64;
                         if need <= start.charge && cost < limit {
                             let metres = later.metres + link.metres;
-                            let next = Some((head, place));
-                            front.add(Label { need, cost, metres, length, next });
+                            front.add(Label { need, cost, metres, length, next: Some((head, place)) });
                         }
                     }
                     steps += links.len() as u64;

@@ -144,15 +144,14 @@ impl<'a> Master<'a> {
 
     /// None if the stop comes first.
     fn solve_once(&mut self, rules: &Restrictions, width: f64) -> Result<Option<Round>, Failure> {
-        // HiGHS's tolerances suit costs of some thousands.
         let mut model = Model::default();
+        // HiGHS's tolerances suit costs of some thousands.
         let scale = self.typical.max(1e-5 * width) / 1e3;
         let bounds = self.row_bounds(rules);
         let open = |is_open| if is_open { f64::INFINITY } else { 0.0 };
-        for (row, (&[least, most], centre)) in bounds.iter().zip(&self.centre).enumerate() {
+        for (row, (&[least, most], &centre)) in bounds.iter().zip(&self.centre).enumerate() {
             let is_tied = row < self.tied;
             let row = model.add_row(if is_tied || least > 0.0 { least } else { f64::NEG_INFINITY }, most);
-            let centre = *centre;
             let buying = if is_tied { centre } else { centre.max(0.0) } + width;
             model.add_column(buying / scale, open(is_tied || least > 0.0), false, [(row, 1.0)]);
             model.add_column((width - centre) / scale, open(is_tied), false, [(row, -1.0)]);
@@ -186,9 +185,8 @@ impl<'a> Master<'a> {
             columns.extend((optimum.values[place] > 1e-7).then(|| (member.column.clone(), optimum.values[place])));
         }
         let (slack, elsewhere) = optimum.values[..fixed].split_at(2 * bounds.len());
-        let solution =
-            slack.iter().all(|&value| value < 1e-7).then(|| Fractional { columns, elsewhere: elsewhere.into() });
-        Ok(Some((solution, prices)))
+        let is_feasible = slack.iter().all(|&value| value < 1e-7);
+        Ok(Some((is_feasible.then(|| Fractional { columns, elsewhere: elsewhere.into() }), prices)))
     }
 
     /// What duties earn at these prices, and the prices' value.
@@ -233,7 +231,7 @@ impl<'a> Master<'a> {
     /// Raises the node's bound. With `is_rough`, any solution near that bound will do.
     pub fn solve(&mut self, node: &mut Node, cutoff: i64, effort: u64, is_rough: bool) -> Result<Ending, Failure> {
         let part = self.pricer.part;
-        let rules = Restrictions::new(self.pricer.part, &node.rules);
+        let rules = Restrictions::new(part, &node.rules);
         let mut width = BOX * self.typical;
         let mut best = f64::NEG_INFINITY;
         while self.work < effort {

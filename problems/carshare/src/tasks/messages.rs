@@ -24,12 +24,7 @@ pub enum Task {
     /// Makes the root of the tree from that state.
     Root,
     /// Branch-and-price on the whole, below some nodes.
-    Branch {
-        tree: Tree,
-        cutoff: i64,
-        dive: bool,
-        effort: u64,
-    },
+    Branch(Tree, Limits),
     /// Finds a plan for a part that beats `start`.
     Solve {
         part: Part,
@@ -40,6 +35,14 @@ pub enum Task {
     Milp {
         seed: u64,
     },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Limits {
+    /// Only cheaper plans count.
+    pub cutoff: i64,
+    pub dive: bool,
+    pub effort: u64,
 }
 
 /// A stretch of simulated annealing on the whole.

@@ -16,8 +16,7 @@ const FULL: f64 = 1000.0;
 pub(super) fn solve(roads: &Roads, part: &Part, graph: &Graph, seed: u64, stop: &Stop) -> Result<Output, Failure> {
     let mut model = Model::default();
     let legs = part.legs.len();
-    let instance = &roads.instance;
-    let level = |charge: i64| FULL * charge as f64 / instance.battery.full as f64;
+    let level = |charge: i64| FULL * charge as f64 / roads.instance.battery.full as f64;
     let cost = |cost: i64| (cost / part.grain) as f64;
     let mut rows = |count, least, most| Vec::from_iter((0..count).map(|_| model.add_row(least, most)));
     let customers = rows(part.offers.len(), 1.0, 1.0);
@@ -37,15 +36,13 @@ pub(super) fn solve(roads: &Roads, part: &Part, graph: &Graph, seed: u64, stop: 
             for link in &links {
                 let top = level(link.after(start.charge).min(leg.most) - leg.used);
                 let mut entries = vec![(covers[head], 1.0), (onward[head], -1.0), (caps[head], -top)];
-                entries.extend(match carried {
-                    Some(carried) => vec![
-                        (onward[node], 1.0),
-                        (reaches[node], level(link.reach)),
-                        (carried, FULL - level(link.gain - leg.used)),
-                    ],
-                    None => vec![(cars[node - legs], 1.0)],
-                });
-                model.add_column(cost(start.cost + link.metres * instance.metre_cost), 1.0, true, entries);
+                if let Some(carried) = carried {
+                    let big_m = FULL - level(link.gain - leg.used);
+                    entries.extend([(onward[node], 1.0), (reaches[node], level(link.reach)), (carried, big_m)]);
+                } else {
+                    entries.push((cars[node - legs], 1.0));
+                }
+                model.add_column(cost(start.cost + link.metres * roads.instance.metre_cost), 1.0, true, entries);
                 taken.push((node, head));
             }
             if let Some(carried) = carried {

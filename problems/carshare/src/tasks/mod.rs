@@ -20,7 +20,8 @@ use umlauf_engine::tasks::{Fault, Runner, Work};
 use crate::model::{Part, Plan, Roads};
 use arcs::LinkBounds;
 use graph::Graph;
-use messages::{Annealing, Column, Input, Node, Output, Relaxation, Task, Tree};
+use labelling::Pricer;
+use messages::{Annealing, Column, Input, Limits, Node, Output, Relaxation, Task, Tree};
 
 pub struct Tasks {
     whole: Arc<Part>,
@@ -41,7 +42,7 @@ impl Runner for Tasks {
             Task::Anneal(_) => "anneal",
             Task::Relax { .. } => "relax",
             Task::Root => "tree root",
-            Task::Branch { .. } => "branch and price",
+            Task::Branch(..) => "branch and price",
             Task::Solve { .. } => "solve a part",
             Task::Milp { .. } => "HiGHS search",
         }
@@ -50,7 +51,8 @@ impl Runner for Tasks {
     fn budget(input: &Input, task: &Task) -> Work {
         match task {
             Task::Anneal(task) => task.steps * Annealing::step_work(task.duties.len()),
-            Task::Relax { effort, .. } | Task::Branch { effort, .. } | Task::Solve { effort, .. } => *effort,
+            Task::Relax { effort, .. } | Task::Solve { effort, .. } => *effort,
+            Task::Branch(_, limits) => limits.effort,
             Task::Root => input.whole.legs.len() as Work,
             Task::Milp { .. } => Work::MAX,
         }
@@ -58,12 +60,8 @@ impl Runner for Tasks {
 
     fn new(input: Arc<Input>) -> Self {
         let roads = Roads::new(&input.instance);
-        Self {
-            whole: input.whole.clone(),
-            link_bounds: LinkBounds::new(&roads, &input.whole),
-            roads,
-            graph: OnceLock::new(),
-        }
+        let link_bounds = LinkBounds::new(&roads, &input.whole);
+        Self { whole: input.whole.clone(), roads, link_bounds, graph: OnceLock::new() }
     }
 
     fn run(&self, task: Task, state: &mut Option<Relaxation>, stop: &Stop) -> Result<Output, Fault> {
@@ -75,17 +73,12 @@ impl Runner for Tasks {
             Task::Relax { duties, effort } => {
                 let advanced = relaxation::advance(roads, link_bounds, whole, state.take(), &duties, effort, stop);
                 let relaxation = state.insert(advanced);
-                Output {
-                    bound: whole.rounded_up(relaxation.bound),
-                    relaxed: Some(relaxation.outline(whole)),
-                    ..Output::default()
-                }
+                let bound = whole.rounded_up(relaxation.bound);
+                Output { bound, relaxed: Some(relaxation.outline(whole)), ..Output::default() }
             }
             Task::Root => Output { tree: root(roads, whole, &state.take().unwrap_or_default()), ..Output::default() },
-            Task::Branch { tree, cutoff, dive, effort } => match graph() {
-                Some(graph) => {
-                    branching::search(roads, whole, graph, tree, branching::Limits { cutoff, dive, effort }, stop)?
-                }
+            Task::Branch(tree, limits) => match graph() {
+                Some(graph) => branching::search(Pricer { roads, part: whole, graph, stop }, tree, limits)?,
                 None => Output { tree, ..Output::default() },
             },
             Task::Solve { part, start, seed, effort } => {
@@ -114,17 +107,10 @@ fn solve_part(
     effort: u64,
     stop: &Stop,
 ) -> Result<Option<Plan>, Fault> {
-    let start = start.or_else(|| {
-        let duties = vec![Vec::new(); part.cars.len()];
-        let steps = 20 * part.offers.len() as u64;
-        annealing::anneal(
-            roads,
-            part,
-            &Annealing { duties, temperatures: [0.05, 0.005], steps, seed, ..Annealing::default() },
-            stop,
-        )
-        .plan
-    });
+    let duties = vec![Vec::new(); part.cars.len()];
+    let steps = 20 * part.offers.len() as u64;
+    let afresh = Annealing { duties, temperatures: [0.05, 0.005], steps, seed, ..Annealing::default() };
+    let start = start.or_else(|| annealing::anneal(roads, part, &afresh, stop).plan);
     let cutoff = start.as_ref().map_or(part.penalty, |start| start.cost.min(part.penalty));
     let duties = start.as_ref().map_or(&[][..], |start| &start.duties);
     let relaxation = relaxation::advance(roads, link_bounds, part, None, duties, effort / 2, stop);
@@ -132,6 +118,6 @@ fn solve_part(
     let Some(graph) = is_open.then(|| Graph::new(roads, part, stop)).flatten() else { return Ok(start) };
     let mut tree = root(roads, part, &relaxation);
     tree.columns.extend(Column::all_of(duties));
-    let limits = branching::Limits { cutoff, dive: true, effort };
-    Ok(branching::search(roads, part, &graph, tree, limits, stop)?.plan.or(start))
+    let limits = Limits { cutoff, dive: true, effort };
+    Ok(branching::search(Pricer { roads, part, graph: &graph, stop }, tree, limits)?.plan.or(start))
 }

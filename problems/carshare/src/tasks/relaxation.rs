@@ -21,7 +21,7 @@ use umlauf_engine::Stop;
 
 use super::arcs::{self, LinkBounds, reduced_cost};
 use super::messages::{Column, FlowArc, Relaxation};
-use crate::model::{Duty, Part, Roads};
+use crate::model::{Choice, Duty, Part, Roads};
 
 /// The idle arcs for each node that are kept, and those that take part in the steps.
 const KEPT_ARCS: usize = 10;
@@ -71,7 +71,8 @@ pub(super) fn advance(
     effort: u64,
     stop: &Stop,
 ) -> Relaxation {
-    let (mut state, mut work): (Relaxation, u64) = (from.unwrap_or_else(|| start(roads, part)), 0);
+    let mut state = from.unwrap_or_else(|| start(roads, part));
+    let mut work = 0;
     let dearest = (MOST_BALANCE * part.typical_cost(roads)) as f32;
     while work < effort && !state.is_settled {
         // Where finding arcs takes long, more steps on fewer arcs come between.
@@ -132,9 +133,8 @@ pub(super) fn sample(roads: &Roads, part: &Part, state: &Relaxation) -> Vec<Colu
     let walks = (0..3 * part.offers.len().max(10 * part.cars.len())).filter_map(|walk| {
         let car = walk % part.cars.len();
         let legs = Vec::from_iter(std::iter::successors(next(part.legs.len() + car), |&leg| next(leg as usize)));
-        let duty = (legs.len().max(3) - 2..=legs.len())
-            .rev()
-            .find_map(|length| part.duty(roads, car, legs[..length].into()))?;
+        let lengths = legs.len().max(3) - 2..=legs.len();
+        let duty = lengths.rev().find_map(|length| part.duty(roads, car, legs[..length].into()))?;
         Some(Column { car: car as u32, legs: duty.legs, cost: duty.cost })
     });
     walks.collect()
@@ -146,12 +146,8 @@ fn left_out(part: &Part, customer: usize) -> i64 {
 
 fn bound(part: &Part, values: &[[f32; 3]], least: &[f64]) -> f64 {
     let leg = |&leg: &u32| f64::from(values[leg as usize][2]) + least[leg as usize];
-    let choice = |&choice: &u32| {
-        let choice = &part.choices[choice as usize];
-        choice.cost as f64 + choice.legs.iter().map(leg).sum::<f64>()
-    };
-    let customer =
-        |customer: usize| part.offers[customer].iter().map(choice).fold(left_out(part, customer) as f64, f64::min);
+    let choice = |choice: &Choice| choice.cost as f64 + choice.legs.iter().map(leg).sum::<f64>();
+    let customer = |customer| part.offered(customer).map(choice).fold(left_out(part, customer) as f64, f64::min);
     let car = |node: usize| f64::from(values[node][0]) + least[node];
     (0..part.offers.len()).map(customer).sum::<f64>() + (part.legs.len()..values.len()).map(car).sum::<f64>()
 }
@@ -207,13 +203,13 @@ fn iterate(part: &Part, state: &mut Relaxation, steps: u32, stop: &Stop) {
     let dual_rate = |weight: f32| primal_weight / weight.max(0.05);
     let node_rates: Vec<_> = node_weights.iter().map(|weights| weights.map(dual_rate)).collect();
     let rate = |flow: f32, entries: usize| 0.99 * weight(flow) / (primal_weight * entries as f32);
-    let arc_rates: Vec<[f32; 4]> = (anchor.arcs.iter().map(|arc| arc.flows))
-        .map(|[least, most]| [rate(least, 3), rate(most, 3), least, most])
-        .collect();
+    let rates_of = |[least, most]: [f32; 2]| [rate(least, 3), rate(most, 3), least, most];
+    let arc_rates = Vec::from_iter(anchor.arcs.iter().map(|arc| rates_of(arc.flows)));
     let entries = |number: usize| part.choices.get(number).map_or(1, |choice| choice.legs.len() + 1);
     let share_rates: Vec<_> =
         anchor.shares.iter().enumerate().map(|(number, &share)| rate(share, entries(number))).collect();
-    let (mut excess, mut lacking) = (vec![[0.0f32; 3]; state.values.len()], vec![0.0f32; part.offers.len()]);
+    let mut excess = vec![[0.0f32; 3]; state.values.len()];
+    let mut lacking = vec![0.0f32; part.offers.len()];
     for step in 1..=steps {
         let is_last = step == steps || step % 32 == 0 && stop.is_due();
         let pull = if is_last { 0.0 } else { 1.0 / (step + 1) as f32 };
@@ -234,8 +230,7 @@ fn iterate(part: &Part, state: &mut Relaxation, steps: u32, stop: &Stop) {
             }
             let dot = |shares: [f32; 2]| reflected[0] * shares[0] + reflected[1] * shares[1];
             let all = reflected[0] + reflected[1];
-            let leaving = dot(arc.leaving);
-            let arriving = dot(arc.arriving);
+            let (leaving, arriving) = (dot(arc.leaving), dot(arc.arriving));
             let tail = &mut excess[arc.tail as usize];
             (tail[0], tail[1]) = (tail[0] - all + leaving, tail[1] - leaving);
             let head = &mut excess[arc.head as usize];

@@ -20,7 +20,7 @@ pub(super) struct Restrictions {
 impl Restrictions {
     pub fn new(part: &Part, rules: &[Rule]) -> Self {
         let legs = part.legs.len();
-        let nodes = part.legs.len() + part.cars.len();
+        let nodes = legs + part.cars.len();
         let mut own = Self {
             cars: [0, part.cars.len() as u32],
             is_open: vec![true; legs],
@@ -39,10 +39,8 @@ impl Restrictions {
                 Rule::Choice(choice, true) => {
                     let customer = part.choices[choice as usize].customer as usize;
                     own.elsewhere[customer] = None;
-                    part.offers[customer]
-                        .iter()
-                        .filter(|&&other| other != choice)
-                        .for_each(|&other| own.close(part, other));
+                    let others = part.offers[customer].iter().filter(|&&other| other != choice);
+                    others.for_each(|&other| own.close(part, other));
                 }
                 Rule::Elsewhere(customer, false) => own.elsewhere[customer as usize] = None,
                 Rule::Elsewhere(customer, true) => {

@@ -5,9 +5,9 @@ use umlauf_blocks::model::MAX_COST;
 use umlauf_engine::Drive;
 use umlauf_formats::{Error, Estimate, Source, quoted};
 
-use super::request::{Files, MAX_STATIONS, MAX_VEHICLES};
+use super::options::Files;
 use super::stations::{System, stay_for_free, with_depot};
-use crate::model::Station;
+use crate::model::{MAX_STATIONS, MAX_VEHICLES, Station};
 
 /// It begins with a number on a line of its own.
 pub(super) fn is_one(source: &Source) -> bool {
@@ -17,12 +17,13 @@ pub(super) fn is_one(source: &Source) -> bool {
 }
 
 pub(super) fn read(mut source: Source, files: &Files) -> Result<System, Error> {
-    if let Some(option) =
-        [("--depot", files.depot.is_some()), ("--detour", files.detour.is_some()), ("--travel", files.travel.is_some())]
-            .iter()
-            .find(|one| one.1)
-    {
-        return Err(Error::in_file(option.0, "a benchmark file has its own depot and distances"));
+    let options = [
+        ("--depot", files.depot.is_some()),
+        ("--detour", files.detour.is_some()),
+        ("--travel", files.travel.is_some()),
+    ];
+    if let Some((option, _)) = options.iter().find(|(_, is_given)| *is_given) {
+        return Err(Error::in_file(option, "a benchmark file has its own depot and distances"));
     }
     let bytes = source.read_whole()?;
     let name = &source.name;
@@ -33,14 +34,8 @@ pub(super) fn read(mut source: Source, files: &Files) -> Result<System, Error> {
         let (line, word) =
             words.next().ok_or_else(|| Error::in_file(name, format_args!("the file ends where {what} should be")))?;
         let value = word.parse().ok().filter(|value: &f64| value.fract() == 0.0 && (least..=most).contains(value));
-        let cause = || {
-            Error::at_line(
-                name,
-                line,
-                format_args!("{} is not {what}: a whole number from {least} to {most}", quoted(word)),
-            )
-        };
-        value.map(|value| value as i64).ok_or_else(cause)
+        let cause = || format!("{} is not {what}: a whole number from {least} to {most}", quoted(word));
+        value.map(|value| value as i64).ok_or_else(|| Error::at_line(name, line, cause()))
     };
     let places = next("the number of places", 1.0, MAX_STATIONS as f64)? as usize;
     let vehicles = MAX_VEHICLES as f64;
@@ -53,11 +48,8 @@ pub(super) fn read(mut source: Source, files: &Files) -> Result<System, Error> {
     let estimate = Estimate::new(None, files.speed_kmh)?;
     let metres = (0..places * places).map(|_| next("a distance", 0.0, 1e15)).collect::<Result<Vec<_>, _>>()?;
     if let Some((line, word)) = words.next() {
-        return Err(Error::at_line(
-            name,
-            line,
-            format_args!("{} comes after the matrix of {places} places", quoted(word)),
-        ));
+        let cause = format_args!("{} comes after the matrix of {places} places", quoted(word));
+        return Err(Error::at_line(name, line, cause));
     }
     let own = |place: usize| (place + places).saturating_sub(stations.len());
     let drive = |pair: usize| match metres[own(pair / stations.len()) * places + own(pair % stations.len())] {

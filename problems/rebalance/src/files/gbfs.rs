@@ -3,7 +3,7 @@
 //! Version 1 has numbers where later ones have booleans, and in practice for ids too. Version 3 counts
 //! vehicles where earlier ones count bikes.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -47,7 +47,7 @@ fn stations<T: DeserializeOwned>(name: &str, id: fn(&T) -> &Value, inputs: &Inpu
             let cause = error.to_string();
             Error::at_line(name, error.line() as u64, cause.rsplit_once(" at line").map_or(&*cause, |(cause, _)| cause))
         })?;
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     let named = |station: T| match id(&station) {
         Value::String(text) if !text.trim().is_empty() => Ok((text.trim().to_owned(), station)),
         Value::Number(number) => Ok((number.to_string(), station)),
@@ -81,9 +81,8 @@ pub(super) fn read(information: &str, status: &str, fill: Option<f64>, inputs: &
     }
     let mut states: FxHashMap<_, _> = stations(status, |one: &Status| &one.station_id, inputs)?.into_iter().collect();
     let mut listing = Listing { stations: Vec::new(), left_out: Vec::new() };
-    for (id, Information { lat, lon, capacity, .. }) in
-        stations(information, |one: &Information| &one.station_id, inputs)?
-    {
+    let listed = stations(information, |one: &Information| &one.station_id, inputs)?;
+    for (id, Information { lat, lon, capacity, .. }) in listed {
         let is_off = |flag: &Value| *flag == false || *flag == 0;
         let state = states.remove(&id).filter(|state| !state.is_installed.as_ref().is_some_and(is_off));
         let Some(state) = state.filter(|state| capacity.or(state.num_docks_available).is_some()) else {
@@ -93,27 +92,17 @@ pub(super) fn read(information: &str, status: &str, fill: Option<f64>, inputs: &
         let lacking = || Error::in_file(status, format_args!("station {} has no number of vehicles", quoted(&id)));
         let stock = i64::from(state.num_vehicles_available.or(state.num_bikes_available).ok_or_else(lacking)?);
         if lat.abs() > 90.0 || lon.abs() > 180.0 {
-            return Err(Error::in_file(
-                information,
-                format_args!("station {} is at {lat},{lon}, which is nowhere", quoted(&id)),
-            ));
+            let cause = format_args!("station {} is at {lat},{lon}, which is nowhere", quoted(&id));
+            return Err(Error::in_file(information, cause));
         }
-        let docks = capacity
-            .filter(|&docks| docks > 0)
-            .map_or(stock + i64::from(state.num_docks_available.unwrap_or(0)), i64::from);
-        listing.stations.push(Station {
-            id,
-            surplus: 0,
-            stock,
-            capacity: docks.max(stock),
-            position: Some([lat, lon]),
-        });
+        let counted = stock + i64::from(state.num_docks_available.unwrap_or(0));
+        let capacity = capacity.filter(|&docks| docks > 0).map_or(counted, i64::from).max(stock);
+        listing.stations.push(Station { id, surplus: 0, stock, capacity, position: Some([lat, lon]) });
     }
     listing.left_out.extend(states.into_keys());
     listing.left_out.sort();
-    if let Some(first) = listing.left_out.first() {
+    if let Some(first) = listing.left_out.first().map(quoted) {
         let count = listing.left_out.len();
-        let first = quoted(first);
         let causes = "they are not installed, have no capacity, or are in only one of the two files";
         inputs.control.warn(format!("{status}: {count} stations are left out, such as {first}; {causes}"));
     }

@@ -39,12 +39,8 @@ impl Generator for Size {
         let mut point = || [(); 2].map(|()| 10.0 * random.f64() - 5.0);
         sheet.text("depot").whole(0).whole(0).position(point()).end_row()?;
         for (number, surplus) in (1..).zip(surpluses) {
-            sheet
-                .text(&format!("station{number}"))
-                .whole(surplus)
-                .whole(surplus.abs() + SPARE)
-                .position(point())
-                .end_row()?;
+            let capacity = surplus.abs() + SPARE;
+            sheet.text(&format!("station{number}")).whole(surplus).whole(capacity).position(point()).end_row()?;
         }
         sheet.finish()?;
         let rules = format!("--capacity {} --shift {}m", random.u32(10..=20), random.u32(30..=100));

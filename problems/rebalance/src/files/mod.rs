@@ -4,7 +4,6 @@ mod benchmark;
 mod gbfs;
 mod generate;
 mod options;
-mod request;
 mod stations;
 mod tours;
 
@@ -13,11 +12,9 @@ use std::sync::Arc;
 use umlauf_engine::{CostUnit, Drive, Drives, Summary};
 use umlauf_formats::{Error, Inputs, money_option, quoted};
 
-use crate::model::{Instance, MAX_INCOMPLETE};
+use crate::model::{Instance, MAX_INCOMPLETE, MAX_VEHICLES};
 pub use generate::Size;
-pub use options::{Command, check_options};
-pub use request::Files;
-use request::MAX_VEHICLES;
+pub use options::{Command, Files, check_options};
 use stations::System;
 pub use tours::{compare_tours, read_tours, write_tours};
 
@@ -36,15 +33,15 @@ impl Loaded {
     }
 }
 
-fn check_system(system: &System, files: &Files) -> Result<(), Error> {
-    let (stations, name) = (&system.stations, &files.stations);
+fn check_system(System { stations, drives, .. }: &System, files: &Files) -> Result<(), Error> {
+    let name = &files.stations;
     let [excess, lack] =
         [1, -1].map(|sign| stations.iter().map(|station| (sign * station.surplus).max(0)).sum::<i64>());
-    let missing = system.drives.iter().position(|&drive| drive == Drive::IMPOSSIBLE);
+    let missing = drives.iter().position(|&drive| drive == Drive::IMPOSSIBLE);
     if excess != lack && !files.open_depot {
+        let sum = excess - lack;
         let cause = format_args!(
-            "the surpluses sum to {}, not to zero: {excess} vehicles are too many, and {lack} are lacking",
-            excess - lack
+            "the surpluses sum to {sum}, not to zero: {excess} vehicles are too many, and {lack} are lacking"
         );
         let other = if files.status.is_some() { "leave out --fill" } else { "change them" };
         Err(Error::in_file(name, cause)

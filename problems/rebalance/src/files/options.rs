@@ -1,56 +1,84 @@
-//! The options of `rebalance`.
+//! The options of `rebalance`, and the `inputs` of the request that they make.
 
 use std::path::PathBuf;
 
 use clap::Args;
+use serde::{Deserialize, Serialize};
 use umlauf_engine::JobError;
-use umlauf_formats::{Dialect, FileName};
+use umlauf_formats::{Dialect, FileName, input_files};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
 use umlauf_problem::{Arguments, Help, check_gap};
 
-use super::request::Files;
 use crate::model::{Method, Options};
 
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
+
+// The input files by name, and the figures that make an instance of them. `Command` fills in the skipped fields.
+input_files! {
+    #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[group(skip)]
+    #[serde(deny_unknown_fields)]
+    pub struct Files {
+        /// A table of stations, a benchmark file, or with `status` a snapshot's `station_information.json`.
+        #[arg(skip)]
+        pub stations: FileName,
+        #[arg(skip)]
+        pub status: Option<FileName>,
+        /// origin,destination,minutes,km between stations [default: travel.csv in the folder, or estimates]
+        #[arg(long, value_name = "FILE")]
+        pub travel: Option<FileName>,
+        /// Given routes, which only need loading.
+        #[arg(skip)]
+        pub routes: Option<FileName>,
+        /// A station, or a position [default: the station "depot"; else the first, or a snapshot's middle]
+        #[arg(long, value_name = "ID|LAT,LON", allow_hyphen_values = true)]
+        pub depot: Option<String>,
+        /// The share of its docks that each station of a snapshot should have filled [default: the present mean]
+        #[arg(long, value_name = "SHARE", value_parser = share)]
+        pub fill: Option<f64>,
+        /// The vehicles that a carrier holds [default: 20, or a benchmark file's own]
+        #[arg(long, value_name = "N")]
+        pub capacity: Option<u32>,
+        /// The time by which all carriers are back [default: no limit]
+        #[arg(long = "shift", value_name = "DURATION", value_parser = seconds)]
+        pub shift_seconds: Option<u32>,
+        /// The time to load or drop one vehicle at a station [default: 0s]
+        #[arg(long = "handling", value_name = "DURATION", value_parser = seconds)]
+        pub handling_seconds: Option<u32>,
+        /// For each carrier [default: 0]
+        #[arg(long, value_name = "COST")]
+        pub carrier_cost: Option<f64>,
+        /// For each metre that a carrier drives [default: 1]
+        #[arg(long, value_name = "COST")]
+        pub travel_cost: Option<f64>,
+        /// For each minute that a vehicle is driven [default: 0]
+        #[arg(long, value_name = "COST")]
+        pub riding_cost: Option<f64>,
+        /// Let the depot give or take any load
+        #[arg(long)]
+        #[serde(default)]
+        pub open_depot: bool,
+        /// Let vehicles be left at a station for later, or for another carrier
+        #[arg(long)]
+        #[serde(default)]
+        pub preemptive: bool,
+        #[arg(skip)]
+        pub detour: Option<f64>,
+        #[arg(skip)]
+        pub speed_kmh: Option<f64>,
+        #[arg(skip)]
+        #[serde(default, skip_serializing_if = "Dialect::is_plain")]
+        pub tables: Dialect,
+    }
+}
 
 #[derive(Args)]
 pub struct Command {
     /// A folder with stations.csv or with a GBFS snapshot, or a benchmark file
     #[arg(value_name = "DIR|FILE")]
     source: PathBuf,
-    /// origin,destination,minutes,km between stations [default: travel.csv in the folder, or estimates]
-    #[arg(long, value_name = "FILE")]
-    travel: Option<FileName>,
-    /// A station, or a position [default: the station "depot"; else the first, or a snapshot's middle]
-    #[arg(long, value_name = "ID|LAT,LON", allow_hyphen_values = true)]
-    depot: Option<String>,
-    /// The share of its docks that each station of a snapshot should have filled [default: the present mean]
-    #[arg(long, value_name = "SHARE", value_parser = share)]
-    fill: Option<f64>,
-    /// The vehicles that a carrier holds [default: 20, or a benchmark file's own]
-    #[arg(long, value_name = "N")]
-    capacity: Option<u32>,
-    /// The time by which all carriers are back [default: no limit]
-    #[arg(long, value_name = "DURATION", value_parser = seconds)]
-    shift: Option<u32>,
-    /// The time to load or drop one vehicle at a station [default: 0s]
-    #[arg(long, value_name = "DURATION", value_parser = seconds)]
-    handling: Option<u32>,
-    /// For each carrier [default: 0]
-    #[arg(long, value_name = "COST")]
-    carrier_cost: Option<f64>,
-    /// For each metre that a carrier drives [default: 1]
-    #[arg(long, value_name = "COST")]
-    travel_cost: Option<f64>,
-    /// For each minute that a vehicle is driven [default: 0]
-    #[arg(long, value_name = "COST")]
-    riding_cost: Option<f64>,
-    /// Let the depot give or take any load
-    #[arg(long)]
-    open_depot: bool,
-    /// Let vehicles be left at a station for later, or for another carrier
-    #[arg(long)]
-    preemptive: bool,
+    #[command(flatten)]
+    files: Files,
     #[command(flatten)]
     estimate: Estimate,
     /// auto is the best; the others are the heuristics that it starts from
@@ -79,13 +107,11 @@ impl Command {
         let feed =
             |name: &str| ["json", "json.gz"].iter().find_map(|ending| folder.file(&format!("station_{name}.{ending}")));
         let travel = folder.optional("travel")?;
+        let needed = "stations.csv, or station_information.json and station_status.json";
         match (folder.optional("stations")?, feed("information"), feed("status")) {
             (Some(stations), ..) => Ok((stations, None, travel)),
             (None, Some(information), Some(status)) => Ok((information, Some(status), travel)),
-            _ => Err(JobError::BadInput(format!(
-                "{}: the folder needs stations.csv, or station_information.json and station_status.json",
-                self.source.display()
-            ))),
+            _ => Err(JobError::BadInput(format!("{}: the folder needs {needed}", self.source.display()))),
         }
     }
 }
@@ -98,25 +124,10 @@ impl Arguments<Files, Options> for Command {
 
     fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
         let (stations, status, travel) = self.sources()?;
-        let inputs = Files {
-            stations,
-            status,
-            travel: self.travel.clone().or(travel),
-            routes: self.routes.clone(),
-            depot: self.depot.clone(),
-            fill: self.fill,
-            capacity: self.capacity,
-            shift_seconds: self.shift,
-            handling_seconds: self.handling,
-            carrier_cost: self.carrier_cost,
-            travel_cost: self.travel_cost,
-            riding_cost: self.riding_cost,
-            open_depot: self.open_depot,
-            preemptive: self.preemptive,
-            detour: self.estimate.detour,
-            speed_kmh: self.estimate.speed,
-            tables,
-        };
+        let travel = self.files.travel.clone().or(travel);
+        let Estimate { detour, speed: speed_kmh } = self.estimate;
+        let routes = self.routes.clone();
+        let inputs = Files { stations, status, travel, routes, detour, speed_kmh, tables, ..self.files.clone() };
         let Self { method, restarts, passes, .. } = *self;
         Ok((inputs, Options { method, restarts, passes, gap: self.gap.share, seed }))
     }

@@ -5,8 +5,8 @@ use umlauf_formats::{
     Column, Error, Estimate, Inputs, Labels, Position, Source, Table, quoted, read_listed, warn_of_strays,
 };
 
-use super::request::{Files, MAX_STATIONS, MAX_VEHICLES};
-use crate::model::Station;
+use super::options::Files;
+use crate::model::{MAX_STATIONS, MAX_VEHICLES, Station};
 
 /// What any of the formats gives. The depot comes first.
 pub(super) struct System {
@@ -32,24 +32,21 @@ pub(super) fn read(source: Source) -> Result<Listing, Error> {
     let [capacity, stock, lat, lon] = [capacity?, stock?, lat?, lon?];
     while table.next_row()? {
         ids.add_new(&table, id)?;
-        let surplus = Some(table.number(surplus_column)?)
-            .filter(|value| value.fract() == 0.0 && value.abs() <= MAX_VEHICLES as f64);
-        let surplus = surplus.ok_or_else(|| {
-            table
-                .bad_field(surplus_column, format_args!("is not a whole number from -{MAX_VEHICLES} to {MAX_VEHICLES}"))
-        })? as i64;
+        let surplus = table.number(surplus_column)?;
+        let is_whole = surplus.fract() == 0.0 && surplus.abs() <= MAX_VEHICLES as f64;
+        let cause = format_args!("is not a whole number from -{MAX_VEHICLES} to {MAX_VEHICLES}");
+        let surplus = is_whole.then_some(surplus as i64).ok_or_else(|| table.bad_field(surplus_column, cause))?;
         let count = |column| {
             table.filled(column).map(|column| Ok::<_, Error>(table.whole(column, 1_000_000_000)? as i64)).transpose()
         };
         let stock = count(stock)?.unwrap_or(surplus.max(0));
-        let capacity = count(capacity)?.unwrap_or(stock.max(stock - surplus));
+        let most = stock.max(stock - surplus);
+        let capacity = count(capacity)?.unwrap_or(most);
         if stock < surplus {
             return Err(table.bad_field(surplus_column, format_args!("is more than the stock of {stock}")));
-        } else if stock.max(stock - surplus) > capacity {
-            return Err(table.error(format_args!(
-                "the station would hold {} vehicles, and its capacity is {capacity}",
-                stock.max(stock - surplus)
-            )));
+        } else if most > capacity {
+            let cause = format_args!("the station would hold {most} vehicles, and its capacity is {capacity}");
+            return Err(table.error(cause));
         }
         let position = Position::read(&table, lat, lon)?.map(Position::degrees);
         stations.push(Station { id: table.label(id)?.into(), surplus, stock, capacity, position });
@@ -92,10 +89,8 @@ pub(super) fn with_depot(mut stations: Vec<Station>, id: String, position: Optio
 
 pub(super) fn placed(Listing { stations, left_out }: Listing, files: &Files, inputs: &Inputs) -> Result<System, Error> {
     if !(1..=MAX_STATIONS).contains(&stations.len()) {
-        return Err(Error::in_file(
-            &files.stations,
-            format_args!("there are {} stations; it takes 1 to {MAX_STATIONS}", stations.len()),
-        ));
+        let cause = format_args!("there are {} stations; it takes 1 to {MAX_STATIONS}", stations.len());
+        return Err(Error::in_file(&files.stations, cause));
     } else if let Some(station) = stations.iter().find(|station| station.position.is_none() && files.travel.is_none()) {
         let cause = format_args!("station {} has no position", quoted(&station.id));
         return Err(Error::in_file(&files.stations, cause).hint("give lat and lon, or a table travel.csv"));
@@ -104,18 +99,12 @@ pub(super) fn placed(Listing { stations, left_out }: Listing, files: &Files, inp
     let stations = with_depot(stations, id, position);
     let positions: Vec<_> =
         stations.iter().map(|one| one.position.map(|[lat, lon]| Position::of_degrees(lat, lon))).collect();
-    warn_of_strays(
-        &positions,
-        positions.len(),
-        |place| format!("{}: {}", files.stations, quoted(&stations[place].id)),
-        inputs,
-    );
+    let name = |place: usize| format!("{}: {}", files.stations, quoted(&stations[place].id));
+    warn_of_strays(&positions, positions.len(), name, inputs);
     let mut drives = Estimate::new(files.detour, files.speed_kmh)?.drives(&positions, inputs)?;
     if let Some(name) = &files.travel {
-        let (own, known) = (
-            Labels::from_iter(stations[1..].iter().map(|one| &one.id)),
-            Labels::from_iter(stations.iter().map(|one| &one.id).chain(&left_out)),
-        );
+        let own = Labels::from_iter(stations[1..].iter().map(|one| &one.id));
+        let known = Labels::from_iter(stations.iter().map(|one| &one.id).chain(&left_out));
         let places = |table: &Table, end: Column| {
             known.known(table, end, "stations", &files.stations)?;
             let depot = (table.bytes(end) == stations[0].id.as_bytes()).then_some(0);
@@ -128,9 +117,9 @@ pub(super) fn placed(Listing { stations, left_out }: Listing, files: &Files, inp
 }
 
 /// Whatever a table says of the way from a place to itself.
-pub(super) fn stay_for_free(stations: &[Station], drives: &mut [umlauf_engine::Drive]) {
+pub(super) fn stay_for_free(stations: &[Station], drives: &mut [Drive]) {
     let twin = (1..stations.len()).find(|&place| stations[place].id == stations[0].id).unwrap_or(0);
     for pair in (0..drives.len()).step_by(stations.len() + 1).chain([twin, twin * stations.len()]) {
-        drives[pair] = umlauf_engine::Drive::NONE_NEEDED;
+        drives[pair] = Drive::NONE_NEEDED;
     }
 }

@@ -6,9 +6,8 @@ use serde_json::{Value, json};
 use umlauf_formats::rows::{self, label};
 use umlauf_formats::{Column, Draft, Error, Labels, Rows, Table, clock, defused, read_json};
 
-use super::request::MAX_VEHICLES;
 use crate::check::departure;
-use crate::model::{DEPOT, Instance, Stop, Tour};
+use crate::model::{DEPOT, Instance, MAX_VEHICLES, Stop, Tour};
 
 const TOURS: &str = "tours.csv";
 const MAP: &str = "tours.geojson";
@@ -33,17 +32,8 @@ fn rows(instance: &Instance, tours: &[Tour]) -> Rows {
             let metres = instance.drives.get(std::mem::replace(&mut here, stop.station), stop.station).metres;
             let id = label(&instance.stations[here as usize].id);
             let [time, departure] = [stop.time, departure(instance, stop)].map(clock::spell);
-            rows.push(&[
-                &carrier,
-                &kind(stop),
-                &id,
-                &time,
-                &departure,
-                &stop.loaded.max(0),
-                &(-stop.loaded).max(0),
-                &load,
-                &metres,
-            ]);
+            let (picked_up, dropped) = (stop.loaded.max(0), (-stop.loaded).max(0));
+            rows.push(&[&carrier, &kind(stop), &id, &time, &departure, &picked_up, &dropped, &load, &metres]);
         }
     }
     rows
@@ -58,11 +48,8 @@ fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
         features.push(json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}));
     };
     for (carrier, tour) in (1..).zip(tours) {
-        add(
-            "LineString",
-            json!(Vec::from_iter(tour.iter().map(|stop| points[stop.station as usize]))),
-            json!({"carrier": carrier}),
-        );
+        let line = Vec::from_iter(tour.iter().map(|stop| points[stop.station as usize]));
+        add("LineString", json!(line), json!({"carrier": carrier}));
         for (stop, load) in with_loads(tour) {
             let id = &instance.stations[stop.station as usize].id;
             let time = clock::spell(stop.time);
@@ -111,11 +98,8 @@ pub fn read_tours(folder: &Path, instance: &Instance) -> Result<Vec<Tour>, Error
     while table.next_row()? {
         let number = carriers.add(table.label(carrier)?);
         tours.resize(carriers.len(), Vec::new());
-        let station = if table.bytes(kind) == b"depot" {
-            DEPOT
-        } else {
-            1 + ids.known(&table, id, "stations", "the instance")? as u32
-        };
+        let is_depot = table.bytes(kind) == b"depot";
+        let station = if is_depot { DEPOT } else { 1 + ids.known(&table, id, "stations", "the instance")? as u32 };
         let loaded = table.whole(picked_up, MAX_VEHICLES)? as i64 - table.whole(dropped, MAX_VEHICLES)? as i64;
         tours[number].push(Stop { station, loaded, time: read_time(&table, time)? });
     }

@@ -7,6 +7,9 @@ use umlauf_engine::{CostUnit, Drives};
 /// The depot is the first place. It has no surplus, even where it lies at a station that has one.
 pub const DEPOT: u32 = 0;
 
+pub const MAX_STATIONS: usize = 3000;
+pub const MAX_VEHICLES: usize = 100_000;
+
 /// Finding ways through other stations takes the cube of this many steps. With more places, every drive is needed.
 pub const MAX_INCOMPLETE: usize = 400;
 

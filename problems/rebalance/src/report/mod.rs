@@ -13,7 +13,7 @@ use crate::model::{DEPOT, Instance, Stop, Tour};
 const MAX_TILES: usize = 48;
 
 pub fn view(summary: &Summary, instance: &Instance, tours: &[Tour]) -> View {
-    let (moved, metres) = (Figure::detail("Vehicles moved", summary, "moved"), Figure::detail("", summary, "metres"));
+    let moved = Figure::detail("Vehicles moved", summary, "moved");
     let pictures = |detail: Detail| {
         let shown = detail.first(tours, |tour| 4 * tour.len() + 10);
         let omitted = omitted(shown.len(), tours.len(), "tours", "tours.csv");
@@ -24,7 +24,7 @@ pub fn view(summary: &Summary, instance: &Instance, tours: &[Tour]) -> View {
         figures: vec![
             Figure::cost("Cost", summary),
             Figure::vehicles("Carriers", summary),
-            Figure::plain("Km driven", metres.value() / 1000.0),
+            Figure::plain("Km driven", Figure::detail("", summary, "metres").value() / 1000.0),
             Figure::detail("Stations", summary, "stations"),
         ],
         proof: "The bound comes from the solver's search. umlauf verify checks the tours, but does not repeat that search.",
@@ -40,15 +40,12 @@ fn describe(instance: &Instance, place: usize, tour: &Tour) -> String {
 
 fn map(instance: &Instance, tours: &[Tour], detail: Detail, omitted: Markup) -> Markup {
     let points = Vec::from_iter(instance.stations.iter().map(|station| station.position.map(|[lat, lon]| [lon, lat])));
-    let (positions, caption) = match points.iter().all(Option::is_some) {
-        true => (
-            Positions { points, are_degrees: true },
-            "Each tour has a colour, and is drawn as straight lines between its stops.",
-        ),
-        false => (
-            sketch(&instance.drives),
-            "A sketch: not every station has a position, so all are placed by the drives between them.",
-        ),
+    let (positions, caption) = if points.iter().all(Option::is_some) {
+        let caption = "Each tour has a colour, and is drawn as straight lines between its stops.";
+        (Positions { points, are_degrees: true }, caption)
+    } else {
+        let caption = "A sketch: not every station has a position, so all are placed by the drives between them.";
+        (sketch(&instance.drives), caption)
     };
     let map = Map::new(&positions, [WIDTH, 760.0]);
     let most = instance.stations.iter().map(|station| station.surplus.abs()).max().unwrap_or(0).max(1);
@@ -65,11 +62,8 @@ fn map(instance: &Instance, tours: &[Tour], detail: Detail, omitted: Markup) -> 
         (map.dot(DEPOT as usize, "depot", 9.0, Some(format!("Depot {}", label(&instance.stations[0].id)))))
     };
     let key = [("empty", "Too many vehicles"), ("loaded", "Too few"), ("idle", "Balanced"), ("depot", "Depot")];
-    section(
-        "Tours",
-        caption,
-        html! { (legend(&key)) (map.frame("Tours", marks)) (tiles(instance, tours, &positions)) (omitted) },
-    )
+    let body = html! { (legend(&key)) (map.frame("Tours", marks)) (tiles(instance, tours, &positions)) (omitted) };
+    section("Tours", caption, body)
 }
 
 /// Each tour by itself, since they hide each other.
@@ -87,33 +81,27 @@ fn tiles(instance: &Instance, tours: &[Tour], positions: &Positions) -> Markup {
 }
 
 fn loads(instance: &Instance, tours: &[Tour], detail: Detail) -> Markup {
+    let capacity = instance.capacity;
     let lane = |(place, tour): (usize, &Tour)| {
         let mut lane =
             Lane { label: (place + 1).to_string(), note: describe(instance, place, tour), ..Lane::default() };
         let mut load = 0;
         for (stop, next) in tour.iter().zip(tour.iter().skip(1).map(Some).chain([None])) {
             let leaving = departure(instance, stop) as f64;
-            lane.level.push([stop.time as f64, load as f64 / instance.capacity as f64]);
+            lane.level.push([stop.time as f64, load as f64 / capacity as f64]);
             load += stop.loaded;
-            lane.level.push([leaving, load as f64 / instance.capacity as f64]);
+            lane.level.push([leaving, load as f64 / capacity as f64]);
             let Some(next) = next else { break };
             let end =
                 |time, stop: &Stop| format!("{} {}", clock(time), label(&instance.stations[stop.station as usize].id));
             let note = || format!("{}\n{}\n{load} on board", end(leaving as i64, stop), end(next.time, next));
-            let class = colour(place + 1);
             let span = [leaving, next.time as f64];
-            lane.bars.push(Bar { class, span, note: detail.has_notes.then(note) });
+            lane.bars.push(Bar { class: colour(place + 1), span, note: detail.has_notes.then(note) });
         }
         lane
     };
     let [_, last] = extent(tours.iter().flatten().map(|stop| stop.time));
-    let caption = format!(
-        "Each carrier's drives in its tour's colour, and above them its load, from 0 to {}.",
-        instance.capacity
-    );
-    section(
-        "Loads",
-        &caption,
-        gantt("Loads", &Axis::clock(0.0, last), &Vec::from_iter(tours.iter().enumerate().map(lane))),
-    )
+    let caption = format!("Each carrier's drives in its tour's colour, and above them its load, from 0 to {capacity}.");
+    let lanes = Vec::from_iter(tours.iter().enumerate().map(lane));
+    section("Loads", &caption, gantt("Loads", &Axis::clock(0.0, last), &lanes))
 }

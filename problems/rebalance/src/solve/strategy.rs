@@ -66,10 +66,10 @@ impl Flows {
         let seed = solver.options.seed;
         match (std::mem::replace(&mut self.stage, Stage::Over), solver.options.method) {
             (Stage::Linear(from), _) => vec![Task::Project { from, effort }],
-            (Stage::Whole(from), _) => vec![Task::Round { from }],
-            (Stage::Heuristics, Method::FlowReconstruction) => vec![Task::Reconstruct { flow }],
+            (Stage::Whole(from), _) => vec![Task::Round(from)],
+            (Stage::Heuristics, Method::FlowReconstruction) => vec![Task::Reconstruct(flow)],
             (Stage::Heuristics, Method::Auto) if solver.instance.is_preemptive => {
-                vec![Task::Reconstruct { flow: flow.clone() }, Task::Follow { flow, seed }]
+                vec![Task::Reconstruct(flow.clone()), Task::Follow { flow, seed }]
             }
             (Stage::Heuristics, _) => vec![Task::Follow { flow, seed }],
             (Stage::Over, _) => Vec::new(),
@@ -95,7 +95,7 @@ impl Flows {
         solver.engine.go_on()?;
         let own = self.tasks(solver, effort);
         let count = own.len();
-        let was_whole = matches!(own.first(), Some(Task::Round { .. }));
+        let was_whole = matches!(own.first(), Some(Task::Round(_)));
         let mut outputs = solver.engine.run(own.into_iter().chain(others))?;
         outputs.iter().try_for_each(|output| solver.offer(output))?;
         outputs.truncate(count);
@@ -140,9 +140,8 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
     if solver.obstacle.is_some() {
         return Ok(());
     } else if is_given && outputs[0].tours.is_none() {
-        return Err(JobError::BadInput(
-            "--routes: with the handling, their best loading takes longer than the shift".into(),
-        ));
+        let cause = "--routes: with the handling, their best loading takes longer than the shift";
+        return Err(JobError::BadInput(cause.into()));
     }
     if solver.instance.stations.iter().any(|station| station.surplus != 0) {
         solver.assignment_bound = outputs[1].bound;

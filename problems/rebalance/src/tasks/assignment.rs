@@ -134,8 +134,8 @@ impl Measure<'_> {
 /// A part that is stopped counts as nothing.
 pub(super) fn bound(map: &Map, stop: &Stop) -> Result<Output, Fault> {
     let instance = &map.instance;
-    let measure = |length| Measure { map, length, stop };
-    let (seconds, metres) = (measure(|drive| drive.seconds), measure(|drive| drive.metres));
+    let seconds = Measure { map, length: |drive| drive.seconds, stop };
+    let metres = Measure { map, length: |drive| drive.metres, stop };
     let part =
         |weight: i64, value: &dyn Fn() -> Result<f64, FlowError>| match (weight > 0 && !stop.is_due()).then(value) {
             None | Some(Err(FlowError::Stopped)) => Ok(0.0),

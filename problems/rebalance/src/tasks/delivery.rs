@@ -42,7 +42,7 @@ impl Routing<'_> {
     /// Puts in as much of the request as fits where a vehicle costs least. Returns how many are left.
     fn insert(&mut self, number: usize, vehicles: i64) -> Option<i64> {
         let map = self.map;
-        let instance = &self.map.instance;
+        let instance = &map.instance;
         let Request { from, to, .. } = self.requests[number];
         self.routes.retain(|route| route.len() > 2);
         self.routes.push(vec![HOME; 2]);
@@ -56,12 +56,11 @@ impl Routing<'_> {
             }
             sum
         };
+        let busy =
+            |(call, next): (Call, u32)| map.seconds(call.station, next) + map.handling(call.station, call.loaded);
         for (carrier, route) in self.routes.iter().enumerate() {
             let legs = || route.windows(2).map(|pair| (pair[0], pair[1].station));
-            let spare = map.shift
-                - legs()
-                    .map(|(call, next)| map.seconds(call.station, next) + map.handling(call.station, call.loaded))
-                    .sum::<i64>();
+            let spare = map.shift - legs().map(busy).sum::<i64>();
             let fixed = if route.len() == 2 { instance.carrier_cost } else { 0 };
             let mut before = 0;
             for (first, (call, next)) in legs().enumerate() {
@@ -84,11 +83,8 @@ impl Routing<'_> {
                         ([pickup[0] + drop[0], pickup[1] + drop[1]], pickup[1] * before + drop[1] * load, own)
                     };
                     ride += map.seconds(other.station, after);
-                    let count = if added[1] > spare {
-                        0
-                    } else {
-                        (spare - added[1]).checked_div(each).map_or(room, |most| most.min(room))
-                    };
+                    let left = spare - added[1];
+                    let count = if left < 0 { 0 } else { left.checked_div(each).map_or(room, |most| most.min(room)) };
                     let cost = fixed as f64
                         + instance.metre_cost as f64 * added[0] as f64
                         + instance.riding_cost as f64 * (delay + own * count) as f64;

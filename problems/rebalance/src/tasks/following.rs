@@ -13,7 +13,7 @@ use super::loading;
 use super::map::Map;
 use super::messages::Traffic;
 use super::routes::{self, AT_DEPOT, Route, Visit};
-use crate::model::{DEPOT, Tour};
+use crate::model::{DEPOT, Instance, Tour};
 
 /// The walks times the square of the places.
 const WORK: usize = 1_500_000;
@@ -30,9 +30,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn route(&mut self) -> Route {
         let map = self.map;
-        let capacity = self.map.instance.capacity;
-        let is_open = self.map.instance.is_depot_open;
-        let (mut route, mut time, mut loads) = (vec![AT_DEPOT], 0, [0, if is_open { capacity } else { 0 }]);
+        let Instance { capacity, is_depot_open: is_open, .. } = *map.instance;
+        let mut route = vec![AT_DEPOT];
+        let mut time = 0;
+        let mut loads = [0, if is_open { capacity } else { 0 }];
         while self.left.iter().any(|&left| left != 0) {
             let here = route[route.len() - 1].station;
             // None if the shift does not allow the visit.
@@ -44,18 +45,15 @@ impl Walk<'_> {
             };
             let mut rated = |station: u32, way: i64| {
                 let loaded = work(station)?;
-                Some((
-                    (0.2 + loaded.abs() as f64) * (0.2 + self.random.f64()) / (1 + way) as f64,
-                    Visit { station, loaded },
-                ))
+                let rating = (0.2 + loaded.abs() as f64) * (0.2 + self.random.f64()) / (1 + way) as f64;
+                Some((rating, Visit { station, loaded }))
             };
             let by_rating = |one: &(f64, Visit), other: &(f64, Visit)| one.0.total_cmp(&other.0);
             let along = self.onward[here as usize].iter().filter_map(|&station| rated(station, 0)).max_by(by_rating);
             let visit = if let Some((_, visit)) = along {
                 let onward = &mut self.onward[here as usize];
-                onward.swap_remove(
-                    onward.iter().position(|&station| station == visit.station).expect("it came from there"),
-                );
+                let taken = onward.iter().position(|&station| station == visit.station).expect("it came from there");
+                onward.swap_remove(taken);
                 visit
             } else {
                 let all = map.places().filter_map(|station| rated(station, map.metres(here, station).pow(2)));
@@ -63,11 +61,8 @@ impl Walk<'_> {
                 visit
             };
             time += map.seconds(here, visit.station) + map.handling(visit.station, visit.loaded);
-            loads = if visit.station == DEPOT && is_open {
-                [0, capacity]
-            } else {
-                loads.map(|load| (load + visit.loaded).clamp(0, capacity))
-            };
+            let is_reset = visit.station == DEPOT && is_open;
+            loads = if is_reset { [0, capacity] } else { loads.map(|load| (load + visit.loaded).clamp(0, capacity)) };
             self.left[visit.station as usize] -= visit.loaded;
             route.push(visit);
         }

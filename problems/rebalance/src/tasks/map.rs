@@ -50,22 +50,22 @@ impl Ways {
     }
 }
 
-pub(crate) struct Map {
-    pub(super) instance: Arc<Instance>,
-    pub(super) cheap: Ways,
-    pub(super) quick: Ways,
+pub(super) struct Map {
+    pub instance: Arc<Instance>,
+    pub cheap: Ways,
+    pub quick: Ways,
     /// The least seconds and the least metres, each by its own way. Bounds use these.
-    pub(super) least: Drives,
-    pub(super) surpluses: Vec<i64>,
-    pub(super) shift: i64,
+    pub least: Drives,
+    pub surpluses: Vec<i64>,
+    pub shift: i64,
     /// By place: the least and the most load after a visit.
-    pub(super) windows: Vec<[i64; 2]>,
+    pub windows: Vec<[i64; 2]>,
     /// In a region, the places from this one on stand for stretches outside it.
-    pub(super) first_stretch: u32,
+    pub first_stretch: u32,
 }
 
 impl Map {
-    pub(super) fn new(instance: Arc<Instance>) -> Self {
+    pub fn new(instance: Arc<Instance>) -> Self {
         let price = |drive: Drive| {
             let riding = instance.riding_cost as f64 * instance.capacity as f64 / 2.0;
             instance.metre_cost as f64 * f64::from(drive.metres) + riding * f64::from(drive.seconds)
@@ -78,12 +78,12 @@ impl Map {
         let mut least = Ways::new(&instance.drives, |new, old| new.metres < old.metres).drives;
         least.all.iter_mut().zip(&quick.drives.all).for_each(|(least, quick)| least.seconds = quick.seconds);
         let places = instance.stations.len();
-        let windows = vec![[0, instance.capacity]; instance.stations.len()];
+        let windows = vec![[0, instance.capacity]; places];
         Self { cheap, quick, least, ..Self::of_region(instance, places, windows) }
     }
 
     /// For the search alone, which needs no other ways.
-    pub(super) fn of_region(instance: Arc<Instance>, first_stretch: usize, windows: Vec<[i64; 2]>) -> Self {
+    pub fn of_region(instance: Arc<Instance>, first_stretch: usize, windows: Vec<[i64; 2]>) -> Self {
         let surpluses = instance.stations.iter().map(|station| station.surplus).collect();
         let shift = instance.shift.unwrap_or(i64::from(FAR) - 1);
         let none = Drives { places: 0, all: Vec::new() };
@@ -91,37 +91,37 @@ impl Map {
         Self { instance, cheap, quick, least: none, surpluses, shift, windows, first_stretch: first_stretch as u32 }
     }
 
-    pub(super) fn places(&self) -> std::ops::Range<u32> {
+    pub fn places(&self) -> std::ops::Range<u32> {
         0..self.surpluses.len() as u32
     }
 
     #[inline]
-    pub(super) fn seconds(&self, from: u32, to: u32) -> i64 {
+    pub fn seconds(&self, from: u32, to: u32) -> i64 {
         self.cheap.drives.get(from, to).seconds.into()
     }
 
     #[inline]
-    pub(super) fn metres(&self, from: u32, to: u32) -> i64 {
+    pub fn metres(&self, from: u32, to: u32) -> i64 {
         self.cheap.drives.get(from, to).metres.into()
     }
 
     /// The seconds that it takes to load or drop so many vehicles.
     #[inline]
-    pub(super) fn handling(&self, station: u32, loaded: i64) -> i64 {
+    pub fn handling(&self, station: u32, loaded: i64) -> i64 {
         if station == DEPOT || station >= self.first_stretch { 0 } else { self.instance.handling * loaded.abs() }
     }
 
-    pub(super) fn departure(&self, stop: &Stop) -> i64 {
+    pub fn departure(&self, stop: &Stop) -> i64 {
         stop.time + self.handling(stop.station, stop.loaded)
     }
 
     /// The least seconds of handling that any plan has.
-    pub(super) fn all_handling(&self) -> i64 {
+    pub fn all_handling(&self) -> i64 {
         (0..).zip(&self.surpluses).map(|(place, &surplus)| self.handling(place, surplus)).sum()
     }
 
     /// The `count` places that are nearest to `place`, there and back.
-    pub(super) fn nearest(&self, place: u32, among: impl Iterator<Item = u32>, count: usize) -> Vec<u32> {
+    pub fn nearest(&self, place: u32, among: impl Iterator<Item = u32>, count: usize) -> Vec<u32> {
         let mut others: Vec<_> =
             among.map(|other| (self.metres(place, other) + self.metres(other, place), other)).collect();
         if others.len() > count {

@@ -18,9 +18,7 @@ pub enum Task {
         effort: u64,
     },
     /// The projected flow with whole carriers.
-    Round {
-        from: Projection,
-    },
+    Round(Projection),
     Assign {
         restarts: u32,
         passes: u32,
@@ -31,9 +29,7 @@ pub enum Task {
         flow: Vec<Traffic>,
         seed: u64,
     },
-    Reconstruct {
-        flow: Vec<Traffic>,
-    },
+    Reconstruct(Vec<Traffic>),
     Search(Search),
 }
 

@@ -36,9 +36,9 @@ impl Runner for Tasks {
         match task {
             Task::Open | Task::Load(_) => "first tours",
             Task::AssignmentBound => "assignment bound",
-            Task::Project { .. } | Task::Round { .. } => "projected flow",
+            Task::Project { .. } | Task::Round(_) => "projected flow",
             Task::Assign { .. } => "assignment",
-            Task::Follow { .. } | Task::Reconstruct { .. } => "tours from a flow",
+            Task::Follow { .. } | Task::Reconstruct(_) => "tours from a flow",
             Task::Search(_) => "anneal",
         }
     }
@@ -63,10 +63,10 @@ impl Runner for Tasks {
             Task::AssignmentBound => return assignment::bound(map, stop),
             Task::Load(stations) => return loading::given(map, &stations),
             Task::Project { from, effort } => return projection::advance(map, from, effort, stop),
-            Task::Round { from } => return projection::round(map, from, stop),
+            Task::Round(from) => return projection::round(map, from, stop),
             Task::Assign { restarts, passes, seed } => delivery::grasp(map, restarts, passes, seed, stop)?,
             Task::Follow { flow, seed } => following::follow(map, &flow, seed, stop)?,
-            Task::Reconstruct { flow } => reconstruction::reconstruct(map, &flow, stop)?,
+            Task::Reconstruct(flow) => reconstruction::reconstruct(map, &flow, stop)?,
             Task::Search(task) => search::anneal(map, &task, stop)?,
         };
         Ok(Output { tours, ..Output::default() })

@@ -56,9 +56,8 @@ struct Programme<'a> {
 
 impl<'a> Programme<'a> {
     fn new(map: &'a Map, state: Projection) -> Self {
-        let places = map.places().end;
         let time = map.shift.max(1) as f64;
-        let mut own = Self { map, state, fewer: None, places, money: 1.0, time };
+        let mut own = Self { map, state, fewer: None, places: map.places().end, money: 1.0, time };
         let mut costs = Vec::from_iter(own.state.arcs.iter().map(|&arc| own.costs(arc)[1]));
         costs.sort_by(f64::total_cmp);
         own.money = (costs[costs.len() / 2] / 100.0).max(1.0);
@@ -142,9 +141,9 @@ impl<'a> Programme<'a> {
             model.add_column(full / self.money, f64::INFINITY, false, entries);
         }
         self.state.basis.get_or_insert_default();
-        let optimum = model.solve(&mut self.state.basis, stop)?;
-        let value = optimum.as_ref().map(|optimum| optimum.value * self.money);
-        Ok(optimum.zip(value))
+        let Some(optimum) = model.solve(&mut self.state.basis, stop)? else { return Ok(None) };
+        let value = optimum.value * self.money;
+        Ok(Some((optimum, value)))
     }
 
     /// Of the arcs from one place, the lower of a full and an empty carrier's.
@@ -160,9 +159,8 @@ impl<'a> Programme<'a> {
         let dual = |row: u32| duals[row as usize];
         let reduced = |to: u32| {
             let time = dual(self.row(TIME)) * f64::from(self.map.least.get(from, to).seconds) / self.time;
-            let earned = dual(from) - dual(to) + around - inside[to as usize]
-                + time
-                + self.depot_row([from, to]).map_or(0.0, dual);
+            let at_depot = self.depot_row([from, to]).map_or(0.0, dual);
+            let earned = dual(from) - dual(to) + around - inside[to as usize] + time + at_depot;
             let [empty, full] = self.costs([from, to]).map(|cost| cost / self.money);
             let carrying = full - self.vehicle_entries([from, to]).map(|(row, value)| value * dual(row)).sum::<f64>();
             (empty.min(carrying) - earned, [from, to])
@@ -260,9 +258,9 @@ pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop)
             let Some(fewer) = programme.bound_with(carriers as u32, value, stop)? else { break };
             // Otherwise the programme would go on with a number of carriers that is not the best.
             if fewer > value + map.instance.carrier_cost as f64 * (1.0 - carriers.fract()) + 1.0 {
-                let state = &mut programme.state;
-                (state.carriers, state.with_fewer, is_last) =
-                    (carriers as u32 + 1, safely_below(fewer).min(state.with_fewer), false);
+                programme.state.carriers = carriers as u32 + 1;
+                programme.state.with_fewer = safely_below(fewer).min(programme.state.with_fewer);
+                is_last = false;
             }
         }
         programme.state.is_settled = is_last;
@@ -290,8 +288,8 @@ pub(super) fn round(map: &Map, from: Projection, stop: &Stop) -> Result<Output, 
         model.add_column(programme.costs(arc)[0], f64::INFINITY, true, entries);
     }
     for (&arc, &row) in arcs.iter().zip(&holds) {
-        let ([empty, full], entries) = (programme.costs(arc), programme.vehicle_entries(arc));
-        model.add_column(full - empty, f64::INFINITY, false, entries.chain([(row, -1.0)]));
+        let [empty, full] = programme.costs(arc);
+        model.add_column(full - empty, f64::INFINITY, false, programme.vehicle_entries(arc).chain([(row, -1.0)]));
     }
     let search = model.search(Limits { nodes: WHOLE_NODES, seed: 0 }, stop)?;
     let flow = search.best.map(|values| traffic(&arcs, &values[ARCS..])).unwrap_or_default();

@@ -32,13 +32,8 @@ fn paths(map: &Map, flow: &[Traffic]) -> Result<Vec<(Vec<u32>, i64)>, FlowError>
         flow.iter().filter(|one| map.instance.is_depot_open || one.from != DEPOT && one.to != DEPOT).collect();
     let mut network = Network::new(map.surpluses.len());
     map.places().for_each(|place| network.add_supply(place, map.surpluses[place as usize]));
-    for one in &flow {
-        network.add_arc(
-            one.from,
-            one.to,
-            1 + map.seconds(one.from, one.to),
-            Some(map.instance.capacity * i64::from(one.carriers)),
-        );
+    for &&Traffic { from, to, carriers } in &flow {
+        network.add_arc(from, to, 1 + map.seconds(from, to), Some(map.instance.capacity * i64::from(carriers)));
     }
     let mut flows = network.solve()?.flows();
     let mut left = map.surpluses.clone();
@@ -55,11 +50,8 @@ fn paths(map: &Map, flow: &[Traffic]) -> Result<Vec<(Vec<u32>, i64)>, FlowError>
                 nodes.push(if here == DEPOT { TAKING } else { here });
             }
             let ends = [(source, 1), (here, -1)].into_iter().filter(|&(end, _)| end != DEPOT);
-            let vehicles = arcs
-                .iter()
-                .map(|&arc| flows[arc])
-                .chain(ends.clone().map(|(end, sign)| sign * left[end as usize]))
-                .min();
+            let at_ends = ends.clone().map(|(end, sign)| sign * left[end as usize]);
+            let vehicles = arcs.iter().map(|&arc| flows[arc]).chain(at_ends).min();
             let Some(vehicles) = vehicles.filter(|&vehicles| vehicles > 0 && !arcs.is_empty()) else { break };
             arcs.iter().for_each(|&arc| flows[arc] -= vehicles);
             ends.for_each(|(end, sign)| left[end as usize] -= sign * vehicles);
@@ -142,7 +134,8 @@ fn jobs(map: &Map, graph: &Graph) -> Vec<Job> {
 
 /// Puts off each piece until a carrier has come from the end of the one before, as long as the shift allows.
 fn in_turn(map: &Map, mut pieces: Vec<Vec<Job>>) -> Vec<Job> {
-    let (mut all, mut here, mut now) = (Vec::new(), DEPOT, 0);
+    let mut all = Vec::new();
+    let (mut here, mut now) = (DEPOT, 0);
     while !pieces.is_empty() {
         let fit = |(number, piece): (usize, &Vec<Job>)| {
             let (first, _) = piece.iter().map(|job| job[0]).min_by_key(|(stop, _)| stop.time)?;
@@ -156,11 +149,8 @@ fn in_turn(map: &Map, mut pieces: Vec<Vec<Job>>) -> Vec<Job> {
                 |(stop, free): (model::Stop, i64)| (model::Stop { time: stop.time + delay, ..stop }, free + delay);
             let piece = Vec::from_iter(pieces.swap_remove(number).into_iter().map(|job| job.map(later)));
             all.extend(&piece);
-            piece
-                .iter()
-                .map(|[_, (stop, free)]| (stop.station, *free))
-                .max_by_key(|&(_, free)| free)
-                .unwrap_or((DEPOT, 0))
+            let ends = piece.iter().map(|[_, (stop, free)]| (stop.station, *free));
+            ends.max_by_key(|&(_, free)| free).unwrap_or((DEPOT, 0))
         });
     }
     all

@@ -42,7 +42,8 @@ pub(super) fn untimed(map: &Map, tours: &[Tour]) -> Vec<Route> {
 pub(super) fn times(map: &Map, routes: &[&[Visit]], seconds: impl Fn(u32, u32) -> i64) -> Option<Vec<Vec<i64>>> {
     let stations = &map.instance.stations;
     let mut stocks: Vec<_> = stations.iter().map(|station| (station.stock, 0)).collect();
-    let (mut times, mut arrivals) = (vec![Vec::new(); routes.len()], vec![0; routes.len()]);
+    let mut times = vec![Vec::new(); routes.len()];
+    let mut arrivals = vec![0; routes.len()];
     loop {
         let can_go_on = |&carrier: &usize| {
             let room = |visit: &Visit| 0..=stations[visit.station as usize].capacity;
@@ -64,14 +65,14 @@ pub(super) fn times(map: &Map, routes: &[&[Visit]], seconds: impl Fn(u32, u32) -
 }
 
 /// Takes as few vehicles from an open depot as the stops up to the next visit there need.
-pub(super) fn stock_up(tour: &mut Tour) {
+fn stock_up(tour: &mut Tour) {
     let mut load = 0;
     for position in 0..tour.len() {
         if tour[position].station == DEPOT {
             let later = tour[position + 1..].iter().take_while(|stop| stop.station != DEPOT);
-            tour[position].loaded =
-                later.fold((0, 0), |(sum, need): (i64, i64), stop| (sum + stop.loaded, need.max(-sum - stop.loaded))).1
-                    - load;
+            let (_, need) =
+                later.fold((0, 0), |(sum, need), stop| (sum + stop.loaded, i64::max(need, -sum - stop.loaded)));
+            tour[position].loaded = need - load;
         }
         load += tour[position].loaded;
     }
@@ -112,7 +113,7 @@ pub(super) fn finished(map: &Map, ways: &Ways, routes: &[Route]) -> Option<Vec<T
     Some(tours.iter().map(|tour| spelt_out(map, ways, tour)).collect())
 }
 
-pub(super) fn cost(map: &Map, tours: &[Tour]) -> f64 {
+fn cost(map: &Map, tours: &[Tour]) -> f64 {
     let instance = &map.instance;
     let mut cost = 0.0;
     for tour in tours {

@@ -102,11 +102,8 @@ impl State<'_> {
         victims.into_iter().for_each(|victim| self.remove(victim));
         let is_near =
             |leg: u32| (part.legs[leg as usize].run.start - seed.start).abs() < 2 * (seed.end - seed.start) + 1800;
-        let mut waiting: Vec<_> = self
-            .waiting
-            .iter()
-            .filter(|&&other| other != customer && self.first_leg(other).is_some_and(is_near))
-            .collect();
+        let is_candidate = |&&other: &&u32| other != customer && self.first_leg(other).is_some_and(is_near);
+        let mut waiting: Vec<_> = self.waiting.iter().filter(is_candidate).collect();
         self.random.shuffle(&mut waiting);
         let waiting = waiting.into_iter().take(3).chain(own.is_none().then_some(&customer));
         self.earlier.extend(waiting.map(|&other| (other, None)));
@@ -185,11 +182,8 @@ impl State<'_> {
             let metres: i64 = own.legs.iter().map(|&leg| part.legs[leg as usize].run.metres).sum();
             (own.cost as f64 + thrift * metre_cost * metres as f64 + 0.03 * self.typical * self.random.f64(), choice)
         };
-        let mut offers: Vec<_> = part.offers[customer as usize]
-            .iter()
-            .filter(|&&choice| !is_guided || self.favourites[choice as usize])
-            .map(base)
-            .collect();
+        let is_allowed = |&&choice: &&u32| !is_guided || self.favourites[choice as usize];
+        let mut offers: Vec<_> = part.offers[customer as usize].iter().filter(is_allowed).map(base).collect();
         offers.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
         let mut least = part.elsewhere[customer as usize].map_or(f64::INFINITY, |cost| cost as f64);
         let mut best = None;
@@ -234,9 +228,8 @@ impl State<'_> {
             let start = shift.before(part, car, position);
             let next = shift.entries.get(position);
             let until = next.map_or(end.available, |next| self.run(next.leg).start);
-            let Some(there) = (until >= end.available).then(|| self.straight(&start, &own.run)).flatten() else {
-                continue;
-            };
+            let there = if until >= end.available { self.straight(&start, &own.run) } else { None };
+            let Some(there) = there else { continue };
             let Some(onward) = next.map_or(Some(0), |next| self.straight(&end, self.run(next.leg))) else { continue };
             let idle = own.run.start - start.available + until - end.available;
             let at_best = start.charge + battery.gained(idle) - battery.used(there + onward) - own.used;

@@ -34,8 +34,8 @@ impl<'a> State<'a> {
     /// Trips that cannot be driven, or that leave a route incomplete, are dropped.
     pub fn new(roads: &'a Roads, part: &'a Part, task: &Annealing) -> Self {
         let typical = part.typical_cost(roads);
-        let dearest = |offers: &Vec<u32>| offers.iter().map(|&choice| part.choices[choice as usize].cost).max();
-        let weight = |offers| dearest(offers).unwrap_or(0) + roads.instance.vehicle_cost + (3.0 * typical) as i64;
+        let dearest = |customer| part.offered(customer).map(|choice| choice.cost).max().unwrap_or(0);
+        let weight = |customer| dearest(customer) + roads.instance.vehicle_cost + (3.0 * typical) as i64;
         let mut state = Self {
             roads,
             part,
@@ -43,7 +43,7 @@ impl<'a> State<'a> {
             shifts: part.cars.iter().map(|_| Shift::default()).collect(),
             cars: vec![0; part.legs.len()],
             chosen: vec![None; part.offers.len()],
-            weights: part.offers.iter().map(weight).collect(),
+            weights: (0..part.offers.len()).map(weight).collect(),
             waiting: Vec::new(),
             used: 0,
             fleet: task.fleet,
@@ -74,7 +74,7 @@ impl<'a> State<'a> {
     /// Returns false if it had to drop a trip, which can harm others.
     fn load(&mut self, duties: &mut [Vec<u32>]) -> bool {
         let part = self.part;
-        let mut is_driven = vec![false; self.part.legs.len()];
+        let mut is_driven = vec![false; part.legs.len()];
         let mut is_whole = true;
         duties.iter().flatten().for_each(|&leg| is_driven[leg as usize] = true);
         let route = |leg: u32| &part.choices[part.legs[leg as usize].choice as usize].legs;
@@ -105,7 +105,7 @@ impl<'a> State<'a> {
     }
 
     pub fn first_leg(&self, customer: u32) -> Option<u32> {
-        self.part.offers[customer as usize].iter().map(|&choice| self.part.choices[choice as usize].legs[0]).min()
+        self.part.offered(customer as usize).map(|choice| choice.legs[0]).min()
     }
 
     /// Returns the change in the cost of the cars and routes.

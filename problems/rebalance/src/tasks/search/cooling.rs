@@ -3,13 +3,16 @@
 use umlauf_engine::Stop;
 
 use super::pieces::Change;
-use super::state::{State, TOLERATED};
+use super::state::State;
 use crate::tasks::map::Map;
 use crate::tasks::messages::Search;
 use crate::tasks::routes::Route;
 
 /// The last temperature, as a share of a typical drive's cost.
 const COLD: f64 = 0.02;
+
+/// The overload that is aimed for at first, in vehicles for each station.
+const TOLERATED: f64 = 0.05;
 
 /// How often the temperature and the prices are set.
 const STAGES: u64 = 400;

@@ -14,20 +14,18 @@ mod state;
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::Fault;
 
+use super::loading;
 use super::map::Map;
 use super::messages::Search;
-use super::{loading, routes};
+use super::routes::{self, Visit};
 use crate::model::{DEPOT, Tour};
 use cooling::anneal_routes;
 
 pub(super) fn anneal(map: &Map, task: &Search, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
     let start = routes::untimed(map, &task.start);
-    let has_transfers = start
-        .iter()
-        .flatten()
-        .any(|visit| visit.loaded * map.surpluses[visit.station as usize] <= 0 && visit.station != DEPOT);
+    let is_transfer = |&Visit { station, loaded }| loaded * map.surpluses[station as usize] <= 0 && station != DEPOT;
     let best = match task.is_by_regions {
-        true if has_transfers => return Ok(None),
+        true if start.iter().flatten().any(is_transfer) => return Ok(None),
         true => regions::anneal(map, task, start, stop),
         false => anneal_routes(map, task, start, stop),
     };

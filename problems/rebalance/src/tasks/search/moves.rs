@@ -109,12 +109,8 @@ impl State<'_> {
                 let other = self.string((line, if is_before { gap - 1 } else { gap }), is_before)?;
                 let span =
                     |line, range: &Range<usize>, is_reversed| Insert::Span { line, range: range.clone(), is_reversed };
-                let (there, here) = (span(spot.0, &own, false), span(line, &other, kind < 44));
-                self.edit(
-                    change,
-                    Edit { line: spot.0, range: own, with: here },
-                    Edit { line, range: other, with: there },
-                )
+                let here = Edit { line: spot.0, with: span(line, &other, kind < 44), range: own.clone() };
+                self.edit(change, here, Edit { line, with: span(spot.0, &own, false), range: other })
             }
             58..76 => self.cross(change, (spot.0, spot.1 + usize::from(is_before)), (line, gap), is_before),
             76..97 if station >= self.map.first_stretch => None,
@@ -133,22 +129,13 @@ impl State<'_> {
     }
 
     /// Two lines swap what follows two gaps. In one line, what lies between is turned round.
-    fn cross(
-        &mut self,
-        change: &mut Change,
-        (own, cut): Position,
-        (line, gap): Position,
-        is_before: bool,
-    ) -> Option<()> {
+    fn cross(&self, change: &mut Change, (own, cut): Position, (line, gap): Position, is_before: bool) -> Option<()> {
         if own == line {
             let (one, other) = if is_before { (cut - 1, gap) } else { (cut + 1, gap) };
             let range = one.min(other)..one.max(other);
             (range.len() > 1).then_some(())?;
-            change.clear().span(own, 0..range.start, false).span(own, range.clone(), true).span(
-                own,
-                range.end..self.end(own),
-                false,
-            );
+            change.clear().span(own, 0..range.start, false).span(own, range.clone(), true);
+            change.span(own, range.end..self.end(own), false);
         } else {
             change.clear().span(own, 0..cut, false).span(line, gap..self.end(line), false);
             change.next_line().span(line, 0..gap, false).span(own, cut..self.end(own), false);
@@ -168,11 +155,8 @@ impl State<'_> {
 
     fn changed(&self, spot: Position, more: i64) -> Edit {
         let visit = self.at(spot);
-        Edit {
-            line: spot.0,
-            range: spot.1..spot.1 + 1,
-            with: Insert::Visit(Visit { loaded: visit.loaded + more, ..visit }),
-        }
+        let with = Insert::Visit(Visit { loaded: visit.loaded + more, ..visit });
+        Edit { line: spot.0, range: spot.1..spot.1 + 1, with }
     }
 
     /// A further visit takes over some of the work.
@@ -203,7 +187,8 @@ impl State<'_> {
 
     /// Adds a visit to an open depot after `spot`, or takes one away, or joins two lines by one.
     fn pass_depot(&mut self, change: &mut Change, (own, position): Position, line: usize) -> Option<()> {
-        let (end, next) = (self.end(own), position + 1);
+        let end = self.end(own);
+        let next = position + 1;
         let depot = (next..end - 1).find(|&later| self.at((own, later)).station == DEPOT);
         match self.random.u8(..3) {
             0 => _ = change.clear().span(own, 0..depot?, false).span(own, depot? + 1..end, false),

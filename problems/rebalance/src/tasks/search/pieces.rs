@@ -34,10 +34,9 @@ impl Load {
     #[inline]
     fn visit(&mut self, map: &Map, seconds: i64, visit: Visit, is_end: bool, totals: &mut Totals) {
         let instance = &*map.instance;
-        let capacity = map.instance.capacity;
         totals.riding += self.least * seconds;
         if visit.station == DEPOT && instance.is_depot_open {
-            *self = Self { least: 0, most: capacity, driven: 0 };
+            *self = Self { least: 0, most: instance.capacity, driven: 0 };
             return;
         }
         let (least, most) = (self.least + visit.loaded, self.most + visit.loaded);
@@ -73,16 +72,13 @@ impl Line {
         for position in self.marks.len()..visits.len() {
             let mut mark = self.marks.last().copied().unwrap_or_default();
             let visit = visits[position];
-            let (from, handling) = (visits[position.max(1) - 1].station, map.handling(visit.station, visit.loaded));
+            let Visit { station: from, loaded: loaded_before } = visits[position.max(1) - 1];
             let seconds = map.seconds(from, visit.station);
             mark.load.visit(map, seconds, visit, position + 1 == visits.len(), &mut mark.totals);
             mark.totals.metres += map.metres(from, visit.station);
-            mark.totals.seconds += seconds + handling;
-            let turning = map.handling(from, visits[position.max(1) - 1].loaded);
-            mark.back = [
-                mark.back[0] + map.metres(visit.station, from),
-                mark.back[1] + map.seconds(visit.station, from) + turning,
-            ];
+            mark.totals.seconds += seconds + map.handling(visit.station, visit.loaded);
+            mark.back[0] += map.metres(visit.station, from);
+            mark.back[1] += map.seconds(visit.station, from) + map.handling(from, loaded_before);
             self.marks.push(mark);
         }
         self.visits = visits;
@@ -198,13 +194,16 @@ impl Change {
     #[inline]
     pub fn cost(&self, map: &Map, lines: &[Line], prices: &Prices, allowed: f64) -> Option<f64> {
         let overtime = |seconds: i64| prices.overtime * (seconds - map.shift).max(0) as f64;
-        let (mut cost, mut mendable, mut riding) = (0.0, 0, 0);
+        let mut cost = 0.0;
+        let mut mendable = 0;
+        let mut riding = 0;
         for (number, pieces) in self.parts() {
             let old = lines[number].totals();
             let (metres, seconds, visits) = driven(map, lines, pieces);
             cost += prices.driving(metres, visits) + overtime(seconds);
             cost -= prices.driving(old.metres, lines[number].visits.len()) + overtime(old.seconds);
-            (mendable, riding) = (mendable + old.overload - lasting_overload(lines, pieces), riding + old.riding);
+            mendable += old.overload - lasting_overload(lines, pieces);
+            riding += old.riding;
         }
         let mut slack = allowed - cost + prices.overload * mendable as f64 + prices.riding * riding as f64;
         for (number, pieces) in self.parts() {
@@ -222,32 +221,27 @@ impl Change {
 #[inline]
 fn lasting_overload(lines: &[Line], pieces: &[Piece]) -> i64 {
     let [Piece::Span(own, _, last), .., Piece::Span(other, first, _)] = *pieces else { return 0 };
-    let late = lines[other]
-        .marks
-        .get(first + AFTERMATH)
-        .map_or(0, |mark| lines[other].totals().overload - mark.totals.overload);
+    let line = &lines[other];
+    let late = line.marks.get(first + AFTERMATH).map_or(0, |mark| line.totals().overload - mark.totals.overload);
     lines[own].marks[last].totals.overload + late
 }
 
 /// The metres, the seconds and the visits.
 #[inline]
 fn driven(map: &Map, lines: &[Line], pieces: &[Piece]) -> (i64, i64, usize) {
-    let (mut metres, mut seconds, mut count, mut here) = (0, 0, 0, DEPOT);
+    let (mut metres, mut seconds, mut count) = (0, 0, 0);
+    let mut here = DEPOT;
     for &piece in pieces {
         let (visit, end) = match piece {
             Piece::One(visit) => (visit, visit.station),
             Piece::Span(line, first, last) => {
-                let (line, [from, to]) = (&lines[line], [&lines[line].marks[first], &lines[line].marks[last]]);
-                if first <= last {
-                    (metres, seconds) = (
-                        metres + to.totals.metres - from.totals.metres,
-                        seconds + to.totals.seconds - from.totals.seconds,
-                    );
-                } else {
-                    (metres, seconds) = (metres + from.back[0] - to.back[0], seconds + from.back[1] - to.back[1]);
-                }
+                let Line { visits, marks } = &lines[line];
+                let (from, to) = (&marks[first], &marks[last]);
+                metres += if first <= last { to.totals.metres - from.totals.metres } else { from.back[0] - to.back[0] };
+                seconds +=
+                    if first <= last { to.totals.seconds - from.totals.seconds } else { from.back[1] - to.back[1] };
                 count += first.abs_diff(last);
-                (line.visits[first], line.visits[last].station)
+                (visits[first], visits[last].station)
             }
         };
         let drive = map.cheap.drives.get(here, visit.station);

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use umlauf_engine::{Drive, Drives, Stop};
 
+use super::cooling::anneal_routes;
 use crate::model::{DEPOT, Instance};
 use crate::tasks::map::{FAR, Map};
 use crate::tasks::messages::Search;
@@ -59,9 +60,8 @@ pub(super) fn anneal(map: &Map, task: &Search, mut routes: Vec<Route>, stop: &St
     while steps < task.steps && !stop.is_due() {
         // Half of the regions lie around both ends of a drive, so that long hauls can change.
         let route = &routes[random.usize(..routes.len())];
-        let drive = (0..3)
-            .map(|_| random.usize(1..route.len()))
-            .max_by_key(|&end| map.metres(route[end - 1].station, route[end].station));
+        let length = |&end: &usize| map.metres(route[end - 1].station, route[end].station);
+        let drive = (0..3).map(|_| random.usize(1..route.len())).max_by_key(length);
         let centres = match drive.filter(|_| random.bool()) {
             Some(end) => vec![route[end - 1].station, route[end].station],
             None => vec![active[random.usize(..active.len())]],
@@ -81,7 +81,7 @@ pub(super) fn anneal(map: &Map, task: &Search, mut routes: Vec<Route>, stop: &St
             stretch if visit.station as usize >= region.len() => stretch.clone(),
             _ => vec![Visit { station: region[visit.station as usize], ..visit }],
         };
-        let best = super::cooling::anneal_routes(&small, &search, shrunk, stop);
+        let best = anneal_routes(&small, &search, shrunk, stop);
         routes.extend(routes::tidied(map, best.into_iter().map(|route| route.into_iter().flat_map(grown))));
         steps += own;
     }

@@ -2,16 +2,13 @@
 
 use fastrand::Rng;
 
-use super::pieces::{Change, Line, Prices, Totals};
+use super::pieces::{Change, Line, Prices};
 use crate::model::DEPOT;
 use crate::tasks::map::Map;
 use crate::tasks::messages::Search;
 use crate::tasks::routes::{self, AT_DEPOT, Route, Visit};
 
 const NEIGHBOURS: usize = 16;
-
-/// The overload that is aimed for at first, in vehicles for each station.
-pub(super) const TOLERATED: f64 = 0.05;
 
 pub(super) struct State<'a> {
     pub map: &'a Map,
@@ -75,14 +72,15 @@ impl<'a> State<'a> {
     /// The mean cost and seconds of a drive to one of the nearest stations.
     pub fn typical(&self) -> [f64; 2] {
         let map = self.map;
-        let instance = &self.map.instance;
+        let instance = &map.instance;
         let stations = &self.active[..self.active.partition_point(|&place| place < map.first_stretch)];
         let mean = |figure: &dyn Fn(u32, u32) -> i64| {
             let around =
                 |&from: &u32| self.near[from as usize].iter().take(5).map(move |&to| figure(from, to) as f64 / 4.0);
             1.0 + stations.iter().flat_map(around).sum::<f64>() / stations.len() as f64
         };
-        let (metres, seconds) = (mean(&|from, to| map.metres(from, to)), mean(&|from, to| map.seconds(from, to)));
+        let metres = mean(&|from, to| map.metres(from, to));
+        let seconds = mean(&|from, to| map.seconds(from, to));
         let cost = instance.metre_cost as f64 * metres + instance.riding_cost as f64 * seconds;
         [cost.max(0.05 * instance.carrier_cost as f64), seconds]
     }
@@ -122,12 +120,9 @@ impl<'a> State<'a> {
     /// The cost, the overload and the overtime.
     pub fn standing(&self) -> (f64, i64, i64) {
         let add = |(cost, overload, overtime), line: &Line| {
-            let own: Totals = line.totals();
-            (
-                cost + self.prices.plain(&own, line.visits.len()),
-                overload + own.overload,
-                overtime + (own.seconds - self.map.shift).max(0),
-            )
+            let own = line.totals();
+            let late = (own.seconds - self.map.shift).max(0);
+            (cost + self.prices.plain(&own, line.visits.len()), overload + own.overload, overtime + late)
         };
         self.lines.iter().fold((0.0, 0, self.delay), add)
     }
