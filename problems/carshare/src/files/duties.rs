@@ -29,7 +29,8 @@ pub fn tables(instance: &Instance, checked: &Checked) -> [Rows; 2] {
             };
             let [id, trip, customer] = [&vehicle.id, trip, customer].map(label);
             let [from, to] = step.places.map(|place| label(&instance.places[place as usize]));
-            let ([start, end], [before, after]) = (step.times.map(clock::spell), step.charges.map(share));
+            let [start, end] = step.times.map(clock::spell);
+            let [before, after] = step.charges.map(share);
             let km = Decimal::new(step.metres, 3);
             duties.push(&[&id, &kind, &trip, &customer, &from, &to, &start, &end, &km, &before, &after]);
         }

@@ -20,7 +20,8 @@ const MAX_RANGE_KM: f64 = 10_000.0;
 const MAX_CHARGE_SECONDS: u32 = 1000 * 3600;
 
 fn battery(files: &Files) -> Result<Battery, Error> {
-    let (km, seconds) = (files.range_km.unwrap_or(135.0), files.charge_seconds.unwrap_or(8 * 3600));
+    let km = files.range_km.unwrap_or(135.0);
+    let seconds = files.charge_seconds.unwrap_or(8 * 3600);
     if !(0.001..=MAX_RANGE_KM).contains(&km) {
         return Err(Error::in_file("--range-km", format_args!("{km} is not a number from 0.001 to {MAX_RANGE_KM}")));
     } else if !(1..=MAX_CHARGE_SECONDS).contains(&seconds) {

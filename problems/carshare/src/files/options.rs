@@ -87,9 +87,7 @@ impl Arguments<Files, Options> for Command {
             speed_kmh: self.estimate.speed,
             tables,
         };
-        Ok((
-            inputs,
-            Options { method: self.method, split_at_seconds: self.split_at.clone(), gap: self.gap.share, seed },
-        ))
+        let split_at_seconds = self.split_at.clone();
+        Ok((inputs, Options { method: self.method, split_at_seconds, gap: self.gap.share, seed }))
     }
 }

@@ -59,7 +59,7 @@ pub struct Roads {
 
 impl Roads {
     pub fn new(instance: &Arc<Instance>) -> Self {
-        let (drives, chargers) = (&instance.drives, &instance.chargers);
+        let Instance { drives, chargers, .. } = &**instance;
         let places = 0..drives.places as u32;
         let outbound_of = |place| {
             let to_each = (0..).zip(chargers).map(|(charger, &at)| (charger, drives.get(place, at)));

@@ -16,8 +16,8 @@ impl<'a> Excerpt<'a> {
     }
 
     fn add(&mut self, choices: Vec<(i64, Vec<(u32, Leg)>)>, elsewhere: Option<i64>) {
-        let customer = self.part.offers.len() as u32;
         let part = &mut self.part;
+        let customer = part.offers.len() as u32;
         part.offers.push((part.choices.len() as u32..).take(choices.len()).collect());
         part.elsewhere.push(elsewhere);
         for (cost, legs) in choices {

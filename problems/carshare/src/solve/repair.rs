@@ -19,10 +19,13 @@ const WINDOW_LEGS: usize = 40;
 const CARS: [usize; 3] = [6, 12, 24];
 const EFFORT: u64 = 250_000;
 
-/// A repair under way: for each of its cars, the positions that it may change.
+/// A car, and the positions in its duty that a repair may change.
+type Stretch = (usize, Range<usize>);
+
+/// A repair under way.
 pub(super) struct Repair<'a> {
     excerpt: Excerpt<'a>,
-    cars: Vec<(usize, Range<usize>)>,
+    cars: Vec<Stretch>,
 }
 
 pub(super) struct Repairs<'a> {
@@ -50,14 +53,14 @@ impl<'a> Repairs<'a> {
                 *shares.entry(whole.legs[leg as usize].choice).or_insert(0) += share;
             }
         }
-        let rated = shares.into_iter().filter_map(|(chosen, share)| {
+        let rate = |(chosen, share): (u32, i64)| {
             let own = &whole.choices[chosen as usize];
             let is_cheaper = |&other: &u32| other != chosen && whole.choices[other as usize].cost < own.cost + share;
             let ratio = (own.cost + share) as f64 / own.cost.max(1) as f64;
-            (ratio >= BAD && whole.offers[own.customer as usize].iter().any(is_cheaper))
-                .then_some((ratio, own.customer))
-        });
-        let mut rated: Vec<_> = rated.collect();
+            let is_bad = ratio >= BAD && whole.offers[own.customer as usize].iter().any(is_cheaper);
+            is_bad.then_some((ratio, own.customer))
+        };
+        let mut rated: Vec<_> = shares.into_iter().filter_map(rate).collect();
         rated.sort_by(|one, other| one.0.total_cmp(&other.0));
         let all = rated.into_iter().map(|(_, customer)| customer).chain(plan.unserved.iter().copied());
         all.filter(|&customer| !self.is_tried[customer as usize]).collect()
@@ -82,7 +85,7 @@ impl<'a> Repairs<'a> {
     }
 
     /// Takes from `free` the cars that pass nearest to the customer, and an idle one.
-    fn window(&mut self, plan: &Plan, customer: u32, free: &mut Vec<usize>) -> Vec<(usize, Range<usize>)> {
+    fn window(&mut self, plan: &Plan, customer: u32, free: &mut Vec<usize>) -> Vec<Stretch> {
         let whole = self.whole;
         let run = |leg: u32| whole.legs[leg as usize].run;
         let seed = run(whole.choices[whole.offers[customer as usize][0] as usize].legs[0]);
@@ -104,12 +107,7 @@ impl<'a> Repairs<'a> {
     }
 
     /// Also returns what the plan does in that part.
-    fn excerpt(
-        &self,
-        plan: &Plan,
-        cars: &[(usize, Range<usize>)],
-        waiting: Option<u32>,
-    ) -> (Excerpt<'a>, Option<Plan>) {
+    fn excerpt(&self, plan: &Plan, cars: &[Stretch], waiting: Option<u32>) -> (Excerpt<'a>, Option<Plan>) {
         let whole = self.whole;
         let mut excerpt = Excerpt::new(whole, Vec::new());
         let mut inside = BTreeSet::new();
@@ -132,7 +130,7 @@ impl<'a> Repairs<'a> {
         waiting.into_iter().for_each(|customer| excerpt.add_customer(offers(customer), None));
         let excerpt = excerpt.finish();
         let numbers: BTreeMap<_, _> = excerpt.origins.iter().zip(0..).collect();
-        let own = |(car, range): &(usize, Range<usize>)| {
+        let own = |(car, range): &Stretch| {
             plan.duties[*car].legs.iter().skip(range.start).take(range.len() + 1).map(|leg| numbers[leg]).collect()
         };
         let start = excerpt.part.plan_of(self.roads, cars.iter().map(own).collect());

@@ -237,8 +237,7 @@ pub(super) fn find(
         let limit = least[node].max(0.0);
         let most = FIRST_LOOKS + 3 * state.rounds as usize;
         let saving = saving(node);
-        let wanted = most + 1;
-        let tail = Tail { node: node as u32, available, charges, base, saving, wanted, limit: limit as f32 };
+        let tail = Tail { node: node as u32, available, charges, base, saving, wanted: most + 1, limit: limit as f32 };
         let hopes = scan(&tail, link_bounds.row(roads, start.place), &mut heads, later.start, rates);
         let mut best = Vec::new();
         let wanted = NEW_ARCS[usize::from(node >= legs || is_used[node])];

@@ -134,10 +134,10 @@ impl Shift {
         let mut is_closed = false;
         self.starts.clear();
         for (position, entry) in self.entries.iter_mut().enumerate() {
-            if entry.tail != tail {
-                (entry.tail, entry.ways) = (tail, *finder.ways(&start, &part.legs[entry.leg as usize].run));
-            }
             let leg = &part.legs[entry.leg as usize];
+            if entry.tail != tail {
+                (entry.tail, entry.ways) = (tail, *finder.ways(&start, &leg.run));
+            }
             entry.most = entry.ways.after(start.charge).min(leg.most) - leg.used;
             if entry.most < 0 || is_closed {
                 return Err(position);

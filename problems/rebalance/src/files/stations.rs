@@ -33,9 +33,9 @@ pub(super) fn read(source: Source) -> Result<Listing, Error> {
     while table.next_row()? {
         ids.add_new(&table, id)?;
         let surplus = table.number(surplus_column)?;
-        let is_whole = surplus.fract() == 0.0 && surplus.abs() <= MAX_VEHICLES as f64;
+        let is_valid = surplus.fract() == 0.0 && surplus.abs() <= MAX_VEHICLES as f64;
         let cause = format_args!("is not a whole number from -{MAX_VEHICLES} to {MAX_VEHICLES}");
-        let surplus = is_whole.then_some(surplus as i64).ok_or_else(|| table.bad_field(surplus_column, cause))?;
+        let surplus = is_valid.then_some(surplus as i64).ok_or_else(|| table.bad_field(surplus_column, cause))?;
         let count = |column| {
             table.filled(column).map(|column| Ok::<_, Error>(table.whole(column, 1_000_000_000)? as i64)).transpose()
         };

@@ -50,7 +50,8 @@ impl Routing<'_> {
         let mut best = None;
         let way = |a: u32, b: u32| [map.metres(a, b), map.seconds(a, b)];
         let detour = |a, via: &[u32], b| {
-            let (mut sum, mut last) = (way(a, b).map(|figure| -figure), a);
+            let mut sum = way(a, b).map(|figure| -figure);
+            let mut last = a;
             for &next in via.iter().chain([&b]) {
                 (sum, last) = ([sum[0] + way(last, next)[0], sum[1] + way(last, next)[1]], next);
             }

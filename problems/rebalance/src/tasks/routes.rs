@@ -33,10 +33,6 @@ pub(super) fn tidied<V: IntoIterator<Item = Visit>>(map: &Map, routes: impl Into
     routes.into_iter().filter_map(tidy).collect()
 }
 
-pub(super) fn untimed(map: &Map, tours: &[Tour]) -> Vec<Route> {
-    tidied(map, tours.iter().map(|tour| tour.iter().map(|stop| Visit { station: stop.station, loaded: stop.loaded })))
-}
-
 /// By route: the time of each visit. A carrier waits for a station to have the vehicles or the room that
 /// it needs. None if they wait for each other.
 pub(super) fn times(map: &Map, routes: &[&[Visit]], seconds: impl Fn(u32, u32) -> i64) -> Option<Vec<Vec<i64>>> {

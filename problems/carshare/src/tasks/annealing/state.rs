@@ -136,11 +136,11 @@ impl<'a> State<'a> {
         let metre_cost = self.roads.instance.metre_cost;
         let (mut change, mut weighed) = (0, 0);
         for &(customer, before) in &self.earlier {
-            let (elsewhere, weight) = (part.elsewhere[customer as usize], self.weights[customer as usize]);
+            let elsewhere = part.elsewhere[customer as usize];
             for (sign, choice) in [(-1, before), (1, self.chosen[customer as usize])] {
                 match choice.map(|choice| part.choices[choice as usize].cost).or(elsewhere) {
                     Some(cost) => change += sign * cost,
-                    None => weighed += sign * weight,
+                    None => weighed += sign * self.weights[customer as usize],
                 }
             }
         }

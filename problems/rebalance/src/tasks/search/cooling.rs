@@ -24,7 +24,8 @@ pub(super) fn anneal_routes(map: &Map, task: &Search, start: Vec<Route>, stop: &
     let [typical, seconds] = state.typical();
     let mut best = (f64::INFINITY, start);
     let mut change = Change::default();
-    (state.delay, state.prices.overload, state.prices.overtime) = (delay, typical, typical / seconds);
+    state.delay = delay;
+    (state.prices.overload, state.prices.overtime) = (typical, typical / seconds);
     if let (cost, 0, 0) = state.standing() {
         best.0 = cost;
     }

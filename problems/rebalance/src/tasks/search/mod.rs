@@ -18,11 +18,12 @@ use super::loading;
 use super::map::Map;
 use super::messages::Search;
 use super::routes::{self, Visit};
-use crate::model::{DEPOT, Tour};
+use crate::model::{self, DEPOT, Tour};
 use cooling::anneal_routes;
 
 pub(super) fn anneal(map: &Map, task: &Search, stop: &Stop) -> Result<Option<Vec<Tour>>, Fault> {
-    let start = routes::untimed(map, &task.start);
+    let untimed = |stop: &model::Stop| Visit { station: stop.station, loaded: stop.loaded };
+    let start = routes::tidied(map, task.start.iter().map(|tour| tour.iter().map(untimed)));
     let is_transfer = |&Visit { station, loaded }| loaded * map.surpluses[station as usize] <= 0 && station != DEPOT;
     let best = match task.is_by_regions {
         true if start.iter().flatten().any(is_transfer) => return Ok(None),
