@@ -86,8 +86,8 @@ impl Archive {
         let name = format!("{}/{file}", self.name.trim_end_matches('/'));
         let opened = match self.members.get(file) {
             None => return Ok(None),
-            Some(Member::File(path)) => File::open(path).and_then(|file| Source::new(name.clone(), file, None, inputs)),
-            Some(Member::Entry(zip, index)) => Source::new(name.clone(), unpack(zip.clone(), *index), None, inputs),
+            Some(Member::File(path)) => File::open(path).and_then(|file| inputs.source(&name, file, None)),
+            Some(Member::Entry(zip, index)) => inputs.source(&name, unpack(zip.clone(), *index), None),
         };
         opened.map(Some).map_err(|error| Error::unreadable(&name, &error))
     }

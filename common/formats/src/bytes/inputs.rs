@@ -39,19 +39,6 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(
-        name: String,
-        reader: impl Read + Send + 'static,
-        seekable: Option<PathBuf>,
-        inputs: &Inputs,
-    ) -> io::Result<Self> {
-        let (head, reader) = peek(reader)?;
-        let packed = head.starts_with(b"\x1f\x8b");
-        let (head, reader) = if packed { peek(Gunzip::new(reader, inputs.control.allowance))? } else { (head, reader) };
-        let text = Self::of_text(io::empty(), inputs.control.clone(), inputs.dialect.clone());
-        Ok(Self { name, head, reader, seekable: seekable.filter(|_| !packed), ..text })
-    }
-
     pub(crate) fn of_text(reader: impl Read + Send + 'static, control: Control, dialect: Arc<ActiveDialect>) -> Self {
         let reader = Box::new(reader);
         Self { name: "".into(), head: vec![], reader, seekable: None, control, dialect, is_any_encoding_fine: false }
@@ -129,12 +116,21 @@ impl Inputs {
         Ok(files.get(name).ok_or_else(|| Error::in_file(name, "no file of this name was uploaded"))?)
     }
 
+    /// `path` is where the same bytes can be read from any position, if anywhere.
+    pub fn source(&self, name: &str, reader: impl Read + Send + 'static, path: Option<&Path>) -> io::Result<Source> {
+        let (head, reader) = peek(reader)?;
+        let packed = head.starts_with(b"\x1f\x8b");
+        let (head, reader) = if packed { peek(Gunzip::new(reader, self.control.allowance))? } else { (head, reader) };
+        let text = Source::of_text(io::empty(), self.control.clone(), self.dialect.clone());
+        Ok(Source { name: name.into(), head, reader, seekable: path.filter(|_| !packed).map(Path::to_owned), ..text })
+    }
+
     pub fn open(&self, name: &str) -> Result<Source, Error> {
         let path = self.path(name)?;
         let open = || {
             let file = File::open(path)?;
-            let seekable = file.metadata()?.is_file().then(|| path.to_owned());
-            Source::new(name.to_owned(), file, seekable, self)
+            let seekable = file.metadata()?.is_file().then_some(path);
+            self.source(name, file, seekable)
         };
         open().map_err(|error| Error::unreadable(name, &error))
     }

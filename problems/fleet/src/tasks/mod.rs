@@ -9,7 +9,7 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
 use crate::model::{Network, Plan};
-use timed::{Effort, Moves, Supplies};
+use timed::{Effort, Moves};
 
 /// One flow problem over consecutive intervals, which count from 0 inside the task.
 #[derive(Serialize, Deserialize)]
@@ -67,18 +67,17 @@ impl Runner for Tasks {
         Self { moves: Moves::new(network.zones, network.steps.clone(), network.costs.clone()) }
     }
 
-    fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
+    fn run(&self, Task { balances, goal }: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
         let moves = &self.moves;
-        let supplies = Supplies { intervals: task.balances.len() / moves.zones, amounts: &task.balances };
         let stop = || stop.is_due();
-        let ((plan, cut), effort) = match task.goal {
-            Goal::Fewest => (timed::fewest(moves, supplies, &stop), None),
-            Goal::FewestThenCheapest => (timed::fewest(moves, supplies, &stop), Some(Effort::Optimal)),
+        let ((plan, cut), effort) = match goal {
+            Goal::Fewest => (timed::fewest(moves, &balances, &stop), None),
+            Goal::FewestThenCheapest => (timed::fewest(moves, &balances, &stop), Some(Effort::Optimal)),
             Goal::Improve(plan) => ((plan, Vec::new()), Some(Effort::Rough)),
             Goal::Cheapest(plan) => ((plan, Vec::new()), Some(Effort::Optimal)),
         };
         let (mut plan, potentials) = match effort.filter(|_| !stop()) {
-            Some(effort) => timed::cheapest(moves, supplies, &plan, effort, &stop)?,
+            Some(effort) => timed::cheapest(moves, &balances, &plan, effort, &stop)?,
             None => (plan, None),
         };
         // The coordinator needs them in order, and here the sorting runs in parallel.

@@ -2,11 +2,11 @@ use std::io::Cursor;
 
 use super::header::Column;
 use super::reader::Table;
-use crate::bytes::{Error, Inputs, Source};
+use crate::bytes::{Error, Inputs};
 
 /// Each row's line and fields.
 fn read(text: &[u8]) -> Result<Vec<(u64, Vec<String>)>, Error> {
-    let source = Source::new("t.csv".into(), Cursor::new(text.to_vec()), None, &Inputs::local(Default::default()));
+    let source = Inputs::local(Default::default()).source("t.csv", Cursor::new(text.to_vec()), None);
     let mut table = Table::new(source.unwrap())?;
     let mut rows = Vec::new();
     while table.next_row()? {

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 use umlauf_flow::{Arc, FlowError, Simplex};
 
-use super::network::{Moves, Supplies};
+use super::network::Moves;
 use super::pricing::Pricer;
 use crate::model::{EmptyTrip, Plan};
 
@@ -43,16 +43,16 @@ pub enum Effort {
 /// An optimal flow comes with its potentials: by zone and then interval, the worth of one more unit there.
 pub fn cheapest(
     moves: &Moves,
-    supplies: Supplies,
+    balances: &[i64],
     start: &Plan,
     effort: Effort,
     stop: &dyn Fn() -> bool,
 ) -> Result<(Plan, Option<Vec<i64>>), FlowError> {
-    let nodes = Nodes { intervals: supplies.intervals, count: supplies.amounts.len() };
+    let nodes = Nodes { intervals: balances.len() / moves.zones, count: balances.len() };
     if moves.dearest.saturating_mul(nodes.count as i64 + 2) >= i64::MAX / 4 {
         return Err(FlowError::Overflow);
     }
-    let mut simplex = nodes.simplex(moves, supplies, start)?;
+    let mut simplex = nodes.simplex(moves, balances, start)?;
     let mut pricer = Pricer::new(moves, nodes.intervals);
     let slack = (pricer.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
     let mut random = fastrand::Rng::with_seed(0);
@@ -78,7 +78,7 @@ pub fn cheapest(
         // arcs stay in the scan's order, which is kinder to the cache.
         let mut fresh = found.clone();
         random.shuffle(&mut fresh);
-        let pivots = sweep_until_stale(&mut simplex, &fresh, &kept, stop)?;
+        let pivots = sweep_until_stale(&mut simplex, [&fresh, &kept], stop)?;
         kept.append(&mut found);
         if full && effort == Effort::Rough && (pivots as f64) < ROUGH * nodes.count as f64 {
             break;
@@ -90,17 +90,12 @@ pub fn cheapest(
     Ok((nodes.plan(&simplex), None))
 }
 
-/// Returns the number of pivots.
-fn sweep_until_stale(
-    simplex: &mut Simplex,
-    fresh: &[Arc],
-    kept: &[Arc],
-    stop: &dyn Fn() -> bool,
-) -> Result<usize, FlowError> {
+/// `lists` are the fresh arcs and the kept ones. Returns the number of pivots.
+fn sweep_until_stale(simplex: &mut Simplex, lists: [&[Arc]; 2], stop: &dyn Fn() -> bool) -> Result<usize, FlowError> {
     let (mut total, mut most) = (0, 0);
     for _ in 0..MAX_SWEEPS {
         let mut pivots = 0;
-        for (arcs, block) in [(fresh, FRESH_BLOCK), (kept, KEPT_BLOCK)] {
+        for (arcs, block) in lists.into_iter().zip([FRESH_BLOCK, KEPT_BLOCK]) {
             for part in arcs.chunks(ARCS_PER_LOOK).take_while(|_| !stop()) {
                 pivots += simplex.sweep(part, block)?;
             }
@@ -134,33 +129,31 @@ impl Nodes {
         Arc { tail, head: if interval + 1 < self.intervals { tail + 1 } else { self.source() + 1 }, cost: 0 }
     }
 
-    fn simplex(self, moves: &Moves, supplies: Supplies, start: &Plan) -> Result<Simplex, FlowError> {
-        let mut waiting = supplies.amounts.to_vec();
+    fn simplex(self, moves: &Moves, balances: &[i64], start: &Plan) -> Result<Simplex, FlowError> {
+        let intervals = self.intervals;
+        let mut waiting = balances.to_vec();
         let mut shipped = Vec::with_capacity(start.empty_trips.len());
         for trip in &start.empty_trips {
             let (origin, destination) = (trip.origin as usize, trip.destination as usize);
             let arrival = trip.interval as usize + moves.duration(origin, destination);
-            if arrival >= self.intervals {
+            if arrival >= intervals {
                 return Err(FlowError::BadStart);
             }
-            let (tail, head) =
-                (origin * self.intervals + trip.interval as usize, destination * self.intervals + arrival);
+            let (tail, head) = (origin * intervals + trip.interval as usize, destination * intervals + arrival);
             waiting[tail] -= trip.vehicles;
             waiting[head] += trip.vehicles;
             let arc = Arc { tail: tail as u32, head: head as u32, cost: moves.cost(origin, destination) };
             shipped.push((arc, trip.vehicles));
         }
-        for (zone, &entered) in waiting.chunks_mut(self.intervals).zip(&start.start) {
+        for (zone, &entered) in waiting.chunks_mut(intervals).zip(&start.start) {
             let mut stock = entered;
             for amount in zone {
                 stock += *amount;
                 *amount = stock;
             }
         }
-        let wait =
-            |zone: usize, interval: usize| (self.wait(zone, interval), waiting[zone * self.intervals + interval]);
-        let waits =
-            (0..moves.zones).flat_map(|zone| (0..self.intervals).rev().map(move |interval| wait(zone, interval)));
+        let wait = |zone: usize, interval: usize| (self.wait(zone, interval), waiting[zone * intervals + interval]);
+        let waits = (0..moves.zones).flat_map(|zone| (0..intervals).rev().map(move |interval| wait(zone, interval)));
         let entries = start.start.iter().enumerate().map(|(zone, &amount)| (self.entry(zone), amount));
         let with_flow = waits.clone().chain(entries).chain(shipped).filter(|&(_, flow)| flow != 0);
         let connections = waits.filter(|&(_, flow)| flow == 0).chain([(self.entry(0), 0)]);

@@ -14,7 +14,7 @@
 use multiversion::multiversion;
 
 use super::links::{Links, NONE};
-use super::network::{Moves, Supplies};
+use super::network::Moves;
 use crate::model::{MAX_INTERVALS, Plan};
 
 /// The greedy start serves demands within these fractions of the dearest move, in turn. Near pairs
@@ -23,13 +23,14 @@ const RADII: [u16; 4] = [48, 16, 4, 1];
 
 /// Finds the least flow, and by zone the first interval on the far side of the minimum cut, from 0 to `intervals`.
 /// If `stop` turns true first, the flow is still feasible and the cut valid, but they need not meet.
-pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
-    assert!(supplies.intervals <= MAX_INTERVALS && supplies.amounts.len() == moves.zones * supplies.intervals);
-    let nodes = supplies.amounts.len();
+pub fn fewest(moves: &Moves, balances: &[i64], stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
+    let nodes = balances.len();
+    let intervals = nodes / moves.zones;
+    assert!(intervals <= MAX_INTERVALS && nodes == moves.zones * intervals);
     let mut search = Search {
         moves,
-        intervals: supplies.intervals,
-        excess: supplies.amounts.to_vec(),
+        intervals,
+        excess: balances.to_vec(),
         links: Links::new(nodes),
         level: vec![NONE; nodes],
         reach: Vec::new(),
@@ -43,8 +44,8 @@ pub fn fewest(moves: &Moves, supplies: Supplies, stop: &dyn Fn() -> bool) -> (Pl
         search.augment(stop);
     }
     let unmet = |zone: &[i64]| zone.iter().map(|&excess| (-excess).max(0)).sum();
-    let start = search.excess.chunks(search.intervals).map(unmet).collect();
-    let plan = Plan { start, empty_trips: search.links.empty_trips(moves, search.intervals) };
+    let start = search.excess.chunks(intervals).map(unmet).collect();
+    let plan = Plan { start, empty_trips: search.links.empty_trips(moves, intervals) };
     (plan, search.reach.into_iter().map(u32::from).collect())
 }
 

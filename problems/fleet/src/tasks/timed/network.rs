@@ -1,4 +1,4 @@
-//! The timed network, and its supplies.
+//! The moves of the timed network.
 
 use std::sync::OnceLock;
 
@@ -44,11 +44,4 @@ impl Moves {
     pub(super) fn cost(&self, origin: usize, destination: usize) -> i64 {
         self.costs[origin * self.zones + destination]
     }
-}
-
-/// What each node supplies (positive) or demands (negative), by zone and then interval.
-#[derive(Clone, Copy)]
-pub struct Supplies<'a> {
-    pub intervals: usize,
-    pub amounts: &'a [i64],
 }
