@@ -18,7 +18,7 @@ use crate::support::Scratch;
 /// Solves and verifies, and checks every bound on the way. The run is stopped at its `patience`-th standing.
 fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>], patience: usize) -> Summary {
     let pricing = [Pricing::Guided, Pricing::Guided, Pricing::Lagrangean, Pricing::ReducedCost][seed as usize % 4];
-    let request = || Request::new::<Blocks>(case.files.clone(), Options { seed, pricing, gap: 0.0 });
+    let request = || Request::new::<Blocks>(case.files.clone(), Options { seed, pricing, ..Options::default() });
     let standings = Arc::new(Mutex::new(Vec::new()));
     let stop = Stop::default();
     let (heard, stopper) = (standings.clone(), stop.clone());
@@ -62,7 +62,8 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
 
 /// Returns how many cases ended with each kind of proof.
 fn compare(seeds: u64, make: impl Fn(&mut Rng, &Scratch) -> Case) -> BTreeMap<String, usize> {
-    let (scratch, mut proofs) = (Scratch::new(), BTreeMap::new());
+    let scratch = Scratch::new();
+    let mut proofs = BTreeMap::new();
     for seed in 0..seeds {
         let case = make(&mut Rng::with_seed(seed), &scratch);
         let least_costs = least_costs(&case);

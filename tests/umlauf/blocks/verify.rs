@@ -72,6 +72,19 @@ fn each_rule_of_a_schedule_is_checked() {
     );
 }
 
+/// The gap between them is zero either way, so only their order tells.
+#[test]
+fn trips_that_take_no_time_follow_each_other_one_way_only() {
+    let scratch = Scratch::new();
+    scratch.write("trips.csv", "trip_id,from_stop,to_stop,departure,arrival\na,X,X,06:00,06:00\nb,X,X,06:00,06:00\n");
+    assert_eq!(scratch.summary("blocks trips.csv --layover 0s")["vehicles"], 1);
+    let schedule = scratch.read("umlauf-out/schedule.csv");
+    let mut table = rows(&schedule);
+    table.swap(1, 2);
+    let swapped: String = table.iter().map(|row| row.join(",") + "\n").collect();
+    scratch.assert_rejected("schedule.csv", &swapped, "trip \"a\" cannot follow trip \"b\": it leaves too early");
+}
+
 #[test]
 fn a_matrix_must_have_each_link() {
     let scratch = Scratch::new();

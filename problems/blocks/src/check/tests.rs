@@ -36,6 +36,15 @@ fn a_solution_of_another_shape_is_rejected() {
     assert_eq!(rejection(|it| it.prices.clear()), "not every trip has a price");
 }
 
+/// The reader puts the trips in the order of their links, so no file has such a link.
+#[test]
+fn a_link_of_a_matrix_cannot_lead_backward() {
+    let instance = instance(2, Links::Matrix(Matrix { size: 3, costs: vec![0; 9] }));
+    let rejection = |trips| follow(&instance, &Vehicle { depot: 0, trips }).err().map(|rejection| rejection.0);
+    assert_eq!(rejection(vec![0, 1]), None);
+    assert_eq!(rejection(vec![1, 0]).unwrap(), "trip \"0\" cannot follow trip \"1\": the matrix has no such link");
+}
+
 /// No prices can do so where a schedule has passed its check.
 #[test]
 fn prices_can_rule_out_every_schedule() {

@@ -70,24 +70,14 @@ impl<'a> Incumbents<'a> {
         let parts = instance.parts();
         let blank =
             |part: &Part| PartRecord { prices: vec![Price::default(); part.trips.len()], ..PartRecord::default() };
-        let mark = |solution: &Solution| {
-            check(instance, solution)
-                .ok()
-                .map(|figures| SearchStatus { best: Some(figures.score), bounds: figures.bounds })
+        let checked_status = |solution: &Solution| {
+            let figures = check(instance, solution).ok()?;
+            Some(SearchStatus { best: Some(figures.score), bounds: figures.bounds })
         };
-        Self {
-            instance,
-            records: Mutex::new(parts.iter().map(blank).collect()),
-            parts,
-            hopeless: false.into(),
-            gap,
-            incumbent: Incumbent::new(
-                control,
-                Objective::VehiclesThenCost,
-                |text| checkpoint::read(instance, text),
-                mark,
-            ),
-        }
+        let read = |text: &str| checkpoint::read(instance, text);
+        let incumbent = Incumbent::new(control, Objective::VehiclesThenCost, read, checked_status);
+        let records = Mutex::new(parts.iter().map(blank).collect());
+        Self { instance, parts, records, hopeless: false.into(), gap, incumbent }
     }
 
     fn records(&self) -> MutexGuard<'_, Vec<PartRecord>> {

@@ -25,6 +25,14 @@ const DRIFTING: f64 = 0.3;
 const STEPS: u32 = 200;
 const IDLE_LINKS: usize = 3;
 
+/// An arc takes the larger steps the more flow it has, or the nearer it is to having any. Its step weight is this
+/// base plus its flow, which counts only up to a limit so that one busy arc does not slow its nodes down.
+const BASE_STEP_WEIGHT: f32 = 0.3;
+const MAX_COUNTED_FLOW: f32 = 4.0;
+
+/// An arc without flow has half the base weight where its reduced cost is this share of the active margin.
+const HALF_WEIGHT_MARGIN: f64 = 0.2;
+
 pub(super) struct Rounds<'a> {
     relaxation: &'a Relaxation,
     pub networks: Vec<Network<'a>>,
@@ -141,12 +149,14 @@ impl<'a> Rounds<'a> {
         // The sort is stable, so of two equal links the one with flow stays.
         links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
         links.dedup_by_key(|(link, _)| (link.tail, link.head));
-        // An arc takes the larger steps the more flow it has, or the nearer it is to having any.
-        let (soft, floor, big) = (0.2 * iterate.active_margin, 0.3, 4.0);
+        let half_weight_cost = HALF_WEIGHT_MARGIN * iterate.active_margin;
         let arc = |&(link, flow): &(Link, f32)| {
             let reduced_cost = reduced(link);
-            let weight =
-                if flow > 0.0 { floor + flow.min(big) } else { floor / (1.0 + reduced_cost.max(0.0) / soft) as f32 };
+            let weight = if flow > 0.0 {
+                BASE_STEP_WEIGHT + flow.min(MAX_COUNTED_FLOW)
+            } else {
+                BASE_STEP_WEIGHT / (1.0 + reduced_cost.max(0.0) / half_weight_cost) as f32
+            };
             Arc { tail: link.tail, head: link.head, reduced_cost: reduced_cost as f32, flow, weight: weight.max(0.01) }
         };
         let offsets = prices(state, &self.bias[number])
