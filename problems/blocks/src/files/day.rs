@@ -1,4 +1,4 @@
-//! The trips of one day as their file gives them, and the instance that the rules make of them.
+//! The trips of one day as their file gives them.
 
 use rustc_hash::FxHashMap;
 use umlauf_formats::{Error, Inputs, Labels, Position, quoted};

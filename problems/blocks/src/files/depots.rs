@@ -33,17 +33,16 @@ impl Depots {
         let (least, most) = (table.optional_column("min_vehicles")?, table.optional_column("max_vehicles")?);
         while table.next_row()? {
             all.labels.add_new(&table, id)?;
-            let limit =
-                |column| table.filled(column).map(|column| Ok::<_, Error>(table.whole(column, MAX_VEHICLES)? as u32));
-            let (min_vehicles, max_vehicles) = (limit(least).transpose()?.unwrap_or(0), limit(most).transpose()?);
+            let limit = |column| table.filled(column).map(|column| table.whole(column, MAX_VEHICLES)).transpose();
+            let min_vehicles = limit(least)?.unwrap_or(0) as u32;
+            let max_vehicles = limit(most)?.map(|most| most as u32);
             if let Some(most) = max_vehicles.filter(|&most| most < min_vehicles) {
                 return Err(table.error(format_args!("min_vehicles {min_vehicles} is above max_vehicles {most}")));
             }
             let position = Position::read(&table, Some(lat), Some(lon))?;
             if position.is_none() && files.deadheads.is_none() {
-                return Err(table
-                    .bad_field(id, "has no lat and lon")
-                    .hint("give them, or list its drives in --deadheads"));
+                let hint = "give them, or list its drives in --deadheads";
+                return Err(table.bad_field(id, "has no lat and lon").hint(hint));
             }
             all.depots.push(Depot { id: table.label(id)?.into(), min_vehicles, max_vehicles });
             all.positions.push(position);
@@ -67,10 +66,9 @@ impl Groups {
             let mut table = inputs.table(name)?;
             let [depot] = table.columns(["depot_id"])?;
             let trip = table.optional_column("trip_id")?;
-            let route = if trip.is_some() {
-                table.optional_column("route_id")?
-            } else {
-                Some(table.column_among(&["route_id"])?)
+            let route = match trip {
+                Some(_) => table.optional_column("route_id")?,
+                None => Some(table.column_among(&["route_id"])?),
             };
             while table.next_row()? {
                 let group = match (table.filled(trip), table.filled(route)) {
@@ -88,8 +86,8 @@ impl Groups {
             groups.push(Vec::from_iter(group));
             (owner, groups.len() as u32 - 1)
         };
-        let (of_trips, of_routes) =
-            (trips.into_iter().map(&mut number).collect(), routes.into_iter().map(&mut number).collect());
+        let of_trips = trips.into_iter().map(&mut number).collect();
+        let of_routes = routes.into_iter().map(&mut number).collect();
         Ok(Self { groups, of_trips, of_routes })
     }
 

@@ -30,40 +30,27 @@ pub(super) fn between(
         ));
     }
 
+    let depots_file = files.depots.as_deref().unwrap_or_default();
     let name = |place: usize| match place.checked_sub(terminals.len()) {
-        Some(depot) => {
-            format!("{}: depot {}", files.depots.as_deref().unwrap_or_default(), quoted(&depots.labels.names[depot]))
-        }
+        Some(depot) => format!("{depots_file}: depot {}", quoted(&depots.labels.names[depot])),
         None => format!("{}: stop {}", day.name, quoted(&day.stops.names[terminals[place]])),
     };
     warn_of_strays(&positions, terminals.len(), name, inputs);
 
     let mut drives = estimate.drives(&positions, inputs)?;
     if let Some(name) = &files.deadheads {
-        let mut stops = vec![None; day.stops.len()];
-        terminals.iter().enumerate().for_each(|(place, &stop)| stops[stop] = Some(place));
-        let names = Names { day, depots, stops, first_depot: terminals.len() };
-        read_listed(inputs.table(name)?, |table, column| names.places(table, column), &mut drives)?;
+        let mut place_of_stop = vec![None; day.stops.len()];
+        terminals.iter().enumerate().for_each(|(place, &stop)| place_of_stop[stop] = Some(place));
+        // The places that a field means: a stop, a depot, or both if they have one id.
+        let meant = |table: &Table, column: Column| {
+            let depot = depots.labels.find(table.bytes(column)).map(|depot| terminals.len() + depot);
+            let stop = match depot {
+                Some(_) => day.stops.find(table.bytes(column)),
+                None => Some(day.stops.known(table, column, "stops", &day.name)?),
+            };
+            Ok(stop.and_then(|stop| place_of_stop[stop]).into_iter().chain(depot))
+        };
+        read_listed(inputs.table(name)?, meant, &mut drives)?;
     }
     Ok(Drives { places, all: drives })
-}
-
-struct Names<'a> {
-    day: &'a Day,
-    depots: &'a Depots,
-    /// By stop: its place, if a trip begins or ends there.
-    stops: Vec<Option<usize>>,
-    first_depot: usize,
-}
-
-impl Names<'_> {
-    /// The places that a field means: a stop, a depot, or both if they have one id.
-    fn places(&self, table: &Table, column: Column) -> Result<impl Iterator<Item = usize> + Clone + use<>, Error> {
-        let depot = self.depots.labels.find(table.bytes(column)).map(|depot| self.first_depot + depot);
-        let stop = match depot {
-            Some(_) => self.day.stops.find(table.bytes(column)),
-            None => Some(self.day.stops.known(table, column, "stops", &self.day.name)?),
-        };
-        Ok(stop.and_then(|stop| self.stops[stop]).into_iter().chain(depot))
-    }
 }

@@ -47,9 +47,8 @@ impl Generator for Size {
             let ends = [line, (line + random.usize(1..terminals.len())) % terminals.len()];
             routes.text(&route).text(&route).whole(3).end_row()?;
             let mut nearest: Vec<usize> = (0..depots.len()).collect();
-            nearest.sort_by_key(|&depot| {
-                ends.map(|end| (1e3 * km(depots[depot], terminals[end])) as u64).iter().sum::<u64>()
-            });
+            let metres = |depot: usize, end: usize| (1e3 * km(depots[depot], terminals[end])) as u64;
+            nearest.sort_by_key(|&depot| metres(depot, ends[0]) + metres(depot, ends[1]));
             for depot in nearest.iter().take(random.usize(2..=3)) {
                 groups.text(&route).text(&format!("D{}", depot + 1)).end_row()?;
             }
@@ -59,17 +58,10 @@ impl Generator for Size {
                 for departure in departures(headway, &mut random) {
                     let trip = format!("{route}{direction}-{departure}");
                     trips.text(&route).text("daily").text(&trip).end_row()?;
-                    for (sequence, (stop, minute)) in
-                        stops.into_iter().zip([departure, departure + minutes]).enumerate()
-                    {
+                    for (sequence, minute) in [departure, departure + minutes].into_iter().enumerate() {
+                        let stop = format!("S{}", stops[sequence]);
                         let time = clock::spell(60 * minute);
-                        calls
-                            .text(&trip)
-                            .whole(sequence)
-                            .text(&format!("S{stop}"))
-                            .text(&time)
-                            .text(&time)
-                            .end_row()?;
+                        calls.text(&trip).whole(sequence).text(&stop).text(&time).text(&time).end_row()?;
                     }
                 }
             }

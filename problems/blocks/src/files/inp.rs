@@ -85,10 +85,8 @@ fn refuse_rules(files: &Files) -> Result<(), Error> {
         ("--detour", files.detour.is_some()),
         ("--speed", files.speed_kmh.is_some()),
     ];
-    match options.iter().find(|(_, given)| *given) {
-        Some((option, _)) => Err(Error::in_file(option, "an .inp file has its own depots and links, and no timetable")),
-        None => Ok(()),
-    }
+    let Some((option, _)) = options.iter().find(|(_, given)| *given) else { return Ok(()) };
+    Err(Error::in_file(option, "an .inp file has its own depots and links, and no timetable"))
 }
 
 /// The trips in an order that every link follows, or else a trip on a circle of links.
@@ -129,10 +127,8 @@ impl<'a> Numbers<'a> {
             self.line += u64::from(*space == b'\n' && !rest.is_empty());
             self.rest = rest;
         }
-        let word;
-        (word, self.rest) =
-            self.rest.split_at(self.rest.iter().position(u8::is_ascii_whitespace).unwrap_or(self.rest.len()));
-        word
+        let length = self.rest.iter().position(u8::is_ascii_whitespace).unwrap_or(self.rest.len());
+        self.rest.split_off(..length).unwrap_or_default()
     }
 
     fn next(&mut self, what: &str, least: i64, most: i64) -> Result<i64, Error> {

@@ -1,22 +1,24 @@
 //! An instance, put together from a day's trips and the other files.
 
+use std::sync::Arc;
+
 use umlauf_engine::Summary;
 use umlauf_formats::{Error, Inputs};
 
-use super::day::{self, Day, Journey};
+use super::day::{Day, Journey, OwnBlocks};
 use super::depots::{Depots, Groups};
 use super::drives;
-use super::gtfs::{self, Feed};
+use super::gtfs::Feed;
 use super::request::Files;
 use crate::model::{Instance, Links, Run, Timetable, Trip};
 
 /// An instance, and what the result tells about its files.
 pub struct Loaded {
-    pub instance: std::sync::Arc<Instance>,
+    pub instance: Arc<Instance>,
     /// The id of each trip that cannot be scheduled, and why.
     pub(super) unscheduled: Vec<[String; 2]>,
-    pub(super) own_blocks: Option<day::OwnBlocks>,
-    pub(super) feed: Option<gtfs::Feed>,
+    pub(super) own_blocks: Option<OwnBlocks>,
+    pub(super) feed: Option<Feed>,
 }
 
 impl Loaded {
@@ -25,11 +27,9 @@ impl Loaded {
         if let Some(feed) = &self.feed {
             summary = summary.with("date", feed.date.to_string());
         }
-        match &self.own_blocks {
-            Some(own) => (summary.with("feed_blocks", own.blocks).with("feed_blocks_at_once", own.at_once))
-                .with("feed_trips_without_block", own.trips_without),
-            None => summary,
-        }
+        let Some(own) = &self.own_blocks else { return summary };
+        summary = summary.with("feed_blocks", own.blocks).with("feed_blocks_at_once", own.at_once);
+        summary.with("feed_trips_without_block", own.trips_without)
     }
 }
 

@@ -26,8 +26,7 @@ pub fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> R
 
 /// Returns the prices by trip, and the bounds that a search claims.
 pub fn read_proof(folder: &Path, instance: &Instance) -> Result<(Vec<Price>, Option<Bounds>), Error> {
-    let open = |file| rows::open(folder, file);
-    let mut table = open(PRICES)?;
+    let mut table = rows::open(folder, PRICES)?;
     let trips = trip_labels(instance);
     let [id, vehicles, cost] = table.columns(["trip_id", "vehicles", "cost"])?;
     let mut prices = vec![None; trips.len()];
@@ -43,13 +42,11 @@ pub fn read_proof(folder: &Path, instance: &Instance) -> Result<(Vec<Price>, Opt
     if !folder.join(SEARCH).exists() {
         return Ok((prices, None));
     }
-    let mut table = open(SEARCH)?;
+    let mut table = rows::open(folder, SEARCH)?;
     let [vehicles, cost] = table.columns(["vehicles_bound", "cost_bound"])?;
     if !table.next_row()? {
         return Err(Error::in_file(table.name(), "there are no bounds"));
     }
-    Ok((
-        prices,
-        Some(Bounds { vehicles: table.whole(vehicles, u32::MAX as usize)? as u32, cost: table.exact(cost, 0)? }),
-    ))
+    let bounds = Bounds { vehicles: table.whole(vehicles, u32::MAX as usize)? as u32, cost: table.exact(cost, 0)? };
+    Ok((prices, Some(bounds)))
 }

@@ -1,29 +1,51 @@
 //! The `inputs` of a request: the files, and how to read them.
 
+use clap::Args;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
-use umlauf_formats::{Dialect, FileName, input_files};
+use umlauf_formats::{Dialect, FileName, input_files, parse_date};
+use umlauf_problem::arguments::seconds;
 
 input_files! {
     /// The input files by name, and the rules that make an instance of them.
-    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[group(skip)]
     #[serde(deny_unknown_fields)]
     pub struct Files {
-        /// A GTFS feed, a trips table or an `.inp` file.
+        /// A GTFS feed (zip or folder), a table of trips, or an .inp file
+        #[arg(value_name = "FEED|FILE.inp|trips.csv")]
         pub timetable: FileName,
+        /// The feed's service day, such as 2026-03-04 [default: the busiest]
+        #[arg(long, value_parser = parse_date)]
         pub date: Option<Date>,
+        /// depot_id,lat,lon and optionally min_vehicles,max_vehicles [default: vehicles start and end anywhere]
+        #[arg(long, value_name = "FILE")]
         pub depots: Option<FileName>,
+        /// route_id,depot_id or trip_id,depot_id. What is not listed may use every depot
+        #[arg(long, value_name = "FILE")]
         pub depot_groups: Option<FileName>,
+        /// from_stop,to_stop,minutes,km between stops or depots. Other dead-heads are estimated
+        #[arg(long, value_name = "FILE")]
         pub deadheads: Option<FileName>,
+        /// The least time between two trips, besides any dead-head [default: 0m]
+        #[arg(long = "layover", value_name = "DURATION", value_parser = seconds)]
         pub layover_seconds: Option<u32>,
+        /// The longest gap between two trips, unless the vehicle goes to its depot [default: no limit]
+        #[arg(long = "max-wait", value_name = "DURATION", value_parser = seconds)]
         pub max_wait_seconds: Option<u32>,
+        /// Keep each vehicle to one route
+        #[arg(long)]
         #[serde(default)]
         pub no_interlining: bool,
         /// How much longer than the great circle a dead-head is, unless it is listed.
+        #[arg(skip)]
         pub detour: Option<f64>,
+        #[arg(skip)]
         pub speed_kmh: Option<f64>,
         /// The `schedule.csv` of an earlier result.
+        #[arg(skip)]
         pub start: Option<FileName>,
+        #[arg(skip)]
         #[serde(default, skip_serializing_if = "Dialect::is_plain")]
         pub tables: Dialect,
     }

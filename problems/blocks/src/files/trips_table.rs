@@ -16,17 +16,16 @@ struct End {
 impl End {
     /// Its columns begin with one of `words`.
     fn find(table: &Table, words: [&str; 3], time: &str) -> Result<Self, Error> {
-        let spellings = |endings: &[&str]| -> Vec<String> {
-            words.iter().flat_map(|word| endings.iter().map(move |ending| format!("{word}{ending}"))).collect()
+        let stops = words.map(|word| ["_stop", "_stop_id", ""].map(|ending| format!("{word}{ending}")));
+        let coordinate = |ending| {
+            let names = words.map(|word| format!("{word}{ending}"));
+            table.optional_column_among(&names.each_ref().map(String::as_str))
         };
-        fn borrowed(names: &[String]) -> Vec<&str> {
-            names.iter().map(String::as_str).collect()
-        }
         Ok(Self {
-            stop: table.column_among(&borrowed(&spellings(&["_stop", "_stop_id", ""])))?,
+            stop: table.column_among(&Vec::from_iter(stops.iter().flatten().map(String::as_str)))?,
             time: table.column_among(&[time, &format!("{time}_time"), &format!("{}_time", words[1])])?,
-            lat: table.optional_column_among(&borrowed(&spellings(&["_lat"])))?,
-            lon: table.optional_column_among(&borrowed(&spellings(&["_lon"])))?,
+            lat: coordinate("_lat")?,
+            lon: coordinate("_lon")?,
         })
     }
 
@@ -58,8 +57,8 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
     let mut times = Times::default();
     while table.next_row()? {
         let trip = day.trips.add_new(&table, id)?;
-        let ((from, departure), (to, arrival)) =
-            (first.read(&table, &mut day, &mut times)?, last.read(&table, &mut day, &mut times)?);
+        let (from, departure) = first.read(&table, &mut day, &mut times)?;
+        let (to, arrival) = last.read(&table, &mut day, &mut times)?;
         if arrival < departure {
             return Err(table.bad_field(last.time, "is before the departure").hint("after midnight, go on: 24:10:00"));
         }
@@ -77,14 +76,8 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
         }
         let id = day.trips.names[trip].clone();
         let block = text(block)?.map(|block| blocks.add(block));
-        day.journeys.push(Journey {
-            id,
-            trip,
-            route,
-            route_type: kind,
-            block,
-            run: Run { from, to, departure, arrival },
-        });
+        let run = Run { from, to, departure, arrival };
+        day.journeys.push(Journey { id, trip, route, route_type: kind, block, run });
     }
     let runs = day.journeys.iter_mut().map(|journey| &mut journey.run);
     times.count_from_midnight(runs.flat_map(|run| [&mut run.departure, &mut run.arrival]), table.name())?;

@@ -103,40 +103,27 @@ impl Calendar {
         (0..self.services.len()).map(runs).collect()
     }
 
-    /// `wanted` if it has trips, or else the first of the busiest days. `trips` are counts by service.
-    pub fn choose(
-        &self,
-        wanted: Option<Date>,
-        trips: impl Iterator<Item = (usize, usize)>,
-        control: &Control,
-    ) -> Result<Date, Error> {
-        let mut by_service = vec![0; self.services.len()];
-        trips.for_each(|(service, count)| by_service[service] += count as i64);
-        if let Some(date) =
-            wanted.filter(|&date| self.running(date).iter().zip(&by_service).any(|(&runs, &trips)| runs && trips > 0))
-        {
+    /// `wanted` if it has trips, or else the first of the busiest days. `by_service` counts the trips.
+    pub fn choose(&self, wanted: Option<Date>, by_service: &[i64], control: &Control) -> Result<Date, Error> {
+        let has_trips = |&date: &Date| self.running(date).iter().zip(by_service).any(|(&on, &trips)| on && trips > 0);
+        if let Some(date) = wanted.filter(has_trips) {
             return Ok(date);
         }
-        let days = self.trips_by_day(&by_service);
+        let days = self.trips_by_day(by_service);
         let Some(&(busiest, count)) = days.iter().min_by_key(|&&(_, count)| Reverse(count)) else {
             return Err(Error::in_file(&self.feed, "no trip runs on any day"));
         };
         let [first, last, busiest] = [days[0].0, days[days.len() - 1].0, busiest].map(date_of);
-        match wanted {
-            Some(date) => {
-                let mut near: Vec<_> = days.iter().map(|&(day, _)| day).collect();
-                near.sort_by_key(|day| day.abs_diff(day_of(date)));
-                let near = Vec::from_iter(near.into_iter().take(3).map(|day| date_of(day).to_string())).join(", ");
-                let hint = format!(
-                    "the feed runs from {first} to {last}, and its busiest day is {busiest}; the nearest with trips are {near}"
-                );
-                Err(Error::in_file(&self.feed, format_args!("no trip runs on {date}")).hint(hint))
-            }
-            None => {
-                control.warn(format!("no --date is given, so this is the busiest day: {busiest}, with {count} trips"));
-                Ok(busiest)
-            }
-        }
+        let Some(date) = wanted else {
+            control.warn(format!("no --date is given, so this is the busiest day: {busiest}, with {count} trips"));
+            return Ok(busiest);
+        };
+        let mut near: Vec<_> = days.iter().map(|&(day, _)| day).collect();
+        near.sort_by_key(|day| day.abs_diff(day_of(date)));
+        let near = Vec::from_iter(near.into_iter().take(3).map(|day| date_of(day).to_string())).join(", ");
+        let span = format!("the feed runs from {first} to {last}, and its busiest day is {busiest}");
+        let hint = format!("{span}; the nearest with trips are {near}");
+        Err(Error::in_file(&self.feed, format_args!("no trip runs on {date}")).hint(hint))
     }
 
     /// Each day that has trips, with their number.

@@ -1,7 +1,6 @@
 //! The trips that a GTFS feed runs on one day.
 
 mod calendar;
-mod copy;
 mod feed;
 mod times;
 
@@ -12,8 +11,7 @@ use umlauf_formats::{Archive, Error, Inputs, Labels, Position, Table, clock, quo
 use super::day::{Day, Journey};
 use crate::model::{MAX_TRIPS, Run};
 use calendar::Calendar;
-pub(super) use copy::COPY;
-pub use feed::Feed;
+pub(super) use feed::{COPY, Feed};
 use feed::{optional_table, table};
 
 struct TripRow {
@@ -34,11 +32,11 @@ pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Res
     let mut blocks = Labels::default();
     let rows = read_trips(open("trips.txt")?, &mut day, &mut calendar, &mut blocks, control)?;
     let runs = times::read_ends(stop_times, &day, control)?;
-    let departures =
-        times::read_frequencies(optional_table(&archive, "frequencies.txt", inputs)?, &day.trips, control)?;
+    let departures = times::read_frequencies(optional_table(&archive, "frequencies.txt", inputs)?, &day, control)?;
 
-    let count = |trip: usize| departures[trip].len().max(1);
-    let date = calendar.choose(date, rows.iter().enumerate().map(|(trip, row)| (row.service, count(trip))), control)?;
+    let mut by_service = vec![0; calendar.services.len()];
+    rows.iter().zip(&departures).for_each(|(row, times)| by_service[row.service] += times.len().max(1) as i64);
+    let date = calendar.choose(date, &by_service, control)?;
     let running = calendar.running(date);
     let (today, others): (Vec<_>, Vec<_>) = (0..rows.len()).partition(|&trip| running[rows[trip].service]);
     let kept =
@@ -53,7 +51,7 @@ pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Res
     let mut feed = Feed { archive, inputs, date, repeated: Labels::default(), journeys: Vec::new(), block_prefix };
     for trip in today {
         let id = &day.trips.names[trip];
-        let TripRow { route, block, .. } = &rows[trip];
+        let TripRow { route, block, .. } = rows[trip];
         let run = match runs[trip] {
             Ok(run) => run,
             Err(reason) => {
@@ -70,7 +68,7 @@ pub(super) fn read(archive: Archive, date: Option<Date>, inputs: &Inputs) -> Res
         }
         day.journeys.extend(journeys.into_iter().map(|(id, later)| {
             let run = Run { departure: run.departure + later, arrival: run.arrival + later, ..run };
-            Journey { id, trip, route: *route, route_type: route_types[*route], block: *block, run }
+            Journey { id, trip, route, route_type: route_types[route], block, run }
         }));
         if day.journeys.len() > MAX_TRIPS {
             break;
@@ -129,10 +127,8 @@ fn read_trips(
     if let Some(first) = calendar.services.names.get(dated) {
         let count = rows.iter().filter(|row| row.service >= dated).count();
         let first = quoted(first);
-        control.warn(format!(
-            "{}: {count} trips never run, as no calendar has their service, such as {first}",
-            table.name()
-        ));
+        let name = table.name();
+        control.warn(format!("{name}: {count} trips never run, as no calendar has their service, such as {first}"));
     }
     Ok(rows)
 }

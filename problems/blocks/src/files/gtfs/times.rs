@@ -1,7 +1,7 @@
 //! Where and when each trip begins and ends, and how often it repeats.
 
 use umlauf_engine::Control;
-use umlauf_formats::{Column, Error, Labels, Table, clock};
+use umlauf_formats::{Column, Error, Table, clock};
 
 use crate::files::day::Day;
 use crate::model::{MAX_TRIPS, Run};
@@ -32,12 +32,11 @@ impl OrphanRows {
     }
 }
 
-/// Returns each trip's run, or why it cannot be scheduled. Rows may come in any order.
-pub(super) fn read_ends(
-    mut table: Table,
-    day: &Day,
-    control: &Control,
-) -> Result<Vec<Result<Run, &'static str>>, Error> {
+/// A trip's run, or why it cannot be scheduled.
+type Course = Result<Run, &'static str>;
+
+/// By trip. Rows may come in any order.
+pub(super) fn read_ends(mut table: Table, day: &Day, control: &Control) -> Result<Vec<Course>, Error> {
     let [trip_id, stop_id, sequence, arrival, departure] =
         table.columns(["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"])?;
     let mut ends = vec![None::<[Call; 2]>; day.trips.len()];
@@ -52,19 +51,15 @@ pub(super) fn read_ends(
         let stop = table.filled(stop_id).map(|stop| day.stops.known(&table, stop, "stops", "stops.txt")).transpose()?;
         let time = |column| table.filled(column).map(|column| clock::read(&table, column)).transpose();
         let (arrives, departs) = (time(arrival)?, time(departure)?);
-        let call = Call {
-            sequence: table.whole(sequence, u32::MAX as usize)?,
-            stop: stop.map(|stop| stop as u32),
-            time: None,
-        };
-        let (as_first, as_last) =
-            (Call { time: departs.or(arrives), ..call }, Call { time: arrives.or(departs), ..call });
+        let number = table.whole(sequence, u32::MAX as usize)?;
+        let call = |time| Call { sequence: number, stop: stop.map(|stop| stop as u32), time };
+        let (as_first, as_last) = (call(departs.or(arrives)), call(arrives.or(departs)));
         match &mut ends[trip] {
-            Some([first, last]) if call.sequence == first.sequence || call.sequence == last.sequence => {
+            Some([first, last]) if number == first.sequence || number == last.sequence => {
                 return Err(table.bad_field(sequence, "comes twice in this trip"));
             }
-            Some([first, _]) if call.sequence < first.sequence => *first = as_first,
-            Some([_, last]) if call.sequence > last.sequence => *last = as_last,
+            Some([first, _]) if number < first.sequence => *first = as_first,
+            Some([_, last]) if number > last.sequence => *last = as_last,
             Some(_) => {}
             unseen => *unseen = Some([as_first, as_last]),
         }
@@ -73,7 +68,7 @@ pub(super) fn read_ends(
     Ok(ends.into_iter().map(run).collect())
 }
 
-fn run(ends: Option<[Call; 2]>) -> Result<Run, &'static str> {
+fn run(ends: Option<[Call; 2]>) -> Course {
     let [first, last] =
         ends.filter(|[first, last]| first.sequence < last.sequence).ok_or("has fewer than two stops")?;
     let (from, to) = first.stop.zip(last.stop).ok_or("has no stop at one end")?;
@@ -83,17 +78,13 @@ fn run(ends: Option<[Call; 2]>) -> Result<Run, &'static str> {
 }
 
 /// Returns each trip's departures, in order; none for a trip that runs once, at its stop times.
-pub(super) fn read_frequencies(
-    table: Option<Table>,
-    trips: &Labels,
-    control: &Control,
-) -> Result<Vec<Vec<i64>>, Error> {
-    let mut departures = vec![Vec::new(); trips.len()];
+pub(super) fn read_frequencies(table: Option<Table>, day: &Day, control: &Control) -> Result<Vec<Vec<i64>>, Error> {
+    let mut departures = vec![Vec::new(); day.trips.len()];
     let Some(mut table) = table else { return Ok(departures) };
     let [trip, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
     let mut total = 0;
     let mut orphans = OrphanRows::default();
-    let mut ranges = vec![Vec::new(); trips.len()];
+    let mut ranges = vec![Vec::new(); day.trips.len()];
     let mut overlap = None;
     while table.next_row()? {
         let (first, until) = (clock::read(&table, start)?, clock::read(&table, end)?);
@@ -109,7 +100,7 @@ pub(super) fn read_frequencies(
         if total > 20 * MAX_TRIPS {
             return Err(table.error(format_args!("the frequencies up to here make {total} trips, which is too many")));
         }
-        match trips.find(table.bytes(trip)) {
+        match day.trips.find(table.bytes(trip)) {
             Some(trip) => {
                 if ranges[trip].iter().rev().take(100).any(|&(from, to)| from < until && first < to) {
                     overlap.get_or_insert_with(|| table.error("this row overlaps an earlier one of its trip"));
@@ -121,9 +112,9 @@ pub(super) fn read_frequencies(
         }
     }
     orphans.warn(control);
-    overlap
-        .into_iter()
-        .for_each(|row| control.warn(format!("{row}; both run, and a time that they share counts once")));
+    if let Some(row) = overlap {
+        control.warn(format!("{row}; both run, and a time that they share counts once"));
+    }
     for times in &mut departures {
         times.sort_unstable();
         times.dedup();

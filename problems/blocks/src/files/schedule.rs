@@ -1,0 +1,169 @@
+//! The files that show a schedule: `schedule.csv`, each depot's table, `depots.csv` and `unscheduled.csv`.
+//! `verify` reads the trips back, and expects every table to be what they give.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use umlauf_formats::{Draft, Error, Inputs, Labels, clock, defused, rows};
+
+use super::gtfs::{COPY, Feed};
+use super::loaded::Loaded;
+use crate::check::{Leg, LegKind, legs};
+use crate::model::{Instance, Links, Run, Vehicle};
+
+pub const SCHEDULE: &str = "schedule.csv";
+const HEADER: &str = "vehicle,depot_id,kind,trip_id,route_id,from_stop,to_stop,departure,arrival,cost";
+
+pub struct Schedule {
+    /// By vehicle.
+    labels: Vec<String>,
+    pub vehicles: Vec<Vehicle>,
+}
+
+/// The trips by the ids that our tables give them.
+pub(super) fn trip_labels(instance: &Instance) -> Labels {
+    Labels::as_written(instance.trips.iter().map(|trip| &trip.id))
+}
+
+impl Schedule {
+    /// Numbers the vehicles from 1, by depot and first trip.
+    pub fn numbered(mut vehicles: Vec<Vehicle>) -> Self {
+        vehicles.sort_unstable();
+        Self { labels: (1..=vehicles.len()).map(|number| number.to_string()).collect(), vehicles }
+    }
+
+    /// Reads which vehicle runs which trips, and nothing else.
+    pub fn read(name: &str, inputs: &Inputs, instance: &Instance) -> Result<Self, Error> {
+        let mut table = inputs.table(name)?;
+        let [vehicle, depot_id, kind, trip_id] = table.columns(["vehicle", "depot_id", "kind", "trip_id"])?;
+        let trips = trip_labels(instance);
+        let depots = Labels::as_written(instance.depots.iter().map(|depot| &depot.id));
+        let mut labels = Labels::default();
+        let mut vehicles = Vec::new();
+        while table.next_row()? {
+            let number = labels.add(table.label(vehicle)?);
+            let depot = depots.known(&table, depot_id, "depots", "the instance")? as u32;
+            vehicles.resize_with(labels.len(), || Vehicle { depot, trips: Vec::new() });
+            if vehicles[number].depot != depot {
+                return Err(table.bad_field(vehicle, "had another depot before"));
+            } else if table.bytes(kind) == b"trip" {
+                vehicles[number].trips.push(trips.known(&table, trip_id, "trips", "the timetable")? as u32);
+            }
+        }
+        Ok(Self { labels: labels.names, vehicles })
+    }
+
+    /// The schedule must have passed its check.
+    pub fn write(&self, draft: &Draft, loaded: &Loaded) -> Result<(), Error> {
+        let copy = |feed: &Feed| feed.write_copy(&draft.path(COPY), &self.blocks(&loaded.instance));
+        let write_tables = || {
+            let rows = leg_rows(self, &loaded.instance);
+            let write = |table: &Table| rows::write(draft, &table.name, table.header, &table.rows);
+            tables(&rows, self, loaded).par_iter().try_for_each(write)
+        };
+        let (copied, written) = rayon::join(|| loaded.feed.iter().try_for_each(copy), write_tables);
+        copied.and(written)
+    }
+
+    /// Compares the files in `folder` with those that `write` gives. The schedule must have passed its check.
+    pub fn compare(&self, folder: &Path, loaded: &Loaded) -> Result<(), Error> {
+        let rows = leg_rows(self, &loaded.instance);
+        for expected in tables(&rows, self, loaded) {
+            rows::compare(folder, &expected.name, expected.header, &expected.rows)?;
+        }
+        loaded.feed.iter().try_for_each(|feed| feed.check_copy(&folder.join(COPY), &self.blocks(&loaded.instance)))
+    }
+
+    fn blocks<'a>(&'a self, instance: &'a Instance) -> FxHashMap<&'a [u8], &'a str> {
+        let trips = self.vehicles.iter().zip(&self.labels).flat_map(|(vehicle, label)| {
+            vehicle.trips.iter().map(move |&trip| (instance.trips[trip as usize].id.as_bytes(), label.as_str()))
+        });
+        trips.collect()
+    }
+}
+
+type Field<'a> = Cow<'a, str>;
+
+struct Table<'a> {
+    name: String,
+    header: &'static str,
+    rows: Vec<Cow<'a, [Field<'a>]>>,
+}
+
+struct Row<'a> {
+    depot: u32,
+    cost: i64,
+    fields: [Field<'a>; 10],
+}
+
+/// From where to where a leg goes, and when.
+fn course(instance: &Instance, run: Option<Run>) -> [Field<'_>; 4] {
+    let (Links::Timetable(timetable), Some(run)) = (&instance.links, run) else { return Default::default() };
+    let place = |place: u32| defused(&timetable.places[place as usize]);
+    let time = |time: i64| if time < 0 { defused(&clock::spell(time)).into_owned() } else { clock::spell(time) }.into();
+    [place(run.from), place(run.to), time(run.departure), time(run.arrival)]
+}
+
+fn leg_rows<'a>(schedule: &'a Schedule, instance: &'a Instance) -> Vec<Row<'a>> {
+    let mut rows = Vec::new();
+    for (vehicle, label) in schedule.vehicles.iter().zip(&schedule.labels) {
+        let depot_id = defused(&instance.depots[vehicle.depot as usize].id);
+        for Leg { kind, cost, run } in legs(instance, vehicle) {
+            let [from, to, departure, arrival] = course(instance, run);
+            let (kind, trip) = match kind {
+                LegKind::PullOut => ("pull-out", None),
+                LegKind::Trip(trip) => ("trip", Some(&instance.trips[trip as usize])),
+                LegKind::DeadHead => ("dead-head", None),
+                LegKind::PullIn => ("pull-in", None),
+            };
+            let names = trip.map_or(["", ""], |trip| [&trip.id, instance.routes[trip.route as usize].trim_ascii()]);
+            let [id, route] = names.map(defused);
+            let spent = cost.to_string().into();
+            let fields = [label.into(), depot_id.clone(), kind.into(), id, route, from, to, departure, arrival, spent];
+            rows.push(Row { depot: vehicle.depot, cost, fields });
+        }
+    }
+    rows
+}
+
+fn tables<'a>(rows: &'a [Row<'a>], schedule: &Schedule, loaded: &'a Loaded) -> Vec<Table<'a>> {
+    let table = |name: &str, header, rows| Table { name: name.into(), header, rows };
+    let borrowed = |row: &'a Row<'a>| Cow::from(&row.fields[..]);
+    let unscheduled = loaded.unscheduled.iter().map(|[id, reason]| vec![defused(id), reason.into()].into()).collect();
+    let mut tables = vec![
+        table(SCHEDULE, HEADER, rows.iter().map(borrowed).collect()),
+        table("unscheduled.csv", "trip_id,reason", unscheduled),
+    ];
+    let mut overview = Vec::new();
+    let mut taken = BTreeSet::new();
+    for (number, depot) in (0..).zip(&loaded.instance.depots).filter(|(_, depot)| !depot.id.is_empty()) {
+        let own = rows.iter().filter(|row| row.depot == number);
+        let file = file_name(&depot.id, &mut taken);
+        let vehicles = schedule.vehicles.iter().filter(|vehicle| vehicle.depot == number);
+        let figures = [
+            vehicles.clone().count().to_string(),
+            depot.min_vehicles.to_string(),
+            depot.max_vehicles.map(|most| most.to_string()).unwrap_or_default(),
+            vehicles.map(|vehicle| vehicle.trips.len()).sum::<usize>().to_string(),
+            own.clone().map(|row| row.cost).sum::<i64>().to_string(),
+            file.clone(),
+        ];
+        overview.push([defused(&depot.id)].into_iter().chain(figures.map(Cow::from)).collect());
+        tables.push(table(&file, HEADER, own.map(borrowed).collect()));
+    }
+    if !overview.is_empty() {
+        tables.push(table("depots.csv", "depot_id,vehicles,min_vehicles,max_vehicles,trips,cost,file", overview));
+    }
+    tables
+}
+
+/// A name that is safe on every file system, and differs from those `taken` by more than its case.
+fn file_name(depot: &str, taken: &mut BTreeSet<String>) -> String {
+    let safe = |letter: char| if letter.is_ascii_alphanumeric() || letter == '-' { letter } else { '_' };
+    let stem: String = depot.chars().take(60).map(safe).collect();
+    let name = |copy| if copy == 1 { format!("depot-{stem}.csv") } else { format!("depot-{stem}.{copy}.csv") };
+    (1..).map(name).find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
+}
