@@ -46,13 +46,14 @@ impl DualBound {
         dual_bound
     }
 
-    fn further_gains(&self) -> impl Iterator<Item = i128> + '_ {
+    fn further_gains(&self) -> impl Iterator<Item = i128> {
         self.further.iter().flat_map(|&(gain, vehicles)| repeat_n(gain, vehicles as usize))
     }
 
     /// For prices in vehicles: the fewest that collect them all, or none if the depots cannot.
     pub fn fewest_vehicles(&self) -> Option<u32> {
-        let (mut rest, mut vehicles, mut gains) = (self.rest, self.forced, self.further_gains());
+        let Self { mut rest, forced: mut vehicles, .. } = *self;
+        let mut gains = self.further_gains();
         while rest > 0 {
             rest -= gains.next()?;
             vehicles += 1;

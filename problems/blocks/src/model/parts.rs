@@ -48,16 +48,7 @@ pub struct Part {
 }
 
 impl Part {
-    /// `choices` pair trips, in ascending order, with depots that may run them.
-    pub fn new(
-        instance: &Instance,
-        choices: impl IntoIterator<Item = (u32, u32)>,
-        capacity: impl Fn(u32) -> Capacity,
-    ) -> Self {
-        Self::of_layers(instance.layers(choices), capacity)
-    }
-
-    pub fn of_layers(layers: Vec<Layer>, capacity: impl Fn(u32) -> Capacity) -> Self {
+    pub fn new(layers: Vec<Layer>, capacity: impl Fn(u32) -> Capacity) -> Self {
         let mut trips: Vec<u32> = layers.iter().flat_map(|layer| &layer.trips).copied().collect();
         trips.sort();
         trips.dedup();
@@ -92,7 +83,8 @@ impl Instance {
         Capacity { depot, least: limits.min_vehicles, most: limits.max_vehicles }
     }
 
-    fn layers(&self, choices: impl IntoIterator<Item = (u32, u32)>) -> Vec<Layer> {
+    /// `choices` pair trips, in ascending order, with depots that may run them.
+    pub fn layers(&self, choices: impl IntoIterator<Item = (u32, u32)>) -> Vec<Layer> {
         let mut layers: BTreeMap<(u32, u32), Vec<u32>> = BTreeMap::new();
         for (trip, depot) in choices {
             layers.entry((depot, self.trips[trip as usize].class)).or_default().push(trip);
@@ -120,7 +112,7 @@ impl Instance {
 
         let mut parts: BTreeMap<u32, Vec<Layer>> = BTreeMap::new();
         layers.into_iter().for_each(|layer| parts.entry(leader(&mut leaders, layer.trips[0])).or_default().push(layer));
-        parts.into_values().map(|layers| Part::of_layers(layers, |depot| self.capacity(depot))).collect()
+        parts.into_values().map(|layers| Part::new(layers, |depot| self.capacity(depot))).collect()
     }
 }
 

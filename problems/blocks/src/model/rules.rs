@@ -20,7 +20,7 @@ impl Timetable {
         self.first_depot.map_or(Some(Drive::NONE_NEEDED), |first| self.drive(stop, first + depot))
     }
 
-    fn connections(&self, depot: u32, first: u32, second: u32) -> [Option<i64>; 2] {
+    fn connection(&self, depot: u32, first: u32, second: u32) -> Option<i64> {
         let (before, after) = (self.runs[first as usize], self.runs[second as usize]);
         let gap = after.departure - before.arrival;
         let direct = self.drive(before.to, after.from).filter(|drive| {
@@ -29,10 +29,8 @@ impl Timetable {
         let by_depot = self.pull_in(depot, first).zip(self.pull_out(depot, second)).filter(|(back, out)| {
             self.first_depot.is_some() && i64::from(back.seconds) + i64::from(out.seconds) + self.layover <= gap
         });
-        [
-            direct.map(|drive| drive.metres.into()),
-            by_depot.map(|(back, out)| i64::from(back.metres) + i64::from(out.metres)),
-        ]
+        let by_depot = by_depot.map(|(back, out)| i64::from(back.metres) + i64::from(out.metres));
+        direct.map(|drive| drive.metres.into()).into_iter().chain(by_depot).min()
     }
 }
 
@@ -77,7 +75,7 @@ impl Instance {
         let row = |trip| self.depots.len() + trip as usize;
         match &self.links {
             _ if second <= first => None,
-            Links::Timetable(timetable) => timetable.connections(depot, first, second).into_iter().flatten().min(),
+            Links::Timetable(timetable) => timetable.connection(depot, first, second),
             Links::Matrix(matrix) => matrix.cost(row(first), row(second)),
         }
     }

@@ -32,9 +32,8 @@ pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Vehicle]) -> Vie
     let cost = if matches!(instance.links, Links::Timetable(_)) { "Empty metres" } else { "Cost" };
     let mut figures = vec![Figure::vehicles("Vehicles", summary), Figure::cost(cost, summary)];
     let others = [("Blocks in the feed", "feed_blocks"), ("Trips left out", "unscheduled")];
-    figures.extend(
-        others.map(|(name, key)| Figure::detail(name, summary, key)).into_iter().filter(|one| one.value() > 0.0),
-    );
+    let others = others.map(|(name, key)| Figure::detail(name, summary, key));
+    figures.extend(others.into_iter().filter(|one| one.value() > 0.0));
     let proof = if summary.details.get("proof").is_some_and(|proof| proof == "prices") {
         "prices.csv gives each trip a price, and these prove both bounds; umlauf verify checks them. \
          The second bound holds for schedules with this many vehicles."
@@ -43,15 +42,9 @@ pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Vehicle]) -> Vie
          The second bound holds for schedules with this many vehicles."
     };
     let trips = instance.trips.len();
-    View {
-        headline: format!("{} for {}", counted(blocks.len() as f64, "vehicle"), counted(trips as f64, "trip")),
-        figures,
-        proof,
-        pictures: fitted(
-            trips,
-            |detail| html! { (depots(instance, &blocks, detail)) (charts(instance, &blocks, detail)) },
-        ),
-    }
+    let headline = format!("{} for {}", counted(blocks.len() as f64, "vehicle"), counted(trips as f64, "trip"));
+    let draw = |detail| html! { (depots(instance, &blocks, detail)) (charts(instance, &blocks, detail)) };
+    View { headline, figures, proof, pictures: fitted(trips, draw) }
 }
 
 fn cost(blocks: &[Block]) -> f64 {
@@ -72,9 +65,8 @@ fn depots(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
         let depot = &instance.depots[place];
         let own = &blocks[from..to];
         let most = Cell::Number(depot.max_vehicles.map(|most| number(most.into())).unwrap_or_default());
-        let count = own.len() as f64;
         let least = f64::from(depot.min_vehicles);
-        [depot.id.as_str().into(), count.into(), least.into(), most, trips(own).into(), cost(own).into()]
+        [depot.id.as_str().into(), (own.len() as f64).into(), least.into(), most, trips(own).into(), cost(own).into()]
     };
     let body = html! {
         details open[shown <= 12] {
@@ -132,8 +124,8 @@ fn lane(instance: &Instance, block: &Block, detail: Detail) -> Lane {
         };
         bars.push(Bar { class, span, note });
     }
-    let (trips, cost) = (counted(block.trips as f64, "trip"), number(cost(std::slice::from_ref(block))));
-    let note = format!("Vehicle {}: {trips}, cost {cost}", block.number);
+    let cost = number(cost(std::slice::from_ref(block)));
+    let note = format!("Vehicle {}: {}, cost {cost}", block.number, counted(block.trips as f64, "trip"));
     Lane { label: block.number.to_string(), note, bars, ..Lane::default() }
 }
 

@@ -20,8 +20,9 @@ pub(super) struct Bounding {
 impl Bounding {
     /// Starts from the relaxation of flow conservation.
     pub fn new(solver: &Solver, part: &Part, weights: Weights, fewest: u32) -> Result<Self, Halt> {
-        let duals = relax_conservation(solver, part, weights, &Duals::default())?.duals;
-        Ok(Self::from_duals(Relaxation { part: part.clone(), weights, fewest, links: None }, duals))
+        let relaxation = Relaxation { part: part.clone(), weights, fewest, links: None };
+        let duals = relax_conservation(solver, &relaxation, &Duals::default())?.duals;
+        Ok(Self::from_duals(relaxation, duals))
     }
 
     /// Starts from feasible `duals`, and with no flow.
@@ -80,14 +81,11 @@ impl Bounding {
     /// Goes on, and then makes the potentials feasible.
     pub fn advance(&mut self, solver: &Solver, rounds: u32) -> Result<(), Halt> {
         self.descend(solver, rounds)?;
-        let Relaxation { part, weights, .. } = self.relaxation();
         let iterate = &self.descent.iterate;
-        let duals = relax_conditions(solver, part, *weights, &self.descent.rough_duals())?.duals;
-        let rise = self.value(&duals) - self.bound();
-        let trips = part.trips.len();
+        let duals = relax_conditions(solver, self.relaxation(), &self.descent.rough_duals())?.duals;
         let bound = self.value(&duals);
         tracing::debug!(
-            trips,
+            trips = self.relaxation().part.trips.len(),
             bound,
             iterate.vehicles,
             iterate.cost,
@@ -96,8 +94,9 @@ impl Bounding {
             iterate.primal_weight,
             "relaxation"
         );
-        (self.rise, self.advances) = (rise, self.advances + 1);
-        if rise > 0 {
+        self.rise = bound - self.bound();
+        self.advances += 1;
+        if self.rise > 0 {
             self.duals = duals;
         }
         Ok(())

@@ -59,14 +59,14 @@ pub(super) fn solve(
         }
         let is_optimal = columns.price(solver, &solved.duals, 2, -NOISE - 1)? == 0;
         if is_optimal || solver.options.pricing != Pricing::ReducedCost {
-            let conditions = relax_conditions(solver, part, *weights, &solved.duals)?;
+            let conditions = relax_conditions(solver, relaxation, &solved.duals)?;
             subproblem.offer_duals(*weights, &conditions.duals.prices);
             if is_optimal {
                 tracing::info!(rounds, value, seconds = began.elapsed().as_secs_f64(), "restricted LP solved");
                 return Ok(conditions.duals);
             }
             conditions.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, None));
-            let conservation = relax_conservation(solver, part, *weights, &solved.duals)?;
+            let conservation = relax_conservation(solver, relaxation, &solved.duals)?;
             subproblem.offer_duals(*weights, &conservation.duals.prices);
             conservation.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, Some(&solved.duals)));
         }
@@ -97,9 +97,8 @@ impl Columns<'_> {
             most,
         };
         let before = size(self);
-        for (layer, list) in
-            solver.run::<Links>(part.layers.iter().zip(&duals.potentials).map(task))?.into_iter().enumerate()
-        {
+        let lists: Vec<Links> = solver.run(part.layers.iter().zip(&duals.potentials).map(task))?;
+        for (layer, list) in lists.into_iter().enumerate() {
             list.links.into_iter().for_each(|(link, _)| self.add(layer, link));
         }
         Ok(size(self) - before)
@@ -110,17 +109,11 @@ impl Columns<'_> {
         let stations: Vec<_> =
             [None].into_iter().chain(vehicle.trips.iter().copied().map(Some)).chain([None]).collect();
         for pair in stations.windows(2) {
-            let layers = self
-                .relaxation
-                .part
-                .layers
-                .iter()
-                .enumerate()
-                .filter(|(_, layer)| duals.is_some() || layer.depot == vehicle.depot);
+            let layers = self.relaxation.part.layers.iter().enumerate();
+            let layers = layers.filter(|(_, layer)| duals.is_some() || layer.depot == vehicle.depot);
             let links = layers.filter_map(|(number, layer)| Some((number, self.link(layer, pair[0], pair[1])?)));
-            if let Some((layer, link)) =
-                links.min_by_key(|&(layer, link)| duals.map(|duals| self.reduced_cost(duals, layer, link)))
-            {
+            let best = links.min_by_key(|&(layer, link)| duals.map(|duals| self.reduced_cost(duals, layer, link)));
+            if let Some((layer, link)) = best {
                 self.add(layer, link);
             }
         }
@@ -145,9 +138,8 @@ impl Columns<'_> {
             let idle = self.layers[number].iter().filter(|(_, basic)| !**basic);
             let mut idle: Vec<_> = idle.map(|(&link, _)| (self.reduced_cost(duals, number, link), link)).collect();
             idle.sort_unstable();
-            idle.iter()
-                .skip(COLUMNS_PER_TRIP * layer.trips.len())
-                .for_each(|(_, link)| _ = self.layers[number].remove(link));
+            let dearest = idle.iter().skip(COLUMNS_PER_TRIP * layer.trips.len());
+            dearest.for_each(|(_, link)| _ = self.layers[number].remove(link));
         }
     }
 }

@@ -87,7 +87,8 @@ struct Past<'a> {
 
 impl<'a> Past<'a> {
     fn new(timetable: &'a Timetable, layer: &Layer) -> Self {
-        let (mut at_stops, mut at_depot) = (BTreeMap::<u32, Arrivals>::new(), Arrivals::default());
+        let mut at_stops = BTreeMap::<u32, Arrivals>::new();
+        let mut at_depot = Arrivals::default();
         for (position, &trip) in layer.trips.iter().enumerate() {
             let run = timetable.runs[trip as usize];
             at_stops.entry(run.to).or_default().events.push((run.arrival, position, 0));

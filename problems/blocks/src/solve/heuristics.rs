@@ -16,8 +16,7 @@ pub(super) struct Plan {
 impl Plan {
     /// None if `vehicles` miss a trip, a link or a depot's limits.
     pub fn new(instance: &Instance, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
-        let cost =
-            vehicles.iter().map(|vehicle| cost_from(instance, vehicle.depot, &vehicle.trips)).sum::<Option<i64>>()?;
+        let cost = vehicles.iter().map(|day| cost_from(instance, day.depot, &day.trips)).sum::<Option<i64>>()?;
         let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
         let within =
             part.depots.iter().zip(counts(part, &vehicles)).all(|(capacity, count)| capacity.breach(count) == 0);
@@ -68,10 +67,9 @@ pub(super) fn round(part: &Part, Shares(shares): &Shares) -> Vec<u32> {
 /// Solves each depot's problem exactly, given the depot of each trip of the part.
 fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -> Result<Vec<Vehicle>, Halt> {
     let capacity = |depot| if within_limits { part.capacity(depot) } else { Capacity::unlimited(depot) };
-    let chosen = Part::new(solver.instance, part.trips.iter().copied().zip(depots.iter().copied()), capacity);
-    let depots = chosen.layers.chunk_by(|one, other| one.depot == other.depot);
-    let tasks =
-        depots.map(|layers| Task::Schedule { part: Part::of_layers(layers.to_vec(), capacity), with_prices: false });
+    let layers = solver.instance.layers(part.trips.iter().copied().zip(depots.iter().copied()));
+    let by_depot = layers.chunk_by(|one, other| one.depot == other.depot);
+    let tasks = by_depot.map(|own| Task::Schedule { part: Part::new(own.to_vec(), capacity), with_prices: false });
     Ok(solver.run::<Scheduled>(tasks)?.into_iter().flat_map(|depot| depot.vehicles).collect())
 }
 
@@ -109,9 +107,8 @@ fn relocate(instance: &Instance, part: &Part, vehicles: &mut [Vehicle]) -> bool 
     for (number, vehicle) in vehicles.iter().enumerate() {
         let Some(now) = cost_from(instance, vehicle.depot, &vehicle.trips) else { continue };
         let others = part.depots.iter().map(|capacity| capacity.depot).filter(|&depot| depot != vehicle.depot);
-        moves.extend(
-            others.filter_map(|depot| Some((cost_from(instance, depot, &vehicle.trips)? - now, number, depot))),
-        );
+        let extra = |depot| Some(cost_from(instance, depot, &vehicle.trips)? - now);
+        moves.extend(others.filter_map(|depot| Some((extra(depot)?, number, depot))));
     }
     moves.sort_unstable();
     let mut counts = counts(part, vehicles);

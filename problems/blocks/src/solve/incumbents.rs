@@ -6,11 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
-use umlauf_engine::{Control, JobError, Score};
+use umlauf_engine::{Control, Halt, JobError, Score};
 
 use super::duties::dual_bounds;
-use super::heuristics::Plan;
+use super::heuristics::{Plan, reschedule};
 use super::obstacles;
+use super::solver::Solver;
 use crate::check::check;
 use crate::files::checkpoint;
 use crate::model::{Bounds, DualBound, Instance, Part, Price, Solution, Vehicle};
@@ -102,8 +103,7 @@ impl<'a> Incumbents<'a> {
         let before = figures(&records[number]);
         change(&mut records[number]);
         if figures(&records[number]) != before {
-            let (best, bounds) = totals(&records);
-            self.incumbent.report(SearchStatus { best, bounds }, || {
+            self.incumbent.report(totals(&records), || {
                 let instance = self.instance.clone();
                 let solution = self.solution(&records)?;
                 Some(Box::new(move || checkpoint::write(&instance, &solution)))
@@ -126,24 +126,21 @@ impl<'a> Incumbents<'a> {
             vehicles.extend_from_slice(&record.best.as_ref()?.vehicles);
             part.trips.iter().zip(&record.prices).for_each(|(&trip, &price)| prices[trip as usize] = price);
         }
-        Some(Solution {
-            vehicles,
-            prices,
-            searched: records.iter().any(|record| record.searched).then(|| totals(records).1),
-        })
+        let searched = records.iter().any(|record| record.searched).then(|| totals(records).bounds);
+        Some(Solution { vehicles, prices, searched })
     }
 }
 
 /// The score of all parts, if each has a schedule, and their bounds.
-fn totals(records: &[PartRecord]) -> (Option<Score>, Bounds) {
-    let score = records.iter().try_fold(Score::default(), |sum, record| {
+fn totals(records: &[PartRecord]) -> SearchStatus {
+    let best = records.iter().try_fold(Score::default(), |sum, record| {
         let score = record.best.as_ref()?.score;
         Some(Score { vehicles: sum.vehicles + score.vehicles, cost: sum.cost + score.cost })
     });
     // Another schedule with as many vehicles may share them out differently among parts that are not
     // at their fewest. A part without prices is closed, and has too few to give.
-    let (fewest, vehicles) =
-        (records.iter().map(PartRecord::fewest).sum(), records.iter().map(PartRecord::vehicles).sum());
+    let fewest = records.iter().map(PartRecord::fewest).sum();
+    let vehicles = records.iter().map(PartRecord::vehicles).sum();
     let cost = if fewest == vehicles {
         records.iter().map(|record| record.bounds().cost).sum()
     } else {
@@ -151,7 +148,7 @@ fn totals(records: &[PartRecord]) -> (Option<Score>, Bounds) {
             records.iter().map(|record| Some((record.in_cost.as_ref()?, record.fewest()))).collect();
         parts.map_or(0, |parts| DualBound::least_total_cost(&parts, vehicles))
     };
-    (score, Bounds { vehicles: fewest, cost })
+    SearchStatus { best, bounds: Bounds { vehicles: fewest, cost } }
 }
 
 /// A part, with its incumbent and its bounds.
@@ -189,6 +186,11 @@ impl Subproblem<'_> {
         let Some(plan) = plan.filter(|plan| self.score().is_none_or(|best| plan.score < best)) else { return false };
         self.incumbents.enter(self.number, |record| record.best = Some(plan));
         true
+    }
+
+    /// The same for the schedule that `reschedule` makes of `depots`.
+    pub fn offer_depots(&self, solver: &Solver, depots: Vec<u32>, passes: u32) -> Result<bool, Halt> {
+        Ok(self.offer(reschedule(solver, self.part, depots, passes)?))
     }
 
     /// Keeps each kind of price if it proves more than the one so far.

@@ -3,12 +3,12 @@
 use umlauf_engine::Halt;
 
 use super::solver::Solver;
-use crate::model::Part;
-use crate::tasks::messages::{Duals, Link, Links, Relaxation, Relaxed, Task, Weights};
+use crate::tasks::messages::{Duals, Link, Links, Relaxation, Relaxed, Task};
 
 /// Relaxes the flow conditions at the prices of `duals`, one task for each layer. Returns the vehicles
 /// that would gain, and prices that are lowered just so far that none does.
-pub(super) fn relax_conditions(solver: &Solver, part: &Part, weights: Weights, duals: &Duals) -> Result<Relaxed, Halt> {
+pub(super) fn relax_conditions(solver: &Solver, relaxation: &Relaxation, duals: &Duals) -> Result<Relaxed, Halt> {
+    let Relaxation { ref part, weights, .. } = *relaxation;
     let task = |(layer, potentials): (_, &Vec<i64>)| Task::Conditions {
         prices: part.pick(layer, &duals.prices),
         layer: layer.clone(),
@@ -25,12 +25,8 @@ pub(super) fn relax_conditions(solver: &Solver, part: &Part, weights: Weights, d
 }
 
 /// Relaxes flow conservation, with the potentials of `duals` for multipliers, if it has any.
-pub(super) fn relax_conservation(
-    solver: &Solver,
-    part: &Part,
-    weights: Weights,
-    duals: &Duals,
-) -> Result<Relaxed, Halt> {
+pub(super) fn relax_conservation(solver: &Solver, relaxation: &Relaxation, duals: &Duals) -> Result<Relaxed, Halt> {
+    let Relaxation { ref part, weights, .. } = *relaxation;
     solver.run_one(Task::Conservation { part: part.clone(), weights, multipliers: duals.potentials.clone() })
 }
 
@@ -45,9 +41,9 @@ pub(super) fn useful_links(
 ) -> Result<Option<Vec<Vec<Link>>>, Halt> {
     let slack = slack.clamp(-1, i128::from(i64::MAX / 2)) as i64;
     let task = |(layer, potentials): (_, &Vec<i64>)| {
-        let (prices, potentials) = (part.pick(layer, &duals.prices), potentials.clone());
+        let prices = part.pick(layer, &duals.prices);
         let count = most * prices.len() / part.trips.len() + 1;
-        Task::Fix { layer: layer.clone(), weights: *weights, prices, potentials, slack, count }
+        Task::Fix { layer: layer.clone(), weights: *weights, prices, potentials: potentials.clone(), slack, count }
     };
     let layers: Vec<Links> = solver.run(part.layers.iter().zip(&duals.potentials).map(task))?;
     let is_whole = layers.iter().all(|layer| layer.complete_up_to >= slack);

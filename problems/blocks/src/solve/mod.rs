@@ -16,7 +16,7 @@ mod tree;
 
 use std::sync::Arc;
 
-use umlauf_engine::tasks::{Executor, side_by_side};
+use umlauf_engine::tasks::{Engine, Executor, side_by_side};
 use umlauf_engine::{Control, JobError};
 
 use crate::model::{Instance, Options, Vehicle};
@@ -37,7 +37,8 @@ pub fn solve(
         return Ok(Outcome::Infeasible(reason));
     }
     let incumbents = Incumbents::new(instance, options.gap, control);
-    let solver = Solver::new(instance, options, executor, control);
+    let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
+    let solver = Solver { instance, options, engine };
     start.into_iter().for_each(|start| incumbents.start_from(&start));
     let subproblems = incumbents.subproblems();
     control.phase("opening");

@@ -28,23 +28,21 @@ pub(super) struct Pass {
 }
 
 pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) -> Result<Option<Plan>, Halt> {
-    let instance = solver.instance;
     let mut random = fastrand::Rng::with_seed(pass.seed);
     let groups = match pass.width < part.depots.len() {
-        true => by_depots(instance, part, plan, pass.width, &mut random),
+        true => by_depots(solver.instance, part, plan, pass.width, &mut random),
         false => by_chance(part, plan, &mut random),
     };
     let mut vehicles = Vec::new();
-    for (better, (_, own)) in
-        at_once(&groups, |(capacities, own)| solve_anew(solver, capacities, own, pass)).into_iter().zip(&groups)
-    {
+    let results = at_once(&groups, |group| solve_anew(solver, group, pass));
+    for (better, (_, own)) in results.into_iter().zip(&groups) {
         match better {
             Ok(Some(better)) => vehicles.extend(better.vehicles),
             Ok(None) | Err(Halt::Stopped) => vehicles.extend_from_slice(own),
             Err(failure) => return Err(failure),
         }
     }
-    Ok(Plan::new(instance, part, vehicles))
+    Ok(Plan::new(solver.instance, part, vehicles))
 }
 
 type Group = (Vec<Capacity>, Vec<Vehicle>);
@@ -54,9 +52,8 @@ fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random
     let mut trade = vec![vec![0u64; part.depots.len()]; part.depots.len()];
     for vehicle in &plan.vehicles {
         let own = part.depot_position(vehicle.depot);
-        for other in
-            vehicle.trips.iter().flat_map(|&trip| instance.group(trip)).map(|&depot| part.depot_position(depot))
-        {
+        for &depot in vehicle.trips.iter().flat_map(|&trip| instance.group(trip)) {
+            let other = part.depot_position(depot);
             trade[own][other] += 1;
             trade[other][own] += 1;
         }
@@ -72,12 +69,8 @@ fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random
             members.push(free.swap_remove(next));
         }
         let capacities: Vec<Capacity> = members.into_iter().map(|member| part.depots[member]).collect();
-        let own = plan
-            .vehicles
-            .iter()
-            .filter(|vehicle| capacities.iter().any(|capacity| capacity.depot == vehicle.depot))
-            .cloned()
-            .collect();
+        let is_member = |depot| capacities.iter().any(|capacity| capacity.depot == depot);
+        let own = plan.vehicles.iter().filter(|vehicle| is_member(vehicle.depot)).cloned().collect();
         groups.push((capacities, own));
     }
     groups
@@ -90,11 +83,7 @@ fn by_chance(part: &Part, plan: &Plan, random: &mut fastrand::Rng) -> Vec<Group>
     let group = |own: &[Vehicle]| {
         let capacity = |capacity: &Capacity| {
             let count = own.iter().filter(|vehicle| vehicle.depot == capacity.depot).count() as u32;
-            if capacity.is_limited() {
-                Capacity { least: count.min(capacity.least), most: capacity.most.and(Some(count)), ..*capacity }
-            } else {
-                *capacity
-            }
+            Capacity { least: count.min(capacity.least), most: capacity.most.and(Some(count)), ..*capacity }
         };
         (part.depots.iter().map(capacity).collect(), own.to_vec())
     };
@@ -102,20 +91,14 @@ fn by_chance(part: &Part, plan: &Plan, random: &mut fastrand::Rng) -> Vec<Group>
 }
 
 /// Returns a better schedule for the trips of `vehicles`, if it finds one.
-fn solve_anew(
-    solver: &Solver,
-    capacities: &[Capacity],
-    vehicles: &[Vehicle],
-    pass: &Pass,
-) -> Result<Option<Plan>, Halt> {
+fn solve_anew(solver: &Solver, (capacities, vehicles): &Group, pass: &Pass) -> Result<Option<Plan>, Halt> {
     let instance = solver.instance;
     let capacity = |depot| capacities.iter().copied().find(|capacity| capacity.depot == depot);
     let mut trips: Vec<u32> = vehicles.iter().flat_map(|vehicle| &vehicle.trips).copied().collect();
     trips.sort_unstable();
-    let choices = trips
-        .iter()
-        .flat_map(|&trip| instance.group(trip).iter().filter_map(move |&depot| Some((trip, capacity(depot)?.depot))));
-    let part = Part::new(instance, choices, |depot| capacity(depot).expect("a depot of the group"));
+    let choices = trips.iter().flat_map(|&trip| instance.group(trip).iter().map(move |&depot| (trip, depot)));
+    let layers = instance.layers(choices.filter(|&(_, depot)| capacity(depot).is_some()));
+    let part = Part::new(layers, |depot| capacity(depot).expect("a depot of the group"));
     let Some(now) = Plan::new(instance, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else {
         return Ok(None);
     };

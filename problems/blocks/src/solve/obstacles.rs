@@ -63,11 +63,10 @@ pub(super) fn in_relaxation(instance: &Instance, part: &Part, relaxed: &Schedule
 
 /// For a proof that says no more than that `depots` together cannot do it.
 pub(super) fn limits(instance: &Instance, depots: &[Capacity]) -> String {
-    match Vec::from_iter(depots.iter().copied().filter(|capacity| capacity.is_limited())) {
-        limited if limited.is_empty() => {
-            format!("vehicles cannot run every trip and return to their depots: {}", list(instance, depots))
-        }
-        limited => format!("no schedule keeps to the capacity of these depots: {}", list(instance, &limited)),
+    let limited = Vec::from_iter(depots.iter().copied().filter(|capacity| capacity.is_limited()));
+    match limited.is_empty() {
+        true => format!("vehicles cannot run every trip and return to their depots: {}", list(instance, depots)),
+        false => format!("no schedule keeps to the capacity of these depots: {}", list(instance, &limited)),
     }
 }
 
@@ -75,12 +74,8 @@ fn list(instance: &Instance, depots: &[Capacity]) -> String {
     let describe = |capacity: &Capacity| {
         let least = (capacity.least > 0).then(|| format!(" min_vehicles {}", capacity.least));
         let most = capacity.most.map(|most| format!(" max_vehicles {most}"));
-        format!(
-            "{:?}{}{}",
-            instance.depots[capacity.depot as usize].id,
-            least.unwrap_or_default(),
-            most.unwrap_or_default()
-        )
+        let id = &instance.depots[capacity.depot as usize].id;
+        format!("{id:?}{}{}", least.unwrap_or_default(), most.unwrap_or_default())
     };
     let more = (depots.len() > LISTED).then(|| format!("and {} more", depots.len() - LISTED));
     Vec::from_iter(depots.iter().take(LISTED).map(describe).chain(more)).join(", ")

@@ -6,7 +6,7 @@
 
 use umlauf_engine::Halt;
 
-use super::heuristics::{Plan, assign, cost_from, reschedule};
+use super::heuristics::{Plan, assign, cost_from};
 use super::incumbents::Subproblem;
 use super::obstacles;
 use super::solver::Solver;
@@ -22,7 +22,7 @@ pub(super) fn open(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt>
         if let Links::Timetable(timetable) = &instance.links {
             subproblem.offer_prices(&busiest_moment(timetable, part));
         }
-        subproblem.offer(reschedule(solver, part, nearest_depots(instance, part), PASSES)?);
+        subproblem.offer_depots(solver, nearest_depots(instance, part), PASSES)?;
     } else if let Some(exact) = relax(solver, subproblem)? {
         match Plan::new(instance, part, exact.vehicles) {
             Some(plan) if exact.optimal => subproblem.settle(plan, exact.prices),
@@ -39,12 +39,7 @@ pub(super) fn schedule_cluster_reschedule(solver: &Solver, subproblem: &Subprobl
         return Err(Halt::Stopped);
     }
     subproblem.offer_prices(&relaxed.prices);
-    subproblem.offer(reschedule(
-        solver,
-        subproblem.part,
-        cluster(solver.instance, subproblem.part, &relaxed.vehicles),
-        PASSES,
-    )?);
+    subproblem.offer_depots(solver, cluster(solver.instance, subproblem.part, &relaxed.vehicles), PASSES)?;
     Ok(Some(relaxed.duals))
 }
 
@@ -57,11 +52,8 @@ fn relax(solver: &Solver, subproblem: &Subproblem) -> Result<Option<Scheduled>, 
 
 /// Prices each trip that is under way at the busiest moment at one vehicle.
 fn busiest_moment(timetable: &Timetable, part: &Part) -> Vec<Price> {
-    let spans = part
-        .trips
-        .iter()
-        .map(|&trip| timetable.runs[trip as usize])
-        .map(|run| run.departure..run.arrival + timetable.layover);
+    let runs = part.trips.iter().map(|&trip| timetable.runs[trip as usize]);
+    let spans = runs.map(|run| run.departure..run.arrival + timetable.layover);
     let mut changes: Vec<_> = spans.clone().flat_map(|span| [(span.start, 1), (span.end, -1)]).collect();
     changes.sort_unstable();
     let under_way = changes.iter().scan(0, |count, &(time, change)| {
@@ -75,11 +67,8 @@ fn busiest_moment(timetable: &Timetable, part: &Part) -> Vec<Price> {
 pub(super) fn nearest_depots(instance: &Instance, part: &Part) -> Vec<u32> {
     let nearest = |&trip: &u32| {
         let group = instance.group(trip);
-        group
-            .iter()
-            .filter_map(|&depot| Some((cost_from(instance, depot, &[trip])?, depot)))
-            .min()
-            .map_or(group[0], |(_, depot)| depot)
+        let costs = group.iter().filter_map(|&depot| Some((cost_from(instance, depot, &[trip])?, depot)));
+        costs.min().map_or(group[0], |(_, depot)| depot)
     };
     part.trips.iter().map(nearest).collect()
 }

@@ -1,9 +1,7 @@
 //! What every step of the method needs: the instance, and a way to have tasks done.
 
-use std::sync::Arc;
-
-use umlauf_engine::tasks::{Engine, Executor};
-use umlauf_engine::{Control, Halt};
+use umlauf_engine::Halt;
+use umlauf_engine::tasks::Engine;
 
 use crate::model::{Instance, Options};
 use crate::tasks::Tasks;
@@ -15,16 +13,7 @@ pub(super) struct Solver<'a> {
     pub engine: Engine<'a, Tasks>,
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(
-        instance: &'a Arc<Instance>,
-        options: &'a Options,
-        executor: &'a dyn Executor,
-        control: &Control,
-    ) -> Self {
-        Self { instance, options, engine: Engine::new(instance.clone(), executor, control.without_task_counts()) }
-    }
-
+impl Solver<'_> {
     /// Runs tasks that all give a `T`.
     pub fn run<T>(&self, tasks: impl IntoIterator<Item = Task>) -> Result<Vec<T>, Halt>
     where

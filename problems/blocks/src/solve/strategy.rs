@@ -7,17 +7,16 @@ use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
 
 use super::bounding::Bounding;
-use super::heuristics::{cost_from, reschedule, round};
+use super::heuristics::{cost_from, round};
 use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::neighbourhoods::{self, Pass};
 use super::solver::Solver;
+use super::thresholds::*;
 use super::tree::Tree;
 use super::{columns, obstacles, opening};
-use crate::model::{Bounds, COST_UNIT, Links, Pricing};
-use crate::tasks::messages::{Descent, Duals, Relaxation, Searched, Shares, Task, Weights};
-
-use super::thresholds::*;
+use crate::model::{Bounds, COST_UNIT, Instance, Links, Part, Pricing};
+use crate::tasks::messages::{Descent, Iterate, Relaxation, Searched, Shares, Task, Weights};
 
 /// When to try something again. The wait doubles each time that it does not help.
 #[derive(Default)]
@@ -56,17 +55,17 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
     }
     solver.engine.go_on()?;
     let part = subproblem.part;
-    let weights = first_weights(solver, subproblem);
+    let weights = first_weights(solver.instance, part);
     let (duals, cost) =
         both(|| opening::schedule_cluster_reschedule(solver, subproblem), || Bounding::new(solver, part, weights, 0));
     let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
     subproblem.offer_duals(weights, &cost.duals.prices);
     cost.descent.relaxation.fewest = subproblem.bounds().vehicles;
-    let relaxation = Relaxation { weights: Weights::VEHICLES_ONLY, ..cost.relaxation().clone() };
+    let relaxation = Relaxation { weights: Weights::VEHICLES_ONLY, fewest: 0, ..cost.relaxation().clone() };
     let mut strategy = Strategy {
         solver,
         subproblem,
-        vehicles: Bounding::from_duals(Relaxation { fewest: 0, ..relaxation }, duals),
+        vehicles: Bounding::from_duals(relaxation, duals),
         launch: cost.descent.clone(),
         cost,
         is_lp_solved: false,
@@ -84,9 +83,7 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
 }
 
 /// A first guess at the cost that one more vehicle can save. A matrix has the vehicle's cost in it already.
-fn first_weights(solver: &Solver, subproblem: &Subproblem) -> Weights {
-    let instance = solver.instance;
-    let part = subproblem.part;
+fn first_weights(instance: &Instance, part: &Part) -> Weights {
     let depots = opening::nearest_depots(instance, part);
     let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| cost_from(instance, depot, &[trip]));
     let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { FIRST_WEIGHT_IN_PULLS };
@@ -100,12 +97,8 @@ fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Ha
     }
     for _ in 0..VEHICLE_ADVANCES {
         bounding.advance(solver, VEHICLE_ROUNDS)?;
-        if bounding
-            .duals
-            .dual_bound(&bounding.relaxation().part)
-            .fewest_vehicles()
-            .is_none_or(|fewest| f64::from(fewest) >= enough)
-        {
+        let fewest = bounding.duals.dual_bound(&bounding.relaxation().part).fewest_vehicles();
+        if fewest.is_none_or(|fewest| f64::from(fewest) >= enough) {
             break;
         }
     }
@@ -114,19 +107,19 @@ fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Ha
 
 impl Strategy<'_> {
     fn run(&mut self) -> Result<(), Halt> {
-        let (solver, subproblem) = (self.solver, self.subproblem);
+        let Self { solver, subproblem, .. } = *self;
         if !subproblem.is_settled() {
             self.cost.advance(solver, ROUNDS)?;
             self.enter_cost();
         }
         while !subproblem.is_settled() {
             solver.engine.go_on()?;
-            let bounding = if self.may_raise_vehicles() {
-                Some(&self.vehicles)
+            let mut bounding = if self.may_raise_vehicles() {
+                Some(self.vehicles.clone())
             } else {
-                self.may_raise_cost().then_some(&self.cost)
+                self.may_raise_cost().then(|| self.cost.clone())
             };
-            let (mut bounding, is_alone) = (bounding.cloned(), bounding.is_none());
+            let is_alone = bounding.is_none();
             let enough = self.launch.iterate.vehicles - VEHICLE_BOUND_SLACK;
             let advance = || bounding.iter_mut().try_for_each(|bounding| raise(solver, bounding, enough));
             let (found, advanced) = both(|| self.look_for_better(is_alone), advance);
@@ -163,52 +156,38 @@ impl Strategy<'_> {
 
     /// How far the best schedule's cost is above the bound of the relaxation, in the units of prices.
     fn cost_gap(&self) -> i128 {
-        self.subproblem
-            .score()
-            .map_or(i128::from(i64::MAX), |score| i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound())
+        let Some(score) = self.subproblem.score() else { return i64::MAX.into() };
+        i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound()
     }
 
     fn may_raise_vehicles(&self) -> bool {
         // A balanced flow with no more vehicles than are proven shows that no relaxation can prove more.
-        let shows_limit = |descent: &Descent| {
-            descent.iterate.vehicles + descent.iterate.imbalance
-                < f64::from(self.subproblem.bounds().vehicles) + WHOLE_FLEET_TOLERANCE
-        };
-        let is_spent = shows_limit(&self.vehicles.descent)
-            || shows_limit(&self.launch)
-            || self.vehicles.descent.iterate.imbalance < CONVERGED_IMBALANCE;
-        !self.is_fleet_proven()
-            && !is_spent
-            && self.turn.is_multiple_of(1 + self.vehicles.advances / ADVANCES_PER_IDLE_TURN)
+        let limit = f64::from(self.subproblem.bounds().vehicles) + WHOLE_FLEET_TOLERANCE;
+        let shows_limit = |iterate: &Iterate| iterate.vehicles + iterate.imbalance < limit;
+        let own = &self.vehicles.descent.iterate;
+        let is_spent = shows_limit(own) || shows_limit(&self.launch.iterate) || own.imbalance < CONVERGED_IMBALANCE;
+        let is_due = self.turn.is_multiple_of(1 + self.vehicles.advances / ADVANCES_PER_IDLE_TURN);
+        !self.is_fleet_proven() && !is_spent && is_due
     }
 
     fn may_raise_cost(&self) -> bool {
         let is_rising = self.cost.rise.saturating_mul(RISING_WITHIN_ADVANCES) > self.cost_gap();
-        !self.is_lp_solved
-            && self.tree.is_none()
-            && (is_rising
-                || (self.cost.descent.iterate.imbalance > UNSETTLED_IMBALANCE
-                    && self.turn.is_multiple_of(UNSETTLED_TURNS)))
+        let is_unsettled = self.cost.descent.iterate.imbalance > UNSETTLED_IMBALANCE;
+        let may_rise = is_rising || (is_unsettled && self.turn.is_multiple_of(UNSETTLED_TURNS));
+        !self.is_lp_solved && self.tree.is_none() && may_rise
     }
 
     /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
     fn review(&mut self) -> Result<(), Halt> {
-        let (solver, subproblem) = (self.solver, self.subproblem);
+        let Self { solver, subproblem, .. } = *self;
         let fewest = subproblem.bounds().vehicles;
         let weights = self.cost.relaxation().weights;
         let vehicles = subproblem.score().map_or(fewest, |score| score.vehicles);
-        let iterate = &self.launch.iterate;
-        let wants_more = iterate.vehicles > f64::from(fewest) + SURPLUS_VEHICLES
-            && !self.may_raise_vehicles()
-            && self.tree.is_none();
-        if wants_more && weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / WEIGHT_GROWTH && self.turn.is_power_of_two()
-        {
-            self.cost = Bounding::new(
-                solver,
-                subproblem.part,
-                Weights { vehicle: WEIGHT_GROWTH * weights.vehicle, ..weights },
-                fewest,
-            )?;
+        let wants_more = self.launch.iterate.vehicles > f64::from(fewest) + SURPLUS_VEHICLES;
+        let may_grow = weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / WEIGHT_GROWTH && self.turn.is_power_of_two();
+        if wants_more && may_grow && !self.may_raise_vehicles() && self.tree.is_none() {
+            let heavier = Weights { vehicle: WEIGHT_GROWTH * weights.vehicle, ..weights };
+            self.cost = Bounding::new(solver, subproblem.part, heavier, fewest)?;
             self.cost.advance(solver, ROUNDS)?;
             self.enter_cost();
             (self.plunges, self.is_lp_solved) = (Backoff::default(), false);
@@ -221,11 +200,8 @@ impl Strategy<'_> {
             return Ok(());
         }
         if !self.is_fleet_proven() {
-            return if self.may_raise_vehicles() || self.turn < self.searches.due {
-                Ok(())
-            } else {
-                self.search_vehicles()
-            };
+            let is_due = !self.may_raise_vehicles() && self.turn >= self.searches.due;
+            return if is_due { self.search_vehicles() } else { Ok(()) };
         }
 
         let size: usize = subproblem.part.layers.iter().map(|layer| layer.trips.len()).sum();
@@ -245,8 +221,7 @@ impl Strategy<'_> {
 
     fn solve_lp(&mut self, is_guided: bool) -> Result<(), Halt> {
         let relaxation = self.cost.relaxation().clone();
-        let duals: Duals =
-            columns::solve(self.solver, self.subproblem, &relaxation, is_guided.then_some(&self.cost.descent))?;
+        let duals = columns::solve(self.solver, self.subproblem, &relaxation, is_guided.then_some(&self.cost.descent))?;
         self.cost = Bounding::from_duals(relaxation, duals);
         self.is_lp_solved = true;
         if !self.subproblem.is_settled() {
@@ -258,49 +233,33 @@ impl Strategy<'_> {
 
     /// Has HiGHS find a schedule with fewer vehicles, or show that there is none.
     fn search_vehicles(&mut self) -> Result<(), Halt> {
-        let solver = self.solver;
-        let subproblem = self.subproblem;
-        let part = self.subproblem.part;
+        let Self { solver, subproblem, .. } = *self;
+        let part = subproblem.part;
         let nodes = FIRST_SEARCH_NODES << self.searches.failures.min(MAX_SEARCH_DOUBLINGS);
         self.searches.note(self.turn, false);
-        let vehicles = [
-            subproblem.bounds().vehicles,
-            subproblem.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1),
-        ];
+        let fewest = subproblem.bounds().vehicles;
+        let most = subproblem.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1);
         let dual_bound = self.vehicles.duals.dual_bound(part);
-        let slack = (vehicles[0]..=vehicles[1]).map(|count| -dual_bound.least_cost(count)).max().unwrap_or(0);
+        let slack = (fewest..=most).map(|count| -dual_bound.least_cost(count)).max().unwrap_or(0);
         let links = useful_links(solver, self.vehicles.relaxation(), &self.vehicles.duals, slack, MAX_SEARCH_LINKS)?;
         let Some(links) = links else { return Ok(()) };
-        let searched: Searched = solver.run_one(Task::Search {
-            part: part.clone(),
-            links,
-            vehicles,
-            by_cost: false,
-            nodes,
-            seed: self.random.u64(..),
-        })?;
-        let bound = searched.bound.clamp(0, i64::from(vehicles[1]) + 1) as u32;
+        let seed = self.random.u64(..);
+        let task = Task::Search { part: part.clone(), links, vehicles: [fewest, most], by_cost: false, nodes, seed };
+        let Searched { shares, bound } = solver.run_one(task)?;
+        let bound = bound.clamp(0, i64::from(most) + 1) as u32;
         if bound as usize > part.trips.len() {
             subproblem.give_up(obstacles::limits(solver.instance, &part.depots));
             return Ok(());
         }
         subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
         self.searches.due *= u32::from(!self.is_fleet_proven());
-        searched.shares.map_or(Ok(()), |shares| self.offer(&shares).map(drop))
-    }
-
-    fn offer(&self, shares: &Shares) -> Result<bool, Halt> {
-        Ok(self.subproblem.offer(reschedule(
-            self.solver,
-            self.subproblem.part,
-            round(self.subproblem.part, shares),
-            RESCHEDULING_PASSES,
-        )?))
+        let Some(shares) = shares else { return Ok(()) };
+        subproblem.offer_depots(solver, round(part, &shares), RESCHEDULING_PASSES).map(drop)
     }
 
     /// `is_alone` says that no bound is being raised meanwhile.
     fn look_for_better(&mut self, is_alone: bool) -> Result<(), Halt> {
-        let (solver, subproblem) = (self.solver, self.subproblem);
+        let Self { solver, subproblem, .. } = *self;
         self.tree.iter_mut().try_for_each(|tree| tree.grow(solver, subproblem))?;
         let plan = subproblem.best();
         let is_pass = plan.is_some() && self.passes.due <= self.plunges.due;
@@ -314,20 +273,16 @@ impl Strategy<'_> {
         if let Some(plan) = plan.filter(|_| is_pass) {
             let width = self.random.usize(2..=subproblem.part.depots.len().min(MAX_WIDTH));
             let pass = Pass { weights, lean, width, fewer: !self.is_fleet_proven(), seed };
-            self.passes
-                .note(self.turn, subproblem.offer(neighbourhoods::improve(solver, subproblem.part, &plan, &pass)?));
+            let helped = subproblem.offer(neighbourhoods::improve(solver, subproblem.part, &plan, &pass)?);
+            self.passes.note(self.turn, helped);
             tracing::debug!(self.turn, width, ?before, after = ?subproblem.score(), "neighbourhoods");
         } else {
             let start = self.tree.as_ref().and_then(Tree::most_promising).unwrap_or(&self.launch);
             let task = |copy| Task::Plunge { descent: start.clone(), lean, seed: seed ^ copy };
             let mut helped = false;
             for shares in solver.run::<Shares>((0..=u64::from(is_alone)).map(task))? {
-                helped |= subproblem.offer(reschedule(
-                    solver,
-                    subproblem.part,
-                    round(&start.relaxation.part, &shares),
-                    RESCHEDULING_PASSES,
-                )?);
+                let depots = round(&start.relaxation.part, &shares);
+                helped |= subproblem.offer_depots(solver, depots, RESCHEDULING_PASSES)?;
             }
             self.plunges.note(self.turn + TURNS_AFTER_PLUNGE, helped);
             self.passes.due = if helped { 0 } else { self.passes.due };

@@ -6,11 +6,12 @@
 //! earlier branches raised the bound most; near the root, several are tried.
 
 use std::collections::BTreeMap;
+use std::vec::IntoIter;
 
 use umlauf_engine::Halt;
 
 use super::bounding::Bounding;
-use super::heuristics::{reschedule, round};
+use super::heuristics::round;
 use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::solver::Solver;
@@ -64,23 +65,16 @@ impl Tree {
     pub fn at_root(solver: &Solver, subproblem: &Subproblem, root: &Bounding) -> Result<Option<Self>, Halt> {
         let cutoff = cutoff(subproblem);
         let mut descent = root.descent.clone();
-        let known = root.bound().clamp(0, i64::MAX.into()) as i64;
         let slack = i128::from(cutoff * COST_UNIT) - root.bound();
         let Some(links) = useful_links(solver, root.relaxation(), &root.duals, slack, MAX_LINKS)? else {
             return Ok(None);
         };
         descent.relaxation.links = Some(links.clone());
         let node: Bounded = solver.run_one(Task::Bound { descent, exclusion: Exclusion::default(), cutoff })?;
-        let open =
-            node.rest.map(|descent| Node { bound: node.bound.max(known), depth: 0, descent }).into_iter().collect();
-        Ok(Some(Self {
-            vehicles: root.relaxation().fewest,
-            open,
-            pseudocosts: BTreeMap::new(),
-            nodes: 0,
-            root_links: links,
-            next_search: 64,
-        }))
+        let bound = node.bound.max(root.bound().clamp(0, i64::MAX.into()) as i64);
+        let open = Vec::from_iter(node.rest.map(|descent| Node { bound, depth: 0, descent }));
+        let vehicles = root.relaxation().fewest;
+        Ok(Some(Self { vehicles, open, pseudocosts: BTreeMap::new(), nodes: 0, root_links: links, next_search: 64 }))
     }
 
     /// The open node with the lowest bound, to plunge from.
@@ -105,18 +99,17 @@ impl Tree {
     /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do.
     fn search(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
         let part = subproblem.part.clone();
-        let vehicles = self.vehicles;
         let best = cutoff(subproblem) + 1;
         let links = self.root_links.clone();
         let nodes = self.nodes.min(u32::MAX.into()) as u32;
         self.next_search = 8 * self.nodes;
-        let task = Task::Search { part, links, vehicles: [vehicles; 2], by_cost: true, nodes, seed: self.nodes };
+        let task = Task::Search { part, links, vehicles: [self.vehicles; 2], by_cost: true, nodes, seed: self.nodes };
         let Searched { shares, bound } = solver.run_one(task)?;
         tracing::debug!(nodes, bound, "search");
         if let Some(shares) = shares {
-            subproblem.offer(reschedule(solver, subproblem.part, round(subproblem.part, &shares), 2)?);
+            subproblem.offer_depots(solver, round(subproblem.part, &shares), 2)?;
         }
-        subproblem.offer_search(Bounds { vehicles, cost: bound.min(best) });
+        subproblem.offer_search(Bounds { vehicles: self.vehicles, cost: bound.min(best) });
         Ok(())
     }
 
@@ -135,8 +128,7 @@ impl Tree {
         for parent in &parents {
             let (branches, is_whole) = self.branches(parent);
             if is_whole {
-                let part = &parent.descent.relaxation.part;
-                subproblem.offer(reschedule(solver, subproblem.part, round(part, &parent.descent.shares()), 2)?);
+                subproblem.offer_depots(solver, round(&parent.descent.relaxation.part, &parent.descent.shares()), 2)?;
                 // A stopped task proves nothing about its depot.
                 solver.engine.go_on()?;
             }
@@ -152,30 +144,21 @@ impl Tree {
         self.nodes += tasks.len() as u64;
         let mut children = solver.run::<Bounded>(tasks)?.into_iter();
         for (parent, branches) in parents.iter().zip(tries) {
-            let pairs = branches
-                .iter()
-                .map(|branch| (branch, [children.next(), children.next()].map(|child| child.expect("two for each"))));
-            self.keep_best_pair(parent, pairs, limit);
+            self.keep_best_pair(parent, &branches, &mut children, limit);
         }
-        let lowest = self
-            .open
-            .iter()
-            .map(|node| (node.bound + COST_UNIT - 1).div_euclid(COST_UNIT))
-            .fold(cutoff(subproblem) + 1, i64::min);
+        let bounds = self.open.iter().map(|node| (node.bound + COST_UNIT - 1).div_euclid(COST_UNIT));
+        let lowest = bounds.fold(cutoff(subproblem) + 1, i64::min);
         tracing::debug!(self.nodes, open = self.open.len(), lowest, "tree");
         subproblem.offer_search(Bounds { vehicles: self.vehicles, cost: lowest });
         Ok(work)
     }
 
-    fn keep_best_pair<'b>(
-        &mut self,
-        parent: &Node,
-        pairs: impl Iterator<Item = (&'b Branch, [Bounded; 2])>,
-        limit: i64,
-    ) {
+    /// Takes two of `results` for each branch.
+    fn keep_best_pair(&mut self, parent: &Node, branches: &[Branch], results: &mut IntoIter<Bounded>, limit: i64) {
         let mut best = None;
         let gap = (limit - parent.bound).max(1) as f64;
-        for (branch, children) in pairs {
+        for branch in branches {
+            let children = [results.next(), results.next()].map(|child| child.expect("two for each"));
             let rises =
                 [0, 1].map(|side| (children[side].bound.saturating_sub(parent.bound) as f64).clamp(gap / 1000.0, gap));
             let (sum, count) = self.pseudocosts.entry(branch.trip).or_default();
@@ -196,11 +179,9 @@ impl Tree {
         let part = &node.descent.relaxation.part;
         let mut choices = vec![Vec::new(); part.trips.len()];
         for (layer, state) in part.layers.iter().zip(&node.descent.iterate.layers) {
-            layer
-                .trips
-                .iter()
-                .zip(&state.shares)
-                .for_each(|(&trip, &share)| choices[part.position(trip)].push((share, layer.depot)));
+            for (&trip, &share) in layer.trips.iter().zip(&state.shares) {
+                choices[part.position(trip)].push((share, layer.depot));
+            }
         }
         let is_whole = !choices.iter().flatten().any(|(share, _)| SPLIT.contains(share));
         let (sum, count) =

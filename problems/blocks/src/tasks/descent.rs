@@ -44,9 +44,9 @@ pub(super) struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     pub fn new(instance: &'a Instance, relaxation: &'a Relaxation, iterate: &Iterate) -> Self {
         let part = &relaxation.part;
-        let layers = relaxation.part.layers.iter();
-        let bias = layers.clone().map(|layer| vec![0.0; layer.trips.len()]).collect();
-        let jobs = layers.map(|layer| layer.trips.iter().map(|&trip| part.position(trip) as u32).collect()).collect();
+        let positions = |trips: &[u32]| trips.iter().map(|&trip| part.position(trip) as u32).collect();
+        let jobs = part.layers.iter().map(|layer| positions(&layer.trips)).collect();
+        let bias = part.layers.iter().map(|layer| vec![0.0; layer.trips.len()]).collect();
         Self { relaxation, networks: Network::all(instance, relaxation, iterate), jobs, bias }
     }
 
@@ -65,10 +65,8 @@ impl<'a> Rounds<'a> {
         let prices = self.mean_prices(iterate);
         let (links, mut layers): (Vec<_>, Vec<_>) =
             (0..self.networks.len()).map(|layer| self.working_set(layer, iterate, &prices)).unzip();
-        let moved =
-            layered::round(&mut layers, prices.len(), &mut limits, iterate.primal_weight as f32, STEPS, &|| {
-                stop.is_due()
-            });
+        let primal_weight = iterate.primal_weight as f32;
+        let moved = layered::round(&mut layers, prices.len(), &mut limits, primal_weight, STEPS, stop);
 
         (iterate.vehicles, iterate.cost) = (0.0, 0.0);
         for (number, state) in iterate.layers.iter_mut().enumerate() {
@@ -79,11 +77,9 @@ impl<'a> Rounds<'a> {
                 iterate.vehicles +=
                     if link.tail == self.networks[number].nodes.source() { f64::from(flow) } else { 0.0 };
             }
-            state
-                .potentials
-                .iter_mut()
-                .zip(&moved[number].shifts)
-                .for_each(|(potential, &shift)| *potential += f64::from(shift));
+            for (potential, &shift) in state.potentials.iter_mut().zip(&moved[number].shifts) {
+                *potential += f64::from(shift);
+            }
             state.shares.clone_from(&moved[number].shares);
         }
         iterate.vehicle_price = self.relaxation.weights.vehicle as f64 + limits[0].price;
@@ -137,7 +133,7 @@ impl<'a> Rounds<'a> {
     fn working_set(&self, number: usize, iterate: &Iterate, mean_prices: &[f64]) -> (Vec<Link>, layered::Layer) {
         let network = &self.networks[number];
         let state = &iterate.layers[number];
-        let jobs = &self.jobs[number];
+        let jobs = self.jobs[number].clone();
         let weight = self.relaxation.weights.cost as f64;
         let potentials = &state.potentials[..];
         let reduced = |link: Link| {
@@ -159,16 +155,9 @@ impl<'a> Rounds<'a> {
             };
             Arc { tail: link.tail, head: link.head, reduced_cost: reduced_cost as f32, flow, weight: weight.max(0.01) }
         };
-        let offsets = prices(state, &self.bias[number])
-            .zip(jobs)
-            .map(|(price, &job)| (price - mean_prices[job as usize]) as f32)
-            .collect();
-        let layer = layered::Layer {
-            jobs: jobs.clone(),
-            offsets,
-            nodes: potentials.len(),
-            arcs: links.iter().map(arc).collect(),
-        };
+        let offset = |(price, &job): (f64, &u32)| (price - mean_prices[job as usize]) as f32;
+        let offsets = prices(state, &self.bias[number]).zip(&jobs).map(offset).collect();
+        let layer = layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: links.iter().map(arc).collect() };
         (links.into_iter().map(|(link, _)| link).collect(), layer)
     }
 }

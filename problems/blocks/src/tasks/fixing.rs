@@ -45,13 +45,9 @@ pub(super) fn useful_links(
     if arcs.iter().any(|&(_, reduced)| reduced < 0) {
         return Err("links cannot be fixed by potentials that leave a reduced cost negative".into());
     }
-    let before = distances(
-        potentials.len(),
-        nodes.source(),
-        arcs.iter().map(|&(link, reduced)| (link.tail, link.head, reduced)),
-    );
-    let after =
-        distances(potentials.len(), nodes.sink(), arcs.iter().map(|&(link, reduced)| (link.head, link.tail, reduced)));
+    let forward = arcs.iter().map(|&(link, reduced)| (link.tail, link.head, reduced));
+    let before = distances(potentials.len(), nodes.source(), forward.clone());
+    let after = distances(potentials.len(), nodes.sink(), forward.map(|(tail, head, reduced)| (head, tail, reduced)));
     for (link, reduced) in &mut near.links {
         *reduced = reduced.saturating_add(before[link.tail as usize]).saturating_add(after[link.head as usize]);
     }
@@ -79,9 +75,8 @@ fn distances(nodes: usize, start: u32, arcs: impl Iterator<Item = (u32, u32, i64
     while let Some(Reverse((distance, node))) = frontier.pop() {
         if distance < distances[node as usize] {
             distances[node as usize] = distance;
-            frontier.extend(
-                onward[node as usize].iter().map(|&(to, length)| Reverse((distance.saturating_add(length), to))),
-            );
+            let arcs = onward[node as usize].iter();
+            frontier.extend(arcs.map(|&(to, length)| Reverse((distance.saturating_add(length), to))));
         }
     }
     distances

@@ -19,6 +19,7 @@
 //! Failure: none. Flows balance only in the limit, so bounds must come from the potentials.
 
 use multiversion::multiversion;
+use umlauf_engine::Stop;
 
 /// The least weight of a node, so that one without arcs takes finite steps.
 const LIGHTEST: f32 = 0.25;
@@ -88,7 +89,7 @@ pub fn round(
     limits: &mut [Limit],
     primal_weight: f32,
     steps: u32,
-    stop: &dyn Fn() -> bool,
+    stop: &Stop,
 ) -> Vec<Moved> {
     let mut states: Vec<_> = layers.iter_mut().map(|layer| State::new(layer, primal_weight)).collect();
     let (mut stiffness, mut prices) = (vec![0.0; jobs], vec![0.0; jobs]);
@@ -96,7 +97,7 @@ pub fn round(
     let anchors: Vec<f64> = limits.iter().map(|limit| limit.price).collect();
     for step in 1..=steps {
         // The last step is a plain one: only that is sure to keep flows from being negative.
-        let last = step == steps || (step % 16 == 0 && stop());
+        let last = step == steps || (step % 16 == 0 && stop.is_due());
         let blend = if last { Blend::PLAIN } else { Blend::halpern(step) };
         prices.fill(-1.0);
         for state in &mut states {
@@ -225,8 +226,7 @@ fn move_flows(state: &mut State, blend: Blend) {
             let pushed = flows[arc] - drifts[arc] - rates[arc] * scratch[arc];
             let new = if pushed > 1e-9 { pushed } else { 0.0 };
             scratch[arc] = 2.0 * new - old;
-            let blended = blend.new * new + blend.old * old + blend.anchor * anchors[arc];
-            flows[arc] = blended;
+            flows[arc] = blend.new * new + blend.old * old + blend.anchor * anchors[arc];
         }
         for (&reflected, &[tail, head]) in scratch.iter().zip(ends) {
             excess[head as usize] += reflected;

@@ -43,19 +43,13 @@ struct Embedding<'a> {
 }
 
 /// A depot's source is followed by its sink, and by a node that takes the vehicles which stay unused.
-struct DepotNodes {
-    depot: u32,
-    source: u32,
-    least: i64,
-    most: Option<i64>,
-}
+const NODES_PER_DEPOT: usize = 3;
 
 pub(super) struct Merged<'a> {
     part: &'a Part,
     terms: Terms<'a>,
     layers: Vec<Embedding<'a>>,
-    yards: Vec<DepotNodes>,
-    /// The departures come first, then the arrivals. The root is last, and arcs only lead into it.
+    /// The departures come first, then the arrivals, then the depots. The root is last, and arcs only lead into it.
     node_count: usize,
     /// The arcs that are always on offer.
     standing: Vec<Arc>,
@@ -64,23 +58,18 @@ pub(super) struct Merged<'a> {
 impl<'a> Merged<'a> {
     /// `networks` are those of the part's layers.
     pub fn new(part: &'a Part, networks: &'a [Network<'a>], terms: Terms<'a>) -> Self {
-        let trips = part.trips.len() as u32;
-        let yard = |(number, capacity): (u32, &Capacity)| DepotNodes {
-            depot: capacity.depot,
-            source: 2 * trips + 3 * number,
-            least: capacity.least.into(),
-            most: capacity.most.map(i64::from),
-        };
-        let yards: Vec<_> = (0..).zip(&part.depots).map(yard).collect();
-        let node_count = 2 * part.trips.len() + 3 * yards.len();
-        let mut merged = Self { part, terms, layers: Vec::new(), yards, node_count, standing: Vec::new() };
+        let node_count = 2 * part.trips.len() + NODES_PER_DEPOT * part.depots.len();
+        let mut merged = Self { part, terms, layers: Vec::new(), node_count, standing: Vec::new() };
         networks.iter().for_each(|network| merged.embed(network));
         merged.node_count += 1;
-        merged.standing.extend((0..trips).map(|trip| merged.leaving_out(trip)).collect::<Vec<_>>());
+        let leaving_out = (0..part.trips.len() as u32).map(|trip| merged.leaving_out(trip));
+        let at_depots = part.depots.iter().flat_map(|capacity| merged.depot_arcs(capacity)).flatten();
+        merged.standing.extend(Vec::from_iter(leaving_out.chain(at_depots)));
         merged
-            .standing
-            .extend(merged.yards.iter().flat_map(|yard| merged.yard_arcs(yard)).flatten().collect::<Vec<_>>());
-        merged
+    }
+
+    fn source(&self, depot: u32) -> u32 {
+        (2 * self.part.trips.len() + NODES_PER_DEPOT * self.part.depot_position(depot)) as u32
     }
 
     fn embed(&mut self, network: &'a Network<'a>) {
@@ -92,7 +81,7 @@ impl<'a> Merged<'a> {
             .collect();
         places.extend_from_within(..);
         places[layer.trips.len()..].iter_mut().for_each(|(node, _)| *node += self.part.trips.len() as u32);
-        let source = self.yards[self.part.depot_position(layer.depot)].source;
+        let source = self.source(layer.depot);
         places.extend([(source, 0), (source + 1, 0)]);
         let mut new_node = || {
             self.node_count += 1;
@@ -107,7 +96,7 @@ impl<'a> Merged<'a> {
             }
         }
         let embedding = Embedding { network, places };
-        let waits = embedding.network.waits().chain(embedding.network.express_waits());
+        let waits = network.waits().chain(network.express_waits());
         self.standing.extend(waits.map(|wait| embedding.arc(wait, 0)));
         self.layers.push(embedding);
     }
@@ -118,14 +107,14 @@ impl<'a> Merged<'a> {
 
     /// The arcs for vehicles beyond the maximum (or for all, without one), for those that the minimum
     /// lacks, and for those between the limits that are used and unused.
-    fn yard_arcs(&self, yard: &DepotNodes) -> [Option<Arc>; 4] {
-        let (source, sink, spare) = (yard.source, yard.source + 1, yard.source + 2);
-        let (vehicle, breach) = (self.terms.weights.vehicle, self.terms.breach);
+    fn depot_arcs(&self, &Capacity { depot, least, most }: &Capacity) -> [Option<Arc>; 4] {
+        let [source, sink, spare] = [0, 1, 2].map(|offset| self.source(depot) + offset);
+        let Terms { weights: Weights { vehicle, .. }, breach, .. } = self.terms;
         [
-            Some(Arc { tail: sink, head: source, cost: vehicle + yard.most.map_or(0, |_| breach) }),
-            (yard.least > 0).then_some(Arc { tail: source, head: sink, cost: breach }),
-            yard.most.map(|_| Arc { tail: sink, head: spare, cost: vehicle }),
-            yard.most.map(|_| Arc { tail: source, head: spare, cost: 0 }),
+            Some(Arc { tail: sink, head: source, cost: vehicle + most.map_or(0, |_| breach) }),
+            (least > 0).then_some(Arc { tail: source, head: sink, cost: breach }),
+            most.map(|_| Arc { tail: sink, head: spare, cost: vehicle }),
+            most.map(|_| Arc { tail: source, head: spare, cost: 0 }),
         ]
     }
 
@@ -138,9 +127,7 @@ impl<'a> Merged<'a> {
         for layer in self.layers.iter().filter(|_| self.terms.potentials.is_empty()) {
             let nodes = layer.network.nodes;
             let is_whole_day = |pair: &&[Link]| {
-                pair[0].tail == nodes.source()
-                    && pair[1].tail == pair[0].head + nodes.trips
-                    && pair[1].head == nodes.sink()
+                [pair[0].tail, pair[1].tail, pair[1].head] == [nodes.source(), pair[0].head + nodes.trips, nodes.sink()]
             };
             for pair in layer.network.pulls.windows(2).filter(is_whole_day) {
                 let [out, back] = [pair[0], pair[1]].map(|link| layer.arc(link, self.terms.weights.cost));
@@ -153,27 +140,22 @@ impl<'a> Merged<'a> {
             }
         }
         flows.extend((0..trips).filter(|&trip| !is_run[trip as usize]).map(|trip| (self.leaving_out(trip), 1)));
-        for yard in &self.yards {
-            let (used, most) = (vehicles[yard.source as usize], yard.most.unwrap_or(yard.least));
-            let within = used.clamp(yard.least, most);
-            let amounts = [used - most, yard.least - used, within - yard.least, most - within];
-            flows.extend(
-                self.yard_arcs(yard)
-                    .into_iter()
-                    .zip(amounts)
-                    .filter_map(|(arc, flow)| Some((arc?, flow)).filter(|_| flow > 0)),
-            );
+        for capacity in &self.part.depots {
+            let used = vehicles[self.source(capacity.depot) as usize];
+            let [least, most] = [capacity.least, capacity.most.unwrap_or(capacity.least)].map(i64::from);
+            let within = used.clamp(least, most);
+            let amounts = [used - most, least - used, within - least, most - within];
+            let arcs = self.depot_arcs(capacity).into_iter().zip(amounts);
+            flows.extend(arcs.filter_map(|(arc, flow)| Some((arc?, flow)).filter(|_| flow > 0)));
         }
 
         // An arc into the root never carries flow, so its cost is free to set a node's potential.
         let root = self.node_count as u32 - 1;
         let mut wanted = vec![0; self.node_count - 1];
         for (layer, potentials) in self.layers.iter().zip(self.terms.potentials) {
-            layer
-                .places
-                .iter()
-                .zip(potentials)
-                .for_each(|(&(node, offset), potential)| wanted[node as usize] = potential - offset);
+            for (&(node, offset), potential) in layer.places.iter().zip(potentials) {
+                wanted[node as usize] = potential - offset;
+            }
         }
         let ties = (0..).zip(wanted).map(|(tail, potential)| (Arc { tail, head: root, cost: -potential }, 0));
         Simplex::new(self.node_count, flows.into_iter().chain(ties))
@@ -187,11 +169,8 @@ impl<'a> Merged<'a> {
         let mut random = fastrand::Rng::with_seed(0);
         loop {
             simplex.copy_potentials(0, &mut potentials);
-            let lists: Vec<_> = self
-                .layers
-                .par_iter()
-                .map(|layer| layer.shortlist(&potentials, self.terms.weights.cost, count))
-                .collect();
+            let shortlist = |layer: &Embedding| layer.shortlist(&potentials, self.terms.weights.cost, count);
+            let lists: Vec<_> = self.layers.par_iter().map(shortlist).collect();
             let mut offer = [self.standing.clone(), lists.concat()].concat();
             random.shuffle(&mut offer);
             let mut pivots = 0;
@@ -231,8 +210,9 @@ impl<'a> Merged<'a> {
         let trips = self.part.trips.len() as u32;
         let mut onward = vec![Vec::new(); self.node_count];
         let mut boards = vec![true; trips as usize];
-        let is_yard = |node: u32| (2 * trips..2 * trips + 3 * self.yards.len() as u32).contains(&node);
-        for (arc, flow) in simplex.flows().filter(|(arc, _)| !(is_yard(arc.tail) && is_yard(arc.head))) {
+        let depot_nodes = 2 * trips..2 * trips + (NODES_PER_DEPOT * self.part.depots.len()) as u32;
+        let is_within_depot = |arc: &Arc| depot_nodes.contains(&arc.tail) && depot_nodes.contains(&arc.head);
+        for (arc, flow) in simplex.flows().filter(|(arc, _)| !is_within_depot(arc)) {
             match arc.tail == arc.head + trips && arc.head < trips {
                 true => boards[arc.head as usize] = false,
                 false => onward[arc.tail as usize].push((arc.head, flow)),
@@ -248,8 +228,8 @@ impl<'a> Merged<'a> {
             Some(head)
         };
         let mut vehicles = Vec::new();
-        for yard in &self.yards {
-            while let Some(first) = take(yard.source) {
+        for &Capacity { depot, .. } in &self.part.depots {
+            while let Some(first) = take(self.source(depot)) {
                 let mut day = Vec::new();
                 let mut at = Some(first);
                 while let Some(mut node) = at {
@@ -259,7 +239,7 @@ impl<'a> Merged<'a> {
                     }
                     at = take(node);
                 }
-                vehicles.push(Vehicle { depot: yard.depot, trips: day });
+                vehicles.push(Vehicle { depot, trips: day });
             }
         }
         vehicles

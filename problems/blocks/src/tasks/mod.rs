@@ -24,6 +24,7 @@ use crate::model::Instance;
 use descent::Rounds;
 use messages::{Output, Task};
 use network::Network;
+use plunge::plunge;
 
 /// The work of one pass or round for each pair of a trip and a layer, and the passes of a task that has no limit.
 const PASS_WORK: Work = 5;
@@ -97,19 +98,14 @@ impl Runner for Tasks {
                 method.advance(&mut descent.iterate, rounds, stop);
                 Some(Output::Descent(descent))
             }
-            Task::Plunge { descent, lean, seed } => {
-                plunge::plunge(instance, descent, lean, seed, stop).map(Output::Shares)
-            }
+            Task::Plunge { descent, lean, seed } => plunge(instance, descent, lean, seed, stop).map(Output::Shares),
             Task::Bound { descent, exclusion, cutoff } => {
                 node::bound(instance, descent, &exclusion, cutoff, stop)?.map(Output::Bounded)
             }
-            Task::Shortlist { layer, weights, potentials, count, most } => Some(Output::Links(shortlist::cheapest(
-                &Network::new(instance, &layer),
-                weights.cost,
-                &potentials,
-                count,
-                most,
-            ))),
+            Task::Shortlist { layer, weights, potentials, count, most } => {
+                let network = Network::new(instance, &layer);
+                Some(Output::Links(shortlist::cheapest(&network, weights.cost, &potentials, count, most)))
+            }
             Task::Fix { layer, weights, prices, potentials, slack, count } => {
                 let network = Network::new(instance, &layer);
                 Some(Output::Links(fixing::useful_links(&network, weights.cost, &prices, &potentials, slack, count)?))

@@ -29,6 +29,12 @@ pub(super) struct Network<'a> {
     pub pulls: Vec<Link>,
     /// Where the arcs are listed, `pulls` has all that touch a trip, and this has the others.
     listed_waits: Option<Vec<Link>>,
+    by_stop: ByStop,
+}
+
+/// Empty for a matrix, and where the arcs are listed.
+#[derive(Default)]
+struct ByStop {
     /// The time and the node of each departure, by stop and then in order.
     departures: Vec<(i64, u32)>,
     stops: Vec<(u32, Range<usize>)>,
@@ -45,8 +51,8 @@ impl<'a> Network<'a> {
             pulls.extend(instance.pull_out(layer.depot, trip).map(link(nodes.source(), nodes.departure(position))));
             pulls.extend(instance.pull_in(layer.depot, trip).map(link(nodes.arrival(position), nodes.sink())));
         }
-        let (line, departures, stops, arrivals) = (nodes.sink() + 1..nodes.sink() + 1, vec![], vec![], vec![]);
-        let mut network = Self { instance, layer, nodes, line, pulls, listed_waits: None, departures, stops, arrivals };
+        let line = nodes.sink() + 1..nodes.sink() + 1;
+        let mut network = Self { instance, layer, nodes, line, pulls, listed_waits: None, by_stop: ByStop::default() };
         if let Links::Timetable(timetable) = &instance.links {
             network.sort_by_stop(timetable);
             if timetable.first_depot.is_some() {
@@ -62,8 +68,8 @@ impl<'a> Network<'a> {
         let touches_trip =
             |link: &&Link| nodes.arriving(link.tail).is_some() || (link.head < nodes.trips && link.tail >= nodes.trips);
         let (pulls, waits) = links.iter().partition(touches_trip);
-        let (line, departures, stops, arrivals) = (nodes.sink() + 1..node_count as u32, vec![], vec![], vec![]);
-        Self { instance, layer, nodes, line, pulls, listed_waits: Some(waits), departures, stops, arrivals }
+        let line = nodes.sink() + 1..node_count as u32;
+        Self { instance, layer, nodes, line, pulls, listed_waits: Some(waits), by_stop: ByStop::default() }
     }
 
     /// The network of each layer.
@@ -79,12 +85,13 @@ impl<'a> Network<'a> {
         let runs = || self.layer.trips.iter().map(|&trip| timetable.runs[trip as usize]).zip(0u32..);
         let mut leaving: Vec<_> = runs().map(|(run, position)| (run.from, position, run.departure)).collect();
         leaving.sort_unstable_by_key(|&(stop, position, _)| u64::from(stop) << 32 | u64::from(position));
+        let ByStop { departures, stops, arrivals } = &mut self.by_stop;
         for at_stop in leaving.chunk_by(|one, other| one.0 == other.0) {
-            self.stops.push((at_stop[0].0, self.departures.len()..self.departures.len() + at_stop.len()));
-            self.departures.extend(at_stop.iter().map(|&(_, position, time)| (time, position)));
+            stops.push((at_stop[0].0, departures.len()..departures.len() + at_stop.len()));
+            departures.extend(at_stop.iter().map(|&(_, position, time)| (time, position)));
         }
-        self.arrivals = runs().map(|(run, position)| (run.to, run.arrival, position)).collect();
-        self.arrivals.sort_unstable();
+        *arrivals = runs().map(|(run, position)| (run.to, run.arrival, position)).collect();
+        arrivals.sort_unstable();
     }
 
     fn add_depot_line(&mut self, timetable: &Timetable) {
@@ -92,13 +99,12 @@ impl<'a> Network<'a> {
         let mut events = Vec::new();
         for (position, &trip) in self.layer.trips.iter().enumerate() {
             let run = timetable.runs[trip as usize];
-            let depot = self.layer.depot;
-            let out = |drive: Drive| (run.departure - i64::from(drive.seconds), position, false, drive.metres);
-            let back = |drive: Drive| {
-                (run.arrival + i64::from(drive.seconds) + timetable.layover, position, true, drive.metres)
-            };
-            events.extend(timetable.pull_out(depot, trip).map(out));
-            events.extend(timetable.pull_in(depot, trip).map(back));
+            if let Some(Drive { seconds, metres }) = timetable.pull_out(self.layer.depot, trip) {
+                events.push((run.departure - i64::from(seconds), position, false, metres));
+            }
+            if let Some(Drive { seconds, metres }) = timetable.pull_in(self.layer.depot, trip) {
+                events.push((run.arrival + i64::from(seconds) + timetable.layover, position, true, metres));
+            }
         }
         events.sort_unstable();
         let (first, last) = (events.iter().position(|event| event.2), events.iter().rposition(|event| !event.2));
@@ -124,9 +130,9 @@ impl<'a> Network<'a> {
 
     /// The arcs along the waiting lines.
     pub fn waits(&self) -> impl Iterator<Item = Link> + '_ {
-        let stops = self.stops.iter().filter(|_| self.has_stop_lines());
-        let at_stops =
-            stops.flat_map(|(_, range)| self.departures[range.clone()].windows(2)).map(|pair| (pair[0].1, pair[1].1));
+        let stops = self.by_stop.stops.iter().filter(|_| self.has_stop_lines());
+        let pairs = stops.flat_map(|(_, range)| self.by_stop.departures[range.clone()].windows(2));
+        let at_stops = pairs.map(|pair| (pair[0].1, pair[1].1));
         let line = self.generated_line();
         let generated = at_stops.chain(line.clone().zip(line.skip(1))).map(|(tail, head)| Link { tail, head, cost: 0 });
         generated.chain(self.listed_waits.iter().flatten().copied())
@@ -171,14 +177,14 @@ impl<'a> Network<'a> {
     /// For each pair of stops, walks the arrivals at one and the departures at the other side by side.
     #[inline(always)]
     fn timetable_links(&self, timetable: &Timetable, mut visit: impl FnMut(Link)) {
-        for arrivals in self.arrivals.chunk_by(|one, other| one.0 == other.0) {
-            for (stop, range) in &self.stops {
+        for arrivals in self.by_stop.arrivals.chunk_by(|one, other| one.0 == other.0) {
+            for (stop, range) in &self.by_stop.stops {
                 let Some(drive) = timetable.drive(arrivals[0].0, *stop) else { continue };
                 let needed = i64::from(drive.seconds) + timetable.layover;
                 if timetable.max_wait.is_some_and(|longest| needed > longest) {
                     continue;
                 }
-                let mut ahead = &self.departures[range.clone()];
+                let mut ahead = &self.by_stop.departures[range.clone()];
                 for &(_, arrival, position) in arrivals {
                     while let [first, rest @ ..] = ahead
                         && *first <= (arrival.wrapping_add(needed), position)

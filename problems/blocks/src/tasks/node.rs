@@ -7,10 +7,11 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::Fault;
 
 use super::descent::Rounds;
-use super::messages::{Bounded, Descent, Duals, Exclusion};
+use super::fixing::useful_links;
+use super::messages::{Bounded, Descent, Duals, Exclusion, Relaxation};
 use super::narrowing::narrow;
 use super::network::Network;
-use super::{fixing, relaxations};
+use super::relaxations;
 use crate::model::{COST_UNIT, Instance};
 
 const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
@@ -24,9 +25,10 @@ pub(super) fn bound(
 ) -> Result<Option<Bounded>, Fault> {
     let links = descent.relaxation.links.take().ok_or("a node came without its links")?;
     let Some(mut descent) = narrow(descent, links, exclusion) else { return Ok(Some(INFEASIBLE)) };
-    let relaxation = descent.relaxation.clone();
+    let relaxation = &descent.relaxation.clone();
+    let Relaxation { part, weights, fewest, .. } = relaxation;
     let limit = cutoff.saturating_mul(COST_UNIT);
-    let rounds = Rounds::new(instance, &relaxation, &descent.iterate);
+    let rounds = Rounds::new(instance, relaxation, &descent.iterate);
     let mut best = None::<(i64, Duals)>;
     let mut before = i64::MIN;
     // The exclusion moves potentials further than the settled parent looked.
@@ -34,7 +36,7 @@ pub(super) fn bound(
     for pass in 1.. {
         rounds.advance(&mut descent.iterate, 2, stop);
         let Some(duals) = feasible_duals(&rounds.networks, &descent, stop)? else { return Ok(None) };
-        let bound = duals.dual_bound(&relaxation.part).least_cost(relaxation.fewest).clamp(0, i64::MAX.into()) as i64;
+        let bound = duals.dual_bound(part).least_cost(*fewest).clamp(0, i64::MAX.into()) as i64;
         if bound > limit {
             return Ok(Some(Bounded { bound, rest: None }));
         }
@@ -49,36 +51,22 @@ pub(super) fn bound(
     let (bound, duals) = best.expect("one pass at least");
     let mut links = Vec::new();
     for (network, potentials) in rounds.networks.iter().zip(&duals.potentials) {
-        let prices = relaxation.part.pick(network.layer, &duals.prices);
-        let useful = fixing::useful_links(
-            network,
-            relaxation.weights.cost,
-            &prices,
-            potentials,
-            limit - bound,
-            u32::MAX as usize,
-        )?;
+        let prices = part.pick(network.layer, &duals.prices);
+        let useful = useful_links(network, weights.cost, &prices, potentials, limit - bound, u32::MAX as usize)?;
         links.push(useful.links.into_iter().map(|(link, _)| link).collect());
     }
-    Ok(Some(
-        narrow(descent, links, &Exclusion::default()).map_or(INFEASIBLE, |rest| Bounded { bound, rest: Some(rest) }),
-    ))
+    let rest = narrow(descent, links, &Exclusion::default());
+    Ok(Some(if rest.is_some() { Bounded { bound, rest } } else { INFEASIBLE }))
 }
 
 /// Returns none if `stop` comes first.
 fn feasible_duals(networks: &[Network], descent: &Descent, stop: &Stop) -> Result<Option<Duals>, Fault> {
     let rough = descent.rough_duals();
-    let part = &descent.relaxation.part;
+    let Relaxation { part, weights, .. } = &descent.relaxation;
     let mut potentials = Vec::new();
     for (network, start) in networks.iter().zip(rough.potentials) {
-        let relaxed = relaxations::conditions(
-            network,
-            descent.relaxation.weights,
-            part.pick(network.layer, &rough.prices),
-            start,
-            stop,
-        );
-        let Some(relaxed) = relaxed? else { return Ok(None) };
+        let prices = part.pick(network.layer, &rough.prices);
+        let Some(relaxed) = relaxations::conditions(network, *weights, prices, start, stop)? else { return Ok(None) };
         potentials.extend(relaxed.duals.potentials);
     }
     Ok(Some(Duals::new(part, potentials)))

@@ -54,10 +54,8 @@ impl Plunge<'_> {
     fn split(&mut self) -> Vec<(f32, usize, usize)> {
         let mut split = Vec::new();
         for (layer, (jobs, state)) in self.rounds.jobs.iter().zip(&self.iterate.layers).enumerate() {
-            let open = jobs
-                .iter()
-                .zip(&state.shares)
-                .filter(|(job, share)| self.decided[**job as usize].is_none() && SPLIT.contains(*share));
+            let undecided = jobs.iter().zip(&state.shares).filter(|(job, _)| self.decided[**job as usize].is_none());
+            let open = undecided.filter(|(_, share)| SPLIT.contains(*share));
             split.extend(open.map(|(&job, share)| (share + 0.2 * self.random.f32(), job as usize, layer)));
         }
         split.sort_by(|one, other| other.0.total_cmp(&one.0));

@@ -54,10 +54,8 @@ impl<'a> Programme<'a> {
             cost += self.weights[1];
             entries.extend([(self.depot_row(layer), 1.0), (self.fleet_row, 1.0)]);
         } else if let Some(position) = nodes.arriving(link.tail) {
-            entries.extend([
-                (self.part.position(trips[position]) as u32, 1.0),
-                (self.node_row(layer, nodes.departure(position)), -1.0),
-            ]);
+            entries.push((self.part.position(trips[position]) as u32, 1.0));
+            entries.push((self.node_row(layer, nodes.departure(position)), -1.0));
         } else {
             entries.push((self.node_row(layer, link.tail), -1.0));
         }
@@ -70,9 +68,9 @@ impl<'a> Programme<'a> {
     fn duals(&self, duals: &[f64], weights: Weights) -> Duals {
         let of_row = |row: u32| (duals[row as usize] * COST_UNIT as f64).round() as i64;
         let prices: Vec<i64> = (0..self.part.trips.len() as u32).map(of_row).collect();
-        let of_layer = |(number, layer)| {
-            let (nodes, rows): (_, &Vec<Option<u32>>) = (Nodes::of(layer), &self.node_rows[number]);
-            let mut potentials: Vec<i64> = rows.iter().map(|row| row.map_or(0, of_row)).collect();
+        let of_layer = |(number, layer): (usize, _)| {
+            let nodes = Nodes::of(layer);
+            let mut potentials: Vec<i64> = self.node_rows[number].iter().map(|row| row.map_or(0, of_row)).collect();
             for (position, price) in self.part.pick(layer, &prices).into_iter().enumerate() {
                 potentials[nodes.arrival(position) as usize] = potentials[nodes.departure(position) as usize] - price;
             }
@@ -112,17 +110,13 @@ pub(super) fn solve(
     for (layer, network) in networks.iter().enumerate() {
         network.waits().for_each(|wait| programme.add_link(layer, wait, false));
     }
-    let (short, over) = (
-        (0..=programme.fleet_row).map(|row| (row, 1.0)),
-        (part.trips.len() as u32..programme.fleet_row).map(|row| (row, -1.0)),
-    );
-    short
-        .chain(over)
-        .for_each(|entry| programme.model.add_column(weights.penalty() as f64 / unit, f64::INFINITY, false, [entry]));
+    let short = (0..=programme.fleet_row).map(|row| (row, 1.0));
+    let over = (part.trips.len() as u32..programme.fleet_row).map(|row| (row, -1.0));
+    let penalty = weights.penalty() as f64 / unit;
+    short.chain(over).for_each(|entry| programme.model.add_column(penalty, f64::INFINITY, false, [entry]));
 
-    let Some(optimum) = std::mem::take(&mut programme.model).solve(&mut restricted.basis, stop)? else {
-        return Ok(None);
-    };
+    let model = std::mem::take(&mut programme.model);
+    let Some(optimum) = model.solve(&mut restricted.basis, stop)? else { return Ok(None) };
     restricted.columns.iter_mut().flatten().zip(optimum.generated).for_each(|((_, basic), now)| *basic = now);
     Ok(Some(Solved { value: optimum.value * unit, duals: programme.duals(&optimum.duals, *weights), restricted }))
 }

@@ -52,14 +52,8 @@ pub(super) fn conservation(
     stop: &Stop,
 ) -> Result<Option<Relaxed>, FlowError> {
     let leaving_out = vec![weights.penalty(); part.trips.len()];
-    relax(
-        &Merged::new(
-            part,
-            &networks(instance, part),
-            Terms { weights, breach: weights.penalty(), leaving_out, potentials: multipliers },
-        ),
-        stop,
-    )
+    let terms = Terms { weights, breach: weights.penalty(), leaving_out, potentials: multipliers };
+    relax(&Merged::new(part, &networks(instance, part), terms), stop)
 }
 
 pub(super) fn conditions(
@@ -71,7 +65,7 @@ pub(super) fn conditions(
 ) -> Result<Option<Relaxed>, FlowError> {
     let weights = Weights { vehicle: potentials[network.nodes.source() as usize], ..weights };
     let terms = Terms { weights, breach: 0, leaving_out: prices, potentials: &[potentials] };
-    let part = Part::of_layers(vec![network.layer.clone()], Capacity::unlimited);
+    let part = Part::new(vec![network.layer.clone()], Capacity::unlimited);
     relax(&Merged::new(&part, std::slice::from_ref(network), terms), stop)
 }
 
