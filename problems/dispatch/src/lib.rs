@@ -10,11 +10,11 @@ mod tasks;
 use std::path::Path;
 use std::sync::Arc;
 
-use umlauf_engine::tasks::Executor;
-use umlauf_engine::{Control, JobError, Rejection, Status, Summary};
-use umlauf_formats::{Inputs, Rows};
+use umlauf_engine::tasks::{Engine, Executor};
+use umlauf_engine::{Control, JobError, Status, Summary};
+use umlauf_formats::{Inputs, Rows, read_summary};
 use umlauf_problem::{Problem, Solved, damaged};
-use umlauf_report::Facts;
+use umlauf_report::{Facts, View};
 
 use check::{check_decision, check_history, is_beyond_doubt, simulation_end};
 use files::{Command, Files, Size, check_options, read_instance};
@@ -23,14 +23,12 @@ use report::statistics;
 use solve::{Solver, decide, simulate};
 use tasks::Tasks;
 
-type Presented = (Summary, umlauf_report::View, Vec<Rows>);
+type Presented = (Summary, View, Vec<Rows>);
 
 fn warn_of_doubts(instance: &Instance, control: &Control) {
-    let revealed = instance
-        .orders
-        .iter()
-        .filter(|order| (instance.now..=instance.now + instance.revealed).contains(&order.period));
-    let doubtful = revealed.filter(|order| order.probability > 0.0 && order.probability < 1.0).count();
+    let revealed = instance.now..=instance.now + instance.revealed;
+    let orders = instance.orders.iter().filter(|order| revealed.contains(&order.period));
+    let doubtful = orders.filter(|order| order.probability > 0.0 && order.probability < 1.0).count();
     if doubtful > 0 {
         control.warn(format!(
             "{doubtful} orders of the revealed periods have a probability below 1, and count as confirmed"
@@ -50,12 +48,7 @@ fn with_profit(instance: &Instance, status: Status, profit: f64) -> Summary {
 }
 
 /// `is_finished` tells whether the policy got to its end.
-fn decided(
-    instance: &Instance,
-    policy: Policy,
-    decision: &Decision,
-    is_finished: bool,
-) -> Result<Presented, Rejection> {
+fn decided(instance: &Instance, policy: Policy, decision: &Decision, is_finished: bool) -> Result<Presented, JobError> {
     let (profit, next) = check_decision(instance, policy, decision)?;
     let is_optimal = is_finished && is_beyond_doubt(instance, policy);
     let mut summary = with_profit(instance, if is_optimal { Status::Optimal } else { Status::Feasible }, profit);
@@ -64,16 +57,14 @@ fn decided(
     let [loads, moves, waits] = [ActivityKind::Load, ActivityKind::Move, ActivityKind::Wait]
         .map(|kind| activities.iter().filter(|activity| activity.kind == kind).count());
     let due = instance.orders.iter().filter(|order| order.period == instance.now && order.probability > 0.0).count();
-    let summary = (summary.with("policy", Dispatcher::Policy(policy).name()).with("scenarios", decision.plans.len()))
-        .with("loads", loads)
-        .with("moves", moves)
-        .with("waits", waits)
-        .with("handed_off", due - loads);
+    let summary = summary.with("policy", Dispatcher::Policy(policy).name()).with("scenarios", decision.plans.len());
+    let summary =
+        summary.with("loads", loads).with("moves", moves).with("waits", waits).with("handed_off", due - loads);
     let view = report::decision(&summary, instance, &activities);
     Ok((summary, view, files::decision_tables(instance, decision, &activities)))
 }
 
-fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<Presented, Rejection> {
+fn simulated(instance: &Instance, options: &Options, trials: &[Trial]) -> Result<Presented, JobError> {
     let dispatchers = options.dispatchers();
     let end = simulation_end(instance, options.periods);
     let profits = |dispatcher: usize| {
@@ -104,7 +95,8 @@ impl Problem for Dispatch {
         check_options(options)?;
         control.phase("reading");
         let instance = Arc::new(read_instance(files, inputs)?);
-        let solver = Solver::new(&instance, options, executor, control);
+        let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
+        let solver = Solver::new(&instance, options, engine);
         let (summary, view, tables) = if let Some(count) = options.simulate {
             control.phase("simulating");
             simulated(&instance, options, &simulate(&solver, count, control)?)?
@@ -123,19 +115,14 @@ impl Problem for Dispatch {
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
         let instance = read_instance(files, inputs)?;
         let (summary, _, tables) = if options.simulate.is_some() {
-            simulated(
-                &instance,
-                options,
-                &files::read_trials(folder, &instance, &options.dispatchers()).map_err(damaged)?,
-            )?
+            let trials = files::read_trials(folder, &instance, &options.dispatchers()).map_err(damaged)?;
+            simulated(&instance, options, &trials)?
         } else {
             let decision = files::read_decision(folder, &instance).map_err(damaged)?;
-            let is_claimed =
-                umlauf_formats::read_summary(folder).is_ok_and(|claimed| claimed.status == Status::Optimal);
+            let is_claimed = read_summary(folder).is_ok_and(|claimed| claimed.status == Status::Optimal);
             if is_claimed {
-                inputs
-                    .control()
-                    .warn("that no plan is better rests on a flow problem that verify does not solve again");
+                let caveat = "that no plan is better rests on a flow problem that verify does not solve again";
+                inputs.control().warn(caveat);
             }
             decided(&instance, options.policy(), &decision, is_claimed)?
         };

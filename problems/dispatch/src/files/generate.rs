@@ -76,9 +76,8 @@ impl Generator for Size {
             (cells[from] / 5).abs_diff(cells[to] / 5).max((cells[from] % 5).abs_diff(cells[to] % 5))
         };
         let mut distances = draft.sheet("distances.csv", "origin,destination,periods")?;
-        for (from, to) in
-            (0..cities).flat_map(|from| (0..cities).map(move |to| (from, to))).filter(|(from, to)| from != to)
-        {
+        let pairs = (0..cities).flat_map(|from| (0..cities).map(move |to| (from, to)));
+        for (from, to) in pairs.filter(|(from, to)| from != to) {
             distances.text(&name(from)).text(&name(to)).whole(way(from, to)).end_row()?;
         }
         let mut trucks = draft.sheet("trucks.csv", "truck_id,city,available")?;

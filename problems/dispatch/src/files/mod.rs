@@ -21,7 +21,8 @@ const MAX_AMOUNT: i64 = 1_000_000_000_000;
 
 /// An instance with the options alone.
 fn settings(files: &Files) -> Result<Instance, Error> {
-    let (now, horizon) = (files.period.unwrap_or(0), files.horizon.unwrap_or(4));
+    let now = files.period.unwrap_or(0);
+    let horizon = files.horizon.unwrap_or(4);
     let revealed = files.revealed.unwrap_or(horizon.min(1));
     let longest_move = files.longest_move.unwrap_or(revealed.min(1));
     let limits = [
@@ -35,26 +36,24 @@ fn settings(files: &Files) -> Result<Instance, Error> {
     } else if let Some(value) = files.assume_probability.filter(|value| !(0.0..=1.0).contains(value)) {
         return Err(Error::in_file("--assume-probability", format_args!("{value} is not a number from 0 to 1")));
     }
-    let (cities, distances, orders, truck_ids, trucks) = Default::default();
     let move_cost = money_option("--move-cost", files.move_cost.unwrap_or(100.0))?;
     let wait_cost = money_option("--wait-cost", files.wait_cost.unwrap_or(75.0))?;
     if move_cost.max(wait_cost) * i64::from(horizon + 1) > MAX_AMOUNT {
         return Err(Error::in_file("--horizon", "the costs of so many periods are too large to add up"));
     }
-    let unit = CostUnit::shrink(1, []);
     Ok(Instance {
-        cities,
-        distances,
-        orders,
-        truck_ids,
-        trucks,
+        cities: Vec::new(),
+        distances: Vec::new(),
+        orders: Vec::new(),
+        truck_ids: Vec::new(),
+        trucks: Vec::new(),
         now,
         horizon,
         revealed,
         longest_move,
         move_cost,
         wait_cost,
-        unit,
+        unit: CostUnit::shrink(1, []),
     })
 }
 
@@ -70,13 +69,13 @@ fn read_orders(mut table: Table, cities: &Labels, files: &Files, instance: &mut 
         let from = city(origin)?;
         let to = city(destination)?;
         let period = table.whole(period, MAX_PERIOD as usize)? as u32;
-        let way = match instance.distances[from * cities.len() + to] {
-            0 => Err(table
-                .error("this order stays in its city")
-                .hint("list the periods that it takes, from the city to itself")),
-            UNREACHABLE => Err(table.bad_field(destination, "cannot be reached from the origin")),
-            way => Ok(way),
-        }?;
+        let way = instance.distances[from * cities.len() + to];
+        if way == 0 {
+            let hint = "list the periods that it takes, from the city to itself";
+            return Err(table.error("this order stays in its city").hint(hint));
+        } else if way == UNREACHABLE {
+            return Err(table.bad_field(destination, "cannot be reached from the origin"));
+        }
         let whole_gain = table.money(gain)?.saturating_mul(way.into());
         let probability = table.amount(probability, 1.0)?;
         if whole_gain > MAX_AMOUNT {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use umlauf_formats::rows::{self, label};
-use umlauf_formats::{Error, Labels, Rows};
+use umlauf_formats::{Error, Labels, Rows, Table};
 
 use super::request::MAX_PERIOD;
 use crate::model::{Action, Activity, ActivityKind, Comparison, Decision, Dispatcher, Instance, Scenario, Trial};
@@ -35,12 +35,8 @@ pub fn decision_tables(instance: &Instance, decision: &Decision, activities: &[A
         trucks.push(&[&label(id), &city(after.city), &after.available]);
     }
     let mut handed_off = Rows::new("handed_off.csv", "order_id,origin,destination");
-    for (order, _) in instance
-        .orders
-        .iter()
-        .zip(is_taken)
-        .filter(|(order, is_taken)| !is_taken && order.period == instance.now && order.probability > 0.0)
-    {
+    let due = instance.orders.iter().zip(is_taken).filter(|(order, _)| order.period == instance.now);
+    for (order, _) in due.filter(|(order, is_taken)| !is_taken && order.probability > 0.0) {
         handed_off.push(&[&label(&order.id), &city(order.origin), &city(order.destination)]);
     }
     let mut plans = Rows::new(PLANS, "scenario,truck_id,order_id");
@@ -63,21 +59,14 @@ pub fn simulation_tables(
     let mut actions = Rows::new(ACTIONS, "scenario,policy,period,truck_id,action,order_id");
     let mut earned = Rows::new("profits.csv", "scenario,policy,profit");
     for (number, trial) in trials.iter().enumerate() {
-        for ((dispatcher, history), profits) in
-            dispatchers.iter().map(|dispatcher| dispatcher.name()).zip(&trial.histories).zip(profits)
-        {
+        for ((dispatcher, history), profits) in dispatchers.iter().zip(&trial.histories).zip(profits) {
+            let dispatcher = dispatcher.name();
             earned.push(&[&number, &dispatcher, &profits[number]]);
             for action in history {
-                let [truck, order] =
-                    [&instance.truck_ids[action.truck as usize], &instance.orders[action.order as usize].id];
-                actions.push(&[
-                    &number,
-                    &dispatcher,
-                    &action.period,
-                    &label(truck),
-                    &ActivityKind::of(instance, action).name(),
-                    &label(order),
-                ]);
+                let truck = label(&instance.truck_ids[action.truck as usize]);
+                let kind = ActivityKind::of(instance, action).name();
+                let order = label(&instance.orders[action.order as usize].id);
+                actions.push(&[&number, &dispatcher, &action.period, &truck, &kind, &order]);
             }
         }
     }
@@ -117,11 +106,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Calls `take` with each row that has an order, and with its truck and that order.
-    fn each(
-        &self,
-        name: &str,
-        mut take: impl FnMut(&umlauf_formats::Table, u32, u32) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    fn each(&self, name: &str, mut take: impl FnMut(&Table, u32, u32) -> Result<(), Error>) -> Result<(), Error> {
         let mut table = rows::open(self.folder, name)?;
         let [truck_id, order_id] = table.columns(["truck_id", "order_id"])?;
         while table.next_row()? {

@@ -94,9 +94,8 @@ impl Options {
     /// The policies in their order, the myopic one in any case, and last the two that know more.
     pub fn dispatchers(&self) -> Vec<Dispatcher> {
         let mut dispatchers = Vec::new();
-        for &policy in
-            if self.policies.is_empty() { &Policy::ALL[..] } else { &self.policies }.iter().chain(&[Policy::Myopic])
-        {
+        let chosen = if self.policies.is_empty() { &Policy::ALL[..] } else { &self.policies };
+        for &policy in chosen.iter().chain(&[Policy::Myopic]) {
             if !dispatchers.contains(&Dispatcher::Policy(policy)) {
                 dispatchers.push(Dispatcher::Policy(policy));
             }

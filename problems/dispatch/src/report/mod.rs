@@ -14,10 +14,9 @@ use crate::model::{Activity, ActivityKind, Comparison, Instance};
 
 /// `activities` are by truck.
 pub fn decision(summary: &Summary, instance: &Instance, activities: &[Activity]) -> View {
-    let [loads, moves, waits] = [("Load", "loads"), ("Move empty", "moves"), ("Wait", "waits")]
-        .map(|(name, key)| Figure::detail(name, summary, key));
-    let counts =
-        [(&loads, "load"), (&moves, "empty move"), (&waits, "wait")].map(|(count, word)| counted(count.value(), word));
+    let kinds = [("Load", "loads", "load"), ("Move empty", "moves", "empty move"), ("Wait", "waits", "wait")];
+    let [loads, moves, waits] =
+        kinds.map(|(name, key, word)| counted(Figure::detail(name, summary, key).value(), word));
     let proof = match summary.status {
         Status::Optimal => "No order in the horizon is uncertain, and a flow problem shows that no plan earns more.",
         _ => {
@@ -26,7 +25,7 @@ pub fn decision(summary: &Summary, instance: &Instance, activities: &[Activity])
         }
     };
     View {
-        headline: format!("Period {}: {}, {} and {}", instance.now, counts[0], counts[1], counts[2]),
+        headline: format!("Period {}: {loads}, {moves} and {waits}", instance.now),
         figures: vec![
             Figure::detail("Planned profit", summary, "profit"),
             Figure::vehicles("Trucks", summary),
@@ -52,12 +51,8 @@ fn actions(instance: &Instance, activities: &[Activity], detail: Detail) -> Mark
         };
         let [from, to] = [activity.from, activity.after.city].map(|place| label(city(place)));
         let bars = vec![Bar { class, span: [instance.now.into(), free(activity)], note: None }];
-        Lane {
-            label: id.clone(),
-            note: format!("{}: {}, {from} to {to}", label(id), activity.kind.name()),
-            bars,
-            ..Lane::default()
-        }
+        let note = format!("{}: {}, {from} to {to}", label(id), activity.kind.name());
+        Lane { label: id.clone(), note, bars, ..Lane::default() }
     };
     let row = |(id, activity): (&String, &Activity)| {
         let order = activity.order.map_or("", |order| &instance.orders[order as usize].id);
@@ -75,30 +70,30 @@ fn actions(instance: &Instance, activities: &[Activity], detail: Detail) -> Mark
     section("Actions", "One row for each truck, up to the period in which it is free again.", body)
 }
 
+/// The entries of one of the summary's tables.
+fn entries<'a>(summary: &'a Summary, key: &str) -> impl Iterator<Item = (&'a String, &'a Value)> {
+    summary.details.get(key).and_then(Value::as_object).into_iter().flatten()
+}
+
 /// The summary has the means.
 pub fn simulation(summary: &Summary, comparisons: &[Comparison]) -> View {
-    let entries = |key: &str| summary.details.get(key).and_then(Value::as_object).into_iter().flatten();
-    let policies =
-        entries("policies").map(|(name, figures)| (name, figures["profit"].as_f64(), &figures["gap_closed"]));
-    let knowing = entries("bounds").skip(1).map(|(name, profit)| (name, profit.as_f64(), &Value::Null));
-    let mut dispatchers =
-        Vec::from_iter(policies.map(|one| (one, "loaded")).chain(knowing.map(|one| (one, "proof"))).map(
-            |((name, profit, closed), class)| Ranked {
-                name,
-                profit: profit.unwrap_or_default(),
-                closed: closed.as_f64(),
-                class,
-            },
-        ));
+    let mut dispatchers = Vec::new();
+    for (name, figures) in entries(summary, "policies") {
+        let profit = figures["profit"].as_f64().unwrap_or_default();
+        dispatchers.push(Ranked { name, profit, closed: figures["gap_closed"].as_f64(), class: "loaded" });
+    }
+    for (name, profit) in entries(summary, "bounds").skip(1) {
+        dispatchers.push(Ranked { name, profit: profit.as_f64().unwrap_or_default(), closed: None, class: "proof" });
+    }
     dispatchers.sort_by(|one, other| other.profit.total_cmp(&one.profit));
     let best = dispatchers.iter().find(|dispatcher| dispatcher.class == "loaded");
     let (name, profit) = best.map_or(("", 0.0), |best| (best.name, best.profit));
-    let bound = |key: &str| entries("bounds").find(|(name, _)| *name == key).and_then(|(_, profit)| profit.as_f64());
+    let omniscient = summary.details.get("bounds").and_then(|bounds| bounds["omniscient"].as_f64());
     View {
         headline: format!("The {name} policy earns the most on average"),
         figures: vec![
             Figure::plain("Its mean profit", profit),
-            Figure::plain("Knowing all orders", bound("omniscient").unwrap_or_default()),
+            Figure::plain("Knowing all orders", omniscient.unwrap_or_default()),
             Figure::detail("Test scenarios", summary, "simulations"),
             Figure::detail("Periods", summary, "periods"),
         ],
@@ -116,8 +111,7 @@ struct Ranked<'a> {
 }
 
 fn ranking(dispatchers: &[Ranked]) -> Markup {
-    let myopic =
-        dispatchers.iter().find(|dispatcher| dispatcher.name == "myopic").map_or(0.0, |dispatcher| dispatcher.profit);
+    let myopic = dispatchers.iter().find(|one| one.name == "myopic").map_or(0.0, |myopic| myopic.profit);
     let gains = dispatchers.iter().map(|dispatcher| dispatcher.profit - myopic);
     let axis = Axis::numbers(gains.clone().fold(0.0, f64::min), gains.clone().fold(0.0, f64::max), "");
     let lane = |(dispatcher, gain): (&Ranked, f64)| Lane {
@@ -143,13 +137,8 @@ fn tests(comparisons: &[Comparison]) -> Markup {
         let [one, other] = dispatchers.map(|dispatcher| Cell::Text(dispatcher.name()));
         let interval = test.map(|([low, high], _)| format!("{} to {}", number(low), number(high)));
         let p_value = test.map(|(_, p)| if p < 0.001 { "below 0.001".into() } else { format!("{p:.3}") });
-        [
-            one,
-            other,
-            (*difference).into(),
-            Cell::Number(interval.unwrap_or_default()),
-            Cell::Number(p_value.unwrap_or_default()),
-        ]
+        let [interval, p_value] = [interval, p_value].map(|text| Cell::Number(text.unwrap_or_default()));
+        [one, other, (*difference).into(), interval, p_value]
     };
     let header = ["Policy", "Against", "Earns more by", "95% interval", "p-value"];
     section("Paired tests", "Both play the same scenarios.", table(header, comparisons.iter().map(row)))
@@ -158,13 +147,12 @@ fn tests(comparisons: &[Comparison]) -> Markup {
 pub fn facts(summary: &Summary) -> Facts<'_> {
     let counts = ["profit", "periods", "scenarios", "loads", "moves", "waits", "handed_off"];
     let mut rows = umlauf_report::facts(summary, &counts);
-    let table = |key| summary.details.get(key).and_then(|table| table.as_object()).into_iter().flatten();
-    for (name, figures) in table("policies") {
+    for (name, figures) in entries(summary, "policies") {
         let closed =
             figures["gap_closed"].as_f64().map(|share| format!(", {share:.1}% of the gap")).unwrap_or_default();
         rows.push((name, format!("{:.1}{closed}", figures["profit"].as_f64().unwrap_or_default())));
     }
-    let figures = table("bounds").skip(1).chain(table("information"));
+    let figures = entries(summary, "bounds").skip(1).chain(entries(summary, "information"));
     rows.extend(figures.filter_map(|(name, value)| Some((name.as_str(), format!("{:.1}", value.as_f64()?)))));
     rows
 }

@@ -49,21 +49,16 @@ fn test(values: &[f64]) -> Option<([f64; 2], f64)> {
 /// `profits` are by dispatcher, then by scenario.
 pub fn compare(summary: Summary, dispatchers: &[Dispatcher], profits: &[Vec<f64>]) -> (Summary, Vec<Comparison>) {
     let of = |dispatcher| dispatchers.iter().position(|&other| other == dispatcher).map(|place| mean(&profits[place]));
-    let [myopic, rolling, omniscient] =
-        [Dispatcher::Policy(Policy::Myopic), Dispatcher::Rolling, Dispatcher::Omniscient]
-            .map(|dispatcher| of(dispatcher).expect("every simulation has its bounds"));
+    let bounds = [Dispatcher::Policy(Policy::Myopic), Dispatcher::Rolling, Dispatcher::Omniscient];
+    let [myopic, rolling, omniscient] = bounds.map(|bound| of(bound).expect("every simulation has its bounds"));
     let mut policies = Map::new();
     let mut best = myopic;
     let gap = rounded(rolling - myopic);
-    for (dispatcher, own) in
-        dispatchers.iter().zip(profits).filter(|(dispatcher, _)| matches!(dispatcher, Dispatcher::Policy(_)))
-    {
+    for (dispatcher, own) in dispatchers.iter().zip(profits).filter(|(one, _)| matches!(one, Dispatcher::Policy(_))) {
         let closed = (gap != 0.0).then(|| rounded(100.0 * (mean(own) - myopic) / gap));
         let interval = test(own).map(|(interval, _)| interval);
-        policies.insert(
-            dispatcher.name(),
-            json!({"profit": rounded(mean(own)), "gap_closed": closed, "interval": interval}),
-        );
+        let figures = json!({"profit": rounded(mean(own)), "gap_closed": closed, "interval": interval});
+        policies.insert(dispatcher.name(), figures);
         best = best.max(mean(own));
     }
     let values = json!({
@@ -77,11 +72,8 @@ pub fn compare(summary: Summary, dispatchers: &[Dispatcher], profits: &[Vec<f64>
     let pairs = (0..dispatchers.len()).flat_map(|one| (one + 1..dispatchers.len()).map(move |other| [one, other]));
     let comparison = |[one, other]: [usize; 2]| {
         let differences: Vec<_> = profits[one].iter().zip(&profits[other]).map(|(one, other)| one - other).collect();
-        Comparison {
-            dispatchers: [dispatchers[one], dispatchers[other]],
-            difference: rounded(mean(&differences)),
-            test: test(&differences),
-        }
+        let dispatchers = [dispatchers[one], dispatchers[other]];
+        Comparison { dispatchers, difference: rounded(mean(&differences)), test: test(&differences) }
     };
     let summary = summary.with("policies", Value::from(policies)).with("bounds", bounds).with("information", values);
     (summary, pairs.map(comparison).collect())

@@ -81,9 +81,8 @@ impl View<'_> {
             let order = self.order(action.order);
             after.trucks[action.truck as usize] = Truck { city: order.destination, available: order.arrival };
         }
-        rests
-            .iter_mut()
-            .for_each(|rest| rest.orders.retain(|&order| actions.iter().all(|action| action.order != order)));
+        let is_left = |&order: &u32| actions.iter().all(|action| action.order != order);
+        rests.iter_mut().for_each(|rest| rest.orders.retain(is_left));
         let mut plans = self.solver.plans(&after, &rests)?;
         for plan in &mut plans {
             actions.iter().for_each(|action| plan[action.truck as usize].insert(0, action.order));

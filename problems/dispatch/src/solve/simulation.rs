@@ -19,9 +19,8 @@ fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result
     };
     let scenario = Scenario { orders: solver.timeline.iter().copied().filter(is_in).collect(), discounted_from: None };
     let mut actions = Vec::new();
-    for ((truck, start), orders) in
-        (0..).zip(&situation.trucks).zip(solver.plans(situation, &[scenario])?.swap_remove(0))
-    {
+    let plan = solver.plans(situation, &[scenario])?.swap_remove(0);
+    for ((truck, start), orders) in (0..).zip(&situation.trucks).zip(plan) {
         orders.into_iter().fold(start.city, |city, order| {
             let own = &instance.orders[order as usize];
             let periods = [own.period - instance.distance(city, own.origin), own.period];
@@ -36,7 +35,7 @@ fn foresight(solver: &Solver, situation: &Situation, is_true: &[bool]) -> Result
 
 fn play(solver: &Solver, dispatcher: Dispatcher, trial: u32, is_true: &[bool]) -> Result<Vec<Action>, Halt> {
     let instance = solver.instance;
-    let end = solver.options.end(solver.instance);
+    let end = solver.options.end(instance);
     let mut situation = Situation { now: instance.now, end, trucks: instance.trucks.clone() };
     let mut history = Vec::new();
     let last = instance.end();
@@ -85,10 +84,8 @@ pub fn simulate(solver: &Solver, count: u32, control: &Control) -> Result<Vec<Tr
     for trial in 0..count {
         let Some(histories) = unless_stopped(histories.by_ref().take(dispatchers.len()).collect())? else { break };
         let is_true = truth(trial);
-        trials.push(Trial {
-            orders: solver.timeline.iter().copied().filter(|&order| is_true[order as usize]).collect(),
-            histories,
-        });
+        let orders = solver.timeline.iter().copied().filter(|&order| is_true[order as usize]).collect();
+        trials.push(Trial { orders, histories });
     }
     if trials.is_empty() {
         return Err(JobError::Stopped);

@@ -1,9 +1,7 @@
 //! What every step of the method needs.
 
-use std::sync::Arc;
-
-use umlauf_engine::tasks::{Engine, Executor};
-use umlauf_engine::{Control, Halt};
+use umlauf_engine::Halt;
+use umlauf_engine::tasks::Engine;
 
 use crate::model::{Instance, Options, Plan, Scenario};
 use crate::tasks::Tasks;
@@ -21,15 +19,9 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(
-        instance: &'a Arc<Instance>,
-        options: &'a Options,
-        executor: &'a dyn Executor,
-        control: &Control,
-    ) -> Self {
+    pub fn new(instance: &'a Instance, options: &'a Options, engine: Engine<'a, Tasks>) -> Self {
         let mut timeline = Vec::from_iter(0..instance.orders.len() as u32);
         timeline.sort_by_key(|&number| (instance.orders[number as usize].period, &instance.orders[number as usize].id));
-        let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
         Self { instance, options, timeline, engine }
     }
 

@@ -62,11 +62,8 @@ impl Search<'_> {
             let outside = visited[visited.len() - 1].clone();
             inside.iter_mut().zip(&outside).for_each(|(inside, outside)| *inside = inside.midpoint(*outside));
             let points = [outside, inside.clone()];
-            let cost = if is_new {
-                self.visit(&points[..2 - usize::from(self.master.whole_within.is_some())])?
-            } else {
-                self.best.0
-            };
+            let count = 2 - usize::from(self.master.whole_within.is_some());
+            let cost = if is_new { self.visit(&points[..count])? } else { self.best.0 };
             let output = self.view.solver.engine.run_one(Task::Master(self.master.clone()))?;
             self.view.solver.engine.go_on()?;
             let whole = |&share: &f64| if (share - share.round()).abs() < 1e-5 { share.round().abs() } else { share };

@@ -38,11 +38,8 @@ impl<'a> View<'a> {
             solver.timeline[first..hidden].iter().copied().filter(|&one| is_confirmed(one)).collect();
         let forecast = solver.timeline[hidden..end].iter().copied().filter(|&one| order(one).forecast > 0.0).collect();
         let mut free_trucks = vec![0; instance.cities.len()];
-        situation
-            .trucks
-            .iter()
-            .filter(|truck| truck.available <= now)
-            .for_each(|truck| free_trucks[truck.city as usize] += 1);
+        let free = situation.trucks.iter().filter(|truck| truck.available <= now);
+        free.for_each(|truck| free_trucks[truck.city as usize] += 1);
         let cities = (0..).zip(&free_trucks).filter(|(_, free)| **free > 0);
         let all = cities.flat_map(|(city, _)| confirmed.iter().map(move |&order| Departure { city, order }));
         let is_due = |departure: &Departure| {
@@ -61,10 +58,8 @@ impl<'a> View<'a> {
     /// The confirmed orders, and the later ones that `is_in` takes.
     fn scenario(&self, is_in: impl Fn(usize, &Order) -> bool) -> Scenario {
         let later = self.forecast.iter().enumerate().filter(|&(place, &number)| is_in(place, self.order(number)));
-        Scenario {
-            orders: self.confirmed.iter().chain(later.map(|(_, number)| number)).copied().collect(),
-            discounted_from: None,
-        }
+        let orders = self.confirmed.iter().chain(later.map(|(_, number)| number)).copied().collect();
+        Scenario { orders, discounted_from: None }
     }
 
     pub fn scenarios(&self, policy: Policy) -> Vec<Scenario> {
@@ -82,9 +77,8 @@ impl<'a> View<'a> {
             _ => return vec![self.scenario(|_, _| true)],
         } as usize;
         let keys = [options.seed, self.trial.into(), now.into()];
-        let draws =
-            self.forecast.iter().map(|&number| sampling::imagine(self.order(number), options.sampling, count, keys));
-        let draws: Vec<_> = draws.collect();
+        let draw = |&number: &u32| sampling::imagine(self.order(number), options.sampling, count, keys);
+        let draws: Vec<_> = self.forecast.iter().map(draw).collect();
         (0..count).map(|scenario| self.scenario(|place, _| draws[place][scenario])).collect()
     }
 
@@ -103,9 +97,11 @@ impl<'a> View<'a> {
 
     /// By scenario, then point.
     pub fn cuts(&self, scenarios: &[Scenario], points: &[Vec<f64>]) -> Result<Vec<Vec<Cut>>, Halt> {
-        let task = |scenarios| {
-            let (situation, departures) = (self.situation.clone(), self.departures.clone());
-            Task::Cut { situation, scenarios, departures, points: points.to_vec() }
+        let task = |scenarios| Task::Cut {
+            situation: self.situation.clone(),
+            scenarios,
+            departures: self.departures.clone(),
+            points: points.to_vec(),
         };
         let outputs = self.solver.engine.run(Solver::batches(scenarios).map(task))?;
         let cuts: Vec<_> = outputs.into_iter().flat_map(|output| output.cuts).collect();

@@ -18,8 +18,9 @@ struct Programme {
 
 impl Programme {
     fn new(master: &Master) -> Self {
-        let (mut rows, mut cities, mut orders, mut departures) =
-            (Vec::new(), BTreeMap::new(), BTreeMap::new(), Vec::new());
+        let mut rows = Vec::new();
+        let (mut cities, mut orders) = (BTreeMap::new(), BTreeMap::new());
+        let mut departures = Vec::new();
         let mut add_row = |least, most| {
             rows.push([least, most]);
             rows.len() as u32 - 1
@@ -55,9 +56,9 @@ impl Programme {
             let is_out = whole.is_some_and(|(duals, within)| reduced(duals) >= within);
             model.add_column(0.0, if is_out { 0.0 } else { f64::INFINITY }, whole.is_some(), entries.iter().copied());
         }
-        self.groups
-            .iter()
-            .for_each(|entries| model.add_column(self.unit, f64::INFINITY, false, entries.iter().copied()));
+        for entries in &self.groups {
+            model.add_column(self.unit, f64::INFINITY, false, entries.iter().copied());
+        }
         model
     }
 }

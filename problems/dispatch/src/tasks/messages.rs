@@ -36,17 +36,10 @@ impl Cut {
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     /// The best plan for each scenario.
-    Plan {
-        situation: Situation,
-        scenarios: Vec<Scenario>,
-    },
+    Plan { situation: Situation, scenarios: Vec<Scenario> },
     /// For each of `points` and each scenario, a cut that is tight there.
-    Cut {
-        situation: Situation,
-        scenarios: Vec<Scenario>,
-        departures: Vec<Departure>,
-        points: Vec<Vec<f64>>,
-    },
+    Cut { situation: Situation, scenarios: Vec<Scenario>, departures: Vec<Departure>, points: Vec<Vec<f64>> },
+    /// The next shares to try, and a bound.
     Master(Master),
 }
 

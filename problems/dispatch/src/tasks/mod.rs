@@ -46,12 +46,8 @@ impl Runner for Tasks {
     fn new(instance: Arc<Instance>) -> Self {
         let cities = 0..instance.cities.len() as u32;
         let near = |to| {
-            cities
-                .clone()
-                .filter_map(|from| {
-                    Some((from, instance.distance(from, to))).filter(|&(_, way)| way <= instance.longest_move)
-                })
-                .collect()
+            let ways = cities.clone().map(|from| (from, instance.distance(from, to)));
+            ways.filter(|&(_, way)| way <= instance.longest_move).collect()
         };
         Self { neighbours: cities.clone().map(near).collect(), instance }
     }

@@ -11,7 +11,7 @@ use super::messages::{Cut, Departure, Situation};
 use crate::model::{Instance, Order, Plan, Scenario, Truck};
 
 /// By city: those from which an empty truck may come, with the periods that it takes.
-pub(crate) type Neighbours = Vec<Vec<(u32, u32)>>;
+pub(super) type Neighbours = Vec<Vec<(u32, u32)>>;
 
 /// A share of a truck counts in these units.
 const WHOLE: f64 = (1u64 << 24) as f64;
@@ -59,9 +59,17 @@ impl<'a> ScenarioNetwork<'a> {
         let largest = scenario.orders.iter().map(|&number| order(number).gain).fold(instance.move_cost, i64::max);
         let largest = largest.max(instance.wait_cost * i64::from(situation.end - situation.now)).max(1);
         let scale = if scenario.discounted_from.is_some() { ((1 << 36) / largest).max(1) as f64 } else { 1.0 };
-        let lines = vec![Vec::new(); instance.cities.len()];
-        let (starts, arrivals, approaches, hauls) = Default::default();
-        let mut net = Self { instance, situation, scale, nodes: 1, lines, starts, arrivals, approaches, hauls };
+        let mut net = Self {
+            instance,
+            situation,
+            scale,
+            nodes: 1,
+            lines: vec![Vec::new(); instance.cities.len()],
+            starts: Vec::new(),
+            arrivals: Vec::new(),
+            approaches: Vec::new(),
+            hauls: Vec::new(),
+        };
         let first = situation.now + u32::from(departures.is_some());
         net.starts = situation.trucks.iter().map(|truck| net.free(truck.city, truck.available.max(first))).collect();
         let taken = departures.into_iter().flatten().map(|departure| order(departure.order));
@@ -115,19 +123,18 @@ impl<'a> ScenarioNetwork<'a> {
             let latest = self.lines[city as usize].iter().rfind(|&&(period, _)| period <= leaving);
             self.approaches.extend(latest.map(|&(_, tail)| Approach { city, leaving, tail, pickup, cost }));
         }
-        (self.approaches.len() > before).then(|| {
-            self.nodes += 1;
-            pickup
-        })
+        let is_reached = self.approaches.len() > before;
+        self.nodes += u32::from(is_reached);
+        is_reached.then_some(pickup)
     }
 
     /// The approaches are its first arcs, and the hauls the next.
     fn network(&self, truck: i64, capacity: impl Fn(u32) -> i64) -> Network {
         let mut network = Network::new(self.nodes as usize);
         self.approaches.iter().for_each(|way| _ = network.add_arc(way.tail, way.pickup, way.cost, None));
-        self.hauls
-            .iter()
-            .for_each(|haul| _ = network.add_arc(haul.pickup, haul.head, haul.cost, Some(capacity(haul.order))));
+        for haul in &self.hauls {
+            network.add_arc(haul.pickup, haul.head, haul.cost, Some(capacity(haul.order)));
+        }
         for line in &self.lines {
             line.iter().rfold(0, |later, &(_, node)| {
                 network.add_arc(node, later, 0, None);
@@ -161,7 +168,6 @@ impl<'a> ScenarioNetwork<'a> {
 
     /// The flow's potentials give a bound at any shares, which is exact at these.
     pub fn cut(&self, departures: &[Departure], shares: &[f64]) -> Result<Cut, FlowError> {
-        let amounts = || departures.iter().zip(shares).map(|(departure, share)| (departure, (share * WHOLE) as i64));
         // The departures come in order of their orders.
         let of = |order: u32| {
             let first = departures.partition_point(|departure| departure.order < order);
@@ -170,9 +176,9 @@ impl<'a> ScenarioNetwork<'a> {
         let left = |order| WHOLE as i64 - of(order).map(|one| (shares[one] * WHOLE) as i64).sum::<i64>();
         let waiting = |city: u32| self.lines[city as usize].first().map_or(0, |&(_, node)| node);
         let mut network = self.network(WHOLE as i64, left);
-        for ((departure, amount), &arrival) in amounts().zip(&self.arrivals) {
+        for ((departure, share), &arrival) in departures.iter().zip(shares).zip(&self.arrivals) {
             // The master's shares can add up to a hair more than there are trucks.
-            let amount = amount.min(network.supply(waiting(departure.city)));
+            let amount = ((share * WHOLE) as i64).min(network.supply(waiting(departure.city)));
             network.add_supply(waiting(departure.city), -amount);
             network.add_supply(arrival, amount);
         }
