@@ -12,8 +12,8 @@ mod text;
 mod unpacking;
 
 pub use archive::{Archive, begin_entry, pack_folder};
-pub use dialect::{ActiveDialect, DateOrder, Dialect, Mark};
 pub(crate) use dialect::plain_name;
+pub use dialect::{ActiveDialect, DateOrder, Dialect, Mark};
 pub use error::{Error, InputError, quoted};
 pub use file_name::{FileName, InputFiles};
 pub use foreign::{Whole, parsed};
