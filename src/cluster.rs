@@ -25,12 +25,11 @@ async fn bind(address: SocketAddr) -> Result<TcpListener, JobError> {
 
 pub fn coordinate(args: &Coordinator) -> Result<ExitCode, JobError> {
     let settings = args.settings()?;
-    let listen = args.listen;
-    if !listen.ip().is_loopback() && !settings.client_token.is_set() {
-        return Err(JobError::BadInput(format!(
-            "listening on {listen} needs a token: give --token-file or set UMLAUF_TOKEN"
-        )));
-    } else if !listen.ip().is_loopback() && settings.tls.is_none() {
+    let is_exposed = !args.listen.ip().is_loopback();
+    if is_exposed && !settings.client_token.is_set() {
+        let fault = format!("listening on {} needs a token: give --token-file or set UMLAUF_TOKEN", args.listen);
+        return Err(JobError::BadInput(fault));
+    } else if is_exposed && settings.tls.is_none() {
         tracing::warn!("without --tls-cert, tokens and files cross the network as plain text");
     }
     args.threads.start()?;
@@ -40,7 +39,7 @@ pub fn coordinate(args: &Coordinator) -> Result<ExitCode, JobError> {
             Some(address) => Some(bind(address).await?),
             None => None,
         };
-        umlauf_coordinator::serve(bind(listen).await?, metrics, settings, signals::until(&stop)).await?;
+        umlauf_coordinator::serve(bind(args.listen).await?, metrics, settings, signals::until(&stop)).await?;
         Ok(ExitCode::SUCCESS)
     })
 }

@@ -24,12 +24,8 @@ pub fn run(args: &Jobs) -> Result<ExitCode, JobError> {
     let interrupt = signals::stop_on_signal()?;
     // The client's own stop never comes, as that would end the job.
     let answer = progress::during(Stop::default(), |control| {
-        cluster::block_on(async {
-            tokio::select! {
-                answer = async { ask(&Client::connect(&args.coordinator, &args.calling, control).await?, args).await } => answer.map(Some),
-                () = signals::until(&interrupt) => Ok(None),
-            }
-        })
+        let asking = async { ask(&Client::connect(&args.coordinator, &args.calling, control).await?, args).await };
+        cluster::block_on(signals::unless(&interrupt, asking))
     })?;
     match answer {
         None => return Ok(signals::INTERRUPTED.into()),
@@ -75,9 +71,9 @@ async fn ask(client: &Client<'_>, args: &Jobs) -> Result<Answer, JobError> {
         JobsCommand::Delete { ids, older_than } => {
             let mut ids = ids.clone();
             if let Some(age) = *older_than {
-                let is_old =
-                    |job: &JobInfo| job.ended.is_some_and(|ended| moment(ended).elapsed().unwrap_or_default() >= age);
-                ids.extend(client.list().await?.into_iter().filter(is_old).map(|job| job.id));
+                let is_old = |ended| moment(ended).elapsed().unwrap_or_default() >= age;
+                let jobs = client.list().await?;
+                ids.extend(jobs.into_iter().filter(|job| job.ended.is_some_and(is_old)).map(|job| job.id));
             }
             each("deleted", &ids, async |id| client.call(async |mut jobs| jobs.delete(job(id)).await).await).await
         }
@@ -123,17 +119,14 @@ fn table(jobs: &[Value]) -> String {
     let row = |job: &Value| {
         let best = if job["summary"].is_null() { &job["standing"] } else { &job["summary"] };
         let vehicles = best["vehicles"].as_number().map(|count| format!("{} vehicles", umlauf_report::rounded(count)));
-        let step =
-            job["waiting_for"].as_str().map_or_else(|| text(&job["phase"]), |need| format!("waiting for {need}"));
+        let step = job["waiting_for"].as_str().map_or(text(&job["phase"]), |need| format!("waiting for {need}"));
         let notes = [step, text(&best["status"]), vehicles.unwrap_or_default(), text(&job["error"])];
-        let notes =
-            notes.into_iter().filter(|note| !note.is_empty() && note != "queued").collect::<Vec<_>>().join(", ");
+        let notes = Vec::from_iter(notes.into_iter().filter(|note| !note.is_empty() && note != "queued")).join(", ");
         ["job", "state", "submitted", "problem", "name"].map(|key| text(&job[key])).into_iter().chain([notes]).collect()
     };
     let header = ["JOB", "STATE", "SUBMITTED", "PROBLEM", "NAME", "NOTES"].map(String::from).to_vec();
     let rows: Vec<Vec<String>> = [header].into_iter().chain(jobs.iter().map(row)).collect();
-    let widths =
-        Vec::from_iter((0..5).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)));
+    let widths = [0, 1, 2, 3, 4].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(widths.iter().chain([&0])).map(|(cell, width)| format!("{cell:<width$}  "));
         cells.collect::<String>().trim_end().to_owned()

@@ -2,7 +2,6 @@
 
 mod args;
 mod cluster;
-mod generate;
 mod jobs;
 mod print;
 mod progress;
@@ -61,7 +60,7 @@ fn main() -> ExitCode {
     let ran = match command {
         Command::Solve(command) => solve::solve(&command),
         Command::Verify(verify) => solve::verify(&verify),
-        Command::Generate(problem) => generate::generate(&problem),
+        Command::Generate(problem) => solve::generate(&problem),
         Command::Coordinator(coordinator) => cluster::coordinate(&coordinator),
         Command::Worker(worker) => cluster::work(&worker),
         Command::Jobs(jobs) => jobs::run(&jobs),

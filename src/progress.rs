@@ -29,7 +29,6 @@ pub fn during<T>(stop: Stop, work: impl FnOnce(&Control) -> T) -> T {
 
 impl Progress {
     fn show(&mut self, event: Event) {
-        let mut message = None;
         match event {
             Event::Phase(phase) if phase != self.phase.0 => {
                 let (ended, began) = std::mem::replace(&mut self.phase, (phase.clone(), Instant::now()));
@@ -38,7 +37,7 @@ impl Progress {
                 }
                 self.bar.set_prefix(phase);
             }
-            Event::Tasks { done, total } if total > 1 => message = Some(format!("{done}/{total}")),
+            Event::Tasks { done, total } if total > 1 => return self.bar.set_message(format!("{done}/{total}")),
             Event::Standing(standing) if self.standing != Some(standing) => {
                 tracing::info!("{standing}");
                 self.standing = Some(standing);
@@ -46,6 +45,6 @@ impl Progress {
             Event::Phase(_) | Event::Tasks { .. } | Event::Standing(_) => {}
             Event::Warning(warning) => return self.bar.suspend(|| note(&format!("warning: {warning}"))),
         }
-        self.bar.set_message(message.or(self.standing.map(|standing| standing.to_string())).unwrap_or_default());
+        self.bar.set_message(self.standing.map(|standing| standing.to_string()).unwrap_or_default());
     }
 }

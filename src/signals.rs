@@ -14,6 +14,14 @@ pub fn stop_on_signal() -> Result<Stop, JobError> {
     Ok(stop)
 }
 
+/// Gives `work` up once `stop` is due, and then returns none.
+pub async fn unless<T>(stop: &Stop, work: impl Future<Output = Result<T, JobError>>) -> Result<Option<T>, JobError> {
+    tokio::select! {
+        done = work => done.map(Some),
+        () = until(stop) => Ok(None),
+    }
+}
+
 pub async fn until(stop: &Stop) {
     while !stop.is_due() {
         tokio::time::sleep(std::time::Duration::from_millis(20)).await;

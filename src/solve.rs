@@ -1,4 +1,4 @@
-//! Runs a solve, here or on a coordinator, and `verify`.
+//! Runs a solve, here or on a coordinator, and `generate` and `verify`.
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -11,7 +11,7 @@ use umlauf_problem::Request;
 use umlauf_problem::arguments::shell_word;
 use umlauf_problems::PROBLEMS;
 
-use crate::args::{ForProblem, Solve, Verify};
+use crate::args::{ForProblem, Solve, Target, Verify};
 use crate::trace_file::TraceFile;
 use crate::{print, progress, remote, signals};
 
@@ -68,6 +68,13 @@ pub fn conclude(summary: &Summary, json: bool, folder: &str) -> Result<ExitCode,
     }
     print::summary(summary, json, if summary.status == Status::Unknown { "none" } else { folder })?;
     Ok(if summary.status.has_solution() { ExitCode::SUCCESS } else { NO_SOLUTION.into() })
+}
+
+pub fn generate(command: &ForProblem<Target>) -> Result<ExitCode, JobError> {
+    let Target { out, seed } = &command.shared;
+    let stop = signals::stop_on_signal()?;
+    let words = (command.problem.generate)(&command.own, *seed, Draft::new(out, Contents::Instance)?, out, &stop)?;
+    print::line(&format!("umlauf {} {words}", command.problem.name)).map(|()| ExitCode::SUCCESS)
 }
 
 pub fn verify(verify: &Verify) -> Result<ExitCode, JobError> {

@@ -27,7 +27,8 @@ impl TraceFile {
     pub fn new(path: &Path, out: &Path) -> Result<Self, JobError> {
         let open = || {
             let (place, below) = resolved(path)?;
-            let [file, out] = [(place.clone(), below.clone()), resolved(out)?].map(|(place, below)| place.join(below));
+            let file = place.join(&below);
+            let out = resolved(out).map(|(place, below)| place.join(below))?;
             if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") || out.starts_with(&file) {
                 return Err(io::Error::other("it names a folder"));
             } else if file.starts_with(out) {

@@ -21,9 +21,8 @@ pub struct Access {
 impl Access {
     pub fn credentials(&self, address: &Address) -> Result<Credentials, JobError> {
         if self.tls_ca.is_some() && !address.is_tls() {
-            return Err(JobError::BadInput(format!(
-                "--tls-ca is set, but {address} would not be encrypted; use https://"
-            )));
+            let fault = format!("--tls-ca is set, but {address} would not be encrypted; use https://");
+            return Err(JobError::BadInput(fault));
         }
         let authority = self.tls_ca.as_deref().map(pem).transpose()?;
         Ok(Credentials { token: token(self.token_file.as_deref(), "UMLAUF_TOKEN")?, authority })
@@ -31,15 +30,13 @@ impl Access {
 }
 
 fn read(path: &Path) -> Result<String, JobError> {
-    let bytes =
-        std::fs::read(path).map_err(|error| JobError::BadInput(format!("{}: cannot be read: {error}", path.display())));
-    Ok(String::from_utf8_lossy(&bytes?).into_owned())
+    let unreadable = |error| JobError::BadInput(format!("{}: cannot be read: {error}", path.display()));
+    Ok(String::from_utf8_lossy(&std::fs::read(path).map_err(unreadable)?).into_owned())
 }
 
 pub(super) fn pem(path: &Path) -> Result<Vec<u8>, JobError> {
-    let text = Some(read(path)?).filter(|text| text.contains("-----BEGIN "));
-    text.map(String::into_bytes)
-        .ok_or_else(|| JobError::BadInput(format!("{}: this is not a PEM file", path.display())))
+    let pem = Some(read(path)?).filter(|text| text.contains("-----BEGIN ")).map(String::into_bytes);
+    pem.ok_or_else(|| JobError::BadInput(format!("{}: this is not a PEM file", path.display())))
 }
 
 /// From `file`, or else from the environment's `variable`.

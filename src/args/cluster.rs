@@ -13,7 +13,7 @@ use umlauf_problems::PROBLEMS;
 use umlauf_proto::{Address, Credentials};
 
 use super::access::{Access, pem, token};
-use super::threads::Threads;
+use super::shared::Threads;
 
 /// The version, and a hash of the source.
 pub const BUILD: &str = env!("UMLAUF_BUILD");
@@ -27,7 +27,7 @@ pub struct Coordinator {
     pub listen: SocketAddr,
     /// The folder that keeps the jobs and their files
     #[arg(long, value_name = "DIR", default_value = "umlauf-state")]
-    pub(super) state: PathBuf,
+    state: PathBuf,
     /// Where to serve /metrics and /healthz, as plain HTTP without a token
     #[arg(long, value_name = "ADDR", value_parser = socket)]
     pub metrics: Option<SocketAddr>,
@@ -41,7 +41,7 @@ pub struct Coordinator {
 
     /// A file with the token that callers need [default: the variable UMLAUF_TOKEN]
     #[arg(long, value_name = "FILE", help_heading = "Access")]
-    pub(super) token_file: Option<PathBuf>,
+    token_file: Option<PathBuf>,
     /// A file with another token, for workers alone [default: the variable UMLAUF_WORKER_TOKEN]
     #[arg(long, value_name = "FILE", help_heading = "Access")]
     worker_token_file: Option<PathBuf>,
@@ -110,7 +110,7 @@ pub struct Worker {
     #[command(flatten)]
     pub threads: Threads,
     #[command(flatten)]
-    pub(super) access: Access,
+    access: Access,
     #[command(flatten)]
     pub logs: Logs,
 }
@@ -119,8 +119,8 @@ impl Worker {
     /// The workers' own variable goes before the common one.
     pub fn credentials(&self) -> Result<Credentials, JobError> {
         let common = self.access.credentials(&self.coordinator)?;
-        let is_own =
-            self.access.token_file.is_none() && std::env::var_os(WORKER_TOKEN).is_some_and(|own| !own.is_empty());
+        let has_own = std::env::var_os(WORKER_TOKEN).is_some_and(|own| !own.is_empty());
+        let is_own = has_own && self.access.token_file.is_none();
         Ok(if is_own { Credentials { token: token(None, WORKER_TOKEN)?, ..common } } else { common })
     }
 }
@@ -142,7 +142,6 @@ fn size(text: &str) -> Result<u64, String> {
 }
 
 fn lease(text: &str) -> Result<Duration, String> {
-    Some(duration(text)?)
-        .filter(|lease| (1..=3600).contains(&lease.as_secs()))
-        .ok_or_else(|| "expected 1s to 1h".into())
+    let lease = duration(text)?;
+    if (1..=3600).contains(&lease.as_secs()) { Ok(lease) } else { Err("expected 1s to 1h".into()) }
 }

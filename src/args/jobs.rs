@@ -8,7 +8,7 @@ use umlauf_problem::arguments::duration;
 use umlauf_proto::Address;
 
 use super::access::Calling;
-use super::help::examples;
+use super::shared::examples;
 
 #[derive(Args)]
 pub struct Jobs {

@@ -2,20 +2,18 @@
 
 mod access;
 mod cluster;
-mod help;
 mod jobs;
 mod problems;
+mod shared;
 mod solve;
-mod tables;
-mod threads;
 
 use clap::{Parser, Subcommand};
 
 pub use access::Calling;
 pub use cluster::{BUILD, Coordinator, Worker};
-use help::examples;
 pub use jobs::{Jobs, JobsCommand};
 pub use problems::ForProblem;
+use shared::examples;
 pub use solve::{Run, Solve, Target, Verify};
 
 /// Vehicle scheduling for whole cities, with proof

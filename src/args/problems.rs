@@ -5,7 +5,7 @@ use clap::{ArgMatches, Args, Command, Error, FromArgMatches, Subcommand};
 use umlauf_problem::{Entry, Help};
 use umlauf_problems::PROBLEMS;
 
-use super::help::examples;
+use super::shared::examples;
 
 /// The options that such commands have in common.
 pub trait Shared: Args {

@@ -4,19 +4,19 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use umlauf_problem::arguments::duration;
+use umlauf_formats::{DateOrder, Dialect, Mark};
+use umlauf_problem::arguments::{choice, duration};
 use umlauf_problem::{Entry, Help};
 use umlauf_proto::{Address, MAX_LABEL};
 
 use super::access::Calling;
 use super::problems::Shared;
-use super::tables;
-use super::threads::Threads;
+use super::shared::Threads;
 
 #[derive(Args)]
 pub struct Solve {
     #[command(flatten)]
-    pub tables: tables::Tables,
+    pub tables: Tables,
     #[command(flatten)]
     pub run: Run,
 }
@@ -24,6 +24,31 @@ pub struct Solve {
 impl Shared for Solve {
     fn own(problem: &Entry) -> (Help, fn(clap::Command) -> clap::Command) {
         (problem.help, problem.add_arguments)
+    }
+}
+
+// The options that settle what a table leaves open.
+#[derive(Args)]
+#[command(next_help_heading = "Tables")]
+pub struct Tables {
+    /// A column that has another name, such as origin=VON; may be repeated
+    #[arg(long, value_name = "OURS=THEIRS", value_parser = renaming)]
+    column: Vec<[String; 2]>,
+    /// Of text that is not Unicode [default: windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The decimal mark, where a number like 1,234 or 1.234 leaves it open
+    #[arg(long, value_name = "MARK", value_parser = choice::<Mark>(&["point", "comma"]))]
+    decimal: Option<Mark>,
+    /// What comes first, where a date like 03/04/2026 leaves it open
+    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(&["dmy", "mdy"]))]
+    date_order: Option<DateOrder>,
+}
+
+impl Tables {
+    pub fn dialect(&self) -> Dialect {
+        let Self { decimal, date_order, .. } = *self;
+        Dialect { columns: self.column.clone(), encoding: self.encoding.clone(), decimal, date_order }
     }
 }
 
@@ -75,12 +100,6 @@ pub struct Verify {
     pub threads: Threads,
 }
 
-impl Shared for Target {
-    fn own(problem: &Entry) -> (Help, fn(clap::Command) -> clap::Command) {
-        (problem.generator_help, problem.add_size)
-    }
-}
-
 #[derive(Args)]
 pub struct Target {
     /// The folder to write; only an earlier generated instance is replaced
@@ -91,10 +110,19 @@ pub struct Target {
     pub seed: u64,
 }
 
-fn label(text: &str) -> Result<String, String> {
-    if text.chars().count() <= MAX_LABEL {
-        Ok(text.into())
-    } else {
-        Err(format!("expected at most {MAX_LABEL} characters"))
+impl Shared for Target {
+    fn own(problem: &Entry) -> (Help, fn(clap::Command) -> clap::Command) {
+        (problem.generator_help, problem.add_size)
     }
+}
+
+fn renaming(text: &str) -> Result<[String; 2], String> {
+    let names = text.split_once('=').filter(|(ours, theirs)| !ours.is_empty() && !theirs.is_empty());
+    let (ours, theirs) = names.ok_or("expected two names, such as origin=VON")?;
+    Ok([ours.into(), theirs.into()])
+}
+
+fn label(text: &str) -> Result<String, String> {
+    let fits = text.chars().count() <= MAX_LABEL;
+    if fits { Ok(text.into()) } else { Err(format!("expected at most {MAX_LABEL} characters")) }
 }

@@ -41,14 +41,14 @@ impl<'a> Client<'a> {
         let jobs = JobsClient::new(connection.map_err(|status| failed(address, &status))?);
         let client = Self { jobs, address, control, patience: calling.patience, lost_since: Cell::new(None) };
         let greeting = client.jobs.clone().holds(v1::Hashes::default()).await;
-        greeting.map(|_| client).map_err(|status| match status.code() {
-            Code::Unimplemented => failed(address, &Status::aborted("it is not Umlauf, or an older release")),
-            _ if is_passing(&status) && !address.is_tls() => failed(
-                address,
-                &Status::aborted(format!("{}\n  if it has a certificate, use https://", describe(&status))),
-            ),
-            _ => failed(address, &status),
-        })
+        let explained = |status: Status| match status.code() {
+            Code::Unimplemented => Status::aborted("it is not Umlauf, or an older release"),
+            _ if is_passing(&status) && !address.is_tls() => {
+                Status::aborted(format!("{}\n  if it has a certificate, use https://", describe(&status)))
+            }
+            _ => status,
+        };
+        greeting.map(|_| client).map_err(|status| failed(address, &explained(status)))
     }
 
     /// `attempt` must be safe to repeat.
@@ -64,10 +64,8 @@ impl<'a> Client<'a> {
             };
             let since = self.lost_since.replace(self.lost_since.get().or(Some(Instant::now())));
             let is_interrupted = self.control.stop.without_deadline().is_due();
-            if !is_passing(&status)
-                || is_interrupted
-                || since.map_or(Duration::ZERO, |since| since.elapsed()) >= self.patience
-            {
+            let waited = since.map_or(Duration::ZERO, |since| since.elapsed());
+            if !is_passing(&status) || is_interrupted || waited >= self.patience {
                 return Err(failed(self.address, &status));
             } else if since.is_none() {
                 let patience = humantime::format_duration(self.patience);

@@ -31,10 +31,7 @@ async fn submit<'a>(
         tracing::info!(job = job.id, "submitted");
         Ok((client, job))
     };
-    tokio::select! {
-        submitted = submit => submitted,
-        () = signals::until(&control.stop) => Err(JobError::Stopped),
-    }
+    signals::unless(&control.stop, submit).await?.ok_or(JobError::Stopped)
 }
 
 /// Returns the job's id.
@@ -59,11 +56,11 @@ pub fn solve(
             }
             submitted => submitted?,
         };
+        let fetch = format!("umlauf jobs fetch {} --coordinator {address}", job.id);
         let kept = |error: JobError| match error {
-            JobError::Failed(cause) => JobError::Failed(format!(
-                "{cause}\n  the job stays on the coordinator: umlauf jobs fetch {} --coordinator {address}",
-                job.id
-            )),
+            JobError::Failed(cause) => {
+                JobError::Failed(format!("{cause}\n  the job stays on the coordinator: {fetch}"))
+            }
             error => error,
         };
         let solved = summary(client.watch(&job).await.map_err(kept)?);

@@ -36,11 +36,8 @@ fn unreadable(name: &str) -> impl Fn(io::Error) -> JobError {
 impl Input {
     /// A folder is packed, and a pipe is copied.
     fn open(name: String) -> Result<Self, JobError> {
-        let mut file = if Path::new(&name).is_dir() {
-            pack_folder(&name)?
-        } else {
-            File::open(&name).map_err(unreadable(&name))?
-        };
+        let is_folder = Path::new(&name).is_dir();
+        let mut file = if is_folder { pack_folder(&name)? } else { File::open(&name).map_err(unreadable(&name))? };
         let mut settle = || {
             if !file.metadata()?.is_file() {
                 let mut pipe = std::mem::replace(&mut file, tempfile::tempfile()?);
@@ -91,10 +88,10 @@ pub(super) async fn submit(client: &Client<'_>, mut request: Request, run: &Run)
     // A job without an end is refused for any limit that it is past, before its files are read.
     let is_allowed = async |mut jobs: JobsClient<Connection>| {
         let trial = tokio_stream::once(SubmitRequest { part: Some(Part::Job(job.clone())) });
-        jobs.submit(trial)
-            .await
-            .map(drop)
-            .or_else(|status| if status.code() == Code::InvalidArgument { Ok(()) } else { Err(status) })
+        match jobs.submit(trial).await {
+            Err(status) if status.code() != Code::InvalidArgument => Err(status),
+            _ => Ok(()),
+        }
     };
     client.call(is_allowed).await?;
     let own = inputs.clone();

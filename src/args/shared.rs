@@ -1,4 +1,4 @@
-//! How many threads compute.
+//! What several commands share: `--threads`, and the examples in their help.
 
 use clap::Args;
 use umlauf_engine::JobError;
@@ -15,4 +15,10 @@ impl Threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         pool.build_global().map_err(|error| JobError::Failed(format!("cannot start threads: {error}")))
     }
+}
+
+/// The end of a command's help.
+pub(super) fn examples(commands: &[&str]) -> String {
+    let heading = if commands.len() > 1 { "Examples:" } else { "Example:" };
+    commands.iter().fold(heading.into(), |help, command| format!("{help}\n  umlauf {command}"))
 }
