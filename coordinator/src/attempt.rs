@@ -95,7 +95,6 @@ impl Attempt<'_> {
         }
         let request = Request::from_text(settings.problems, &record.job.request)
             .map_err(|error| JobError::Failed(format!("the stored request cannot be read: {error}")))?;
-        let out = store.result_folder(record.id());
         let not_stored = |error: &dyn Display| tracing::warn!(job = record.id(), "progress is not stored: {error}");
         store.begin(record.number).unwrap_or_else(|error| not_stored(&error));
         if record.job.spent.is_none() {
@@ -105,8 +104,8 @@ impl Attempt<'_> {
         let cluster = Cluster::new(pool, store, record, journal.inspect_err(|error| not_stored(error)).ok());
 
         let report = record.report.clone();
-        let mut control =
-            Control::new(record.clock().stop.clone(), move |event| report.send_modify(|own| own.add(event)));
+        let stop = record.clock().stop.clone();
+        let mut control = Control::new(stop, move |event| report.send_modify(|own| own.add(event)));
         control.allowance = settings.allowance;
         control.store = Some(record.clone());
         let inputs = Inputs::listed(record.job.files.clone(), control);
@@ -114,7 +113,7 @@ impl Attempt<'_> {
         drop(cluster);
         record.wait_for(None);
         let publish = || {
-            let summary = solved.publish(&out, || record.clock().spent(Instant::now()))?;
+            let summary = solved.publish(&store.result_folder(record.id()), || record.clock().spent(Instant::now()))?;
             if summary.status != Status::Unknown {
                 store.flush_result(record.id())?;
             }

@@ -100,19 +100,17 @@ impl Jobs for Service {
     }
 
     async fn stop(&self, request: Request<JobId>) -> Result<Response<Nothing>, Status> {
-        let id = request.into_inner().id;
-        self.with(move |registry| registry.cancel(&id)).await.map(|()| Nothing {}.into())
+        self.with(move |registry| registry.cancel(&request.get_ref().id)).await.map(|()| Nothing {}.into())
     }
 
     async fn fetch(&self, request: Request<JobId>) -> Result<Response<Self::FetchStream>, Status> {
-        let id = request.into_inner().id;
-        Ok(download(self.with(move |registry| registry.result_folder(&id)).await?, send_folder).into())
+        Ok(download(self.with(move |registry| registry.result_folder(&request.get_ref().id)).await?, send_folder)
+            .into())
     }
 
     async fn trace(&self, request: Request<JobId>) -> Result<Response<Self::TraceStream>, Status> {
-        let id = request.into_inner().id;
         let send = |path: &Path, sender: &PartSender| send_file(path, "trace.json", sender);
-        Ok(download(self.with(move |registry| registry.trace(&id)).await?, send).into())
+        Ok(download(self.with(move |registry| registry.trace(&request.get_ref().id)).await?, send).into())
     }
 
     async fn delete(&self, request: Request<JobId>) -> Result<Response<Nothing>, Status> {
@@ -126,7 +124,8 @@ impl Jobs for Service {
 
 /// Turns a job's reports into events, up to its outcome.
 async fn forward(mut reports: watch::Receiver<Report>, sender: &Sender<Result<JobEvent, Status>>) -> Option<()> {
-    let (mut warned, mut needed) = (0, None);
+    let mut warned = 0;
+    let mut needed = None;
     loop {
         let Report { progress, need, mut warnings, outcome } = reports.borrow_and_update().clone();
         let mut warnings = warnings.split_off(warned);
@@ -135,9 +134,8 @@ async fn forward(mut reports: watch::Receiver<Report>, sender: &Sender<Result<Jo
         warnings.extend(need.filter(|_| is_new).map(|need| need.warning().into()));
         let has_ended = outcome.is_some();
         let phase = progress.phase.clone();
-        for event in
-            warnings.into_iter().map(Event::Warning).chain([outcome.map_or(Event::Progress(progress), Event::Outcome)])
-        {
+        let last = outcome.map_or(Event::Progress(progress), Event::Outcome);
+        for event in warnings.into_iter().map(Event::Warning).chain([last]) {
             sender.send(Ok(JobEvent { event: Some(event) })).await.ok()?;
         }
         if has_ended {

@@ -25,9 +25,8 @@ const MAX_ENDED: usize = 200;
 
 /// Only real gRPC calls get to `grpc`. No other site's page can make a browser send one.
 pub(crate) async fn route(State(registry): State<Arc<Registry>>, request: Request, grpc: Next) -> Response {
-    let kind = request.headers().get(header::CONTENT_TYPE);
-    if request.version() == Version::HTTP_2 && kind.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
-    {
+    let kind = request.headers().get(header::CONTENT_TYPE).map(|kind| kind.as_bytes());
+    if request.version() == Version::HTTP_2 && kind.is_some_and(|kind| kind.starts_with(b"application/grpc")) {
         return grpc.run(request).await;
     }
     let headers = [
@@ -108,12 +107,10 @@ fn row(registry: &Registry, job: JobInfo) -> JobRow {
         None => (format!("waiting for {}", progress.waiting_for), None),
     };
     let has_report = summary.is_some() && registry.store.result_folder(&job.id).join(REPORT).exists();
-    let standing = |v1::Standing { vehicles, vehicles_bound, cost, cost_bound }| Standing {
-        vehicles,
-        vehicles_bound,
-        cost,
-        cost_bound,
-    };
+    let standing = progress.standing.map(|best| {
+        let v1::Standing { vehicles, vehicles_bound, cost, cost_bound } = best;
+        Standing { vehicles, vehicles_bound, cost, cost_bound }
+    });
     JobRow {
         report: has_report.then(|| format!("jobs/{}/{REPORT}", job.id)),
         id: job.id,
@@ -123,7 +120,7 @@ fn row(registry: &Registry, job: JobInfo) -> JobRow {
         submitted: humantime::format_rfc3339_seconds(moment(job.submitted)).to_string().replace(['T', 'Z'], " "),
         remark,
         tasks: [progress.tasks_done, progress.tasks_total],
-        standing: progress.standing.map(standing),
+        standing,
         summary,
     }
 }

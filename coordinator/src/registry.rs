@@ -120,7 +120,8 @@ impl Registry {
             records.values().partition(|record| record.state() == JobState::Queued);
         for (place, record) in queued.into_iter().enumerate() {
             if running.len() + place < self.settings.max_running || record.clock().is_cancelled {
-                let (registry, own) = (self.clone(), record.clone());
+                let registry = self.clone();
+                let own = record.clone();
                 record.is_started.store(true, Ordering::Relaxed);
                 if let Err(error) = std::thread::Builder::new().spawn(move || registry.see_through(&own)) {
                     tracing::warn!(job = record.id(), "its thread cannot start yet: {error}");

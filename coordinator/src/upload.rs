@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use blake3::{Hash, Hasher};
 use bytesize::ByteSize;
-use tempfile::NamedTempFile;
 use tonic::{Status, Streaming};
 use umlauf_formats::file_choices;
 use umlauf_problem::{Entry, Request};
@@ -26,9 +25,8 @@ const MAX_FILES: usize = 1000;
 pub(crate) async fn next(parts: &mut Streaming<SubmitRequest>) -> Result<Part, Status> {
     let message = tokio::time::timeout(SILENCE, parts.message()).await;
     let message = message.map_err(|_| Status::deadline_exceeded("the upload has stalled"))??;
-    message
-        .and_then(|message| message.part)
-        .ok_or_else(|| Status::invalid_argument("the upload stopped before its end"))
+    let part = message.and_then(|message| message.part);
+    part.ok_or_else(|| Status::invalid_argument("the upload stopped before its end"))
 }
 
 pub(crate) fn parse_hash(bytes: &[u8]) -> Result<Hash, Status> {
@@ -45,10 +43,8 @@ fn examine(job: &Job, problems: &[Entry]) -> Result<(&'static str, BTreeSet<Stri
     if job.name.chars().count().max(job.key.len()) > MAX_LABEL {
         return Err(Status::invalid_argument(format!("a job's name and key have at most {MAX_LABEL} characters")));
     } else if names.len() > MAX_FILES {
-        return Err(Status::resource_exhausted(format!(
-            "{} files are more than its limit of {MAX_FILES}",
-            names.len()
-        )));
+        let fault = format!("{} files are more than its limit of {MAX_FILES}", names.len());
+        return Err(Status::resource_exhausted(fault));
     }
     Ok((request.problem.name, names.iter().flat_map(|name| file_choices(name)).map(|(file, _)| file.into()).collect()))
 }
@@ -61,11 +57,8 @@ pub(crate) async fn receive(
 ) -> Result<NewJob, Status> {
     let (problem, mut expected) = examine(&job, registry.settings.problems)?;
     let most = registry.settings.max_upload;
-    let within = |bytes: u64| {
-        let limit =
-            || format!("the inputs are larger than its limit of {} (--max-upload)", ByteSize(most).display().si());
-        if bytes <= most { Ok(bytes) } else { Err(Status::resource_exhausted(limit())) }
-    };
+    let limit = || format!("the inputs are larger than its limit of {} (--max-upload)", ByteSize(most).display().si());
+    let within = |bytes: u64| if bytes <= most { Ok(bytes) } else { Err(Status::resource_exhausted(limit())) };
     within(job.input_bytes)?;
     registry.check_room()?;
     let mut claim = |name: String| {
@@ -79,20 +72,20 @@ pub(crate) async fn receive(
         match part {
             Part::File(name) => {
                 let name = claim(name)?;
-                let mut file: (NamedTempFile, _) = (registry.store.new_upload().map_err(Fault::from)?, Hasher::new());
+                let mut file = registry.store.new_upload().map_err(Fault::from)?;
+                let mut hasher = Hasher::new();
                 part = next(parts).await?;
                 while let Part::Data(data) = part {
                     bytes = within(bytes + data.len() as u64)?;
                     let write = blocking(move || {
-                        file.1.update(&data);
-                        file.0.as_file().write_all(&data).map_err(Fault::from)?;
-                        Ok(file)
+                        hasher.update(&data);
+                        file.as_file().write_all(&data).map_err(Fault::from)?;
+                        Ok((file, hasher))
                     });
-                    (file, part) = tokio::try_join!(write, next(parts))?;
+                    ((file, hasher), part) = tokio::try_join!(write, next(parts))?;
                 }
-                let file =
-                    blocking(move || Ok(file.0.as_file().sync_all().map(|()| file).map_err(Fault::from)?)).await?;
-                files.insert(name, (file.1.finalize(), Some(file.0)));
+                let sync = move || Ok(file.as_file().sync_all().map(|()| file).map_err(Fault::from)?);
+                files.insert(name, (hasher.finalize(), Some(blocking(sync).await?)));
             }
             Part::Held(held) => {
                 let hash = parse_hash(&held.hash)?;

@@ -15,7 +15,7 @@ use crate::token::Token;
 pub const STREAM_WINDOW: u32 = 8 << 20;
 
 /// A silent peer is pinged after this long, and given up after as long again.
-pub const KEEP_ALIVE: std::time::Duration = std::time::Duration::from_secs(20);
+pub const KEEP_ALIVE: Duration = Duration::from_secs(20);
 
 const CONNECTING: Duration = Duration::from_secs(10);
 

@@ -70,13 +70,9 @@ impl Summary {
         let float = |number: &Option<Number>| number.as_ref().and_then(Number::as_f64);
         let pairs = [(&self.vehicles, &self.vehicles_bound), (&self.cost, &self.cost_bound)];
         let gaps = pairs.iter().filter_map(|(value, bound)| Some(gap(float(value)?, float(bound)?)));
-        match gaps.reduce(|one, other| Some(one?.max(other?))) {
-            Some(gap) => {
-                let gap = gap.filter(|&gap| gap > 0.0 || self.status == Status::Optimal);
-                self.with("gap", gap)
-            }
-            None => self,
-        }
+        let Some(gap) = gaps.reduce(|one, other| Some(one?.max(other?))) else { return self };
+        let gap = gap.filter(|&gap| gap > 0.0 || self.status == Status::Optimal);
+        self.with("gap", gap)
     }
 }
 

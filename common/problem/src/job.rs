@@ -37,9 +37,8 @@ pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summa
     let proven = request.body.verify(folder, inputs)?;
     let claimed = claimed?;
     let (claims, proofs) = (serde_json::json!(claimed), serde_json::json!(proven));
-    let bounds = ["vehicles_bound", "cost_bound"].into_iter();
-    let keys = ["problem", "vehicles", "cost"].into_iter().chain(bounds).chain(["status"]);
-    for key in keys.chain(proven.details.keys().map(String::as_str)) {
+    let keys = ["problem", "vehicles", "cost", "vehicles_bound", "cost_bound", "status"];
+    for key in keys.into_iter().chain(proven.details.keys().map(String::as_str)) {
         let (claim, proof) = (&claims[key], &proofs[key]);
         let same = claim == proof || claim.as_f64().is_some_and(|claim| Some(claim) == proof.as_f64());
         require!(same, "summary.json gives {key} as {claim}, but the files show {proof}");

@@ -44,9 +44,8 @@ impl Entry {
             add_arguments: P::Arguments::augment_args,
             add_size: P::Generator::augment_args,
             request: |matches, tables, seed| {
-                parsed::<P::Arguments>(matches)?
-                    .request(tables, seed)
-                    .map(|(inputs, options)| Request::new::<P>(inputs, options))
+                let (inputs, options) = parsed::<P::Arguments>(matches)?.request(tables, seed)?;
+                Ok(Request::new::<P>(inputs, options))
             },
             generate: |matches, seed, draft, out, stop| {
                 Ok(parsed::<P::Generator>(matches)?.generate(seed, draft, out, stop)?)

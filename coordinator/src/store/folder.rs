@@ -31,8 +31,7 @@ impl Folder {
     pub fn open(root: &Path) -> io::Result<Self> {
         let parts = [INPUTS, RESULTS, JOURNALS, TRACES, UPLOADS].map(|part| root.join(part));
         // Files that no job needs are removed, so the folders must be ours.
-        let is_taken =
-            |part: &&PathBuf| part.is_file() || part.read_dir().is_ok_and(|mut files| files.next().is_some());
+        let is_taken = |part: &&PathBuf| part.is_file() || part.read_dir().is_ok_and(|mut all| all.next().is_some());
         if let Some(part) = parts.iter().chain([&root.join(RESERVE)]).find(is_taken)
             && !root.join(DATABASE).exists()
         {
@@ -82,8 +81,7 @@ impl Folder {
 
     /// Removes what is not `wanted`, of those files whose names could be ours.
     pub fn keep_only(&self, part: &str, wanted: impl Fn(&str) -> bool) {
-        let is_id =
-            |name: &str| [12, 64].contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let is_id = |name: &str| matches!(name.len(), 12 | 64) && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
         let is_ours = |name: &str| is_id(name) || name.starts_with(".tmp") || name.starts_with(".umlauf-");
         let names = self.root.join(part).read_dir().into_iter().flatten().flatten();
         for name in names.filter_map(|entry| entry.file_name().into_string().ok()) {

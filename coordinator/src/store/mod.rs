@@ -6,7 +6,7 @@
 mod folder;
 mod rows;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -156,7 +156,8 @@ impl Store {
     pub fn insert(&self, NewJob { job, problem, files }: NewJob) -> Result<Unfinished, Fault> {
         self.folder.fill_reserve()?;
         let inserted = self.write(|database| {
-            let (id, key) = (umlauf_proto::random_id(), Some(&job.key).filter(|key| !key.is_empty()));
+            let id = umlauf_proto::random_id();
+            let key = Some(&job.key).filter(|key| !key.is_empty());
             database.execute(
                 "INSERT INTO jobs (id, key, name, problem, request, time_limit, submitted) VALUES (?, ?, ?, ?, ?, ?, ?)",
                 params![id, key, job.name, problem, job.request_json, job.time_limit_seconds, now()],
@@ -236,11 +237,9 @@ impl Store {
     pub fn delete(&self, id: &str, keep_inputs: bool) -> Result<(), Fault> {
         self.write_with_reserve(|database| {
             let own = "FROM inputs JOIN jobs ON job = number WHERE id = ?1";
+            let until = now() + SPARE_SECONDS;
             match keep_inputs {
-                true => database.execute(
-                    &format!("REPLACE INTO spares SELECT hash, ?2 {own}"),
-                    params![id, now() + SPARE_SECONDS],
-                )?,
+                true => database.execute(&format!("REPLACE INTO spares SELECT hash, ?2 {own}"), params![id, until])?,
                 false => database.execute(&format!("DELETE FROM spares WHERE hash IN (SELECT hash {own})"), [id])?,
             };
             one_job(database.execute("DELETE FROM jobs WHERE id = ?", [id])?, id)
@@ -268,8 +267,7 @@ impl Store {
     fn keep_inputs_until(&self, moment: i64) {
         let database = self.database();
         let sql = format!("SELECT hash FROM inputs UNION SELECT hash FROM spares WHERE until > {moment}");
-        let wanted: Result<HashSet<_>, _> = rows::texts(&database, &sql);
-        match wanted {
+        match rows::texts(&database, &sql) {
             Ok(wanted) => self.folder.keep_only(INPUTS, |hash| wanted.contains(hash)),
             Err(error) => tracing::warn!("cannot tell which inputs are needed: {error}"),
         }

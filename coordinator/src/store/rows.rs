@@ -30,17 +30,15 @@ pub(super) fn texts(database: &Connection, query: &str) -> Result<HashSet<String
 pub(super) fn unfinished(database: &Connection, folder: &Folder, number: Option<i64>) -> Result<Vec<Unfinished>> {
     let mut inputs = database.prepare("SELECT name, hash FROM inputs WHERE job = ?")?;
     let input = |row: &Row| Ok((row.get(0)?, folder.path(INPUTS, &row.get::<_, String>(1)?)));
+    let duration = |seconds: Option<f64>| Duration::try_from_secs_f64(seconds?).ok();
     let job = |row: &Row| {
-        let duration = |column| {
-            Result::<_>::Ok(row.get::<_, Option<f64>>(column)?.and_then(|time| Duration::try_from_secs_f64(time).ok()))
-        };
         Ok(Unfinished {
             number: row.get("number")?,
             id: row.get("id")?,
             request: row.get("request")?,
             files: inputs.query_map([row.get::<_, i64>("number")?], input)?.collect::<Result<_>>()?,
-            time_limit: duration("time_limit")?,
-            spent: duration("spent")?,
+            time_limit: duration(row.get("time_limit")?),
+            spent: duration(row.get("spent")?),
             crashes: row.get("crashes")?,
             is_cancelled: row.get("cancelled")?,
             best: row.get("solution")?,
