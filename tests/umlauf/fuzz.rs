@@ -144,11 +144,8 @@ fn files_of_fleet() {
 fn files_of_blocks() {
     fuzz(&FEED, &FEED.map(|(name, text)| (name, text.as_bytes())), |path, inputs| {
         let [depots, depot_groups, deadheads] = ["depots", "groups", "deadheads"].map(|name| Some(path(name)));
-        blocks::read_instance(
-            &blocks::Files { timetable: path("feed"), depots, depot_groups, deadheads, ..Default::default() },
-            inputs,
-        )
-        .map(drop)
+        let files = blocks::Files { timetable: path("feed"), depots, depot_groups, deadheads, ..Default::default() };
+        blocks::read_instance(&files, inputs).map(drop)
     });
     let table =
         b"trip_id,from_stop,to_stop,departure,arrival,from_lat,from_lon\na,A,B,2026-03-04 7:00,2026-03-04 8:00,48,11\n";
@@ -174,17 +171,13 @@ fn fuzz_example(
 
 #[test]
 fn files_of_carshare() {
-    fuzz_example(
-        "carshare",
-        &[("travel.csv", "origin,destination,minutes,km\nFair,Campus,30,16\n")],
-        |path, inputs| {
-            let [trips, vehicles, chargers] = ["trips.csv", "vehicles.csv", "chargers.csv"].map(path);
-            let [routes, locations, travel] =
-                ["routes.csv", "locations.csv", "travel.csv"].map(|name| Some(path(name)));
-            let files = carshare::Files { trips, vehicles, chargers, routes, locations, travel, ..Default::default() };
-            carshare::read_instance(&files, inputs).map(drop)
-        },
-    );
+    let travel = ("travel.csv", "origin,destination,minutes,km\nFair,Campus,30,16\n");
+    fuzz_example("carshare", &[travel], |path, inputs| {
+        let [trips, vehicles, chargers] = ["trips.csv", "vehicles.csv", "chargers.csv"].map(path);
+        let [routes, locations, travel] = ["routes.csv", "locations.csv", "travel.csv"].map(|name| Some(path(name)));
+        let files = carshare::Files { trips, vehicles, chargers, routes, locations, travel, ..Default::default() };
+        carshare::read_instance(&files, inputs).map(drop)
+    });
 }
 
 #[test]

@@ -115,10 +115,8 @@ fn every_link_leads_to_a_file_and_its_heading() {
             let (file, heading) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             let has_heading = || {
-                fs::read_to_string(&target)
-                    .unwrap()
-                    .lines()
-                    .any(|line| line.starts_with('#') && anchor(line) == heading)
+                let page = fs::read_to_string(&target).unwrap();
+                page.lines().any(|line| line.starts_with('#') && anchor(line) == heading)
             };
             assert!(target.exists() && (heading.is_empty() || has_heading()), "{}: {link}", path.display());
         }
@@ -132,11 +130,8 @@ fn every_command_has_an_example_of_itself_in_its_help() {
     let mut solves = 0;
     while let Some(command) = commands.pop() {
         let help = scratch.run(&format!("{command} --help")).stdout;
-        let listed = help
-            .lines()
-            .skip_while(|line| *line != "Commands:")
-            .skip(1)
-            .map_while(|line| line.split_whitespace().next());
+        let section = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+        let listed = section.map_while(|line| line.split_whitespace().next());
         commands.extend(listed.filter(|name| *name != "help").map(|name| format!("{command} {name}")));
         let examples = Vec::from_iter(help.lines().skip_while(|line| !line.starts_with("Example")).skip(1));
         assert!(!examples.is_empty(), "umlauf{command}");

@@ -50,10 +50,8 @@ fn a_failed_run_keeps_the_earlier_result() {
 fn a_folder_from_a_later_release_is_named_as_such() {
     let scratch = Scratch::new();
     scratch.summary(&scratch.city("--zones 5"));
-    scratch.write(
-        "umlauf-out/umlauf.json",
-        scratch.read("umlauf-out/umlauf.json").replace("\"format\": 1", "\"format\": 99"),
-    );
+    let newer = scratch.read("umlauf-out/umlauf.json").replace("\"format\": 1", "\"format\": 99");
+    scratch.write("umlauf-out/umlauf.json", newer);
     scratch.run("verify umlauf-out").assert_fails(2, "format 99");
 }
 

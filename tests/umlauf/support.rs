@@ -126,10 +126,8 @@ impl Scratch {
             let text: String = fs::read(entry.path()).unwrap().into_iter().map(char::from).collect();
             let chart = text.split("<section>").find(|section| section.starts_with("<h2>Bounds over time"));
             let text = chart.map_or(text.clone(), |chart| text.replace(chart, ""));
-            (
-                entry.file_name().into(),
-                text.split_inclusive('\n').filter(|line| !line.contains("\"seconds\"")).collect(),
-            )
+            let untimed = text.split_inclusive('\n').filter(|line| !line.contains("\"seconds\""));
+            (entry.file_name().into(), untimed.collect())
         };
         fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap).map(file).collect()
     }

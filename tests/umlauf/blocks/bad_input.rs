@@ -53,11 +53,8 @@ fn an_obstacle_is_named() {
         let ran = with_tables(file, old, new).run(&format!("{SOLVE} --json"));
         let summary = ran.json(3);
         assert_eq!(summary["status"], "infeasible");
-        assert!(
-            ran.stderr.contains(message) && summary["reason"].as_str().unwrap().contains(message),
-            "{}",
-            ran.stderr
-        );
+        let reason = summary["reason"].as_str().unwrap();
+        assert!(ran.stderr.contains(message) && reason.contains(message), "{}", ran.stderr);
     }
 }
 
@@ -121,17 +118,12 @@ fn faults_in_a_matrix() {
 #[test]
 fn labels_stay_text_and_never_become_paths() {
     let scratch = Scratch::new();
-    scratch.write(
-        "trips.csv",
-        "trip_id,route_id,from,to,departure,arrival,from_lat,from_lon\n=1+1,@r,-X,-X,0:00,1:00,48,11\n",
-    );
+    let trips = "trip_id,route_id,from,to,departure,arrival,from_lat,from_lon\n=1+1,@r,-X,-X,0:00,1:00,48,11\n";
+    scratch.write("trips.csv", trips);
     scratch.write("depots.csv", "depot_id,lat,lon\n../x,48.01,11\n..\\X,49,11\n");
     scratch.summary("blocks trips.csv --depots depots.csv");
-    assert!(
-        scratch
-            .read("umlauf-out/depot-___x.csv")
-            .contains(",../x,'-X,'-00:03:29,00:00:00,1446\n1,../x,trip,'=1+1,'@r,")
-    );
+    let written = scratch.read("umlauf-out/depot-___x.csv");
+    assert!(written.contains(",../x,'-X,'-00:03:29,00:00:00,1446\n1,../x,trip,'=1+1,'@r,"));
     assert!(scratch.path("umlauf-out/depot-___X.2.csv").exists());
     scratch.summary("verify umlauf-out");
 }

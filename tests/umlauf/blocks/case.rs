@@ -57,7 +57,8 @@ fn groups(random: &mut Rng, scratch: &Scratch, trips: usize, depots: usize, file
 impl Case {
     /// Dead-heads are arbitrary: some are missing, and a detour can be quicker. Some trips take no time.
     pub fn timetable(random: &mut Rng, scratch: &Scratch, count: usize) -> Self {
-        let (stops, depots, has_depots) = (random.usize(1..5), random.usize(1..4), random.u8(..6) > 0);
+        let (stops, depots) = (random.usize(1..5), random.usize(1..4));
+        let has_depots = random.u8(..6) > 0;
         let mut trips = Vec::new();
         for _ in 0..count {
             let departure = 10 * random.i64(0..14);

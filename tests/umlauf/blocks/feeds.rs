@@ -66,11 +66,8 @@ fn calendars_frequencies_and_late_times_make_the_day() {
     assert_eq!(keys.map(|key| summary[key].as_u64().unwrap()), [6, 1, 3, 13_010, 2, 1, 3]);
     let trips: Vec<_> = duties(&scratch).into_iter().map(|(_, trips)| trips).collect();
     assert_eq!(trips, ["out back late", "loop loop@10:40:00", "loop@10:20:00"]);
-    assert!(
-        scratch
-            .read("umlauf-out/schedule.csv")
-            .contains("1,,dead-head,,,A,B,08:10:00,08:41:14,13010\n1,,trip,late,bus,B,A,24:50:00,25:20:00,0\n")
-    );
+    let late = "1,,dead-head,,,A,B,08:10:00,08:41:14,13010\n1,,trip,late,bus,B,A,24:50:00,25:20:00,0\n";
+    assert!(scratch.read("umlauf-out/schedule.csv").contains(late));
     assert_eq!(scratch.read("umlauf-out/unscheduled.csv"), "trip_id,reason\nstub,has fewer than two stops\n");
 
     for (date, trips) in [("2026-03-02", 2), ("2026-03-07", 2), ("2026-03-10", 7), ("2026-03-13", 6)] {
@@ -95,10 +92,8 @@ fn a_zip_reads_as_its_folder_does() {
     for folder in ["", "inner/"] {
         scratch.write("feed.zip", zipped(folder));
         scratch.summary("blocks feed.zip");
-        assert_eq!(
-            (scratch.read("umlauf-out/schedule.csv"), in_copy(&scratch, "trips.txt")),
-            (schedule.clone(), trips.clone())
-        );
+        assert_eq!(scratch.read("umlauf-out/schedule.csv"), schedule);
+        assert_eq!(in_copy(&scratch, "trips.txt"), trips);
         assert_eq!(in_copy(&scratch, "stops.txt"), FEED[0].1);
     }
 }

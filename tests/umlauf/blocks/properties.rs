@@ -21,7 +21,8 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
     let request = || Request::new::<Blocks>(case.files.clone(), Options { seed, pricing, ..Options::default() });
     let standings = Arc::new(Mutex::new(Vec::new()));
     let stop = Stop::default();
-    let (heard, stopper) = (standings.clone(), stop.clone());
+    let heard = standings.clone();
+    let stopper = stop.clone();
     let control = Control::new(stop, move |event| {
         if let Event::Standing(standing) = event {
             heard.lock().unwrap().push(standing);
@@ -51,10 +52,8 @@ fn solve(case: &Case, scratch: &Scratch, seed: u64, least_costs: &[Option<i64>],
         assert!(standing.vehicles_bound as usize <= fewest, "seed {seed}: {standing:?}");
         if let Some(vehicles) = standing.vehicles {
             let least = least_costs[vehicles as usize];
-            assert!(
-                least.is_some() && (standing.cost_bound..=standing.cost).contains(&least),
-                "seed {seed}: {standing:?}"
-            );
+            let is_enclosed = least.is_some() && (standing.cost_bound..=standing.cost).contains(&least);
+            assert!(is_enclosed, "seed {seed}: {standing:?}");
         }
     }
     summary

@@ -27,11 +27,8 @@ fn assert_optimal(scratch: &Scratch, words: &str, answer: &Value) {
 fn every_feed_without_depots() {
     let Some((scratch, answers)) = answers("gtfs") else { return };
     for (name, answer) in answers {
-        assert_optimal(
-            &scratch,
-            &format!("in/gtfs/{name}.zip --date {} --layover 3m", answer["date"].as_str().unwrap()),
-            &answer,
-        );
+        let date = answer["date"].as_str().unwrap();
+        assert_optimal(&scratch, &format!("in/gtfs/{name}.zip --date {date} --layover 3m"), &answer);
     }
 }
 
@@ -42,11 +39,8 @@ fn every_feed_with_depots() {
         let feed = name.trim_end_matches("-depots");
         let [date, wait] = ["date", "max_wait"].map(|key| answer[key].as_str().unwrap());
         let depots = format!("--depots in/{name}/depots.csv --depot-groups in/{name}/depot_groups.csv");
-        assert_optimal(
-            &scratch,
-            &format!("in/gtfs/{feed}.zip --date {date} {depots} --layover 3m --max-wait {wait}"),
-            &answer,
-        );
+        let words = format!("in/gtfs/{feed}.zip --date {date} {depots} --layover 3m --max-wait {wait}");
+        assert_optimal(&scratch, &words, &answer);
     }
 }
 

@@ -7,10 +7,8 @@ use crate::support::Scratch;
 fn solve(trips: &str, depots: &[&str], groups: &str, drives: &str, options: &str) -> Vec<(String, String)> {
     let scratch = Scratch::new();
     scratch.write("trips.csv", format!("trip_id,from_stop,to_stop,departure,arrival\n{trips}"));
-    scratch.write(
-        "depots.csv",
-        format!("depot_id,lat,lon\n{}", depots.iter().map(|id| format!("{id},,\n")).collect::<String>()),
-    );
+    let depot_rows: String = depots.iter().map(|id| format!("{id},,\n")).collect();
+    scratch.write("depots.csv", format!("depot_id,lat,lon\n{depot_rows}"));
     scratch.write("groups.csv", format!("trip_id,depot_id\n{groups}"));
     let stops = super::rows(trips).into_iter().flat_map(|row| [row[1], row[2]]);
     let places: std::collections::BTreeSet<&str> = stops.chain(depots.iter().copied()).collect();

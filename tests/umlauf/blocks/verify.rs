@@ -20,11 +20,8 @@ fn one_field_changed_in_any_table_of_the_schedule() {
             let (row, column) = (random.usize(1..table.len()), random.usize(..table[0].len()));
             let changed = format!("{}1", table[row][column]);
             table[row][column] = &changed;
-            scratch.assert_rejected(
-                name,
-                &table.iter().map(|row| row.join(",") + "\n").collect::<String>(),
-                "rejected: ",
-            );
+            let edited: String = table.iter().map(|row| row.join(",") + "\n").collect();
+            scratch.assert_rejected(name, &edited, "rejected: ");
         }
     }
     scratch.summary("verify umlauf-out");

@@ -39,10 +39,8 @@ fn bad_input_names_its_file_line_and_cause() {
 fn plain_scheduling_needs_no_customers_routes_or_distances() {
     let scratch = Scratch::with_example("carshare");
     std::fs::remove_file(scratch.path("in/routes.csv")).unwrap();
-    scratch.write(
-        "in/trips.csv",
-        "trip_id,origin,destination,start,end\n=1+1,Campus,Station,2026-03-04 08:00,2026-03-04 08:30\n",
-    );
+    let trips = "trip_id,origin,destination,start,end\n=1+1,Campus,Station,2026-03-04 08:00,2026-03-04 08:30\n";
+    scratch.write("in/trips.csv", trips);
     scratch.write("in/vehicles.csv", "vehicle_id,location,available,charge\n@bus,Campus,2026-03-04 06:00,80%\n");
     let summary = scratch.verified(&format!("{SOLVE} --vehicle-cost 12.5 --km-cost 0.25"));
     let [row] = &scratch.rows("umlauf-out/duties.csv")[..] else { panic!("one trip and no dead-head") };

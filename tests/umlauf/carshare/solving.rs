@@ -16,11 +16,8 @@ fn the_exact_methods_agree_with_brute_force() {
             let ran = scratch.run(&format!("carshare in {OPTIONS} --method {method} --json"));
             let summary = ran.json(if least.is_some() { 0 } else { 3 });
             assert_eq!(summary["cost"].as_i64(), least, "seed {seed}, {method}");
-            assert_eq!(
-                summary["status"],
-                if least.is_some() { "optimal" } else { "infeasible" },
-                "seed {seed}, {method}"
-            );
+            let status = if least.is_some() { "optimal" } else { "infeasible" };
+            assert_eq!(summary["status"], status, "seed {seed}, {method}");
             assert_eq!(least.is_none(), summary["reason"].as_str().is_some_and(|reason| reason.contains("customer")));
             charged += u32::from(method == "auto" && summary["charges"].as_u64() > Some(0));
         }
@@ -47,9 +44,8 @@ fn the_heuristics_and_the_relaxation_stay_on_their_sides_of_the_optimum() {
         };
         assert_eq!([cost(""), cost("--method branch-and-price")], [least; 2]);
         assert!(cost("--gap 5%") >= least && cost("--method by-customer --split-at 19:20") >= least);
-        assert!(
-            (least..=cost("--method by-time --split-at 19:20")).contains(&cost("--method repair --split-at 19:20"))
-        );
+        let by_time = cost("--method by-time --split-at 19:20");
+        assert!((least..=by_time).contains(&cost("--method repair --split-at 19:20")));
     }
 }
 

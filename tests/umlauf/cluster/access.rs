@@ -118,9 +118,8 @@ async fn a_job_reads_only_what_was_uploaded_whole() {
     }
     assert!(cluster.jobs().is_empty());
     let id = jobs.submit(upload(vec![local(), end()])).await.unwrap().into_inner().id;
-    scratch
-        .run(&format!("jobs watch {id} {cluster}"))
-        .assert_fails(2, "travel_times.csv: no file of this name was uploaded");
+    let watched = scratch.run(&format!("jobs watch {id} {cluster}"));
+    watched.assert_fails(2, "travel_times.csv: no file of this name was uploaded");
 
     let outside = scratch.path("escaped").to_string_lossy().into_owned();
     let files = ["../../escaped", &outside].map(|name| [Part::File(name.into()), Part::Data("text".into())]);

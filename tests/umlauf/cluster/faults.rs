@@ -128,7 +128,8 @@ fn the_job_of_a_client_that_goes_away_can_be_fetched() {
     eventually(|| cluster.files("uploads").is_empty().then_some(()));
 
     scratch.start(&format!("{solve} {cluster}")).wait_for("waiting for workers");
-    let (_worker, jobs) = (cluster.worker(), cluster.jobs());
+    let _worker = cluster.worker();
+    let jobs = cluster.jobs();
     assert_eq!(jobs.len(), 1);
     scratch.summary(&format!("jobs fetch {} {cluster}", jobs[0]["job"].as_str().unwrap()));
     assert_same(&scratch, "umlauf-out");

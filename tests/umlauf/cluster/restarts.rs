@@ -118,9 +118,8 @@ fn a_state_folder_is_refused_if_it_is_in_use_or_newer_or_not_ours() {
     cluster.server.signal("TERM");
     cluster.server.finish();
     let set_version = "import sqlite3; sqlite3.connect('state/jobs.sqlite').execute('PRAGMA user_version = 99')";
-    assert!(
-        Command::new("python3").args(["-c", set_version]).current_dir(scratch.path("")).status().unwrap().success()
-    );
+    let python = Command::new("python3").args(["-c", set_version]).current_dir(scratch.path("")).status();
+    assert!(python.unwrap().success());
     scratch.run(&again).assert_fails(2, "it has version 99");
     fs::remove_file(scratch.path("state/jobs.sqlite")).unwrap();
     scratch.write("state/results/yesterdays12", "mine");

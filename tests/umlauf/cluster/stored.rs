@@ -53,23 +53,18 @@ fn a_stored_state_folder_has_its_jobs_results_and_best_solutions() {
         assert_eq!(jobs.len(), then.as_array().unwrap().len());
         let verified = |job: &Value| {
             let summary = scratch.summary(&format!("jobs fetch {} {cluster}", job["job"].as_str().unwrap()));
-            assert_keeps(
-                &scratch.summary(&format!("verify umlauf-out --inputs inputs/{}", job["name"].as_str().unwrap())),
-                &summary,
-            );
+            let verify = format!("verify umlauf-out --inputs inputs/{}", job["name"].as_str().unwrap());
+            assert_keeps(&scratch.summary(&verify), &summary);
             summary
         };
         let mut unsolved = Vec::new();
         for (now, then) in jobs.iter().zip(then.as_array().unwrap()) {
-            ["job", "name", "problem", "submitted", "ended", "error"]
-                .iter()
-                .for_each(|key| assert_eq!(now[key], then[key]));
+            let keys = ["job", "name", "problem", "submitted", "ended", "error"];
+            keys.iter().for_each(|key| assert_eq!(now[key], then[key]));
             if !then["summary"].is_null() {
                 assert_keeps(&verified(then), &then["summary"]);
-                assert!(
-                    scratch.result("umlauf-out")
-                        == scratch.result(&format!("state/results/{}", then["job"].as_str().unwrap()))
-                );
+                let kept = format!("state/results/{}", then["job"].as_str().unwrap());
+                assert!(scratch.result("umlauf-out") == scratch.result(&kept));
             } else if !then["standing"]["cost"].is_null() {
                 // No worker has come, so this can only be the stored solution.
                 scratch.summary(&format!("jobs cancel {} {cluster}", then["job"].as_str().unwrap()));

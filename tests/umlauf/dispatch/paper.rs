@@ -35,10 +35,8 @@ pub fn best_profit(scratch: &Scratch, rules: &Rules, scenarios: &[BTreeMap<Strin
         for (order, &pickup) in orders.iter().zip(&pickups) {
             let way = distance(&order[1], &order[2]);
             let delivered = model.add_row(0.0, 0.0);
-            columns.push((
-                -weights[&order[0]] * (way * number(&order[4])) as f64,
-                vec![(pickup, -1.0), (delivered, -1.0)],
-            ));
+            let cost = -weights[&order[0]] * (way * number(&order[4])) as f64;
+            columns.push((cost, vec![(pickup, -1.0), (delivered, -1.0)]));
             free.push((delivered, &order[0], &order[2], number(&order[3]) + way));
         }
         for (row, id, city, period) in free {

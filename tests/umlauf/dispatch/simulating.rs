@@ -39,7 +39,8 @@ fn the_figures_follow_from_the_profits_and_the_omniscient_bound_is_the_paper_s()
     let scratch = Scratch::new();
     scratch.generated("dispatch", SIZE);
     let summary = scratch.verified("dispatch city --simulate 5 --scenarios 6");
-    let (profits, orders) = (scratch.rows("umlauf-out/profits.csv"), scratch.rows("umlauf-out/scenarios.csv"));
+    let profits = scratch.rows("umlauf-out/profits.csv");
+    let orders = scratch.rows("umlauf-out/scenarios.csv");
     let of = |player: &str| {
         Vec::from_iter(profits.iter().filter(|row| row[1] == player).map(|row| row[2].parse::<f64>().unwrap()))
     };

@@ -63,12 +63,8 @@ fn bad_travel_times_distances_and_profiles() {
     assert_refused("times.csv", format!("{TIMES}Ost,Nord,"), "", "times.csv, line 5: the file is cut off");
     assert_refused("km.csv", format!("{KM}Ost,West,1\n"), "", "km.csv, line 5: zone \"West\" has no travel times");
     assert_refused("km.csv", format!("{KM}Ost,Nord,-1\n"), "", "km.csv, line 5: km \"-1\" is negative");
-    assert_refused(
-        "km.csv",
-        KM.replace("Nord,Ost,1\n", ""),
-        "",
-        "km.csv: there is no distance from zone \"Nord\" to zone \"Ost\"",
-    );
+    let incomplete = KM.replace("Nord,Ost,1\n", "");
+    assert_refused("km.csv", incomplete, "", "km.csv: there is no distance from zone \"Nord\" to zone \"Ost\"");
     assert_refused(
         "p.csv",
         "interval,share\n0,1\n0,1\n",

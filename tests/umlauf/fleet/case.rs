@@ -37,7 +37,8 @@ impl Case {
     /// Travel times are asymmetric and break the triangle inequality. A share `missing` of the pairs
     /// has no connection.
     pub fn random(random: &mut fastrand::Rng, zones: usize, intervals: usize, missing: f64) -> Self {
-        let (longest, dearest) = (random.usize(1..=5), [1, 9, 3_000_000][random.usize(..3)]);
+        let longest = random.usize(1..=5);
+        let dearest = [1, 9, 3_000_000][random.usize(..3)];
         let mut link = |origin, destination| match origin == destination {
             true => Some(Link { steps: 1, km: 0 }),
             false => (random.f64() >= missing)

@@ -13,24 +13,15 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 pub fn npy(descr: &str, order: &str, shape: &str, cells: impl IntoIterator<Item = u8>) -> Vec<u8> {
     let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
-    b"\x93NUMPY\x01\x00"
-        .iter()
-        .copied()
-        .chain((header.len() as u16).to_le_bytes())
-        .chain(header.bytes())
-        .chain(cells)
-        .collect()
+    let length = (header.len() as u16).to_le_bytes();
+    b"\x93NUMPY\x01\x00".iter().copied().chain(length).chain(header.bytes()).chain(cells).collect()
 }
 
 /// The tables of the result that `words` give.
 fn tables(scratch: &Scratch, words: &str) -> Vec<String> {
     scratch.summary(words);
-    scratch
-        .result("umlauf-out")
-        .into_iter()
-        .filter(|(name, _)| !name.ends_with("umlauf.json") && !name.ends_with("report.html"))
-        .map(|(_, text)| text)
-        .collect()
+    let is_table = |name: &std::path::Path| !name.ends_with("umlauf.json") && !name.ends_with("report.html");
+    scratch.result("umlauf-out").into_iter().filter(|(name, _)| is_table(name)).map(|(_, text)| text).collect()
 }
 
 #[test]
@@ -66,10 +57,8 @@ fn arrays_gzip_and_split_files_agree_with_a_table() {
     for (index, form) in forms.iter().enumerate() {
         scratch.write("other", form);
         let threads = index % 3 + 1;
-        assert!(
-            tables(&scratch, &format!("{} --threads {threads}", SOLVE.replace("demand.csv", "other"))) == wanted,
-            "form {index}"
-        );
+        let words = format!("{} --threads {threads}", SOLVE.replace("demand.csv", "other"));
+        assert!(tables(&scratch, &words) == wanted, "form {index}");
     }
 
     let lines: Vec<&str> = table.split_inclusive('\n').collect();
@@ -105,15 +94,11 @@ fn a_profile_multiplies_a_matrix() {
 fn labels_stay_text_and_come_back() {
     let scratch = Scratch::new();
     scratch.write("times.csv", "origin,destination,minutes\n=1+1,\"a,\"\"b\",5\n007,7,inf\n'=1+1,-3,5\n");
-    scratch.write(
-        "demand.csv",
-        "origin,destination,interval,trips\n=1+1,=1+1,0,1\n\"a,\"\"b\",\"a,\"\"b\",2,1\n7,7,0,2\n",
-    );
+    let demand = "origin,destination,interval,trips\n=1+1,=1+1,0,1\n\"a,\"\"b\",\"a,\"\"b\",2,1\n7,7,0,2\n";
+    scratch.write("demand.csv", demand);
     scratch.summary("fleet --demand demand.csv --travel-times times.csv --interval 10m");
-    assert_eq!(
-        scratch.read("umlauf-out/start.csv"),
-        "zone,vehicles\n'=1+1,1\n007,0\n''=1+1,0\n\"a,\"\"b\",0\n7,2\n'-3,0\n"
-    );
+    let start = "zone,vehicles\n'=1+1,1\n007,0\n''=1+1,0\n\"a,\"\"b\",0\n7,2\n'-3,0\n";
+    assert_eq!(scratch.read("umlauf-out/start.csv"), start);
     assert_eq!(scratch.summary("verify umlauf-out")["vehicles"], 3.0);
 }
 

@@ -25,20 +25,16 @@ fn assert_every_method_needs(case: &Case, vehicles: f64) {
 fn lemma_4_artificial_costs_keep_the_vehicle_where_it_is_needed_later() {
     let case = Case::local_trips(TWO_ZONES, &[(0, 0), (0, 4)]);
     assert_every_method_needs(&case, 1.0);
-    assert_eq!(
-        outcome(&case, "--method rolling --window 4 --overlap 2 --allow-short-overlap"),
-        (1.0, "optimal".into(), vec![])
-    );
+    let rolling = "--method rolling --window 4 --overlap 2 --allow-short-overlap";
+    assert_eq!(outcome(&case, rolling), (1.0, "optimal".into(), vec![]));
 }
 
 #[test]
 fn lemma_7_an_overlap_below_max_delta_costs_a_vehicle() {
     let case = Case::local_trips(TWO_ZONES, &[(0, 0), (1, 3)]);
     assert_every_method_needs(&case, 1.0);
-    assert_eq!(
-        outcome(&case, "--method rolling --window 3 --overlap 1 --allow-short-overlap"),
-        (2.0, "feasible".into(), vec![])
-    );
+    let rolling = "--method rolling --window 3 --overlap 1 --allow-short-overlap";
+    assert_eq!(outcome(&case, rolling), (2.0, "feasible".into(), vec![]));
 }
 
 #[test]
@@ -53,7 +49,6 @@ fn theorem_6_fails_with_an_overlap_of_max_delta() {
 
     let scratch = Scratch::new();
     case.write(&scratch);
-    scratch
-        .run(&format!("{SOLVE} {short}"))
-        .assert_fails(2, "--overlap 5 is too short: the fewest vehicles are certain only from 9");
+    let ran = scratch.run(&format!("{SOLVE} {short}"));
+    ran.assert_fails(2, "--overlap 5 is too short: the fewest vehicles are certain only from 9");
 }

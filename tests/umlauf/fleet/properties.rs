@@ -51,11 +51,8 @@ fn all_methods_are_exact_at_the_least_overlap() {
             let options = Options { method, window: Some(window), overlap: Some(overlap), ..Options::default() };
             let (figures, layout) = solved(&instance, &options, &Control::default());
             let wanted = (vehicles * EIGHTH, i128::from(cost * unit) * i128::from(EIGHTH), Status::Optimal);
-            assert_eq!(
-                (figures.vehicles, figures.cost, figures.status(Objective::Empty)),
-                wanted,
-                "seed {seed}, {method:?}"
-            );
+            let found = (figures.vehicles, figures.cost, figures.status(Objective::Empty));
+            assert_eq!(found, wanted, "seed {seed}, {method:?}");
             with_seams += usize::from(method == Method::Windows && layout.windows.len() > 2);
         }
         let short = Options { overlap: Some(overlap - 1), ..Options::default() };
@@ -96,11 +93,8 @@ fn long_horizons_in_pieces_stay_exact() {
         for method in METHODS {
             let (figures, _) =
                 solved(&case.instance(1), &Options { method, ..Options::default() }, &Control::default());
-            assert_eq!(
-                (figures.vehicles, figures.cost),
-                (vehicles * EIGHTH, i128::from(cost) * i128::from(EIGHTH)),
-                "seed {seed}"
-            );
+            let wanted = (vehicles * EIGHTH, i128::from(cost) * i128::from(EIGHTH));
+            assert_eq!((figures.vehicles, figures.cost), wanted, "seed {seed}");
         }
     }
 }

@@ -33,12 +33,10 @@ fn a_day_of_records_and_the_times_of_all_days() {
         assert_eq!(scratch.read("umlauf-out/intervals.csv"), wanted);
     }
     assert_eq!(scratch.summary("fleet --demand records.csv --interval 15m --date 2026-03-25")["intervals"], 77);
-    scratch
-        .run("fleet --demand records.csv --interval 15m --date 2026-03-05")
-        .assert_fails(2, "their busiest day is 2026-03-04");
-    scratch
-        .run("fleet --demand table.csv --interval 15m")
-        .assert_fails(2, "without --travel-times, the demand must be trip records");
+    let ran = scratch.run("fleet --demand records.csv --interval 15m --date 2026-03-05");
+    ran.assert_fails(2, "their busiest day is 2026-03-04");
+    let ran = scratch.run("fleet --demand table.csv --interval 15m");
+    ran.assert_fails(2, "without --travel-times, the demand must be trip records");
 }
 
 #[test]
@@ -46,9 +44,8 @@ fn a_date_that_reads_two_ways_needs_the_order() {
     let scratch = Scratch::new();
     scratch.write("records.csv", "origin,destination,departure,arrival\nA,B,03/04/2026 07:00,03/04/2026 07:30\n");
     let solve = "fleet --demand records.csv --interval 15m --date 2026-04-03";
-    scratch
-        .run(solve)
-        .assert_fails(2, "line 2: departure \"03/04/2026 07:00\" may be 2026-04-03 or 2026-03-04\n  give --date-order");
+    let ambiguous = "line 2: departure \"03/04/2026 07:00\" may be 2026-04-03 or 2026-03-04\n  give --date-order";
+    scratch.run(solve).assert_fails(2, ambiguous);
     assert_eq!(scratch.summary(&format!("{solve} --date-order dmy"))["trips"], 1.0);
     scratch.run(&format!("{solve} --date-order mdy")).assert_fails(2, "no trip leaves on 2026-04-03");
 }

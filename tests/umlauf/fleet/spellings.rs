@@ -60,13 +60,9 @@ fn any_mix_of_the_ways_to_save_a_table() {
                 let mut fields: Vec<_> = row.split(',').map(spell).collect();
                 is_reversed.then(|| fields.reverse());
                 fields.extend(["", "note"].get(extra).map(|&field| field.into()));
-                writeln!(
-                    saved,
-                    "{}{}",
-                    fields.join(separator),
-                    ["", "", "\n", &format!("\n{separator}{separator}")][random.usize(..4)]
-                )
-                .unwrap();
+                let empty_row = format!("\n{separator}{separator}");
+                let ending = ["", "", "\n", &empty_row][random.usize(..4)];
+                writeln!(saved, "{}{ending}", fields.join(separator)).unwrap();
             }
             let saved = saved.replace('\n', line_end);
             match random.usize(..6) {
@@ -118,11 +114,8 @@ fn no_connection_however_it_is_written() {
     let (wanted, _) = solve(DEMAND, TIMES, "");
     for mark in ["inf", "Infinity", "NaN", "NA", "-", "9999", "99999", "999999.99", "1e6", "3.4e38"] {
         let (found, warnings) = solve(DEMAND, TIMES.replace("=A1,\n", &format!("=A1,{mark}\n")), "");
-        assert_eq!(
-            (found, warnings.contains("no connection")),
-            (wanted.clone(), mark.as_bytes()[0].is_ascii_digit()),
-            "{mark}"
-        );
+        assert_eq!(found, wanted, "{mark}");
+        assert_eq!(warnings.contains("no connection"), mark.as_bytes()[0].is_ascii_digit(), "{mark}");
     }
     let long = TIMES.replace("=A1,\n", "=A1,999\n");
     assert!(solve(DEMAND, &long, "").1.contains("\"Süd\" to \"=A1\" takes 999 minutes"));
@@ -151,10 +144,8 @@ fn seconds_scale_and_square_matrices() {
         scratch.summary("fleet --demand square@0:20-0:50 --travel-times times --interval 15m --objective vehicles");
     let loaded: Vec<_> =
         scratch.read("umlauf-out/intervals.csv").lines().map(|row| row.split(',').nth(1).unwrap().to_owned()).collect();
-    assert_eq!(
-        (loaded, summary["trips"].as_f64()),
-        (["loaded", "0", "2", "3", "1"].map(String::from).to_vec(), Some(6.0))
-    );
+    assert_eq!(loaded, ["loaded", "0", "2", "3", "1"]);
+    assert_eq!(summary["trips"].as_f64(), Some(6.0));
 }
 
 #[test]
@@ -177,10 +168,6 @@ fn a_large_table_reads_the_same_in_parts() {
 #[test]
 fn a_file_that_unpacks_to_no_end_is_refused() {
     let filler = gzip(&[b'\n'; 1 << 24]);
-    assert_refused(
-        [gzip(DEMAND.as_bytes()), filler.repeat(600)].concat(),
-        TIMES,
-        "",
-        "it unpacks to over 250 times its size",
-    );
+    let bomb = [gzip(DEMAND.as_bytes()), filler.repeat(600)].concat();
+    assert_refused(bomb, TIMES, "", "it unpacks to over 250 times its size");
 }

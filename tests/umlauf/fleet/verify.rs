@@ -22,11 +22,8 @@ fn one_number_changed_in_any_table() {
             let row = random.usize(1..rows.len());
             let changed = rows[row][column].parse::<f64>().unwrap() + if random.bool() { step } else { -step };
             rows[row][column] = format!("{changed:.9}");
-            scratch.assert_rejected(
-                name,
-                &rows.iter().map(|row| row.join(",") + "\n").collect::<String>(),
-                "rejected: ",
-            );
+            let edited: String = rows.iter().map(|row| row.join(",") + "\n").collect();
+            scratch.assert_rejected(name, &edited, "rejected: ");
         }
     }
     scratch.summary("verify umlauf-out");
@@ -49,11 +46,8 @@ fn optimal_needs_its_proof() {
     let mut summary = scratch.summary("verify umlauf-out");
     std::fs::remove_file(scratch.path("umlauf-out/potentials.csv")).unwrap();
     summary.as_object_mut().unwrap().remove("cost_bound");
-    scratch.assert_rejected(
-        "summary.json",
-        &summary.to_string(),
-        "status as \"optimal\", but the files show \"feasible\"",
-    );
+    let message = "status as \"optimal\", but the files show \"feasible\"";
+    scratch.assert_rejected("summary.json", &summary.to_string(), message);
     summary["status"] = "feasible".into();
     scratch.write("umlauf-out/summary.json", summary.to_string());
     let verified = scratch.run("verify umlauf-out --json");

@@ -84,13 +84,8 @@ fn exported_empty_trips_read_back_as_demand() {
     std::fs::copy(scratch.path("other/empty_trips.omx"), scratch.path("umlauf-out/empty_trips.omx")).unwrap();
     scratch.run("verify umlauf-out").assert_fails(4, "it does not match empty_trips.csv");
     scratch.write("named.csv", "origin,destination,minutes\nA,1,5\n");
-    scratch
-        .run(
-            &format!("{city} --export visum")
-                .replace("city/travel_times.csv", "named.csv")
-                .replace("--distances city/distances.csv", ""),
-        )
-        .assert_fails(2, "whole numbers");
+    let named = format!("{city} --export visum").replace("city/travel_times.csv", "named.csv");
+    scratch.run(&named.replace("--distances city/distances.csv", "")).assert_fails(2, "whole numbers");
 }
 
 #[test]

@@ -83,10 +83,8 @@ impl Case {
         let clock = |minutes| if self.shift.is_some() { time + minutes } else { 0 };
         let mut steps = Vec::new();
         for (to, &[minutes, metres]) in self.travel[place].iter().enumerate() {
-            steps.push((
-                self.costs[1] * metres + self.costs[2] * load * minutes,
-                (stocks.clone(), to, load, clock(minutes)),
-            ));
+            let cost = self.costs[1] * metres + self.costs[2] * load * minutes;
+            steps.push((cost, (stocks.clone(), to, load, clock(minutes))));
         }
         for taken in [-1, 1].into_iter().filter(|taken| (0..=self.capacity).contains(&(load + taken))) {
             let mut stocks = stocks.clone();
@@ -116,9 +114,8 @@ impl Case {
             if (&state.0, state.1, state.2) == (&last, 0, 0) {
                 return Some(cost);
             } else if seen.insert(state.clone()) {
-                queue.extend(
-                    self.steps(&state, is_preemptive).into_iter().map(|(more, next)| Reverse((cost + more, next))),
-                );
+                let steps = self.steps(&state, is_preemptive);
+                queue.extend(steps.into_iter().map(|(more, next)| Reverse((cost + more, next))));
             }
         }
         None

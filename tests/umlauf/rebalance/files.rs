@@ -26,9 +26,8 @@ fn bad_input_names_its_file_line_and_cause() {
     ] {
         scratch.run(&format!("rebalance in {options}")).assert_fails(2, message);
     }
-    assert!(
-        scratch.run("rebalance in --shift 2m --json").json(3)["reason"].as_str().unwrap().contains("within the shift")
-    );
+    let summary = scratch.run("rebalance in --shift 2m --json").json(3);
+    assert!(summary["reason"].as_str().unwrap().contains("within the shift"));
     scratch.write("city.txt", "3\n0 1 -1\n5\n0 4 5\n4 1e+009 2\n5 2 0\n");
     assert_eq!(scratch.verified("rebalance city.txt")["cost"], 11);
     let edits = [
@@ -59,8 +58,6 @@ fn snapshots_of_every_gbfs_version_give_the_same_tours() {
     scratch.run("rebalance in --fill 50%").assert_fails(2, "sum to -4");
     scratch.verified("rebalance in --fill 50% --open-depot --depot 48.1,11.5");
     assert_eq!(scratch.rows("umlauf-out/tours.csv").iter().map(|row| row[6].parse::<u32>().unwrap()).sum::<u32>(), 8);
-    scratch.assert_refused(
-        "rebalance in",
-        &[["in/station_status.json", ":9,", ":-9,", "station_status.json, line 1: invalid value"]],
-    );
+    let negative = ["in/station_status.json", ":9,", ":-9,", "station_status.json, line 1: invalid value"];
+    scratch.assert_refused("rebalance in", &[negative]);
 }

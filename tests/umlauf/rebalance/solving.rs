@@ -77,10 +77,8 @@ fn given_routes_get_the_loading_with_the_least_riding() {
     scratch.write("in/travel.csv", format!("origin,destination,minutes,km\n{drives}"));
     scratch.write("routes.csv", "carrier,station_id\nvan,A\nvan,B\nvan,A\nvan,C\n");
     assert_eq!(scratch.verified("rebalance in --routes routes.csv --riding-cost 10")["cost"], 5030);
-    assert_eq!(
-        Vec::from_iter(scratch.rows("umlauf-out/tours.csv").iter().map(|row| &*row[7])),
-        ["0", "1", "0", "2", "0", "0"]
-    );
+    let tours = scratch.rows("umlauf-out/tours.csv");
+    assert_eq!(Vec::from_iter(tours.iter().map(|row| &*row[7])), ["0", "1", "0", "2", "0", "0"]);
     let summary = scratch.run("rebalance in --routes routes.csv --capacity 1 --json").json(3);
     assert_eq!(summary["reason"], "no loading of the given routes serves every station");
 }
