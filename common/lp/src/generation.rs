@@ -5,13 +5,15 @@
 //! starts as basic, and a new column at zero. A generated column may come and go, so it brings its own status.
 
 use std::iter::repeat;
-use std::sync::Arc;
 
+use highs::{HighsModelStatus, HighsSolutionStatus};
 use umlauf_engine::Stop;
 
 use crate::basis::{Basis, RowStatus};
-use crate::highs::{Ending, Highs, Setting};
-use crate::{Failure, Model, watched};
+use crate::failure::Failure;
+use crate::model::{Model, load, set, value_of};
+use crate::raw::{self, Watch};
+use crate::stopping::watched;
 
 /// Primal from a feasible basis, as new columns leave it, and dual from any other.
 const FITTING_SIMPLEX: i32 = 0;
@@ -38,19 +40,23 @@ impl Model {
     /// Solves a linear programme that has an optimum, and updates `basis`. Without one, an interior-point
     /// method finds the first. A column's upper bound must be zero or infinite. Returns none if `stop` comes first.
     pub fn solve(self, basis: &mut Option<Basis>, stop: &Stop) -> Result<Option<Optimum>, Failure> {
-        let model = Arc::new(self);
-        let solved = match basis.as_ref().map(|basis| model.completed(basis)) {
+        let solved = match basis.as_ref().map(|basis| self.completed(basis)) {
             // A basis can lead the simplex into numerical trouble.
-            Some(start) => solve_from(&model, Some(start), stop).or_else(|_| solve_from(&model, None, stop)),
-            None => solve_from(&model, None, stop),
+            Some(start) => self.solve_from(Some(start), stop).or_else(|_| self.solve_from(None, stop)),
+            None => self.solve_from(None, stop),
         };
         let Some((mut optimum, Basis { columns: all, rows })) = solved? else { return Ok(None) };
         let mut columns = Vec::new();
-        for (is_basic, generated) in all.into_iter().zip(&model.generated) {
+        for (is_basic, generated) in all.into_iter().zip(&self.generated) {
             if generated.is_some() { &mut optimum.generated } else { &mut columns }.push(is_basic);
         }
         *basis = Some(Basis { columns, rows });
-        Ok(Some(Optimum { value: model.value_of(&optimum.values), ..optimum }))
+        Ok(Some(Optimum { value: value_of(&self.costs, &optimum.values), ..optimum }))
+    }
+
+    fn solve_from(&self, start: Option<Basis>, stop: &Stop) -> Result<Option<(Optimum, Basis)>, Failure> {
+        let problem = self.problem.clone();
+        watched(move |watch| optimise(load(problem)?, start, watch), stop).1.transpose()
     }
 
     /// With every row and column.
@@ -63,23 +69,28 @@ impl Model {
     }
 }
 
-fn solve_from(model: &Arc<Model>, start: Option<Basis>, stop: &Stop) -> Result<Option<(Optimum, Basis)>, Failure> {
-    let model = model.clone();
-    let solve = move |mut highs: Highs| {
-        highs.load(&model)?;
-        match start {
-            Some(basis) => {
-                highs.set(c"simplex_strategy", Setting::Whole(FITTING_SIMPLEX))?;
-                highs.set_basis(&basis)?;
-            }
-            None => highs.set(c"solver", Setting::Text(c"ipm"))?,
+fn optimise(mut highs: highs::Model, start: Option<Basis>, watch: &Watch) -> Result<(Optimum, Basis), Failure> {
+    match start {
+        Some(basis) => {
+            set(&mut highs, "simplex_strategy", FITTING_SIMPLEX)?;
+            raw::set_basis(&mut highs, &basis)?;
         }
-        match highs.run()? {
-            Ending::Optimal => highs.optimum(),
-            ending => Err(Failure(format!("a linear programme ended as {ending:?}"))),
-        }
+        None => set(&mut highs, "solver", "ipm")?,
+    }
+    let solved = watch.solve(highs)?;
+    match (solved.status(), solved.primal_solution_status()) {
+        (HighsModelStatus::Optimal, HighsSolutionStatus::Feasible) => {}
+        (status, values) => return Err(Failure(format!("a linear programme ended as {status:?}, values {values:?}"))),
+    }
+    let solution = solved.get_solution();
+    let optimum = Optimum {
+        value: 0.0,
+        values: solution.columns().to_vec(),
+        duals: solution.dual_rows().to_vec(),
+        generated: Vec::new(),
+        steps: solved.simplex_iteration_count().max(0) as u64,
     };
-    watched(solve, stop).1.transpose()
+    Ok((optimum, raw::basis(solved)?))
 }
 
 #[cfg(test)]
