@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Scratch;
+use crate::support::{Process, Scratch};
 
 fn score(summary: &Value) -> [u64; 2] {
     ["vehicles", "cost"].map(|key| summary[key].as_u64().unwrap())
@@ -48,6 +48,12 @@ fn ctrl_c_writes_the_best_schedule_so_far() {
 #[test]
 fn a_tree_that_stalls_is_closed_by_highs() {
     let scratch = Scratch::new();
-    let summary = scratch.summary(&scratch.generated("blocks", "").replace("--time-limit 60s", ""));
+    let solve = scratch.generated("blocks", "").replace("--time-limit 60s", "--json");
+    let ran = Process::start(scratch.command(&solve).env("UMLAUF_LOG", "info,umlauf_blocks=debug")).finish();
+    let summary = ran.json(0);
     assert_eq!((score(&summary), summary["proof"].as_str()), ([26, 225_533], Some("prices")));
+    // The optimum is first reported as the outcome of a search, in which HiGHS reached the same bound.
+    let earlier = ran.stderr.lines().take_while(|line| !line.contains("cost 225533 (at least"));
+    let cause = earlier.last().unwrap();
+    assert!(cause.contains("search nodes=") && cause.ends_with("bound=225533"), "{}", ran.stderr);
 }
