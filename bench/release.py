@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import blocks
+import carshare
 import fleet
 from cluster import files_of
 from harness import Bench, Run, header, row, spread
@@ -25,10 +26,12 @@ def cases(bench: Bench) -> Iterator[tuple[str, list[str]]]:
         yield "`blocks` Vilnius", ["blocks", str(feed), *blocks.VILNIUS]
         options = [*blocks.VILNIUS, "--max-wait", "30m", "--gap", "1%"]
         yield "`blocks` Vilnius, 12 depots", blocks.with_depots(feed, data / "vilnius-depots", *options)
-        yield "`blocks` m4n500s0", ["blocks", str(data / "inp" / "m4n500s0.inp.gz")]
+        for name in ["m4n500s0", "m4n500s1"]:
+            yield f"`blocks` {name}", ["blocks", str(data / "inp" / f"{name}.inp.gz")]
         yield "`rebalance` Ottawa", ["rebalance", str(bench.data / "rebalance" / "23Ottawa10.txt"), "--open-depot"]
-    yield "`carshare`, 30 customers", bench.generated("carshare", *"--customers 30 --hours 1 --chargers 20".split())
-    hour = bench.generated("carshare", *"--customers 176 --hours 1 --cars 50".split())
+    for size in carshare.PROOFS:
+        yield f"`carshare`, {size.split()[1]} customers", bench.generated("carshare", *size.split())
+    hour = bench.generated("carshare", *carshare.HOUR.split())
     yield "`carshare`, an hour", [*hour, "--gap", "2%"]
     yield "`dispatch`, 100 trucks", bench.generated("dispatch", *"--trucks 100 --orders 2400".split())
     yield "`dispatch`, simulated", [*bench.generated("dispatch"), "--simulate", "10"]
