@@ -27,18 +27,18 @@ pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
         let unusable = |error| JobError::BadInput(format!("{:?}: {error}", &**name));
         *name = std::path::absolute(&**name).map_err(unusable)?.to_string_lossy().into();
     }
+    let trace = run.trace.as_ref().map(|path| TraceFile::new(path, &run.out)).transpose()?;
     if let Some(address) = run.coordinator.as_ref().filter(|_| run.detach) {
         let id = progress::during(stop, |control| remote::detach(request, address, run, control))?;
         if let Some(file) = &run.trace {
-            let file = shell_word(file);
-            print::note(&format!("get the trace with: umlauf jobs fetch {id} --trace {file} --coordinator {address}"));
+            let files = format!("--trace {} --out {}", shell_word(file), shell_word(&run.out));
+            print::note(&format!("get the trace with: umlauf jobs fetch {id} {files} --coordinator {address}"));
         }
         print::line(&if run.json { serde_json::json!({"job": id}).to_string() } else { id })?;
         return Ok(ExitCode::SUCCESS);
     }
     // A folder that cannot be written should fail now, not after the solve.
     drop(Draft::new(&run.out, Contents::Result)?);
-    let trace = run.trace.as_ref().map(|path| TraceFile::new(path, &run.out)).transpose()?;
     let summary = progress::during(stop, |control| match &run.coordinator {
         Some(address) => remote::solve(request, address, run, trace.as_ref(), control),
         None => {

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Seek};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use umlauf_engine::JobError;
 use umlauf_engine::trace::Trace;
@@ -13,30 +13,35 @@ pub struct TraceFile {
     pub draft: File,
 }
 
-/// The place that `path` means, as far as it exists, and the names below that.
-fn resolved(path: &Path) -> io::Result<(PathBuf, PathBuf)> {
-    let path = std::path::absolute(path)?;
-    let existing = path.ancestors().find(|place| place.exists()).unwrap_or(&path);
-    // A pipe has no path of its own.
-    let place = existing.canonicalize().unwrap_or_else(|_| existing.into());
-    Ok((place, path.strip_prefix(existing).unwrap_or(&path).into()))
+/// Where `path` will be, once any folders that it lacks are made.
+fn resolved(path: &Path) -> io::Result<PathBuf> {
+    let mut place = PathBuf::new();
+    for part in std::path::absolute(path)?.components() {
+        match part {
+            Component::ParentDir => _ = place.pop(),
+            part => place.push(part),
+        }
+        place = place.canonicalize().unwrap_or(place);
+    }
+    Ok(place)
 }
 
 impl TraceFile {
     /// A file that cannot be written fails now, and not after the solve. `out` is the result folder.
     pub fn new(path: &Path, out: &Path) -> Result<Self, JobError> {
         let open = || {
-            let (place, below) = resolved(path)?;
-            let file = place.join(&below);
-            let out = resolved(out).map(|(place, below)| place.join(below))?;
+            let (file, out) = (resolved(path)?, resolved(out)?);
             if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") || out.starts_with(&file) {
                 return Err(io::Error::other("it names a folder"));
             } else if file.starts_with(out) {
-                return Err(io::Error::other("it lies in the result folder, which is replaced as a whole"));
+                return Err(io::Error::other(
+                    "it lies in the result folder, where it could overwrite a result or block the next run",
+                ));
             } else if path.is_file() {
                 File::options().append(true).open(path)?;
             }
-            if below.as_os_str().is_empty() { tempfile::tempfile() } else { tempfile::tempfile_in(place) }
+            let folder = file.ancestors().find(|place| place.exists()).filter(|_| !path.exists());
+            folder.map_or_else(tempfile::tempfile, tempfile::tempfile_in)
         };
         let unusable = |error| JobError::BadInput(format!("--trace: {}: cannot be written: {error}", path.display()));
         Ok(Self { path: path.into(), draft: open().map_err(unusable)? })

@@ -106,7 +106,11 @@ fn a_detached_job_is_traced_across_a_crash() {
     let ran = scratch.run(&format!("{solve} {cluster} --detach --trace later.json"));
     let traced = ran.stdout.trim();
     let plain = cluster.detach(&solve);
-    assert!(ran.stderr.contains(&format!("umlauf jobs fetch {traced} --trace later.json")), "{}", ran.stderr);
+    assert!(
+        ran.stderr.contains(&format!("umlauf jobs fetch {traced} --trace later.json --out umlauf-out")),
+        "{}",
+        ran.stderr
+    );
     let cluster = cluster.crash(|| {});
     let _worker = cluster.worker();
     scratch.summary(&format!("jobs fetch {traced} {cluster} --trace later.json"));
@@ -119,12 +123,17 @@ fn a_detached_job_is_traced_across_a_crash() {
 #[test]
 fn a_trace_that_cannot_be_written_is_refused_before_the_solve() {
     let scratch = Scratch::with_example("rebalance");
-    for file in ["in", "new/", "in/stations.csv/trace.json", "deep", "deep/out", "in/../deep/out/summary.json"] {
+    for file in ["in", "new/", "in/stations.csv/trace.json", "deep", "deep/out", "new/../deep/out/summary.json"] {
         scratch
             .run(&format!("rebalance in --out deep/out --trace {file}"))
             .assert_fails(2, &format!("--trace: {file}: cannot be written"));
     }
-    assert_eq!(scratch.names(), ["in"]);
+    let cluster = Cluster::start(&scratch, "");
+    scratch
+        .run(&format!("rebalance in {cluster} --detach --trace umlauf-out/trace.json"))
+        .assert_fails(2, "result folder");
+    assert!(cluster.jobs().is_empty());
+    assert_eq!(scratch.names(), ["in", "state"]);
 }
 
 #[test]
