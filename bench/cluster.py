@@ -36,12 +36,16 @@ def overhead(bench: Bench) -> None:
         )
 
 
-def round_trips(bench: Bench) -> None:
+def tiny_tasks(bench: Bench) -> list[str]:
     """A rolling horizon on a village is a chain of tasks that take next to no time."""
     maker = [str(bench.umlauf), "generate", "fleet", "--zones", "4", "--intervals", "20000", "--out", "village"]
     subprocess.run(maker, cwd=bench.work, check=True, stdout=subprocess.DEVNULL)
     files = ["--demand", f"{bench.work}/village/demand.npy", "--travel-times", f"{bench.work}/village/travel_times.csv"]
-    words = ["fleet", *files, "--interval", "1h", "--objective", "vehicles", "--method", "rolling", "--window", "10"]
+    return ["fleet", *files, "--interval", "1h", "--objective", "vehicles", "--method", "rolling", "--window", "10"]
+
+
+def round_trips(bench: Bench) -> None:
+    words = tiny_tasks(bench)
     header("Workers connected", "Tasks in a row", "Each, with its computing", "week-240")
     for workers in [1, 100]:
         with bench.cluster(workers) as remote:

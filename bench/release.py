@@ -7,7 +7,7 @@ from dataclasses import replace
 import blocks
 import carshare
 import fleet
-from cluster import files_of
+from cluster import files_of, tiny_tasks
 from harness import Bench, Run, header, row, spread
 
 # Each case is repeated until both builds together have had this long, and at least so often.
@@ -19,6 +19,7 @@ def cases(bench: Bench) -> Iterator[tuple[str, list[str]]]:
     for name in fleet.CITIES:
         yield f"`fleet` {name}", fleet.words(bench, name)
     yield "`fleet` day-1175, vehicles", [*fleet.words(bench, "day-1175"), "--objective", "vehicles"]
+    yield "`fleet`, 2,223 tiny tasks", tiny_tasks(bench)
     if bench.data:
         data = bench.data / "blocks"
         feed = data / "gtfs" / "vilnius.zip"
@@ -63,7 +64,7 @@ def release(bench: Bench) -> None:
     # Each coordinator needs a state folder of its own.
     with replace(released, work=bench.work / "released").cluster(2) as old, bench.cluster(2) as new:
         for name, words in cases(bench):
-            if any(part in name for part in ("week", "m4n500s0", "an hour", "simulated")):
+            if any(part in name for part in ("week", "tiny", "m4n500s0", "an hour", "simulated")):
                 compare(f"{name}, two workers", [(released, words + old), (bench, words + new)])
 
 

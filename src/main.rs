@@ -37,13 +37,14 @@ fn start_logs(command: &Command) {
     let filter = std::env::var("UMLAUF_LOG").ok().and_then(|list| log_filter(&list));
     let filter = filter.unwrap_or_else(|| Targets::new().with_default(level));
     // A log that cannot be written, as on a full disk, must not end the process.
-    let logs = tracing_subscriber::fmt().log_internal_errors(false);
-    let logs = logs.with_max_level(LevelFilter::TRACE).with_writer(std::io::stderr).with_target(false);
+    let logs =
+        tracing_subscriber::fmt::layer().log_internal_errors(false).with_writer(std::io::stderr).with_target(false);
+    let subscriber = tracing_subscriber::registry().with(filter);
     if is_json {
-        logs.json().flatten_event(true).finish().with(filter).init();
+        subscriber.with(logs.json().flatten_event(true)).init();
     } else {
         let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        logs.with_ansi(std::io::stderr().is_terminal() && !is_plain).finish().with(filter).init();
+        subscriber.with(logs.with_ansi(std::io::stderr().is_terminal() && !is_plain)).init();
     }
 }
 

@@ -53,7 +53,7 @@ impl Executor for Threads {
     fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
         let (sender, replies) = channel();
         let outlet = Some(Arc::new(Outlet { replies: sender, stop: stop.child() }));
-        Box::new(LocalChannel { threads: self, outlet, replies })
+        Box::new(LocalChannel { threads: self, outlet, replies, unanswered: 0 })
     }
 }
 
@@ -62,11 +62,13 @@ struct LocalChannel<'a> {
     /// None once it is closed.
     outlet: Option<Arc<Outlet>>,
     replies: Receiver<Reply>,
+    unanswered: usize,
 }
 
 impl Channel for LocalChannel<'_> {
     fn send(&mut self, number: usize, order: Order) {
         let Some(outlet) = self.outlet.clone() else { return };
+        self.unanswered += 1;
         let mut backlog = self.threads.backlog();
         backlog.submitted += 1;
         let place = (Reverse(order.priority), backlog.submitted);
@@ -78,15 +80,16 @@ impl Channel for LocalChannel<'_> {
     }
 
     fn receive(&mut self) -> Result<Reply, Halt> {
-        self.replies.recv().map_err(|_| Halt::Stopped)
+        self.replies.recv().inspect(|_| self.unanswered -= 1).map_err(|_| Halt::Stopped)
     }
 
     /// Waits for the running tasks, so that none outlives the job.
     fn close(&mut self) -> Vec<Reply> {
-        if let Some(outlet) = self.outlet.take().filter(|outlet| Arc::strong_count(outlet) > 1) {
-            self.threads.backlog().waiting.retain(|_, waiting| !Arc::ptr_eq(&waiting.outlet, &outlet));
-            outlet.stop.request();
-        }
+        let Some(outlet) = self.outlet.take().filter(|_| self.unanswered > 0) else { return Vec::new() };
+        self.threads.backlog().waiting.retain(|_, waiting| !Arc::ptr_eq(&waiting.outlet, &outlet));
+        outlet.stop.request();
+        // The replies end once no task holds it either.
+        drop(outlet);
         self.replies.iter().collect()
     }
 }
