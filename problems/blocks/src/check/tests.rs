@@ -74,7 +74,7 @@ fn random_timetable(random: &mut Rng, trips: usize) -> Links {
         runs,
         places: vec![String::new(); 4],
         first_depot: (random.u8(..4) > 0).then_some(3),
-        drives,
+        drives: drives.into(),
         layover: random.i64(0..2),
         max_wait: random.bool().then(|| random.i64(0..5)),
     })

@@ -55,7 +55,7 @@ impl Day {
             runs,
             places: stop_ids.chain(&depots.labels.names).cloned().collect(),
             first_depot: files.depots.is_some().then_some(terminals.len() as u32),
-            drives: drives::between(&self, &terminals, &depots, files, inputs)?,
+            drives: drives::between(&self, &terminals, &depots, files, inputs)?.into(),
             layover: files.layover_seconds.unwrap_or(0).into(),
             max_wait: files.max_wait_seconds.map(i64::from),
         };

@@ -1,5 +1,7 @@
 //! The instance.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use umlauf_engine::{Drive, Drives};
 
@@ -15,7 +17,6 @@ pub const VEHICLE_PLACES: u32 = 6;
 pub const COST_UNIT: i64 = 10i64.pow(COST_PLACES);
 pub const VEHICLE_UNIT: i64 = 10i64.pow(VEHICLE_PLACES);
 
-#[derive(Serialize, Deserialize)]
 pub struct Instance {
     /// A trip can follow only trips that come before it here. A timetable's are in order of departure.
     pub trips: Vec<Trip>,
@@ -27,7 +28,6 @@ pub struct Instance {
     pub links: Links,
 }
 
-#[derive(Serialize, Deserialize)]
 pub struct Trip {
     pub id: String,
     pub route: u32,
@@ -36,21 +36,18 @@ pub struct Trip {
     pub group: u32,
 }
 
-#[derive(Serialize, Deserialize)]
 pub struct Depot {
     pub id: String,
     pub min_vehicles: u32,
     pub max_vehicles: Option<u32>,
 }
 
-#[derive(Serialize, Deserialize)]
 pub enum Links {
     /// Links follow from times and places, and are never stored.
     Timetable(Timetable),
     Matrix(Matrix),
 }
 
-#[derive(Serialize, Deserialize)]
 pub struct Timetable {
     /// By trip.
     pub runs: Vec<Run>,
@@ -58,13 +55,13 @@ pub struct Timetable {
     pub places: Vec<String>,
     /// The first depot's place, unless vehicles start and end anywhere.
     pub first_depot: Option<u32>,
-    pub drives: Drives,
+    pub drives: Arc<Drives>,
     pub layover: i64,
     pub max_wait: Option<i64>,
 }
 
 /// Times are seconds from the start of the service day.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub struct Run {
     pub from: u32,
     pub to: u32,
@@ -73,7 +70,6 @@ pub struct Run {
 }
 
 /// The cost of every link, by the depot or trip left and then the one reached. Depots come first.
-#[derive(Serialize, Deserialize)]
 pub struct Matrix {
     pub size: usize,
     /// Negative where there is no link.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::instance::Instance;
+use super::graph::{Capacity, Graph};
 
 /// Interchangeable vehicles, which have one depot and one class, and the trips that they may run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -12,29 +12,6 @@ pub struct Layer {
     pub depot: u32,
     /// In ascending order.
     pub trips: Vec<u32>,
-}
-
-/// How many vehicles a depot may give to a part.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Capacity {
-    pub depot: u32,
-    pub least: u32,
-    pub most: Option<u32>,
-}
-
-impl Capacity {
-    pub fn unlimited(depot: u32) -> Self {
-        Self { depot, least: 0, most: None }
-    }
-
-    pub fn is_limited(self) -> bool {
-        self != Self::unlimited(self.depot)
-    }
-
-    /// How far `vehicles` are beyond the limits.
-    pub fn breach(self, vehicles: u32) -> u32 {
-        self.least.saturating_sub(vehicles).max(self.most.map_or(0, |most| vehicles.saturating_sub(most)))
-    }
 }
 
 /// Layers that can be solved apart from all others.
@@ -71,38 +48,43 @@ impl Part {
         self.trips.binary_search(&trip).expect("a trip of this part")
     }
 
+    /// For each activity of `layer`, the *cover row* that it counts in: the position of the trip that it runs. Of
+    /// all the activities of one row, in all layers, exactly one is taken on.
+    pub fn rows(&self, layer: &Layer) -> Vec<u32> {
+        let mut row = 0;
+        let next = |trip: &u32| {
+            row += self.trips[row..].iter().position(|own| own == trip).expect("a trip of this part");
+            row as u32
+        };
+        layer.trips.iter().map(next).collect()
+    }
+
     /// Of `values` by trip of the part, those for the trips of `layer`.
     pub fn pick<T: Copy>(&self, layer: &Layer, values: &[T]) -> Vec<T> {
-        layer.trips.iter().map(|&trip| values[self.position(trip)]).collect()
+        self.rows(layer).into_iter().map(|row| values[row as usize]).collect()
     }
 }
 
-impl Instance {
-    pub fn capacity(&self, depot: u32) -> Capacity {
-        let limits = &self.depots[depot as usize];
-        Capacity { depot, least: limits.min_vehicles, most: limits.max_vehicles }
-    }
-
+impl Graph {
     /// `choices` pair trips, in ascending order, with depots that may run them.
     pub fn layers(&self, choices: impl IntoIterator<Item = (u32, u32)>) -> Vec<Layer> {
         let mut layers: BTreeMap<(u32, u32), Vec<u32>> = BTreeMap::new();
         for (trip, depot) in choices {
-            layers.entry((depot, self.trips[trip as usize].class)).or_default().push(trip);
+            layers.entry((depot, self.activities[trip as usize].class)).or_default().push(trip);
         }
         layers.into_iter().map(|((depot, _), trips)| Layer { depot, trips }).collect()
     }
 
     /// The smallest parts that share neither a trip nor a depot's limits.
     pub fn parts(&self) -> Vec<Part> {
-        let trips = 0..self.trips.len() as u32;
-        let layers =
-            self.layers(trips.clone().flat_map(|trip| self.group(trip).iter().map(move |&depot| (trip, depot))));
+        let trips = 0..self.activities.len() as u32;
+        let layers = self.layers(trips.clone().flat_map(|trip| self.depots(trip).map(move |depot| (trip, depot))));
 
         // Sets of trips that belong together, each named by its leader.
         let mut leaders = Vec::from_iter(trips);
-        let mut limited = vec![None; self.depots.len()];
+        let mut limited = vec![None; self.capacities.len()];
         for Layer { depot, trips } in &layers {
-            let is_limited = self.capacity(*depot).is_limited();
+            let is_limited = self.capacities[*depot as usize].is_limited();
             let anchor = if is_limited { *limited[*depot as usize].get_or_insert(trips[0]) } else { trips[0] };
             for &trip in trips {
                 let (one, other) = (leader(&mut leaders, anchor), leader(&mut leaders, trip));
@@ -112,7 +94,7 @@ impl Instance {
 
         let mut parts: BTreeMap<u32, Vec<Layer>> = BTreeMap::new();
         layers.into_iter().for_each(|layer| parts.entry(leader(&mut leaders, layer.trips[0])).or_default().push(layer));
-        parts.into_values().map(|layers| Part::new(layers, |depot| self.capacity(depot))).collect()
+        parts.into_values().map(|layers| Part::new(layers, |depot| self.capacities[depot as usize])).collect()
     }
 }
 

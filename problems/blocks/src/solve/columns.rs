@@ -11,7 +11,7 @@ use umlauf_engine::Halt;
 use super::incumbents::Subproblem;
 use super::lagrangean::{relax_conditions, relax_conservation};
 use super::solver::Solver;
-use crate::model::{Instance, Layer, Pricing, Vehicle};
+use crate::model::{Graph, Layer, Pricing, Vehicle};
 use crate::tasks::messages::{Descent, Duals, Link, Links, Nodes, Relaxation, Restricted, Solved, Task};
 
 /// Rounding the duals can make a reduced cost look this negative.
@@ -21,7 +21,7 @@ const NOISE: i64 = 2;
 const COLUMNS_PER_TRIP: usize = 12;
 
 struct Columns<'a> {
-    instance: &'a Instance,
+    graph: &'a Graph,
     relaxation: &'a Relaxation,
     /// By layer: each link, and whether it is basic.
     layers: Vec<BTreeMap<Link, bool>>,
@@ -36,8 +36,7 @@ pub(super) fn solve(
 ) -> Result<Duals, Halt> {
     let Relaxation { part, weights, .. } = relaxation;
     let began = std::time::Instant::now();
-    let mut columns =
-        Columns { instance: solver.instance, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
+    let mut columns = Columns { graph: solver.graph, relaxation, layers: vec![BTreeMap::new(); part.layers.len()] };
     subproblem.best().iter().flat_map(|plan| &plan.vehicles).for_each(|vehicle| columns.add_day(vehicle, None));
     if let Some(guide) = guide {
         for (layer, state) in guide.iterate.layers.iter().enumerate() {
@@ -60,14 +59,14 @@ pub(super) fn solve(
         let is_optimal = columns.price(solver, &solved.duals, 2, -NOISE - 1)? == 0;
         if is_optimal || solver.options.pricing != Pricing::ReducedCost {
             let conditions = relax_conditions(solver, relaxation, &solved.duals)?;
-            subproblem.offer_duals(*weights, &conditions.duals.prices);
+            subproblem.offer_duals(*weights, &conditions.duals);
             if is_optimal {
                 tracing::info!(rounds, value, seconds = began.elapsed().as_secs_f64(), "restricted LP solved");
                 return Ok(conditions.duals);
             }
             conditions.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, None));
             let conservation = relax_conservation(solver, relaxation, &solved.duals)?;
-            subproblem.offer_duals(*weights, &conservation.duals.prices);
+            subproblem.offer_duals(*weights, &conservation.duals);
             conservation.vehicles.iter().for_each(|vehicle| columns.add_day(vehicle, Some(&solved.duals)));
         }
     }
@@ -126,11 +125,12 @@ impl Columns<'_> {
         let tail = from.map_or(Some(nodes.source()), |trip| Some(nodes.arrival(position(trip)?)))?;
         let head = to.map_or(Some(nodes.sink()), |trip| Some(nodes.departure(position(trip)?)))?;
         let cost = match (from, to) {
-            (Some(first), Some(second)) => self.instance.connection(layer.depot, first, second)?,
-            (Some(last), None) => self.instance.pull_in(layer.depot, last)?,
-            (None, first) => self.instance.pull_out(layer.depot, first?)?,
+            (Some(first), Some(second)) => self.graph.connection(layer.depot, first, second)?,
+            (Some(last), None) => self.graph.pull_in(layer.depot, last)?.metres.into(),
+            (None, first) => self.graph.pull_out(layer.depot, first?)?.metres.into(),
         };
-        Some(Link { tail, head, cost: cost as u32 })
+        let own_cost = from.map_or(Some(0), |trip| self.graph.activity_cost(layer.depot, trip))?;
+        Some(Link { tail, head, cost: cost as u32 + own_cost })
     }
 
     fn eliminate(&mut self, duals: &Duals) {

@@ -3,7 +3,7 @@
 use umlauf_engine::{Halt, Score};
 
 use super::solver::Solver;
-use crate::model::{Capacity, Instance, Part, Vehicle};
+use crate::model::{Capacity, Graph, Part, Vehicle};
 use crate::tasks::messages::{Scheduled, Shares, Task};
 
 /// A feasible schedule of a part.
@@ -15,8 +15,8 @@ pub(super) struct Plan {
 
 impl Plan {
     /// None if `vehicles` miss a trip, a link or a depot's limits.
-    pub fn new(instance: &Instance, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
-        let cost = vehicles.iter().map(|day| cost_from(instance, day.depot, &day.trips)).sum::<Option<i64>>()?;
+    pub fn new(graph: &Graph, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
+        let cost = vehicles.iter().map(|day| graph.day_cost(day.depot, &day.trips)).sum::<Option<i64>>()?;
         let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
         let within =
             part.depots.iter().zip(counts(part, &vehicles)).all(|(capacity, count)| capacity.breach(count) == 0);
@@ -27,13 +27,6 @@ impl Plan {
     pub fn better(one: Option<Self>, other: Option<Self>) -> Option<Self> {
         one.into_iter().chain(other).min_by_key(|plan| plan.score)
     }
-}
-
-/// What it costs a vehicle of `depot` to run `trips`, if it can.
-pub(super) fn cost_from(instance: &Instance, depot: u32, trips: &[u32]) -> Option<i64> {
-    trips.iter().all(|&trip| instance.group(trip).binary_search(&depot).is_ok()).then_some(())?;
-    let links: Option<i64> = trips.windows(2).map(|pair| instance.connection(depot, pair[0], pair[1])).sum();
-    Some(instance.pull_out(depot, *trips.first()?)? + links? + instance.pull_in(depot, *trips.last()?)?)
 }
 
 /// By depot of the part.
@@ -67,7 +60,7 @@ pub(super) fn round(part: &Part, Shares(shares): &Shares) -> Vec<u32> {
 /// Solves each depot's problem exactly, given the depot of each trip of the part.
 fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -> Result<Vec<Vehicle>, Halt> {
     let capacity = |depot| if within_limits { part.capacity(depot) } else { Capacity::unlimited(depot) };
-    let layers = solver.instance.layers(part.trips.iter().copied().zip(depots.iter().copied()));
+    let layers = solver.graph.layers(part.trips.iter().copied().zip(depots.iter().copied()));
     let by_depot = layers.chunk_by(|one, other| one.depot == other.depot);
     let tasks = by_depot.map(|own| Task::Schedule { part: Part::new(own.to_vec(), capacity), with_prices: false });
     Ok(solver.run::<Scheduled>(tasks)?.into_iter().flat_map(|depot| depot.vehicles).collect())
@@ -81,18 +74,18 @@ pub(super) fn reschedule(
     mut depots: Vec<u32>,
     passes: u32,
 ) -> Result<Option<Plan>, Halt> {
-    let instance = solver.instance;
+    let graph = solver.graph;
     let mut best = None;
     for pass in 0..passes {
         // A minimum is met more cheaply by moving a vehicle than by splitting its day, so moves come first.
         let mut vehicles = schedule(solver, part, &depots, pass > 0)?;
-        let fits = Plan::new(instance, part, vehicles.clone());
+        let fits = Plan::new(graph, part, vehicles.clone());
         if pass == 0 && fits.is_none() {
-            best = Plan::new(instance, part, schedule(solver, part, &depots, true)?);
+            best = Plan::new(graph, part, schedule(solver, part, &depots, true)?);
         }
-        let moved = relocate(instance, part, &mut vehicles);
+        let moved = relocate(graph, part, &mut vehicles);
         assign(part, &vehicles, &mut depots);
-        best = Plan::better(Plan::better(best, fits), Plan::new(instance, part, vehicles));
+        best = Plan::better(Plan::better(best, fits), Plan::new(graph, part, vehicles));
         if !moved || solver.engine.go_on().is_err() {
             break;
         }
@@ -102,12 +95,12 @@ pub(super) fn reschedule(
 
 /// Moves vehicles where that brings depots nearer to their limits, or else saves cost, the best moves
 /// first. Returns whether any has moved.
-fn relocate(instance: &Instance, part: &Part, vehicles: &mut [Vehicle]) -> bool {
+fn relocate(graph: &Graph, part: &Part, vehicles: &mut [Vehicle]) -> bool {
     let mut moves = Vec::new();
     for (number, vehicle) in vehicles.iter().enumerate() {
-        let Some(now) = cost_from(instance, vehicle.depot, &vehicle.trips) else { continue };
+        let Some(now) = graph.day_cost(vehicle.depot, &vehicle.trips) else { continue };
         let others = part.depots.iter().map(|capacity| capacity.depot).filter(|&depot| depot != vehicle.depot);
-        let extra = |depot| Some(cost_from(instance, depot, &vehicle.trips)? - now);
+        let extra = |depot| Some(graph.day_cost(depot, &vehicle.trips)? - now);
         moves.extend(others.filter_map(|depot| Some((extra(depot)?, number, depot))));
     }
     moves.sort_unstable();

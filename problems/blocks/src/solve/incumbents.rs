@@ -8,14 +8,13 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
 use umlauf_engine::{Control, Halt, JobError, Score};
 
-use super::duties::dual_bounds;
 use super::heuristics::{Plan, reschedule};
 use super::obstacles;
 use super::solver::Solver;
 use crate::check::check;
 use crate::files::checkpoint;
-use crate::model::{Bounds, DualBound, Instance, Part, Price, Solution, Vehicle};
-use crate::tasks::messages::Weights;
+use crate::model::{Bounds, DualBound, Graph, Instance, Part, Price, Solution, Vehicle};
+use crate::tasks::messages::{Duals, Weights};
 
 pub enum Outcome {
     Solved(Solution),
@@ -25,6 +24,7 @@ pub enum Outcome {
 
 pub(super) struct Incumbents<'a> {
     instance: &'a Arc<Instance>,
+    graph: &'a Graph,
     parts: Vec<Part>,
     records: Mutex<Vec<PartRecord>>,
     /// Some part has no schedule, so the others need none.
@@ -67,8 +67,8 @@ impl PartRecord {
 }
 
 impl<'a> Incumbents<'a> {
-    pub fn new(instance: &'a Arc<Instance>, gap: f64, control: &'a Control) -> Self {
-        let parts = instance.parts();
+    pub fn new(instance: &'a Arc<Instance>, graph: &'a Graph, gap: f64, control: &'a Control) -> Self {
+        let parts = graph.parts();
         let blank =
             |part: &Part| PartRecord { prices: vec![Price::default(); part.trips.len()], ..PartRecord::default() };
         let checked_status = |solution: &Solution| {
@@ -78,7 +78,7 @@ impl<'a> Incumbents<'a> {
         let read = |text: &str| checkpoint::read(instance, text);
         let incumbent = Incumbent::new(control, Objective::VehiclesThenCost, read, checked_status);
         let records = Mutex::new(parts.iter().map(blank).collect());
-        Self { instance, parts, records, hopeless: false.into(), gap, incumbent }
+        Self { instance, graph, parts, records, hopeless: false.into(), gap, incumbent }
     }
 
     fn records(&self) -> MutexGuard<'_, Vec<PartRecord>> {
@@ -92,7 +92,7 @@ impl<'a> Incumbents<'a> {
     pub fn start_from(&self, vehicles: &[Vehicle]) {
         for subproblem in self.subproblems() {
             let own = vehicles.iter().filter(|vehicle| subproblem.part.trips.binary_search(&vehicle.trips[0]).is_ok());
-            subproblem.offer(Plan::new(self.instance, subproblem.part, own.cloned().collect()));
+            subproblem.offer(Plan::new(self.graph, subproblem.part, own.cloned().collect()));
         }
     }
 
@@ -193,32 +193,38 @@ impl Subproblem<'_> {
         Ok(self.offer(reschedule(solver, self.part, depots, passes)?))
     }
 
-    /// Keeps each kind of price if it proves more than the one so far.
-    pub fn offer_prices(&self, prices: &[Price]) {
-        self.enter_prices(prices, dual_bounds(self.incumbents.instance, self.part, prices).map(Some));
+    /// Keeps the prices of a relaxation with `weights` if they prove more than those so far. No reduced cost may be
+    /// negative at `duals`.
+    pub fn offer_duals(&self, weights: Weights, duals: &Duals) {
+        self.offer_prices(weights, &duals.prices, duals.dual_bound(self.part));
     }
 
-    /// The same for the prices of a relaxation with `weights`.
-    pub fn offer_duals(&self, weights: Weights, prices: &[i64]) {
-        let prices: Vec<_> = prices.iter().map(|&price| Price { vehicles: price, cost: price }).collect();
-        let [in_vehicles, in_cost] = dual_bounds(self.incumbents.instance, self.part, &prices);
-        self.enter_prices(&prices, if weights.cost > 0 { [None, Some(in_cost)] } else { [Some(in_vehicles), None] });
+    /// The same for `prices`, by trip of the part, that prove `dual_bound`.
+    pub fn offer_prices(&self, weights: Weights, prices: &[i64], dual_bound: DualBound) {
+        match weights.cost {
+            0 => self.offer_vehicle_prices(prices, &dual_bound),
+            _ => self.offer_cost_prices(prices, dual_bound),
+        }
     }
 
-    fn enter_prices(&self, prices: &[Price], [in_vehicles, in_cost]: [Option<DualBound>; 2]) {
-        let fewest = in_vehicles.map_or(Some(0), |dual_bound| dual_bound.fewest_vehicles());
-        let Some(fewest) = fewest.filter(|&fewest| fewest as usize <= prices.len()) else {
+    pub fn offer_vehicle_prices(&self, prices: &[i64], dual_bound: &DualBound) {
+        let Some(fewest) = dual_bound.fewest_vehicles().filter(|&fewest| fewest as usize <= prices.len()) else {
             return self.give_up(obstacles::limits(self.incumbents.instance, &self.part.depots));
         };
         self.incumbents.enter(self.number, |record| {
             if fewest > record.fewest {
                 record.fewest = fewest;
-                record.prices.iter_mut().zip(prices).for_each(|(kept, price)| kept.vehicles = price.vehicles);
+                record.prices.iter_mut().zip(prices).for_each(|(kept, &price)| kept.vehicles = price);
             }
+        });
+    }
+
+    pub fn offer_cost_prices(&self, prices: &[i64], dual_bound: DualBound) {
+        self.incumbents.enter(self.number, |record| {
             let least = |dual_bound: &DualBound| dual_bound.least_cost(record.vehicles());
-            if in_cost.as_ref().map(least) > record.in_cost.as_ref().map(least) {
-                record.in_cost = in_cost;
-                record.prices.iter_mut().zip(prices).for_each(|(kept, price)| kept.cost = price.cost);
+            if Some(least(&dual_bound)) > record.in_cost.as_ref().map(least) {
+                record.in_cost = Some(dual_bound);
+                record.prices.iter_mut().zip(prices).for_each(|(kept, &price)| kept.cost = price);
             }
         });
     }
@@ -234,7 +240,8 @@ impl Subproblem<'_> {
     }
 
     /// Takes an optimal schedule with the prices that prove it. The final check will appraise them.
-    pub fn settle(&self, plan: Plan, prices: Vec<Price>) {
+    pub fn settle(&self, plan: Plan, in_vehicles: &[i64], in_cost: &[i64]) {
+        let prices = in_vehicles.iter().zip(in_cost).map(|(&vehicles, &cost)| Price { vehicles, cost }).collect();
         self.incumbents.enter(self.number, |record| {
             (record.proven, record.prices, record.best) = (plan.score, prices, Some(plan))
         });

@@ -2,7 +2,6 @@
 
 mod bounding;
 mod columns;
-mod duties;
 mod heuristics;
 mod incumbents;
 mod lagrangean;
@@ -19,7 +18,7 @@ use std::sync::Arc;
 use umlauf_engine::tasks::{Engine, Executor, side_by_side};
 use umlauf_engine::{Control, JobError};
 
-use crate::model::{Instance, Options, Vehicle};
+use crate::model::{Instance, Options, Vehicle, compile};
 use incumbents::Incumbents;
 pub use incumbents::Outcome;
 use solver::Solver;
@@ -32,13 +31,14 @@ pub fn solve(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<Outcome, JobError> {
-    obstacles::check_range(instance)?;
-    if let Some(reason) = obstacles::plain(instance) {
+    let graph = Arc::new(compile(instance));
+    obstacles::check_range(&graph)?;
+    if let Some(reason) = obstacles::plain(instance, &graph) {
         return Ok(Outcome::Infeasible(reason));
     }
-    let incumbents = Incumbents::new(instance, options.gap, control);
-    let engine = Engine::new(instance.clone(), executor, control.without_task_counts());
-    let solver = Solver { instance, options, engine };
+    let incumbents = Incumbents::new(instance, &graph, options.gap, control);
+    let engine = Engine::new(graph.clone(), executor, control.without_task_counts());
+    let solver = Solver { instance, graph: &graph, options, engine };
     start.into_iter().for_each(|start| incumbents.start_from(&start));
     let subproblems = incumbents.subproblems();
     control.phase("opening");

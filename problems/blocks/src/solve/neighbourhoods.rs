@@ -8,7 +8,7 @@ use umlauf_engine::tasks::at_once;
 use super::bounding::Bounding;
 use super::heuristics::{Plan, reschedule, round};
 use super::solver::Solver;
-use crate::model::{Capacity, Instance, Part, Vehicle};
+use crate::model::{Capacity, Graph, Part, Vehicle};
 use crate::tasks::messages::{Task, Weights};
 
 /// Where a part has too few depots to leave some out, its vehicles are dealt into this many groups.
@@ -30,7 +30,7 @@ pub(super) struct Pass {
 pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) -> Result<Option<Plan>, Halt> {
     let mut random = fastrand::Rng::with_seed(pass.seed);
     let groups = match pass.width < part.depots.len() {
-        true => by_depots(solver.instance, part, plan, pass.width, &mut random),
+        true => by_depots(solver.graph, part, plan, pass.width, &mut random),
         false => by_chance(part, plan, &mut random),
     };
     let mut vehicles = Vec::new();
@@ -42,17 +42,17 @@ pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) ->
             Err(failure) => return Err(failure),
         }
     }
-    Ok(Plan::new(solver.instance, part, vehicles))
+    Ok(Plan::new(solver.graph, part, vehicles))
 }
 
 type Group = (Vec<Capacity>, Vec<Vehicle>);
 
 /// A depot is the likelier to join a group, the more trips it could trade with it.
-fn by_depots(instance: &Instance, part: &Part, plan: &Plan, width: usize, random: &mut fastrand::Rng) -> Vec<Group> {
+fn by_depots(graph: &Graph, part: &Part, plan: &Plan, width: usize, random: &mut fastrand::Rng) -> Vec<Group> {
     let mut trade = vec![vec![0u64; part.depots.len()]; part.depots.len()];
     for vehicle in &plan.vehicles {
         let own = part.depot_position(vehicle.depot);
-        for &depot in vehicle.trips.iter().flat_map(|&trip| instance.group(trip)) {
+        for depot in vehicle.trips.iter().flat_map(|&trip| graph.depots(trip)) {
             let other = part.depot_position(depot);
             trade[own][other] += 1;
             trade[other][own] += 1;
@@ -92,14 +92,14 @@ fn by_chance(part: &Part, plan: &Plan, random: &mut fastrand::Rng) -> Vec<Group>
 
 /// Returns a better schedule for the trips of `vehicles`, if it finds one.
 fn solve_anew(solver: &Solver, (capacities, vehicles): &Group, pass: &Pass) -> Result<Option<Plan>, Halt> {
-    let instance = solver.instance;
+    let graph = solver.graph;
     let capacity = |depot| capacities.iter().copied().find(|capacity| capacity.depot == depot);
     let mut trips: Vec<u32> = vehicles.iter().flat_map(|vehicle| &vehicle.trips).copied().collect();
     trips.sort_unstable();
-    let choices = trips.iter().flat_map(|&trip| instance.group(trip).iter().map(move |&depot| (trip, depot)));
-    let layers = instance.layers(choices.filter(|&(_, depot)| capacity(depot).is_some()));
+    let choices = trips.iter().flat_map(|&trip| graph.depots(trip).map(move |depot| (trip, depot)));
+    let layers = graph.layers(choices.filter(|&(_, depot)| capacity(depot).is_some()));
     let part = Part::new(layers, |depot| capacity(depot).expect("a depot of the group"));
-    let Some(now) = Plan::new(instance, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else {
+    let Some(now) = Plan::new(graph, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else {
         return Ok(None);
     };
 

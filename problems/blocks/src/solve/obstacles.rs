@@ -3,16 +3,16 @@
 use umlauf_engine::JobError;
 
 use super::heuristics::counts;
-use crate::model::{Capacity, Instance, Part};
+use crate::model::{Capacity, Graph, Instance, Part};
 use crate::tasks::messages::Scheduled;
 
 /// Depots that a message lists one by one.
 const LISTED: usize = 12;
 
 /// The simplex weighs a vehicle above all cost, and a trip left out above all vehicles.
-pub(super) fn check_range(instance: &Instance) -> Result<(), JobError> {
-    let trips = instance.trips.len() as i128 + 1;
-    let dearest = instance.dearest_link();
+pub(super) fn check_range(graph: &Graph) -> Result<(), JobError> {
+    let trips = graph.activities.len() as i128 + 1;
+    let dearest = graph.dearest_link;
     if 65 * trips * trips * i128::from(dearest) < i128::from(i64::MAX) {
         return Ok(());
     }
@@ -24,14 +24,14 @@ pub(super) fn check_range(instance: &Instance) -> Result<(), JobError> {
 }
 
 /// What can be seen without solving anything.
-pub(super) fn plain(instance: &Instance) -> Option<String> {
+pub(super) fn plain(instance: &Instance, graph: &Graph) -> Option<String> {
     let mut reach = vec![0; instance.depots.len()];
     for trip in 0..instance.trips.len() as u32 {
-        let group = instance.group(trip);
-        group.iter().for_each(|&depot| reach[depot as usize] += 1);
-        if group.iter().all(|&depot| instance.depots[depot as usize].max_vehicles == Some(0)) {
+        graph.depots(trip).for_each(|depot| reach[depot as usize] += 1);
+        let capacities = || graph.depots(trip).map(|depot| graph.capacities[depot as usize]);
+        if capacities().all(|capacity| capacity.most == Some(0)) {
+            let depots = list(instance, &Vec::from_iter(capacities()));
             let trip = &instance.trips[trip as usize].id;
-            let depots = list(instance, &Vec::from_iter(group.iter().map(|&depot| instance.capacity(depot))));
             return Some(format!("trip {trip:?} has no depot with room for a vehicle: {depots}"));
         }
     }

@@ -6,26 +6,29 @@
 
 use umlauf_engine::Halt;
 
-use super::heuristics::{Plan, assign, cost_from};
+use super::heuristics::{Plan, assign};
 use super::incumbents::Subproblem;
 use super::obstacles;
 use super::solver::Solver;
-use crate::model::{Instance, Links, Part, Price, Timetable, VEHICLE_UNIT, Vehicle};
-use crate::tasks::messages::{Duals, Scheduled, Task};
+use crate::model::{DualBound, Graph, Part, VEHICLE_UNIT, Vehicle};
+use crate::tasks::messages::{Duals, Scheduled, Task, Weights};
 
 const PASSES: u32 = 3;
 
 pub(super) fn open(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-    let instance = solver.instance;
+    let graph = solver.graph;
     let part = subproblem.part;
     if part.depots.len() > 1 {
-        if let Links::Timetable(timetable) = &instance.links {
-            subproblem.offer_prices(&busiest_moment(timetable, part));
+        if graph.dead_heads.is_some() {
+            let prices = busiest_moment(graph, part);
+            let total = prices.iter().map(|&price| i128::from(price)).sum();
+            let gains = vec![Some(VEHICLE_UNIT.into()); part.layers.len()];
+            subproblem.offer_vehicle_prices(&prices, &DualBound::new(part, total, &gains));
         }
-        subproblem.offer_depots(solver, nearest_depots(instance, part), PASSES)?;
+        subproblem.offer_depots(solver, nearest_depots(graph, part), PASSES)?;
     } else if let Some(exact) = relax(solver, subproblem)? {
-        match Plan::new(instance, part, exact.vehicles) {
-            Some(plan) if exact.optimal => subproblem.settle(plan, exact.prices),
+        match Plan::new(graph, part, exact.vehicles) {
+            Some(plan) if exact.optimal => subproblem.settle(plan, &exact.duals.prices, &exact.in_cost.prices),
             plan => _ = subproblem.offer(plan),
         }
     }
@@ -38,8 +41,9 @@ pub(super) fn schedule_cluster_reschedule(solver: &Solver, subproblem: &Subprobl
     if !relaxed.optimal {
         return Err(Halt::Stopped);
     }
-    subproblem.offer_prices(&relaxed.prices);
-    subproblem.offer_depots(solver, cluster(solver.instance, subproblem.part, &relaxed.vehicles), PASSES)?;
+    subproblem.offer_duals(Weights::VEHICLES_ONLY, &relaxed.duals);
+    subproblem.offer_cost_prices(&relaxed.in_cost.prices, relaxed.in_cost.dual_bound(subproblem.part));
+    subproblem.offer_depots(solver, cluster(solver.graph, subproblem.part, &relaxed.vehicles), PASSES)?;
     Ok(Some(relaxed.duals))
 }
 
@@ -51,9 +55,9 @@ fn relax(solver: &Solver, subproblem: &Subproblem) -> Result<Option<Scheduled>, 
 }
 
 /// Prices each trip that is under way at the busiest moment at one vehicle.
-fn busiest_moment(timetable: &Timetable, part: &Part) -> Vec<Price> {
-    let runs = part.trips.iter().map(|&trip| timetable.runs[trip as usize]);
-    let spans = runs.map(|run| run.departure..run.arrival + timetable.layover);
+fn busiest_moment(graph: &Graph, part: &Part) -> Vec<i64> {
+    let activities = part.trips.iter().map(|&trip| &graph.activities[trip as usize]);
+    let spans = activities.map(|activity| activity.departure..activity.ready);
     let mut changes: Vec<_> = spans.clone().flat_map(|span| [(span.start, 1), (span.end, -1)]).collect();
     changes.sort_unstable();
     let under_way = changes.iter().scan(0, |count, &(time, change)| {
@@ -61,39 +65,38 @@ fn busiest_moment(timetable: &Timetable, part: &Part) -> Vec<Price> {
         Some((*count, time))
     });
     let moment = under_way.max().map_or(0, |(_, time)| time);
-    spans.map(|span| Price { vehicles: VEHICLE_UNIT * i64::from(span.contains(&moment)), cost: 0 }).collect()
+    spans.map(|span| VEHICLE_UNIT * i64::from(span.contains(&moment))).collect()
 }
 
-pub(super) fn nearest_depots(instance: &Instance, part: &Part) -> Vec<u32> {
+pub(super) fn nearest_depots(graph: &Graph, part: &Part) -> Vec<u32> {
     let nearest = |&trip: &u32| {
-        let group = instance.group(trip);
-        let costs = group.iter().filter_map(|&depot| Some((cost_from(instance, depot, &[trip])?, depot)));
-        costs.min().map_or(group[0], |(_, depot)| depot)
+        let costs = graph.depots(trip).filter_map(|depot| Some((graph.day_cost(depot, &[trip])?, depot)));
+        costs.min().map_or(graph.choices(trip)[0].depot, |(_, depot)| depot)
     };
     part.trips.iter().map(nearest).collect()
 }
 
 /// Cuts each day of the relaxation into the longest pieces that one depot can run, and gives each piece
 /// to the cheapest such depot.
-fn cluster(instance: &Instance, part: &Part, days: &[Vehicle]) -> Vec<u32> {
+fn cluster(graph: &Graph, part: &Part, days: &[Vehicle]) -> Vec<u32> {
     let mut pieces = Vec::new();
     for day in days {
         let mut rest = &day.trips[..];
         while let [first, ..] = rest {
-            let longest = |&depot: &u32| {
+            let longest = |depot: u32| {
                 let follows = |pair: &&[u32]| {
-                    instance.group(pair[1]).contains(&depot) && instance.connection(depot, pair[0], pair[1]).is_some()
+                    graph.activity_cost(depot, pair[1]).is_some() && graph.connection(depot, pair[0], pair[1]).is_some()
                 };
                 let length = 1 + rest.windows(2).take_while(follows).count();
-                (rest.len() - length, cost_from(instance, depot, &rest[..length]).unwrap_or(i64::MAX), depot)
+                (rest.len() - length, graph.day_cost(depot, &rest[..length]).unwrap_or(i64::MAX), depot)
             };
-            let (left, _, depot) = instance.group(*first).iter().map(longest).min().expect("every trip has a depot");
+            let (left, _, depot) = graph.depots(*first).map(longest).min().expect("every trip has a depot");
             let piece;
             (piece, rest) = rest.split_at(rest.len() - left);
             pieces.push(Vehicle { depot, trips: piece.to_vec() });
         }
     }
-    let mut depots = nearest_depots(instance, part);
+    let mut depots = nearest_depots(graph, part);
     assign(part, &pieces, &mut depots);
     depots
 }

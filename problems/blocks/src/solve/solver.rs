@@ -1,14 +1,16 @@
-//! What every step of the method needs: the instance, and a way to have tasks done.
+//! What every step of the method needs: the graph, and a way to have tasks done.
 
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::Engine;
 
-use crate::model::{Instance, Options};
+use crate::model::{Graph, Instance, Options};
 use crate::tasks::Tasks;
 use crate::tasks::messages::{Output, Task};
 
 pub(super) struct Solver<'a> {
+    /// For the names in messages alone.
     pub instance: &'a Instance,
+    pub graph: &'a Graph,
     pub options: &'a Options,
     pub engine: Engine<'a, Tasks>,
 }

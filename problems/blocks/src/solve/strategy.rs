@@ -7,7 +7,7 @@ use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
 
 use super::bounding::Bounding;
-use super::heuristics::{cost_from, round};
+use super::heuristics::round;
 use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::neighbourhoods::{self, Pass};
@@ -15,7 +15,7 @@ use super::solver::Solver;
 use super::thresholds::*;
 use super::tree::Tree;
 use super::{columns, obstacles, opening};
-use crate::model::{Bounds, COST_UNIT, Instance, Links, Part, Pricing};
+use crate::model::{Bounds, COST_UNIT, Graph, Part, Pricing};
 use crate::tasks::messages::{Descent, Iterate, Relaxation, Searched, Shares, Task, Weights};
 
 /// When to try something again. The wait doubles each time that it does not help.
@@ -55,11 +55,11 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
     }
     solver.engine.go_on()?;
     let part = subproblem.part;
-    let weights = first_weights(solver.instance, part);
+    let weights = first_weights(solver.graph, part);
     let (duals, cost) =
         both(|| opening::schedule_cluster_reschedule(solver, subproblem), || Bounding::new(solver, part, weights, 0));
     let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
-    subproblem.offer_duals(weights, &cost.duals.prices);
+    subproblem.offer_duals(weights, &cost.duals);
     cost.descent.relaxation.fewest = subproblem.bounds().vehicles;
     let relaxation = Relaxation { weights: Weights::VEHICLES_ONLY, fewest: 0, ..cost.relaxation().clone() };
     let mut strategy = Strategy {
@@ -83,10 +83,10 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
 }
 
 /// A first guess at the cost that one more vehicle can save. A matrix has the vehicle's cost in it already.
-fn first_weights(instance: &Instance, part: &Part) -> Weights {
-    let depots = opening::nearest_depots(instance, part);
-    let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| cost_from(instance, depot, &[trip]));
-    let factor = if matches!(instance.links, Links::Matrix(_)) { 1 } else { FIRST_WEIGHT_IN_PULLS };
+fn first_weights(graph: &Graph, part: &Part) -> Weights {
+    let depots = opening::nearest_depots(graph, part);
+    let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| graph.day_cost(depot, &[trip]));
+    let factor = if graph.dead_heads.is_none() { 1 } else { FIRST_WEIGHT_IN_PULLS };
     Weights::with_vehicle_at((factor * pulls.sum::<i64>() / part.trips.len() as i64).max(LEAST_FIRST_WEIGHT))
 }
 
@@ -125,7 +125,7 @@ impl Strategy<'_> {
             let (found, advanced) = both(|| self.look_for_better(is_alone), advance);
             match bounding {
                 Some(bounding) if bounding.relaxation().weights.cost == 0 => {
-                    subproblem.offer_duals(Weights::VEHICLES_ONLY, &bounding.duals.prices);
+                    subproblem.offer_duals(Weights::VEHICLES_ONLY, &bounding.duals);
                     self.vehicles = bounding;
                 }
                 Some(bounding) => {
@@ -144,7 +144,7 @@ impl Strategy<'_> {
     }
 
     fn enter_cost(&mut self) {
-        self.subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
+        self.subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals);
         if self.cost.relaxation().fewest <= self.subproblem.bounds().vehicles {
             self.launch = self.cost.descent.clone();
         }
@@ -194,7 +194,7 @@ impl Strategy<'_> {
         }
         self.launch.relaxation.fewest = fewest;
         // Prices that proved less than others for the vehicles so far may prove more for fewer.
-        subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals.prices);
+        subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals);
         if self.cost.relaxation().fewest != vehicles {
             (self.cost.descent.relaxation.fewest, self.cost.rise, self.is_lp_solved) = (vehicles, i128::MAX, false);
             return Ok(());

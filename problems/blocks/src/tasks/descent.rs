@@ -8,7 +8,7 @@ use super::layered::{self, Arc, Limit, Moved};
 use super::messages::{Iterate, LayerIterate, Link, Relaxation};
 use super::network::Network;
 use super::shortlist::shortlist;
-use crate::model::{Capacity, Instance};
+use crate::model::{Capacity, Graph};
 
 /// The primal weights of a sweep, last first, as multiples of a vehicle's weight.
 const PRIMAL_WEIGHT_SWEEP: [f64; 9] = [0.02, 0.06, 0.2, 0.6, 2.0, 10.0, 3.0, 1.0, 0.3];
@@ -42,12 +42,11 @@ pub(super) struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    pub fn new(instance: &'a Instance, relaxation: &'a Relaxation, iterate: &Iterate) -> Self {
+    pub fn new(graph: &'a Graph, relaxation: &'a Relaxation, iterate: &Iterate) -> Self {
         let part = &relaxation.part;
-        let positions = |trips: &[u32]| trips.iter().map(|&trip| part.position(trip) as u32).collect();
-        let jobs = part.layers.iter().map(|layer| positions(&layer.trips)).collect();
+        let jobs = part.layers.iter().map(|layer| part.rows(layer)).collect();
         let bias = part.layers.iter().map(|layer| vec![0.0; layer.trips.len()]).collect();
-        Self { relaxation, networks: Network::all(instance, relaxation, iterate), jobs, bias }
+        Self { relaxation, networks: Network::all(graph, relaxation, iterate), jobs, bias }
     }
 
     /// Does `rounds`, and more if that is in mid-sweep, when the potentials give a poor bound.

@@ -97,7 +97,7 @@ impl<'a> Merged<'a> {
         }
         let embedding = Embedding { network, places };
         let waits = network.waits().chain(network.express_waits());
-        self.standing.extend(waits.map(|wait| embedding.arc(wait, 0)));
+        self.standing.extend(waits.map(|wait| embedding.arc(wait, self.terms.weights.cost)));
         self.layers.push(embedding);
     }
 

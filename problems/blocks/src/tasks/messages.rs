@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 use umlauf_lp::Basis;
 
-use crate::model::{COST_UNIT, DualBound, Layer, Part, Price, VEHICLE_UNIT, Vehicle};
+use crate::model::{COST_UNIT, DualBound, Layer, Part, VEHICLE_UNIT, Vehicle};
 
 /// Shares of a trip that count as neither none nor all of it.
 pub const SPLIT: std::ops::Range<f32> = 0.05..0.95;
@@ -124,12 +124,17 @@ impl Duals {
         let mut prices = vec![i64::MAX; part.trips.len()];
         for (layer, potentials) in part.layers.iter().zip(&potentials) {
             let (departures, arrivals) = potentials.split_at(layer.trips.len());
-            for ((&trip, departure), arrival) in layer.trips.iter().zip(departures).zip(arrivals) {
-                let price = &mut prices[part.position(trip)];
+            for ((row, departure), arrival) in part.rows(layer).into_iter().zip(departures).zip(arrivals) {
+                let price = &mut prices[row as usize];
                 *price = (*price).min(departure - arrival);
             }
         }
         Self { prices, potentials }
+    }
+
+    pub fn map(&self, change: impl Fn(i64) -> i64) -> Self {
+        let all = |values: &Vec<i64>| values.iter().map(|&value| change(value)).collect();
+        Self { prices: all(&self.prices), potentials: self.potentials.iter().map(all).collect() }
     }
 
     /// What these duals prove if no reduced cost is negative: no vehicle then gains more than its price.
@@ -217,10 +222,9 @@ pub struct Scheduled {
     pub left_out: Vec<u32>,
     /// False if the task was stopped.
     pub optimal: bool,
-    /// By trip of the part, if they were asked for.
-    pub prices: Vec<Price>,
-    /// Those for the vehicles alone.
+    /// If they were asked for: those for the vehicles alone, and those for the cost.
     pub duals: Duals,
+    pub in_cost: Duals,
 }
 
 #[derive(Serialize, Deserialize)]

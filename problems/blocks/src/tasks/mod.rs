@@ -20,7 +20,7 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 use umlauf_lp::Limits;
 
-use crate::model::Instance;
+use crate::model::Graph;
 use descent::Rounds;
 use messages::{Output, Task};
 use network::Network;
@@ -31,13 +31,12 @@ const PASS_WORK: Work = 5;
 const USUAL_PASSES: u32 = 30;
 
 pub struct Tasks {
-    instance: Arc<Instance>,
-    dearest_link: i64,
+    graph: Arc<Graph>,
 }
 
 impl Runner for Tasks {
     const PROBLEM: &'static str = "blocks";
-    type Input = Instance;
+    type Input = Graph;
     type Task = Task;
     type Output = Output;
     type State = ();
@@ -58,7 +57,7 @@ impl Runner for Tasks {
     }
 
     /// Only rounds and nodes are limited. The rest is estimated by the pairs of a trip and a layer.
-    fn budget(_: &Instance, task: &Task) -> Work {
+    fn budget(_: &Graph, task: &Task) -> Work {
         let (layers, passes) = match task {
             Task::Conditions { layer, .. } | Task::Shortlist { layer, .. } | Task::Fix { layer, .. } => {
                 (from_ref(layer), 1)
@@ -74,44 +73,44 @@ impl Runner for Tasks {
         layers.iter().map(|layer| layer.trips.len() as Work).sum::<Work>() * PASS_WORK * Work::from(passes)
     }
 
-    fn new(instance: Arc<Instance>) -> Self {
-        Self { dearest_link: instance.dearest_link(), instance }
+    fn new(graph: Arc<Graph>) -> Self {
+        Self { graph }
     }
 
     fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
-        let instance = &*self.instance;
+        let graph = &*self.graph;
         let output = match task {
             Task::Schedule { part, with_prices } => {
-                let scheduled = relaxations::schedule(instance, self.dearest_link, &part, with_prices, stop);
+                let scheduled = relaxations::schedule(graph, &part, with_prices, stop);
                 Some(Output::Scheduled(scheduled?))
             }
             _ if stop.is_due() => None,
             Task::Conservation { part, weights, multipliers } => {
-                relaxations::conservation(instance, &part, weights, &multipliers, stop)?.map(Output::Relaxed)
+                relaxations::conservation(graph, &part, weights, &multipliers, stop)?.map(Output::Relaxed)
             }
             Task::Conditions { layer, weights, prices, potentials } => {
-                relaxations::conditions(&Network::new(instance, &layer), weights, prices, potentials, stop)?
+                relaxations::conditions(&Network::new(graph, &layer), weights, prices, potentials, stop)?
                     .map(Output::Relaxed)
             }
             Task::Descend { mut descent, rounds } => {
-                let method = Rounds::new(instance, &descent.relaxation, &descent.iterate);
+                let method = Rounds::new(graph, &descent.relaxation, &descent.iterate);
                 method.advance(&mut descent.iterate, rounds, stop);
                 Some(Output::Descent(descent))
             }
-            Task::Plunge { descent, lean, seed } => plunge(instance, descent, lean, seed, stop).map(Output::Shares),
+            Task::Plunge { descent, lean, seed } => plunge(graph, descent, lean, seed, stop).map(Output::Shares),
             Task::Bound { descent, exclusion, cutoff } => {
-                node::bound(instance, descent, &exclusion, cutoff, stop)?.map(Output::Bounded)
+                node::bound(graph, descent, &exclusion, cutoff, stop)?.map(Output::Bounded)
             }
             Task::Shortlist { layer, weights, potentials, count, most } => {
-                let network = Network::new(instance, &layer);
+                let network = Network::new(graph, &layer);
                 Some(Output::Links(shortlist::cheapest(&network, weights.cost, &potentials, count, most)))
             }
             Task::Fix { layer, weights, prices, potentials, slack, count } => {
-                let network = Network::new(instance, &layer);
+                let network = Network::new(graph, &layer);
                 Some(Output::Links(fixing::useful_links(&network, weights.cost, &prices, &potentials, slack, count)?))
             }
             Task::Solve { relaxation, restricted } => {
-                programme::solve(instance, &relaxation, restricted, stop)?.map(Output::Solved)
+                programme::solve(graph, &relaxation, restricted, stop)?.map(Output::Solved)
             }
             Task::Search { part, links, vehicles, by_cost, nodes, seed } => {
                 let searched = programme::search(&part, &links, vehicles, by_cost, Limits { nodes, seed }, stop);

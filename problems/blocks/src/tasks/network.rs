@@ -14,13 +14,13 @@ use std::ops::Range;
 use umlauf_engine::Drive;
 
 use super::messages::{Iterate, Link, Nodes, Relaxation};
-use crate::model::{Instance, Layer, Links, Timetable};
+use crate::model::{Graph, Layer};
 
 /// Each express arc along the depot's line passes this many nodes, or this many shorter express arcs.
 const EXPRESS: usize = 6;
 
 pub(super) struct Network<'a> {
-    instance: &'a Instance,
+    graph: &'a Graph,
     pub layer: &'a Layer,
     pub nodes: Nodes,
     /// The nodes of the depot's line.
@@ -30,80 +30,78 @@ pub(super) struct Network<'a> {
     /// Where the arcs are listed, `pulls` has all that touch a trip, and this has the others.
     listed_waits: Option<Vec<Link>>,
     by_stop: ByStop,
+    /// By trip: what its activity costs here, which every arc from its arrival bears.
+    own_costs: Vec<u32>,
 }
 
-/// Empty for a matrix, and where the arcs are listed.
+/// Empty without dead-heads, and where the arcs are listed.
 #[derive(Default)]
 struct ByStop {
     /// The time and the node of each departure, by stop and then in order.
     departures: Vec<(i64, u32)>,
     stops: Vec<(u32, Range<usize>)>,
-    /// The stop, the time and the trip's position of each arrival, in that order.
-    arrivals: Vec<(u32, i64, u32)>,
+    arrivals: Vec<Arrival>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Arrival {
+    stop: u32,
+    ready: i64,
+    position: u32,
+    latest: i64,
 }
 
 impl<'a> Network<'a> {
-    pub fn new(instance: &'a Instance, layer: &'a Layer) -> Self {
+    pub fn new(graph: &'a Graph, layer: &'a Layer) -> Self {
         let nodes = Nodes::of(layer);
-        let mut pulls = Vec::new();
+        let own_cost = |&trip: &u32| graph.activity_cost(layer.depot, trip).expect("a trip of this layer");
+        let own_costs: Vec<u32> = layer.trips.iter().map(own_cost).collect();
+        let mut pulls = Vec::with_capacity(4 * layer.trips.len());
         for (position, &trip) in layer.trips.iter().enumerate() {
-            let link = |tail, head| move |cost: i64| Link { tail, head, cost: cost as u32 };
-            pulls.extend(instance.pull_out(layer.depot, trip).map(link(nodes.source(), nodes.departure(position))));
-            pulls.extend(instance.pull_in(layer.depot, trip).map(link(nodes.arrival(position), nodes.sink())));
+            let link = |tail, head, extra| move |drive: Drive| Link { tail, head, cost: drive.metres + extra };
+            let (out, back) = (graph.pull_out(layer.depot, trip), graph.pull_in(layer.depot, trip));
+            pulls.extend(out.map(link(nodes.source(), nodes.departure(position), 0)));
+            pulls.extend(back.map(link(nodes.arrival(position), nodes.sink(), own_costs[position])));
         }
         let line = nodes.sink() + 1..nodes.sink() + 1;
-        let mut network = Self { instance, layer, nodes, line, pulls, listed_waits: None, by_stop: ByStop::default() };
-        if let Links::Timetable(timetable) = &instance.links {
-            network.sort_by_stop(timetable);
-            if timetable.first_depot.is_some() {
-                network.add_depot_line(timetable);
-            }
+        let by_stop = if graph.dead_heads.is_some() { ByStop::new(graph, layer) } else { ByStop::default() };
+        let mut network = Self { graph, layer, nodes, line, pulls, listed_waits: None, by_stop, own_costs };
+        if graph.has_depot_lines {
+            network.add_depot_line();
         }
         network
     }
 
     /// A network of `node_count` nodes that has only `links`.
-    pub fn listed(instance: &'a Instance, layer: &'a Layer, links: &[Link], node_count: usize) -> Self {
+    pub fn listed(graph: &'a Graph, layer: &'a Layer, links: &[Link], node_count: usize) -> Self {
         let nodes = Nodes::of(layer);
         let touches_trip =
             |link: &&Link| nodes.arriving(link.tail).is_some() || (link.head < nodes.trips && link.tail >= nodes.trips);
         let (pulls, waits) = links.iter().partition(touches_trip);
         let line = nodes.sink() + 1..node_count as u32;
-        Self { instance, layer, nodes, line, pulls, listed_waits: Some(waits), by_stop: ByStop::default() }
+        let (by_stop, own_costs) = Default::default();
+        Self { graph, layer, nodes, line, pulls, listed_waits: Some(waits), by_stop, own_costs }
     }
 
     /// The network of each layer.
-    pub fn all(instance: &'a Instance, relaxation: &'a Relaxation, iterate: &Iterate) -> Vec<Self> {
+    pub fn all(graph: &'a Graph, relaxation: &'a Relaxation, iterate: &Iterate) -> Vec<Self> {
         let network = |(number, layer): (usize, _)| match &relaxation.links {
-            Some(links) => Self::listed(instance, layer, &links[number], iterate.layers[number].potentials.len()),
-            None => Self::new(instance, layer),
+            Some(links) => Self::listed(graph, layer, &links[number], iterate.layers[number].potentials.len()),
+            None => Self::new(graph, layer),
         };
         relaxation.part.layers.iter().enumerate().map(network).collect()
     }
 
-    fn sort_by_stop(&mut self, timetable: &Timetable) {
-        let runs = || self.layer.trips.iter().map(|&trip| timetable.runs[trip as usize]).zip(0u32..);
-        let mut leaving: Vec<_> = runs().map(|(run, position)| (run.from, position, run.departure)).collect();
-        leaving.sort_unstable_by_key(|&(stop, position, _)| u64::from(stop) << 32 | u64::from(position));
-        let ByStop { departures, stops, arrivals } = &mut self.by_stop;
-        for at_stop in leaving.chunk_by(|one, other| one.0 == other.0) {
-            stops.push((at_stop[0].0, departures.len()..departures.len() + at_stop.len()));
-            departures.extend(at_stop.iter().map(|&(_, position, time)| (time, position)));
-        }
-        *arrivals = runs().map(|(run, position)| (run.to, run.arrival, position)).collect();
-        arrivals.sort_unstable();
-    }
-
-    fn add_depot_line(&mut self, timetable: &Timetable) {
+    fn add_depot_line(&mut self) {
         // At one moment, the order of the trips decides: it lets trips that take no time follow each other one way only.
         let mut events = Vec::new();
         for (position, &trip) in self.layer.trips.iter().enumerate() {
-            let run = timetable.runs[trip as usize];
-            if let Some(Drive { seconds, metres }) = timetable.pull_out(self.layer.depot, trip) {
-                events.push((run.departure - i64::from(seconds), position, false, metres));
+            let activity = &self.graph.activities[trip as usize];
+            if let Some(Drive { seconds, metres }) = self.graph.pull_out(self.layer.depot, trip) {
+                events.push((activity.departure - i64::from(seconds), position, false, metres));
             }
-            if let Some(Drive { seconds, metres }) = timetable.pull_in(self.layer.depot, trip) {
-                events.push((run.arrival + i64::from(seconds) + timetable.layover, position, true, metres));
+            if let Some(Drive { seconds, metres }) = self.graph.pull_in(self.layer.depot, trip) {
+                events.push((activity.ready + i64::from(seconds), position, true, metres + self.own_costs[position]));
             }
         }
         events.sort_unstable();
@@ -125,7 +123,7 @@ impl<'a> Network<'a> {
     }
 
     pub fn has_stop_lines(&self) -> bool {
-        matches!(&self.instance.links, Links::Timetable(timetable) if timetable.max_wait.is_none())
+        self.graph.has_stop_lines()
     }
 
     /// The arcs along the waiting lines.
@@ -156,19 +154,24 @@ impl<'a> Network<'a> {
     #[inline(always)]
     pub fn for_each_link(&self, mut visit: impl FnMut(Link)) {
         self.pulls.iter().for_each(|&link| visit(link));
-        match &self.instance.links {
-            _ if self.listed_waits.is_some() => {}
-            Links::Timetable(timetable) => self.timetable_links(timetable, visit),
-            Links::Matrix(matrix) => {
-                let depots = self.instance.depots.len();
-                let trips = &self.layer.trips;
-                for (position, &first) in trips.iter().enumerate() {
-                    let row = &matrix.costs[(depots + first as usize) * matrix.size + depots..];
-                    for (&second, head) in trips[position + 1..].iter().zip(position as u32 + 1..) {
-                        if let Ok(cost) = u32::try_from(row[second as usize]) {
-                            visit(Link { tail: self.nodes.arrival(position), head, cost });
-                        }
-                    }
+        if self.listed_waits.is_none() {
+            self.listed_links(&mut visit);
+            self.dead_heads(visit);
+        }
+    }
+
+    #[inline(always)]
+    fn listed_links(&self, visit: &mut impl FnMut(Link)) {
+        if self.graph.listed.is_empty() {
+            return;
+        }
+        let mut departures = vec![None; self.graph.activities.len()];
+        (0..).zip(&self.layer.trips).for_each(|(node, &trip)| departures[trip as usize] = Some(node));
+        for (position, &trip) in self.layer.trips.iter().enumerate() {
+            let (tail, own_cost) = (self.nodes.arrival(position), self.own_costs[position]);
+            for &(next, cost) in &self.graph.listed[trip as usize] {
+                if let Some(head) = departures[next as usize] {
+                    visit(Link { tail, head, cost: cost.wrapping_add(own_cost) });
                 }
             }
         }
@@ -176,32 +179,52 @@ impl<'a> Network<'a> {
 
     /// For each pair of stops, walks the arrivals at one and the departures at the other side by side.
     #[inline(always)]
-    fn timetable_links(&self, timetable: &Timetable, mut visit: impl FnMut(Link)) {
-        for arrivals in self.by_stop.arrivals.chunk_by(|one, other| one.0 == other.0) {
+    fn dead_heads(&self, mut visit: impl FnMut(Link)) {
+        let reach = self.graph.longest_reach;
+        for arrivals in self.by_stop.arrivals.chunk_by(|one, other| one.stop == other.stop) {
             for (stop, range) in &self.by_stop.stops {
-                let Some(drive) = timetable.drive(arrivals[0].0, *stop) else { continue };
-                let needed = i64::from(drive.seconds) + timetable.layover;
-                if timetable.max_wait.is_some_and(|longest| needed > longest) {
+                let Some(drive) = self.graph.dead_head(arrivals[0].stop, *stop) else { continue };
+                let needed = i64::from(drive.seconds);
+                if reach.is_some_and(|longest| needed > longest) {
                     continue;
                 }
                 let mut ahead = &self.by_stop.departures[range.clone()];
-                for &(_, arrival, position) in arrivals {
+                for &Arrival { ready, position, latest, .. } in arrivals {
                     while let [first, rest @ ..] = ahead
-                        && *first <= (arrival.wrapping_add(needed), position)
+                        && *first <= (ready.wrapping_add(needed), position)
                     {
                         ahead = rest;
                     }
-                    let link = |head| Link { tail: self.nodes.trips.wrapping_add(position), head, cost: drive.metres };
-                    match (timetable.max_wait, ahead) {
+                    let cost = drive.metres.wrapping_add(self.own_costs[position as usize]);
+                    let link = |head| Link { tail: self.nodes.trips.wrapping_add(position), head, cost };
+                    match (reach, ahead) {
                         (_, []) => break,
                         (None, [(_, head), ..]) => visit(link(*head)),
-                        (Some(longest), _) => {
-                            let in_time = ahead.iter().take_while(|(time, _)| *time <= arrival.wrapping_add(longest));
+                        (Some(_), _) => {
+                            let in_time = ahead.iter().take_while(|(time, _)| *time <= latest);
                             in_time.for_each(|&(_, head)| visit(link(head)));
                         }
                     }
                 }
             }
         }
+    }
+}
+
+impl ByStop {
+    fn new(graph: &Graph, layer: &Layer) -> Self {
+        let activities = || layer.trips.iter().map(|&trip| &graph.activities[trip as usize]).zip(0u32..);
+        let mut leaving: Vec<_> = activities().map(|(own, position)| (own.from, position, own.departure)).collect();
+        leaving.sort_unstable_by_key(|&(stop, position, _)| u64::from(stop) << 32 | u64::from(position));
+        let (mut departures, mut stops) = (Vec::new(), Vec::new());
+        for at_stop in leaving.chunk_by(|one, other| one.0 == other.0) {
+            stops.push((at_stop[0].0, departures.len()..departures.len() + at_stop.len()));
+            departures.extend(at_stop.iter().map(|&(_, position, time)| (time, position)));
+        }
+        let mut arrivals: Vec<_> = activities()
+            .map(|(own, position)| Arrival { stop: own.to, ready: own.ready, position, latest: own.latest })
+            .collect();
+        arrivals.sort_unstable();
+        Self { departures, stops, arrivals }
     }
 }

@@ -12,12 +12,12 @@ use super::messages::{Bounded, Descent, Duals, Exclusion, Relaxation};
 use super::narrowing::narrow;
 use super::network::Network;
 use super::relaxations;
-use crate::model::{COST_UNIT, Instance};
+use crate::model::{COST_UNIT, Graph};
 
 const INFEASIBLE: Bounded = Bounded { bound: i64::MAX, rest: None };
 
 pub(super) fn bound(
-    instance: &Instance,
+    graph: &Graph,
     mut descent: Descent,
     exclusion: &Exclusion,
     cutoff: i64,
@@ -28,7 +28,7 @@ pub(super) fn bound(
     let relaxation = &descent.relaxation.clone();
     let Relaxation { part, weights, fewest, .. } = relaxation;
     let limit = cutoff.saturating_mul(COST_UNIT);
-    let rounds = Rounds::new(instance, relaxation, &descent.iterate);
+    let rounds = Rounds::new(graph, relaxation, &descent.iterate);
     let mut best = None::<(i64, Duals)>;
     let mut before = i64::MIN;
     // The exclusion moves potentials further than the settled parent looked.

@@ -8,7 +8,7 @@ use umlauf_engine::Stop;
 
 use super::descent::Rounds;
 use super::messages::{Descent, Iterate, SPLIT, Shares};
-use crate::model::Instance;
+use crate::model::Graph;
 
 struct Plunge<'a> {
     rounds: Rounds<'a>,
@@ -18,9 +18,9 @@ struct Plunge<'a> {
     random: fastrand::Rng,
 }
 
-pub(super) fn plunge(instance: &Instance, descent: Descent, lean: f64, seed: u64, stop: &Stop) -> Option<Shares> {
+pub(super) fn plunge(graph: &Graph, descent: Descent, lean: f64, seed: u64, stop: &Stop) -> Option<Shares> {
     let Descent { relaxation, iterate } = descent;
-    let rounds = Rounds::new(instance, &relaxation, &iterate);
+    let rounds = Rounds::new(graph, &relaxation, &iterate);
     let decided = vec![None; relaxation.part.trips.len()];
     let mut plunge = Plunge { rounds, iterate, decided, random: fastrand::Rng::with_seed(seed) };
     let penalty = 4.0 * relaxation.weights.vehicle as f64;

@@ -9,7 +9,7 @@ use umlauf_lp::{Failure, Limits, Model};
 
 use super::messages::{Duals, Link, Nodes, Relaxation, Restricted, Searched, Shares, Solved, Weights};
 use super::network::Network;
-use crate::model::{COST_UNIT, Instance, Part};
+use crate::model::{COST_UNIT, Graph, Part};
 
 struct Programme<'a> {
     part: &'a Part,
@@ -88,14 +88,14 @@ fn by_layer<T>(layers: &[Vec<T>]) -> impl Iterator<Item = (usize, &T)> {
 
 /// Besides its columns, the LP has all waits, and at a penalty it can leave out trips and breach limits.
 pub(super) fn solve(
-    instance: &Instance,
+    graph: &Graph,
     Relaxation { part, weights, fewest, .. }: &Relaxation,
     mut restricted: Restricted,
     stop: &Stop,
 ) -> Result<Option<Solved>, Failure> {
     let unit = COST_UNIT as f64;
     let mut programme = Programme::new(part, *weights, COST_UNIT, [f64::from(*fewest), f64::INFINITY]);
-    let networks: Vec<_> = part.layers.iter().map(|layer| Network::new(instance, layer)).collect();
+    let networks: Vec<_> = part.layers.iter().map(|layer| Network::new(graph, layer)).collect();
     // The rows must be the same from one solve to the next, whatever the columns.
     for (layer, network) in networks.iter().enumerate() {
         programme.node_rows[layer].resize(network.node_count(), None);

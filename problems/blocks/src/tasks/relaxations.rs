@@ -6,19 +6,13 @@ use umlauf_flow::FlowError;
 use super::merged::{Merged, Terms};
 use super::messages::{Duals, Relaxed, Scheduled, Weights};
 use super::network::Network;
-use crate::model::{COST_UNIT, Capacity, Instance, Part, Price, VEHICLE_UNIT};
+use crate::model::{COST_UNIT, Capacity, Graph, Part, VEHICLE_UNIT};
 
 /// A vehicle outweighs the cost of any path in the simplex's tree twice over. The potentials then
 /// round to those of the vehicles alone, and one solve gives both kinds of price.
-pub(super) fn schedule(
-    instance: &Instance,
-    dearest_link: i64,
-    part: &Part,
-    with_prices: bool,
-    stop: &Stop,
-) -> Result<Scheduled, FlowError> {
+pub(super) fn schedule(graph: &Graph, part: &Part, with_prices: bool, stop: &Stop) -> Result<Scheduled, FlowError> {
     let trips = part.trips.len() as i64;
-    let vehicle = (4 * trips + 4) * dearest_link + 1;
+    let vehicle = (4 * trips + 4) * graph.dearest_link + 1;
     let penalty = vehicle.checked_mul(16 * (trips + 1)).ok_or(FlowError::Overflow)? / 16;
     let terms = Terms {
         weights: Weights { cost: 1, vehicle },
@@ -27,7 +21,7 @@ pub(super) fn schedule(
         leaving_out: vec![2 * penalty + vehicle; part.trips.len()],
         potentials: &[],
     };
-    let networks = networks(instance, part);
+    let networks = networks(graph, part);
     let merged = Merged::new(part, &networks, terms);
     let (simplex, optimal) = merged.solve(stop)?;
     let vehicles = merged.vehicles(&simplex);
@@ -35,17 +29,14 @@ pub(super) fn schedule(
     let mut is_run = vec![false; part.trips.len()];
     vehicles.iter().flat_map(|vehicle| &vehicle.trips).for_each(|&trip| is_run[part.position(trip)] = true);
     let left_out = part.trips.iter().zip(is_run).filter(|(_, is_run)| !is_run).map(|(&trip, _)| trip).collect();
-    let mut duals = if with_prices && optimal { merged.duals(&simplex) } else { Duals::default() };
-    let in_cost: Vec<_> = duals.prices.iter().map(|price| price.saturating_mul(COST_UNIT)).collect();
-    for value in duals.potentials.iter_mut().flatten().chain(&mut duals.prices) {
-        *value = (*value + vehicle / 2).div_euclid(vehicle) * VEHICLE_UNIT;
-    }
-    let prices = duals.prices.iter().zip(in_cost).map(|(&vehicles, cost)| Price { vehicles, cost }).collect();
-    Ok(Scheduled { vehicles, left_out, optimal, prices, duals })
+    let exact = if with_prices && optimal { merged.duals(&simplex) } else { Duals::default() };
+    let duals = exact.map(|value| (value + vehicle / 2).div_euclid(vehicle) * VEHICLE_UNIT);
+    let in_cost = exact.map(|value| value.saturating_mul(COST_UNIT));
+    Ok(Scheduled { vehicles, left_out, optimal, duals, in_cost })
 }
 
 pub(super) fn conservation(
-    instance: &Instance,
+    graph: &Graph,
     part: &Part,
     weights: Weights,
     multipliers: &[Vec<i64>],
@@ -53,7 +44,7 @@ pub(super) fn conservation(
 ) -> Result<Option<Relaxed>, FlowError> {
     let leaving_out = vec![weights.penalty(); part.trips.len()];
     let terms = Terms { weights, breach: weights.penalty(), leaving_out, potentials: multipliers };
-    relax(&Merged::new(part, &networks(instance, part), terms), stop)
+    relax(&Merged::new(part, &networks(graph, part), terms), stop)
 }
 
 pub(super) fn conditions(
@@ -69,8 +60,8 @@ pub(super) fn conditions(
     relax(&Merged::new(&part, std::slice::from_ref(network), terms), stop)
 }
 
-fn networks<'a>(instance: &'a Instance, part: &'a Part) -> Vec<Network<'a>> {
-    part.layers.iter().map(|layer| Network::new(instance, layer)).collect()
+fn networks<'a>(graph: &'a Graph, part: &'a Part) -> Vec<Network<'a>> {
+    part.layers.iter().map(|layer| Network::new(graph, layer)).collect()
 }
 
 fn relax(merged: &Merged, stop: &Stop) -> Result<Option<Relaxed>, FlowError> {
