@@ -6,7 +6,8 @@
 //! others down with it and any further loss is its own.
 //!
 //! A job's tasks go out by priority, each to the worker that can begin it soonest. That is the one which holds its
-//! state, unless waiting for a slot there takes more work than making the state again elsewhere.
+//! state, unless waiting for a slot there takes more work than making the state again elsewhere. Many short
+//! waits add up, though. So a worker with more than its share of the states is made to give one up now and then.
 
 mod shares;
 #[cfg(test)]
@@ -28,6 +29,9 @@ use shares::Shares;
 /// After so many lost workers a task runs alone, and after so many it fails its job.
 const SUSPECT: u32 = 2;
 const MAX_LOSSES: u32 = 5;
+
+/// Once tasks with states have waited for this much work at one worker, moving a state away would have paid.
+const WAITING_BEFORE_MOVE: Work = 100_000;
 
 pub(crate) enum Command {
     Run(Lease, Arc<Encoded>, Assignment),
@@ -68,6 +72,8 @@ struct Task {
     is_stopped: bool,
     /// Nobody waits for the result.
     is_abandoned: bool,
+    /// Its worker is to hand in the state that it leaves, and not keep it.
+    gives_up_state: bool,
 }
 
 impl Task {
@@ -100,6 +106,8 @@ struct Worker {
     /// A suspect that waits for the leased tasks to end.
     reserved: Option<Task>,
     last_job: Option<i64>,
+    /// The work that tasks with states have waited for here, since that was last looked at.
+    waiting: Work,
 }
 
 impl Worker {
@@ -137,6 +145,7 @@ impl Worker {
         task.lease.attempt += 1;
         self.sweep();
         task.assignment = task.parcel.assignment(&self.holdings);
+        task.assignment.wants_checkpoint |= task.gives_up_state;
         // A connection that is gone shows on the inbound side too.
         let _ = self.commands.send(Command::Run(task.lease, task.parcel.input.clone(), task.assignment.clone()));
         if task.is_stopped {
@@ -208,7 +217,17 @@ impl Pool {
         let assignment = Assignment::default();
         waiting.insert(
             place,
-            Task { lease, mailbox, number, parcel, assignment, losses: 0, is_stopped, is_abandoned: false },
+            Task {
+                lease,
+                mailbox,
+                number,
+                parcel,
+                assignment,
+                losses: 0,
+                is_stopped,
+                is_abandoned: false,
+                gives_up_state: false,
+            },
         );
         self.dispatch(now);
     }
@@ -259,6 +278,7 @@ impl Pool {
                 leased: Vec::new(),
                 reserved: None,
                 last_job: None,
+                waiting: 0,
             },
         );
         self.dispatch(now);
@@ -304,6 +324,10 @@ impl Pool {
             Ok(answer) => {
                 self.counts.finished += 1;
                 let state = worker.holdings.note(&task.parcel, &answer);
+                if let Some(name) = answer.state.filter(|_| task.gives_up_state) {
+                    worker.holdings.remove(&name);
+                    let _ = worker.commands.send(Command::ForgetState(name));
+                }
                 task.finish(Ok((answer, state)), worker.name.clone(), timing);
             }
             Err(Failure::Fault(fault)) => {
@@ -330,12 +354,29 @@ impl Pool {
             if !is_open || (free == 0 && waiting <= slots) {
                 return;
             }
-            let Some(task) = self.shares.take(free, now) else { return };
-            // Among equals, a worker that has the job's input already.
-            let has_input = |worker: &Worker| worker.last_job == Some(task.mailbox.job);
-            let merit =
-                |worker: &&mut Worker| (worker.delay(&task).map(Reverse), worker.free_slots(), has_input(worker));
-            self.workers.values_mut().max_by_key(merit).expect("one is open").assign(task);
+            let Some(mut task) = self.shares.take(free, now) else { return };
+            // Among equals, a worker that holds few states, and then one that has the job's input already.
+            let merit = |worker: &&Worker| {
+                let has_input = worker.last_job == Some(task.mailbox.job);
+                (worker.delay(&task).map(Reverse), worker.free_slots(), Reverse(worker.holdings.in_use()), has_input)
+            };
+            let (&number, _) = self.workers.iter().max_by_key(|(_, worker)| merit(worker)).expect("one is open");
+            task.gives_up_state = task.parcel.state.is_some() && self.is_overloaded(number, &task);
+            self.workers.get_mut(&number).expect("just found").assign(task);
         }
+    }
+
+    /// Notes how long `task` will wait at a worker. Returns whether it is time to move one of its states to another.
+    fn is_overloaded(&mut self, number: u64, task: &Task) -> bool {
+        let Some(worker) = self.workers.get_mut(&number).filter(|worker| worker.leased.len() >= worker.slots) else {
+            return false;
+        };
+        worker.waiting = worker.waiting.saturating_add(worker.delay(task).unwrap_or(0));
+        if worker.waiting < WAITING_BEFORE_MOVE {
+            return false;
+        }
+        worker.waiting = 0;
+        let (states, slots) = (worker.holdings.in_use(), worker.slots);
+        self.workers.values().any(|other| (other.holdings.in_use() + 1) * slots < states * other.slots)
     }
 }

@@ -210,3 +210,32 @@ fn a_state_is_forgotten_once_no_solver_has_it() {
     rig.pool.sweep();
     assert!(matches!(holder.commands.try_recv(), Ok(Command::ForgetState(name)) if name == [9; 32]));
 }
+
+#[test]
+fn lines_of_work_spread_to_a_worker_that_joins_and_then_stay() {
+    let mut rig = Rig::new();
+    let mut workers = vec![rig.worker(1)];
+    let (mailbox, results) = rig.batch(1, 0);
+    let mut states = vec![None; 4];
+    let mut shares = Vec::new();
+    for round in 0..40u8 {
+        workers.extend((round == 20).then(|| rig.worker(1)));
+        for (line, state) in states.iter_mut().enumerate() {
+            rig.pool.submit(&mailbox, line, Parcel { state: state.take(), budget: 5_000, ..parcel(0) }, false, rig.now);
+        }
+        let (mut done, mut checkpoints) = ([0; 2], 0);
+        while done[0] + done[1] < 4 {
+            for (number, worker) in workers.iter_mut().enumerate() {
+                let Ok(Command::Run(lease, _, assignment)) = worker.commands.try_recv() else { continue };
+                let checkpoint = assignment.wants_checkpoint.then(|| vec![0; 5_000_000].into());
+                checkpoints += usize::from(checkpoint.is_some());
+                let state = Some(blake3::hash(&lease.task.to_le_bytes()).into());
+                rig.answer(&[(lease, 0)], worker, Ok(Answer { state, checkpoint, ..Answer::default() }));
+                done[number] += 1;
+            }
+        }
+        results.try_iter().for_each(|finished| states[finished.number] = finished.result.unwrap().1);
+        shares.push((done, checkpoints));
+    }
+    assert_eq!((&shares[..20], &shares[32..]), (&[([4, 0], 0); 20][..], &[([2, 2], 0); 8][..]), "{shares:?}");
+}

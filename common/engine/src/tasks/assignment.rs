@@ -16,7 +16,7 @@ pub struct Assignment {
     pub(super) state: Option<Hash>,
     pub(super) task: Bytes,
     /// Whether the state that the task leaves is to come back with its output.
-    pub(super) wants_checkpoint: bool,
+    pub wants_checkpoint: bool,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

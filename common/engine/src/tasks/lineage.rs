@@ -117,6 +117,11 @@ impl Holdings {
         after
     }
 
+    /// The states that a solver still has a use for.
+    pub fn in_use(&self) -> usize {
+        self.0.values().filter(|state| state.strong_count() > 0).count()
+    }
+
     pub fn remove(&mut self, name: &Hash) {
         self.0.remove(name);
     }
