@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
-use umlauf_engine::tasks::{Answer, Channel, Executor, Order, Outcome, Reply};
+use umlauf_engine::tasks::{Answer, Channel, Executor, Order, Outcome, Reply, Stage, StageExecutor};
 use umlauf_engine::trace::Execution;
 use umlauf_engine::{Halt, Stop, wire};
 
@@ -28,16 +28,20 @@ pub(crate) struct Cluster<'a> {
     store: &'a Store,
     record: &'a Record,
     journal: Mutex<Option<Journal>>,
-    stopped_at: OnceLock<Instant>,
+    stopped_at: Arc<OnceLock<Instant>>,
 }
 
 impl<'a> Cluster<'a> {
     pub fn new(pool: &'a Mutex<Pool>, store: &'a Store, record: &'a Record, journal: Option<Journal>) -> Self {
-        Self { pool, store, record, journal: Mutex::new(journal), stopped_at: OnceLock::new() }
+        Self { pool, store, record, journal: Mutex::new(journal), stopped_at: Arc::default() }
     }
 
     fn journal(&self) -> MutexGuard<'_, Option<Journal>> {
         self.journal.lock().expect("nothing panics with the journal open")
+    }
+
+    fn not_stored(&self, error: &std::io::Error) {
+        tracing::warn!(job = self.record.id(), "further results of tasks are not stored: {error}");
     }
 }
 
@@ -53,6 +57,39 @@ impl Executor for Cluster<'_> {
             keys: HashMap::new(),
             replayed: VecDeque::new(),
         })
+    }
+
+    fn stage(&self, name: &Key) -> Option<Stage<'_>> {
+        let journal = self.journal();
+        if let Some(outcome) = journal.as_ref()?.find_stage(name) {
+            return Some(Stage::Ended(outcome.into()));
+        }
+        let own = journal.as_ref()?.open_stage(name).inspect_err(|error| self.not_stored(error)).ok();
+        let cluster = Self { journal: Mutex::new(own), stopped_at: self.stopped_at.clone(), ..*self };
+        Some(Stage::Open(Box::new(ClusterStage { job: self, cluster, name: *name })))
+    }
+}
+
+/// The cluster with a journal of its own.
+struct ClusterStage<'a> {
+    job: &'a Cluster<'a>,
+    cluster: Cluster<'a>,
+    name: Key,
+}
+
+impl Executor for ClusterStage<'_> {
+    fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
+        self.cluster.open(stop)
+    }
+}
+
+impl StageExecutor for ClusterStage<'_> {
+    fn end(self: Box<Self>, outcome: &[u8]) {
+        let own = self.cluster.journal().take();
+        if let Some(Err(error)) = self.job.journal().as_mut().map(|journal| journal.end_stage(&self.name, own, outcome))
+        {
+            self.job.not_stored(&error);
+        }
     }
 }
 
@@ -75,7 +112,7 @@ impl ClusterChannel<'_> {
             && let Some(journal) = self.cluster.journal().as_mut().filter(|_| !is_cut_short)
             && let Err(error) = journal.add(&key, &wire::encode(answer))
         {
-            tracing::warn!(job = self.cluster.record.id(), "further results of tasks are not stored: {error}");
+            self.cluster.not_stored(&error);
         }
         Reply { number, outcome: result.map(|(answer, state)| Outcome::Remote(answer.output, state)), execution }
     }

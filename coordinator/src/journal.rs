@@ -4,12 +4,17 @@
 //! The file begins with a line that names the build; another build starts it anew. Each record is the
 //! task's hash, the result's hash, its length and the result. Nothing waits for the disk: a record that
 //! a power cut has torn fails its hash, and its task is done again.
+//!
+//! Each stage of a job that is under way has a file of the same form beside the job's. When the stage ends, its outcome
+//! goes into the job's journal as one record, and its own file goes.
 
 use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) type Key = [u8; 32];
 
@@ -25,16 +30,53 @@ pub(crate) struct Journal {
     file: File,
     earlier: HashMap<Key, Entry>,
     end: u64,
+    path: PathBuf,
+    build: String,
+    /// The bytes of all the job's files, and the most that they may be.
+    size: Arc<AtomicU64>,
     most: u64,
+    has_failed: bool,
 }
 
 impl Journal {
-    /// The file may grow to `most` bytes.
+    /// With those of its stages, the file may grow to `most` bytes.
     pub fn open(path: &Path, build: &str, most: u64) -> io::Result<Self> {
+        Self::open_one(path, build, most, Arc::default())
+    }
+
+    pub fn open_stage(&self, name: &Key) -> io::Result<Self> {
+        Self::open_one(&self.stage_path(name), &self.build, self.most, self.size.clone())
+    }
+
+    fn stage_path(&self, name: &Key) -> PathBuf {
+        self.path.with_extension(blake3::Hash::from(*name).to_hex().as_str())
+    }
+
+    /// Takes the `outcome` of a stage in the place of its journal.
+    pub fn end_stage(&mut self, name: &Key, stage: Option<Self>, outcome: &[u8]) -> io::Result<()> {
+        self.size.fetch_sub(stage.as_ref().map_or(0, |stage| stage.end), Ordering::Relaxed);
+        self.add(name, outcome).and(stage.map_or(Ok(()), |stage| std::fs::remove_file(stage.path)))
+    }
+
+    /// The outcome of a stage that ended before this start. A crash may have left its file, too.
+    pub fn find_stage(&self, name: &Key) -> Option<Vec<u8>> {
+        self.find(name).inspect(|_| _ = std::fs::remove_file(self.stage_path(name)))
+    }
+
+    fn open_one(path: &Path, build: &str, most: u64, all_sizes: Arc<AtomicU64>) -> io::Result<Self> {
         let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
         let title = format!("umlauf journal of build {build}\n").into_bytes();
         let size = file.metadata()?.len();
-        let mut journal = Self { file, earlier: HashMap::new(), end: title.len() as u64, most };
+        let mut journal = Self {
+            file,
+            earlier: HashMap::new(),
+            end: title.len() as u64,
+            path: path.into(),
+            build: build.into(),
+            size: all_sizes,
+            most,
+            has_failed: false,
+        };
         if journal.read(0, journal.end).is_some_and(|found| found == title) {
             while let Some((key, entry)) =
                 journal.entry_at_end().filter(|(_, entry)| entry.length <= size - entry.start)
@@ -45,6 +87,7 @@ impl Journal {
         }
         journal.file.set_len(journal.end)?;
         journal.file.write_all_at(&title, 0)?;
+        journal.size.fetch_add(journal.end, Ordering::Relaxed);
         Ok(journal)
     }
 
@@ -70,18 +113,21 @@ impl Journal {
     /// After one failure it takes no more, and says nothing.
     pub fn add(&mut self, key: &Key, result: &[u8]) -> io::Result<()> {
         let (start, length) = (self.end + HEADER as u64, result.len() as u64);
-        if self.most == 0 {
+        if self.has_failed || self.most == 0 {
             return Ok(());
         }
-        let written = if start + length > self.most {
+        let written = if self.size.load(Ordering::Relaxed) + HEADER as u64 + length > self.most {
             Err(io::Error::other("they have reached the coordinator's --max-journal"))
         } else {
             let header = [&key[..], blake3::hash(result).as_bytes(), &length.to_le_bytes()].concat();
             self.file.write_all_at(&header, self.end).and_then(|()| self.file.write_all_at(result, start))
         };
         match written {
-            Ok(()) => self.end = start + length,
-            Err(_) => self.most = 0,
+            Ok(()) => {
+                self.end = start + length;
+                self.size.fetch_add(HEADER as u64 + length, Ordering::Relaxed);
+            }
+            Err(_) => self.has_failed = true,
         }
         written
     }
@@ -90,6 +136,22 @@ impl Journal {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_stage_shares_the_limit_and_leaves_only_its_outcome() {
+        let folder = tempfile::tempdir().unwrap();
+        let open = || Journal::open(&folder.path().join("journal"), "a", 1000).unwrap();
+        let mut journal = open();
+        for name in [[1; 32], [2; 32]] {
+            let mut stage = journal.open_stage(&name).unwrap();
+            stage.add(&[7; 32], &[0; 500]).unwrap();
+            assert!(stage.add(&[8; 32], &[0; 330]).is_err());
+            assert_eq!(open().open_stage(&name).unwrap().find(&[7; 32]), Some(vec![0; 500]));
+            journal.end_stage(&name, Some(stage), b"outcome").unwrap();
+            assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+            assert_eq!(open().find_stage(&name), Some(b"outcome".to_vec()));
+        }
+    }
 
     #[test]
     fn gives_back_only_whole_results_of_its_own_build() {

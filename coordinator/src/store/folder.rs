@@ -79,16 +79,22 @@ impl Folder {
         }
     }
 
-    /// Removes what is not `wanted`, of those files whose names could be ours.
+    /// Removes what is not `wanted`, of those files whose names could be ours. A stage's journal goes by its job's id.
     pub fn keep_only(&self, part: &str, wanted: impl Fn(&str) -> bool) {
         let is_id = |name: &str| matches!(name.len(), 12 | 64) && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
         let is_ours = |name: &str| is_id(name) || name.starts_with(".tmp") || name.starts_with(".umlauf-");
         let names = self.root.join(part).read_dir().into_iter().flatten().flatten();
         for name in names.filter_map(|entry| entry.file_name().into_string().ok()) {
-            if is_ours(&name) && !wanted(&name) {
+            let owner = name.split_once('.').filter(|(_, stage)| part == JOURNALS && is_id(stage));
+            let owner = owner.map_or(&name[..], |(id, _)| id);
+            if is_ours(owner) && !wanted(owner) {
                 self.remove(part, &name);
             }
         }
+    }
+
+    pub fn remove_journals(&self, id: &str) {
+        self.keep_only(JOURNALS, |owner| owner != id);
     }
 
     pub fn fill_reserve(&self) -> io::Result<()> {

@@ -230,7 +230,7 @@ impl Store {
             let sql = "UPDATE jobs SET ended = ?, outcome_kind = ?, outcome = ?, warnings = ?, cancelled = ? WHERE number = ?";
             Ok(database.execute(sql, params![now(), kind, text, warnings, outcome.cancelled, number])? > 0)
         })?;
-        self.folder.remove(JOURNALS, id);
+        self.folder.remove_journals(id);
         Ok(is_stored)
     }
 
@@ -250,7 +250,8 @@ impl Store {
     }
 
     pub fn remove_files(&self, id: &str) {
-        [RESULTS, JOURNALS, TRACES].into_iter().for_each(|part| self.folder.remove(part, id));
+        [RESULTS, TRACES].into_iter().for_each(|part| self.folder.remove(part, id));
+        self.folder.remove_journals(id);
     }
 
     /// Removes the inputs that nothing needs.
@@ -260,7 +261,7 @@ impl Store {
 
     /// Gives up what only saves time: spare inputs, and the journal of a job that is solved.
     pub fn make_room(&self, solved: &str) {
-        self.folder.remove(JOURNALS, solved);
+        self.folder.remove_journals(solved);
         self.keep_inputs_until(i64::MAX);
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::assignment::Hash;
 use super::lineage::{Parcel, RemoteState};
 use super::runner::{Encoded, Runner, SharedInput, Work};
 use crate::error::Halt;
@@ -15,6 +16,23 @@ use crate::wire;
 pub trait Executor: Sync {
     /// For the tasks of one queue. Once `stop` is due, they end early with what they have.
     fn open(&self, stop: &Stop) -> Box<dyn Channel + '_>;
+
+    /// The stage of that name, if this executor keeps results for a run after a crash.
+    fn stage(&self, _name: &Hash) -> Option<Stage<'_>> {
+        None
+    }
+}
+
+/// Many tasks, of whose results a solver needs only a small outcome once they are done.
+pub enum Stage<'a> {
+    /// An earlier run has ended it with this outcome.
+    Ended(Bytes),
+    Open(Box<dyn StageExecutor + 'a>),
+}
+
+pub trait StageExecutor: Executor {
+    /// Keeps `outcome` in the place of the results of the stage's tasks.
+    fn end(self: Box<Self>, outcome: &[u8]);
 }
 
 pub trait Channel {

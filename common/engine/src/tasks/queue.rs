@@ -9,8 +9,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::executor::{AnyState, Channel, Executor, Order, Outcome, Reply};
-use super::runner::{Runner, SharedInput, Work};
+use super::executor::{AnyState, Channel, Executor, Order, Outcome, Reply, Stage};
+use super::runner::{Data, Runner, SharedInput, Work};
 use crate::control::{Control, Event};
 use crate::error::Halt;
 use crate::trace::{self, TaskEvent};
@@ -39,6 +39,13 @@ pub struct Finished<R: Runner> {
     pub number: usize,
     pub output: R::Output,
     pub state: Option<State<R::State>>,
+}
+
+/// The outcome of a stage.
+pub enum Staged<T> {
+    Done(T),
+    /// The work was done before a crash, and not again. The solver must make up for whatever else it did.
+    Recalled(T),
 }
 
 /// Has tasks on one input done. Any number of lines of work may share it, each with its own queue.
@@ -86,6 +93,30 @@ impl<'a, R: Runner> Engine<'a, R> {
 
     pub fn run_one(&self, task: R::Task) -> Result<R::Output, Halt> {
         Ok(self.run([task])?.swap_remove(0))
+    }
+
+    /// Does `work` as a *stage*: once it has ended, a journal keeps its outcome and drops the results of its tasks.
+    /// No two stages of a job have the same `name`.
+    pub fn stage<T: Data>(
+        &self,
+        name: &str,
+        work: impl FnOnce(&Engine<R>) -> Result<T, Halt>,
+    ) -> Result<Staged<T>, Halt> {
+        match self.executor.stage(&blake3::hash(name.as_bytes()).into()) {
+            None => work(self).map(Staged::Done),
+            Some(Stage::Ended(bytes)) => {
+                wire::decode(&bytes).map(Staged::Recalled).map_err(|garbled| Halt::Failed(garbled.to_string()))
+            }
+            Some(Stage::Open(executor)) => {
+                let outcome =
+                    work(&Engine { control: self.control.clone(), executor: &*executor, input: self.input.clone() })?;
+                // Tasks that were cut short have not given what they would in another run.
+                if self.go_on().is_ok() {
+                    executor.end(&wire::encode(&outcome));
+                }
+                Ok(Staged::Done(outcome))
+            }
+        }
     }
 
     pub fn go_on(&self) -> Result<(), Halt> {
