@@ -1,0 +1,180 @@
+//! The difference between two schedules, as changes that can be made one without the other.
+//!
+//! A schedule is a set of *ties*, each of which leads a vehicle of some depot from a trip or the depot to a trip or the
+//! depot. Two ties that only one schedule has belong to one change if they meet at the same end of a trip, or at a trip
+//! that moves to another depot. Any change can be made to any schedule that still has the ties which it takes away. So
+//! the good parts of a worse schedule count, and so does what was found for a schedule that has moved on since.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::graph::Graph;
+use super::instance::Vehicle;
+use super::parts::leader;
+
+/// Where a trip is missing, it stands for the depot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tie {
+    pub depot: u32,
+    pub from: Option<u32>,
+    pub to: Option<u32>,
+}
+
+impl Tie {
+    /// With that of the activity left. None if the graph has no such arc.
+    pub fn cost(self, graph: &Graph) -> Option<i64> {
+        let Some(from) = self.from else { return Some(graph.pull_out(self.depot, self.to?)?.metres.into()) };
+        let onward = match self.to {
+            Some(to) => graph.connection(self.depot, from, to)?,
+            None => graph.pull_in(self.depot, from)?.metres.into(),
+        };
+        Some(onward + i64::from(graph.activity_cost(self.depot, from)?))
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Change {
+    pub removed: Vec<Tie>,
+    pub added: Vec<Tie>,
+    /// What it adds.
+    pub vehicles: i64,
+    pub cost: i64,
+}
+
+impl Change {
+    /// The vehicles that it adds to each depot whose number it changes.
+    pub fn vehicles_by_depot(&self) -> BTreeMap<u32, i64> {
+        let mut counts = BTreeMap::new();
+        for (ties, count) in [(&self.removed, -1), (&self.added, 1)] {
+            ties.iter().filter(|tie| tie.from.is_none()).for_each(|tie| *counts.entry(tie.depot).or_default() += count);
+        }
+        counts.retain(|_, count| *count != 0);
+        counts
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        self.removed.extend(&other.removed);
+        self.added.extend(&other.added);
+        self.vehicles += other.vehicles;
+        self.cost += other.cost;
+    }
+}
+
+/// Days, by the ties into and out of each of their trips.
+pub struct Ties(FxHashMap<u32, [Tie; 2]>);
+
+impl Ties {
+    pub fn of<'a>(days: impl IntoIterator<Item = &'a Vehicle>) -> Self {
+        let mut ties = FxHashMap::default();
+        for &Vehicle { depot, ref trips } in days {
+            for (position, &trip) in trips.iter().enumerate() {
+                let before = Tie { depot, from: position.checked_sub(1).map(|before| trips[before]), to: Some(trip) };
+                ties.insert(trip, [before, Tie { depot, from: Some(trip), to: trips.get(position + 1).copied() }]);
+            }
+        }
+        Self(ties)
+    }
+
+    pub fn has(&self, tie: Tie) -> bool {
+        tie.from.or(tie.to).and_then(|trip| self.0.get(&trip)).is_some_and(|own| own.contains(&tie))
+    }
+
+    /// Puts `tie` in the place of those that the trips at its ends have there.
+    pub fn set(&mut self, tie: Tie) {
+        for (trip, side) in [(tie.to, 0), (tie.from, 1)] {
+            trip.and_then(|trip| self.0.get_mut(&trip)).into_iter().for_each(|own| own[side] = tie);
+        }
+    }
+
+    /// In ascending order.
+    pub fn days(&self) -> Vec<Vehicle> {
+        let day = |first: &Tie| {
+            let trips = std::iter::successors(first.to, |trip| self.0[trip][1].to).collect();
+            Vehicle { depot: first.depot, trips }
+        };
+        let mut days =
+            Vec::from_iter(self.0.values().map(|[before, _]| before).filter(|tie| tie.from.is_none()).map(day));
+        days.sort_unstable();
+        days
+    }
+
+    /// Brings back `tie`, if its trips can swap their partners at no cost.
+    fn restore(&mut self, graph: &Graph, tie: Tie) {
+        let (Some(from), Some(to)) = (tie.from, tie.to) else { return };
+        let (out, into) = (self.0[&from][1], self.0[&to][0]);
+        let depot = out.depot;
+        if out.to == tie.to || into.depot != depot {
+            return;
+        }
+        let swapped = [Tie { depot, ..tie }, Tie { depot, from: into.from, to: out.to }];
+        let cost = |ties: [Tie; 2]| ties.into_iter().map(|tie| tie.cost(graph)).sum::<Option<i64>>();
+        if cost(swapped).is_some_and(|swapped| Some(swapped) <= cost([out, into])) {
+            swapped.into_iter().for_each(|tie| self.set(tie));
+        }
+    }
+}
+
+/// The changes from `old` towards `new` that save vehicles, or else cost, the best first. Both run the same trips.
+pub fn improvements(graph: &Graph, old: &[Vehicle], new: &[Vehicle]) -> Vec<Change> {
+    let mut trips = Vec::from_iter(old.iter().flat_map(|day| &day.trips).copied());
+    trips.sort_unstable();
+    let (old, mut new) = (Ties::of(old), Ties::of(new));
+    // Which vehicle leaves a waiting line first makes no difference, but would join changes that are apart.
+    for _ in 0..2 {
+        trips.iter().for_each(|trip| new.restore(graph, old.0[trip][0]));
+    }
+    trips.retain(|trip| old.0[trip] != new.0[trip]);
+
+    // A trip's departure is numbered twice its position, and its arrival one more.
+    let end = |trip: Option<u32>, side| Some(2 * trips.binary_search(&trip?).ok()? as u32 + side);
+    let mut leaders = Vec::from_iter(0..2 * trips.len() as u32);
+    let mut join = |one, other| {
+        let (one, other) = (leader(&mut leaders, one), leader(&mut leaders, other));
+        leaders[one.max(other) as usize] = one.min(other);
+    };
+    let mut differences = Vec::new();
+    for (departure, trip) in (0..).step_by(2).zip(&trips) {
+        if old.0[trip][0].depot != new.0[trip][0].depot {
+            join(departure, departure + 1);
+        }
+        for (is_new, own, other) in [(false, &old, &new), (true, &new, &old)] {
+            let [before, after] = own.0[trip];
+            if before.from.is_none() && !other.has(before) {
+                differences.push((departure, is_new, before));
+            }
+            if !other.has(after) {
+                end(after.to, 0).into_iter().for_each(|next| join(departure + 1, next));
+                differences.push((departure + 1, is_new, after));
+            }
+        }
+    }
+
+    let mut changes = BTreeMap::<u32, Option<Change>>::new();
+    for (end, is_new, tie) in differences {
+        let entry = changes.entry(leader(&mut leaders, end)).or_insert(Some(Change::default()));
+        *entry = entry.take().zip(tie.cost(graph)).map(|(mut change, cost)| {
+            let (ties, sign) = if is_new { (&mut change.added, 1) } else { (&mut change.removed, -1) };
+            ties.push(tie);
+            change.cost += sign * cost;
+            change.vehicles += sign * i64::from(tie.from.is_none());
+            change
+        });
+    }
+    best_first(graph, changes.into_values().flatten().collect())
+}
+
+/// A depot's limits may allow some changes only together, so all that touch a limit are also offered as one.
+fn best_first(graph: &Graph, mut changes: Vec<Change>) -> Vec<Change> {
+    let is_limited = |depot: &u32| graph.capacities[*depot as usize].is_limited();
+    let at_limits = Vec::from_iter(changes.iter().filter(|change| change.vehicles_by_depot().keys().any(is_limited)));
+    if at_limits.len() > 1 {
+        let mut together = Change::default();
+        at_limits.into_iter().for_each(|change| together.absorb(change));
+        changes.push(together);
+    }
+    changes.retain(|change| (change.vehicles, change.cost) < (0, 0));
+    changes.sort_by_key(|change| (change.vehicles, change.cost));
+    changes
+}

@@ -1,0 +1,83 @@
+//! A feasible schedule of a part.
+
+use umlauf_engine::Score;
+
+use crate::model::{Change, Graph, Part, Ties, Vehicle};
+
+#[derive(Clone)]
+pub(super) struct Plan {
+    pub score: Score,
+    pub vehicles: Vec<Vehicle>,
+    /// The vehicles of each depot of the part.
+    pub counts: Vec<u32>,
+    /// By trip of the part: its vehicle.
+    pub owners: Vec<u32>,
+}
+
+impl Plan {
+    /// None if `vehicles` miss a trip, a link or a depot's limits.
+    pub fn new(graph: &Graph, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
+        let cost = vehicles.iter().map(|day| graph.day_cost(day.depot, &day.trips)).sum::<Option<i64>>()?;
+        let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
+        let counts = counts(part, &vehicles);
+        let within = part.depots.iter().zip(&counts).all(|(capacity, &count)| capacity.breach(count) == 0);
+        (within && trips == part.trips.len()).then(|| {
+            let score = Score { vehicles: vehicles.len() as u32, cost };
+            let mut plan = Self { score, vehicles, counts, owners: vec![0; trips] };
+            (0..plan.vehicles.len()).for_each(|vehicle| plan.note_owner(part, vehicle));
+            plan
+        })
+    }
+
+    pub fn better(one: Option<Self>, other: Option<Self>) -> Option<Self> {
+        one.into_iter().chain(other).min_by_key(|plan| plan.score)
+    }
+
+    /// By trip of the part.
+    pub fn depots(&self) -> Vec<u32> {
+        self.owners.iter().map(|&vehicle| self.vehicles[vehicle as usize].depot).collect()
+    }
+
+    fn note_owner(&mut self, part: &Part, vehicle: usize) {
+        self.vehicles[vehicle].trips.iter().for_each(|&trip| self.owners[part.position(trip)] = vehicle as u32);
+    }
+
+    /// Makes `change`, unless the plan has lost a tie that it takes away, or a depot has no room for it.
+    pub fn apply(&mut self, part: &Part, change: &Change) {
+        let trips = change.removed.iter().filter_map(|tie| tie.from.or(tie.to));
+        let mut touched = Vec::from_iter(trips.map(|trip| self.owners[part.position(trip)] as usize));
+        touched.sort_unstable();
+        touched.dedup();
+        let mut ties = Ties::of(touched.iter().map(|&vehicle| &self.vehicles[vehicle]));
+        let mut counts = self.counts.clone();
+        for (depot, more) in change.vehicles_by_depot() {
+            let count = &mut counts[part.depot_position(depot)];
+            *count = count.saturating_add_signed(more as i32);
+        }
+        let within = part.depots.iter().zip(&counts).all(|(capacity, &count)| capacity.breach(count) == 0);
+        if !within || !change.removed.iter().all(|&tie| ties.has(tie)) {
+            return;
+        }
+        change.added.iter().for_each(|&tie| ties.set(tie));
+        // A change never adds a vehicle. Those that it saves go from the back, which leaves the others' numbers alone.
+        let days = ties.days();
+        let (kept, saved) = touched.split_at(days.len());
+        for (&vehicle, day) in kept.iter().zip(days) {
+            self.vehicles[vehicle] = day;
+            self.note_owner(part, vehicle);
+        }
+        for &vehicle in saved.iter().rev() {
+            self.vehicles.swap_remove(vehicle);
+            (vehicle < self.vehicles.len()).then(|| self.note_owner(part, vehicle));
+        }
+        self.score = Score { vehicles: self.vehicles.len() as u32, cost: self.score.cost + change.cost };
+        self.counts = counts;
+    }
+}
+
+/// By depot of the part.
+pub(super) fn counts(part: &Part, vehicles: &[Vehicle]) -> Vec<u32> {
+    let mut counts = vec![0; part.depots.len()];
+    vehicles.iter().for_each(|vehicle| counts[part.depot_position(vehicle.depot)] += 1);
+    counts
+}
