@@ -1,0 +1,102 @@
+//! The core of a small problem: the links that lie on the best days at given prices.
+//!
+//! A day's reduced cost is its weighted cost and the price of its vehicle, less the prices of its trips. One pass forwards
+//! and one backwards give the least of any day through each link. Halfway between the two passes' labels lie potentials
+//! that suit those prices, so the first-order method need not find them again.
+
+use super::messages::{Link, Nodes};
+use super::network::Network;
+
+/// Above the reduced cost of any day, also when added to itself.
+const NO_WAY: f64 = 1e300;
+
+/// The best days through all links of one layer.
+pub(super) struct BestDays {
+    nodes: Nodes,
+    cost_weight: f64,
+    /// In an order in which no link leads back.
+    links: Vec<Link>,
+    /// By node: the least reduced cost from the source to it, and from it to the sink.
+    before: Vec<f64>,
+    after: Vec<f64>,
+}
+
+impl BestDays {
+    /// `prices` are by trip of the layer.
+    pub fn new(network: &Network, cost_weight: f64, vehicle_price: f64, prices: &[f64]) -> Self {
+        let nodes = network.nodes;
+        let mut links = Vec::from_iter(network.waits());
+        network.for_each_link(|link| links.push(link));
+        let trips =
+            (0..prices.len()).map(|trip| Link { tail: nodes.departure(trip), head: nodes.arrival(trip), cost: 0 });
+        links.extend(trips);
+        let mut days = Self {
+            nodes,
+            cost_weight,
+            links: in_order(network.node_count(), &links),
+            before: Vec::new(),
+            after: Vec::new(),
+        };
+        let cost = |link: Link| match nodes.arriving(link.head) {
+            Some(trip) => -prices[trip],
+            None => cost_weight * f64::from(link.cost),
+        };
+        let (mut before, mut after) = (vec![NO_WAY; network.node_count()], vec![NO_WAY; network.node_count()]);
+        (before[nodes.source() as usize], after[nodes.sink() as usize]) = (vehicle_price, 0.0);
+        let lower = |label: &mut f64, other: f64| *label = if other < *label { other } else { *label };
+        for &link in &days.links {
+            let reached = before[link.tail as usize] + cost(link);
+            lower(&mut before[link.head as usize], reached);
+        }
+        for &link in days.links.iter().rev() {
+            let reached = after[link.head as usize] + cost(link);
+            lower(&mut after[link.tail as usize], reached);
+        }
+        (days.before, days.after) = (before, after);
+        days
+    }
+
+    /// Each link but the trips' own, with the reduced cost of the best day through it.
+    pub fn links(&self) -> impl Iterator<Item = (Link, f64)> + '_ {
+        let through = |link: Link| {
+            self.before[link.tail as usize] + self.cost_weight * f64::from(link.cost) + self.after[link.head as usize]
+        };
+        let links = self.links.iter().filter(|link| self.nodes.arriving(link.head).is_none());
+        links.map(move |&link| (link, through(link))).filter(|&(_, reduced)| reduced < NO_WAY / 2.0)
+    }
+
+    pub fn potentials(&self) -> Vec<f64> {
+        let halfway =
+            |(&before, &after): (&f64, &f64)| if before + after < NO_WAY / 2.0 { (before - after) / 2.0 } else { 0.0 };
+        let mut potentials = Vec::from_iter(self.before.iter().zip(&self.after).map(halfway));
+        let [source, sink] = [self.nodes.source(), self.nodes.sink()].map(|node| node as usize);
+        (potentials[source], potentials[sink]) = (self.before[source], 0.0);
+        potentials
+    }
+}
+
+/// Sorts `links` so that all into a node come before any out of it (Kahn, 1962).
+fn in_order(nodes: usize, links: &[Link]) -> Vec<Link> {
+    let (mut ends, mut waiting) = (vec![0u32; nodes + 1], vec![0u32; nodes]);
+    for link in links {
+        ends[link.tail as usize] += 1;
+        waiting[link.head as usize] += 1;
+    }
+    (1..=nodes).for_each(|node| ends[node] += ends[node - 1]);
+    let mut by_tail = vec![Link::default(); links.len()];
+    for &link in links {
+        ends[link.tail as usize] -= 1;
+        by_tail[ends[link.tail as usize] as usize] = link;
+    }
+    let mut ordered = Vec::with_capacity(links.len());
+    let mut ready = Vec::from_iter((0..nodes).filter(|&node| waiting[node] == 0));
+    while let Some(node) = ready.pop() {
+        let onward = &by_tail[ends[node] as usize..ends[node + 1] as usize];
+        ordered.extend_from_slice(onward);
+        for link in onward {
+            waiting[link.head as usize] -= 1;
+            ready.extend((waiting[link.head as usize] == 0).then_some(link.head as usize));
+        }
+    }
+    ordered
+}

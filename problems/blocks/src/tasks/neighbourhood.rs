@@ -1,0 +1,102 @@
+//! Solves some vehicles' days anew, and returns the changes that help.
+//!
+//! The days are cut into pieces: single trips inside a window, and a head and a tail outside it. The pieces form a
+//! small graph of their own. Its core at the whole problem's prices goes to a dive that starts from the days as they
+//! are. Each depot is then scheduled exactly.
+
+use umlauf_engine::Stop;
+use umlauf_flow::FlowError;
+
+use super::core::BestDays;
+use super::dive::dive;
+use super::messages::{Descent, Exclusion, Iterate, LayerIterate, Link, Neighbourhood, Nodes, Relaxation};
+use super::narrowing::narrow;
+use super::network::Network;
+use super::relaxations;
+use crate::model::{Change, Graph, Layer, Part, Vehicle, improvements};
+
+/// The links of the core, for each piece.
+const CORE_LINKS: f64 = 9.0;
+
+pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Result<Vec<Change>, FlowError> {
+    let mut owned = Vec::from_iter(task.pieces().into_iter().zip(&task.prices));
+    owned.sort_unstable_by_key(|((piece, _), _)| piece[0]);
+    let pieces = Vec::from_iter(owned.iter().map(|((piece, _), _)| *piece));
+    let (graph, inner_costs) = whole.contracted(&pieces, &task.capacities);
+    let mut days = Vec::from_iter(task.days.iter().map(|day| Vehicle { depot: day.depot, trips: Vec::new() }));
+    (0..).zip(&owned).for_each(|(piece, ((_, day), _))| days[*day].trips.push(piece));
+    let price = |((_, price), inner): (&(_, &f32), i64)| f64::from(**price) - (inner * task.weights.cost) as f64;
+    let prices = Vec::from_iter(owned.iter().zip(inner_costs).map(price));
+
+    let part_of = |layers| Part::new(layers, |depot| graph.capacities[depot as usize]);
+    let numbers = 0..pieces.len() as u32;
+    let part =
+        part_of(graph.layers(numbers.clone().flat_map(|piece| graph.depots(piece).map(move |depot| (piece, depot)))));
+    let depots = match part.depots[..] {
+        [only] => vec![only.depot; pieces.len()],
+        _ => {
+            let Some(core) = core(&graph, part, &days, &prices, task) else { return Ok(Vec::new()) };
+            dive(core, days.len(), task.scale, stop)
+        }
+    };
+
+    let mut new = Vec::new();
+    for layers in graph.layers(numbers.zip(depots)).chunk_by(|one, other| one.depot == other.depot) {
+        let scheduled = relaxations::schedule(&graph, &part_of(layers.to_vec()), false, stop)?;
+        // A piece that no vehicle runs stays by itself. The change that it belongs to lacks an arc, and is dropped.
+        let alone = scheduled.left_out.into_iter().map(|piece| Vehicle { depot: layers[0].depot, trips: vec![piece] });
+        let trips = |day: Vehicle| day.trips.iter().flat_map(|&piece| pieces[piece as usize]).copied().collect();
+        new.extend(
+            scheduled.vehicles.into_iter().chain(alone).map(|day| Vehicle { depot: day.depot, trips: trips(day) }),
+        );
+    }
+    Ok(improvements(whole, &task.days, &new))
+}
+
+/// The relaxation on the best links and those of `days`, with the flow of `days`.
+fn core(graph: &Graph, part: Part, days: &[Vehicle], prices: &[f64], task: &Neighbourhood) -> Option<Descent> {
+    let depot_price = |depot| task.depot_prices[task.capacities.iter().position(|own| own.depot == depot).unwrap_or(0)];
+    let best_days = |layer: &Layer| {
+        let vehicle_price = task.vehicle_price + depot_price(layer.depot);
+        BestDays::new(&Network::new(graph, layer), task.weights.cost as f64, vehicle_price, &part.pick(layer, prices))
+    };
+    let best_days = Vec::from_iter(part.layers.iter().map(best_days));
+    let mut reduced = Vec::from_iter(best_days.iter().flat_map(BestDays::links).map(|(_, reduced)| reduced as f32));
+    let count = ((CORE_LINKS * part.trips.len() as f64) as usize).min(reduced.len().checked_sub(1)?);
+    let most = *reduced.select_nth_unstable_by(count, f32::total_cmp).1;
+
+    let (mut links, mut layers) = (Vec::new(), Vec::new());
+    for (layer, best_days) in part.layers.iter().zip(&best_days) {
+        let (flows, shares) = flows(graph, layer, days);
+        let near = best_days.links().filter(|&(_, reduced)| reduced as f32 <= most).map(|(link, _)| link);
+        let mut own = Vec::from_iter(near.chain(flows.iter().map(|&(link, _)| link)));
+        own.sort_unstable();
+        own.dedup();
+        links.push(own);
+        layers.push(LayerIterate { potentials: best_days.potentials(), flows, shares });
+    }
+    let iterate = Iterate {
+        layers,
+        vehicle_price: task.vehicle_price,
+        depot_prices: part.depots.iter().map(|capacity| depot_price(capacity.depot)).collect(),
+        ..Iterate::new(task.weights)
+    };
+    let relaxation = Relaxation { part, weights: task.weights, fewest: task.fewest, links: None };
+    narrow(Descent { relaxation, iterate }, links, &Exclusion::default())
+}
+
+/// The flows and the shares of those `days` that belong to `layer`.
+fn flows(graph: &Graph, layer: &Layer, days: &[Vehicle]) -> (Vec<(Link, f32)>, Vec<f32>) {
+    let (mut flows, mut shares) = (Vec::new(), vec![0.0; layer.trips.len()]);
+    let is_own = |day: &&Vehicle| day.depot == layer.depot && layer.trips.binary_search(&day.trips[0]).is_ok();
+    for day in days.iter().filter(is_own) {
+        let mut before = None;
+        for next in day.trips.iter().copied().map(Some).chain([None]) {
+            flows.extend(
+                Link::between(graph, layer, std::mem::replace(&mut before, next), next).map(|link| (link, 1.0)),
+            );
+        }
+    }
+    flows.iter().filter_map(|(link, _)| Nodes::of(layer).arriving(link.tail)).for_each(|trip| shares[trip] = 1.0);
+    (flows, shares)
+}
