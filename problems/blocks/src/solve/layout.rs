@@ -1,0 +1,80 @@
+//! How the consensus method deals a part's layers into tasks, and where it finds each trip in them.
+
+use std::cmp::Reverse;
+
+use super::coupling::LANES;
+use crate::model::Part;
+
+/// A task has this many activities on average, or more, so that its round trip does not outweigh its work.
+const LEAST_BATCH: usize = 1_000;
+
+/// The largest layer may be this much above the others' share of the work before it is worth twice as many tasks.
+const UNEVEN: f64 = 0.8;
+
+pub(super) struct Layout {
+    pub part: Part,
+    /// The layers of each task.
+    pub batches: Vec<Vec<usize>>,
+    /// By layer and activity: its cover row, and the number of the `Entries` in which it has that row's lane.
+    pub rows: Vec<Vec<u32>>,
+    places: Vec<Vec<u32>>,
+    /// The `Entries` of each run of rows.
+    pub counts: Vec<usize>,
+}
+
+impl Layout {
+    pub fn new(part: Part) -> Self {
+        let rows = Vec::from_iter(part.layers.iter().map(|layer| part.rows(layer)));
+        let mut by_row = vec![0; part.trips.len()];
+        rows.iter().flatten().for_each(|&row| by_row[row as usize] += 1);
+        let counts = Vec::from_iter(by_row.chunks(LANES).map(|run| run.iter().copied().fold(0, usize::max)));
+        let mut start = 0;
+        for (run, count) in by_row.chunks_mut(LANES).zip(&counts) {
+            run.fill(start);
+            start += count;
+        }
+        let mut place = |&row: &u32| {
+            by_row[row as usize] += 1;
+            by_row[row as usize] as u32 - 1
+        };
+        let places = rows.iter().map(|rows| rows.iter().map(&mut place).collect()).collect();
+        Self { batches: batches(&Vec::from_iter(rows.iter().map(Vec::len))), part, rows, places, counts }
+    }
+
+    /// For each activity of `layer`: its row, its `Entries`, and its lane in those.
+    pub fn activities(&self, layer: usize) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
+        let both = self.rows[layer].iter().zip(&self.places[layer]);
+        both.map(|(&row, &place)| (row as usize, place as usize, row as usize % LANES))
+    }
+
+    pub fn size(&self, batch: &[usize]) -> u32 {
+        batch.iter().map(|&layer| self.rows[layer].len() as u32).sum()
+    }
+}
+
+/// An exchange lasts as long as its largest layer, so more tasks than fit beside that one would only cost messages.
+/// They are about equal, and their number is a power of two, which most numbers of cores divide evenly.
+fn batches(sizes: &[usize]) -> Vec<Vec<usize>> {
+    let largest = sizes.iter().copied().fold(LEAST_BATCH, usize::max);
+    let count = ((UNEVEN * sizes.iter().sum::<usize>() as f64 / largest as f64).ceil() as usize).next_power_of_two();
+    let mut by_size = Vec::from_iter(0..sizes.len());
+    by_size.sort_by_key(|&layer| Reverse(sizes[layer]));
+    let mut batches = vec![(0, Vec::new()); count.min(sizes.len())];
+    for layer in by_size {
+        let (size, layers) = batches.iter_mut().min_by_key(|(size, _)| *size).expect("a part has a layer");
+        *size += sizes[layer];
+        layers.push(layer);
+    }
+    batches.into_iter().map(|(_, layers)| layers).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_layers_fill_up_to_the_largest() {
+        assert_eq!(batches(&[2000, 4000, 1000, 3000, 2000, 4000]), [vec![1], vec![5], vec![3, 2], vec![0, 4]]);
+        assert_eq!(batches(&[10, 20]), [[1, 0]]);
+    }
+}

@@ -1,0 +1,100 @@
+//! One layer's half of the consensus method: the cheapest flow, at a penalty for shares that stray from those asked for.
+//!
+//! A few dozen steps of the first-order method do, since each exchange starts where the last one ended. The layer's
+//! flows and potentials are its task's state, and stay on the worker.
+
+use serde::{Deserialize, Serialize};
+use umlauf_engine::Stop;
+use umlauf_flow::FlowError;
+
+use super::exchange::{Ledger, Update};
+use super::layered::{self, Demands, Limit, Moved};
+use super::messages::{LayerIterate, Nodes, Proximal, Reply, Weights};
+use super::network::Network;
+use super::relaxations;
+use super::working_set::Tariff;
+use crate::model::{Graph, Layer};
+
+/// The active margin is this many times the potentials' last move, for them to stay within it until the next pricing.
+const MARGIN_IN_MOVES: f64 = 32.0;
+
+/// It begins at this many penalties, and stays above that many.
+const FIRST_MARGIN: f64 = 4.0;
+const LEAST_MARGIN: f64 = 0.1;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct LayerState {
+    layer: Layer,
+    ledger: Ledger,
+    /// Its flows list the whole working set.
+    iterate: LayerIterate,
+    active_margin: f64,
+}
+
+impl LayerState {
+    /// Without flow, and with half of a vehicle's price charged at each end of its day.
+    pub fn new(graph: &Graph, layer: Layer, terms: &Proximal) -> Self {
+        let (nodes, vehicle_price) = (Nodes::of(&layer), terms.weights.vehicle as f64);
+        let mut potentials = vec![vehicle_price / 2.0; Network::new(graph, &layer).node_count()];
+        (potentials[nodes.source() as usize], potentials[nodes.sink() as usize]) = (vehicle_price, 0.0);
+        let iterate = LayerIterate { potentials, flows: Vec::new(), shares: Vec::new() };
+        let ledger = Ledger::new(layer.trips.len(), vehicle_price);
+        Self { layer, ledger, iterate, active_margin: FIRST_MARGIN * terms.penalty }
+    }
+
+    /// `asked` says by how much each share should change.
+    pub fn step(&mut self, graph: &Graph, terms: &Proximal, asked: &Update, stop: &Stop) -> Reply {
+        let Self { layer, ledger, iterate, active_margin } = self;
+        let potentials = &iterate.potentials;
+        let tariff = Tariff { cost_weight: terms.weights.cost as f64, potentials, active_margin: *active_margin };
+        if terms.prices_links {
+            iterate.flows = tariff.working_set(&Network::new(graph, layer), &iterate.flows);
+        }
+        // The kernel counts prices from the potentials', so it needs the shares that are wanted at those.
+        let jobs = layer.trips.len();
+        let own_prices = potentials.iter().zip(&potentials[jobs..]).map(|(departure, arrival)| departure - arrival);
+        let elasticity = 1.0 / terms.penalty;
+        let for_price = ledger.prices.iter().zip(own_prices).map(|(price, own)| ((price - own) * elasticity) as f32);
+        let wanted = ledger.shares.iter().zip(asked.changes()).zip(for_price);
+        let shares = Vec::from_iter(wanted.map(|((share, asked), for_price)| share + asked + for_price));
+        let demands = Demands { shares: &shares, elasticity: elasticity as f32 };
+        let elasticity = ledger.vehicle_elasticity(terms.penalty);
+        let vehicle_price = potentials[Nodes::of(layer).source() as usize];
+        let vehicles = ledger.vehicles + asked.vehicles + (vehicle_price - ledger.vehicle_price) * elasticity;
+        let prices = [f64::NEG_INFINITY, f64::INFINITY];
+        let mut limits = [Limit { layers: vec![0], flow: [vehicles; 2], elasticity, price: 0.0, prices }];
+        let (arcs, nodes) = (tariff.arcs(&iterate.flows), potentials.len());
+        let mut layers = [layered::Layer { jobs: (0..jobs as u32).collect(), offsets: vec![0.0; jobs], nodes, arcs }];
+        let moved = layered::round(&mut layers, demands, &mut limits, terms.primal_weight as f32, terms.steps, stop);
+
+        let Moved { shifts, shares, .. } = &moved[0];
+        iterate.shift(shifts);
+        iterate.flows.iter_mut().zip(&layers[0].arcs).for_each(|((_, flow), arc)| *flow = arc.flow);
+        let last_move = (shifts.iter().map(|&shift| f64::from(shift * shift)).sum::<f64>() / nodes as f64).sqrt();
+        let expected = MARGIN_IN_MOVES * last_move;
+        *active_margin = (*active_margin * expected).sqrt().max(expected).max(LEAST_MARGIN * terms.penalty);
+        let changes = shares.iter().zip(&ledger.shares).map(|(now, before)| now - before).collect();
+        let made = Update::new(changes, vehicles + limits[0].price * elasticity - ledger.vehicles);
+        ledger.enter(asked, &made, terms.penalty);
+        Reply { made, cost: iterate.flows.iter().map(|&(link, flow)| f64::from(link.cost as f32 * flow)).sum() }
+    }
+
+    /// Lagrangean pricing. Returns the trips whose `prices` must come down for no vehicle to gain more than
+    /// `weights.vehicle`, and how far, unless `stop` comes first.
+    pub fn price(
+        &self,
+        graph: &Graph,
+        weights: Weights,
+        prices: Vec<i64>,
+        stop: &Stop,
+    ) -> Result<Option<Vec<(u32, i64)>>, FlowError> {
+        let mut potentials = Vec::from_iter(self.iterate.potentials.iter().map(|potential| potential.round() as i64));
+        potentials[Nodes::of(&self.layer).source() as usize] = weights.vehicle;
+        let network = Network::new(graph, &self.layer);
+        let Some(relaxed) = relaxations::conditions(&network, weights, prices.clone(), potentials, stop)? else {
+            return Ok(None);
+        };
+        let cuts = prices.iter().zip(relaxed.duals.prices).map(|(before, now)| before - now);
+        Ok(Some((0..).zip(cuts).filter(|&(_, cut)| cut > 0).collect()))
+    }
+}
