@@ -1,0 +1,213 @@
+//! What to do next for a large part. Each *cycle* runs the consensus method afresh, in one of three ways.
+//!
+//! - A *polish* weighs a vehicle so that the relaxation takes about as many as the best schedule has. That gives the
+//!   best bound on its cost, and the prices that guide neighbourhoods. A dive runs beside it. The first cycle is a polish
+//!   at a modest weight, where the method is quick and the fleet within a per cent of its least.
+//! - A *chase* is a slow dive at a weight so high that it keeps every vehicle that can be spared.
+//! - A *proof* is the relaxation for the vehicles alone.
+//!
+//! Neighbourhoods follow each polish. They do not run beside the exchanges, since every exchange of a few milliseconds
+//! would then wait for some worker to finish a neighbourhood. Either fills a cluster by itself.
+
+use std::sync::Arc;
+
+use umlauf_engine::Halt;
+
+use super::backoff::Backoff;
+use super::courses::{self, Cycle, Findings};
+use super::incumbents::Subproblem;
+use super::layout::Layout;
+use super::neighbourhoods::Neighbourhoods;
+use super::solver::Solver;
+use super::thresholds::MAX_VEHICLE_WEIGHT;
+use crate::model::{COST_UNIT, VEHICLE_UNIT};
+use crate::tasks::messages::Weights;
+
+// Weights and penalties are in small differences of price, unless they say otherwise.
+
+/// The first polish's weight of a vehicle, which is a few pull-outs and pull-ins.
+const FIRST_WEIGHT: f64 = 40.0;
+
+/// Until polishes have had both too many and too few vehicles, each that is off changes the weight by this part of it.
+const WEIGHT_STEP: f64 = 0.6;
+
+/// The first chase's weight, and the most. After one that fails it doubles, and after one that does not it falls by a
+/// third, since a lower weight leaves less cost.
+const CHASE_WEIGHT: f64 = 1_600.0;
+const MOST_WEIGHT: f64 = 12_800.0;
+
+/// A polish ends at this penalty, and a proof at this one in vehicles. With more care they go lower.
+const LAST_PENALTY: f64 = 1.0;
+const LAST_PROOF_PENALTY: f64 = 0.08;
+
+/// The penalty of a dive, and its least as a part of a vehicle's weight. At a lower one, prices rise too slowly to tell
+/// that a layer is about to need another vehicle.
+const DIVE_PENALTY: f64 = 3.0;
+const DIVE_PENALTY_IN_VEHICLES: f64 = 0.01;
+
+/// How much the dives of later polishes favour the best schedule's depots, in turn, as a part of their penalty.
+const LOYALTIES: [f64; 3] = [0.03, 0.01, 0.06];
+
+/// Each cycle takes this many more exchanges for the same way, as a part of the first cycle's. A chase has at least the
+/// second care, and no cycle more than the third.
+const CARE_PER_CYCLE: f64 = 0.3;
+const CHASE_CARE: f64 = 2.0;
+const MOST_CARE: f64 = 4.0;
+
+/// A relaxation with this many vehicles more than are proven is buying them, so a chase goes before a proof.
+const BOUGHT_VEHICLES: f64 = 2.0;
+
+/// A proof whose flows are this far within the proven vehicles cannot prove more.
+const SPARE_VEHICLES: f64 = 0.25;
+
+/// After so many cycles, a part of up to this size goes on with the methods for small parts, which end in a proof.
+const CYCLES_BEFORE_EXACT: u32 = 8;
+const MAX_EXACT_SIZE: usize = 16_384;
+
+struct Cycles<'a> {
+    solver: &'a Solver<'a>,
+    subproblem: &'a Subproblem<'a>,
+    layout: Arc<Layout>,
+    /// A difference of prices that is small for this part.
+    scale: f64,
+    number: u32,
+    /// Of each polish: the weight of a vehicle, and the vehicles that its relaxation took.
+    polishes: Vec<(f64, f64)>,
+    chase_weight: f64,
+    /// The schedule's vehicles are a chase's doing, which a polish's dive will not match.
+    is_chased: bool,
+    /// By the number of polishes.
+    chases: Backoff,
+    proofs: Backoff,
+}
+
+/// Returns once the gap is closed, or when the methods for small parts should go on.
+pub(super) fn run(solver: &Solver, subproblem: &Subproblem, neighbourhoods: &mut Neighbourhoods) -> Result<(), Halt> {
+    let mut cycles = Cycles {
+        solver,
+        subproblem,
+        layout: Arc::new(Layout::new(subproblem.part.clone())),
+        scale: neighbourhoods.scale,
+        number: 0,
+        polishes: Vec::new(),
+        chase_weight: CHASE_WEIGHT,
+        is_chased: false,
+        chases: Backoff::default(),
+        proofs: Backoff::default(),
+    };
+    let is_small = subproblem.part.size() <= MAX_EXACT_SIZE;
+    while !(subproblem.is_settled() || (is_small && cycles.number >= CYCLES_BEFORE_EXACT)) {
+        let (weights, findings) = cycles.polish()?;
+        neighbourhoods.search(weights, &findings.prices, cycles.polishes.len().pow(2))?;
+        if findings.vehicles < f64::from(subproblem.bounds().vehicles) + BOUGHT_VEHICLES {
+            cycles.prove()?;
+        }
+        cycles.chase()?;
+        cycles.prove()?;
+        if subproblem.score().is_none() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Cycles<'_> {
+    fn care(&self) -> f64 {
+        (1.0 + CARE_PER_CYCLE * f64::from(self.number)).min(MOST_CARE)
+    }
+
+    fn vehicles(&self) -> Option<u32> {
+        self.subproblem.score().map(|score| score.vehicles)
+    }
+
+    /// The weights, and the penalty of a dive at them.
+    fn terms(&self, weight: f64) -> (Weights, f64) {
+        let vehicle = (weight * self.scale).min((MAX_VEHICLE_WEIGHT * COST_UNIT) as f64);
+        let penalty = (DIVE_PENALTY * self.scale).max(DIVE_PENALTY_IN_VEHICLES * vehicle);
+        (Weights { cost: COST_UNIT, vehicle: vehicle as i64 }, penalty)
+    }
+
+    fn run(&mut self, cycle: &Cycle) -> Result<Findings, Halt> {
+        self.number += 1;
+        let name = format!("cycle {} of the part of trip {}", self.number, self.subproblem.part.trips[0]);
+        courses::run(self.solver, self.subproblem, &self.layout, &name, cycle)
+    }
+
+    fn polish(&mut self) -> Result<(Weights, Findings), Halt> {
+        let weight = self.vehicles().map_or(FIRST_WEIGHT, |vehicles| weight_for(&self.polishes, vehicles.into()));
+        let ((weights, penalty), care) = (self.terms(weight), self.care());
+        let loyalty = self.polishes.len().checked_sub(1).map_or(0.0, |turn| LOYALTIES[turn % LOYALTIES.len()]);
+        let bound_penalty = Some(LAST_PENALTY * self.scale / care);
+        let findings = self.run(&Cycle { weights, care, bound_penalty, dive_penalty: Some(penalty), loyalty })?;
+        self.polishes.push((weight, findings.vehicles));
+        Ok((weights, findings))
+    }
+
+    fn chase(&mut self) -> Result<(), Halt> {
+        let turn = self.polishes.len() as u32;
+        let is_wanted = !self.subproblem.is_fleet_settled() || self.is_chased;
+        if self.subproblem.is_settled() || !is_wanted || !self.chases.is_due(turn) {
+            return Ok(());
+        }
+        let ((weights, penalty), care) = (self.terms(self.chase_weight), self.care().max(CHASE_CARE));
+        let before = self.subproblem.score();
+        let findings =
+            self.run(&Cycle { weights, care, bound_penalty: None, dive_penalty: Some(penalty), loyalty: 0.0 })?;
+        self.is_chased |= self.vehicles() != before.map(|score| score.vehicles);
+        let has_kept_up = findings.schedule.map(|days| days.len() as u32) == self.vehicles();
+        let factor = if has_kept_up && self.subproblem.is_fleet_settled() { 2.0 / 3.0 } else { 2.0 };
+        self.chase_weight = (factor * self.chase_weight).clamp(FIRST_WEIGHT, MOST_WEIGHT);
+        self.chases.note(turn, has_kept_up || self.chase_weight < MOST_WEIGHT);
+        Ok(())
+    }
+
+    fn prove(&mut self) -> Result<(), Halt> {
+        let turn = self.polishes.len() as u32;
+        if self.subproblem.is_settled() || self.subproblem.is_fleet_settled() || !self.proofs.is_due(turn) {
+            return Ok(());
+        }
+        let (weights, care) = (Weights::VEHICLES_ONLY, self.care());
+        let bound_penalty = Some(LAST_PROOF_PENALTY * VEHICLE_UNIT as f64 / care);
+        let findings = self.run(&Cycle { weights, care, bound_penalty, dive_penalty: None, loyalty: 0.0 })?;
+        self.proofs.note(turn, false);
+        if findings.vehicles < f64::from(self.subproblem.bounds().vehicles) - SPARE_VEHICLES {
+            self.proofs.note(turn, false);
+        }
+        Ok(())
+    }
+}
+
+/// The weight at which a relaxation should take `vehicles`, by `samples` of both. The vehicles that it buys fall about
+/// as the inverse of their weight.
+fn weight_for(samples: &[(f64, f64)], vehicles: f64) -> f64 {
+    let Some(&(last, taken)) = samples.last() else { return FIRST_WEIGHT };
+    let is_across = |&&(weight, other): &&(f64, f64)| {
+        (other > vehicles) != (taken > vehicles) && (weight < last) == (other > taken)
+    };
+    let weight = match samples.iter().rfind(is_across) {
+        Some(&(weight, other)) => {
+            1.0 / (1.0 / last + (1.0 / weight - 1.0 / last) * (vehicles - taken) / (other - taken))
+        }
+        None if taken > vehicles => last * (1.0 + WEIGHT_STEP * (taken - vehicles) * (taken - vehicles).max(1.0)),
+        None => last / (1.0 + WEIGHT_STEP * (vehicles - taken).min(2.0)),
+    };
+    weight.clamp(1.0, MOST_WEIGHT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_weight_is_found_from_either_side() {
+        let taken = |weight: f64| 100.0 + 200.0 / weight;
+        for (vehicles, expected) in [(101.0, 200.0), (104.0, 50.0), (110.0, 20.0)] {
+            let mut samples = Vec::new();
+            for _ in 0..6 {
+                let weight = weight_for(&samples, vehicles);
+                samples.push((weight, taken(weight)));
+            }
+            assert!((samples[5].0 / expected - 1.0).abs() < 0.01, "{samples:?}");
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! How the penalty and the lean of the consensus method change from one exchange to the next.
+
+use super::coupling::Pace;
+use crate::tasks::messages::Weights;
+
+/// The penalty starts at so many times a vehicle's weight, for prices to travel that far.
+const FIRST_PENALTY: f64 = 2.0;
+
+/// With each exchange the penalty falls by the first of these parts, and a dive's lean grows by the second.
+const COOLING: f64 = 0.035;
+const LEANING: f64 = 0.015;
+
+/// Care counts this much more in cooling than in leaning, since no dive makes up for prices that fell short.
+const COOLING_CARE: f64 = 1.75;
+
+/// A dive's first lean, as a part of its penalty. A gentle one parts layers that are equally good all in the same way.
+const FIRST_LEAN: f64 = 0.02;
+
+/// In a dive the penalty is at least this many times the lean. With less, shares swing between layers.
+const PENALTY_IN_LEANS: f64 = 5.0;
+
+/// Once only this share of the trips is split, the lean grows so many times as fast. Those trips are the ones that
+/// would cost a vehicle if they were rounded, and it takes high prices to move them.
+const FEW_SPLIT: f64 = 0.02;
+const HASTE: f64 = 3.0;
+
+/// With more `care` it takes so many times as many exchanges.
+pub(super) struct Course {
+    pace: Pace,
+    care: f64,
+    /// A relaxation's last penalty, or a dive's last lean.
+    end: f64,
+}
+
+impl Course {
+    pub fn from_start(weights: Weights, last_penalty: f64, care: f64) -> Self {
+        let penalty = (FIRST_PENALTY * weights.vehicle as f64).max(2.0 * last_penalty);
+        Self { pace: Pace { penalty, ..Pace::default() }, care, end: last_penalty }
+    }
+
+    pub fn extend_to(&mut self, last_penalty: f64) {
+        self.end = last_penalty;
+    }
+
+    /// It sets the lean of `pace` itself.
+    pub fn dive(weights: Weights, pace: Pace, care: f64) -> Self {
+        Self { pace: Pace { lean: FIRST_LEAN * pace.penalty / care, ..pace }, care, end: weights.vehicle as f64 }
+    }
+
+    /// None at its end. `split` is the share of the trips that are.
+    pub fn next(&mut self, split: f64) -> Option<Pace> {
+        let Pace { penalty, lean, .. } = &mut self.pace;
+        if *lean == 0.0 {
+            *penalty *= 1.0 - COOLING / (1.0 + COOLING_CARE * (self.care - 1.0));
+            return (*penalty >= self.end).then_some(self.pace);
+        }
+        *lean *= 1.0 + LEANING * if split < FEW_SPLIT { HASTE } else { 1.0 } / self.care;
+        *penalty = penalty.max(PENALTY_IN_LEANS * *lean);
+        (split > 0.0 && *lean < self.end).then_some(self.pace)
+    }
+}

@@ -1,0 +1,85 @@
+//! Bounds on the fleet from the rush hours alone.
+//!
+//! The trips that are under way at one moment need a vehicle each. More is proven by a relaxation on all the trips that
+//! leave around such a moment. A vehicle's day, cut down to those, is a day of that small problem. So its prices, with
+//! none on other trips, hold for the whole.
+
+use std::cmp::Reverse;
+
+use umlauf_engine::Halt;
+
+use super::agenda::Agenda;
+use super::incumbents::Subproblem;
+use super::solver::Solver;
+use crate::model::{Activity, Capacity, DualBound, Graph, Part, VEHICLE_UNIT};
+use crate::tasks::messages::{Relaxed, Task, Weights};
+
+/// A window reaches either way from its peak by so many times the mean trip that is under way then.
+const REACH: f64 = 1.2;
+
+/// Peaks are at least so many seconds apart.
+const APART: i64 = 7_200;
+
+/// The most peaks, and how busy each must be beside the first.
+const PEAKS: usize = 2;
+const NEARLY_AS_BUSY: f64 = 0.9;
+
+pub(super) fn bound(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+    let (graph, part) = (solver.graph, subproblem.part);
+    let peaks = if graph.dead_heads.is_some() { peaks(graph, part) } else { Vec::new() };
+    let Some(&busiest) = peaks.first() else { return Ok(()) };
+    let activities = || part.trips.iter().map(|&trip| &graph.activities[trip as usize]);
+    offer(subproblem, &Vec::from_iter(activities().map(|own| VEHICLE_UNIT * i64::from(is_under_way(own, busiest)))));
+
+    let mut agenda = Agenda::new(solver);
+    for moment in peaks {
+        let before = |time: i64| part.trips.partition_point(|&trip| graph.activities[trip as usize].departure < time);
+        let lengths =
+            Vec::from_iter(activities().filter(|own| is_under_way(own, moment)).map(|own| own.ready - own.departure));
+        let reach = (REACH * lengths.iter().sum::<i64>() as f64 / lengths.len() as f64) as i64;
+        let rows = before(moment - reach)..before(moment + reach);
+        let choices =
+            part.trips[rows.clone()].iter().flat_map(|&trip| graph.depots(trip).map(move |depot| (trip, depot)));
+        // A day that is cut down may begin and end with any of its trips.
+        if !rows.is_empty() && choices.clone().all(|(trip, depot)| graph.day_cost(depot, &[trip]).is_some()) {
+            let part = Part::new(graph.layers(choices), Capacity::unlimited);
+            agenda.submit(rows, Task::Conservation { part, weights: Weights::VEHICLES_ONLY, multipliers: Vec::new() });
+        }
+    }
+    while let Some((rows, answer)) = agenda.take()? {
+        let mut prices = vec![0; part.trips.len()];
+        prices[rows].copy_from_slice(&answer.output::<Relaxed>()?.duals.prices);
+        offer(subproblem, &prices);
+    }
+    Ok(())
+}
+
+fn is_under_way(activity: &Activity, moment: i64) -> bool {
+    (activity.departure..activity.ready).contains(&moment)
+}
+
+/// No vehicle may gain more than one at `prices`.
+fn offer(subproblem: &Subproblem, prices: &[i64]) {
+    let total = prices.iter().map(|&price| i128::from(price)).sum();
+    let gains = vec![Some(VEHICLE_UNIT.into()); subproblem.part.layers.len()];
+    subproblem.offer_vehicle_prices(prices, &DualBound::new(subproblem.part, total, &gains));
+}
+
+/// The moments at which the most trips are under way, the busiest first.
+fn peaks(graph: &Graph, part: &Part) -> Vec<i64> {
+    let activities = part.trips.iter().map(|&trip| &graph.activities[trip as usize]);
+    let mut changes = Vec::from_iter(activities.flat_map(|own| [(own.departure, 1), (own.ready, -1)]));
+    changes.sort_unstable();
+    let under_way = Vec::from_iter(changes.iter().scan(0, |count, &(time, change)| {
+        *count += change;
+        Some((*count, time))
+    }));
+    let mut peaks = Vec::<(i32, i64)>::new();
+    for _ in 0..PEAKS {
+        let least = peaks.first().map_or(1.0, |&(most, _)| NEARLY_AS_BUSY * f64::from(most));
+        let is_apart = |time: i64| peaks.iter().all(|(_, peak)| (time - peak).abs() > APART);
+        let others = under_way.iter().filter(|&&(count, time)| f64::from(count) >= least && is_apart(time));
+        peaks.extend(others.copied().max_by_key(|&(count, time)| (count, Reverse(time))));
+    }
+    peaks.into_iter().map(|(_, time)| time).collect()
+}

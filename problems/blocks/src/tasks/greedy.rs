@@ -1,0 +1,118 @@
+//! A first schedule in one pass through a timetable, which takes the same few steps for each trip at any size.
+//!
+//! Each trip gets the vehicle that is cheapest to bring: one that waits at a stop nearby, or one at a depot. Only if
+//! there is none does a new vehicle start. Nothing looks ahead, so a vehicle may end where it cannot pull in.
+
+use std::collections::BTreeSet;
+
+use crate::model::{Graph, Part, Vehicle};
+
+/// A trip looks for vehicles at so many stops.
+const NEAR_STOPS: usize = 96;
+
+struct Fleet<'a> {
+    graph: &'a Graph,
+    part: &'a Part,
+    /// Each with its layer.
+    days: Vec<(Vehicle, usize)>,
+    /// By depot of the part.
+    counts: Vec<u32>,
+    /// By stop: each vehicle whose day ends there so far, with its last trip. Entries that are out of date go when met.
+    at_stops: Vec<Vec<(usize, u32)>>,
+    /// By layer: when each vehicle could be back at the depot.
+    at_depots: Vec<BTreeSet<(i64, usize)>>,
+    /// By stop: the stops from which it is cheapest to reach, once a trip has asked.
+    near: Vec<Vec<(u32, u32, u32)>>,
+}
+
+pub(super) fn schedule(graph: &Graph, part: &Part) -> Vec<Vehicle> {
+    let mut layers = vec![Vec::new(); part.trips.len()];
+    for (number, layer) in part.layers.iter().enumerate() {
+        part.rows(layer).into_iter().for_each(|row| layers[row as usize].push(number));
+    }
+    let stops = graph.pulls[0].inward.len();
+    let mut fleet = Fleet {
+        graph,
+        part,
+        days: Vec::new(),
+        counts: vec![0; part.depots.len()],
+        at_stops: vec![Vec::new(); stops],
+        at_depots: vec![BTreeSet::new(); part.layers.len()],
+        near: vec![Vec::new(); stops],
+    };
+    for (&trip, layers) in part.trips.iter().zip(&layers) {
+        let cheapest = fleet.at_a_stop(trip, layers).into_iter().chain(fleet.at_a_depot(trip, layers)).min();
+        let vehicle = cheapest.map_or_else(|| fleet.new_vehicle(trip, layers), |(_, vehicle)| vehicle);
+        fleet.run(vehicle, trip);
+    }
+    fleet.days.into_iter().map(|(day, _)| day).collect()
+}
+
+impl Fleet<'_> {
+    /// The cost of bringing it, and the vehicle.
+    fn at_a_stop(&mut self, trip: u32, layers: &[usize]) -> Option<(u32, usize)> {
+        let Self { graph, days, at_stops, near, .. } = self;
+        let next = &graph.activities[trip as usize];
+        let near = &mut near[next.from as usize];
+        if near.is_empty() {
+            let drive = |stop| graph.dead_head(stop, next.from).map(|drive| (drive.metres, drive.seconds, stop));
+            *near = (0..at_stops.len() as u32).filter_map(drive).collect();
+            near.sort_unstable();
+            near.truncate(NEAR_STOPS);
+            near.shrink_to_fit();
+        }
+        near.iter().find_map(|&(cost, seconds, stop)| {
+            let waiting = &mut at_stops[stop as usize];
+            let activity = |last: u32| &graph.activities[last as usize];
+            waiting.retain(|&(day, last)| {
+                activity(last).latest >= next.departure && days[day].0.trips.last() == Some(&last)
+            });
+            let fits = |&&(day, last): &&(usize, u32)| {
+                activity(last).ready + i64::from(seconds) <= next.departure && layers.contains(&days[day].1)
+            };
+            // The latest to arrive leaves those that have more time for trips further away.
+            let latest = waiting.iter().filter(fits).max_by_key(|&&(_, last)| activity(last).ready);
+            latest.map(|&(day, _)| (cost, day))
+        })
+    }
+
+    fn at_a_depot(&self, trip: u32, layers: &[usize]) -> Option<(u32, usize)> {
+        let departure = self.graph.activities[trip as usize].departure;
+        let from_depot = |&layer: &usize| {
+            let depot = self.part.layers[layer].depot;
+            let out = self.graph.pull_out(depot, trip)?;
+            let &(_, day) =
+                self.at_depots[layer].first().filter(|(back, _)| back + i64::from(out.seconds) <= departure)?;
+            Some((self.graph.pull_in(depot, *self.days[day].0.trips.last()?)?.metres + out.metres, day))
+        };
+        layers.iter().filter_map(from_depot).min()
+    }
+
+    /// From the nearest depot that has room. Among equals, that which may run the most trips.
+    fn new_vehicle(&mut self, trip: u32, layers: &[usize]) -> usize {
+        let rank = |&&number: &&usize| {
+            let layer = &self.part.layers[number];
+            let position = self.part.depot_position(layer.depot);
+            let is_full = self.part.depots[position].most.is_some_and(|most| self.counts[position] >= most);
+            (is_full, self.graph.day_cost(layer.depot, &[trip]).unwrap_or(i64::MAX), usize::MAX - layer.trips.len())
+        };
+        let layer = *layers.iter().min_by_key(rank).expect("every trip has a depot");
+        let depot = self.part.layers[layer].depot;
+        self.counts[self.part.depot_position(depot)] += 1;
+        self.days.push((Vehicle { depot, trips: Vec::new() }, layer));
+        self.days.len() - 1
+    }
+
+    fn run(&mut self, vehicle: usize, trip: u32) {
+        let graph = self.graph;
+        let (day, layer) = &mut self.days[vehicle];
+        let back = |last: u32| {
+            let drive = graph.pull_in(day.depot, last).filter(|_| graph.has_depot_lines)?;
+            Some((graph.activities[last as usize].ready + i64::from(drive.seconds), vehicle))
+        };
+        day.trips.last().and_then(|&last| back(last)).inspect(|before| _ = self.at_depots[*layer].remove(before));
+        self.at_depots[*layer].extend(back(trip));
+        day.trips.push(trip);
+        self.at_stops[graph.activities[trip as usize].to as usize].push((vehicle, trip));
+    }
+}
