@@ -8,6 +8,7 @@
 use std::cmp::Reverse;
 use std::iter::repeat_n;
 
+use serde::{Deserialize, Serialize};
 use umlauf_engine::Score;
 
 use super::instance::COST_UNIT;
@@ -20,7 +21,7 @@ pub type Bounds = Score;
 pub type Gain = Option<i128>;
 
 /// What one set of prices says about a part.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct DualBound {
     /// The vehicles that the depots' minimums force.
     forced: u32,

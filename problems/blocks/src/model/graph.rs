@@ -99,7 +99,7 @@ impl Graph {
     }
 
     /// The depots that may take on `activity`, in ascending order.
-    pub fn depots(&self, activity: u32) -> impl Iterator<Item = u32> + '_ {
+    pub fn depots(&self, activity: u32) -> impl Iterator<Item = u32> + Clone {
         self.choices(activity).iter().map(|choice| choice.depot)
     }
 

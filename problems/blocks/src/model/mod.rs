@@ -1,7 +1,9 @@
 //! Multi-depot vehicle scheduling: which vehicle from which depot runs which timetabled trips.
 
 mod bounds;
+mod changes;
 mod compile;
+mod contraction;
 mod graph;
 mod instance;
 mod parts;
@@ -9,8 +11,9 @@ mod solution;
 
 pub use bounds::Bounds;
 pub(crate) use bounds::DualBound;
+pub(crate) use changes::{Change, Tie, Ties, improvements};
 pub(crate) use compile::compile;
-pub(crate) use graph::{Capacity, Graph};
+pub(crate) use graph::{Activity, Capacity, Graph};
 pub use instance::{
     COST_PLACES, COST_UNIT, Depot, Instance, Links, MAX_COST, MAX_TRIPS, Matrix, Run, Timetable, Trip, VEHICLE_PLACES,
     VEHICLE_UNIT, Vehicle,

@@ -34,6 +34,11 @@ impl Part {
         Self { layers, depots, trips }
     }
 
+    /// The pairs of a trip and a layer.
+    pub fn size(&self) -> usize {
+        self.layers.iter().map(|layer| layer.trips.len()).sum()
+    }
+
     /// Where `depot` stands in `depots`.
     pub fn depot_position(&self, depot: u32) -> usize {
         self.depots.binary_search_by_key(&depot, |capacity| capacity.depot).expect("a depot of this part")
@@ -98,7 +103,7 @@ impl Graph {
     }
 }
 
-fn leader(leaders: &mut [u32], mut trip: u32) -> u32 {
+pub(super) fn leader(leaders: &mut [u32], mut trip: u32) -> u32 {
     while leaders[trip as usize] != trip {
         leaders[trip as usize] = leaders[leaders[trip as usize] as usize];
         trip = leaders[trip as usize];

@@ -44,18 +44,7 @@ impl Bounding {
             flows: Vec::new(),
             shares: vec![0.0; layer.trips.len()],
         });
-        let primal_weight = weights.vehicle as f64 * 0.02;
-        let iterate = Iterate {
-            layers: layers.collect(),
-            vehicle_price,
-            depot_prices,
-            primal_weight,
-            active_margin: 4.0 * primal_weight,
-            vehicles: 0.0,
-            cost: 0.0,
-            imbalance: f64::MAX,
-            sweep_rounds_left: 0,
-        };
+        let iterate = Iterate { layers: layers.collect(), vehicle_price, depot_prices, ..Iterate::new(*weights) };
         Self { descent: Descent { relaxation, iterate }, duals, rise: i128::MAX, advances: 0 }
     }
 

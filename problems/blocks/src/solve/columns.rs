@@ -12,7 +12,7 @@ use super::incumbents::Subproblem;
 use super::lagrangean::{relax_conditions, relax_conservation};
 use super::solver::Solver;
 use crate::model::{Graph, Layer, Pricing, Vehicle};
-use crate::tasks::messages::{Descent, Duals, Link, Links, Nodes, Relaxation, Restricted, Solved, Task};
+use crate::tasks::messages::{Descent, Duals, Link, Links, Relaxation, Restricted, Solved, Task};
 
 /// Rounding the duals can make a reduced cost look this negative.
 const NOISE: i64 = 2;
@@ -110,27 +110,13 @@ impl Columns<'_> {
         for pair in stations.windows(2) {
             let layers = self.relaxation.part.layers.iter().enumerate();
             let layers = layers.filter(|(_, layer)| duals.is_some() || layer.depot == vehicle.depot);
-            let links = layers.filter_map(|(number, layer)| Some((number, self.link(layer, pair[0], pair[1])?)));
+            let links = layers
+                .filter_map(|(number, layer)| Some((number, Link::between(self.graph, layer, pair[0], pair[1])?)));
             let best = links.min_by_key(|&(layer, link)| duals.map(|duals| self.reduced_cost(duals, layer, link)));
             if let Some((layer, link)) = best {
                 self.add(layer, link);
             }
         }
-    }
-
-    /// The link between two trips, or between one and the depot.
-    fn link(&self, layer: &Layer, from: Option<u32>, to: Option<u32>) -> Option<Link> {
-        let nodes = Nodes::of(layer);
-        let position = |trip: u32| layer.trips.binary_search(&trip).ok();
-        let tail = from.map_or(Some(nodes.source()), |trip| Some(nodes.arrival(position(trip)?)))?;
-        let head = to.map_or(Some(nodes.sink()), |trip| Some(nodes.departure(position(trip)?)))?;
-        let cost = match (from, to) {
-            (Some(first), Some(second)) => self.graph.connection(layer.depot, first, second)?,
-            (Some(last), None) => self.graph.pull_in(layer.depot, last)?.metres.into(),
-            (None, first) => self.graph.pull_out(layer.depot, first?)?.metres.into(),
-        };
-        let own_cost = from.map_or(Some(0), |trip| self.graph.activity_cost(layer.depot, trip))?;
-        Some(Link { tail, head, cost: cost as u32 + own_cost })
     }
 
     fn eliminate(&mut self, duals: &Duals) {

@@ -1,60 +1,17 @@
 //! From a choice of depot for each trip to a schedule.
 
-use umlauf_engine::{Halt, Score};
+use umlauf_engine::Halt;
 
+use super::plan::{Plan, counts};
 use super::solver::Solver;
 use crate::model::{Capacity, Graph, Part, Vehicle};
-use crate::tasks::messages::{Scheduled, Shares, Task};
-
-/// A feasible schedule of a part.
-#[derive(Clone)]
-pub(super) struct Plan {
-    pub score: Score,
-    pub vehicles: Vec<Vehicle>,
-}
-
-impl Plan {
-    /// None if `vehicles` miss a trip, a link or a depot's limits.
-    pub fn new(graph: &Graph, part: &Part, vehicles: Vec<Vehicle>) -> Option<Self> {
-        let cost = vehicles.iter().map(|day| graph.day_cost(day.depot, &day.trips)).sum::<Option<i64>>()?;
-        let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
-        let within =
-            part.depots.iter().zip(counts(part, &vehicles)).all(|(capacity, count)| capacity.breach(count) == 0);
-        let fits = within && trips == part.trips.len();
-        fits.then_some(Self { score: Score { vehicles: vehicles.len() as u32, cost }, vehicles })
-    }
-
-    pub fn better(one: Option<Self>, other: Option<Self>) -> Option<Self> {
-        one.into_iter().chain(other).min_by_key(|plan| plan.score)
-    }
-}
-
-/// By depot of the part.
-pub(super) fn counts(part: &Part, vehicles: &[Vehicle]) -> Vec<u32> {
-    let mut counts = vec![0; part.depots.len()];
-    vehicles.iter().for_each(|vehicle| counts[part.depot_position(vehicle.depot)] += 1);
-    counts
-}
+use crate::tasks::messages::{Scheduled, Task};
 
 /// Notes the depot of each of the vehicles' trips in `depots`, which is by trip of the part.
 pub(super) fn assign(part: &Part, vehicles: &[Vehicle], depots: &mut [u32]) {
     for vehicle in vehicles {
         vehicle.trips.iter().for_each(|&trip| depots[part.position(trip)] = vehicle.depot);
     }
-}
-
-/// By trip of the part: the depot of the layer with the largest of `shares`.
-pub(super) fn round(part: &Part, Shares(shares): &Shares) -> Vec<u32> {
-    let mut best = vec![(f32::NEG_INFINITY, 0); part.trips.len()];
-    for (layer, shares) in part.layers.iter().zip(shares) {
-        for (&trip, &share) in layer.trips.iter().zip(shares) {
-            let best = &mut best[part.position(trip)];
-            if share > best.0 || best.0 == f32::NEG_INFINITY {
-                *best = (share, layer.depot);
-            }
-        }
-    }
-    best.into_iter().map(|(_, depot)| depot).collect()
 }
 
 /// Solves each depot's problem exactly, given the depot of each trip of the part.

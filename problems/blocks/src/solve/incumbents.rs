@@ -8,13 +8,17 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
 use umlauf_engine::{Control, Halt, JobError, Score};
 
-use super::heuristics::{Plan, reschedule};
+use super::heuristics::reschedule;
 use super::obstacles;
+use super::plan::Plan;
 use super::solver::Solver;
 use crate::check::check;
 use crate::files::checkpoint;
-use crate::model::{Bounds, DualBound, Graph, Instance, Part, Price, Solution, Vehicle};
+use crate::model::{Bounds, Change, DualBound, Graph, Instance, Part, Price, Solution, Vehicle, improvements};
 use crate::tasks::messages::{Duals, Weights};
+
+/// The most sets of prices in cost that a part keeps besides the best. The oldest go first.
+const MAX_CANDIDATES: usize = 6;
 
 pub enum Outcome {
     Solved(Solution),
@@ -41,6 +45,8 @@ struct PartRecord {
     /// What the prices prove.
     fewest: u32,
     in_cost: Option<DualBound>,
+    /// Other prices in cost, which may prove more for some number of vehicles that is still possible.
+    candidates: Vec<(Vec<i64>, DualBound)>,
     /// What is proven otherwise; the cost holds for that number of vehicles.
     proven: Bounds,
     /// Whether that rests on branch-and-bound.
@@ -56,6 +62,23 @@ impl PartRecord {
     /// The number of vehicles for which the cost's bound matters.
     fn vehicles(&self) -> u32 {
         self.best.as_ref().map_or(self.fewest(), |best| best.score.vehicles)
+    }
+
+    /// Takes the prices in cost that prove most for the best schedule's vehicles, and drops those that fewer vehicles
+    /// would not bring back.
+    fn choose_prices(&mut self) {
+        let (fewest, vehicles) = (self.fewest(), self.vehicles());
+        for (prices, dual_bound) in &mut self.candidates {
+            if Some(dual_bound.least_cost(vehicles)) > self.in_cost.as_ref().map(|kept| kept.least_cost(vehicles)) {
+                self.prices.iter_mut().zip(prices).for_each(|(kept, price)| std::mem::swap(&mut kept.cost, price));
+                // The first prices take the place of zeros, which prove a cost of nothing.
+                *dual_bound = self.in_cost.replace(dual_bound.clone()).unwrap_or_default();
+            }
+        }
+        let Some(kept) = self.in_cost.as_ref().filter(|_| !self.candidates.is_empty()) else { return };
+        let at_fewest = kept.least_cost(fewest);
+        self.candidates.retain(|(_, dual_bound)| dual_bound.least_cost(fewest) > at_fewest);
+        self.candidates.drain(..self.candidates.len().saturating_sub(MAX_CANDIDATES));
     }
 
     fn bounds(&self) -> Bounds {
@@ -102,6 +125,7 @@ impl<'a> Incumbents<'a> {
         let figures = |record: &PartRecord| (record.best.as_ref().map(|best| best.score), record.bounds());
         let before = figures(&records[number]);
         change(&mut records[number]);
+        records[number].choose_prices();
         if figures(&records[number]) != before {
             self.incumbent.report(totals(&records), || {
                 let instance = self.instance.clone();
@@ -163,6 +187,17 @@ impl Subproblem<'_> {
         self.incumbents.records()[self.number].best.clone()
     }
 
+    pub fn with_best<T>(&self, look: impl FnOnce(&Plan) -> T) -> Option<T> {
+        self.incumbents.records()[self.number].best.as_ref().map(look)
+    }
+
+    /// Makes those of `changes` that fit the best schedule.
+    pub fn apply(&self, changes: &[Change]) {
+        self.incumbents.enter(self.number, |record| {
+            record.best.iter_mut().for_each(|plan| changes.iter().for_each(|change| plan.apply(self.part, change)));
+        });
+    }
+
     pub fn score(&self) -> Option<Score> {
         self.incumbents.records()[self.number].best.as_ref().map(|best| best.score)
     }
@@ -173,12 +208,18 @@ impl Subproblem<'_> {
 
     /// Whether the gap is closed as far as the user asked, or there is no schedule to look for.
     pub fn is_settled(&self) -> bool {
-        let is_near = |value: f64, bound: f64| value <= bound * (1.0 + self.incumbents.gap);
-        let bounds = self.bounds();
-        let is_closed = |score: Score| {
-            is_near(score.vehicles.into(), bounds.vehicles.into()) && is_near(score.cost as f64, bounds.cost as f64)
-        };
+        let is_closed =
+            |score: Score| self.is_fleet_settled() && self.is_near(score.cost as f64, self.bounds().cost as f64);
         self.incumbents.hopeless.load(Ordering::Relaxed) || self.score().is_some_and(is_closed)
+    }
+
+    /// The same for the vehicles alone.
+    pub fn is_fleet_settled(&self) -> bool {
+        self.score().is_some_and(|score| self.is_near(score.vehicles.into(), self.bounds().vehicles.into()))
+    }
+
+    pub fn is_near(&self, value: f64, bound: f64) -> bool {
+        value <= bound * (1.0 + self.incumbents.gap)
     }
 
     /// Keeps `plan` if it is better than the best so far, and returns whether it is.
@@ -191,6 +232,18 @@ impl Subproblem<'_> {
     /// The same for the schedule that `reschedule` makes of `depots`.
     pub fn offer_depots(&self, solver: &Solver, depots: Vec<u32>, passes: u32) -> Result<bool, Halt> {
         Ok(self.offer(reschedule(solver, self.part, depots, passes)?))
+    }
+
+    /// Keeps the better of `plan` and the best schedule so far, with all that the other does better.
+    pub fn merge(&self, plan: Plan) {
+        let Some(best) = self.best() else {
+            self.offer(Some(plan));
+            return;
+        };
+        let [mut better, worse] = if plan.score < best.score { [plan, best] } else { [best, plan] };
+        let changes = improvements(self.incumbents.graph, &better.vehicles, &worse.vehicles);
+        changes.iter().for_each(|change| better.apply(self.part, change));
+        self.offer(Some(better));
     }
 
     /// Keeps the prices of a relaxation with `weights` if they prove more than those so far. No reduced cost may be
@@ -220,13 +273,7 @@ impl Subproblem<'_> {
     }
 
     pub fn offer_cost_prices(&self, prices: &[i64], dual_bound: DualBound) {
-        self.incumbents.enter(self.number, |record| {
-            let least = |dual_bound: &DualBound| dual_bound.least_cost(record.vehicles());
-            if Some(least(&dual_bound)) > record.in_cost.as_ref().map(least) {
-                record.in_cost = Some(dual_bound);
-                record.prices.iter_mut().zip(prices).for_each(|(kept, &price)| kept.cost = price);
-            }
-        });
+        self.incumbents.enter(self.number, |record| record.candidates.push((prices.to_vec(), dual_bound)));
     }
 
     /// Takes bounds from branch-and-bound. The cost holds for exactly that many vehicles.

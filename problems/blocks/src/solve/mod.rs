@@ -1,13 +1,24 @@
 //! Schedules a timetable from many depots. Parts that share nothing are solved side by side.
 
+mod agenda;
+mod backoff;
 mod bounding;
 mod columns;
+mod consensus;
+mod coupling;
+mod courses;
+mod cycles;
 mod heuristics;
 mod incumbents;
 mod lagrangean;
+mod layout;
 mod neighbourhoods;
 mod obstacles;
 mod opening;
+mod pacing;
+mod peaks;
+mod plan;
+mod selection;
 mod solver;
 mod strategy;
 mod thresholds;
@@ -38,7 +49,7 @@ pub fn solve(
     }
     let incumbents = Incumbents::new(instance, &graph, options.gap, control);
     let engine = Engine::new(graph.clone(), executor, control.without_task_counts());
-    let solver = Solver { instance, graph: &graph, options, engine };
+    let solver = Solver { instance, graph: &graph, options, engine: &engine };
     start.into_iter().for_each(|start| incumbents.start_from(&start));
     let subproblems = incumbents.subproblems();
     control.phase("opening");

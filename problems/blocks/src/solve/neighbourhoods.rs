@@ -1,110 +1,127 @@
-//! Improves a schedule by solving the trips of a few depots anew, many such groups at once.
+//! Large neighbourhood search: many pieces of the best schedule are solved anew at once.
 //!
-//! The groups share no vehicle and no capacity of a depot, so every improvement can be kept.
+//! Neighbourhoods may overlap. Each returns the changes that help, and a change counts if the schedule still has what it
+//! takes away. Whenever one ends the next begins, from the schedule as it is then. Shapes that have lately saved most
+//! for their work are picked most often (Ropke and Pisinger, 2006).
 
-use umlauf_engine::Halt;
-use umlauf_engine::tasks::at_once;
+use umlauf_engine::{Halt, Score};
 
-use super::bounding::Bounding;
-use super::heuristics::{Plan, reschedule, round};
+use super::agenda::Agenda;
+use super::incumbents::Subproblem;
+use super::selection::{Guide, Selection, Shape};
 use super::solver::Solver;
-use crate::model::{Capacity, Graph, Part, Vehicle};
-use crate::tasks::messages::{Task, Weights};
+use crate::tasks::messages::{Changes, Neighbourhood, Prices, Task, Weights};
 
-/// Where a part has too few depots to leave some out, its vehicles are dealt into this many groups.
-const HANDS: usize = 2;
+/// The shapes combine these: groups of depots or all, a share of the day and of the turns in it, and a size.
+const DEPOTS: [usize; 3] = [4, 8, usize::MAX];
+const FREEDOMS: [(f64, f64); 4] = [(1.0, 0.2), (1.0, 1.0), (0.35, 0.4), (0.15, 1.0)];
+const SIZES: [usize; 3] = [500, 1_500, 4_500];
 
-/// Rounds of the first-order method before a group's plunge.
-const ROUNDS: u32 = 10;
+/// One depot's whole day, which is solved exactly.
+const SINGLE_DEPOT: Shape = Shape { depots: 1, window: 1.0, turns: 1.0, pieces: usize::MAX };
 
-pub(super) struct Pass {
-    pub weights: Weights,
-    pub lean: f64,
-    /// Depots in a group.
-    pub width: usize,
-    /// Whether a vehicle may yet be saved.
-    pub fewer: bool,
-    pub seed: u64,
+/// One neighbourhood runs at a time for every so many trips, within these limits. More would mostly find the same changes.
+const TRIPS_PER_TASK: usize = 250;
+const AT_ONCE: [usize; 2] = [2, 32];
+
+/// The most vehicles that one neighbourhood looks to save.
+const FEWER: u32 = 3;
+
+/// A search goes on while each stretch of work closes this much of the gap. A stretch is so many pieces for each trip.
+const WORTHWHILE: f64 = 0.03;
+const STRETCH: usize = 4;
+
+/// With each try, a shape's record keeps this much of its weight. This share of the picks ignores the records.
+const MEMORY: f64 = 0.9;
+const CURIOSITY: f64 = 0.3;
+
+struct Record {
+    shape: Shape,
+    saved: f64,
+    pieces: f64,
 }
 
-pub(super) fn improve(solver: &Solver, part: &Part, plan: &Plan, pass: &Pass) -> Result<Option<Plan>, Halt> {
-    let mut random = fastrand::Rng::with_seed(pass.seed);
-    let groups = match pass.width < part.depots.len() {
-        true => by_depots(solver.graph, part, plan, pass.width, &mut random),
-        false => by_chance(part, plan, &mut random),
-    };
-    let mut vehicles = Vec::new();
-    let results = at_once(&groups, |group| solve_anew(solver, group, pass));
-    for (better, (_, own)) in results.into_iter().zip(&groups) {
-        match better {
-            Ok(Some(better)) => vehicles.extend(better.vehicles),
-            Ok(None) | Err(Halt::Stopped) => vehicles.extend_from_slice(own),
-            Err(failure) => return Err(failure),
+pub(super) struct Neighbourhoods<'a> {
+    solver: &'a Solver<'a>,
+    subproblem: &'a Subproblem<'a>,
+    selection: Selection<'a>,
+    /// A difference of prices that is small for this part.
+    pub scale: f64,
+    records: Vec<Record>,
+    random: fastrand::Rng,
+}
+
+impl<'a> Neighbourhoods<'a> {
+    pub fn new(solver: &'a Solver, subproblem: &'a Subproblem, scale: f64) -> Self {
+        let part = subproblem.part;
+        let mut shapes = vec![SINGLE_DEPOT];
+        for depots in DEPOTS.into_iter().filter(|&depots| depots < part.depots.len() || depots == usize::MAX) {
+            // The smallest size that holds the whole part stands for all larger ones.
+            let sizes = SIZES.into_iter().take(1 + SIZES.iter().filter(|&&size| size < part.trips.len()).count());
+            shapes.extend(
+                sizes.flat_map(|pieces| FREEDOMS.map(|(window, turns)| Shape { depots, window, turns, pieces })),
+            );
         }
+        let records = shapes.into_iter().map(|shape| Record { shape, saved: 0.0, pieces: 0.0 }).collect();
+        let random = fastrand::Rng::with_seed(solver.options.seed);
+        Self { solver, subproblem, selection: Selection::new(solver.graph, part), scale, records, random }
     }
-    Ok(Plan::new(solver.graph, part, vehicles))
-}
 
-type Group = (Vec<Capacity>, Vec<Vehicle>);
-
-/// A depot is the likelier to join a group, the more trips it could trade with it.
-fn by_depots(graph: &Graph, part: &Part, plan: &Plan, width: usize, random: &mut fastrand::Rng) -> Vec<Group> {
-    let mut trade = vec![vec![0u64; part.depots.len()]; part.depots.len()];
-    for vehicle in &plan.vehicles {
-        let own = part.depot_position(vehicle.depot);
-        for depot in vehicle.trips.iter().flat_map(|&trip| graph.depots(trip)) {
-            let other = part.depot_position(depot);
-            trade[own][other] += 1;
-            trade[other][own] += 1;
+    /// Searches until `patience` stretches of work in a row have not been worthwhile. `prices` are for `weights`.
+    pub fn search(&mut self, weights: Weights, prices: &Prices, patience: usize) -> Result<(), Halt> {
+        let Self { solver, subproblem, .. } = *self;
+        let Some(mut mark) = subproblem.score() else { return Ok(()) };
+        let guide = Guide { weights, prices, scale: self.scale };
+        let trips = subproblem.part.trips.len();
+        let at_once = (trips / TRIPS_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]);
+        let mut agenda = Agenda::new(solver);
+        let (mut running, mut pieces_left) = (0, patience * STRETCH * trips);
+        while !subproblem.is_settled() {
+            while running < at_once && pieces_left > 0 {
+                let (record, task) = self.next(guide);
+                pieces_left = pieces_left.saturating_sub(task.prices.len());
+                agenda.submit((record, task.prices.len()), Task::Neighbourhood(task));
+                running += 1;
+            }
+            let Some(((record, pieces), answer)) = agenda.take()? else { break };
+            running -= 1;
+            let Changes(changes) = answer.output()?;
+            let before = subproblem.score().unwrap_or(mark);
+            subproblem.apply(&changes);
+            let after = subproblem.score().unwrap_or(mark);
+            let record = &mut self.records[record];
+            record.saved = MEMORY * record.saved + saving(before, after, weights);
+            record.pieces = MEMORY * record.pieces + pieces as f64;
+            let gap = (after.cost - subproblem.bounds().cost) as f64 * weights.cost as f64;
+            if after.vehicles < mark.vehicles || saving(mark, after, weights) > WORTHWHILE * gap {
+                (mark, pieces_left) = (after, patience * STRETCH * trips);
+            }
         }
+        tracing::debug!(after = ?subproblem.score(), bounds = ?subproblem.bounds(), "neighbourhoods");
+        Ok(())
     }
-    let mut free = Vec::from_iter(0..part.depots.len());
-    let mut groups = Vec::new();
-    while !free.is_empty() {
-        let mut members = vec![free.swap_remove(random.usize(..free.len()))];
-        while members.len() < width {
-            let ties = free.iter().map(|&depot| members.iter().map(|&member| trade[member][depot]).sum::<u64>());
-            let chances = ties.enumerate().filter(|&(_, tie)| tie > 0).map(|(at, tie)| (random.u64(..=tie * 16), at));
-            let Some((_, next)) = chances.max() else { break };
-            members.push(free.swap_remove(next));
-        }
-        let capacities: Vec<Capacity> = members.into_iter().map(|member| part.depots[member]).collect();
-        let is_member = |depot| capacities.iter().any(|capacity| capacity.depot == depot);
-        let own = plan.vehicles.iter().filter(|vehicle| is_member(vehicle.depot)).cloned().collect();
-        groups.push((capacities, own));
+
+    /// Returns the number of its shape's record too.
+    fn next(&mut self, guide: Guide) -> (usize, Neighbourhood) {
+        let rates = Vec::from_iter(self.records.iter().map(|record| record.saved / record.pieces.max(1.0)));
+        let mut chance = self.random.f64() * rates.iter().sum::<f64>();
+        let by_record = rates.iter().position(|rate| {
+            chance -= rate;
+            chance < 0.0
+        });
+        let record = by_record.filter(|_| self.random.f64() > CURIOSITY).unwrap_or(self.random.usize(..rates.len()));
+        let subproblem = self.subproblem;
+        let spare = subproblem.score().map_or(0, |score| score.vehicles - subproblem.bounds().vehicles);
+        let (shape, random) = (self.records[record].shape, &mut self.random);
+        let task = subproblem.with_best(|plan| self.selection.pick(plan, shape, guide, spare.min(FEWER), random));
+        (record, task.expect("a search begins with a schedule"))
     }
-    groups
 }
 
-/// At a depot with limits, each group keeps its number of vehicles.
-fn by_chance(part: &Part, plan: &Plan, random: &mut fastrand::Rng) -> Vec<Group> {
-    let mut vehicles = plan.vehicles.clone();
-    random.shuffle(&mut vehicles);
-    let group = |own: &[Vehicle]| {
-        let capacity = |capacity: &Capacity| {
-            let count = own.iter().filter(|vehicle| vehicle.depot == capacity.depot).count() as u32;
-            Capacity { least: count.min(capacity.least), most: capacity.most.and(Some(count)), ..*capacity }
-        };
-        (part.depots.iter().map(capacity).collect(), own.to_vec())
-    };
-    vehicles.chunks(vehicles.len().div_ceil(HANDS)).map(group).collect()
-}
-
-/// Returns a better schedule for the trips of `vehicles`, if it finds one.
-fn solve_anew(solver: &Solver, (capacities, vehicles): &Group, pass: &Pass) -> Result<Option<Plan>, Halt> {
-    let graph = solver.graph;
-    let capacity = |depot| capacities.iter().copied().find(|capacity| capacity.depot == depot);
-    let mut trips: Vec<u32> = vehicles.iter().flat_map(|vehicle| &vehicle.trips).copied().collect();
-    trips.sort_unstable();
-    let choices = trips.iter().flat_map(|&trip| graph.depots(trip).map(move |depot| (trip, depot)));
-    let layers = graph.layers(choices.filter(|&(_, depot)| capacity(depot).is_some()));
-    let part = Part::new(layers, |depot| capacity(depot).expect("a depot of the group"));
-    let Some(now) = Plan::new(graph, &part, vehicles.to_vec()).filter(|_| part.depots.len() > 1) else {
-        return Ok(None);
-    };
-
-    let mut relaxed = Bounding::new(solver, &part, pass.weights, now.score.vehicles - u32::from(pass.fewer))?;
-    relaxed.descend(solver, ROUNDS)?;
-    let shares = solver.run_one(Task::Plunge { descent: relaxed.descent, lean: pass.lean, seed: pass.seed })?;
-    Ok(reschedule(solver, &part, round(&part, &shares), 2)?.filter(|plan| plan.score < now.score))
+/// In the units of prices. A vehicle that is saved makes up for any cost.
+fn saving(before: Score, after: Score, weights: Weights) -> f64 {
+    match before.vehicles - after.vehicles {
+        0 => (before.cost - after.cost) as f64 * weights.cost as f64,
+        saved => f64::from(saved) * weights.vehicle as f64,
+    }
 }

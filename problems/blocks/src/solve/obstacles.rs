@@ -2,7 +2,7 @@
 
 use umlauf_engine::JobError;
 
-use super::heuristics::counts;
+use super::plan::counts;
 use crate::model::{Capacity, Graph, Instance, Part};
 use crate::tasks::messages::Scheduled;
 

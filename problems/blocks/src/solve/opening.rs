@@ -5,13 +5,15 @@
 //! come first, and schedule–cluster–reschedule follows it.
 
 use umlauf_engine::Halt;
+use umlauf_engine::tasks::both;
 
-use super::heuristics::{Plan, assign};
+use super::heuristics::assign;
 use super::incumbents::Subproblem;
-use super::obstacles;
+use super::plan::Plan;
 use super::solver::Solver;
-use crate::model::{DualBound, Graph, Part, VEHICLE_UNIT, Vehicle};
-use crate::tasks::messages::{Duals, Scheduled, Task, Weights};
+use super::{obstacles, peaks};
+use crate::model::{Graph, Part, Vehicle};
+use crate::tasks::messages::{Days, Duals, Scheduled, Task, Weights};
 
 const PASSES: u32 = 3;
 
@@ -19,13 +21,10 @@ pub(super) fn open(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt>
     let graph = solver.graph;
     let part = subproblem.part;
     if part.depots.len() > 1 {
-        if graph.dead_heads.is_some() {
-            let prices = busiest_moment(graph, part);
-            let total = prices.iter().map(|&price| i128::from(price)).sum();
-            let gains = vec![Some(VEHICLE_UNIT.into()); part.layers.len()];
-            subproblem.offer_vehicle_prices(&prices, &DualBound::new(part, total, &gains));
-        }
-        subproblem.offer_depots(solver, nearest_depots(graph, part), PASSES)?;
+        let schedule = || first_schedule(solver, subproblem);
+        let (scheduled, bounded) = both(schedule, || peaks::bound(solver, subproblem));
+        scheduled.and(bounded)?;
+        tracing::debug!(score = ?subproblem.score(), bounds = ?subproblem.bounds(), "opened");
     } else if let Some(exact) = relax(solver, subproblem)? {
         match Plan::new(graph, part, exact.vehicles) {
             Some(plan) if exact.optimal => subproblem.settle(plan, &exact.duals.prices, &exact.in_cost.prices),
@@ -54,18 +53,20 @@ fn relax(solver: &Solver, subproblem: &Subproblem) -> Result<Option<Scheduled>, 
     Ok(obstacle.map(|reason| subproblem.give_up(reason)).is_none().then_some(relaxed))
 }
 
-/// Prices each trip that is under way at the busiest moment at one vehicle.
-fn busiest_moment(graph: &Graph, part: &Part) -> Vec<i64> {
-    let activities = part.trips.iter().map(|&trip| &graph.activities[trip as usize]);
-    let spans = activities.map(|activity| activity.departure..activity.ready);
-    let mut changes: Vec<_> = spans.clone().flat_map(|span| [(span.start, 1), (span.end, -1)]).collect();
-    changes.sort_unstable();
-    let under_way = changes.iter().scan(0, |count, &(time, change)| {
-        *count += change;
-        Some((*count, time))
-    });
-    let moment = under_way.max().map_or(0, |(_, time)| time);
-    spans.map(|span| VEHICLE_UNIT * i64::from(span.contains(&moment))).collect()
+fn first_schedule(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+    let (graph, part) = (solver.graph, subproblem.part);
+    if graph.dead_heads.is_none() {
+        return subproblem.offer_depots(solver, nearest_depots(graph, part), PASSES).map(drop);
+    }
+    let Days(days) = solver.run_one(Task::Greedy { part: part.clone() })?;
+    let mut depots = vec![0; part.trips.len()];
+    assign(part, &days, &mut depots);
+    subproblem.offer(Plan::new(graph, part, days));
+    // Scheduling these depots exactly saves little, so it is only for when their limits call for it.
+    match subproblem.score() {
+        Some(_) => Ok(()),
+        None => subproblem.offer_depots(solver, depots, PASSES).map(drop),
+    }
 }
 
 pub(super) fn nearest_depots(graph: &Graph, part: &Part) -> Vec<u32> {

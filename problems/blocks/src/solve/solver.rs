@@ -1,7 +1,7 @@
 //! What every step of the method needs: the graph, and a way to have tasks done.
 
 use umlauf_engine::Halt;
-use umlauf_engine::tasks::Engine;
+use umlauf_engine::tasks::{Data, Engine, Staged};
 
 use crate::model::{Graph, Instance, Options};
 use crate::tasks::Tasks;
@@ -12,7 +12,18 @@ pub(super) struct Solver<'a> {
     pub instance: &'a Instance,
     pub graph: &'a Graph,
     pub options: &'a Options,
-    pub engine: Engine<'a, Tasks>,
+    pub engine: &'a Engine<'a, Tasks>,
+}
+
+/// The output of a task that gives a `T`.
+pub(super) fn expect<T>(output: Output) -> Result<T, Halt>
+where
+    Option<T>: From<Output>,
+{
+    match output {
+        Output::Nothing => Err(Halt::Stopped),
+        output => Option::from(output).ok_or(Halt::Failed("a worker answered another task".into())),
+    }
 }
 
 impl Solver<'_> {
@@ -21,11 +32,11 @@ impl Solver<'_> {
     where
         Option<T>: From<Output>,
     {
-        let own = |output| match output {
-            Output::Nothing => Err(Halt::Stopped),
-            output => Option::from(output).ok_or(Halt::Failed("a worker answered another task".into())),
-        };
-        self.engine.run(tasks)?.into_iter().map(own).collect()
+        self.engine.run(tasks)?.into_iter().map(expect).collect()
+    }
+
+    pub fn stage<T: Data>(&self, name: &str, work: impl FnOnce(&Solver) -> Result<T, Halt>) -> Result<Staged<T>, Halt> {
+        self.engine.stage(name, |engine| work(&Solver { engine, ..*self }))
     }
 
     pub fn run_one<T>(&self, task: Task) -> Result<T, Halt>

@@ -6,31 +6,17 @@
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
 
+use super::backoff::Backoff;
 use super::bounding::Bounding;
-use super::heuristics::round;
 use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
-use super::neighbourhoods::{self, Pass};
+use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
 use super::thresholds::*;
 use super::tree::Tree;
-use super::{columns, obstacles, opening};
+use super::{columns, cycles, obstacles, opening};
 use crate::model::{Bounds, COST_UNIT, Graph, Part, Pricing};
 use crate::tasks::messages::{Descent, Iterate, Relaxation, Searched, Shares, Task, Weights};
-
-/// When to try something again. The wait doubles each time that it does not help.
-#[derive(Default)]
-struct Backoff {
-    due: u32,
-    failures: u32,
-}
-
-impl Backoff {
-    fn note(&mut self, turn: u32, helped: bool) {
-        self.failures = if helped { 0 } else { self.failures + 1 };
-        self.due = turn + (1 << self.failures.min(MAX_BACKOFF_DOUBLINGS));
-    }
-}
 
 struct Strategy<'a> {
     solver: &'a Solver<'a>,
@@ -42,6 +28,7 @@ struct Strategy<'a> {
     launch: Descent,
     is_lp_solved: bool,
     tree: Option<Tree>,
+    neighbourhoods: Neighbourhoods<'a>,
     turn: u32,
     plunges: Backoff,
     passes: Backoff,
@@ -56,6 +43,13 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
     solver.engine.go_on()?;
     let part = subproblem.part;
     let weights = first_weights(solver.graph, part);
+    let mut neighbourhoods = Neighbourhoods::new(solver, subproblem, weights.vehicle as f64 * FINE_PRICE);
+    if part.size() >= LEAST_CONSENSUS_SIZE && solver.options.pricing == Pricing::Guided {
+        cycles::run(solver, subproblem, &mut neighbourhoods)?;
+        if subproblem.is_settled() {
+            return Ok(());
+        }
+    }
     let (duals, cost) =
         both(|| opening::schedule_cluster_reschedule(solver, subproblem), || Bounding::new(solver, part, weights, 0));
     let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
@@ -70,6 +64,7 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
         cost,
         is_lp_solved: false,
         tree: None,
+        neighbourhoods,
         turn: 0,
         plunges: Backoff::default(),
         passes: Backoff { due: 1, failures: 0 },
@@ -193,8 +188,6 @@ impl Strategy<'_> {
             (self.plunges, self.is_lp_solved) = (Backoff::default(), false);
         }
         self.launch.relaxation.fewest = fewest;
-        // Prices that proved less than others for the vehicles so far may prove more for fewer.
-        subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals);
         if self.cost.relaxation().fewest != vehicles {
             (self.cost.descent.relaxation.fewest, self.cost.rise, self.is_lp_solved) = (vehicles, i128::MAX, false);
             return Ok(());
@@ -204,11 +197,10 @@ impl Strategy<'_> {
             return if is_due { self.search_vehicles() } else { Ok(()) };
         }
 
-        let size: usize = subproblem.part.layers.iter().map(|layer| layer.trips.len()).sum();
         // Exact duals are worth their time if the first-order method is slow, or if they may be the whole proof.
         let is_slow = self.cost.descent.iterate.imbalance > SLOW_IMBALANCE && self.cost.advances >= SLOW_ADVANCES;
         let is_near = self.cost_gap() < i128::from(COST_UNIT) * NEAR_COST_GAP;
-        if size <= MAX_LP_SIZE && !self.is_lp_solved && self.tree.is_none() && (is_slow || is_near) {
+        if subproblem.part.size() <= MAX_LP_SIZE && !self.is_lp_solved && self.tree.is_none() && (is_slow || is_near) {
             self.solve_lp(true)?;
         }
         let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(STEADY_BEYOND_ADVANCES) < self.cost_gap();
@@ -254,15 +246,14 @@ impl Strategy<'_> {
         subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
         self.searches.due *= u32::from(!self.is_fleet_proven());
         let Some(shares) = shares else { return Ok(()) };
-        subproblem.offer_depots(solver, round(part, &shares), RESCHEDULING_PASSES).map(drop)
+        subproblem.offer_depots(solver, shares.main_depots(&part), RESCHEDULING_PASSES).map(drop)
     }
 
     /// `is_alone` says that no bound is being raised meanwhile.
     fn look_for_better(&mut self, is_alone: bool) -> Result<(), Halt> {
         let Self { solver, subproblem, .. } = *self;
         self.tree.iter_mut().try_for_each(|tree| tree.grow(solver, subproblem))?;
-        let plan = subproblem.best();
-        let is_pass = plan.is_some() && self.passes.due <= self.plunges.due;
+        let is_pass = subproblem.score().is_some() && self.passes.due <= self.plunges.due;
         if subproblem.is_settled() || (self.tree.is_some() && self.turn < self.passes.due.min(self.plunges.due)) {
             return Ok(());
         }
@@ -270,18 +261,15 @@ impl Strategy<'_> {
         let seed = self.random.u64(..);
         let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[self.turn as usize % LEAN_FACTORS.len()];
         let before = subproblem.score();
-        if let Some(plan) = plan.filter(|_| is_pass) {
-            let width = self.random.usize(2..=subproblem.part.depots.len().min(MAX_WIDTH));
-            let pass = Pass { weights, lean, width, fewer: !self.is_fleet_proven(), seed };
-            let helped = subproblem.offer(neighbourhoods::improve(solver, subproblem.part, &plan, &pass)?);
-            self.passes.note(self.turn, helped);
-            tracing::debug!(self.turn, width, ?before, after = ?subproblem.score(), "neighbourhoods");
+        if is_pass {
+            self.neighbourhoods.search(weights, &self.launch.prices(), 1)?;
+            self.passes.note(self.turn, subproblem.score() != before);
         } else {
             let start = self.tree.as_ref().and_then(Tree::most_promising).unwrap_or(&self.launch);
             let task = |copy| Task::Plunge { descent: start.clone(), lean, seed: seed ^ copy };
             let mut helped = false;
             for shares in solver.run::<Shares>((0..=u64::from(is_alone)).map(task))? {
-                let depots = round(&start.relaxation.part, &shares);
+                let depots = shares.main_depots(&start.relaxation.part);
                 helped |= subproblem.offer_depots(solver, depots, RESCHEDULING_PASSES)?;
             }
             self.plunges.note(self.turn + TURNS_AFTER_PLUNGE, helped);

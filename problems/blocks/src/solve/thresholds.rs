@@ -3,6 +3,13 @@
 //! An *advance* is some rounds of the first-order method and a look at the bound. *Imbalance* is how far its flows
 //! are from being conserved, in vehicles.
 
+/// From so many pairs of a trip and a layer on, the consensus method goes first. Below, its tasks would be shorter than
+/// their round trips.
+pub const LEAST_CONSENSUS_SIZE: usize = 8_192;
+
+/// A difference of prices that is small for a problem, as a part of the first weight of a vehicle.
+pub const FINE_PRICE: f64 = 0.005;
+
 // The bound on the cost.
 
 /// Rounds in an advance. The look at the bound solves a flow problem for each layer, and should not outweigh them.
@@ -89,9 +96,3 @@ pub const RESCHEDULING_PASSES: u32 = 2;
 
 /// The next plunge waits this much longer, so that neighbourhoods get their turn at what this one has found.
 pub const TURNS_AFTER_PLUNGE: u32 = 2;
-
-/// The most depots in a neighbourhood. Wider ones take nearly as long as a plunge, and fewer fit side by side.
-pub const MAX_WIDTH: usize = 6;
-
-/// What keeps failing is still tried every 32 turns, since a better bound may let it succeed.
-pub const MAX_BACKOFF_DOUBLINGS: u32 = 5;

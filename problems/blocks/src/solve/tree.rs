@@ -11,7 +11,6 @@ use std::vec::IntoIter;
 use umlauf_engine::Halt;
 
 use super::bounding::Bounding;
-use super::heuristics::round;
 use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::solver::Solver;
@@ -107,7 +106,7 @@ impl Tree {
         let Searched { shares, bound } = solver.run_one(task)?;
         tracing::debug!(nodes, bound, "search");
         if let Some(shares) = shares {
-            subproblem.offer_depots(solver, round(subproblem.part, &shares), 2)?;
+            subproblem.offer_depots(solver, shares.main_depots(subproblem.part), 2)?;
         }
         subproblem.offer_search(Bounds { vehicles: self.vehicles, cost: bound.min(best) });
         Ok(())
@@ -128,7 +127,11 @@ impl Tree {
         for parent in &parents {
             let (branches, is_whole) = self.branches(parent);
             if is_whole {
-                subproblem.offer_depots(solver, round(&parent.descent.relaxation.part, &parent.descent.shares()), 2)?;
+                subproblem.offer_depots(
+                    solver,
+                    parent.descent.shares().main_depots(&parent.descent.relaxation.part),
+                    2,
+                )?;
                 // A stopped task proves nothing about its depot.
                 solver.engine.go_on()?;
             }

@@ -4,10 +4,10 @@
 
 use umlauf_engine::Stop;
 
-use super::layered::{self, Arc, Limit, Moved};
+use super::layered::{self, Demands, Limit, Moved};
 use super::messages::{Iterate, LayerIterate, Link, Relaxation};
 use super::network::Network;
-use super::shortlist::shortlist;
+use super::working_set::{LEAST_FLOW, Tariff};
 use crate::model::{Capacity, Graph};
 
 /// The primal weights of a sweep, last first, as multiples of a vehicle's weight.
@@ -21,17 +21,8 @@ const MAX_PRIMAL_WEIGHT: f64 = 0.1;
 const CALM: f64 = 0.1;
 const DRIFTING: f64 = 0.3;
 
-/// The steps of a round, and the links without flow that it takes for each end of a trip.
+/// The steps of a round.
 const STEPS: u32 = 200;
-const IDLE_LINKS: usize = 3;
-
-/// An arc takes the larger steps the more flow it has, or the nearer it is to having any. Its step weight is this
-/// base plus its flow, which counts only up to a limit so that one busy arc does not slow its nodes down.
-const BASE_STEP_WEIGHT: f32 = 0.3;
-const MAX_COUNTED_FLOW: f32 = 4.0;
-
-/// An arc without flow has half the base weight where its reduced cost is this share of the active margin.
-const HALF_WEIGHT_MARGIN: f64 = 0.2;
 
 pub(super) struct Rounds<'a> {
     relaxation: &'a Relaxation,
@@ -59,54 +50,31 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn round(&self, iterate: &mut Iterate, stop: &Stop) {
-        let mut limits = self.limits(iterate);
+        let mut limits = limits(self.relaxation, iterate);
         self.set_sources(iterate, &limits);
         let prices = self.mean_prices(iterate);
         let (links, mut layers): (Vec<_>, Vec<_>) =
             (0..self.networks.len()).map(|layer| self.working_set(layer, iterate, &prices)).unzip();
         let primal_weight = iterate.primal_weight as f32;
-        let moved = layered::round(&mut layers, prices.len(), &mut limits, primal_weight, STEPS, stop);
+        let demands = Demands { shares: &vec![1.0; prices.len()], elasticity: 0.0 };
+        let moved = layered::round(&mut layers, demands, &mut limits, primal_weight, STEPS, stop);
 
         (iterate.vehicles, iterate.cost) = (0.0, 0.0);
         for (number, state) in iterate.layers.iter_mut().enumerate() {
             let flows = links[number].iter().zip(&layers[number].arcs).map(|(&link, arc)| (link, arc.flow));
-            state.flows = flows.filter(|&(_, flow)| flow > 1e-6).collect();
+            state.flows = flows.filter(|&(_, flow)| flow > LEAST_FLOW).collect();
             for &(link, flow) in &state.flows {
                 iterate.cost += f64::from(link.cost) * f64::from(flow);
                 iterate.vehicles +=
                     if link.tail == self.networks[number].nodes.source() { f64::from(flow) } else { 0.0 };
             }
-            for (potential, &shift) in state.potentials.iter_mut().zip(&moved[number].shifts) {
-                *potential += f64::from(shift);
-            }
+            state.shift(&moved[number].shifts);
             state.shares.clone_from(&moved[number].shares);
         }
         iterate.vehicle_price = self.relaxation.weights.vehicle as f64 + limits[0].price;
         iterate.depot_prices = limits[1..].iter().map(|limit| limit.price).collect();
         self.set_sources(iterate, &limits);
         adapt(iterate, &moved, self.relaxation.weights.vehicle as f64);
-    }
-
-    /// The bound on all vehicles, and then each depot's limits.
-    fn limits(&self, iterate: &Iterate) -> Vec<Limit> {
-        let Relaxation { part, weights, fewest, .. } = self.relaxation;
-        let penalty = weights.penalty() as f64;
-        let all = Limit {
-            layers: (0..part.layers.len()).collect(),
-            flow: [f64::from(*fewest), f64::INFINITY],
-            price: iterate.vehicle_price - weights.vehicle as f64,
-            prices: [-penalty, 0.0],
-        };
-        let of_depot = |(capacity, &price): (&Capacity, &f64)| Limit {
-            layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == capacity.depot).collect(),
-            flow: [
-                if capacity.least > 0 { capacity.least.into() } else { f64::NEG_INFINITY },
-                capacity.most.map_or(f64::INFINITY, f64::from),
-            ],
-            price,
-            prices: [-penalty, penalty],
-        };
-        [all].into_iter().chain(part.depots.iter().zip(&iterate.depot_prices).map(of_depot)).collect()
     }
 
     fn set_sources(&self, iterate: &mut Iterate, limits: &[Limit]) {
@@ -133,32 +101,39 @@ impl<'a> Rounds<'a> {
         let network = &self.networks[number];
         let state = &iterate.layers[number];
         let jobs = self.jobs[number].clone();
-        let weight = self.relaxation.weights.cost as f64;
         let potentials = &state.potentials[..];
-        let reduced = |link: Link| {
-            weight * f64::from(link.cost) + potentials[link.tail as usize] - potentials[link.head as usize]
-        };
-        let near = shortlist(network, IDLE_LINKS, iterate.active_margin, reduced);
-        let idle = near.into_iter().chain(network.waits()).chain(network.express_waits()).map(|link| (link, 0.0));
-        let mut links: Vec<_> = state.flows.iter().copied().chain(idle).collect();
-        // The sort is stable, so of two equal links the one with flow stays.
-        links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
-        links.dedup_by_key(|(link, _)| (link.tail, link.head));
-        let half_weight_cost = HALF_WEIGHT_MARGIN * iterate.active_margin;
-        let arc = |&(link, flow): &(Link, f32)| {
-            let reduced_cost = reduced(link);
-            let weight = if flow > 0.0 {
-                BASE_STEP_WEIGHT + flow.min(MAX_COUNTED_FLOW)
-            } else {
-                BASE_STEP_WEIGHT / (1.0 + reduced_cost.max(0.0) / half_weight_cost) as f32
-            };
-            Arc { tail: link.tail, head: link.head, reduced_cost: reduced_cost as f32, flow, weight: weight.max(0.01) }
-        };
+        let cost_weight = self.relaxation.weights.cost as f64;
+        let tariff = Tariff { cost_weight, potentials, active_margin: iterate.active_margin };
+        let links = tariff.working_set(network, &state.flows);
         let offset = |(price, &job): (f64, &u32)| (price - mean_prices[job as usize]) as f32;
         let offsets = prices(state, &self.bias[number]).zip(&jobs).map(offset).collect();
-        let layer = layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: links.iter().map(arc).collect() };
+        let layer = layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: tariff.arcs(&links) };
         (links.into_iter().map(|(link, _)| link).collect(), layer)
     }
+}
+
+/// The bound on all vehicles, and then each depot's limits.
+pub(super) fn limits(relaxation: &Relaxation, iterate: &Iterate) -> Vec<Limit> {
+    let Relaxation { part, weights, fewest, .. } = relaxation;
+    let penalty = weights.penalty() as f64;
+    let all = Limit {
+        layers: (0..part.layers.len()).collect(),
+        flow: [f64::from(*fewest), f64::INFINITY],
+        elasticity: 0.0,
+        price: iterate.vehicle_price - weights.vehicle as f64,
+        prices: [-penalty, 0.0],
+    };
+    let of_depot = |(capacity, &price): (&Capacity, &f64)| Limit {
+        layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == capacity.depot).collect(),
+        flow: [
+            if capacity.least > 0 { capacity.least.into() } else { f64::NEG_INFINITY },
+            capacity.most.map_or(f64::INFINITY, f64::from),
+        ],
+        elasticity: 0.0,
+        price,
+        prices: [-penalty, penalty],
+    };
+    [all].into_iter().chain(part.depots.iter().zip(&iterate.depot_prices).map(of_depot)).collect()
 }
 
 /// What the layer's potentials and bias say that each trip is worth.

@@ -1,7 +1,7 @@
 //! A first-order method for flows in layers that share jobs.
 //!
 //! Problem: each layer is a network with a source and a sink. A job has an entry and an exit node in
-//! some layers, and one unit of flow in all must pass from its entries to its exits. Limits bound the
+//! some layers, and a given flow in all must pass from its entries to its exits. Limits bound the
 //! flow that leaves the sources of some layers. Find the cheapest flows, which may be fractional.
 //!
 //! Notation: a layer with n jobs numbers their entries from 0, their exits from n, its source 2n and
@@ -42,10 +42,19 @@ pub struct Layer {
     pub arcs: Vec<Arc>,
 }
 
+/// By job: the flow that must pass it in all. It is `elasticity` less for each unit by which the job's price rises.
+#[derive(Clone, Copy)]
+pub struct Demands<'a> {
+    pub shares: &'a [f32],
+    pub elasticity: f32,
+}
+
 /// Bounds on the flow from the sources of some layers. Its price adds to their potentials.
 pub struct Limit {
     pub layers: Vec<usize>,
     pub flow: [f64; 2],
+    /// How far the bounds rise for each unit of price.
+    pub elasticity: f64,
     pub price: f64,
     /// Bounds on the price, beyond which the limit gives way.
     pub prices: [f64; 2],
@@ -85,21 +94,21 @@ struct State<'a> {
 /// unit of flow. Updates the arcs' flows and the limits' prices.
 pub fn round(
     layers: &mut [Layer],
-    jobs: usize,
+    demands: Demands,
     limits: &mut [Limit],
     primal_weight: f32,
     steps: u32,
     stop: &Stop,
 ) -> Vec<Moved> {
     let mut states: Vec<_> = layers.iter_mut().map(|layer| State::new(layer, primal_weight)).collect();
-    let (mut stiffness, mut prices) = (vec![0.0; jobs], vec![0.0; jobs]);
+    let (mut stiffness, mut prices) = (vec![demands.elasticity; demands.shares.len()], demands.shares.to_vec());
     states.iter().for_each(|state| add_by_job(&mut stiffness, &state.layer.jobs, &state.slopes));
     let anchors: Vec<f64> = limits.iter().map(|limit| limit.price).collect();
     for step in 1..=steps {
         // The last step is a plain one: only that is sure to keep flows from being negative.
         let last = step == steps || (step % 16 == 0 && stop.is_due());
         let blend = if last { Blend::PLAIN } else { Blend::halpern(step) };
-        prices.fill(-1.0);
+        prices.iter_mut().zip(demands.shares).for_each(|(price, share)| *price = -share);
         for state in &mut states {
             move_flows(state, blend);
             add_by_job(&mut prices, &state.layer.jobs, &state.bases);
@@ -146,7 +155,8 @@ impl Limit {
         // An arc from a source can count in two limits.
         let rate = 0.5 * primal_weight / states.map(|state| state.source_weight).sum::<f64>();
         let [too_little, too_much] = self.flow.map(|bound| self.price + rate * (flow - bound));
-        let price = (too_little.min(0.0) + too_much.max(0.0)).clamp(self.prices[0], self.prices[1]);
+        let price = (too_little.min(0.0) + too_much.max(0.0)) / (1.0 + rate * self.elasticity);
+        let price = price.clamp(self.prices[0], self.prices[1]);
         self.price = anchor + f64::from(blend.new) * (price - anchor) + f64::from(blend.old) * (self.price - anchor);
     }
 }

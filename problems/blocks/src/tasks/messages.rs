@@ -7,7 +7,8 @@
 use serde::{Deserialize, Serialize};
 use umlauf_lp::Basis;
 
-use crate::model::{COST_UNIT, DualBound, Layer, Part, VEHICLE_UNIT, Vehicle};
+use super::exchange::Update;
+use crate::model::{COST_UNIT, Capacity, Change, DualBound, Graph, Layer, Part, Tie, VEHICLE_UNIT, Vehicle};
 
 /// Shares of a trip that count as neither none nor all of it.
 pub const SPLIT: std::ops::Range<f32> = 0.05..0.95;
@@ -53,6 +54,17 @@ pub struct Link {
     pub tail: u32,
     pub head: u32,
     pub cost: u32,
+}
+
+impl Link {
+    /// The cheapest way in `layer` between two trips, or between one and the depot, as a single arc.
+    pub fn between(graph: &Graph, layer: &Layer, from: Option<u32>, to: Option<u32>) -> Option<Self> {
+        let nodes = Nodes::of(layer);
+        let position = |trip: u32| layer.trips.binary_search(&trip).ok();
+        let tail = from.map_or(Some(nodes.source()), |trip| Some(nodes.arrival(position(trip)?)))?;
+        let head = to.map_or(Some(nodes.sink()), |trip| Some(nodes.departure(position(trip)?)))?;
+        Some(Self { tail, head, cost: Tie { depot: layer.depot, from, to }.cost(graph)? as u32 })
+    }
 }
 
 /// An objective as one number.
@@ -101,6 +113,11 @@ impl Descent {
         Duals::new(&self.relaxation.part, self.iterate.layers.iter().map(whole).collect())
     }
 
+    pub fn prices(&self) -> Prices {
+        let trips = self.rough_duals().prices.into_iter().map(|price| price as f64).collect();
+        Prices { trips, vehicle: self.iterate.vehicle_price, depots: self.iterate.depot_prices.clone() }
+    }
+
     pub fn shares(&self) -> Shares {
         Shares(self.iterate.layers.iter().map(|layer| layer.shares.clone()).collect())
     }
@@ -109,6 +126,22 @@ impl Descent {
 /// By layer and trip: how much of the trip the layer runs.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Shares(pub Vec<Vec<f32>>);
+
+impl Shares {
+    /// By trip of the part: the depot of the layer with the largest share.
+    pub fn main_depots(&self, part: &Part) -> Vec<u32> {
+        let mut best = vec![(f32::NEG_INFINITY, 0); part.trips.len()];
+        for (layer, shares) in part.layers.iter().zip(&self.0) {
+            for (row, &share) in part.rows(layer).into_iter().zip(shares) {
+                let best = &mut best[row as usize];
+                if share > best.0 || best.0 == f32::NEG_INFINITY {
+                    *best = (share, layer.depot);
+                }
+            }
+        }
+        best.into_iter().map(|(_, depot)| depot).collect()
+    }
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Duals {
@@ -163,11 +196,35 @@ pub struct Iterate {
     pub sweep_rounds_left: usize,
 }
 
+impl Iterate {
+    /// Without layers.
+    pub fn new(weights: Weights) -> Self {
+        let primal_weight = weights.vehicle as f64 * 0.02;
+        Self {
+            layers: Vec::new(),
+            vehicle_price: weights.vehicle as f64,
+            depot_prices: Vec::new(),
+            primal_weight,
+            active_margin: 4.0 * primal_weight,
+            vehicles: 0.0,
+            cost: 0.0,
+            imbalance: f64::MAX,
+            sweep_rounds_left: 0,
+        }
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct LayerIterate {
     pub potentials: Vec<f64>,
     pub flows: Vec<(Link, f32)>,
     pub shares: Vec<f32>,
+}
+
+impl LayerIterate {
+    pub fn shift(&mut self, shifts: &[f32]) {
+        self.potentials.iter_mut().zip(shifts).for_each(|(potential, &shift)| *potential += f64::from(shift));
+    }
 }
 
 /// Takes a trip away from some depots.
@@ -185,8 +242,76 @@ pub struct Restricted {
     pub basis: Option<Basis>,
 }
 
+/// Prices that are near those of a relaxation's optimum.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Prices {
+    /// By trip of the part.
+    pub trips: Vec<f64>,
+    pub vehicle: f64,
+    /// By depot of the part: what its limits add to the price of a vehicle.
+    pub depots: Vec<f64>,
+}
+
+/// The terms of one exchange of the consensus method.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Proximal {
+    pub weights: Weights,
+    /// The change of price that goes with a whole share.
+    pub penalty: f64,
+    pub primal_weight: f64,
+    pub steps: u32,
+    /// Whether the working set is renewed first.
+    pub prices_links: bool,
+}
+
+/// Some vehicles' days, to be solved anew.
+#[derive(Serialize, Deserialize)]
+pub struct Neighbourhood {
+    pub days: Vec<Vehicle>,
+    /// Day after day, the number of trips in each piece that stays together.
+    pub lengths: Vec<u32>,
+    /// The depots that take part, and what each can give to these trips.
+    pub capacities: Vec<Capacity>,
+    pub weights: Weights,
+    /// The dive looks for no fewer vehicles.
+    pub fewest: u32,
+    /// The whole problem's: by piece, for a vehicle, and what each of the depots adds to that.
+    pub prices: Vec<f32>,
+    pub vehicle_price: f64,
+    pub depot_prices: Vec<f64>,
+    /// A difference of prices that is small for this problem.
+    pub scale: f64,
+}
+
+impl Neighbourhood {
+    /// Each with the number of its day.
+    pub fn pieces(&self) -> Vec<(&[u32], usize)> {
+        let mut lengths = self.lengths.iter();
+        let mut pieces = Vec::new();
+        for (number, day) in self.days.iter().enumerate() {
+            let mut rest = &day.trips[..];
+            while !rest.is_empty() {
+                let piece;
+                (piece, rest) = rest.split_at(lengths.next().map_or(rest.len(), |&length| length as usize));
+                pieces.push((piece, number));
+            }
+        }
+        pieces
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Task {
+    /// One pass through a timetable. Gives `Days`, which may not be a schedule.
+    Greedy { part: Part },
+    /// One exchange of the consensus method for the layers of the state, or for `first`. `asked` is by layer, and
+    /// `size` is the number of their activities. Gives `Replies`.
+    Proximal { first: Vec<Layer>, terms: Proximal, asked: Vec<Update>, size: u32 },
+    /// Lagrangean pricing for the layers of the state, each with the price of a vehicle and those of its trips.
+    /// Gives `Cuts`.
+    Price { cost_weight: i64, prices: Vec<(i64, Vec<i64>)>, size: u32 },
+    /// Gives `Changes`.
+    Neighbourhood(Neighbourhood),
     /// Fewest vehicles, then least cost, where a vehicle may change its layer with every trip. For the
     /// layers of one depot that is the exact problem. Gives `Scheduled`.
     Schedule { part: Part, with_prices: bool },
@@ -214,6 +339,26 @@ pub enum Task {
     /// by at most `nodes` of branch-and-bound. Gives `Searched`.
     Search { part: Part, links: Vec<Vec<Link>>, vehicles: [u32; 2], by_cost: bool, nodes: u32, seed: u64 },
 }
+
+#[derive(Serialize, Deserialize)]
+pub struct Days(pub Vec<Vehicle>);
+
+/// By layer.
+#[derive(Serialize, Deserialize)]
+pub struct Replies(pub Vec<Reply>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Reply {
+    pub made: Update,
+    pub cost: f64,
+}
+
+/// By layer: the positions of trips, and how far their prices must come down for the layer to have no day that gains.
+#[derive(Serialize, Deserialize)]
+pub struct Cuts(pub Vec<Vec<(u32, i64)>>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Changes(pub Vec<Change>);
 
 #[derive(Serialize, Deserialize)]
 pub struct Scheduled {
@@ -282,4 +427,4 @@ macro_rules! outputs {
     };
 }
 
-outputs!(Scheduled, Relaxed, Links, Descent, Shares, Bounded, Solved, Searched);
+outputs!(Days, Replies, Cuts, Changes, Scheduled, Relaxed, Links, Descent, Shares, Bounded, Solved, Searched);

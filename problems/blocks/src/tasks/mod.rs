@@ -1,17 +1,24 @@
 //! The tasks of `blocks`.
 
+mod core;
 mod descent;
+mod dive;
+pub mod exchange;
 mod fixing;
+mod greedy;
 mod layered;
 mod merged;
 pub mod messages;
 mod narrowing;
+mod neighbourhood;
 mod network;
 mod node;
 mod plunge;
 mod programme;
+mod proximal;
 mod relaxations;
 mod shortlist;
+mod working_set;
 
 use std::slice::from_ref;
 use std::sync::Arc;
@@ -22,9 +29,10 @@ use umlauf_lp::Limits;
 
 use crate::model::Graph;
 use descent::Rounds;
-use messages::{Output, Task};
+use messages::{Changes, Cuts, Days, Output, Replies, Task, Weights};
 use network::Network;
 use plunge::plunge;
+pub use proximal::LayerState;
 
 /// The work of one pass or round for each pair of a trip and a layer, and the passes of a task that has no limit.
 const PASS_WORK: Work = 5;
@@ -39,10 +47,14 @@ impl Runner for Tasks {
     type Input = Graph;
     type Task = Task;
     type Output = Output;
-    type State = ();
+    type State = Vec<LayerState>;
 
     fn kind(task: &Task) -> &'static str {
         match task {
+            Task::Greedy { .. } => "greedy",
+            Task::Proximal { .. } => "consensus",
+            Task::Price { .. } => "Lagrangean pricing",
+            Task::Neighbourhood(_) => "neighbourhood",
             Task::Schedule { .. } => "schedule",
             Task::Conservation { .. } => "relax conservation",
             Task::Conditions { .. } => "relax conditions",
@@ -59,6 +71,12 @@ impl Runner for Tasks {
     /// Only rounds and nodes are limited. The rest is estimated by the pairs of a trip and a layer.
     fn budget(_: &Graph, task: &Task) -> Work {
         let (layers, passes) = match task {
+            Task::Greedy { part } => return part.trips.len() as Work,
+            Task::Proximal { terms, size, .. } => {
+                return Work::from(*size) * (Work::from(terms.steps) + if terms.prices_links { 100 } else { 10 }) / 100;
+            }
+            Task::Price { size, .. } => return Work::from(*size) * 10,
+            Task::Neighbourhood(neighbourhood) => return neighbourhood.prices.len() as Work * 40,
             Task::Conditions { layer, .. } | Task::Shortlist { layer, .. } | Task::Fix { layer, .. } => {
                 (from_ref(layer), 1)
             }
@@ -77,14 +95,31 @@ impl Runner for Tasks {
         Self { graph }
     }
 
-    fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
+    fn run(&self, task: Task, state: &mut Option<Self::State>, stop: &Stop) -> Result<Output, Fault> {
         let graph = &*self.graph;
         let output = match task {
             Task::Schedule { part, with_prices } => {
                 let scheduled = relaxations::schedule(graph, &part, with_prices, stop);
                 Some(Output::Scheduled(scheduled?))
             }
+            // A run that is stopped at once still gets a schedule.
+            Task::Greedy { part } => Some(Output::Days(Days(greedy::schedule(graph, &part)))),
             _ if stop.is_due() => None,
+            Task::Proximal { first, terms, asked, .. } => {
+                let new = |layer| LayerState::new(graph, layer, &terms);
+                let layers = state.get_or_insert_with(|| first.into_iter().map(new).collect());
+                let replies =
+                    layers.iter_mut().zip(&asked).map(|(layer, asked)| layer.step(graph, &terms, asked, stop));
+                Some(Output::Replies(Replies(replies.collect())))
+            }
+            Task::Price { cost_weight, prices, .. } => {
+                let price = |(layer, (vehicle, prices)): (LayerState, _)| {
+                    layer.price(graph, Weights { cost: cost_weight, vehicle }, prices, stop)
+                };
+                let cuts: Result<Option<_>, _> = state.take().into_iter().flatten().zip(prices).map(price).collect();
+                cuts?.map(|cuts| Output::Cuts(Cuts(cuts)))
+            }
+            Task::Neighbourhood(task) => Some(Output::Changes(Changes(neighbourhood::improve(graph, &task, stop)?))),
             Task::Conservation { part, weights, multipliers } => {
                 relaxations::conservation(graph, &part, weights, &multipliers, stop)?.map(Output::Relaxed)
             }

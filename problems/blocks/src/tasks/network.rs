@@ -16,7 +16,7 @@ use umlauf_engine::Drive;
 use super::messages::{Iterate, Link, Nodes, Relaxation};
 use crate::model::{Graph, Layer};
 
-/// Each express arc along the depot's line passes this many nodes, or this many shorter express arcs.
+/// Each express arc along a line passes this many nodes, or this many shorter express arcs.
 const EXPRESS: usize = 6;
 
 pub(super) struct Network<'a> {
@@ -140,14 +140,22 @@ impl<'a> Network<'a> {
         if self.listed_waits.is_some() { 0..0 } else { self.line.clone() }
     }
 
-    /// Waits that pass many nodes of the depot's line. They allow nothing new, but shorten the way
-    /// that a change of potential has to travel.
-    pub fn express_waits(&self) -> impl Iterator<Item = Link> + '_ {
-        let strides = std::iter::successors(Some(EXPRESS), |stride| Some(stride * EXPRESS));
-        strides.take_while(|&stride| stride < self.generated_line().len()).flat_map(|stride| {
-            let stations = self.line.clone().step_by(stride);
-            stations.clone().zip(stations.skip(1)).map(|(tail, head)| Link { tail, head, cost: 0 })
-        })
+    /// Waits that pass many nodes of a line. They allow nothing new, but shorten the way that a change of potential
+    /// has to travel.
+    pub fn express_waits(&self) -> Vec<Link> {
+        let mut links = Vec::new();
+        let mut along = |line: &[u32]| {
+            let strides = std::iter::successors(Some(EXPRESS), |stride| Some(stride * EXPRESS));
+            for stride in strides.take_while(|&stride| stride < line.len()) {
+                let stations = line.iter().copied().step_by(stride);
+                links.extend(stations.clone().zip(stations.skip(1)).map(|(tail, head)| Link { tail, head, cost: 0 }));
+            }
+        };
+        along(&Vec::from_iter(self.generated_line()));
+        for (_, range) in self.by_stop.stops.iter().filter(|_| self.has_stop_lines()) {
+            along(&Vec::from_iter(self.by_stop.departures[range.clone()].iter().map(|&(_, node)| node)));
+        }
+        links
     }
 
     /// Visits every arc but the waits. Each leaves an arrival or reaches a departure.
