@@ -36,6 +36,7 @@ pub(crate) struct Journal {
     size: Arc<AtomicU64>,
     most: u64,
     has_failed: bool,
+    has_been_full: bool,
 }
 
 impl Journal {
@@ -52,10 +53,16 @@ impl Journal {
         self.path.with_extension(blake3::Hash::from(*name).to_hex().as_str())
     }
 
-    /// Takes the `outcome` of a stage in the place of its journal.
+    /// Takes the `outcome` of a stage in the place of its journal, which stays if the outcome is not stored.
     pub fn end_stage(&mut self, name: &Key, stage: Option<Self>, outcome: &[u8]) -> io::Result<()> {
-        self.size.fetch_sub(stage.as_ref().map_or(0, |stage| stage.end), Ordering::Relaxed);
-        self.add(name, outcome).and(stage.map_or(Ok(()), |stage| std::fs::remove_file(stage.path)))
+        let (before, freed) = (self.end, stage.as_ref().map_or(0, |stage| stage.end));
+        self.size.fetch_sub(freed, Ordering::Relaxed);
+        let added = self.add(name, outcome);
+        if self.end == before {
+            self.size.fetch_add(freed, Ordering::Relaxed);
+            return added;
+        }
+        stage.map_or(Ok(()), |stage| std::fs::remove_file(stage.path))
     }
 
     /// The outcome of a stage that ended before this start. A crash may have left its file, too.
@@ -76,6 +83,7 @@ impl Journal {
             size: all_sizes,
             most,
             has_failed: false,
+            has_been_full: false,
         };
         if journal.read(0, journal.end).is_some_and(|found| found == title) {
             while let Some((key, entry)) =
@@ -110,18 +118,18 @@ impl Journal {
         self.read(entry.start, entry.length).filter(|result| blake3::hash(result) == entry.hash)
     }
 
-    /// After one failure it takes no more, and says nothing.
+    /// After one failure to write it takes no more. It tells only once of that, and once of being full.
     pub fn add(&mut self, key: &Key, result: &[u8]) -> io::Result<()> {
         let (start, length) = (self.end + HEADER as u64, result.len() as u64);
         if self.has_failed || self.most == 0 {
             return Ok(());
         }
-        let written = if self.size.load(Ordering::Relaxed) + HEADER as u64 + length > self.most {
-            Err(io::Error::other("they have reached the coordinator's --max-journal"))
-        } else {
-            let header = [&key[..], blake3::hash(result).as_bytes(), &length.to_le_bytes()].concat();
-            self.file.write_all_at(&header, self.end).and_then(|()| self.file.write_all_at(result, start))
-        };
+        if self.size.load(Ordering::Relaxed) + HEADER as u64 + length > self.most {
+            let full = io::Error::other("they have reached the coordinator's --max-journal");
+            return if std::mem::replace(&mut self.has_been_full, true) { Ok(()) } else { Err(full) };
+        }
+        let header = [&key[..], blake3::hash(result).as_bytes(), &length.to_le_bytes()].concat();
+        let written = self.file.write_all_at(&header, self.end).and_then(|()| self.file.write_all_at(result, start));
         match written {
             Ok(()) => {
                 self.end = start + length;

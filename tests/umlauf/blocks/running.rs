@@ -55,5 +55,5 @@ fn a_tree_that_stalls_is_closed_by_highs() {
     // The optimum is first reported as the outcome of a search, in which HiGHS reached the same bound.
     let earlier = ran.stderr.lines().take_while(|line| !line.contains("cost 225533 (at least"));
     let cause = earlier.last().unwrap();
-    assert!(cause.contains("search nodes=") && cause.ends_with("bound=225533"), "{}", ran.stderr);
+    assert!(cause.ends_with("search searched.bound=225533"), "{}", ran.stderr);
 }

@@ -23,7 +23,10 @@ use crate::support::{Process, Scratch, eventually, own_host};
 /// A timetable that takes about a hundred tasks of every kind.
 const BUSY: &str = "--lines 6 --depots 3";
 
-/// One that no test waits for.
+/// Bookings for `carshare`, which waits for every task that it submits. So it has the same tasks in every run.
+const IN_STEPS: &str = "--customers 60 --hours 1 --chargers 20";
+
+/// A timetable that no test waits for, unless it allows a gap.
 const ENDLESS: &str = "--lines 40 --depots 8";
 
 /// It prints as the `--coordinator` option.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::proxy::Proxy;
-use super::{BUSY, Cluster, ENDLESS, assert_same, coordinator_words, solved_locally, untimed};
+use super::{BUSY, Cluster, ENDLESS, IN_STEPS, assert_same, coordinator_words, solved_locally, untimed};
 use crate::support::{BINARY, Process, Scratch, eventually, skip};
 
 #[test]
@@ -34,7 +34,7 @@ fn crashes_at_random_moments_lose_nothing() {
 #[test]
 fn finished_tasks_are_not_done_again() {
     let scratch = Scratch::new();
-    let solve = solved_locally(&scratch, "blocks", BUSY);
+    let solve = solved_locally(&scratch, "carshare", IN_STEPS);
     let cluster = Cluster::start(&scratch, "");
     let worker = cluster.worker();
     cluster.assert_as_local(&cluster.detach(&solve));
@@ -51,6 +51,31 @@ fn finished_tasks_are_not_done_again() {
     // A task that comes twice is found both times.
     let (replayed, after) = (cluster.metric("tasks_replayed_total"), cluster.metric("tasks_finished_total"));
     assert!(replayed >= before && replayed + after == all, "{before} + {after} of {all}; {replayed} replayed");
+}
+
+#[test]
+fn a_lost_worker_and_crashes_in_a_stage_and_after_it_change_no_file() {
+    let scratch = Scratch::new();
+    let solve = untimed(scratch.generated("blocks", &format!("{ENDLESS} --seed 1"))) + " --gap 0.6%";
+    scratch.summary(&format!("{solve} --out local"));
+    let mut cluster = Cluster::start(&scratch, "");
+    let [_worker, doomed] = [cluster.worker(), cluster.worker()];
+    let job = cluster.detach(&solve);
+    let stages = |cluster: &Cluster| {
+        Vec::from_iter(cluster.files("journals").into_iter().filter(|path| path.extension().is_some()))
+    };
+    cluster.wait_until("tasks_finished_total", |tasks| tasks > 300.0);
+    let first = stages(&cluster);
+    assert_eq!(first.len(), 1);
+    drop(doomed);
+    cluster = cluster.crash(|| {});
+    cluster.wait_until("tasks_replayed_total", |tasks| tasks > 200.0);
+
+    // The first stage has left only its outcome, which is all that the job needs of it.
+    eventually(|| (!stages(&cluster).contains(&first[0])).then_some(()));
+    cluster = cluster.crash(|| {});
+    cluster.assert_as_local(&job);
+    assert!(cluster.files("journals").is_empty());
 }
 
 #[test]

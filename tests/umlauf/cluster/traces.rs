@@ -55,7 +55,7 @@ fn totals(tasks: &[(Value, String)]) -> BTreeMap<&str, [u64; 4]> {
 #[test]
 fn a_trace_has_every_task_wherever_it_ran() {
     let scratch = Scratch::new();
-    let solve = solved_locally(&scratch, "blocks", super::BUSY);
+    let solve = solved_locally(&scratch, "carshare", super::IN_STEPS);
     let cluster = Cluster::start(&scratch, "");
     let _workers = [cluster.worker(), cluster.worker()];
     scratch.summary(&format!("{solve} --trace here.json --out traced"));
@@ -64,7 +64,7 @@ fn a_trace_has_every_task_wherever_it_ran() {
     let (here, remote) = (tasks(&scratch, "here.json"), tasks(&scratch, "traces/remote.json"));
     assert_eq!(remote.len() as f64, cluster.metric("tasks_finished_total"));
     assert_eq!(totals(&here), totals(&remote));
-    assert!(totals(&here).contains_key("descend"));
+    assert!(totals(&here).contains_key("relax"));
     let workers = BTreeSet::from_iter(remote.iter().map(|(_, process)| process));
     assert!(workers.len() == 2 && workers.iter().all(|name| name.starts_with("worker ")), "{workers:?}");
     assert!(cluster.files("traces").is_empty());
@@ -73,7 +73,7 @@ fn a_trace_has_every_task_wherever_it_ran() {
 #[test]
 fn state_stays_on_its_worker_and_outlives_it() {
     let scratch = Scratch::new();
-    let solve = solved_locally(&scratch, "carshare", "--customers 60 --hours 1 --chargers 20");
+    let solve = solved_locally(&scratch, "carshare", super::IN_STEPS);
     let cluster = Cluster::start(&scratch, "");
     let relaxations = |job: &str| {
         scratch.summary(&format!("jobs fetch {job} {cluster} --out remote --trace trace.json"));

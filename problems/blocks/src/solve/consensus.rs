@@ -12,7 +12,8 @@
 //!
 //! Cost: about a hundred exchanges to a bound within 0.5%, at any size. Each moves a byte each way for each activity.
 //!
-//! Failure: none. Any prices give a bound, once Lagrangean pricing has lowered them so that no vehicle gains.
+//! Failure: none. Any prices give a bound, once Lagrangean pricing has lowered them so that no vehicle gains more
+//! than its own price.
 
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ use super::coupling::{Entries, Pace, share_trips, surcharge};
 use super::layout::Layout;
 use crate::model::DualBound;
 use crate::tasks::exchange::{Ledger, Update};
-use crate::tasks::messages::{Cuts, Prices, Proximal, Replies, Shares, Task, Weights};
+use crate::tasks::messages::{Prices, Proximal, Reductions, Replies, Shares, Task, Weights};
 
 /// The steps of the first-order method in an exchange. More gain little, since a layer's own problem is then solved.
 const STEPS: u32 = 30;
@@ -47,7 +48,9 @@ const PRIORITY: i32 = 1;
 pub(super) struct Consensus {
     layout: Arc<Layout>,
     weights: Weights,
-    pub prices: Prices,
+    /// The prices that all layers share: of trips by their seats, and what depots' limits add to a vehicle's.
+    trip_prices: Vec<f64>,
+    depot_prices: Vec<f64>,
     pub exchanges: u32,
     /// The trips that no layer has nearly all of.
     pub split: usize,
@@ -68,7 +71,8 @@ impl Consensus {
         let (part, vehicle) = (&layout.part, weights.vehicle as f64);
         let mut consensus = Self {
             weights,
-            prices: Prices { trips: vec![0.0; part.trips.len()], vehicle, depots: vec![0.0; part.depots.len()] },
+            trip_prices: vec![0.0; part.trips.len()],
+            depot_prices: vec![0.0; part.depots.len()],
             exchanges: 0,
             split: part.trips.len(),
             entries: vec![Entries::NONE; layout.counts.iter().sum()],
@@ -82,6 +86,11 @@ impl Consensus {
         };
         (0..consensus.ledgers.len()).for_each(|layer| consensus.copy_ledger(layer));
         consensus
+    }
+
+    pub fn prices(&self) -> Prices {
+        let trips = self.layout.seats.iter().map(|&seat| self.trip_prices[seat as usize]).collect();
+        Prices { trips, vehicle: self.weights.vehicle as f64, depots: self.depot_prices.clone() }
     }
 
     /// The vehicles and the cost of the layers' flows.
@@ -105,8 +114,8 @@ impl Consensus {
     /// `depots` are by trip of the part.
     pub fn set_favourites(&mut self, depots: &[u32]) {
         for (number, layer) in self.layout.part.layers.iter().enumerate() {
-            for (row, place, lane) in self.layout.activities(number) {
-                self.entries[place].favours[lane] = f32::from(depots[row] == layer.depot);
+            for ((_, place, lane), &row) in self.layout.activities(number).zip(&self.layout.rows[number]) {
+                self.entries[place].favours[lane] = f32::from(depots[row as usize] == layer.depot);
             }
         }
     }
@@ -114,7 +123,7 @@ impl Consensus {
     /// Begins an exchange, and hands each batch's task to `submit` as soon as it is ready.
     pub fn ask(&mut self, pace: Pace, mut submit: impl FnMut(usize, Order)) {
         let layout = self.layout.clone();
-        self.split = share_trips(&mut self.entries, &layout.counts, &mut self.prices.trips, pace);
+        self.split = share_trips(&mut self.entries, &layout.counts, &mut self.trip_prices, pace);
         let vehicles = self.share_vehicles(pace.penalty);
         let is_first = self.exchanges == 0;
         let boldness = if is_first { 1.0 } else { OVER_RELAXATION };
@@ -157,9 +166,9 @@ impl Consensus {
 
     fn copy_ledger(&mut self, layer: usize) {
         let Ledger { shares, prices, .. } = &self.ledgers[layer];
-        for (((row, place, lane), &share), price) in self.layout.activities(layer).zip(shares).zip(prices) {
+        for (((seat, place, lane), &share), price) in self.layout.activities(layer).zip(shares).zip(prices) {
             let entries = &mut self.entries[place];
-            (entries.shares[lane], entries.excesses[lane]) = (share, (price - self.prices.trips[row]) as f32);
+            (entries.shares[lane], entries.excesses[lane]) = (share, (price - self.trip_prices[seat]) as f32);
         }
     }
 
@@ -168,12 +177,12 @@ impl Consensus {
         let part = &self.layout.part;
         let demand = |ledger: &Ledger| {
             let slope = ledger.vehicle_elasticity(penalty);
-            (ledger.vehicles + slope * (ledger.vehicle_price - self.prices.vehicle), slope)
+            (ledger.vehicles + slope * (ledger.vehicle_price - self.weights.vehicle as f64), slope)
         };
         let mut demands = self.ledgers.iter().map(demand);
         let mut vehicles = Vec::new();
         let by_depot = part.layers.chunk_by(|one, other| one.depot == other.depot);
-        for ((layers, &capacity), price) in by_depot.zip(&part.depots).zip(&mut self.prices.depots) {
+        for ((layers, &capacity), price) in by_depot.zip(&part.depots).zip(&mut self.depot_prices) {
             let own = Vec::from_iter(demands.by_ref().take(layers.len()));
             let (wish, slope) = own.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
             *price = surcharge(capacity, wish, slope, self.weights.penalty() as f64);
@@ -183,45 +192,53 @@ impl Consensus {
     }
 
     /// Between two exchanges: begins to turn the prices into a bound.
-    pub fn price(&self, mut submit: impl FnMut(usize, Order)) -> Pricing {
+    pub fn price(&self, mut submit: impl FnMut(usize, Order)) -> LagrangeanPricing {
         let Layout { part, batches, rows, .. } = &*self.layout;
-        let offered = Vec::from_iter(self.prices.trips.iter().map(|&price| price as i64));
-        let depots = part.layers.iter().map(|layer| self.prices.depots[part.depot_position(layer.depot)]);
-        let gains = Vec::from_iter(depots.map(|extra| (self.prices.vehicle + extra) as i64));
+        let shared = self.prices();
+        let offered = Vec::from_iter(shared.trips.iter().map(|&price| price as i64));
+        let depots = part.layers.iter().map(|layer| shared.depots[part.depot_position(layer.depot)]);
+        let gains = Vec::from_iter(depots.map(|extra| (shared.vehicle + extra) as i64));
         let own = |&layer: &usize| (gains[layer], rows[layer].iter().map(|&row| offered[row as usize]).collect());
         for (number, (batch, state)) in batches.iter().zip(&self.states).enumerate() {
             let (prices, size) = (batch.iter().map(own).collect(), self.layout.size(batch));
             let task = Task::Price { cost_weight: self.weights.cost, prices, size };
             submit(number, Order { task, priority: PRIORITY, state: state.clone() });
         }
-        Pricing { layout: self.layout.clone(), cuts: vec![0; offered.len()], offered, gains, pending: batches.len() }
+        LagrangeanPricing {
+            layout: self.layout.clone(),
+            reductions: vec![0; offered.len()],
+            offered,
+            gains,
+            pending: batches.len(),
+        }
     }
 }
 
 /// Lagrangean pricing that is under way.
-pub(super) struct Pricing {
+pub(super) struct LagrangeanPricing {
     layout: Arc<Layout>,
     /// By trip of the part: its price, and the most that any layer has taken off it.
     offered: Vec<i64>,
-    cuts: Vec<i64>,
+    reductions: Vec<i64>,
     /// By layer: the most that a vehicle gains once that is done.
     gains: Vec<i64>,
     pending: usize,
 }
 
-impl Pricing {
+impl LagrangeanPricing {
     /// Takes the answer of one batch. After the last, returns the prices and what they prove.
     pub fn hear(&mut self, batch: usize, answer: Answer) -> Result<Option<(Vec<i64>, DualBound)>, Halt> {
-        let Cuts(cuts) = answer.output()?;
-        for (&layer, cuts) in self.layout.batches[batch].iter().zip(cuts) {
-            for (position, cut) in cuts {
+        let Reductions(reductions) = answer.output()?;
+        for (&layer, reductions) in self.layout.batches[batch].iter().zip(reductions) {
+            for (position, reduction) in reductions {
                 let row = self.layout.rows[layer][position as usize] as usize;
-                self.cuts[row] = cut.max(self.cuts[row]);
+                self.reductions[row] = reduction.max(self.reductions[row]);
             }
         }
         self.pending -= 1;
         Ok((self.pending == 0).then(|| {
-            let prices = Vec::from_iter(self.offered.iter().zip(&self.cuts).map(|(price, cut)| price - cut));
+            let prices =
+                Vec::from_iter(self.offered.iter().zip(&self.reductions).map(|(price, reduction)| price - reduction));
             let gains = Vec::from_iter(self.gains.iter().map(|&gain| Some(gain.into())));
             let total = prices.iter().map(|&price| i128::from(price)).sum();
             let dual_bound = DualBound::new(&self.layout.part, total, &gains);

@@ -1,12 +1,12 @@
 //! What to do next for a large part. Each *cycle* runs the consensus method afresh, in one of three ways.
 //!
-//! - A *polish* weighs a vehicle so that the relaxation takes about as many as the best schedule has. That gives the
-//!   best bound on its cost, and the prices that guide neighbourhoods. A dive runs beside it. The first cycle is a polish
+//! - A *fit* weighs a vehicle so that the relaxation takes about as many as the best schedule has. That gives the
+//!   best bound on its cost, and the prices that guide neighbourhoods. A dive runs beside it. The first cycle is a fit
 //!   at a modest weight, where the method is quick and the fleet within a per cent of its least.
 //! - A *chase* is a slow dive at a weight so high that it keeps every vehicle that can be spared.
 //! - A *proof* is the relaxation for the vehicles alone.
 //!
-//! Neighbourhoods follow each polish. They do not run beside the exchanges, since every exchange of a few milliseconds
+//! Neighbourhoods follow each fit. They do not run beside the exchanges, since every exchange of a few milliseconds
 //! would then wait for some worker to finish a neighbourhood. Either fills a cluster by itself.
 
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 use umlauf_engine::Halt;
 
 use super::backoff::Backoff;
-use super::courses::{self, Cycle, Findings};
+use super::cycle::{self, Cycle, Findings};
 use super::incumbents::Subproblem;
 use super::layout::Layout;
 use super::neighbourhoods::Neighbourhoods;
@@ -25,18 +25,19 @@ use crate::tasks::messages::Weights;
 
 // Weights and penalties are in small differences of price, unless they say otherwise.
 
-/// The first polish's weight of a vehicle, which is a few pull-outs and pull-ins.
+/// The first fit's weight of a vehicle, which is a few pull-outs and pull-ins.
 const FIRST_WEIGHT: f64 = 40.0;
 
-/// Until polishes have had both too many and too few vehicles, each that is off changes the weight by this part of it.
+/// Until fits have had both too many and too few vehicles, each that is off changes the weight by this part of it.
 const WEIGHT_STEP: f64 = 0.6;
 
-/// The first chase's weight, and the most. After one that fails it doubles, and after one that does not it falls by a
-/// third, since a lower weight leaves less cost.
+/// The first chase's weight, and the most. After one that fails it doubles. After a dive that does not, it is this
+/// part of that dive's, since a lower weight leaves less cost.
 const CHASE_WEIGHT: f64 = 1_600.0;
 const MOST_WEIGHT: f64 = 12_800.0;
+const CHASE_RETREAT: f64 = 0.7;
 
-/// A polish ends at this penalty, and a proof at this one in vehicles. With more care they go lower.
+/// A fit ends at this penalty, and a proof at this one in vehicles. With more care they go lower.
 const LAST_PENALTY: f64 = 1.0;
 const LAST_PROOF_PENALTY: f64 = 0.08;
 
@@ -45,7 +46,7 @@ const LAST_PROOF_PENALTY: f64 = 0.08;
 const DIVE_PENALTY: f64 = 3.0;
 const DIVE_PENALTY_IN_VEHICLES: f64 = 0.01;
 
-/// How much the dives of later polishes favour the best schedule's depots, in turn, as a part of their penalty.
+/// How much the dives of later fits favour the best schedule's depots, in turn, as a part of their penalty.
 const LOYALTIES: [f64; 3] = [0.03, 0.01, 0.06];
 
 /// Each cycle takes this many more exchanges for the same way, as a part of the first cycle's. A chase has at least the
@@ -60,9 +61,11 @@ const BOUGHT_VEHICLES: f64 = 2.0;
 /// A proof whose flows are this far within the proven vehicles cannot prove more.
 const SPARE_VEHICLES: f64 = 0.25;
 
-/// After so many cycles, a part of up to this size goes on with the methods for small parts, which end in a proof.
-const CYCLES_BEFORE_EXACT: u32 = 8;
+/// The cycles hand over to the methods for small parts, which end in a proof, after so many fits. A part above this
+/// size, on which those are slow, stays until so many fits in a row have found neither a better schedule nor a bound.
+const FITS_BEFORE_EXACT: usize = 5;
 const MAX_EXACT_SIZE: usize = 16_384;
+const IDLE_FITS: u32 = 3;
 
 struct Cycles<'a> {
     solver: &'a Solver<'a>,
@@ -71,12 +74,13 @@ struct Cycles<'a> {
     /// A difference of prices that is small for this part.
     scale: f64,
     number: u32,
-    /// Of each polish: the weight of a vehicle, and the vehicles that its relaxation took.
-    polishes: Vec<(f64, f64)>,
+    /// The weight of a vehicle in each fit; and in each fit or chase, with the vehicles that its relaxation took.
+    fits: Vec<f64>,
+    samples: Vec<(f64, f64)>,
     chase_weight: f64,
-    /// The schedule's vehicles are a chase's doing, which a polish's dive will not match.
+    /// The schedule's vehicles are a chase's doing, which a fit's dive will not match.
     is_chased: bool,
-    /// By the number of polishes.
+    /// By the number of fits.
     chases: Backoff,
     proofs: Backoff,
 }
@@ -89,16 +93,20 @@ pub(super) fn run(solver: &Solver, subproblem: &Subproblem, neighbourhoods: &mut
         layout: Arc::new(Layout::new(subproblem.part.clone())),
         scale: neighbourhoods.scale,
         number: 0,
-        polishes: Vec::new(),
+        fits: Vec::new(),
+        samples: Vec::new(),
         chase_weight: CHASE_WEIGHT,
         is_chased: false,
         chases: Backoff::default(),
         proofs: Backoff::default(),
     };
     let is_small = subproblem.part.size() <= MAX_EXACT_SIZE;
-    while !(subproblem.is_settled() || (is_small && cycles.number >= CYCLES_BEFORE_EXACT)) {
-        let (weights, findings) = cycles.polish()?;
-        neighbourhoods.search(weights, &findings.prices, cycles.polishes.len().pow(2))?;
+    let standing = || (subproblem.score(), subproblem.bounds());
+    let mut idle_fits = 0;
+    while !(subproblem.is_settled() || idle_fits >= IDLE_FITS || (is_small && cycles.fits.len() >= FITS_BEFORE_EXACT)) {
+        let before = standing();
+        let (weights, findings) = cycles.fit()?;
+        neighbourhoods.search(weights, &findings.prices, cycles.fits.len().pow(2))?;
         if findings.vehicles < f64::from(subproblem.bounds().vehicles) + BOUGHT_VEHICLES {
             cycles.prove()?;
         }
@@ -107,6 +115,7 @@ pub(super) fn run(solver: &Solver, subproblem: &Subproblem, neighbourhoods: &mut
         if subproblem.score().is_none() {
             break;
         }
+        idle_fits = if standing() == before { idle_fits + 1 } else { 0 };
     }
     Ok(())
 }
@@ -130,39 +139,58 @@ impl Cycles<'_> {
     fn run(&mut self, cycle: &Cycle) -> Result<Findings, Halt> {
         self.number += 1;
         let name = format!("cycle {} of the part of trip {}", self.number, self.subproblem.part.trips[0]);
-        courses::run(self.solver, self.subproblem, &self.layout, &name, cycle)
+        cycle::run(self.solver, self.subproblem, &self.layout, &name, cycle)
     }
 
-    fn polish(&mut self) -> Result<(Weights, Findings), Halt> {
-        let weight = self.vehicles().map_or(FIRST_WEIGHT, |vehicles| weight_for(&self.polishes, vehicles.into()));
+    fn fit(&mut self) -> Result<(Weights, Findings), Halt> {
+        let weight = self.vehicles().map_or(FIRST_WEIGHT, |vehicles| weight_for(&self.samples, vehicles.into()));
         let ((weights, penalty), care) = (self.terms(weight), self.care());
-        let loyalty = self.polishes.len().checked_sub(1).map_or(0.0, |turn| LOYALTIES[turn % LOYALTIES.len()]);
+        let loyalty = self.fits.len().checked_sub(1).map_or(0.0, |turn| LOYALTIES[turn % LOYALTIES.len()]);
         let bound_penalty = Some(LAST_PENALTY * self.scale / care);
         let findings = self.run(&Cycle { weights, care, bound_penalty, dive_penalty: Some(penalty), loyalty })?;
-        self.polishes.push((weight, findings.vehicles));
+        self.fits.push(weight);
+        self.samples.push((weight, findings.vehicles));
+        self.note_dive(weight, &findings);
         Ok((weights, findings))
     }
 
     fn chase(&mut self) -> Result<(), Halt> {
-        let turn = self.polishes.len() as u32;
+        let turn = self.fits.len() as u32;
         let is_wanted = !self.subproblem.is_fleet_settled() || self.is_chased;
         if self.subproblem.is_settled() || !is_wanted || !self.chases.is_due(turn) {
             return Ok(());
         }
-        let ((weights, penalty), care) = (self.terms(self.chase_weight), self.care().max(CHASE_CARE));
+        // Where a vehicle can save far more than first thought, the fits have found that out.
+        let weight = self
+            .fits
+            .last()
+            .map_or(0.0, |&fitted| if self.is_chased { 0.0 } else { 4.0 * fitted })
+            .max(self.chase_weight);
+        let ((weights, penalty), care) = (self.terms(weight), self.care().max(CHASE_CARE));
         let before = self.subproblem.score();
         let findings =
             self.run(&Cycle { weights, care, bound_penalty: None, dive_penalty: Some(penalty), loyalty: 0.0 })?;
+        self.samples.push((weight, findings.vehicles));
         self.is_chased |= self.vehicles() != before.map(|score| score.vehicles);
-        let has_kept_up = findings.schedule.map(|days| days.len() as u32) == self.vehicles();
-        let factor = if has_kept_up && self.subproblem.is_fleet_settled() { 2.0 / 3.0 } else { 2.0 };
-        self.chase_weight = (factor * self.chase_weight).clamp(FIRST_WEIGHT, MOST_WEIGHT);
-        self.chases.note(turn, has_kept_up || self.chase_weight < MOST_WEIGHT);
+        let has_helped = self.subproblem.score() != before;
+        if !(self.note_dive(weight, &findings) && (has_helped || self.subproblem.is_fleet_settled())) {
+            self.chase_weight = (2.0 * weight).min(MOST_WEIGHT);
+        }
+        self.chases.note(turn, has_helped || self.chase_weight < MOST_WEIGHT);
         Ok(())
     }
 
+    /// Returns whether a dive at `weight` has matched the vehicles that a chase found. The next chase may then go lower.
+    fn note_dive(&mut self, weight: f64, findings: &Findings) -> bool {
+        let has_matched = self.is_chased && findings.schedule.as_ref().map(|days| days.len() as u32) == self.vehicles();
+        if has_matched {
+            self.chase_weight = self.chase_weight.min(CHASE_RETREAT * weight).max(FIRST_WEIGHT);
+        }
+        has_matched
+    }
+
     fn prove(&mut self) -> Result<(), Halt> {
-        let turn = self.polishes.len() as u32;
+        let turn = self.fits.len() as u32;
         if self.subproblem.is_settled() || self.subproblem.is_fleet_settled() || !self.proofs.is_due(turn) {
             return Ok(());
         }
@@ -191,7 +219,7 @@ fn weight_for(samples: &[(f64, f64)], vehicles: f64) -> f64 {
         None if taken > vehicles => last * (1.0 + WEIGHT_STEP * (taken - vehicles) * (taken - vehicles).max(1.0)),
         None => last / (1.0 + WEIGHT_STEP * (vehicles - taken).min(2.0)),
     };
-    weight.clamp(1.0, MOST_WEIGHT)
+    weight.clamp(1.0, MAX_VEHICLE_WEIGHT as f64)
 }
 
 #[cfg(test)]

@@ -19,7 +19,7 @@ fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -
     let capacity = |depot| if within_limits { part.capacity(depot) } else { Capacity::unlimited(depot) };
     let layers = solver.graph.layers(part.trips.iter().copied().zip(depots.iter().copied()));
     let by_depot = layers.chunk_by(|one, other| one.depot == other.depot);
-    let tasks = by_depot.map(|own| Task::Schedule { part: Part::new(own.to_vec(), capacity), with_prices: false });
+    let tasks = by_depot.map(|own| Task::Depot { part: Part::new(own.to_vec(), capacity) });
     Ok(solver.run::<Scheduled>(tasks)?.into_iter().flat_map(|depot| depot.vehicles).collect())
 }
 

@@ -77,7 +77,8 @@ impl PartRecord {
         }
         let Some(kept) = self.in_cost.as_ref().filter(|_| !self.candidates.is_empty()) else { return };
         let at_fewest = kept.least_cost(fewest);
-        self.candidates.retain(|(_, dual_bound)| dual_bound.least_cost(fewest) > at_fewest);
+        let may_have_any = self.best.is_none();
+        self.candidates.retain(|(_, dual_bound)| may_have_any || dual_bound.least_cost(fewest) > at_fewest);
         self.candidates.drain(..self.candidates.len().saturating_sub(MAX_CANDIDATES));
     }
 
@@ -210,7 +211,12 @@ impl Subproblem<'_> {
     pub fn is_settled(&self) -> bool {
         let is_closed =
             |score: Score| self.is_fleet_settled() && self.is_near(score.cost as f64, self.bounds().cost as f64);
-        self.incumbents.hopeless.load(Ordering::Relaxed) || self.score().is_some_and(is_closed)
+        self.is_hopeless() || self.score().is_some_and(is_closed)
+    }
+
+    /// Some part has no schedule. When another part learns that depends on timing.
+    pub fn is_hopeless(&self) -> bool {
+        self.incumbents.hopeless.load(Ordering::Relaxed)
     }
 
     /// The same for the vehicles alone.
@@ -218,7 +224,7 @@ impl Subproblem<'_> {
         self.score().is_some_and(|score| self.is_near(score.vehicles.into(), self.bounds().vehicles.into()))
     }
 
-    pub fn is_near(&self, value: f64, bound: f64) -> bool {
+    fn is_near(&self, value: f64, bound: f64) -> bool {
         value <= bound * (1.0 + self.incumbents.gap)
     }
 

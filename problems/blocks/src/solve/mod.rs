@@ -3,10 +3,11 @@
 mod agenda;
 mod backoff;
 mod bounding;
+mod closing;
 mod columns;
 mod consensus;
 mod coupling;
-mod courses;
+mod cycle;
 mod cycles;
 mod heuristics;
 mod incumbents;
@@ -21,6 +22,8 @@ mod plan;
 mod selection;
 mod solver;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod thresholds;
 mod tree;
 

@@ -6,16 +6,20 @@
 
 use umlauf_engine::{Halt, Score};
 
-use super::agenda::Agenda;
+use super::agenda::{Agenda, Answer};
 use super::incumbents::Subproblem;
 use super::selection::{Guide, Selection, Shape};
 use super::solver::Solver;
-use crate::tasks::messages::{Changes, Neighbourhood, Prices, Task, Weights};
+use crate::tasks::messages::{Changes, Prices, Task, Weights};
 
 /// The shapes combine these: groups of depots or all, a share of the day and of the turns in it, and a size.
 const DEPOTS: [usize; 3] = [4, 8, usize::MAX];
 const FREEDOMS: [(f64, f64); 4] = [(1.0, 0.2), (1.0, 1.0), (0.35, 0.4), (0.15, 1.0)];
 const SIZES: [usize; 3] = [500, 1_500, 4_500];
+
+/// The most pairs of a piece and a layer, all of whose links a task holds at once. A matrix has many more for each.
+const MOST_PAIRS: usize = 24_000;
+const MOST_LISTED_PAIRS: usize = 12_000;
 
 /// One depot's whole day, which is solved exactly.
 const SINGLE_DEPOT: Shape = Shape { depots: 1, window: 1.0, turns: 1.0, pieces: usize::MAX };
@@ -41,6 +45,13 @@ struct Record {
     pieces: f64,
 }
 
+/// Goes with a neighbourhood that is under way.
+pub(super) struct Ticket {
+    record: usize,
+    pieces: usize,
+    weights: Weights,
+}
+
 pub(super) struct Neighbourhoods<'a> {
     solver: &'a Solver<'a>,
     subproblem: &'a Subproblem<'a>,
@@ -55,9 +66,12 @@ impl<'a> Neighbourhoods<'a> {
     pub fn new(solver: &'a Solver, subproblem: &'a Subproblem, scale: f64) -> Self {
         let part = subproblem.part;
         let mut shapes = vec![SINGLE_DEPOT];
+        let most_pairs = if solver.graph.listed.is_empty() { MOST_PAIRS } else { MOST_LISTED_PAIRS };
         for depots in DEPOTS.into_iter().filter(|&depots| depots < part.depots.len() || depots == usize::MAX) {
             // The smallest size that holds the whole part stands for all larger ones.
             let sizes = SIZES.into_iter().take(1 + SIZES.iter().filter(|&&size| size < part.trips.len()).count());
+            let layers = depots.min(part.size().div_ceil(part.trips.len()));
+            let sizes = sizes.filter(|&size| size == SIZES[0] || size * layers <= most_pairs);
             shapes.extend(
                 sizes.flat_map(|pieces| FREEDOMS.map(|(window, turns)| Shape { depots, window, turns, pieces })),
             );
@@ -71,27 +85,21 @@ impl<'a> Neighbourhoods<'a> {
     pub fn search(&mut self, weights: Weights, prices: &Prices, patience: usize) -> Result<(), Halt> {
         let Self { solver, subproblem, .. } = *self;
         let Some(mut mark) = subproblem.score() else { return Ok(()) };
-        let guide = Guide { weights, prices, scale: self.scale };
         let trips = subproblem.part.trips.len();
         let at_once = (trips / TRIPS_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]);
         let mut agenda = Agenda::new(solver);
         let (mut running, mut pieces_left) = (0, patience * STRETCH * trips);
         while !subproblem.is_settled() {
             while running < at_once && pieces_left > 0 {
-                let (record, task) = self.next(guide);
-                pieces_left = pieces_left.saturating_sub(task.prices.len());
-                agenda.submit((record, task.prices.len()), Task::Neighbourhood(task));
+                let (ticket, task) = self.next(weights, prices);
+                pieces_left = pieces_left.saturating_sub(ticket.pieces);
+                agenda.submit(ticket, task);
                 running += 1;
             }
-            let Some(((record, pieces), answer)) = agenda.take()? else { break };
+            let Some((ticket, answer)) = agenda.take()? else { break };
             running -= 1;
-            let Changes(changes) = answer.output()?;
-            let before = subproblem.score().unwrap_or(mark);
-            subproblem.apply(&changes);
+            self.hear(ticket, answer)?;
             let after = subproblem.score().unwrap_or(mark);
-            let record = &mut self.records[record];
-            record.saved = MEMORY * record.saved + saving(before, after, weights);
-            record.pieces = MEMORY * record.pieces + pieces as f64;
             let gap = (after.cost - subproblem.bounds().cost) as f64 * weights.cost as f64;
             if after.vehicles < mark.vehicles || saving(mark, after, weights) > WORTHWHILE * gap {
                 (mark, pieces_left) = (after, patience * STRETCH * trips);
@@ -101,8 +109,20 @@ impl<'a> Neighbourhoods<'a> {
         Ok(())
     }
 
-    /// Returns the number of its shape's record too.
-    fn next(&mut self, guide: Guide) -> (usize, Neighbourhood) {
+    /// Makes the changes that a neighbourhood has found. Returns whether any has helped.
+    pub fn hear(&mut self, Ticket { record, pieces, weights }: Ticket, answer: Answer) -> Result<bool, Halt> {
+        let Changes(changes) = answer.output()?;
+        let before = self.subproblem.score();
+        self.subproblem.apply(&changes);
+        let saved = before.zip(self.subproblem.score()).map_or(0.0, |(before, after)| saving(before, after, weights));
+        let record = &mut self.records[record];
+        (record.saved, record.pieces) = (MEMORY * record.saved + saved, MEMORY * record.pieces + pieces as f64);
+        Ok(saved > 0.0)
+    }
+
+    /// There must be a schedule.
+    pub fn next(&mut self, weights: Weights, prices: &Prices) -> (Ticket, Task) {
+        let guide = Guide { weights, prices, scale: self.scale };
         let rates = Vec::from_iter(self.records.iter().map(|record| record.saved / record.pieces.max(1.0)));
         let mut chance = self.random.f64() * rates.iter().sum::<f64>();
         let by_record = rates.iter().position(|rate| {
@@ -114,7 +134,8 @@ impl<'a> Neighbourhoods<'a> {
         let spare = subproblem.score().map_or(0, |score| score.vehicles - subproblem.bounds().vehicles);
         let (shape, random) = (self.records[record].shape, &mut self.random);
         let task = subproblem.with_best(|plan| self.selection.pick(plan, shape, guide, spare.min(FEWER), random));
-        (record, task.expect("a search begins with a schedule"))
+        let task = task.expect("a search begins with a schedule");
+        (Ticket { record, pieces: task.prices.len(), weights }, Task::Neighbourhood(task))
     }
 }
 

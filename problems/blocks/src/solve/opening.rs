@@ -1,8 +1,8 @@
 //! The first bounds and the first schedules.
 //!
-//! Dropping flow conservation leaves one flow problem, which bounds vehicles and cost. With one depot
-//! it is the answer. With more it takes a while, so the nearest-depot heuristic and the busiest moment
-//! come first, and schedule–cluster–reschedule follows it.
+//! Dropping flow conservation leaves one flow problem, which bounds vehicles and cost. With one depot it is the answer.
+//! With more it takes a while, so a greedy pass and the bounds from the peaks come first. A part that needs that
+//! flow problem then also gets the schedule that schedule–cluster–reschedule makes of it.
 
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
@@ -41,14 +41,18 @@ pub(super) fn schedule_cluster_reschedule(solver: &Solver, subproblem: &Subprobl
         return Err(Halt::Stopped);
     }
     subproblem.offer_duals(Weights::VEHICLES_ONLY, &relaxed.duals);
-    subproblem.offer_cost_prices(&relaxed.in_cost.prices, relaxed.in_cost.dual_bound(subproblem.part));
+    // Prices that are too large for 64 bits were cut off, and no longer bound what a vehicle gains.
+    let Duals { prices, potentials } = &relaxed.in_cost;
+    if potentials.iter().flatten().chain(prices).all(|value| (i64::MIN + 1..i64::MAX).contains(value)) {
+        subproblem.offer_cost_prices(prices, relaxed.in_cost.dual_bound(subproblem.part));
+    }
     subproblem.offer_depots(solver, cluster(solver.graph, subproblem.part, &relaxed.vehicles), PASSES)?;
     Ok(Some(relaxed.duals))
 }
 
 /// Returns none if even the relaxation has no solution.
 fn relax(solver: &Solver, subproblem: &Subproblem) -> Result<Option<Scheduled>, Halt> {
-    let relaxed: Scheduled = solver.run_one(Task::Schedule { part: subproblem.part.clone(), with_prices: true })?;
+    let relaxed: Scheduled = solver.run_one(Task::Schedule { part: subproblem.part.clone() })?;
     let obstacle = obstacles::in_relaxation(solver.instance, subproblem.part, &relaxed).filter(|_| relaxed.optimal);
     Ok(obstacle.map(|reason| subproblem.give_up(reason)).is_none().then_some(relaxed))
 }
@@ -77,7 +81,7 @@ pub(super) fn nearest_depots(graph: &Graph, part: &Part) -> Vec<u32> {
     part.trips.iter().map(nearest).collect()
 }
 
-/// Cuts each day of the relaxation into the longest pieces that one depot can run, and gives each piece
+/// Reductions each day of the relaxation into the longest pieces that one depot can run, and gives each piece
 /// to the cheapest such depot.
 fn cluster(graph: &Graph, part: &Part, days: &[Vehicle]) -> Vec<u32> {
     let mut pieces = Vec::new();

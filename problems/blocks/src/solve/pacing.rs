@@ -24,9 +24,10 @@ const PENALTY_IN_LEANS: f64 = 5.0;
 const FEW_SPLIT: f64 = 0.02;
 const HASTE: f64 = 3.0;
 
-/// With more `care` it takes so many times as many exchanges.
+/// The way of one relaxation or dive.
 pub(super) struct Course {
     pace: Pace,
+    /// It takes so many times as many exchanges as the quickest.
     care: f64,
     /// A relaxation's last penalty, or a dive's last lean.
     end: f64,

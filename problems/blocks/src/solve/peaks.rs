@@ -12,10 +12,13 @@ use super::agenda::Agenda;
 use super::incumbents::Subproblem;
 use super::solver::Solver;
 use crate::model::{Activity, Capacity, DualBound, Graph, Part, VEHICLE_UNIT};
-use crate::tasks::messages::{Relaxed, Task, Weights};
+use crate::tasks::messages::{Cover, Task};
 
 /// A window reaches either way from its peak by so many times the mean trip that is under way then.
-const REACH: f64 = 1.2;
+const REACH: f64 = 1.6;
+
+/// The most trips of a window, whose links a task holds all at once.
+const MOST_TRIPS: usize = 20_000;
 
 /// Peaks are at least so many seconds apart.
 const APART: i64 = 7_200;
@@ -37,18 +40,17 @@ pub(super) fn bound(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt
         let lengths =
             Vec::from_iter(activities().filter(|own| is_under_way(own, moment)).map(|own| own.ready - own.departure));
         let reach = (REACH * lengths.iter().sum::<i64>() as f64 / lengths.len() as f64) as i64;
-        let rows = before(moment - reach)..before(moment + reach);
+        let middle = before(moment);
+        let rows = before(moment - reach).max(middle.saturating_sub(MOST_TRIPS / 2))
+            ..before(moment + reach).min(middle + MOST_TRIPS / 2);
         let choices =
             part.trips[rows.clone()].iter().flat_map(|&trip| graph.depots(trip).map(move |depot| (trip, depot)));
-        // A day that is cut down may begin and end with any of its trips.
-        if !rows.is_empty() && choices.clone().all(|(trip, depot)| graph.day_cost(depot, &[trip]).is_some()) {
-            let part = Part::new(graph.layers(choices), Capacity::unlimited);
-            agenda.submit(rows, Task::Conservation { part, weights: Weights::VEHICLES_ONLY, multipliers: Vec::new() });
-        }
+        agenda.submit(rows, Task::Match { part: Part::new(graph.layers(choices), Capacity::unlimited) });
     }
     while let Some((rows, answer)) = agenda.take()? {
         let mut prices = vec![0; part.trips.len()];
-        prices[rows].copy_from_slice(&answer.output::<Relaxed>()?.duals.prices);
+        let Cover(own) = answer.output()?;
+        prices[rows].iter_mut().zip(own).for_each(|(price, own)| *price = VEHICLE_UNIT * i64::from(own));
         offer(subproblem, &prices);
     }
     Ok(())
@@ -72,7 +74,8 @@ fn peaks(graph: &Graph, part: &Part) -> Vec<i64> {
     changes.sort_unstable();
     let under_way = Vec::from_iter(changes.iter().scan(0, |count, &(time, change)| {
         *count += change;
-        Some((*count, time))
+        // Only a departure can begin a peak.
+        Some((if change > 0 { *count } else { 0 }, time))
     }));
     let mut peaks = Vec::<(i32, i64)>::new();
     for _ in 0..PEAKS {

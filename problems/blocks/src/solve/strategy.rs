@@ -1,7 +1,8 @@
 //! What to do next for a part with several depots, until its gap is closed.
 //!
-//! Work goes in turns. In each, one step raises a bound while another looks for a better schedule. What
-//! a turn does depends only on the results of the turns before, never on the clock.
+//! A large part goes to `cycles`, and the last of a gap to `closing`. In between, work goes in short turns. In each,
+//! one step raises a bound while another looks for a better schedule. What a turn does depends only on the results of
+//! the turns before, never on the clock.
 
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
@@ -14,7 +15,7 @@ use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
 use super::thresholds::*;
 use super::tree::Tree;
-use super::{columns, cycles, obstacles, opening};
+use super::{closing, columns, cycles, obstacles, opening};
 use crate::model::{Bounds, COST_UNIT, Graph, Part, Pricing};
 use crate::tasks::messages::{Descent, Iterate, Relaxation, Searched, Shares, Task, Weights};
 
@@ -27,7 +28,6 @@ struct Strategy<'a> {
     /// Where plunges start. It asks for no more vehicles than are proven.
     launch: Descent,
     is_lp_solved: bool,
-    tree: Option<Tree>,
     neighbourhoods: Neighbourhoods<'a>,
     turn: u32,
     plunges: Backoff,
@@ -45,6 +45,12 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
     let weights = first_weights(solver.graph, part);
     let mut neighbourhoods = Neighbourhoods::new(solver, subproblem, weights.vehicle as f64 * FINE_PRICE);
     if part.size() >= LEAST_CONSENSUS_SIZE && solver.options.pricing == Pricing::Guided {
+        // Where the opening has found no schedule there may be none, which this shows soonest and explains best. And
+        // without peaks, it gives the first bound.
+        let is_open = subproblem.score().is_none() || subproblem.bounds().vehicles == 0;
+        if is_open && opening::schedule_cluster_reschedule(solver, subproblem)?.is_none() {
+            return Ok(());
+        }
         cycles::run(solver, subproblem, &mut neighbourhoods)?;
         if subproblem.is_settled() {
             return Ok(());
@@ -63,7 +69,6 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
         launch: cost.descent.clone(),
         cost,
         is_lp_solved: false,
-        tree: None,
         neighbourhoods,
         turn: 0,
         plunges: Backoff::default(),
@@ -169,7 +174,7 @@ impl Strategy<'_> {
         let is_rising = self.cost.rise.saturating_mul(RISING_WITHIN_ADVANCES) > self.cost_gap();
         let is_unsettled = self.cost.descent.iterate.imbalance > UNSETTLED_IMBALANCE;
         let may_rise = is_rising || (is_unsettled && self.turn.is_multiple_of(UNSETTLED_TURNS));
-        !self.is_lp_solved && self.tree.is_none() && may_rise
+        !self.is_lp_solved && may_rise
     }
 
     /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
@@ -180,7 +185,7 @@ impl Strategy<'_> {
         let vehicles = subproblem.score().map_or(fewest, |score| score.vehicles);
         let wants_more = self.launch.iterate.vehicles > f64::from(fewest) + SURPLUS_VEHICLES;
         let may_grow = weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / WEIGHT_GROWTH && self.turn.is_power_of_two();
-        if wants_more && may_grow && !self.may_raise_vehicles() && self.tree.is_none() {
+        if wants_more && may_grow && !self.may_raise_vehicles() {
             let heavier = Weights { vehicle: WEIGHT_GROWTH * weights.vehicle, ..weights };
             self.cost = Bounding::new(solver, subproblem.part, heavier, fewest)?;
             self.cost.advance(solver, ROUNDS)?;
@@ -200,13 +205,15 @@ impl Strategy<'_> {
         // Exact duals are worth their time if the first-order method is slow, or if they may be the whole proof.
         let is_slow = self.cost.descent.iterate.imbalance > SLOW_IMBALANCE && self.cost.advances >= SLOW_ADVANCES;
         let is_near = self.cost_gap() < i128::from(COST_UNIT) * NEAR_COST_GAP;
-        if subproblem.part.size() <= MAX_LP_SIZE && !self.is_lp_solved && self.tree.is_none() && (is_slow || is_near) {
+        if subproblem.part.size() <= MAX_LP_SIZE && !self.is_lp_solved && (is_slow || is_near) {
             self.solve_lp(true)?;
         }
         let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(STEADY_BEYOND_ADVANCES) < self.cost_gap();
-        if self.tree.is_none() && is_steady && self.turn >= self.searches.due && !subproblem.is_settled() {
-            self.tree = Tree::at_root(solver, subproblem, &self.cost)?;
-            self.searches.note(self.turn, self.tree.is_some());
+        if is_steady && self.turn >= self.searches.due && !subproblem.is_settled() {
+            self.searches.note(self.turn, false);
+            if let Some(tree) = Tree::at_root(solver, subproblem, &self.cost)? {
+                closing::run(solver, subproblem, tree, &mut self.neighbourhoods, &self.launch)?;
+            }
         }
         Ok(())
     }
@@ -252,11 +259,7 @@ impl Strategy<'_> {
     /// `is_alone` says that no bound is being raised meanwhile.
     fn look_for_better(&mut self, is_alone: bool) -> Result<(), Halt> {
         let Self { solver, subproblem, .. } = *self;
-        self.tree.iter_mut().try_for_each(|tree| tree.grow(solver, subproblem))?;
         let is_pass = subproblem.score().is_some() && self.passes.due <= self.plunges.due;
-        if subproblem.is_settled() || (self.tree.is_some() && self.turn < self.passes.due.min(self.plunges.due)) {
-            return Ok(());
-        }
         let weights = self.launch.relaxation.weights;
         let seed = self.random.u64(..);
         let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[self.turn as usize % LEAN_FACTORS.len()];
@@ -265,7 +268,7 @@ impl Strategy<'_> {
             self.neighbourhoods.search(weights, &self.launch.prices(), 1)?;
             self.passes.note(self.turn, subproblem.score() != before);
         } else {
-            let start = self.tree.as_ref().and_then(Tree::most_promising).unwrap_or(&self.launch);
+            let start = &self.launch;
             let task = |copy| Task::Plunge { descent: start.clone(), lean, seed: seed ^ copy };
             let mut helped = false;
             for shares in solver.run::<Shares>((0..=u64::from(is_alone)).map(task))? {

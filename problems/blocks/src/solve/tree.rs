@@ -1,12 +1,11 @@
 //! Branch-and-bound on the depots of trips, for the least cost with the fewest vehicles.
 //!
 //! A branch splits the depots that may run one trip into two sets. Once every trip has one depot, the
-//! rest is a flow problem. Nodes go to the workers in batches of a fixed size, the lowest bounds first,
-//! so the tree is the same for any number of workers. The trip to branch on is the one whose
-//! earlier branches raised the bound most; near the root, several are tried.
+//! rest is a flow problem. Each node is a task, and the open node with the lowest bound branches next. The trip to
+//! branch on is the one whose earlier branches raised the bound most; near the root, several are tried.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::vec::IntoIter;
 
 use umlauf_engine::Halt;
 
@@ -15,7 +14,7 @@ use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::solver::Solver;
 use crate::model::{Bounds, COST_UNIT};
-use crate::tasks::messages::{Bounded, Descent, Exclusion, Link, SPLIT, Searched, Task};
+use crate::tasks::messages::{Bounded, Descent, Exclusion, Link, SPLIT, Task};
 
 /// The tree is not tried with more links than this.
 const MAX_LINKS: usize = 60_000;
@@ -23,23 +22,25 @@ const MAX_LINKS: usize = 60_000;
 /// With more links than this in its open nodes (about 1 GB), the search finishes subtrees first.
 const MAX_HELD: usize = 30_000_000;
 
-/// The nodes that branch at once, and the links in all nodes of a turn.
-const BATCH: usize = 8;
-const LINKS_PER_TURN: usize = 1_000_000;
-
 /// By depth: the candidates of strong branching. Deeper down, the pseudocosts alone pick one.
 const TRIES: [usize; 5] = [16, 9, 5, 3, 2];
 
 struct Node {
     bound: i64,
     depth: u32,
+    links: usize,
     descent: Descent,
 }
 
 impl Node {
-    fn links(&self) -> usize {
-        self.descent.relaxation.links.iter().flatten().map(Vec::len).sum()
+    fn new(bound: i64, depth: u32, descent: Descent) -> Self {
+        Self { bound, depth, links: descent.relaxation.links.iter().flatten().map(Vec::len).sum(), descent }
     }
+}
+
+/// Costs are whole numbers.
+fn whole_cost(bound: i64) -> i64 {
+    (bound + COST_UNIT - 1).div_euclid(COST_UNIT)
 }
 
 /// A way to branch: two exclusions on one trip, each with the share of the trip that it displaces.
@@ -48,15 +49,24 @@ struct Branch {
     sides: [(Exclusion, f64); 2],
 }
 
+/// A node whose children are being bounded, two for each branch.
+struct Family {
+    bound: i64,
+    depth: u32,
+    branches: Vec<Branch>,
+    children: Vec<Option<Bounded>>,
+}
+
 pub(super) struct Tree {
-    vehicles: u32,
+    pub vehicles: u32,
     open: Vec<Node>,
+    /// By the number of their first child.
+    families: BTreeMap<u64, Family>,
     /// By trip: the sum of the rises in bound for each share displaced, and their number.
     pseudocosts: BTreeMap<u32, (f64, f64)>,
-    nodes: u64,
-    /// Those that a better schedule could use, and the number of nodes after which HiGHS may search them.
-    root_links: Vec<Vec<Link>>,
-    next_search: u64,
+    pub nodes: u64,
+    /// Those that a better schedule could use.
+    pub root_links: Vec<Vec<Link>>,
 }
 
 impl Tree {
@@ -71,9 +81,16 @@ impl Tree {
         descent.relaxation.links = Some(links.clone());
         let node: Bounded = solver.run_one(Task::Bound { descent, exclusion: Exclusion::default(), cutoff })?;
         let bound = node.bound.max(root.bound().clamp(0, i64::MAX.into()) as i64);
-        let open = Vec::from_iter(node.rest.map(|descent| Node { bound, depth: 0, descent }));
+        let open = Vec::from_iter(node.rest.map(|descent| Node::new(bound, 0, descent)));
         let vehicles = root.relaxation().fewest;
-        Ok(Some(Self { vehicles, open, pseudocosts: BTreeMap::new(), nodes: 0, root_links: links, next_search: 64 }))
+        Ok(Some(Self {
+            vehicles,
+            open,
+            families: BTreeMap::new(),
+            pseudocosts: BTreeMap::new(),
+            nodes: 0,
+            root_links: links,
+        }))
     }
 
     /// The open node with the lowest bound, to plunge from.
@@ -81,89 +98,58 @@ impl Tree {
         self.open.iter().min_by_key(|node| node.bound).map(|node| &node.descent)
     }
 
-    /// Does one turn's work.
-    pub fn grow(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-        let mut work = 0;
-        let before = subproblem.bounds().cost;
-        while work < LINKS_PER_TURN && !subproblem.is_settled() {
-            work += self.branch(solver, subproblem)?.max(1);
-            let has_stalled = (subproblem.bounds().cost - before) * 100 < cutoff(subproblem) - before;
-            if has_stalled && self.nodes >= self.next_search {
-                self.search(solver, subproblem)?;
-            }
+    /// Branches on the next node, and returns its children's tasks with their numbers. None if no node is open.
+    pub fn branch(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<Option<Vec<(u64, Task)>>, Halt> {
+        self.open.retain(|node| whole_cost(node.bound) <= cutoff(subproblem));
+        let has_room = self.open.iter().map(|node| node.links).sum::<usize>() <= MAX_HELD;
+        // Among equal bounds the deepest is nearest to a schedule.
+        let rank = |node: &Node| (if has_room { whole_cost(node.bound) } else { 0 }, Reverse(node.depth), node.bound);
+        let Some(next) = (0..self.open.len()).min_by_key(|&node| rank(&self.open[node])) else { return Ok(None) };
+        let parent = self.open.swap_remove(next);
+        let (branches, is_whole) = self.branches(&parent);
+        let Node { bound, depth, descent, .. } = parent;
+        if is_whole {
+            subproblem.offer_depots(solver, descent.shares().main_depots(&descent.relaxation.part), 2)?;
+            // A stopped task proves nothing about its depot.
+            solver.engine.go_on()?;
         }
-        Ok(())
-    }
-
-    /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do.
-    fn search(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-        let part = subproblem.part.clone();
-        let best = cutoff(subproblem) + 1;
-        let links = self.root_links.clone();
-        let nodes = self.nodes.min(u32::MAX.into()) as u32;
-        self.next_search = 8 * self.nodes;
-        let task = Task::Search { part, links, vehicles: [self.vehicles; 2], by_cost: true, nodes, seed: self.nodes };
-        let Searched { shares, bound } = solver.run_one(task)?;
-        tracing::debug!(nodes, bound, "search");
-        if let Some(shares) = shares {
-            subproblem.offer_depots(solver, shares.main_depots(subproblem.part), 2)?;
-        }
-        subproblem.offer_search(Bounds { vehicles: self.vehicles, cost: bound.min(best) });
-        Ok(())
-    }
-
-    /// Branches on one batch of nodes, and enters what that finds and proves. Returns the links in all their children.
-    fn branch(&mut self, solver: &Solver, subproblem: &Subproblem) -> Result<usize, Halt> {
-        let limit = cutoff(subproblem) * COST_UNIT;
-        self.open.retain(|node| node.bound <= limit);
-        match self.open.iter().map(Node::links).sum::<usize>() {
-            ..=MAX_HELD => self.open.sort_by_key(|node| -node.bound),
-            _ => self.open.sort_by_key(|node| node.depth),
-        }
-        let parents = self.open.split_off(self.open.len().saturating_sub(BATCH));
-        let mut tasks = Vec::new();
-        let mut tries = Vec::new();
-        let mut work = 0;
-        for parent in &parents {
-            let (branches, is_whole) = self.branches(parent);
-            if is_whole {
-                subproblem.offer_depots(
-                    solver,
-                    parent.descent.shares().main_depots(&parent.descent.relaxation.part),
-                    2,
-                )?;
-                // A stopped task proves nothing about its depot.
-                solver.engine.go_on()?;
-            }
-            let exclusions = branches.iter().flat_map(|branch| &branch.sides);
-            tasks.extend(exclusions.map(|(exclusion, _)| Task::Bound {
-                descent: parent.descent.clone(),
-                exclusion: exclusion.clone(),
-                cutoff: cutoff(subproblem),
-            }));
-            work += 2 * branches.len() * parent.links();
-            tries.push(branches);
+        let task = |(exclusion, _): &(Exclusion, f64)| Task::Bound {
+            descent: descent.clone(),
+            exclusion: exclusion.clone(),
+            cutoff: cutoff(subproblem),
+        };
+        let tasks = Vec::from_iter((self.nodes..).zip(branches.iter().flat_map(|branch| &branch.sides).map(task)));
+        if !tasks.is_empty() {
+            let children = tasks.iter().map(|_| None).collect();
+            self.families.insert(self.nodes, Family { bound, depth, branches, children });
         }
         self.nodes += tasks.len() as u64;
-        let mut children = solver.run::<Bounded>(tasks)?.into_iter();
-        for (parent, branches) in parents.iter().zip(tries) {
-            self.keep_best_pair(parent, &branches, &mut children, limit);
-        }
-        let bounds = self.open.iter().map(|node| (node.bound + COST_UNIT - 1).div_euclid(COST_UNIT));
-        let lowest = bounds.fold(cutoff(subproblem) + 1, i64::min);
-        tracing::debug!(self.nodes, open = self.open.len(), lowest, "tree");
-        subproblem.offer_search(Bounds { vehicles: self.vehicles, cost: lowest });
-        Ok(work)
+        Ok(Some(tasks))
     }
 
-    /// Takes two of `results` for each branch.
-    fn keep_best_pair(&mut self, parent: &Node, branches: &[Branch], results: &mut IntoIter<Bounded>, limit: i64) {
+    /// Takes the result of the node with that `number`.
+    pub fn hear(&mut self, subproblem: &Subproblem, number: u64, child: Bounded) {
+        let (&first, family) = self.families.range_mut(..=number).next_back().expect("a child of a family");
+        family.children[(number - first) as usize] = Some(child);
+        if family.children.iter().all(Option::is_some) {
+            let family = self.families.remove(&first).expect("just found");
+            self.keep_best_pair(family, cutoff(subproblem) * COST_UNIT);
+        }
+    }
+
+    /// No schedule with the tree's vehicles costs less.
+    pub fn bounds(&self, subproblem: &Subproblem) -> Bounds {
+        let bounds = self.open.iter().map(|node| node.bound).chain(self.families.values().map(|family| family.bound));
+        Bounds { vehicles: self.vehicles, cost: bounds.map(whole_cost).fold(cutoff(subproblem) + 1, i64::min) }
+    }
+
+    fn keep_best_pair(&mut self, Family { bound, depth, branches, children }: Family, limit: i64) {
         let mut best = None;
-        let gap = (limit - parent.bound).max(1) as f64;
+        let gap = (limit - bound).max(1) as f64;
+        let mut results = children.into_iter().flatten();
         for branch in branches {
             let children = [results.next(), results.next()].map(|child| child.expect("two for each"));
-            let rises =
-                [0, 1].map(|side| (children[side].bound.saturating_sub(parent.bound) as f64).clamp(gap / 1000.0, gap));
+            let rises = [0, 1].map(|side| (children[side].bound.saturating_sub(bound) as f64).clamp(gap / 1000.0, gap));
             let (sum, count) = self.pseudocosts.entry(branch.trip).or_default();
             for (rise, (_, share)) in rises.iter().zip(&branch.sides) {
                 (*sum, *count) = (*sum + rise / share.max(0.1), *count + 1.0);
@@ -171,9 +157,7 @@ impl Tree {
             let worth = rises[0] * rises[1];
             best = best.filter(|(best, _)| *best >= worth).or(Some((worth, children)));
         }
-        let child = |child: Bounded| {
-            Some(Node { bound: child.bound.max(parent.bound), depth: parent.depth + 1, descent: child.rest? })
-        };
+        let child = |child: Bounded| child.rest.map(|rest| Node::new(child.bound.max(bound), depth + 1, rest));
         self.open.extend(best.into_iter().flat_map(|(_, children)| children).filter_map(child));
     }
 
@@ -217,6 +201,6 @@ fn halve(trip: u32, mut choices: Vec<(f32, u32)>) -> Branch {
 }
 
 /// The dearest schedule that would be better than the best.
-fn cutoff(subproblem: &Subproblem) -> i64 {
+pub(super) fn cutoff(subproblem: &Subproblem) -> i64 {
     subproblem.score().map_or(i64::MAX / COST_UNIT, |score| score.cost - 1)
 }

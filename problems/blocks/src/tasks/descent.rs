@@ -7,7 +7,7 @@ use umlauf_engine::Stop;
 use super::layered::{self, Demands, Limit, Moved};
 use super::messages::{Iterate, LayerIterate, Link, Relaxation};
 use super::network::Network;
-use super::working_set::{LEAST_FLOW, Tariff};
+use super::working_set::{LEAST_FLOW, Reducer};
 use crate::model::{Capacity, Graph};
 
 /// The primal weights of a sweep, last first, as multiples of a vehicle's weight.
@@ -103,11 +103,11 @@ impl<'a> Rounds<'a> {
         let jobs = self.jobs[number].clone();
         let potentials = &state.potentials[..];
         let cost_weight = self.relaxation.weights.cost as f64;
-        let tariff = Tariff { cost_weight, potentials, active_margin: iterate.active_margin };
-        let links = tariff.working_set(network, &state.flows);
+        let reducer = Reducer { cost_weight, potentials, active_margin: iterate.active_margin };
+        let links = reducer.working_set(network, &state.flows);
         let offset = |(price, &job): (f64, &u32)| (price - mean_prices[job as usize]) as f32;
         let offsets = prices(state, &self.bias[number]).zip(&jobs).map(offset).collect();
-        let layer = layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: tariff.arcs(&links) };
+        let layer = layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: reducer.arcs(&links) };
         (links.into_iter().map(|(link, _)| link).collect(), layer)
     }
 }

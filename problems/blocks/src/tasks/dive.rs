@@ -9,7 +9,7 @@ use umlauf_engine::Stop;
 use super::descent::limits;
 use super::layered::{self, Demands};
 use super::messages::{Descent, LayerIterate, Link, SPLIT};
-use super::working_set::Tariff;
+use super::working_set::Reducer;
 
 /// The most rounds, those before the lean grows, and the steps of each.
 const ROUNDS: u32 = 24;
@@ -47,13 +47,13 @@ pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, stop: &Stop) -
         layers.iter().flat_map(|layer| layer.prices(lean)).for_each(|(row, price)| common[row] = price);
         let for_kernel = |layer: &Layer| {
             let potentials = &layer.state.potentials;
-            let tariff = Tariff { cost_weight: relaxation.weights.cost as f64, potentials, active_margin: scale };
+            let reducer = Reducer { cost_weight: relaxation.weights.cost as f64, potentials, active_margin: scale };
             let offsets = layer.prices(lean).map(|(row, price)| (price - common[row]) as f32).collect();
             layered::Layer {
                 jobs: layer.rows.clone(),
                 offsets,
                 nodes: potentials.len(),
-                arcs: tariff.arcs(&layer.links),
+                arcs: reducer.arcs(&layer.links),
             }
         };
         let mut problem = Vec::from_iter(layers.iter().map(for_kernel));

@@ -62,10 +62,9 @@ impl Update {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ledger {
-    /// By activity: what the layer is paid for it.
+    /// By activity. The layer is paid these prices, and pays that of a vehicle.
     pub shares: Vec<f32>,
     pub prices: Vec<f64>,
-    /// What the layer pays for each.
     pub vehicles: f64,
     pub vehicle_price: f64,
 }

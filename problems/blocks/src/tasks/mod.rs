@@ -6,18 +6,22 @@ mod dive;
 pub mod exchange;
 mod fixing;
 mod greedy;
+mod iterates;
 mod layered;
+mod matching;
 mod merged;
 pub mod messages;
 mod narrowing;
 mod neighbourhood;
 mod network;
 mod node;
+mod outputs;
 mod plunge;
 mod programme;
 mod proximal;
 mod relaxations;
 mod shortlist;
+mod single_depot;
 mod working_set;
 
 use std::slice::from_ref;
@@ -29,14 +33,27 @@ use umlauf_lp::Limits;
 
 use crate::model::Graph;
 use descent::Rounds;
-use messages::{Changes, Cuts, Days, Output, Replies, Task, Weights};
+use messages::{Changes, Cover, Days, Output, Reductions, Replies, Task, Weights};
 use network::Network;
 use plunge::plunge;
 pub use proximal::LayerState;
+use single_depot::SingleDepot;
 
 /// The work of one pass or round for each pair of a trip and a layer, and the passes of a task that has no limit.
 const PASS_WORK: Work = 5;
 const USUAL_PASSES: u32 = 30;
+const NODE_PASSES: u32 = 2;
+
+/// The steps of the first-order method for one such pair in a unit of work, and the steps that pricing its links is worth.
+const STEPS_PER_WORK: Work = 80;
+const PRICING_IN_STEPS: u32 = 60;
+
+/// The work for each piece of a neighbourhood, and for each link at the root of HiGHS's search.
+const PIECE_WORK: Work = 35;
+const SEARCH_ROOT_WORK: Work = 20;
+
+/// The nodes of that search that add a unit for each link.
+const NODES_PER_WORK: Work = 16;
 
 pub struct Tasks {
     graph: Arc<Graph>,
@@ -52,10 +69,12 @@ impl Runner for Tasks {
     fn kind(task: &Task) -> &'static str {
         match task {
             Task::Greedy { .. } => "greedy",
+            Task::Match { .. } => "peak",
             Task::Proximal { .. } => "consensus",
             Task::Price { .. } => "Lagrangean pricing",
             Task::Neighbourhood(_) => "neighbourhood",
             Task::Schedule { .. } => "schedule",
+            Task::Depot { .. } => "single depot",
             Task::Conservation { .. } => "relax conservation",
             Task::Conditions { .. } => "relax conditions",
             Task::Shortlist { .. } => "price links",
@@ -68,25 +87,30 @@ impl Runner for Tasks {
         }
     }
 
-    /// Only rounds and nodes are limited. The rest is estimated by the pairs of a trip and a layer.
+    /// Only steps, rounds and nodes are limited. The rest is estimated by the pairs of a trip and a layer.
     fn budget(_: &Graph, task: &Task) -> Work {
         let (layers, passes) = match task {
             Task::Greedy { part } => return part.trips.len() as Work,
             Task::Proximal { terms, size, .. } => {
-                return Work::from(*size) * (Work::from(terms.steps) + if terms.prices_links { 100 } else { 10 }) / 100;
+                let steps = terms.steps + if terms.prices_links { PRICING_IN_STEPS } else { 0 };
+                return Work::from(*size) * Work::from(steps) / STEPS_PER_WORK;
             }
-            Task::Price { size, .. } => return Work::from(*size) * 10,
-            Task::Neighbourhood(neighbourhood) => return neighbourhood.prices.len() as Work * 40,
+            Task::Price { size, .. } => return Work::from(*size) * PASS_WORK,
+            Task::Neighbourhood(neighbourhood) => return neighbourhood.prices.len() as Work * PIECE_WORK,
             Task::Conditions { layer, .. } | Task::Shortlist { layer, .. } | Task::Fix { layer, .. } => {
                 (from_ref(layer), 1)
             }
-            Task::Schedule { part, .. } | Task::Conservation { part, .. } => (&part.layers[..], 1),
-            Task::Descend { descent, rounds } => (&descent.relaxation.part.layers[..], *rounds),
-            Task::Plunge { descent, .. } | Task::Bound { descent, .. } => {
-                (&descent.relaxation.part.layers[..], USUAL_PASSES)
+            Task::Schedule { part } | Task::Depot { part } | Task::Match { part } | Task::Conservation { part, .. } => {
+                (&part.layers[..], 1)
             }
+            Task::Descend { descent, rounds } => (&descent.relaxation.part.layers[..], *rounds),
+            Task::Plunge { descent, .. } => (&descent.relaxation.part.layers[..], USUAL_PASSES),
+            Task::Bound { descent, .. } => (&descent.relaxation.part.layers[..], NODE_PASSES),
             Task::Solve { relaxation, .. } => (&relaxation.part.layers[..], USUAL_PASSES),
-            Task::Search { part, nodes, .. } => (&part.layers[..], *nodes),
+            Task::Search { links, nodes, .. } => {
+                return links.iter().map(Vec::len).sum::<usize>() as Work
+                    * (SEARCH_ROOT_WORK + Work::from(*nodes) / NODES_PER_WORK);
+            }
         };
         layers.iter().map(|layer| layer.trips.len() as Work).sum::<Work>() * PASS_WORK * Work::from(passes)
     }
@@ -98,13 +122,12 @@ impl Runner for Tasks {
     fn run(&self, task: Task, state: &mut Option<Self::State>, stop: &Stop) -> Result<Output, Fault> {
         let graph = &*self.graph;
         let output = match task {
-            Task::Schedule { part, with_prices } => {
-                let scheduled = relaxations::schedule(graph, &part, with_prices, stop);
-                Some(Output::Scheduled(scheduled?))
-            }
+            Task::Schedule { part } => Some(Output::Scheduled(relaxations::schedule(graph, &part, true, stop)?)),
+            Task::Depot { part } => Some(Output::Scheduled(single_depot::method(graph).schedule(&part, stop)?)),
             // A run that is stopped at once still gets a schedule.
             Task::Greedy { part } => Some(Output::Days(Days(greedy::schedule(graph, &part)))),
             _ if stop.is_due() => None,
+            Task::Match { part } => matching::prices(graph, &part, stop).map(|prices| Output::Cover(Cover(prices))),
             Task::Proximal { first, terms, asked, .. } => {
                 let new = |layer| LayerState::new(graph, layer, &terms);
                 let layers = state.get_or_insert_with(|| first.into_iter().map(new).collect());
@@ -116,8 +139,9 @@ impl Runner for Tasks {
                 let price = |(layer, (vehicle, prices)): (LayerState, _)| {
                     layer.price(graph, Weights { cost: cost_weight, vehicle }, prices, stop)
                 };
-                let cuts: Result<Option<_>, _> = state.take().into_iter().flatten().zip(prices).map(price).collect();
-                cuts?.map(|cuts| Output::Cuts(Cuts(cuts)))
+                let reductions: Result<Option<_>, _> =
+                    state.take().into_iter().flatten().zip(prices).map(price).collect();
+                reductions?.map(|reductions| Output::Reductions(Reductions(reductions)))
             }
             Task::Neighbourhood(task) => Some(Output::Changes(Changes(neighbourhood::improve(graph, &task, stop)?))),
             Task::Conservation { part, weights, multipliers } => {

@@ -5,20 +5,20 @@
 //! are. Each depot is then scheduled exactly.
 
 use umlauf_engine::Stop;
-use umlauf_flow::FlowError;
+use umlauf_engine::tasks::Fault;
 
 use super::core::BestDays;
 use super::dive::dive;
 use super::messages::{Descent, Exclusion, Iterate, LayerIterate, Link, Neighbourhood, Nodes, Relaxation};
 use super::narrowing::narrow;
 use super::network::Network;
-use super::relaxations;
+use super::single_depot::{self, SingleDepot};
 use crate::model::{Change, Graph, Layer, Part, Vehicle, improvements};
 
 /// The links of the core, for each piece.
 const CORE_LINKS: f64 = 9.0;
 
-pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Result<Vec<Change>, FlowError> {
+pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Result<Vec<Change>, Fault> {
     let mut owned = Vec::from_iter(task.pieces().into_iter().zip(&task.prices));
     owned.sort_unstable_by_key(|((piece, _), _)| piece[0]);
     let pieces = Vec::from_iter(owned.iter().map(|((piece, _), _)| *piece));
@@ -42,7 +42,7 @@ pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Resul
 
     let mut new = Vec::new();
     for layers in graph.layers(numbers.zip(depots)).chunk_by(|one, other| one.depot == other.depot) {
-        let scheduled = relaxations::schedule(&graph, &part_of(layers.to_vec()), false, stop)?;
+        let scheduled = single_depot::method(&graph).schedule(&part_of(layers.to_vec()), stop)?;
         // A piece that no vehicle runs stays by itself. The change that it belongs to lacks an arc, and is dropped.
         let alone = scheduled.left_out.into_iter().map(|piece| Vehicle { depot: layers[0].depot, trips: vec![piece] });
         let trips = |day: Vehicle| day.trips.iter().flat_map(|&piece| pieces[piece as usize]).copied().collect();
@@ -64,11 +64,15 @@ fn core(graph: &Graph, part: Part, days: &[Vehicle], prices: &[f64], task: &Neig
     let mut reduced = Vec::from_iter(best_days.iter().flat_map(BestDays::links).map(|(_, reduced)| reduced as f32));
     let count = ((CORE_LINKS * part.trips.len() as f64) as usize).min(reduced.len().checked_sub(1)?);
     let most = *reduced.select_nth_unstable_by(count, f32::total_cmp).1;
+    // Where most links cost the same, chance picks among them.
+    let (ties, mut random) = (reduced.iter().filter(|&&reduced| reduced == most).count(), fastrand::Rng::with_seed(0));
 
     let (mut links, mut layers) = (Vec::new(), Vec::new());
     for (layer, best_days) in part.layers.iter().zip(&best_days) {
         let (flows, shares) = flows(graph, layer, days);
-        let near = best_days.links().filter(|&(_, reduced)| reduced as f32 <= most).map(|(link, _)| link);
+        let mut is_near =
+            |reduced: f32| reduced < most || (reduced == most && (ties <= count || random.usize(..ties) < count));
+        let near = best_days.links().filter(|&(_, reduced)| is_near(reduced as f32)).map(|(link, _)| link);
         let mut own = Vec::from_iter(near.chain(flows.iter().map(|&(link, _)| link)));
         own.sort_unstable();
         own.dedup();

@@ -12,7 +12,7 @@ use super::layered::{self, Demands, Limit, Moved};
 use super::messages::{LayerIterate, Nodes, Proximal, Reply, Weights};
 use super::network::Network;
 use super::relaxations;
-use super::working_set::Tariff;
+use super::working_set::Reducer;
 use crate::model::{Graph, Layer};
 
 /// The active margin is this many times the potentials' last move, for them to stay within it until the next pricing.
@@ -46,9 +46,9 @@ impl LayerState {
     pub fn step(&mut self, graph: &Graph, terms: &Proximal, asked: &Update, stop: &Stop) -> Reply {
         let Self { layer, ledger, iterate, active_margin } = self;
         let potentials = &iterate.potentials;
-        let tariff = Tariff { cost_weight: terms.weights.cost as f64, potentials, active_margin: *active_margin };
+        let reducer = Reducer { cost_weight: terms.weights.cost as f64, potentials, active_margin: *active_margin };
         if terms.prices_links {
-            iterate.flows = tariff.working_set(&Network::new(graph, layer), &iterate.flows);
+            iterate.flows = reducer.working_set(&Network::new(graph, layer), &iterate.flows);
         }
         // The kernel counts prices from the potentials', so it needs the shares that are wanted at those.
         let jobs = layer.trips.len();
@@ -63,7 +63,7 @@ impl LayerState {
         let vehicles = ledger.vehicles + asked.vehicles + (vehicle_price - ledger.vehicle_price) * elasticity;
         let prices = [f64::NEG_INFINITY, f64::INFINITY];
         let mut limits = [Limit { layers: vec![0], flow: [vehicles; 2], elasticity, price: 0.0, prices }];
-        let (arcs, nodes) = (tariff.arcs(&iterate.flows), potentials.len());
+        let (arcs, nodes) = (reducer.arcs(&iterate.flows), potentials.len());
         let mut layers = [layered::Layer { jobs: (0..jobs as u32).collect(), offsets: vec![0.0; jobs], nodes, arcs }];
         let moved = layered::round(&mut layers, demands, &mut limits, terms.primal_weight as f32, terms.steps, stop);
 
@@ -94,7 +94,7 @@ impl LayerState {
         let Some(relaxed) = relaxations::conditions(&network, weights, prices.clone(), potentials, stop)? else {
             return Ok(None);
         };
-        let cuts = prices.iter().zip(relaxed.duals.prices).map(|(before, now)| before - now);
-        Ok(Some((0..).zip(cuts).filter(|&(_, cut)| cut > 0).collect()))
+        let reductions = prices.iter().zip(relaxed.duals.prices).map(|(before, now)| before - now);
+        Ok(Some((0..).zip(reductions).filter(|&(_, reduction)| reduction > 0).collect()))
     }
 }

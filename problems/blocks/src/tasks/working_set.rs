@@ -22,14 +22,14 @@ pub const LEAST_FLOW: f32 = 1e-6;
 
 /// One layer's potentials, with what it takes to reduce a cost by them.
 #[derive(Clone, Copy)]
-pub(super) struct Tariff<'a> {
+pub(super) struct Reducer<'a> {
     pub cost_weight: f64,
     pub potentials: &'a [f64],
     /// Links whose reduced cost is above this sit out.
     pub active_margin: f64,
 }
 
-impl Tariff<'_> {
+impl Reducer<'_> {
     #[inline(always)]
     fn reduced(&self, link: Link) -> f64 {
         self.cost_weight * f64::from(link.cost) + self.potentials[link.tail as usize]

@@ -7,7 +7,7 @@ use umlauf_engine::Halt;
 use umlauf_engine::tasks::Staged;
 
 use super::agenda::Agenda;
-use super::consensus::{Consensus, Pricing};
+use super::consensus::{Consensus, LagrangeanPricing};
 use super::coupling::Pace;
 use super::heuristics::reschedule;
 use super::incumbents::Subproblem;
@@ -21,9 +21,10 @@ use crate::tasks::messages::{Prices, Weights};
 /// The passes that move vehicles to cheaper depots after a dive.
 const PASSES: u32 = 1;
 
-/// With more `care` it takes so many times as many exchanges.
+/// What a cycle is to do.
 pub(super) struct Cycle {
     pub weights: Weights,
+    /// It takes so many times as many exchanges as the quickest cycle.
     pub care: f64,
     /// The penalty at which the relaxation ends with a bound, and that at which a dive leaves it.
     pub bound_penalty: Option<f64>,
@@ -62,7 +63,7 @@ struct Run<'a> {
     agenda: Agenda<'a, Purpose>,
     /// The relaxation, and then the dive.
     lines: Vec<Line>,
-    pricing: Option<Pricing>,
+    pricing: Option<LagrangeanPricing>,
     findings: Findings,
 }
 
@@ -104,19 +105,22 @@ fn offer_schedule(solver: &Solver, subproblem: &Subproblem, findings: &Findings)
 impl Run<'_> {
     fn finish(mut self) -> Result<Findings, Halt> {
         self.go_on(0)?;
-        while !self.subproblem.is_settled() {
-            match self.agenda.take()? {
-                None => break,
-                Some((Purpose::Exchange { line, batch }, answer)) => {
-                    if self.lines[line].consensus.hear(batch, answer)? {
-                        self.go_on(line)?;
-                    }
-                }
-                Some((Purpose::Pricing { batch }, answer)) => {
+        while let Some((purpose, answer)) = self.agenda.take()? {
+            match purpose {
+                Purpose::Exchange { line, batch } => match self.lines[line].consensus.hear(batch, answer)? {
+                    true => self.go_on(line)?,
+                    false => continue,
+                },
+                Purpose::Pricing { batch } => {
                     self.findings.bound = self.pricing.as_mut().expect("it has begun").hear(batch, answer)?;
                     self.findings.is_bound_first = self.findings.schedule.is_none();
                     offer_bound(self.subproblem, self.cycle, &self.findings);
                 }
+            }
+            if self.subproblem.is_hopeless() {
+                return Err(Halt::Stopped);
+            } else if self.subproblem.is_settled() {
+                break;
             }
         }
         Ok(self.findings)
@@ -140,18 +144,17 @@ impl Run<'_> {
             offer_schedule(solver, subproblem, &self.findings);
             return Ok(());
         }
-        (self.findings.prices, self.findings.vehicles) = (consensus.prices.clone(), vehicles);
+        (self.findings.prices, self.findings.vehicles) = (consensus.prices(), vehicles);
         if let Some(penalty) = cycle.dive_penalty.filter(|_| may_dive) {
             let mut dive = consensus.clone();
             subproblem.with_best(|plan| dive.set_favourites(&plan.depots()));
             course.extend_to(cycle.bound_penalty.unwrap_or(penalty));
             let pace = Pace { penalty, lean: 0.0, loyalty: cycle.loyalty * penalty };
             self.lines.push(Line { consensus: dive, course: Course::dive(cycle.weights, pace, cycle.care) });
-            return self.go_on(1).and_then(|()| self.go_on(0));
+            self.go_on(1)?;
+            return if cycle.bound_penalty.is_some() { self.go_on(0) } else { Ok(()) };
         }
-        if cycle.bound_penalty.is_some() {
-            self.pricing = Some(consensus.price(|batch, order| self.agenda.submit(Purpose::Pricing { batch }, order)));
-        }
+        self.pricing = Some(consensus.price(|batch, order| self.agenda.submit(Purpose::Pricing { batch }, order)));
         Ok(())
     }
 }

@@ -1,0 +1,122 @@
+//! Closes the last of a gap: the tree's nodes, and beside them a search for a better schedule, all in one queue.
+
+use umlauf_engine::Halt;
+
+use super::agenda::Agenda;
+use super::incumbents::Subproblem;
+use super::neighbourhoods::{Neighbourhoods, Ticket};
+use super::solver::Solver;
+use super::thresholds::{LEAN, LEAN_FACTORS, RESCHEDULING_PASSES};
+use super::tree::{Tree, cutoff};
+use crate::model::{Bounds, Part};
+use crate::tasks::messages::{Descent, Searched, Shares, Task};
+
+/// The nodes that are under way at once. With more, many would have been ruled out by the results of the others.
+const NODES_AT_ONCE: usize = 32;
+
+/// After a search for a schedule that has failed so many times in a row, as many nodes go before the next, up to this.
+const MOST_NODES_BETWEEN: u64 = 64;
+
+/// One of so many such searches is a plunge from the best node, and the others are neighbourhoods.
+const SEARCHES_PER_PLUNGE: u64 = 8;
+
+/// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do. It gets a try once the
+/// bound has stood for this many nodes and for half of all so far, if there are so few links, or so few pairs of a trip
+/// and a layer, that it will not take long.
+const STALLED_NODES: u64 = 64;
+const MOST_HIGHS_LINKS: usize = 15_000;
+const MOST_HIGHS_SIZE: usize = 1_800;
+
+enum Purpose {
+    Node(u64),
+    Neighbourhood(Ticket),
+    Plunge(Part),
+    Highs,
+}
+
+/// Returns once the gap is closed. `root` is the relaxation that the tree has grown from.
+pub(super) fn run(
+    solver: &Solver,
+    subproblem: &Subproblem,
+    mut tree: Tree,
+    neighbourhoods: &mut Neighbourhoods,
+    root: &Descent,
+) -> Result<(), Halt> {
+    let (weights, prices) = (root.relaxation.weights, root.prices());
+    let suits_highs = tree.root_links.iter().map(Vec::len).sum::<usize>() <= MOST_HIGHS_LINKS
+        || subproblem.part.size() <= MOST_HIGHS_SIZE;
+    let mut agenda = Agenda::new(solver);
+    let (mut nodes_under_way, mut is_highs_at_work) = (0, false);
+    let (mut searches, mut failures) = (0u64, 0);
+    // These count the tree's nodes.
+    let (mut next_search, mut next_highs) = (Some(0), STALLED_NODES);
+    loop {
+        // A stalled tree goes on slowly, and leaves the cores to HiGHS.
+        while nodes_under_way < if is_highs_at_work { 1 } else { NODES_AT_ONCE } {
+            let Some(tasks) = tree.branch(solver, subproblem)? else { break };
+            nodes_under_way += tasks.len();
+            tasks.into_iter().for_each(|(number, task)| agenda.submit(Purpose::Node(number), task));
+        }
+        let bounds = tree.bounds(subproblem);
+        if bounds.cost > subproblem.bounds().cost {
+            next_highs = next_highs.max(tree.nodes + tree.nodes.max(STALLED_NODES));
+            tracing::debug!(tree.nodes, bounds.cost, cutoff = cutoff(subproblem), "tree");
+            subproblem.offer_search(bounds);
+        }
+        if subproblem.is_settled() {
+            return Ok(());
+        }
+        if next_search.take_if(|due| tree.nodes >= *due).is_some() {
+            searches += 1;
+            match tree.most_promising().filter(|_| searches.is_multiple_of(SEARCHES_PER_PLUNGE)) {
+                Some(node) => {
+                    let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[searches as usize % LEAN_FACTORS.len()];
+                    let task = Task::Plunge { descent: node.clone(), lean, seed: solver.options.seed ^ searches };
+                    agenda.submit(Purpose::Plunge(node.relaxation.part.clone()), task);
+                }
+                None => {
+                    let (ticket, task) = neighbourhoods.next(weights, &prices);
+                    agenda.submit(Purpose::Neighbourhood(ticket), task);
+                }
+            }
+        }
+        if suits_highs && !is_highs_at_work && tree.nodes >= next_highs {
+            (is_highs_at_work, next_highs) = (true, 8 * tree.nodes);
+            let (part, links, vehicles) = (subproblem.part.clone(), tree.root_links.clone(), [tree.vehicles; 2]);
+            let nodes = tree.nodes.min(u32::MAX.into()) as u32;
+            agenda
+                .submit(Purpose::Highs, Task::Search { part, links, vehicles, by_cost: true, nodes, seed: tree.nodes });
+        }
+
+        let (purpose, answer) = agenda.take()?.ok_or(Halt::Failed("the tree has ended with a gap".into()))?;
+        let has_helped = match purpose {
+            Purpose::Node(number) => {
+                nodes_under_way -= 1;
+                tree.hear(subproblem, number, answer.output()?);
+                continue;
+            }
+            Purpose::Highs => {
+                is_highs_at_work = false;
+                take_search(solver, subproblem, tree.vehicles, answer.output()?)?;
+                continue;
+            }
+            Purpose::Neighbourhood(ticket) => neighbourhoods.hear(ticket, answer)?,
+            Purpose::Plunge(part) => {
+                subproblem.offer_depots(solver, answer.output::<Shares>()?.main_depots(&part), RESCHEDULING_PASSES)?
+            }
+        };
+        failures = if has_helped { 0 } else { failures + 1 };
+        next_search = Some(tree.nodes + MOST_NODES_BETWEEN.min(failures));
+    }
+}
+
+fn take_search(solver: &Solver, subproblem: &Subproblem, vehicles: u32, searched: Searched) -> Result<(), Halt> {
+    // Its links were chosen for schedules that beat the best one of the time, and no later one is dearer.
+    let cost = searched.bound.min(cutoff(subproblem) + 1);
+    tracing::debug!(searched.bound, "search");
+    if let Some(shares) = searched.shares {
+        subproblem.offer_depots(solver, shares.main_depots(subproblem.part), RESCHEDULING_PASSES)?;
+    }
+    subproblem.offer_search(Bounds { vehicles, cost });
+    Ok(())
+}

@@ -1,0 +1,135 @@
+//! The methods for large parts, on timetables so small that HiGHS and the checker can judge them.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use umlauf_engine::tasks::{Engine, Threads};
+use umlauf_engine::{Control, Drive, Drives, Score};
+
+use super::columns;
+use super::cycle::{self, Cycle};
+use super::heuristics::reschedule;
+use super::incumbents::{Incumbents, Outcome, Subproblem};
+use super::layout::Layout;
+use super::plan::Plan;
+use super::solver::Solver;
+use crate::check::{check, check_schedule};
+use crate::model::{COST_UNIT, Depot, Instance, Links, Options, Run, Timetable, Trip, compile, improvements};
+use crate::tasks::messages::{Relaxation, Weights};
+
+const STOPS: u32 = 6;
+
+/// 120 trips and three depots, of which the first may be small.
+fn timetable(random: &mut Rng, is_limited: bool) -> Arc<Instance> {
+    let points = Vec::from_iter((0..STOPS + 3).map(|_| [random.u32(..6_000), random.u32(..6_000)]));
+    let drive = |[from, to]: [&[u32; 2]; 2]| {
+        let metres = from[0].abs_diff(to[0]) + from[1].abs_diff(to[1]);
+        Drive { seconds: metres / 6, metres }
+    };
+    let all = points.iter().flat_map(|from| points.iter().map(move |to| drive([from, to]))).collect();
+    let mut runs = Vec::from_iter((0..120).map(|_| {
+        let departure = random.i64(0..36_000);
+        Run {
+            from: random.u32(..STOPS),
+            to: random.u32(..STOPS),
+            departure,
+            arrival: departure + random.i64(900..2_700),
+        }
+    }));
+    runs.sort_by_key(|run| run.departure);
+    let depot = |number: u32| Depot {
+        id: number.to_string(),
+        min_vehicles: 0,
+        max_vehicles: (is_limited && number == 0).then_some(2),
+    };
+    Arc::new(Instance {
+        trips: (0..runs.len())
+            .map(|id| Trip { id: id.to_string(), route: 0, class: 0, group: random.u32(..3) })
+            .collect(),
+        depots: (0..3).map(depot).collect(),
+        groups: vec![vec![0, 1], vec![1, 2], vec![0, 1, 2]],
+        routes: vec![String::new()],
+        links: Links::Timetable(Timetable {
+            runs,
+            places: vec![String::new(); points.len()],
+            first_depot: Some(STOPS),
+            drives: Drives { places: points.len(), all }.into(),
+            layover: 60,
+            max_wait: random.bool().then_some(1_800),
+        }),
+    })
+}
+
+fn with_solver(instance: &Arc<Instance>, work: impl FnOnce(&Solver, &Subproblem)) -> Option<Outcome> {
+    let (graph, control, threads) = (Arc::new(compile(instance)), Control::default(), Threads::default());
+    let incumbents = Incumbents::new(instance, &graph, 0.0, &control);
+    let engine = Engine::new(graph.clone(), &threads, control.clone());
+    work(
+        &Solver { instance, graph: &graph, options: &Options::default(), engine: &engine },
+        &incumbents.subproblems()[0],
+    );
+    incumbents.close().ok()
+}
+
+#[test]
+fn the_consensus_method_reaches_the_linear_optimum_and_dives_to_near_it() {
+    for seed in 0..8 {
+        let instance = timetable(&mut Rng::with_seed(seed), seed % 2 == 1);
+        let weights = Weights::with_vehicle_at(20_000);
+        let total = |score: Score| i64::from(score.vehicles) * weights.vehicle / COST_UNIT + score.cost;
+        let mut optimum = 0.0;
+        with_solver(&instance, |solver, subproblem| {
+            let relaxation = Relaxation { part: subproblem.part.clone(), weights, fewest: 0, links: None };
+            let dual_bound = columns::solve(solver, subproblem, &relaxation, None).unwrap().dual_bound(subproblem.part);
+            let with = |vehicles| dual_bound.least_cost(vehicles) + i128::from(weights.vehicle * i64::from(vehicles));
+            optimum = (0..120).map(with).min().unwrap() as f64 / COST_UNIT as f64;
+        });
+        let outcome = with_solver(&instance, |solver, subproblem| {
+            let cycle = Cycle { weights, care: 2.0, bound_penalty: Some(1e5), dive_penalty: Some(1e6), loyalty: 0.0 };
+            cycle::run(solver, subproblem, &Arc::new(Layout::new(subproblem.part.clone())), "", &cycle).unwrap();
+        });
+        let Some(Outcome::Solved(solution)) = outcome else { panic!("seed {seed}: no schedule") };
+        let figures = check(&instance, &solution).unwrap();
+        let bound = Score { vehicles: figures.score.vehicles, cost: figures.bounds.cost };
+        let [bound, found] = [bound, figures.score].map(|score| total(score) as f64 / optimum);
+        assert!((0.999..1.000_01).contains(&bound), "seed {seed}: {bound}");
+        // The relaxation may have a part of a vehicle.
+        assert!((0.999_99..1.02 + 20_000.0 / optimum).contains(&found), "seed {seed}: {found}");
+    }
+}
+
+#[test]
+fn any_of_the_changes_between_two_schedules_can_be_made_alone_and_only_once() {
+    let (mut made, mut refused) = (0, 0);
+    for seed in 0..30 {
+        let random = &mut Rng::with_seed(seed);
+        let instance = timetable(random, seed % 2 == 1);
+        with_solver(&instance, |solver, subproblem| {
+            let (graph, part) = (solver.graph, subproblem.part);
+            let mut depots = vec![1; part.trips.len()];
+            let [worse, better, other] = [6, 0, 6].map(|moved| {
+                depots.fill(1);
+                for trip in std::iter::repeat_with(|| random.u32(..120)).take(moved) {
+                    depots[trip as usize] = graph.depots(trip).find(|&depot| depot != 1).unwrap();
+                }
+                reschedule(solver, part, depots.clone(), 1).unwrap()
+            });
+            let (Some(mut plan), Some(better), Some(other)) = (worse, better, other) else { return };
+            let mut changes = improvements(graph, &plan.vehicles, &better.vehicles);
+            changes.extend(improvements(graph, &plan.vehicles, &other.vehicles));
+            changes.extend_from_within(..);
+            random.shuffle(&mut changes);
+            for change in changes {
+                let before = plan.score;
+                plan.apply(part, &change);
+                assert_eq!(check_schedule(&instance, &plan.vehicles).unwrap(), plan.score, "seed {seed}");
+                let anew = Plan::new(graph, part, plan.vehicles.clone()).unwrap();
+                assert!(
+                    plan.score <= before && (anew.owners, anew.counts) == (plan.owners.clone(), plan.counts.clone())
+                );
+                *if plan.score < before { &mut made } else { &mut refused } += 1;
+            }
+        });
+    }
+    assert!(made > 30 && refused >= made, "{made} and {refused}");
+}

@@ -1,0 +1,103 @@
+//! What the tasks of `blocks` give.
+
+use serde::{Deserialize, Serialize};
+
+use super::exchange::Update;
+use super::iterates::{Descent, Duals, Link, Restricted, Shares};
+use crate::model::{Change, Vehicle};
+
+#[derive(Serialize, Deserialize)]
+pub struct Days(pub Vec<Vehicle>);
+
+/// By trip: a price in whole vehicles, at which no day gains more than one.
+#[derive(Serialize, Deserialize)]
+pub struct Cover(pub Vec<i8>);
+
+/// By layer.
+#[derive(Serialize, Deserialize)]
+pub struct Replies(pub Vec<Reply>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Reply {
+    pub made: Update,
+    pub cost: f64,
+}
+
+/// By layer: the positions of trips, and how far their prices must come down for the layer to have no day that gains
+/// more than a vehicle's price.
+#[derive(Serialize, Deserialize)]
+pub struct Reductions(pub Vec<Vec<(u32, i64)>>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Changes(pub Vec<Change>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Scheduled {
+    pub vehicles: Vec<Vehicle>,
+    /// Where it must, the task leaves out trips and breaches limits.
+    pub left_out: Vec<u32>,
+    /// False if the task was stopped.
+    pub optimal: bool,
+    /// Unless they are empty: those for the vehicles alone, and those for the cost.
+    pub duals: Duals,
+    pub in_cost: Duals,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Relaxed {
+    pub vehicles: Vec<Vehicle>,
+    /// No arc has a negative reduced cost at these.
+    pub duals: Duals,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Links {
+    /// Each with its reduced cost, or with the least of any day that uses it.
+    pub links: Vec<(Link, i64)>,
+    /// No link up to this reduced cost is missing.
+    pub complete_up_to: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Solved {
+    pub value: f64,
+    pub duals: Duals,
+    pub restricted: Restricted,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Bounded {
+    /// On the cost, in the units of prices.
+    pub bound: i64,
+    /// What is left after reduced-cost fixing, unless nothing is.
+    pub rest: Option<Descent>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Searched {
+    /// Those of the best solution found.
+    pub shares: Option<Shares>,
+    /// No solution over these links is better.
+    pub bound: i64,
+}
+
+macro_rules! outputs {
+    ($($kind:ident),*) => {
+        #[derive(Serialize, Deserialize)]
+        pub enum Output {
+            $($kind($kind),)*
+            /// The task was stopped, and has nothing to show.
+            Nothing,
+        }
+
+        $(impl From<Output> for Option<$kind> {
+            fn from(output: Output) -> Self {
+                if let Output::$kind(inner) = output { Some(inner) } else { None }
+            }
+        })*
+    };
+}
+
+outputs!(
+    Days, Cover, Replies, Reductions, Changes, Scheduled, Relaxed, Links, Descent, Shares, Bounded, Solved, Searched
+);
