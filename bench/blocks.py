@@ -40,11 +40,16 @@ def with_depots(feed: Path, folder: Path, *options: str) -> list[str]:
     return ["blocks", str(feed), *depots, *options]
 
 
-def berlin(bench: Bench) -> list[str]:
-    folder = bench.work / ("yardstick" if bench.data else "generated") / "berlin"
-    maker: list[str | Path] = [bench.umlauf, "generate", "blocks", "--lines", "250", "--depots", "44", "--out"]
+def vilnius(data: Path) -> list[str]:
+    return with_depots(data / "gtfs" / "vilnius.zip", data / "vilnius-depots", *VILNIUS)
+
+
+def berlin(bench: Bench, times: int = 1) -> list[str]:
+    folder = bench.work / ("yardstick" if bench.data else "generated") / f"berlin-{times}"
+    generate = ["generate", "blocks", "--lines", str(250 * times), "--depots", "44", "--out"]
+    maker: list[str | Path] = [bench.umlauf, *generate]
     if bench.data:
-        maker = [sys.executable, bench.data.parent / "tools" / "make_timetable.py"]
+        maker = [sys.executable, bench.data.parent / "tools" / "make_timetable.py", "--lines", str(160 * times)]
     if not folder.exists():
         subprocess.run([*maker, folder], check=True, stdout=subprocess.DEVNULL)
     return with_depots(folder / "feed", folder, "--date", "2026-03-04", "--layover", "3m", "--max-wait", "60m")
@@ -84,22 +89,23 @@ def is_within(most: float) -> Callable[[int, int, int, int], bool]:
     return lambda _vehicles, _fewest, cost, _least: cost <= most
 
 
-def city_row(name: str, run: Run) -> None:
+def city_row(name: str, stop: str, run: Run) -> None:
     figures, spent = run.summary, [f"{run.seconds:.0f} s", f"{run.megabytes:.0f} MB"]
     gaps = [f"{figures[key]:,} ({figures[key] / figures[f'{key}_bound'] - 1:.2%})" for key in ("vehicles", "cost")]
-    row(name, f"{figures['trips']:,}", *gaps, *spent)
+    row(name, f"`{stop}`", f"{figures['trips']:,}", *gaps, *spent)
 
 
 def cities(bench: Bench) -> None:
-    header("Instance", "Trips", "Vehicles (gap)", "Cost (gap)", "Time", "Memory")
+    header("Instance", "Stops at", "Trips", "Vehicles (gap)", "Cost (gap)", "Time", "Memory")
+    cases = []
     if bench.data:
-        data = bench.data / "blocks"
-        words = with_depots(data / "gtfs" / "vilnius.zip", data / "vilnius-depots", *VILNIUS, "--time-limit", "5m")
-        for name, wait in [("Vilnius, 12 depots", ["--max-wait", "30m"]), ("The same, any wait", [])]:
-            run = until(bench, words + wait, lambda used, fewest, cost, least: used == fewest and cost <= 1.01 * least)
-            city_row(name, run)
-    words = [*berlin(bench), "--time-limit", "10m"]
-    city_row("Berlin-size, 44 depots", until(bench, words, lambda used, fewest, *_: used <= 1.0045 * fewest))
+        words = vilnius(bench.data / "blocks")
+        cases += [("Vilnius, waits of 30 minutes", [*words, "--max-wait", "30m"], "--gap 1%")]
+        cases += [("Vilnius, any wait", words, "--gap 1%")]
+    cases += [("Berlin-size", berlin(bench), stop) for stop in ["--gap 2%", "--time-limit 10m"]]
+    cases += [("Four times Berlin", berlin(bench, 4), stop) for stop in ["--time-limit 3s", "--time-limit 2m"]]
+    for name, words, stop in cases:
+        city_row(name, stop, bench.verified([*words, *stop.split()]))
 
 
 def pricing(bench: Bench, data: Path) -> None:
@@ -116,15 +122,4 @@ def pricing(bench: Bench, data: Path) -> None:
         row(name, *cells)
 
 
-def sharing(bench: Bench, data: Path) -> None:
-    """A run that no time limit ends does the same work with any number of workers."""
-    header("Instance", "One worker", "Two workers", "Ratio")
-    vilnius = with_depots(data / "gtfs" / "vilnius.zip", data / "vilnius-depots", *VILNIUS, "--max-wait", "30m")
-    cases = {"m4n500s0": ["blocks", str(data / "inp" / "m4n500s0.inp.gz")], "Vilnius": [*vilnius, "--gap", "1%"]}
-    with bench.cluster(1) as one, bench.cluster(2) as two:
-        for name, words in cases.items():
-            alone, shared = (bench.run(words + remote).seconds for remote in (one, two))
-            row(name, f"{alone:.1f} s", f"{shared:.1f} s", f"{alone / shared:.2f}×")
-
-
-TABLES = {"cities": cities} | {table.__name__: public(table) for table in [proofs, published, pricing, sharing]}
+TABLES = {"cities": cities} | {table.__name__: public(table) for table in [proofs, published, pricing]}

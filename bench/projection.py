@@ -1,6 +1,5 @@
 """Projects jobs to more workers, from the trace of a local run."""
 
-import blocks
 import fleet
 from harness import Bench, header, row
 from traces import Trace
@@ -9,10 +8,7 @@ from traces import Trace
 def projection(bench: Bench) -> None:
     counts = [1, 2, 8, 32, 128]
     header("Instance", "Tasks", "Total work", "Longest chain", "Measured on 2", *(f"On {count}" for count in counts))
-    cases = {
-        "week-240": fleet.words(bench, "week-240"),
-        "Berlin-size, the first 2 minutes": [*blocks.berlin(bench), "--time-limit", "2m"],
-    }
+    cases = {"week-240": fleet.words(bench, "week-240")}
     path = bench.work / "trace.json"
     for name, words in cases.items():
         bench.run([*words, "--threads", "2", "--trace", str(path)])

@@ -17,9 +17,10 @@ import reading
 import rebalance
 import release
 import reports
+import speedup
 from harness import Bench
 
-MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, projection, reading, reports, release]
+MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, speedup, projection, reading, reports, release]
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 

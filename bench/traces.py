@@ -54,6 +54,9 @@ class Trace:
     def total(self, of_tasks: bool) -> float:
         return sum(work.seconds for work in self.work.values() if work.is_task == of_tasks)
 
+    def bytes_through_coordinator(self, workers: int) -> int:
+        return sum(task.sent + task.returned for task in self.tasks) + workers * self.input_bytes
+
     def longest_chain(self) -> list[Work]:
         """Of work that waits for each other. No number of workers makes the job quicker than that."""
         ends: dict[int, float] = {}
@@ -131,7 +134,7 @@ def main() -> None:
         parser.error("a job needs at least one worker")
     trace = Trace(args.file)
     everything, chain = list(trace.work.values()), trace.longest_chain()
-    megabytes = sum(task.sent + task.returned for task in trace.tasks) / 1e6
+    megabytes = trace.bytes_through_coordinator(0) / 1e6
     print(f"run            {trace.seconds:.3f} s")
     print(
         f"total work     {trace.total(True):.3f} s in {len(trace.tasks)} tasks, {trace.total(False):.3f} s of its own"
