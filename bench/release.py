@@ -25,8 +25,8 @@ def cases(bench: Bench) -> Iterator[tuple[str, list[str]]]:
         feed = data / "gtfs" / "vilnius.zip"
         yield "`fleet` berlin-center", fleet.words(bench, "berlin-center")
         yield "`blocks` Vilnius", ["blocks", str(feed), *blocks.VILNIUS]
-        options = [*blocks.VILNIUS, "--max-wait", "30m", "--gap", "1%"]
-        yield "`blocks` Vilnius, 12 depots", blocks.with_depots(feed, data / "vilnius-depots", *options)
+        yield "`blocks` Vilnius, 12 depots, waits of 30m", [*blocks.vilnius(data), "--max-wait", "30m", "--gap", "1%"]
+        yield "`blocks` Vilnius, 12 depots, any wait", [*blocks.vilnius(data), "--gap", "1%"]
         for name in ["m4n500s0", "m4n500s1"]:
             yield f"`blocks` {name}", ["blocks", str(data / "inp" / f"{name}.inp.gz")]
         yield "`rebalance` Ottawa", ["rebalance", str(bench.data / "rebalance" / "23Ottawa10.txt"), "--open-depot"]

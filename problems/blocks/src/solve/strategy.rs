@@ -253,7 +253,7 @@ impl Strategy<'_> {
         subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
         self.searches.due *= u32::from(!self.is_fleet_proven());
         let Some(shares) = shares else { return Ok(()) };
-        subproblem.offer_depots(solver, shares.main_depots(&part), RESCHEDULING_PASSES).map(drop)
+        subproblem.offer_depots(solver, shares.main_depots(part), RESCHEDULING_PASSES).map(drop)
     }
 
     /// `is_alone` says that no bound is being raised meanwhile.
