@@ -219,7 +219,7 @@ impl Subproblem<'_> {
         self.incumbents.hopeless.load(Ordering::Relaxed)
     }
 
-    /// The same for the vehicles alone.
+    /// Whether the vehicles alone are as near to their bound as the user asked.
     pub fn is_fleet_settled(&self) -> bool {
         self.score().is_some_and(|score| self.is_near(score.vehicles.into(), self.bounds().vehicles.into()))
     }

@@ -81,7 +81,7 @@ pub(super) fn nearest_depots(graph: &Graph, part: &Part) -> Vec<u32> {
     part.trips.iter().map(nearest).collect()
 }
 
-/// Reductions each day of the relaxation into the longest pieces that one depot can run, and gives each piece
+/// Cuts each day of the relaxation into the longest pieces that one depot can run, and gives each piece
 /// to the cheapest such depot.
 fn cluster(graph: &Graph, part: &Part, days: &[Vehicle]) -> Vec<u32> {
     let mut pieces = Vec::new();

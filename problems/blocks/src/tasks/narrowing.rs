@@ -1,4 +1,4 @@
-//! Reductions a relaxation down to some of its links, and numbers the nodes that are left anew.
+//! Cuts a relaxation down to some of its links, and numbers the nodes that are left anew.
 
 use super::messages::{Descent, Exclusion, LayerIterate, Link, Nodes};
 use crate::model::Layer;
