@@ -51,7 +51,7 @@ const LOADERS: &[Loader] = &[Loader::of::<Sum>()];
 
 fn parcel(problem: &str, task: usize) -> Parcel {
     let input = Arc::new(Encoded { hash: [problem.len() as u8; 32], bytes: wire::encode(&(problem, 7u8)) });
-    Parcel { input, task: wire::encode(&task), state: None, priority: 0, budget: 1 }
+    Parcel { input, task: wire::encode(&task), state: None, uses_up_state: false, priority: 0, budget: 1 }
 }
 
 /// The coordinator's end of one connection.
@@ -171,6 +171,25 @@ async fn a_state_is_held_until_it_is_forgotten_and_can_be_made_again() {
     assert_eq!(connection.answer().await, Err(Failure::Lacks(name)));
     connection.assign(&next, &Holdings::default());
     assert_eq!(output(&connection.answer().await.unwrap()), [7; 5]);
+}
+
+#[tokio::test]
+async fn a_task_that_uses_up_its_state_leaves_only_the_next() {
+    let mut rig = Rig::start().await;
+    let mut connection = rig.welcome(LONG_LEASE_MILLIS).await;
+    let mut holdings = Holdings::default();
+    connection.assign(&parcel("sum", 2), &holdings);
+    let first = connection.answer().await.unwrap();
+    let next = Parcel { state: holdings.note(&parcel("sum", 2), &first), uses_up_state: true, ..parcel("sum", 3) };
+    connection.assign(&next, &holdings);
+    let second = connection.answer().await.unwrap();
+    connection.assign(&next, &holdings);
+    assert_eq!(connection.answer().await, Err(Failure::Lacks(first.state.unwrap())));
+
+    let _held = holdings.note(&next, &second);
+    assert_eq!((holdings.in_use(), next.assignment(&holdings).redone()), (1, 1));
+    connection.assign(&next, &holdings);
+    assert_eq!(connection.answer().await, Ok(second));
 }
 
 #[tokio::test]

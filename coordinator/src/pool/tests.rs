@@ -25,7 +25,7 @@ impl Mock {
 /// Its input is the one byte `label`.
 fn parcel(label: u8) -> Parcel {
     let input = Arc::new(Encoded { hash: [0; 32], bytes: vec![label].into() });
-    Parcel { input, task: Vec::new().into(), state: None, priority: 0, budget: 1 }
+    Parcel { input, task: Vec::new().into(), state: None, uses_up_state: false, priority: 0, budget: 1 }
 }
 
 impl Rig {

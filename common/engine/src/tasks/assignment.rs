@@ -3,17 +3,28 @@
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-/// The BLAKE3 hash of an input's or a state's bytes, which is its name.
+/// A BLAKE3 hash, which names an input or a state.
 pub type Hash = [u8; 32];
+
+/// The name of the state that `task` has left beside `output`, from the state or the input named `before`.
+///
+/// Tasks are pure, so this tells states apart as well as a hash of their bytes would. Those can be a hundred times as many.
+pub(super) fn name_after(before: &Hash, task: &[u8], output: &[u8]) -> Hash {
+    let length = (task.len() as u64).to_le_bytes();
+    blake3::Hasher::new().update(before).update(&length).update(task).update(output).finalize().into()
+}
 
 /// A task, and how the worker that gets it comes by its state.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Assignment {
-    pub(super) start: Start,
+    /// With its name. Before any state, that is the input's.
+    pub(super) start: (Start, Hash),
     /// Earlier tasks, which lead from `start` to the state that `task` needs.
     pub(super) redo: Vec<Bytes>,
     /// The name of that state.
     pub(super) state: Option<Hash>,
+    /// No other task will need it, so the worker need not keep a copy.
+    pub(super) uses_up_state: bool,
     pub(super) task: Bytes,
     /// Whether the state that the task leaves is to come back with its output.
     pub wants_checkpoint: bool,
@@ -23,7 +34,7 @@ pub struct Assignment {
 pub(super) enum Start {
     #[default]
     Nothing,
-    Held(Hash),
+    Held,
     Checkpoint(Bytes),
 }
 
@@ -40,7 +51,7 @@ pub struct Answer {
 impl Assignment {
     /// Its bytes besides those of the task.
     pub fn state_bytes(&self) -> usize {
-        let checkpoint = if let Start::Checkpoint(bytes) = &self.start { bytes.len() } else { 0 };
+        let checkpoint = if let Start::Checkpoint(bytes) = &self.start.0 { bytes.len() } else { 0 };
         checkpoint + self.redo.iter().map(Bytes::len).sum::<usize>()
     }
 

@@ -95,7 +95,9 @@ impl Order {
     pub fn pack(self) -> Parcel {
         let remote = |state| if let AnyState::Remote(state) = state { state } else { panic!("{FOREIGN_STATE}") };
         let (input, task) = self.task.encode();
-        Parcel { input, task, state: self.state.map(remote), priority: self.priority, budget: self.budget }
+        let state = self.state.map(remote);
+        let uses_up_state = state.as_ref().is_some_and(|state| Arc::strong_count(state) == 1);
+        Parcel { input, task, state, uses_up_state, priority: self.priority, budget: self.budget }
     }
 }
 

@@ -17,7 +17,7 @@ use super::runner::{Encoded, Work};
 const CHECKPOINT_WORK: Work = 5_000_000;
 
 /// So that tasks with tiny budgets cannot make a lineage too long to send.
-const CHECKPOINT_TASKS: usize = 256;
+const CHECKPOINT_TASKS: usize = 1_024;
 
 /// Sending this many bytes takes as long as a unit of work, at 1 Gbit/s.
 const BYTES_PER_WORK: u64 = 125;
@@ -25,11 +25,20 @@ const BYTES_PER_WORK: u64 = 125;
 struct Lineage {
     name: Hash,
     origin: Origin,
+    remaking: Remaking,
+}
+
+/// What it takes to make a state again from its checkpoint.
+#[derive(Clone, Copy, Default)]
+struct Remaking {
+    sending: Work,
+    work: Work,
+    tasks: usize,
 }
 
 enum Origin {
     Checkpoint(Bytes),
-    Task { task: Bytes, budget: Work, before: Option<Arc<Lineage>> },
+    Task { task: Bytes, before: Option<Arc<Lineage>> },
 }
 
 /// Workers keep a state for as long as this lives.
@@ -41,6 +50,8 @@ pub struct Parcel {
     pub input: Arc<Encoded>,
     pub task: Bytes,
     pub state: Option<Arc<RemoteState>>,
+    /// The solver has no other handle to that state.
+    pub uses_up_state: bool,
     pub priority: i32,
     pub budget: Work,
 }
@@ -57,51 +68,63 @@ impl Parcel {
     }
 
     /// Where a worker with `holdings` starts, and the tasks from there to the state, the latest first.
-    fn way_back(&self, holdings: &Holdings) -> (Start, Vec<(&Bytes, Work)>) {
+    fn way_back(&self, holdings: &Holdings) -> ((Start, Hash), Vec<Bytes>) {
         let mut tasks = Vec::new();
         let mut next = self.state.as_ref().map(|state| &state.0);
         while let Some(lineage) = next {
             match &lineage.origin {
-                _ if holdings.0.contains_key(&lineage.name) => return (Start::Held(lineage.name), tasks),
-                Origin::Checkpoint(bytes) => return (Start::Checkpoint(bytes.clone()), tasks),
-                Origin::Task { task, budget, before } => {
-                    tasks.push((task, *budget));
+                _ if holdings.0.contains_key(&lineage.name) => return ((Start::Held, lineage.name), tasks),
+                Origin::Checkpoint(bytes) => return ((Start::Checkpoint(bytes.clone()), lineage.name), tasks),
+                Origin::Task { task, before } => {
+                    tasks.push(task.clone());
                     next = before.as_ref();
                 }
             }
         }
-        (Start::Nothing, tasks)
+        ((Start::Nothing, self.input.hash), tasks)
     }
 
-    /// The work that it takes a worker with `holdings` to get the state.
+    /// The most work that it takes a worker with `holdings` to get the state.
     pub fn work_to_begin(&self, holdings: &Holdings) -> Work {
-        let (start, tasks) = self.way_back(holdings);
-        let sending = if let Start::Checkpoint(bytes) = start { 1 + bytes.len() as u64 / BYTES_PER_WORK } else { 0 };
-        tasks.iter().fold(sending, |sum, &(_, budget)| sum.saturating_add(budget))
+        let lacking = self.state.as_ref().filter(|state| !holdings.0.contains_key(&state.0.name));
+        lacking.map_or(0, |state| state.0.remaking.sending.saturating_add(state.0.remaking.work))
+    }
+
+    /// Of the state that the task leaves, unless that comes back.
+    fn remaking(&self) -> Remaking {
+        let before = self.state.as_ref().map(|state| state.0.remaking).unwrap_or_default();
+        Remaking { work: before.work.saturating_add(self.budget), tasks: before.tasks + 1, ..before }
     }
 
     /// What to send to a worker with `holdings`.
     pub fn assignment(&self, holdings: &Holdings) -> Assignment {
-        let (_, unsaved) = self.way_back(&Holdings::default());
-        let work = unsaved.iter().fold(self.budget, |sum, &(_, budget)| sum.saturating_add(budget));
-        let wants_checkpoint = work >= CHECKPOINT_WORK || unsaved.len() + 1 >= CHECKPOINT_TASKS;
-        let (start, tasks) = self.way_back(holdings);
-        let redo = tasks.into_iter().rev().map(|(task, _)| task.clone()).collect();
-        Assignment { start, redo, state: self.name_of_state(), task: self.task.clone(), wants_checkpoint }
+        let Remaking { work, tasks, .. } = self.remaking();
+        let (start, mut redo) = self.way_back(holdings);
+        redo.reverse();
+        Assignment {
+            start,
+            redo,
+            state: self.name_of_state(),
+            uses_up_state: self.uses_up_state,
+            task: self.task.clone(),
+            wants_checkpoint: work >= CHECKPOINT_WORK || tasks >= CHECKPOINT_TASKS,
+        }
     }
 
     /// The state that the task has left, by its `answer`.
     pub fn state_after(&self, answer: &Answer) -> Option<Arc<RemoteState>> {
         let name = answer.state?;
-        let origin = match &answer.checkpoint {
-            Some(bytes) => Origin::Checkpoint(bytes.clone()),
-            None if Some(name) == self.name_of_state() => return self.state.clone(),
+        let (origin, remaking) = match &answer.checkpoint {
+            Some(bytes) => {
+                let sending = 1 + bytes.len() as u64 / BYTES_PER_WORK;
+                (Origin::Checkpoint(bytes.clone()), Remaking { sending, ..Remaking::default() })
+            }
             None => {
                 let before = self.state.as_ref().map(|state| state.0.clone());
-                Origin::Task { task: self.task.clone(), budget: self.budget, before }
+                (Origin::Task { task: self.task.clone(), before }, self.remaking())
             }
         };
-        Some(Arc::new(RemoteState(Arc::new(Lineage { name, origin }))))
+        Some(Arc::new(RemoteState(Arc::new(Lineage { name, origin, remaking }))))
     }
 }
 
@@ -110,10 +133,13 @@ impl Parcel {
 pub struct Holdings(BTreeMap<Hash, Weak<RemoteState>>);
 
 impl Holdings {
-    /// The worker has given `answer` for `parcel`, and so holds the states before and after it. Returns the latter.
+    /// The worker has given `answer` for `parcel`, and so holds the state after it, which this returns. It also holds
+    /// the one before, unless the task has used that up.
     pub fn note(&mut self, parcel: &Parcel, answer: &Answer) -> Option<Arc<RemoteState>> {
         let after = parcel.state_after(answer);
-        self.0.extend(parcel.state.iter().chain(&after).map(|state| (state.0.name, Arc::downgrade(state))));
+        parcel.name_of_state().inspect(|name| self.remove(name));
+        let before = parcel.state.iter().filter(|_| !parcel.uses_up_state);
+        self.0.extend(before.chain(&after).map(|state| (state.0.name, Arc::downgrade(state))));
         after
     }
 

@@ -34,7 +34,7 @@ pub trait Runner: Send + Sync + 'static {
     type Input: Data;
     type Task: Data;
     type Output: Data;
-    /// What one task leaves for the next and the solver need not see. Equal states must encode alike.
+    /// What one task leaves for the next and the solver need not see.
     type State: Data + Clone;
 
     /// The task's name in a trace.

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::assignment::{Answer, Assignment, Failure, Hash, Start};
+use super::assignment::{Answer, Assignment, Failure, Hash, Start, name_after};
 use super::runner::{Runner, SharedInput};
 use crate::stop::Stop;
 use crate::wire;
@@ -16,6 +16,10 @@ pub struct Workspace(Mutex<HashMap<Hash, Arc<dyn Any + Send + Sync>>>);
 impl Workspace {
     fn states(&self) -> MutexGuard<'_, HashMap<Hash, Arc<dyn Any + Send + Sync>>> {
         self.0.lock().expect("nothing panics with the states locked")
+    }
+
+    fn get(&self, name: &Hash) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.states().get(name).cloned()
     }
 
     /// The names of the states, in order.
@@ -32,57 +36,57 @@ impl Workspace {
 
 /// An input that a worker has decoded.
 pub trait LoadedInput: Send + Sync {
-    /// `workspace` keeps the states before and after the task.
+    /// `workspace` keeps the state after the task, and the one before it unless the task uses that up.
     fn answer(&self, assignment: &Assignment, workspace: &Workspace, stop: &Stop) -> Result<Answer, Failure>;
 }
 
 impl<R: Runner> SharedInput<R> {
-    /// The state that `assignment` needs.
+    /// The state that `assignment` needs, and its name.
     fn restore(
         &self,
         assignment: &Assignment,
         workspace: &Workspace,
         stop: &Stop,
-    ) -> Result<Option<R::State>, Failure> {
-        let mut state = match &assignment.start {
+    ) -> Result<(Option<R::State>, Hash), Failure> {
+        let mut name = assignment.start.1;
+        let mut state = match &assignment.start.0 {
             Start::Nothing => None,
             Start::Checkpoint(bytes) => Some(wire::decode(bytes)?),
-            Start::Held(name) => {
-                let held = workspace.states().get(name).cloned();
-                Some(
-                    held.as_ref()
-                        .and_then(|held| held.downcast_ref::<R::State>())
-                        .ok_or(Failure::Lacks(*name))?
-                        .clone(),
-                )
+            Start::Held => {
+                let is_used_up = assignment.uses_up_state && assignment.redo.is_empty();
+                let held = if is_used_up { workspace.states().remove(&name) } else { workspace.get(&name) };
+                Some(Arc::unwrap_or_clone(held.and_then(|held| held.downcast().ok()).ok_or(Failure::Lacks(name))?))
             }
         };
         for task in &assignment.redo {
-            self.run(wire::decode(task)?, &mut state, stop)?;
+            name = name_after(&name, task, &wire::encode(&self.run(wire::decode(task)?, &mut state, stop)?));
         }
-        Ok(state)
+        Ok((state, name))
     }
 }
 
 impl<R: Runner> LoadedInput for SharedInput<R> {
     fn answer(&self, assignment: &Assignment, workspace: &Workspace, stop: &Stop) -> Result<Answer, Failure> {
-        let mut state = self.restore(assignment, workspace, stop)?;
-        let new_here = assignment.state.filter(|name| !matches!(&assignment.start, Start::Held(held) if held == name));
-        let restored = new_here.zip(new_here.and_then(|_| state.clone()));
-        let restored = restored.filter(|(name, state)| blake3::hash(&wire::encode(state)) == *name);
+        let (mut state, before) = self.restore(assignment, workspace, stop)?;
         // Tasks that were cut short leave a state that is less advanced, and no less sound.
-        if new_here.is_some() && restored.is_none() && !stop.is_due() {
+        let is_whole = assignment.redo.is_empty() || !stop.is_due();
+        if is_whole && assignment.state.is_some_and(|name| name != before) {
             return Err("tasks that were done again left another state, which is a fault in Umlauf".into());
         }
+        let is_new_here = !(matches!(assignment.start.0, Start::Held) && assignment.redo.is_empty());
+        let restored = state.as_ref().filter(|_| is_whole && is_new_here && !assignment.uses_up_state).cloned();
         let output = wire::encode(&self.run(wire::decode(&assignment.task)?, &mut state, stop)?);
         // Only an answer tells the coordinator what is held here, so a task that fails must leave nothing.
-        workspace.states().extend(restored.map(|(name, state)| (name, Arc::new(state) as _)));
+        workspace.states().extend(restored.map(|state| (before, Arc::new(state) as _)));
         let Some(state) = state else { return Ok(Answer { output, state: None, checkpoint: None }) };
-        let bytes = wire::encode(&state);
-        let name = blake3::hash(&bytes).into();
+        // What a stopped task has left cannot be made again, and does not follow from the task.
+        let is_stopped = stop.is_due();
+        let checkpoint = (assignment.wants_checkpoint || is_stopped).then(|| wire::encode(&state));
+        let name = match &checkpoint {
+            Some(bytes) if is_stopped => blake3::hash(bytes).into(),
+            _ => name_after(&before, &assignment.task, &output),
+        };
         workspace.states().insert(name, Arc::new(state));
-        // What a stopped task has left cannot be made again.
-        let checkpoint = (assignment.wants_checkpoint || stop.is_due()).then_some(bytes);
         Ok(Answer { output, state: Some(name), checkpoint })
     }
 }
