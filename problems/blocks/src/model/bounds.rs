@@ -32,8 +32,9 @@ pub struct DualBound {
 }
 
 impl DualBound {
-    /// `total` is the sum of the part's prices, and `gains` are by layer.
-    pub fn new(part: &Part, total: i128, gains: &[Gain]) -> Self {
+    /// `prices` are by trip of the part, and `gains` by layer.
+    pub fn new(part: &Part, prices: &[i64], gains: &[Gain]) -> Self {
+        let total = prices.iter().map(|&price| i128::from(price)).sum();
         let mut dual_bound = Self { forced: 0, rest: total, further: Vec::new() };
         for capacity in &part.depots {
             let layers = part.layers.iter().zip(gains).filter(|(layer, _)| layer.depot == capacity.depot);

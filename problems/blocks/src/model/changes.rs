@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::graph::Graph;
 use super::instance::Vehicle;
-use super::parts::leader;
+use super::sets::Sets;
 
 /// Where a trip is missing, it stands for the depot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -129,15 +129,11 @@ pub fn improvements(graph: &Graph, old: &[Vehicle], new: &[Vehicle]) -> Vec<Chan
 
     // A trip's departure is numbered twice its position, and its arrival one more.
     let end = |trip: Option<u32>, side| Some(2 * trips.binary_search(&trip?).ok()? as u32 + side);
-    let mut leaders = Vec::from_iter(0..2 * trips.len() as u32);
-    let mut join = |one, other| {
-        let (one, other) = (leader(&mut leaders, one), leader(&mut leaders, other));
-        leaders[one.max(other) as usize] = one.min(other);
-    };
+    let mut together = Sets::new(2 * trips.len());
     let mut differences = Vec::new();
     for (departure, trip) in (0..).step_by(2).zip(&trips) {
         if old.0[trip][0].depot != new.0[trip][0].depot {
-            join(departure, departure + 1);
+            together.join(departure, departure + 1);
         }
         for (is_new, own, other) in [(false, &old, &new), (true, &new, &old)] {
             let [before, after] = own.0[trip];
@@ -145,7 +141,7 @@ pub fn improvements(graph: &Graph, old: &[Vehicle], new: &[Vehicle]) -> Vec<Chan
                 differences.push((departure, is_new, before));
             }
             if !other.has(after) {
-                end(after.to, 0).into_iter().for_each(|next| join(departure + 1, next));
+                end(after.to, 0).into_iter().for_each(|next| together.join(departure + 1, next));
                 differences.push((departure + 1, is_new, after));
             }
         }
@@ -153,7 +149,7 @@ pub fn improvements(graph: &Graph, old: &[Vehicle], new: &[Vehicle]) -> Vec<Chan
 
     let mut changes = BTreeMap::<u32, Option<Change>>::new();
     for (end, is_new, tie) in differences {
-        let entry = changes.entry(leader(&mut leaders, end)).or_insert(Some(Change::default()));
+        let entry = changes.entry(together.leader(end)).or_insert(Some(Change::default()));
         *entry = entry.take().zip(tie.cost(graph)).map(|(mut change, cost)| {
             let (ties, sign) = if is_new { (&mut change.added, 1) } else { (&mut change.removed, -1) };
             ties.push(tie);

@@ -61,6 +61,11 @@ impl Capacity {
         self != Self::unlimited(self.depot)
     }
 
+    /// The limits for a relaxation. A minimum of none has no price, so it is no limit.
+    pub fn range(self) -> [f64; 2] {
+        [if self.least > 0 { self.least.into() } else { f64::NEG_INFINITY }, self.most.map_or(f64::INFINITY, f64::from)]
+    }
+
     /// How far `vehicles` are beyond the limits.
     pub fn breach(self, vehicles: u32) -> u32 {
         self.least.saturating_sub(vehicles).max(self.most.map_or(0, |most| vehicles.saturating_sub(most)))

@@ -7,6 +7,7 @@ mod contraction;
 mod graph;
 mod instance;
 mod parts;
+mod sets;
 mod solution;
 
 pub use bounds::Bounds;

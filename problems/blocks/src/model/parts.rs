@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::graph::{Capacity, Graph};
+use super::sets::Sets;
 
 /// Interchangeable vehicles, which have one depot and one class, and the trips that they may run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +49,11 @@ impl Part {
         self.depots[self.depot_position(depot)]
     }
 
+    /// Whether `counts`, the vehicles of each depot, are within its limits.
+    pub fn has_room_for(&self, counts: &[u32]) -> bool {
+        self.depots.iter().zip(counts).all(|(capacity, &count)| capacity.breach(count) == 0)
+    }
+
     /// Where `trip` stands in `trips`.
     pub fn position(&self, trip: u32) -> usize {
         self.trips.binary_search(&trip).expect("a trip of this part")
@@ -80,33 +86,24 @@ impl Graph {
         layers.into_iter().map(|((depot, _), trips)| Layer { depot, trips }).collect()
     }
 
+    /// The layers in which `trips`, in ascending order, have all their choices.
+    pub fn all_layers(&self, trips: impl IntoIterator<Item = u32>) -> Vec<Layer> {
+        self.layers(trips.into_iter().flat_map(|trip| self.depots(trip).map(move |depot| (trip, depot))))
+    }
+
     /// The smallest parts that share neither a trip nor a depot's limits.
     pub fn parts(&self) -> Vec<Part> {
-        let trips = 0..self.activities.len() as u32;
-        let layers = self.layers(trips.clone().flat_map(|trip| self.depots(trip).map(move |depot| (trip, depot))));
-
-        // Sets of trips that belong together, each named by its leader.
-        let mut leaders = Vec::from_iter(trips);
+        let layers = self.all_layers(0..self.activities.len() as u32);
+        let mut together = Sets::new(self.activities.len());
         let mut limited = vec![None; self.capacities.len()];
         for Layer { depot, trips } in &layers {
             let is_limited = self.capacities[*depot as usize].is_limited();
             let anchor = if is_limited { *limited[*depot as usize].get_or_insert(trips[0]) } else { trips[0] };
-            for &trip in trips {
-                let (one, other) = (leader(&mut leaders, anchor), leader(&mut leaders, trip));
-                leaders[one.max(other) as usize] = one.min(other);
-            }
+            trips.iter().for_each(|&trip| together.join(anchor, trip));
         }
 
         let mut parts: BTreeMap<u32, Vec<Layer>> = BTreeMap::new();
-        layers.into_iter().for_each(|layer| parts.entry(leader(&mut leaders, layer.trips[0])).or_default().push(layer));
+        layers.into_iter().for_each(|layer| parts.entry(together.leader(layer.trips[0])).or_default().push(layer));
         parts.into_values().map(|layers| Part::new(layers, |depot| self.capacities[depot as usize])).collect()
     }
-}
-
-pub(super) fn leader(leaders: &mut [u32], mut trip: u32) -> u32 {
-    while leaders[trip as usize] != trip {
-        leaders[trip as usize] = leaders[leaders[trip as usize] as usize];
-        trip = leaders[trip as usize];
-    }
-    trip
 }

@@ -41,6 +41,11 @@ impl<'a, P> Agenda<'a, P> {
         self.purposes.insert(self.queue.submit(order), purpose);
     }
 
+    /// The tasks whose results have not been taken.
+    pub fn pending(&self) -> usize {
+        self.purposes.len()
+    }
+
     /// Waits for the result that is due next, if any task is pending.
     pub fn take(&mut self) -> Result<Option<(P, Answer)>, Halt> {
         Ok(self.queue.take()?.map(|finished| {

@@ -6,7 +6,7 @@ use super::agenda::Agenda;
 use super::incumbents::Subproblem;
 use super::neighbourhoods::{Neighbourhoods, Ticket};
 use super::solver::Solver;
-use super::thresholds::{LEAN, LEAN_FACTORS, RESCHEDULING_PASSES};
+use super::thresholds::{RESCHEDULING_PASSES, lean};
 use super::tree::{Tree, cutoff};
 use crate::model::{Bounds, Part};
 use crate::tasks::messages::{Descent, Searched, Shares, Task};
@@ -70,7 +70,7 @@ pub(super) fn run(
             searches += 1;
             match tree.most_promising().filter(|_| searches.is_multiple_of(SEARCHES_PER_PLUNGE)) {
                 Some(node) => {
-                    let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[searches as usize % LEAN_FACTORS.len()];
+                    let lean = lean(weights.vehicle, searches);
                     let task = Task::Plunge { descent: node.clone(), lean, seed: solver.options.seed ^ searches };
                     agenda.submit(Purpose::Plunge(node.relaxation.part.clone()), task);
                 }

@@ -20,11 +20,12 @@ use std::sync::Arc;
 use umlauf_engine::Halt;
 
 use super::agenda::{Answer, Held, Order};
-use super::coupling::{Entries, Pace, share_trips, surcharge};
+use super::coupling::{self, Entries, Pace, share_trips};
+use super::fleets::{Demand, surcharges};
 use super::layout::Layout;
 use crate::model::DualBound;
-use crate::tasks::exchange::{Ledger, Update};
-use crate::tasks::messages::{Prices, Proximal, Reductions, Replies, Shares, Task, Weights};
+use crate::tasks::exchange::{Fleet, Update};
+use crate::tasks::messages::{Prices, Proximal, Reductions, Replies, Shares, SlottedLayer, Task, Weights};
 
 /// The steps of the first-order method in an exchange. More gain little, since a layer's own problem is then solved.
 const STEPS: u32 = 30;
@@ -48,7 +49,10 @@ const PRIORITY: i32 = 1;
 pub(super) struct Consensus {
     layout: Arc<Layout>,
     weights: Weights,
-    /// The prices that all layers share: of trips by their seats, and what depots' limits add to a vehicle's.
+    /// The vehicles that are proven. Their price falls until the layers take as many, and then proves most for them.
+    fewest: u32,
+    /// The prices that all layers share: of trips by their seats, and what the limits on vehicles add to the price of
+    /// each depot's.
     trip_prices: Vec<f64>,
     depot_prices: Vec<f64>,
     pub exchanges: u32,
@@ -56,9 +60,8 @@ pub(super) struct Consensus {
     pub split: usize,
     entries: Vec<Entries>,
     /// By layer.
-    ledgers: Vec<Ledger>,
+    fleets: Vec<Fleet>,
     asked: Vec<Update>,
-    costs: Vec<f64>,
     /// By batch.
     states: Vec<Held>,
     /// Of the exchange that is under way.
@@ -67,25 +70,26 @@ pub(super) struct Consensus {
 }
 
 impl Consensus {
-    pub fn new(layout: Arc<Layout>, weights: Weights) -> Self {
+    pub fn new(layout: Arc<Layout>, weights: Weights, fewest: u32) -> Self {
         let (part, vehicle) = (&layout.part, weights.vehicle as f64);
-        let mut consensus = Self {
+        let mut entries = vec![Entries::NONE; layout.entries.last().map_or(0, |last| last.end)];
+        let activities = (0..part.layers.len()).flat_map(|layer| layout.activities(layer));
+        activities.for_each(|(place, lane)| entries[place].excesses[lane] = 0.0);
+        Self {
             weights,
+            fewest,
             trip_prices: vec![0.0; part.trips.len()],
             depot_prices: vec![0.0; part.depots.len()],
             exchanges: 0,
             split: part.trips.len(),
-            entries: vec![Entries::NONE; layout.counts.iter().sum()],
-            ledgers: layout.rows.iter().map(|rows| Ledger::new(rows.len(), vehicle)).collect(),
+            entries,
+            fleets: layout.rows.iter().map(|rows| Fleet::new(rows.len(), vehicle)).collect(),
             asked: vec![Update::default(); part.layers.len()],
-            costs: vec![0.0; part.layers.len()],
             states: vec![None; layout.batches.len()],
             penalty: 0.0,
             pending: 0,
             layout,
-        };
-        (0..consensus.ledgers.len()).for_each(|layer| consensus.copy_ledger(layer));
-        consensus
+        }
     }
 
     pub fn prices(&self) -> Prices {
@@ -93,28 +97,22 @@ impl Consensus {
         Prices { trips, vehicle: self.weights.vehicle as f64, depots: self.depot_prices.clone() }
     }
 
-    /// The vehicles and the cost of the layers' flows.
+    /// Of the layers' flows.
     pub fn vehicles(&self) -> f64 {
-        self.ledgers.iter().map(|ledger| ledger.vehicles).sum()
-    }
-
-    pub fn cost(&self) -> f64 {
-        self.costs.iter().sum()
+        self.fleets.iter().map(|fleet| fleet.vehicles).sum()
     }
 
     /// By trip of the part: the depot with the largest share.
     pub fn main_depots(&self) -> Vec<u32> {
-        let shares = |(layer, ledger): (usize, &Ledger)| {
-            let agreed = self.layout.activities(layer).map(|(_, place, lane)| self.entries[place].agreed[lane]);
-            agreed.zip(&ledger.shares).map(|(agreed, own)| agreed + own).collect()
-        };
-        Shares(self.ledgers.iter().enumerate().map(shares).collect()).main_depots(&self.layout.part)
+        let share = |(place, lane): (usize, usize)| self.entries[place].agreed[lane] + self.entries[place].shares[lane];
+        let shares = (0..self.fleets.len()).map(|layer| self.layout.activities(layer).map(share).collect());
+        Shares(shares.collect()).main_depots(&self.layout.part)
     }
 
     /// `depots` are by trip of the part.
     pub fn set_favourites(&mut self, depots: &[u32]) {
         for (number, layer) in self.layout.part.layers.iter().enumerate() {
-            for ((_, place, lane), &row) in self.layout.activities(number).zip(&self.layout.rows[number]) {
+            for ((place, lane), &row) in self.layout.activities(number).zip(&self.layout.rows[number]) {
                 self.entries[place].favours[lane] = f32::from(depots[row as usize] == layer.depot);
             }
         }
@@ -123,7 +121,7 @@ impl Consensus {
     /// Begins an exchange, and hands each batch's task to `submit` as soon as it is ready.
     pub fn ask(&mut self, pace: Pace, mut submit: impl FnMut(usize, Order)) {
         let layout = self.layout.clone();
-        self.split = share_trips(&mut self.entries, &layout.counts, &mut self.trip_prices, pace);
+        self.split = share_trips(&mut self.entries, &layout.runs, &mut self.trip_prices, pace);
         let vehicles = self.share_vehicles(pace.penalty);
         let is_first = self.exchanges == 0;
         let boldness = if is_first { 1.0 } else { OVER_RELAXATION };
@@ -139,15 +137,21 @@ impl Consensus {
         self.exchanges += 1;
         for (number, batch) in layout.batches.iter().enumerate() {
             for &layer in batch {
-                let ledger = &self.ledgers[layer];
-                let agreed = layout.activities(layer).map(|(_, place, lane)| self.entries[place].agreed[lane]);
-                let changes = agreed.zip(&ledger.shares).map(|(agreed, share)| boldness as f32 * (agreed - share));
-                self.asked[layer] = Update::new(changes.collect(), boldness * (vehicles[layer] - ledger.vehicles));
+                let vehicles = boldness * (vehicles[layer] - self.fleets[layer].vehicles);
+                self.asked[layer] =
+                    coupling::ask(&self.entries[layout.entries[layer].clone()], boldness as f32, vehicles);
             }
-            let first = batch.iter().filter(|_| is_first).map(|&layer| layout.part.layers[layer].clone()).collect();
+            let slotted = |&layer: &usize| SlottedLayer {
+                layer: layout.part.layers[layer].clone(),
+                slots: layout.slots[layer].clone(),
+            };
+            let first = batch.iter().filter(|_| is_first).map(slotted).collect();
             let asked = batch.iter().map(|&layer| self.asked[layer].clone()).collect();
             let task = Task::Proximal { first, terms, asked, size: layout.size(batch) };
             submit(number, Order { task, priority: PRIORITY, state: self.states[number].take() });
+        }
+        for (asked, range) in self.asked.iter().zip(&layout.entries) {
+            coupling::enter(&mut self.entries[range.clone()], asked, 0.0, pace.penalty as f32);
         }
     }
 
@@ -155,40 +159,27 @@ impl Consensus {
     pub fn hear(&mut self, batch: usize, mut answer: Answer) -> Result<bool, Halt> {
         self.states[batch] = answer.state.take();
         let Replies(replies) = answer.output()?;
-        for (&layer, reply) in self.layout.clone().batches[batch].iter().zip(replies) {
-            self.ledgers[layer].enter(&self.asked[layer], &reply.made, self.penalty);
-            self.copy_ledger(layer);
-            self.costs[layer] = reply.cost;
+        for (&layer, made) in self.layout.batches[batch].iter().zip(replies) {
+            coupling::enter(&mut self.entries[self.layout.entries[layer].clone()], &made, 1.0, -self.penalty as f32);
+            self.fleets[layer].enter(self.asked[layer].vehicles, made.vehicles, self.penalty);
         }
         self.pending -= 1;
         Ok(self.pending == 0)
     }
 
-    fn copy_ledger(&mut self, layer: usize) {
-        let Ledger { shares, prices, .. } = &self.ledgers[layer];
-        for (((seat, place, lane), &share), price) in self.layout.activities(layer).zip(shares).zip(prices) {
-            let entries = &mut self.entries[place];
-            (entries.shares[lane], entries.excesses[lane]) = (share, (price - self.trip_prices[seat]) as f32);
-        }
-    }
-
     /// Returns each layer's vehicles.
     fn share_vehicles(&mut self, penalty: f64) -> Vec<f64> {
         let part = &self.layout.part;
-        let demand = |ledger: &Ledger| {
-            let slope = ledger.vehicle_elasticity(penalty);
-            (ledger.vehicles + slope * (ledger.vehicle_price - self.weights.vehicle as f64), slope)
+        let demand = |fleet: &Fleet| {
+            let slope = fleet.elasticity(penalty);
+            Demand { wish: fleet.vehicles + slope * (fleet.price - self.weights.vehicle as f64), slope }
         };
-        let mut demands = self.ledgers.iter().map(demand);
-        let mut vehicles = Vec::new();
-        let by_depot = part.layers.chunk_by(|one, other| one.depot == other.depot);
-        for ((layers, &capacity), price) in by_depot.zip(&part.depots).zip(&mut self.depot_prices) {
-            let own = Vec::from_iter(demands.by_ref().take(layers.len()));
-            let (wish, slope) = own.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
-            *price = surcharge(capacity, wish, slope, self.weights.penalty() as f64);
-            vehicles.extend(own.iter().map(|(wish, slope)| wish - slope * *price));
-        }
-        vehicles
+        let demands = Vec::from_iter(self.fleets.iter().map(demand));
+        let depot = |layer: usize| part.depot_position(part.layers[layer].depot);
+        let mut by_depot = vec![Demand::default(); part.depots.len()];
+        demands.iter().enumerate().for_each(|(layer, own)| by_depot[depot(layer)].add(own));
+        self.depot_prices = surcharges(&part.depots, &by_depot, self.fewest, self.weights);
+        demands.iter().enumerate().map(|(layer, own)| own.at(self.depot_prices[depot(layer)])).collect()
     }
 
     /// Between two exchanges: begins to turn the prices into a bound.
@@ -240,8 +231,7 @@ impl LagrangeanPricing {
             let prices =
                 Vec::from_iter(self.offered.iter().zip(&self.reductions).map(|(price, reduction)| price - reduction));
             let gains = Vec::from_iter(self.gains.iter().map(|&gain| Some(gain.into())));
-            let total = prices.iter().map(|&price| i128::from(price)).sum();
-            let dual_bound = DualBound::new(&self.layout.part, total, &gains);
+            let dual_bound = DualBound::new(&self.layout.part, &prices, &gains);
             (prices, dual_bound)
         }))
     }

@@ -1,12 +1,11 @@
-//! The coordinator's half of the consensus method: the nearest shares that keep the rules which join the layers.
+//! The coordinator's half of the consensus method: the nearest shares with which each trip is run once.
 //!
-//! Each trip is run once, and each depot keeps to its limits. Given what every layer would like, these are small
-//! projections, and their multipliers are the prices that all layers share. All workers wait for them, so the trips
-//! go through several at a time.
+//! Given what every layer would like, that is a small projection for each trip, and its multiplier is the price that all
+//! layers share. All workers wait for it, so the trips go through several at a time.
 
 use multiversion::multiversion;
 
-use crate::model::Capacity;
+use crate::tasks::exchange::{BLOCK, Block, Update};
 
 /// The trips that are taken side by side.
 pub(super) const LANES: usize = 8;
@@ -28,11 +27,11 @@ pub(super) struct Pace {
     pub loyalty: f64,
 }
 
-/// One activity for each of some trips.
+/// One layer's activity for each trip of a run.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Entries {
-    /// As in its layer's ledger, and how far its price there is above the trip's.
+    /// As its layer has them, and how far their prices there are above the trips'.
     pub shares: Lanes,
     pub excesses: Lanes,
     /// The shares with which each trip is run once.
@@ -46,34 +45,45 @@ impl Entries {
         Self { shares: [0.0; LANES], excesses: [ABSENT; LANES], agreed: [0.0; LANES], favours: [0.0; LANES] };
 }
 
+/// For each run of trips in turn: how many `Entries` it has, and their numbers.
+pub(super) struct Runs {
+    pub counts: Vec<usize>,
+    pub members: Vec<u32>,
+}
+
 /// Sets the agreed shares and moves the trips' `prices` to suit them. Returns the number of trips that are split.
 ///
-/// `counts` has the number of entries for each run of trips. A trip's agreed shares are its layers' wishes, all raised
-/// by one *level* so that those above zero sum to one (Michelot, 1986).
+/// A trip's agreed shares are its layers' wishes, all raised by one *level* so that those above zero sum to one
+/// (Michelot, 1986).
 #[multiversion(targets("x86_64+avx2"))]
-pub(super) fn share_trips(mut entries: &mut [Entries], counts: &[usize], prices: &mut [f64], pace: Pace) -> usize {
-    let [elasticity, lean, loyalty] = [1.0 / pace.penalty, pace.lean, pace.loyalty].map(|value| value as f32);
-    let mut split = 0;
-    for (&count, prices) in counts.iter().zip(prices.chunks_mut(LANES)) {
+pub(super) fn share_trips(entries: &mut [Entries], runs: &Runs, prices: &mut [f64], pace: Pace) -> usize {
+    let [penalty, elasticity, lean, loyalty] =
+        [pace.penalty, 1.0 / pace.penalty, pace.lean, pace.loyalty].map(|value| value as f32);
+    let (mut members, mut wishes, mut split) = (&runs.members[..], Vec::<Lanes>::new(), 0);
+    for (&count, prices) in runs.counts.iter().zip(prices.chunks_mut(LANES)) {
         let own;
-        (own, entries) = entries.split_at_mut(count);
+        (own, members) = members.split_at(count);
         let (mut levels, mut largest) = ([f32::INFINITY; LANES], [0.0; LANES]);
-        for Entries { shares, excesses, agreed, favours } in own.iter_mut() {
+        wishes.clear();
+        for &number in own {
+            let Entries { shares, excesses, agreed, favours } = &entries[number as usize];
+            let mut wish = [0.0; LANES];
             for lane in 0..LANES {
-                agreed[lane] =
+                wish[lane] =
                     shares[lane] + (lean * agreed[lane] + loyalty * favours[lane] - excesses[lane]) * elasticity;
-                levels[lane] = lesser(1.0 - agreed[lane], levels[lane]);
+                levels[lane] = lesser(1.0 - wish[lane], levels[lane]);
                 largest[lane] = -lesser(-shares[lane], -largest[lane]);
             }
+            wishes.push(wish);
         }
         // The level starts too high, and each pass drops a layer or finds it.
         for _ in 0..count {
             let (mut above, mut sums, before) = ([0.0; LANES], [0.0; LANES], levels);
-            for Entries { agreed, .. } in own.iter() {
+            for wish in &wishes {
                 for lane in 0..LANES {
-                    let counts = agreed[lane] >= -levels[lane];
+                    let counts = wish[lane] >= -levels[lane];
                     above[lane] += if counts { 1.0 } else { 0.0 };
-                    sums[lane] += if counts { agreed[lane] } else { 0.0 };
+                    sums[lane] += if counts { wish[lane] } else { 0.0 };
                 }
             }
             levels = std::array::from_fn(|lane| lesser((1.0 - sums[lane]) / above[lane], levels[lane]));
@@ -81,27 +91,49 @@ pub(super) fn share_trips(mut entries: &mut [Entries], counts: &[usize], prices:
                 break;
             }
         }
-        for Entries { agreed, .. } in own.iter_mut() {
-            *agreed = std::array::from_fn(|lane| -lesser(-agreed[lane] - levels[lane], 0.0));
+        levels[prices.len()..].fill(0.0);
+        let rises = levels.map(|level| level * penalty);
+        for (&number, wish) in own.iter().zip(&wishes) {
+            let Entries { excesses, agreed, .. } = &mut entries[number as usize];
+            *agreed = std::array::from_fn(|lane| -lesser(-wish[lane] - levels[lane], 0.0));
+            *excesses = std::array::from_fn(|lane| excesses[lane] - rises[lane]);
         }
-        prices.iter_mut().zip(levels).for_each(|(price, level)| *price += f64::from(level) * pace.penalty);
+        prices.iter_mut().zip(rises).for_each(|(price, rise)| *price += f64::from(rise));
         split += largest[..prices.len()].iter().filter(|&&share| share < WHOLE).count();
     }
     split
+}
+
+/// Asks one layer for `boldness` times the changes that its shares lack, and for more `vehicles`.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn ask(entries: &[Entries], boldness: f32, vehicles: f64) -> Update {
+    let block = |own: &[Entries; BLOCK / LANES]| -> Block {
+        let mut block = [0.0; BLOCK];
+        for (changes, Entries { shares, agreed, .. }) in block.as_chunks_mut::<LANES>().0.iter_mut().zip(own) {
+            *changes = std::array::from_fn(|lane| boldness * (agreed[lane] - shares[lane]));
+        }
+        block
+    };
+    Update::new(entries.as_chunks().0.iter().map(block), vehicles)
+}
+
+/// Adds to one layer's shares and prices so many times the changes of `update`.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn enter(entries: &mut [Entries], update: &Update, to_shares: f32, to_prices: f32) {
+    let blocks = entries.as_chunks_mut::<{ BLOCK / LANES }>().0;
+    for (number, block) in update.blocks() {
+        for (changes, Entries { shares, excesses, .. }) in block.as_chunks::<LANES>().0.iter().zip(&mut blocks[number])
+        {
+            *shares = std::array::from_fn(|lane| shares[lane] + to_shares * changes[lane]);
+            *excesses = std::array::from_fn(|lane| excesses[lane] + to_prices * changes[lane]);
+        }
+    }
 }
 
 /// One instruction, unlike `min`.
 #[inline(always)]
 fn lesser(one: f32, other: f32) -> f32 {
     if one < other { one } else { other }
-}
-
-/// What must be added to the price of a depot's vehicles to keep them within `capacity`, but no more than `most`
-/// either way. It would take `wish` vehicles, and takes `slope` fewer for each unit of price.
-pub(super) fn surcharge(capacity: Capacity, wish: f64, slope: f64, most: f64) -> f64 {
-    let least = if capacity.least > 0 { capacity.least.into() } else { f64::NEG_INFINITY };
-    let within = wish.min(capacity.most.map_or(f64::INFINITY, f64::from)).max(least);
-    ((wish - within) / slope).clamp(-most, most)
 }
 
 #[cfg(test)]
@@ -116,20 +148,15 @@ mod tests {
             for lane in 0..7 {
                 entries[..=lane].iter_mut().for_each(|own| own.excesses[lane] = 40.0 * random.f32() - 20.0);
             }
-            let mut prices = [0.0; 7];
-            assert_eq!(share_trips(&mut entries, &[7], &mut prices, Pace { penalty: 10.0, ..Pace::default() }), 7);
+            let (before, runs, mut prices) = (entries, Runs { counts: vec![7], members: (0..7).collect() }, [0.0; 7]);
+            assert_eq!(share_trips(&mut entries, &runs, &mut prices, Pace { penalty: 10.0, ..Pace::default() }), 7);
             for (lane, price) in prices.into_iter().enumerate() {
                 assert!((entries.iter().map(|own| own.agreed[lane]).sum::<f32>() - 1.0).abs() < 1e-5);
-                for own in &entries {
-                    assert!((own.agreed[lane] - (price as f32 - own.excesses[lane]).max(0.0) / 10.0).abs() < 1e-5);
+                for (own, before) in entries.iter().zip(&before) {
+                    assert_eq!(own.excesses[lane], before.excesses[lane] - price as f32);
+                    assert!((own.agreed[lane] - (-own.excesses[lane]).max(0.0) / 10.0).abs() < 1e-5);
                 }
             }
         }
-    }
-
-    #[test]
-    fn a_depot_above_its_limits_is_dearer_and_one_below_them_cheaper() {
-        let capacity = Capacity { depot: 0, least: 2, most: Some(4) };
-        assert_eq!([1.0, 3.0, 10.0, 99.0].map(|wish| surcharge(capacity, wish, 0.5, 20.0)), [-2.0, 0.0, 12.0, 20.0]);
     }
 }

@@ -39,11 +39,35 @@ pub(super) struct Findings {
     /// Of the relaxation at its end.
     pub prices: Prices,
     pub vehicles: f64,
-    /// The prices that prove a bound, and that bound.
-    bound: Option<(Vec<i64>, DualBound)>,
-    pub schedule: Option<Vec<Vehicle>>,
-    /// So that a run which recalls them takes both in the same order.
-    is_bound_first: bool,
+    /// In the order in which they came, so that a run which recalls them ends alike.
+    offers: Vec<Offer>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Offer {
+    /// Prices, and what they prove.
+    Bound(Vec<i64>, DualBound),
+    Schedule(Vec<Vehicle>),
+}
+
+impl Findings {
+    /// Those of the dive's schedule.
+    pub fn dived_vehicles(&self) -> Option<u32> {
+        self.offers
+            .iter()
+            .find_map(|offer| if let Offer::Schedule(days) = offer { Some(days.len() as u32) } else { None })
+    }
+}
+
+impl Offer {
+    fn make(&self, solver: &Solver, subproblem: &Subproblem, weights: Weights) {
+        match self {
+            Self::Bound(prices, proven) => subproblem.offer_prices(weights, prices, proven.clone()),
+            Self::Schedule(days) => Plan::new(solver.graph, subproblem.part, days.clone())
+                .into_iter()
+                .for_each(|plan| subproblem.merge(plan)),
+        }
+    }
 }
 
 struct Line {
@@ -78,28 +102,19 @@ pub(super) fn run(
     let staged = solver.stage(name, |solver| {
         let first_stop = cycle.dive_penalty.or(cycle.bound_penalty).unwrap_or(f64::INFINITY);
         let course = Course::from_start(cycle.weights, first_stop, cycle.care);
-        let lines = vec![Line { consensus: Consensus::new(layout.clone(), cycle.weights), course }];
+        let is_fit = cycle.bound_penalty.is_some() && cycle.weights.cost > 0;
+        let fewest = if is_fit { subproblem.bounds().vehicles } else { 0 };
+        let lines = vec![Line { consensus: Consensus::new(layout.clone(), cycle.weights, fewest), course }];
         let agenda = Agenda::new(solver);
         Run { solver, subproblem, cycle, agenda, lines, pricing: None, findings: Findings::default() }.finish()
     })?;
     match staged {
         Staged::Done(findings) => Ok(findings),
         Staged::Recalled(findings) => {
-            findings.is_bound_first.then(|| offer_bound(subproblem, cycle, &findings));
-            offer_schedule(solver, subproblem, &findings);
-            (!findings.is_bound_first).then(|| offer_bound(subproblem, cycle, &findings));
+            findings.offers.iter().for_each(|offer| offer.make(solver, subproblem, cycle.weights));
             Ok(findings)
         }
     }
-}
-
-fn offer_bound(subproblem: &Subproblem, cycle: &Cycle, findings: &Findings) {
-    findings.bound.iter().for_each(|(prices, proven)| subproblem.offer_prices(cycle.weights, prices, proven.clone()));
-}
-
-fn offer_schedule(solver: &Solver, subproblem: &Subproblem, findings: &Findings) {
-    let plan = findings.schedule.clone().and_then(|days| Plan::new(solver.graph, subproblem.part, days));
-    plan.into_iter().for_each(|plan| subproblem.merge(plan));
 }
 
 impl Run<'_> {
@@ -112,9 +127,8 @@ impl Run<'_> {
                     false => continue,
                 },
                 Purpose::Pricing { batch } => {
-                    self.findings.bound = self.pricing.as_mut().expect("it has begun").hear(batch, answer)?;
-                    self.findings.is_bound_first = self.findings.schedule.is_none();
-                    offer_bound(self.subproblem, self.cycle, &self.findings);
+                    let bound = self.pricing.as_mut().expect("it has begun").hear(batch, answer)?;
+                    bound.into_iter().for_each(|(prices, proven)| self.offer(Offer::Bound(prices, proven)));
                 }
             }
             if self.subproblem.is_hopeless() {
@@ -126,6 +140,11 @@ impl Run<'_> {
         Ok(self.findings)
     }
 
+    fn offer(&mut self, offer: Offer) {
+        offer.make(self.solver, self.subproblem, self.cycle.weights);
+        self.findings.offers.push(offer);
+    }
+
     /// Begins the line's next exchange, or else what follows its last.
     fn go_on(&mut self, line: usize) -> Result<(), Halt> {
         let Self { solver, subproblem, cycle, .. } = *self;
@@ -135,19 +154,18 @@ impl Run<'_> {
             consensus.ask(pace, |batch, order| self.agenda.submit(Purpose::Exchange { line, batch }, order));
             return Ok(());
         }
-        let (vehicles, cost) = (consensus.vehicles(), consensus.cost());
-        tracing::debug!(line, consensus.exchanges, weight = cycle.weights.vehicle, vehicles, cost, "consensus");
+        let vehicles = consensus.vehicles();
+        tracing::debug!(line, consensus.exchanges, weight = cycle.weights.vehicle, vehicles, "consensus");
         if line > 0 {
             let plan = reschedule(solver, subproblem.part, consensus.main_depots(), PASSES)?;
             tracing::debug!(found = ?plan.as_ref().map(|plan| plan.score), "dive");
-            self.findings.schedule = plan.map(|plan| plan.vehicles);
-            offer_schedule(solver, subproblem, &self.findings);
+            plan.into_iter().for_each(|plan| self.offer(Offer::Schedule(plan.vehicles)));
             return Ok(());
         }
         (self.findings.prices, self.findings.vehicles) = (consensus.prices(), vehicles);
         if let Some(penalty) = cycle.dive_penalty.filter(|_| may_dive) {
             let mut dive = consensus.clone();
-            subproblem.with_best(|plan| dive.set_favourites(&plan.depots()));
+            subproblem.best().inspect(|plan| dive.set_favourites(&plan.depots()));
             course.extend_to(cycle.bound_penalty.unwrap_or(penalty));
             let pace = Pace { penalty, lean: 0.0, loyalty: cycle.loyalty * penalty };
             self.lines.push(Line { consensus: dive, course: Course::dive(cycle.weights, pace, cycle.care) });

@@ -37,6 +37,10 @@ const CHASE_WEIGHT: f64 = 1_600.0;
 const MOST_WEIGHT: f64 = 12_800.0;
 const CHASE_RETREAT: f64 = 0.7;
 
+/// Where a vehicle can save far more than first thought, the fits find that out. Until a chase has succeeded, it takes
+/// at least so many times the last fit's weight, at which the relaxation still bought vehicles.
+const CHASE_IN_FITS: f64 = 4.0;
+
 /// A fit ends at this penalty, and a proof at this one in vehicles. With more care they go lower.
 const LAST_PENALTY: f64 = 1.0;
 const LAST_PROOF_PENALTY: f64 = 0.08;
@@ -160,12 +164,8 @@ impl Cycles<'_> {
         if self.subproblem.is_settled() || !is_wanted || !self.chases.is_due(turn) {
             return Ok(());
         }
-        // Where a vehicle can save far more than first thought, the fits have found that out.
-        let weight = self
-            .fits
-            .last()
-            .map_or(0.0, |&fitted| if self.is_chased { 0.0 } else { 4.0 * fitted })
-            .max(self.chase_weight);
+        let fitted = self.fits.last().filter(|_| !self.is_chased);
+        let weight = fitted.map_or(0.0, |fitted| CHASE_IN_FITS * fitted).max(self.chase_weight);
         let ((weights, penalty), care) = (self.terms(weight), self.care().max(CHASE_CARE));
         let before = self.subproblem.score();
         let findings =
@@ -182,7 +182,7 @@ impl Cycles<'_> {
 
     /// Returns whether a dive at `weight` has matched the vehicles that a chase found. The next chase may then go lower.
     fn note_dive(&mut self, weight: f64, findings: &Findings) -> bool {
-        let has_matched = self.is_chased && findings.schedule.as_ref().map(|days| days.len() as u32) == self.vehicles();
+        let has_matched = self.is_chased && findings.dived_vehicles() == self.vehicles();
         if has_matched {
             self.chase_weight = self.chase_weight.min(CHASE_RETREAT * weight).max(FIRST_WEIGHT);
         }

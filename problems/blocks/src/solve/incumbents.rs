@@ -39,7 +39,7 @@ pub(super) struct Incumbents<'a> {
 
 #[derive(Default)]
 struct PartRecord {
-    best: Option<Plan>,
+    best: Option<Arc<Plan>>,
     /// By trip of the part.
     prices: Vec<Price>,
     /// What the prices prove.
@@ -184,18 +184,15 @@ pub(super) struct Subproblem<'a> {
 }
 
 impl Subproblem<'_> {
-    pub fn best(&self) -> Option<Plan> {
+    pub fn best(&self) -> Option<Arc<Plan>> {
         self.incumbents.records()[self.number].best.clone()
-    }
-
-    pub fn with_best<T>(&self, look: impl FnOnce(&Plan) -> T) -> Option<T> {
-        self.incumbents.records()[self.number].best.as_ref().map(look)
     }
 
     /// Makes those of `changes` that fit the best schedule.
     pub fn apply(&self, changes: &[Change]) {
         self.incumbents.enter(self.number, |record| {
-            record.best.iter_mut().for_each(|plan| changes.iter().for_each(|change| plan.apply(self.part, change)));
+            let Some(plan) = record.best.as_mut().map(Arc::make_mut) else { return };
+            changes.iter().for_each(|change| plan.apply(self.part, change));
         });
     }
 
@@ -231,7 +228,7 @@ impl Subproblem<'_> {
     /// Keeps `plan` if it is better than the best so far, and returns whether it is.
     pub fn offer(&self, plan: Option<Plan>) -> bool {
         let Some(plan) = plan.filter(|plan| self.score().is_none_or(|best| plan.score < best)) else { return false };
-        self.incumbents.enter(self.number, |record| record.best = Some(plan));
+        self.incumbents.enter(self.number, |record| record.best = Some(plan.into()));
         true
     }
 
@@ -242,7 +239,7 @@ impl Subproblem<'_> {
 
     /// Keeps the better of `plan` and the best schedule so far, with all that the other does better.
     pub fn merge(&self, plan: Plan) {
-        let Some(best) = self.best() else {
+        let Some(best) = self.best().map(Arc::unwrap_or_clone) else {
             self.offer(Some(plan));
             return;
         };
@@ -296,7 +293,7 @@ impl Subproblem<'_> {
     pub fn settle(&self, plan: Plan, in_vehicles: &[i64], in_cost: &[i64]) {
         let prices = in_vehicles.iter().zip(in_cost).map(|(&vehicles, &cost)| Price { vehicles, cost }).collect();
         self.incumbents.enter(self.number, |record| {
-            (record.proven, record.prices, record.best) = (plan.score, prices, Some(plan))
+            (record.proven, record.prices, record.best) = (plan.score, prices, Some(plan.into()))
         });
     }
 

@@ -1,9 +1,11 @@
 //! How the consensus method deals a part's layers into tasks, and where it finds each trip in them.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
-use super::coupling::LANES;
+use super::coupling::{LANES, Runs};
 use crate::model::Part;
+use crate::tasks::exchange::BLOCK;
 
 /// A task has this many activities on average, or more, so that its round trip does not outweigh its work.
 const LEAST_BATCH: usize = 1_000;
@@ -17,48 +19,65 @@ pub(super) struct Layout {
     pub batches: Vec<Vec<usize>>,
     /// By layer and activity: its cover row.
     pub rows: Vec<Vec<u32>>,
-    /// By row: its *seat*. Rows with the same layers sit together, so that a layer's activities are near each other.
+    /// By row: its *seat*. Rows with the same layers sit together. A layer has one `Entries` for each run of seats in
+    /// which it has an activity, so the coordinator takes them several at a time, and those of an idle route stay out of
+    /// a message together.
     pub seats: Vec<u32>,
-    /// By layer and activity: its row's seat, and the number of the `Entries` in which it has that seat's lane.
-    places: Vec<Vec<(u32, u32)>>,
-    /// The `Entries` of each run of seats.
-    pub counts: Vec<usize>,
+    pub runs: Runs,
+    /// By layer: its `Entries`, which are whole blocks of a message; and by activity its slot among their lanes.
+    pub entries: Vec<Range<usize>>,
+    pub slots: Vec<Vec<u32>>,
 }
 
 impl Layout {
     pub fn new(part: Part) -> Self {
         let rows = Vec::from_iter(part.layers.iter().map(|layer| part.rows(layer)));
-        // For each row, the number of its layers and a sign of which they are.
-        let mut kinds = vec![(0, 0u64); part.trips.len()];
-        for (layer, rows) in (0..).zip(&rows) {
-            let sign = fastrand::Rng::with_seed(layer).u64(..);
-            rows.iter()
-                .for_each(|&row| kinds[row as usize] = (kinds[row as usize].0 + 1, kinds[row as usize].1 ^ sign));
+        let seats = seats(part.trips.len(), &rows);
+        let mut by_run = vec![Vec::new(); seats.len().div_ceil(LANES)];
+        let (mut entries, mut slots) = (Vec::<Range<usize>>::new(), Vec::new());
+        for rows in &rows {
+            let own_seats = || rows.iter().map(|&row| seats[row as usize] as usize);
+            let mut places = vec![None; by_run.len()];
+            own_seats().for_each(|seat| places[seat / LANES] = Some(0));
+            let (start, mut count) = (entries.last().map_or(0, |before| before.end), 0);
+            for (place, members) in places.iter_mut().zip(&mut by_run).filter(|(place, _)| place.is_some()) {
+                *place = Some(count);
+                members.push((start + count) as u32);
+                count += 1;
+            }
+            entries.push(start..start + count.next_multiple_of(BLOCK / LANES));
+            slots.push(
+                own_seats().filter_map(|seat| Some((places[seat / LANES]? * LANES + seat % LANES) as u32)).collect(),
+            );
         }
-        let mut seated = Vec::from_iter(0..part.trips.len());
-        seated.sort_by_key(|&row| kinds[row]);
-        let counts = Vec::from_iter(seated.chunks(LANES).map(|run| kinds[run[run.len() - 1]].0));
-        let (mut seats, mut next_entries, mut start) = (vec![0; seated.len()], vec![0; seated.len()], 0);
-        for (seat, &row) in seated.iter().enumerate() {
-            start += if seat > 0 && seat % LANES == 0 { counts[seat / LANES - 1] as u32 } else { 0 };
-            (seats[row], next_entries[row]) = (seat as u32, start);
-        }
-        let mut place = |&row: &u32| {
-            next_entries[row as usize] += 1;
-            (seats[row as usize], next_entries[row as usize] - 1)
-        };
-        let places = rows.iter().map(|rows| rows.iter().map(&mut place).collect()).collect();
-        Self { batches: batches(&Vec::from_iter(rows.iter().map(Vec::len))), part, rows, seats, places, counts }
+        let runs = Runs { counts: by_run.iter().map(Vec::len).collect(), members: by_run.concat() };
+        Self { batches: batches(&Vec::from_iter(rows.iter().map(Vec::len))), part, rows, seats, runs, entries, slots }
     }
 
-    /// For each activity of `layer`: its seat, its `Entries`, and its lane in those.
-    pub fn activities(&self, layer: usize) -> impl Iterator<Item = (usize, usize, usize)> + '_ {
-        self.places[layer].iter().map(|&(seat, entries)| (seat as usize, entries as usize, seat as usize % LANES))
+    /// For each activity of `layer`: the number of its `Entries`, and its lane in those.
+    pub fn activities(&self, layer: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let start = self.entries[layer].start;
+        self.slots[layer].iter().map(move |&slot| (start + slot as usize / LANES, slot as usize % LANES))
     }
 
     pub fn size(&self, batch: &[usize]) -> u32 {
         batch.iter().map(|&layer| self.rows[layer].len() as u32).sum()
     }
+}
+
+/// `rows` are by layer.
+fn seats(count: usize, rows: &[Vec<u32>]) -> Vec<u32> {
+    // For each row, a sign of which layers it has.
+    let mut signs = vec![0u64; count];
+    for (layer, rows) in (0..).zip(rows) {
+        let sign = fastrand::Rng::with_seed(layer).u64(..);
+        rows.iter().for_each(|&row| signs[row as usize] ^= sign);
+    }
+    let mut seated = Vec::from_iter(0..count);
+    seated.sort_by_key(|&row| signs[row]);
+    let mut seats = vec![0; count];
+    (0..).zip(seated).for_each(|(seat, row)| seats[row] = seat);
+    seats
 }
 
 /// An exchange lasts as long as its largest layer, so more tasks than fit beside that one would only cost messages.

@@ -9,6 +9,7 @@ mod consensus;
 mod coupling;
 mod cycle;
 mod cycles;
+mod fleets;
 mod heuristics;
 mod incumbents;
 mod lagrangean;

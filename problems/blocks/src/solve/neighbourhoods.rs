@@ -88,16 +88,14 @@ impl<'a> Neighbourhoods<'a> {
         let trips = subproblem.part.trips.len();
         let at_once = (trips / TRIPS_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]);
         let mut agenda = Agenda::new(solver);
-        let (mut running, mut pieces_left) = (0, patience * STRETCH * trips);
+        let mut pieces_left = patience * STRETCH * trips;
         while !subproblem.is_settled() {
-            while running < at_once && pieces_left > 0 {
+            while agenda.pending() < at_once && pieces_left > 0 {
                 let (ticket, task) = self.next(weights, prices);
                 pieces_left = pieces_left.saturating_sub(ticket.pieces);
                 agenda.submit(ticket, task);
-                running += 1;
             }
             let Some((ticket, answer)) = agenda.take()? else { break };
-            running -= 1;
             self.hear(ticket, answer)?;
             let after = subproblem.score().unwrap_or(mark);
             let gap = (after.cost - subproblem.bounds().cost) as f64 * weights.cost as f64;
@@ -133,8 +131,8 @@ impl<'a> Neighbourhoods<'a> {
         let subproblem = self.subproblem;
         let spare = subproblem.score().map_or(0, |score| score.vehicles - subproblem.bounds().vehicles);
         let (shape, random) = (self.records[record].shape, &mut self.random);
-        let task = subproblem.with_best(|plan| self.selection.pick(plan, shape, guide, spare.min(FEWER), random));
-        let task = task.expect("a search begins with a schedule");
+        let best = subproblem.best().expect("a search begins with a schedule");
+        let task = self.selection.pick(&best, shape, guide, spare.min(FEWER), random);
         (Ticket { record, pieces: task.prices.len(), weights }, Task::Neighbourhood(task))
     }
 }

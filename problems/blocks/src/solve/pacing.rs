@@ -24,6 +24,13 @@ const PENALTY_IN_LEANS: f64 = 5.0;
 const FEW_SPLIT: f64 = 0.02;
 const HASTE: f64 = 3.0;
 
+/// Where even those few hardly get fewer, the flows rest at a vertex that only a far higher lean moves.
+const STALLED_HASTE: f64 = 12.0;
+
+/// The split trips are stalled at this share of their usual number, in which the last exchange has the second share.
+const STALLED_SPLIT: f64 = 0.9;
+const LAST_IN_USUAL: f64 = 0.2;
+
 /// The way of one relaxation or dive.
 pub(super) struct Course {
     pace: Pace,
@@ -31,12 +38,14 @@ pub(super) struct Course {
     care: f64,
     /// A relaxation's last penalty, or a dive's last lean.
     end: f64,
+    /// The share of the trips that have been split lately.
+    usual_split: f64,
 }
 
 impl Course {
     pub fn from_start(weights: Weights, last_penalty: f64, care: f64) -> Self {
         let penalty = (FIRST_PENALTY * weights.vehicle as f64).max(2.0 * last_penalty);
-        Self { pace: Pace { penalty, ..Pace::default() }, care, end: last_penalty }
+        Self { pace: Pace { penalty, ..Pace::default() }, care, end: last_penalty, usual_split: 1.0 }
     }
 
     pub fn extend_to(&mut self, last_penalty: f64) {
@@ -45,7 +54,12 @@ impl Course {
 
     /// It sets the lean of `pace` itself.
     pub fn dive(weights: Weights, pace: Pace, care: f64) -> Self {
-        Self { pace: Pace { lean: FIRST_LEAN * pace.penalty / care, ..pace }, care, end: weights.vehicle as f64 }
+        Self {
+            pace: Pace { lean: FIRST_LEAN * pace.penalty / care, ..pace },
+            care,
+            end: weights.vehicle as f64,
+            usual_split: 1.0,
+        }
     }
 
     /// None at its end. `split` is the share of the trips that are.
@@ -55,7 +69,13 @@ impl Course {
             *penalty *= 1.0 - COOLING / (1.0 + COOLING_CARE * (self.care - 1.0));
             return (*penalty >= self.end).then_some(self.pace);
         }
-        *lean *= 1.0 + LEANING * if split < FEW_SPLIT { HASTE } else { 1.0 } / self.care;
+        self.usual_split += LAST_IN_USUAL * (split - self.usual_split);
+        let haste = match split < FEW_SPLIT {
+            true if split > STALLED_SPLIT * self.usual_split => STALLED_HASTE,
+            true => HASTE,
+            false => 1.0,
+        };
+        *lean *= 1.0 + LEANING * haste / self.care;
         *penalty = penalty.max(PENALTY_IN_LEANS * *lean);
         (split > 0.0 && *lean < self.end).then_some(self.pace)
     }

@@ -43,9 +43,8 @@ pub(super) fn bound(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt
         let middle = before(moment);
         let rows = before(moment - reach).max(middle.saturating_sub(MOST_TRIPS / 2))
             ..before(moment + reach).min(middle + MOST_TRIPS / 2);
-        let choices =
-            part.trips[rows.clone()].iter().flat_map(|&trip| graph.depots(trip).map(move |depot| (trip, depot)));
-        agenda.submit(rows, Task::Match { part: Part::new(graph.layers(choices), Capacity::unlimited) });
+        let layers = graph.all_layers(part.trips[rows.clone()].iter().copied());
+        agenda.submit(rows, Task::Match { part: Part::new(layers, Capacity::unlimited) });
     }
     while let Some((rows, answer)) = agenda.take()? {
         let mut prices = vec![0; part.trips.len()];
@@ -62,9 +61,8 @@ fn is_under_way(activity: &Activity, moment: i64) -> bool {
 
 /// No vehicle may gain more than one at `prices`.
 fn offer(subproblem: &Subproblem, prices: &[i64]) {
-    let total = prices.iter().map(|&price| i128::from(price)).sum();
     let gains = vec![Some(VEHICLE_UNIT.into()); subproblem.part.layers.len()];
-    subproblem.offer_vehicle_prices(prices, &DualBound::new(subproblem.part, total, &gains));
+    subproblem.offer_vehicle_prices(prices, &DualBound::new(subproblem.part, prices, &gains));
 }
 
 /// The moments at which the most trips are under way, the busiest first.

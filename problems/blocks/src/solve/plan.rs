@@ -20,8 +20,7 @@ impl Plan {
         let cost = vehicles.iter().map(|day| graph.day_cost(day.depot, &day.trips)).sum::<Option<i64>>()?;
         let trips: usize = vehicles.iter().map(|vehicle| vehicle.trips.len()).sum();
         let counts = counts(part, &vehicles);
-        let within = part.depots.iter().zip(&counts).all(|(capacity, &count)| capacity.breach(count) == 0);
-        (within && trips == part.trips.len()).then(|| {
+        (part.has_room_for(&counts) && trips == part.trips.len()).then(|| {
             let score = Score { vehicles: vehicles.len() as u32, cost };
             let mut plan = Self { score, vehicles, counts, owners: vec![0; trips] };
             (0..plan.vehicles.len()).for_each(|vehicle| plan.note_owner(part, vehicle));
@@ -54,8 +53,7 @@ impl Plan {
             let count = &mut counts[part.depot_position(depot)];
             *count = count.saturating_add_signed(more as i32);
         }
-        let within = part.depots.iter().zip(&counts).all(|(capacity, &count)| capacity.breach(count) == 0);
-        if !within || !change.removed.iter().all(|&tie| ties.has(tie)) {
+        if !part.has_room_for(&counts) || !change.removed.iter().all(|&tie| ties.has(tie)) {
             return;
         }
         change.added.iter().for_each(|&tie| ties.set(tie));

@@ -262,7 +262,7 @@ impl Strategy<'_> {
         let is_pass = subproblem.score().is_some() && self.passes.due <= self.plunges.due;
         let weights = self.launch.relaxation.weights;
         let seed = self.random.u64(..);
-        let lean = weights.vehicle as f64 * LEAN * LEAN_FACTORS[self.turn as usize % LEAN_FACTORS.len()];
+        let lean = lean(weights.vehicle, self.turn.into());
         let before = subproblem.score();
         if is_pass {
             self.neighbourhoods.search(weights, &self.launch.prices(), 1)?;

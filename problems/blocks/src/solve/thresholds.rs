@@ -86,10 +86,14 @@ pub const MAX_SEARCH_DOUBLINGS: u32 = 16;
 
 /// How hard a plunge leans towards whole shares, as a part of a vehicle's weight: enough to break ties between layers,
 /// and too little to buy a vehicle.
-pub const LEAN: f64 = 0.002;
+const LEAN: f64 = 0.002;
 
 /// Turn by turn, so that plunges from the same point do not all end alike.
-pub const LEAN_FACTORS: [f64; 3] = [1.0, 0.5, 2.0];
+const LEAN_FACTORS: [f64; 3] = [1.0, 0.5, 2.0];
+
+pub fn lean(vehicle_weight: i64, turn: u64) -> f64 {
+    vehicle_weight as f64 * LEAN * LEAN_FACTORS[turn as usize % LEAN_FACTORS.len()]
+}
 
 /// The most passes that move vehicles to cheaper depots after a rounding. Each solves every depot again.
 pub const RESCHEDULING_PASSES: u32 = 2;

@@ -125,10 +125,7 @@ pub(super) fn limits(relaxation: &Relaxation, iterate: &Iterate) -> Vec<Limit> {
     };
     let of_depot = |(capacity, &price): (&Capacity, &f64)| Limit {
         layers: (0..part.layers.len()).filter(|&layer| part.layers[layer].depot == capacity.depot).collect(),
-        flow: [
-            if capacity.least > 0 { capacity.least.into() } else { f64::NEG_INFINITY },
-            capacity.most.map_or(f64::INFINITY, f64::from),
-        ],
+        flow: capacity.range(),
         elasticity: 0.0,
         price,
         prices: [-penalty, penalty],

@@ -1,13 +1,16 @@
 //! What a layer and the coordinator tell each other in the consensus method.
 //!
 //! Each activity of a layer has a share, which is the flow through it, and a price at which the layer is content with
-//! that share. So have the layer's vehicles. Both sides keep a `Ledger` of these, and make the same changes to it. So a
-//! message holds only changes of shares, and may round them coarsely: what it leaves out is part of the next.
+//! that share. So have the layer's vehicles. Both sides keep these, and make the same changes to them: a price moves by
+//! the penalty for each share that was asked for and not made. So a message holds only changes of shares, and may round
+//! them coarsely: what it leaves out is part of the next.
 
 use serde::{Deserialize, Serialize};
 
 /// So many changes in a row have one scale, and a byte each.
-const BLOCK: usize = 32;
+pub const BLOCK: usize = 32;
+
+pub type Block = [f32; BLOCK];
 
 /// A block with no larger change than this is left out.
 const NEGLIGIBLE: f32 = 1.0 / 512.0;
@@ -18,7 +21,7 @@ const ROUNDER: f32 = 12_582_912.0;
 /// A layer's vehicles answer to their price about as this part of its activities do together.
 const VEHICLES_PER_ACTIVITY: f64 = 0.05;
 
-/// Changes of a layer's shares.
+/// Changes of a layer's shares, by the *slots* that the coordinator has given its activities.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Update {
     /// By block: the high half of its scale's bits, or zero if it is left out.
@@ -32,63 +35,61 @@ fn scale(high_bits: u16) -> f32 {
 }
 
 impl Update {
-    pub fn new(mut changes: Vec<f32>, vehicles: f64) -> Self {
-        changes.resize(changes.len().next_multiple_of(BLOCK), 0.0);
-        let mut multiples = Vec::with_capacity(changes.len());
-        let pack = |block: &[f32; BLOCK]| {
+    #[inline(always)]
+    pub fn new(blocks: impl ExactSizeIterator<Item = Block>, vehicles: f64) -> Self {
+        let (mut scales, mut multiples) = (vec![0; blocks.len()], Vec::with_capacity(BLOCK * blocks.len()));
+        for (block, high_bits) in blocks.zip(&mut scales) {
             // Numbers without a sign are in the order of their bits.
             let largest = f32::from_bits(block.iter().map(|change| change.abs().to_bits()).fold(0, u32::max));
-            if largest <= NEGLIGIBLE {
-                return 0;
+            if largest > NEGLIGIBLE {
+                *high_bits = ((largest / f32::from(i8::MAX)).to_bits() >> 16) as u16 + 1;
+                let inverse = 1.0 / scale(*high_bits);
+                let packed: [u8; BLOCK] = std::array::from_fn(|slot| (block[slot] * inverse + ROUNDER).to_bits() as u8);
+                multiples.extend_from_slice(&packed);
             }
-            let high_bits = ((largest / 127.0).to_bits() >> 16) as u16 + 1;
-            let inverse = 1.0 / scale(high_bits);
-            multiples.extend(block.map(|change| (change * inverse + ROUNDER).to_bits() as u8));
-            high_bits
-        };
-        Self { scales: changes.as_chunks().0.iter().map(pack).collect(), multiples: multiples.into(), vehicles }
+        }
+        Self { scales, multiples: multiples.into(), vehicles }
     }
 
-    /// By activity, and some zeros after those.
+    /// Those that are not left out, each with its number.
+    #[inline(always)]
+    pub fn blocks(&self) -> impl Iterator<Item = (usize, Block)> + '_ {
+        let scales = self.scales.iter().enumerate().filter(|(_, high_bits)| **high_bits > 0);
+        scales.zip(self.multiples.as_chunks::<BLOCK>().0).map(|((number, &high_bits), multiples)| {
+            (number, std::array::from_fn(|slot| f32::from(multiples[slot] as i8) * scale(high_bits)))
+        })
+    }
+
+    /// By slot.
     pub fn changes(&self) -> Vec<f32> {
-        let mut blocks = self.multiples.as_chunks::<BLOCK>().0.iter();
-        let unpack = |&high_bits: &u16| {
-            let block = if high_bits > 0 { blocks.next() } else { None };
-            block.unwrap_or(&[0; BLOCK]).map(|multiple| f32::from(multiple as i8) * scale(high_bits))
-        };
-        Vec::from_iter(self.scales.iter().map(unpack)).into_flattened()
+        let mut blocks = vec![[0.0; BLOCK]; self.scales.len()];
+        self.blocks().for_each(|(number, block)| blocks[number] = block);
+        blocks.into_flattened()
     }
 }
 
+/// A layer's vehicles, and the price that it pays for one.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Ledger {
-    /// By activity. The layer is paid these prices, and pays that of a vehicle.
-    pub shares: Vec<f32>,
-    pub prices: Vec<f64>,
+pub struct Fleet {
     pub vehicles: f64,
-    pub vehicle_price: f64,
+    pub price: f64,
+    activities: usize,
 }
 
-impl Ledger {
-    pub fn new(activities: usize, vehicle_price: f64) -> Self {
-        Self { shares: vec![0.0; activities], prices: vec![0.0; activities], vehicles: 0.0, vehicle_price }
+impl Fleet {
+    pub fn new(activities: usize, price: f64) -> Self {
+        Self { vehicles: 0.0, price, activities }
     }
 
     /// The vehicles that go with a unit of their price, where `penalty` goes with a whole share of an activity.
-    pub fn vehicle_elasticity(&self, penalty: f64) -> f64 {
-        (1.0 + VEHICLES_PER_ACTIVITY * self.shares.len() as f64) / penalty
+    pub fn elasticity(&self, penalty: f64) -> f64 {
+        (1.0 + VEHICLES_PER_ACTIVITY * self.activities as f64) / penalty
     }
 
-    /// The layer was asked for some changes, and has made others. Each price moves by `penalty` for each share that
-    /// is missing.
-    pub fn enter(&mut self, asked: &Update, made: &Update, penalty: f64) {
-        let changes = asked.changes().into_iter().zip(made.changes());
-        for ((share, price), (asked, made)) in self.shares.iter_mut().zip(&mut self.prices).zip(changes) {
-            *share += made;
-            *price += f64::from(asked - made) * penalty;
-        }
-        self.vehicles += made.vehicles;
-        self.vehicle_price -= (asked.vehicles - made.vehicles) / self.vehicle_elasticity(penalty);
+    /// The layer was asked for one change of its vehicles, and has made another.
+    pub fn enter(&mut self, asked: f64, made: f64, penalty: f64) {
+        self.vehicles += made;
+        self.price -= (asked - made) / self.elasticity(penalty);
     }
 }
 
@@ -100,10 +101,10 @@ mod tests {
     fn changes_come_back_to_within_a_part_of_the_largest_beside_them() {
         let mut random = fastrand::Rng::with_seed(0);
         let sizes = [1e-5, 3.0, 0.0, 0.01, 1e9];
-        let changes = Vec::from_iter((0..150).map(|number| sizes[number / BLOCK] * (2.0 * random.f32() - 1.0)));
-        let update = Update::new(changes.clone(), 0.0);
+        let blocks = sizes.map(|size| [(); BLOCK].map(|()| size * (2.0 * random.f32() - 1.0)));
+        let update = Update::new(blocks.into_iter(), 0.0);
         assert_eq!((update.multiples.len(), update.changes().len()), (3 * BLOCK, 5 * BLOCK));
-        for (number, (sent, got)) in changes.iter().zip(update.changes()).enumerate() {
+        for (number, (sent, got)) in blocks.as_flattened().iter().zip(update.changes()).enumerate() {
             assert!((sent - got).abs() <= NEGLIGIBLE.max(sizes[number / BLOCK] / 250.0), "{sent} became {got}");
         }
     }

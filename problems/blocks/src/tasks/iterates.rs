@@ -173,7 +173,7 @@ impl Duals {
     pub fn dual_bound(&self, part: &Part) -> DualBound {
         let gain = |(layer, potentials): (_, &Vec<i64>)| Some(potentials[Nodes::of(layer).source() as usize].into());
         let gains: Vec<_> = part.layers.iter().zip(&self.potentials).map(gain).collect();
-        DualBound::new(part, self.prices.iter().map(|&price| i128::from(price)).sum(), &gains)
+        DualBound::new(part, &self.prices, &gains)
     }
 }
 

@@ -26,6 +26,13 @@ pub struct Proximal {
     pub prices_links: bool,
 }
 
+#[derive(Serialize, Deserialize)]
+pub struct SlottedLayer {
+    pub layer: Layer,
+    /// By activity: where it stands in an `Update`.
+    pub slots: Vec<u32>,
+}
+
 /// Some vehicles' days, to be solved anew.
 #[derive(Serialize, Deserialize)]
 pub struct Neighbourhood {
@@ -70,7 +77,7 @@ pub enum Task {
     Match { part: Part },
     /// One exchange of the consensus method for the layers of the state, or for `first`. `asked` is by layer, and
     /// `size` is the number of their activities. Gives `Replies`.
-    Proximal { first: Vec<Layer>, terms: Proximal, asked: Vec<Update>, size: u32 },
+    Proximal { first: Vec<SlottedLayer>, terms: Proximal, asked: Vec<Update>, size: u32 },
     /// Lagrangean pricing for the layers of the state, each with the price of a vehicle and those of its trips.
     /// Gives `Reductions`.
     Price { cost_weight: i64, prices: Vec<(i64, Vec<i64>)>, size: u32 },

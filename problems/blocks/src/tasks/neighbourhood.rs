@@ -30,8 +30,7 @@ pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Resul
 
     let part_of = |layers| Part::new(layers, |depot| graph.capacities[depot as usize]);
     let numbers = 0..pieces.len() as u32;
-    let part =
-        part_of(graph.layers(numbers.clone().flat_map(|piece| graph.depots(piece).map(move |depot| (piece, depot)))));
+    let part = part_of(graph.all_layers(numbers.clone()));
     let depots = match part.depots[..] {
         [only] => vec![only.depot; pieces.len()],
         _ => {

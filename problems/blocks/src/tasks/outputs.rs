@@ -15,13 +15,7 @@ pub struct Cover(pub Vec<i8>);
 
 /// By layer.
 #[derive(Serialize, Deserialize)]
-pub struct Replies(pub Vec<Reply>);
-
-#[derive(Serialize, Deserialize)]
-pub struct Reply {
-    pub made: Update,
-    pub cost: f64,
-}
+pub struct Replies(pub Vec<Update>);
 
 /// By layer: the positions of trips, and how far their prices must come down for the layer to have no day that gains
 /// more than a vehicle's price.

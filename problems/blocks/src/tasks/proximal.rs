@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 
-use super::exchange::{Ledger, Update};
+use super::exchange::{Fleet, Update};
 use super::layered::{self, Demands, Limit, Moved};
-use super::messages::{LayerIterate, Nodes, Proximal, Reply, Weights};
+use super::messages::{LayerIterate, Nodes, Proximal, SlottedLayer, Weights};
 use super::network::Network;
 use super::relaxations;
 use super::working_set::Reducer;
@@ -25,7 +25,11 @@ const LEAST_MARGIN: f64 = 0.1;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct LayerState {
     layer: Layer,
-    ledger: Ledger,
+    /// By activity: its slot in a message, and its share and its price as the coordinator knows them.
+    slots: Vec<u32>,
+    shares: Vec<f32>,
+    prices: Vec<f64>,
+    fleet: Fleet,
     /// Its flows list the whole working set.
     iterate: LayerIterate,
     active_margin: f64,
@@ -33,18 +37,19 @@ pub struct LayerState {
 
 impl LayerState {
     /// Without flow, and with half of a vehicle's price charged at each end of its day.
-    pub fn new(graph: &Graph, layer: Layer, terms: &Proximal) -> Self {
+    pub fn new(graph: &Graph, SlottedLayer { layer, slots }: SlottedLayer, terms: &Proximal) -> Self {
         let (nodes, vehicle_price) = (Nodes::of(&layer), terms.weights.vehicle as f64);
         let mut potentials = vec![vehicle_price / 2.0; Network::new(graph, &layer).node_count()];
         (potentials[nodes.source() as usize], potentials[nodes.sink() as usize]) = (vehicle_price, 0.0);
         let iterate = LayerIterate { potentials, flows: Vec::new(), shares: Vec::new() };
-        let ledger = Ledger::new(layer.trips.len(), vehicle_price);
-        Self { layer, ledger, iterate, active_margin: FIRST_MARGIN * terms.penalty }
+        let (shares, prices) = (vec![0.0; slots.len()], vec![0.0; slots.len()]);
+        let fleet = Fleet::new(slots.len(), vehicle_price);
+        Self { layer, slots, shares, prices, fleet, iterate, active_margin: FIRST_MARGIN * terms.penalty }
     }
 
-    /// `asked` says by how much each share should change.
-    pub fn step(&mut self, graph: &Graph, terms: &Proximal, asked: &Update, stop: &Stop) -> Reply {
-        let Self { layer, ledger, iterate, active_margin } = self;
+    /// `asked` says by how much each share should change. Returns by how much it has.
+    pub fn step(&mut self, graph: &Graph, terms: &Proximal, asked: &Update, stop: &Stop) -> Update {
+        let Self { layer, slots, shares, prices, fleet, iterate, active_margin } = self;
         let potentials = &iterate.potentials;
         let reducer = Reducer { cost_weight: terms.weights.cost as f64, potentials, active_margin: *active_margin };
         if terms.prices_links {
@@ -54,29 +59,41 @@ impl LayerState {
         let jobs = layer.trips.len();
         let own_prices = potentials.iter().zip(&potentials[jobs..]).map(|(departure, arrival)| departure - arrival);
         let elasticity = 1.0 / terms.penalty;
-        let for_price = ledger.prices.iter().zip(own_prices).map(|(price, own)| ((price - own) * elasticity) as f32);
-        let wanted = ledger.shares.iter().zip(asked.changes()).zip(for_price);
-        let shares = Vec::from_iter(wanted.map(|((share, asked), for_price)| share + asked + for_price));
-        let demands = Demands { shares: &shares, elasticity: elasticity as f32 };
-        let elasticity = ledger.vehicle_elasticity(terms.penalty);
+        let for_price = prices.iter().zip(own_prices).map(|(price, own)| ((price - own) * elasticity) as f32);
+        let asked_changes = asked.changes();
+        let wanted = shares.iter().zip(&*slots).map(|(share, &slot)| share + asked_changes[slot as usize]);
+        let wanted = Vec::from_iter(wanted.zip(for_price).map(|(wanted, for_price)| wanted + for_price));
+        let demands = Demands { shares: &wanted, elasticity: elasticity as f32 };
+        let elasticity = fleet.elasticity(terms.penalty);
         let vehicle_price = potentials[Nodes::of(layer).source() as usize];
-        let vehicles = ledger.vehicles + asked.vehicles + (vehicle_price - ledger.vehicle_price) * elasticity;
-        let prices = [f64::NEG_INFINITY, f64::INFINITY];
-        let mut limits = [Limit { layers: vec![0], flow: [vehicles; 2], elasticity, price: 0.0, prices }];
+        let vehicles = fleet.vehicles + asked.vehicles + (vehicle_price - fleet.price) * elasticity;
+        let any_price = [f64::NEG_INFINITY, f64::INFINITY];
+        let mut limits = [Limit { layers: vec![0], flow: [vehicles; 2], elasticity, price: 0.0, prices: any_price }];
         let (arcs, nodes) = (reducer.arcs(&iterate.flows), potentials.len());
         let mut layers = [layered::Layer { jobs: (0..jobs as u32).collect(), offsets: vec![0.0; jobs], nodes, arcs }];
         let moved = layered::round(&mut layers, demands, &mut limits, terms.primal_weight as f32, terms.steps, stop);
 
-        let Moved { shifts, shares, .. } = &moved[0];
+        let Moved { shifts, shares: now, .. } = &moved[0];
         iterate.shift(shifts);
         iterate.flows.iter_mut().zip(&layers[0].arcs).for_each(|((_, flow), arc)| *flow = arc.flow);
         let last_move = (shifts.iter().map(|&shift| f64::from(shift * shift)).sum::<f64>() / nodes as f64).sqrt();
         let expected = MARGIN_IN_MOVES * last_move;
         *active_margin = (*active_margin * expected).sqrt().max(expected).max(LEAST_MARGIN * terms.penalty);
-        let changes = shares.iter().zip(&ledger.shares).map(|(now, before)| now - before).collect();
-        let made = Update::new(changes, vehicles + limits[0].price * elasticity - ledger.vehicles);
-        ledger.enter(asked, &made, terms.penalty);
-        Reply { made, cost: iterate.flows.iter().map(|&(link, flow)| f64::from(link.cost as f32 * flow)).sum() }
+
+        let mut changes = vec![0.0; asked_changes.len()];
+        slots
+            .iter()
+            .zip(now.iter().zip(&*shares))
+            .for_each(|(&slot, (now, before))| changes[slot as usize] = now - before);
+        let more_vehicles = vehicles + limits[0].price * elasticity - fleet.vehicles;
+        let made = Update::new(changes.as_chunks().0.iter().copied(), more_vehicles);
+        let made_changes = made.changes();
+        for ((share, price), &slot) in shares.iter_mut().zip(prices).zip(&*slots) {
+            *share += made_changes[slot as usize];
+            *price += f64::from(asked_changes[slot as usize] - made_changes[slot as usize]) * terms.penalty;
+        }
+        fleet.enter(asked.vehicles, made.vehicles, terms.penalty);
+        made
     }
 
     /// Lagrangean pricing. Returns the trips whose `prices` must come down for no vehicle to gain more than
