@@ -11,11 +11,13 @@ use super::tree::{Tree, cutoff};
 use crate::model::{Bounds, Part};
 use crate::tasks::messages::{Descent, Searched, Shares, Task};
 
-/// The nodes that are under way at once. With more, many would have been ruled out by the results of the others.
-const NODES_AT_ONCE: usize = 32;
+/// One node is under way for every so many so far, within these limits. With more, many would have been ruled out by the
+/// results of the others.
+const NODES_PER_TASK: u64 = 24;
+const AT_ONCE: [u64; 2] = [4, 64];
 
 /// After a search for a schedule that has failed so many times in a row, as many nodes go before the next, up to this.
-const MOST_NODES_BETWEEN: u64 = 64;
+const MOST_NODES_BETWEEN: u64 = 16;
 
 /// One of so many such searches is a plunge from the best node, and the others are neighbourhoods.
 const SEARCHES_PER_PLUNGE: u64 = 8;
@@ -23,9 +25,12 @@ const SEARCHES_PER_PLUNGE: u64 = 8;
 /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do. It gets a try once the
 /// bound has stood for this many nodes and for half of all so far, if there are so few links, or so few pairs of a trip
 /// and a layer, that it will not take long.
-const STALLED_NODES: u64 = 64;
+const STALLED_NODES: u64 = 16;
 const MOST_HIGHS_LINKS: usize = 15_000;
 const MOST_HIGHS_SIZE: usize = 1_800;
+
+/// It gets so many nodes for each of the tree's.
+const HIGHS_NODES: u64 = 4;
 
 enum Purpose {
     Node(u64),
@@ -52,10 +57,12 @@ pub(super) fn run(
     let (mut next_search, mut next_highs) = (Some(0), STALLED_NODES);
     loop {
         // A stalled tree goes on slowly, and leaves the cores to HiGHS.
-        while nodes_under_way < if is_highs_at_work { 1 } else { NODES_AT_ONCE } {
-            let Some(tasks) = tree.branch(solver, subproblem)? else { break };
-            nodes_under_way += tasks.len();
-            tasks.into_iter().for_each(|(number, task)| agenda.submit(Purpose::Node(number), task));
+        while nodes_under_way
+            < if is_highs_at_work { 1 } else { (tree.nodes / NODES_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]) }
+        {
+            let Some((number, task)) = tree.branch(solver, subproblem)? else { break };
+            nodes_under_way += 1;
+            agenda.submit(Purpose::Node(number), task);
         }
         let bounds = tree.bounds(subproblem);
         if bounds.cost > subproblem.bounds().cost {
@@ -64,6 +71,7 @@ pub(super) fn run(
             subproblem.offer_search(bounds);
         }
         if subproblem.is_settled() {
+            tracing::debug!(tree.nodes, bounds.cost, "tree closed");
             return Ok(());
         }
         if next_search.take_if(|due| tree.nodes >= *due).is_some() {
@@ -83,7 +91,7 @@ pub(super) fn run(
         if suits_highs && !is_highs_at_work && tree.nodes >= next_highs {
             (is_highs_at_work, next_highs) = (true, 8 * tree.nodes);
             let (part, links, vehicles) = (subproblem.part.clone(), tree.root_links.clone(), [tree.vehicles; 2]);
-            let nodes = tree.nodes.min(u32::MAX.into()) as u32;
+            let nodes = (HIGHS_NODES * tree.nodes).min(u32::MAX.into()) as u32;
             agenda
                 .submit(Purpose::Highs, Task::Search { part, links, vehicles, by_cost: true, nodes, seed: tree.nodes });
         }

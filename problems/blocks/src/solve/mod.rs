@@ -3,6 +3,7 @@
 mod agenda;
 mod backoff;
 mod bounding;
+mod branches;
 mod closing;
 mod columns;
 mod consensus;

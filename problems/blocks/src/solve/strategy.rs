@@ -211,7 +211,7 @@ impl Strategy<'_> {
         let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(STEADY_BEYOND_ADVANCES) < self.cost_gap();
         if is_steady && self.turn >= self.searches.due && !subproblem.is_settled() {
             self.searches.note(self.turn, false);
-            if let Some(tree) = Tree::at_root(solver, subproblem, &self.cost)? {
+            if let Some(tree) = Tree::at_root(solver, subproblem, &self.cost, self.neighbourhoods.scale)? {
                 closing::run(solver, subproblem, tree, &mut self.neighbourhoods, &self.launch)?;
             }
         }

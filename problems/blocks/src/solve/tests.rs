@@ -1,4 +1,4 @@
-//! The methods for large parts, on timetables so small that HiGHS and the checker can judge them.
+//! The methods one by one, on timetables so small that HiGHS and the checker can judge them.
 
 use std::sync::Arc;
 
@@ -6,28 +6,31 @@ use fastrand::Rng;
 use umlauf_engine::tasks::{Engine, Threads};
 use umlauf_engine::{Control, Drive, Drives, Score};
 
+use super::bounding::Bounding;
 use super::columns;
 use super::cycle::{self, Cycle};
 use super::heuristics::reschedule;
 use super::incumbents::{Incumbents, Outcome, Subproblem};
+use super::lagrangean::useful_links;
 use super::layout::Layout;
 use super::plan::Plan;
 use super::solver::Solver;
+use super::tree::Tree;
 use crate::check::{check, check_schedule};
 use crate::model::{COST_UNIT, Depot, Instance, Links, Options, Run, Timetable, Trip, compile, improvements};
-use crate::tasks::messages::{Relaxation, Weights};
+use crate::tasks::messages::{Relaxation, Searched, Task, Weights};
 
 const STOPS: u32 = 6;
 
-/// 120 trips and three depots, of which the first may be small.
-fn timetable(random: &mut Rng, is_limited: bool) -> Arc<Instance> {
+/// Three depots, of which the first may be small.
+fn timetable(random: &mut Rng, trips: usize, is_limited: bool) -> Arc<Instance> {
     let points = Vec::from_iter((0..STOPS + 3).map(|_| [random.u32(..6_000), random.u32(..6_000)]));
     let drive = |[from, to]: [&[u32; 2]; 2]| {
         let metres = from[0].abs_diff(to[0]) + from[1].abs_diff(to[1]);
         Drive { seconds: metres / 6, metres }
     };
     let all = points.iter().flat_map(|from| points.iter().map(move |to| drive([from, to]))).collect();
-    let mut runs = Vec::from_iter((0..120).map(|_| {
+    let mut runs = Vec::from_iter((0..trips).map(|_| {
         let departure = random.i64(0..36_000);
         Run {
             from: random.u32(..STOPS),
@@ -74,7 +77,7 @@ fn with_solver(instance: &Arc<Instance>, work: impl FnOnce(&Solver, &Subproblem)
 #[test]
 fn the_consensus_method_reaches_the_linear_optimum_and_dives_to_near_it() {
     for seed in 0..8 {
-        let instance = timetable(&mut Rng::with_seed(seed), seed % 2 == 1);
+        let instance = timetable(&mut Rng::with_seed(seed), 120, seed % 2 == 1);
         let weights = Weights::with_vehicle_at(20_000);
         let total = |score: Score| i64::from(score.vehicles) * weights.vehicle / COST_UNIT + score.cost;
         let mut optimum = 0.0;
@@ -99,11 +102,41 @@ fn the_consensus_method_reaches_the_linear_optimum_and_dives_to_near_it() {
 }
 
 #[test]
+fn the_tree_alone_ends_at_the_optimum_from_a_rough_root_and_a_poor_schedule() {
+    let mut nodes = 0;
+    for seed in 0..12 {
+        with_solver(&timetable(&mut Rng::with_seed(seed), 50, seed % 2 == 1), |solver, subproblem| {
+            let (part, weights) = (subproblem.part, Weights::with_vehicle_at(100_000));
+            let mut root = Bounding::new(solver, part, weights, 0).unwrap();
+            let all = useful_links(solver, root.relaxation(), &root.duals, i128::MAX, 1 << 20).unwrap().unwrap();
+            let search = |vehicles, by_cost| {
+                let task =
+                    Task::Search { part: part.clone(), links: all.clone(), vehicles, by_cost, nodes: 10_000, seed };
+                solver.run_one::<Searched>(task).unwrap()
+            };
+            subproblem.offer_depots(solver, search([0, 50], false).shares.unwrap().main_depots(part), 1).unwrap();
+            let vehicles = subproblem.score().unwrap().vehicles;
+            let optimum = search([vehicles; 2], true).bound;
+            root.descent.relaxation.fewest = vehicles;
+            root.advance(solver, 1).unwrap();
+            let mut tree = Tree::at_root(solver, subproblem, &root, 1e6).unwrap().unwrap();
+            while let Some((number, task)) = tree.branch(solver, subproblem).unwrap() {
+                tree.hear(subproblem, number, solver.run_one(task).unwrap());
+                assert!(tree.bounds(subproblem).cost <= optimum && tree.nodes < 2_000, "seed {seed}");
+            }
+            assert_eq!(subproblem.score(), Some(Score { vehicles, cost: optimum }), "seed {seed}");
+            nodes += tree.nodes;
+        });
+    }
+    assert!(nodes > 24, "{nodes}");
+}
+
+#[test]
 fn any_of_the_changes_between_two_schedules_can_be_made_alone_and_only_once() {
     let (mut made, mut refused) = (0, 0);
     for seed in 0..30 {
         let random = &mut Rng::with_seed(seed);
-        let instance = timetable(random, seed % 2 == 1);
+        let instance = timetable(random, 120, seed % 2 == 1);
         with_solver(&instance, |solver, subproblem| {
             let (graph, part) = (solver.graph, subproblem.part);
             let mut depots = vec![1; part.trips.len()];

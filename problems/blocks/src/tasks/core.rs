@@ -76,7 +76,7 @@ impl BestDays {
 }
 
 /// Sorts `links` so that all into a node come before any out of it (Kahn, 1962).
-fn in_order(nodes: usize, links: &[Link]) -> Vec<Link> {
+pub(super) fn in_order(nodes: usize, links: &[Link]) -> Vec<Link> {
     let (mut ends, mut waiting) = (vec![0u32; nodes + 1], vec![0u32; nodes]);
     for link in links {
         ends[link.tail as usize] += 1;

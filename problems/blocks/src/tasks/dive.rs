@@ -35,7 +35,7 @@ pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, stop: &Stop) -
     let relaxation = &descent.relaxation;
     let part = &relaxation.part;
     let mut limits = limits(relaxation, &descent.iterate);
-    (limits[0].flow[1], limits[0].prices[1]) = (most as f64, relaxation.weights.penalty() as f64);
+    limits[0].cap(most as u32);
     let listed = part.layers.iter().zip(relaxation.links.iter().flatten()).zip(&mut descent.iterate.layers);
     let mut layers = Vec::from_iter(listed.map(|((layer, links), state)| Layer::new(part.rows(layer), links, state)));
     let ones = vec![1.0; part.trips.len()];

@@ -22,7 +22,10 @@ use multiversion::multiversion;
 use umlauf_engine::Stop;
 
 /// The least weight of a node, so that one without arcs takes finite steps.
-const LIGHTEST: f32 = 0.25;
+pub const LIGHTEST: f32 = 0.25;
+
+/// An arc's step size for each unit of its weight. The method converges below a half.
+pub const ARC_RATE: f32 = 0.495;
 
 #[derive(Clone, Copy)]
 pub struct Arc {
@@ -133,22 +136,27 @@ fn add_by_job(sums: &mut [f32], jobs: &[u32], values: &[f32]) {
 
 /// The next point, as so much of the step's result, of the point before and of the round's start.
 #[derive(Clone, Copy)]
-struct Blend {
-    new: f32,
-    old: f32,
-    anchor: f32,
+pub struct Blend {
+    pub new: f32,
+    pub old: f32,
+    pub anchor: f32,
 }
 
 impl Blend {
-    const PLAIN: Self = Self { new: 1.0, old: 0.0, anchor: 0.0 };
+    pub const PLAIN: Self = Self { new: 1.0, old: 0.0, anchor: 0.0 };
 
-    fn halpern(step: u32) -> Self {
+    pub fn halpern(step: u32) -> Self {
         let anchor = 1.0 / (step + 1) as f32;
         Self { new: 2.0 * (1.0 - anchor), old: anchor - 1.0, anchor }
     }
 }
 
 impl Limit {
+    /// Gives a lower bound an upper one, which gives way no sooner.
+    pub fn cap(&mut self, most: u32) {
+        (self.flow[1], self.prices[1]) = (most.into(), -self.prices[0]);
+    }
+
     fn step(&mut self, states: &[State], primal_weight: f64, blend: Blend, anchor: f64) {
         let states = self.layers.iter().map(|&layer| &states[layer]);
         let flow = -states.clone().map(|state| f64::from(state.excess[2 * state.bases.len()])).sum::<f64>();
@@ -171,7 +179,7 @@ impl<'a> State<'a> {
         }
         let node_rates: Vec<f32> = weights.iter().map(|weight| primal_weight / weight.max(LIGHTEST)).collect();
         let by_arc = |value: &dyn Fn(&Arc) -> f32| layer.arcs.iter().map(value).collect::<Vec<_>>();
-        let rate = |arc: &Arc| 0.495 * arc.weight / primal_weight;
+        let rate = |arc: &Arc| ARC_RATE * arc.weight / primal_weight;
         Self {
             ends: layer.arcs.iter().map(|arc| [arc.tail, arc.head]).collect(),
             rates: by_arc(&rate),

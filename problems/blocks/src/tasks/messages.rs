@@ -8,10 +8,20 @@ pub use super::outputs::*;
 use crate::model::{Capacity, Layer, Part, Vehicle};
 
 /// Takes a trip away from some depots.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Exclusion {
     pub trip: u32,
     pub depots: Vec<u32>,
+}
+
+/// A node of the search tree, with the branches to try there.
+#[derive(Serialize, Deserialize)]
+pub struct Branching {
+    pub node: Open,
+    /// One at least. Each schedule keeps to one exclusion of each.
+    pub branches: Vec<[Exclusion; 2]>,
+    /// The cost above which a schedule is of no use.
+    pub cutoff: i64,
 }
 
 /// The terms of one exchange of the consensus method.
@@ -103,9 +113,8 @@ pub enum Task {
     Descend { descent: Descent, rounds: u32 },
     /// LP plunging, in which trips lean towards their main layer by up to `lean`. Gives `Shares`.
     Plunge { descent: Descent, lean: f64, seed: u64 },
-    /// A node of the search tree, for schedules with exactly the fewest vehicles and a cost up to
-    /// `cutoff`. Its relaxation lists its links. Gives `Bounded`.
-    Bound { descent: Descent, exclusion: Exclusion, cutoff: i64 },
+    /// Gives `Branched`.
+    Branch(Branching),
     /// Solves a restricted LP. Gives `Solved`.
     Solve { relaxation: Relaxation, restricted: Restricted },
     /// Looks for the fewest vehicles, or `by_cost` the least cost, over `links` and in the range `vehicles`,

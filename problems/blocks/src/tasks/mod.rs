@@ -11,7 +11,7 @@ mod layered;
 mod matching;
 mod merged;
 pub mod messages;
-mod narrowing;
+pub mod narrowing;
 mod neighbourhood;
 mod network;
 mod node;
@@ -81,7 +81,7 @@ impl Runner for Tasks {
             Task::Fix { .. } => "fix links",
             Task::Descend { .. } => "descend",
             Task::Plunge { .. } => "plunge",
-            Task::Bound { .. } => "tree node",
+            Task::Branch(_) => "tree node",
             Task::Solve { .. } => "restricted LP",
             Task::Search { .. } => "HiGHS search",
         }
@@ -105,7 +105,7 @@ impl Runner for Tasks {
             }
             Task::Descend { descent, rounds } => (&descent.relaxation.part.layers[..], *rounds),
             Task::Plunge { descent, .. } => (&descent.relaxation.part.layers[..], USUAL_PASSES),
-            Task::Bound { descent, .. } => (&descent.relaxation.part.layers[..], NODE_PASSES),
+            Task::Branch(task) => (&task.node.descent.relaxation.part.layers[..], NODE_PASSES),
             Task::Solve { relaxation, .. } => (&relaxation.part.layers[..], USUAL_PASSES),
             Task::Search { links, nodes, .. } => {
                 return links.iter().map(Vec::len).sum::<usize>() as Work
@@ -157,9 +157,7 @@ impl Runner for Tasks {
                 Some(Output::Descent(descent))
             }
             Task::Plunge { descent, lean, seed } => plunge(graph, descent, lean, seed, stop).map(Output::Shares),
-            Task::Bound { descent, exclusion, cutoff } => {
-                node::bound(graph, descent, &exclusion, cutoff, stop)?.map(Output::Bounded)
-            }
+            Task::Branch(task) => node::branch(task, stop)?.map(Output::Branched),
             Task::Shortlist { layer, weights, potentials, count, most } => {
                 let network = Network::new(graph, &layer);
                 Some(Output::Links(shortlist::cheapest(&network, weights.cost, &potentials, count, most)))

@@ -1,16 +1,13 @@
 //! Cuts a relaxation down to some of its links, and numbers the nodes that are left anew.
 
-use super::messages::{Descent, Exclusion, LayerIterate, Link, Nodes};
+use super::messages::{Descent, LayerIterate, Link, Nodes};
 use crate::model::Layer;
 
-/// A layer keeps the trips that have a link onward and are not banned. Returns none if that leaves a
-/// trip without any layer.
-pub(super) fn narrow(mut descent: Descent, mut links: Vec<Vec<Link>>, exclusion: &Exclusion) -> Option<Descent> {
+/// A layer keeps the trips that have a link onward. Returns none if that leaves a trip without any layer.
+pub fn narrow(mut descent: Descent, mut links: Vec<Vec<Link>>) -> Option<Descent> {
     let part = &mut descent.relaxation.part;
     for ((layer, state), links) in part.layers.iter_mut().zip(&mut descent.iterate.layers).zip(&mut links) {
-        let banned =
-            layer.trips.binary_search(&exclusion.trip).ok().filter(|_| exclusion.depots.contains(&layer.depot));
-        narrow_layer(layer, state, links, banned);
+        narrow_layer(layer, state, links);
     }
     let mut has_layer = vec![false; part.trips.len()];
     part.layers.iter().flat_map(|layer| &layer.trips).for_each(|&trip| has_layer[part.position(trip)] = true);
@@ -18,11 +15,11 @@ pub(super) fn narrow(mut descent: Descent, mut links: Vec<Vec<Link>>, exclusion:
     (!has_layer.contains(&false)).then_some(descent)
 }
 
-fn narrow_layer(layer: &mut Layer, state: &mut LayerIterate, links: &mut Vec<Link>, banned: Option<usize>) {
+fn narrow_layer(layer: &mut Layer, state: &mut LayerIterate, links: &mut Vec<Link>) {
     let old = Nodes::of(layer);
     let mut leads_on = vec![false; state.potentials.len()];
     links.iter().for_each(|link| leads_on[link.tail as usize] = true);
-    let is_kept = |&position: &usize| leads_on[old.arrival(position) as usize] && Some(position) != banned;
+    let is_kept = |&position: &usize| leads_on[old.arrival(position) as usize];
     let kept: Vec<usize> = (0..layer.trips.len()).filter(is_kept).collect();
 
     // The departure of a trip that goes stays as a plain node if vehicles wait there for later ones.

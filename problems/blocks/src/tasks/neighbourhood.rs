@@ -9,7 +9,7 @@ use umlauf_engine::tasks::Fault;
 
 use super::core::BestDays;
 use super::dive::dive;
-use super::messages::{Descent, Exclusion, Iterate, LayerIterate, Link, Neighbourhood, Nodes, Relaxation};
+use super::messages::{Descent, Iterate, LayerIterate, Link, Neighbourhood, Nodes, Relaxation};
 use super::narrowing::narrow;
 use super::network::Network;
 use super::single_depot::{self, SingleDepot};
@@ -85,7 +85,7 @@ fn core(graph: &Graph, part: Part, days: &[Vehicle], prices: &[f64], task: &Neig
         ..Iterate::new(task.weights)
     };
     let relaxation = Relaxation { part, weights: task.weights, fewest: task.fewest, links: None };
-    narrow(Descent { relaxation, iterate }, links, &Exclusion::default())
+    narrow(Descent { relaxation, iterate }, links)
 }
 
 /// The flows and the shares of those `days` that belong to `layer`.

@@ -60,11 +60,29 @@ pub struct Solved {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Bounded {
-    /// On the cost, in the units of prices.
+pub struct Branched {
+    /// By branch: the bounds of its two sides.
+    pub bounds: Vec<[i64; 2]>,
+    /// The sides of the best branch that may have a schedule within the cutoff.
+    pub children: Vec<Open>,
+}
+
+impl Branched {
+    /// How far a child's bound is above its parent's. It counts up to `limit`, and as a little at least, so that products
+    /// still tell branches apart.
+    pub fn rise(parent: i64, child: i64, limit: i64) -> f64 {
+        let gap = limit.saturating_sub(parent).max(1) as f64;
+        (child.saturating_sub(parent) as f64).clamp(gap / 1000.0, gap)
+    }
+}
+
+/// A node of the search tree.
+#[derive(Serialize, Deserialize)]
+pub struct Open {
+    /// On the cost of its schedules, which have exactly the fewest vehicles. It is in the units of prices.
     pub bound: i64,
-    /// What is left after reduced-cost fixing, unless nothing is.
-    pub rest: Option<Descent>,
+    /// Its relaxation lists the links that they can use.
+    pub descent: Descent,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,5 +111,5 @@ macro_rules! outputs {
 }
 
 outputs!(
-    Days, Cover, Replies, Reductions, Changes, Scheduled, Relaxed, Links, Descent, Shares, Bounded, Solved, Searched
+    Days, Cover, Replies, Reductions, Changes, Scheduled, Relaxed, Links, Descent, Shares, Branched, Solved, Searched
 );

@@ -20,6 +20,14 @@ const HALF_WEIGHT_MARGIN: f32 = 0.2;
 /// Less flow than this counts as none.
 pub const LEAST_FLOW: f32 = 1e-6;
 
+#[inline(always)]
+pub(super) fn step_weight(reduced_cost: f32, flow: f32, active_margin: f64) -> f32 {
+    let half_weight_cost = HALF_WEIGHT_MARGIN * active_margin as f32;
+    let idle = BASE_STEP_WEIGHT * half_weight_cost / (half_weight_cost + reduced_cost.max(0.0));
+    let busy = BASE_STEP_WEIGHT + flow.min(MAX_COUNTED_FLOW);
+    std::hint::select_unpredictable(flow > 0.0, busy, idle.max(LEAST_STEP_WEIGHT))
+}
+
 /// One layer's potentials, with what it takes to reduce a cost by them.
 #[derive(Clone, Copy)]
 pub(super) struct Reducer<'a> {
@@ -48,12 +56,9 @@ impl Reducer<'_> {
     }
 
     pub fn arcs(&self, links: &[(Link, f32)]) -> Vec<Arc> {
-        let half_weight_cost = HALF_WEIGHT_MARGIN * self.active_margin as f32;
         let arc = |&(link, flow): &(Link, f32)| {
             let reduced_cost = self.reduced(link) as f32;
-            let idle = BASE_STEP_WEIGHT * half_weight_cost / (half_weight_cost + reduced_cost.max(0.0));
-            let busy = BASE_STEP_WEIGHT + flow.min(MAX_COUNTED_FLOW);
-            let weight = std::hint::select_unpredictable(flow > 0.0, busy, idle.max(LEAST_STEP_WEIGHT));
+            let weight = step_weight(reduced_cost, flow, self.active_margin);
             Arc { tail: link.tail, head: link.head, reduced_cost, flow, weight }
         };
         links.iter().map(arc).collect()

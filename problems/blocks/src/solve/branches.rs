@@ -1,0 +1,85 @@
+//! Picks the branches that strong branching tries at a node, by their pseudocosts.
+//!
+//! A branch splits the depots that may run one trip into two sets.
+
+use rustc_hash::FxHashMap;
+
+use crate::tasks::messages::{Descent, Exclusion, SPLIT};
+
+/// With each try, a pseudocost keeps this much of its weight.
+const MEMORY: f64 = 0.8;
+
+/// A side counts as displacing at least this share, since a rise for less is mostly the parent's error.
+const LEAST_SHARE: f64 = 0.1;
+
+/// Trips that one vehicle runs in a row have shares this near to each other, and trying one of them is enough.
+const SAME_SHARE: f64 = 0.01;
+
+/// Two exclusions on one trip, each with the share of the trip that it displaces.
+pub(super) type Branch = [(Exclusion, f64); 2];
+
+/// The rise of the bound for each share that is displaced.
+#[derive(Clone, Copy, Default)]
+struct Pseudocost {
+    sum: f64,
+    weight: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Pseudocosts {
+    /// By trip, and by the depot with the largest share of those that were excluded.
+    by_side: FxHashMap<(u32, u32), Pseudocost>,
+    all: Pseudocost,
+}
+
+impl Pseudocosts {
+    pub fn note(&mut self, branch: &Branch, rises: [f64; 2]) {
+        for ((exclusion, share), rise) in branch.iter().zip(rises) {
+            let rate = rise / share.max(LEAST_SHARE);
+            let own = self.by_side.entry((exclusion.trip, exclusion.depots[0])).or_default();
+            *own = Pseudocost { sum: MEMORY * own.sum + rate, weight: MEMORY * own.weight + 1.0 };
+            self.all = Pseudocost { sum: self.all.sum + rate, weight: self.all.weight + 1.0 };
+        }
+    }
+
+    fn promise(&self, branch: &Branch) -> f64 {
+        let rise = |(exclusion, share): &(Exclusion, f64)| {
+            let known = self.by_side.get(&(exclusion.trip, exclusion.depots[0])).unwrap_or(&self.all);
+            share.max(1e-6) * if known.weight > 0.0 { known.sum / known.weight } else { 1.0 }
+        };
+        branch.iter().map(rise).product()
+    }
+
+    /// The best `count` branches, none if no trip has a choice; and whether no trip is split.
+    pub fn best(&self, node: &Descent, count: usize) -> (Vec<Branch>, bool) {
+        let part = &node.relaxation.part;
+        let mut choices = vec![Vec::new(); part.trips.len()];
+        for (layer, state) in part.layers.iter().zip(&node.iterate.layers) {
+            for (row, &share) in part.rows(layer).into_iter().zip(&state.shares) {
+                choices[row as usize].push((share, layer.depot));
+            }
+        }
+        let is_split =
+            |choices: &Vec<(f32, u32)>| choices.len() > 1 && choices.iter().any(|(share, _)| SPLIT.contains(share));
+        let is_whole = !choices.iter().any(is_split);
+        let open =
+            part.trips.iter().zip(choices).filter(|(_, choices)| is_split(choices) || (is_whole && choices.len() > 1));
+        let branches = open.map(|(&trip, choices)| halve(trip, choices));
+        let mut branches = Vec::from_iter(branches.map(|branch| (self.promise(&branch), branch)));
+        branches.sort_by(|one, other| other.0.total_cmp(&one.0));
+        branches.dedup_by(|(_, one), (_, other)| !is_whole && (one[0].1 - other[0].1).abs() < SAME_SHARE);
+        (branches.into_iter().take(count).map(|(_, branch)| branch).collect(), is_whole)
+    }
+}
+
+/// Shares out two or more depots so that both sides have about half of the trip, and neither is empty.
+fn halve(trip: u32, mut choices: Vec<(f32, u32)>) -> Branch {
+    choices.sort_by(|one, other| other.0.total_cmp(&one.0));
+    let mut sides = [(); 2].map(|()| (Exclusion { trip, depots: Vec::new() }, 0.0));
+    for (rank, (share, depot)) in choices.into_iter().enumerate() {
+        let (exclusion, sum) = &mut sides[if rank < 2 { rank } else { usize::from(sides[1].1 <= sides[0].1) }];
+        exclusion.depots.push(depot);
+        *sum += f64::from(share.max(0.0));
+    }
+    sides
+}
