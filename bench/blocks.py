@@ -75,14 +75,16 @@ def proofs(bench: Bench, data: Path) -> None:
 
 
 def published(bench: Bench, data: Path) -> None:
-    header("Instance", "Best published", "Umlauf's cost", "Above it", "Time")
+    """With 1,000 trips and 8 depots it stops within 0.01% of the bound, and else at the optimum."""
+    header("Instance", "Best published", "Within 0.01% of it", "Final cost", "Bound", "Time", "Memory")
     answers = json.loads((data.parent / "expected.json").read_text())["inp"]
-    for trips, limit in [(500, "60s"), (1000, "300s")]:
+    for trips, limit in [(500, "60s"), (1000, "10m")]:
         for name in [f"m{depots}n{trips}s{seed}" for depots in (4, 8) for seed in (0, 1)]:
             best, words = answers[name]["cost"], ["blocks", str(data / "inp" / f"{name}.inp.gz"), "--time-limit", limit]
-            run = until(bench, words, is_within(best * 1.0001))
-            cost = run.summary["cost"]
-            row(name, f"{best:,}", f"{cost:,}", f"{cost / best - 1:.4%}", f"{run.seconds:.1f} s")
+            near = until(bench, words, is_within(best * 1.0001))
+            run = bench.verified([*words, "--gap", "0.01%" if name.startswith("m8n1000") else "0"])
+            figures = [f"{run.summary[key]:,}" for key in ("cost", "cost_bound")]
+            row(name, f"{best:,}", f"{near.seconds:.1f} s", *figures, f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
 
 
 def is_within(most: float) -> Callable[[int, int, int, int], bool]:

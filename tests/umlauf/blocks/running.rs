@@ -20,6 +20,33 @@ fn a_gap_ends_the_run_and_threads_change_no_file() {
     assert!(scratch.result("one") == scratch.result("three"));
 }
 
+/// Trips on a line, where a link costs its dead-head and its wait. It is large enough for the consensus method.
+#[test]
+fn a_large_matrix_comes_near_its_bound() {
+    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(0));
+    let depots = [(); 12].map(|()| random.i64(0..60));
+    let trips = [(); 700].map(|()| [random.i64(0..60), random.i64(0..60), random.i64(0..900)]);
+    let pull = |depot: i64, place: i64| 5_000 + 10 * (depot - place).abs();
+    let mut numbers = [vec![12, 700], vec![20; 12]].concat();
+    for depot in depots {
+        numbers.extend([-1; 12].into_iter().chain(trips.map(|[from, ..]| pull(depot, from))));
+    }
+    for [_, to, departure] in trips {
+        let link = |[from, _, next]: [i64; 3]| {
+            let (drive, time) = ((to - from).abs(), next - departure - 120);
+            if drive <= time { 8 * drive + 2 * time } else { -1 }
+        };
+        numbers.extend(depots.map(|depot| pull(depot, to)).into_iter().chain(trips.map(link)));
+    }
+    scratch.write("large.inp", &String::from_iter(numbers.iter().map(|number| format!("{number}\n"))));
+    let mut command = scratch.command("blocks large.inp --gap 0.1% --json");
+    let ran = Process::start(command.env("UMLAUF_LOG", "umlauf_blocks=debug")).finish();
+    let summary = ran.json(0);
+    assert!(ran.stderr.contains("consensus"), "{}", ran.stderr);
+    assert!(summary["cost"].as_f64().unwrap() <= 1.001 * summary["cost_bound"].as_f64().unwrap(), "{summary}");
+    assert_eq!(scratch.summary("verify umlauf-out"), summary);
+}
+
 #[test]
 fn a_start_is_never_lost() {
     let scratch = Scratch::new();

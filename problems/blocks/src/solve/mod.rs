@@ -10,6 +10,7 @@ mod consensus;
 mod coupling;
 mod cycle;
 mod cycles;
+mod fleet_search;
 mod fleets;
 mod heuristics;
 mod incumbents;

@@ -10,14 +10,13 @@ use umlauf_engine::tasks::both;
 use super::backoff::Backoff;
 use super::bounding::Bounding;
 use super::incumbents::Subproblem;
-use super::lagrangean::useful_links;
 use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
 use super::thresholds::*;
 use super::tree::Tree;
-use super::{closing, columns, cycles, obstacles, opening};
-use crate::model::{Bounds, COST_UNIT, Graph, Part, Pricing};
-use crate::tasks::messages::{Descent, Iterate, Relaxation, Searched, Shares, Task, Weights};
+use super::{closing, columns, cycles, fleet_search, opening};
+use crate::model::{COST_UNIT, Graph, Part, Pricing};
+use crate::tasks::messages::{Descent, Iterate, Relaxation, Shares, Task, Weights};
 
 struct Strategy<'a> {
     solver: &'a Solver<'a>,
@@ -230,30 +229,12 @@ impl Strategy<'_> {
         Ok(())
     }
 
-    /// Has HiGHS find a schedule with fewer vehicles, or show that there is none.
     fn search_vehicles(&mut self) -> Result<(), Halt> {
-        let Self { solver, subproblem, .. } = *self;
-        let part = subproblem.part;
-        let nodes = FIRST_SEARCH_NODES << self.searches.failures.min(MAX_SEARCH_DOUBLINGS);
+        let (attempt, seed) = (self.searches.failures, self.random.u64(..));
         self.searches.note(self.turn, false);
-        let fewest = subproblem.bounds().vehicles;
-        let most = subproblem.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1);
-        let dual_bound = self.vehicles.duals.dual_bound(part);
-        let slack = (fewest..=most).map(|count| -dual_bound.least_cost(count)).max().unwrap_or(0);
-        let links = useful_links(solver, self.vehicles.relaxation(), &self.vehicles.duals, slack, MAX_SEARCH_LINKS)?;
-        let Some(links) = links else { return Ok(()) };
-        let seed = self.random.u64(..);
-        let task = Task::Search { part: part.clone(), links, vehicles: [fewest, most], by_cost: false, nodes, seed };
-        let Searched { shares, bound } = solver.run_one(task)?;
-        let bound = bound.clamp(0, i64::from(most) + 1) as u32;
-        if bound as usize > part.trips.len() {
-            subproblem.give_up(obstacles::limits(solver.instance, &part.depots));
-            return Ok(());
-        }
-        subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
+        fleet_search::search(self.solver, self.subproblem, &self.vehicles, &self.launch, attempt, seed)?;
         self.searches.due *= u32::from(!self.is_fleet_proven());
-        let Some(shares) = shares else { return Ok(()) };
-        subproblem.offer_depots(solver, shares.main_depots(part), RESCHEDULING_PASSES).map(drop)
+        Ok(())
     }
 
     /// `is_alone` says that no bound is being raised meanwhile.

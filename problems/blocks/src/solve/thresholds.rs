@@ -74,14 +74,6 @@ pub const NEAR_COST_GAP: i128 = 10;
 /// would rule out fewer links.
 pub const STEADY_BEYOND_ADVANCES: i128 = 20;
 
-/// The most links with which HiGHS searches for fewer vehicles, which bounds the time and memory of its root.
-pub const MAX_SEARCH_LINKS: usize = 60_000;
-
-/// Its nodes double with each search, so that the searches before cost no more than the one that succeeds. The limit
-/// keeps them within 32 bits.
-pub const FIRST_SEARCH_NODES: u32 = 200;
-pub const MAX_SEARCH_DOUBLINGS: u32 = 16;
-
 // Looking for schedules.
 
 /// How hard a plunge leans towards whole shares, as a part of a vehicle's weight: enough to break ties between layers,

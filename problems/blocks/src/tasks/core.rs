@@ -4,6 +4,7 @@
 //! and one backwards give the least of any day through each link. Halfway between the two passes' labels lie potentials
 //! that suit those prices, so the first-order method need not find them again.
 
+use super::days::{in_order, label};
 use super::messages::{Link, Nodes};
 use super::network::Network;
 
@@ -30,30 +31,15 @@ impl BestDays {
         let trips =
             (0..prices.len()).map(|trip| Link { tail: nodes.departure(trip), head: nodes.arrival(trip), cost: 0 });
         links.extend(trips);
-        let mut days = Self {
-            nodes,
-            cost_weight,
-            links: in_order(network.node_count(), &links),
-            before: Vec::new(),
-            after: Vec::new(),
-        };
+        let links = in_order(network.node_count(), &links, |link| link);
         let cost = |link: Link| match nodes.arriving(link.head) {
             Some(trip) => -prices[trip],
             None => cost_weight * f64::from(link.cost),
         };
         let (mut before, mut after) = (vec![NO_WAY; network.node_count()], vec![NO_WAY; network.node_count()]);
         (before[nodes.source() as usize], after[nodes.sink() as usize]) = (vehicle_price, 0.0);
-        let lower = |label: &mut f64, other: f64| *label = if other < *label { other } else { *label };
-        for &link in &days.links {
-            let reached = before[link.tail as usize] + cost(link);
-            lower(&mut before[link.head as usize], reached);
-        }
-        for &link in days.links.iter().rev() {
-            let reached = after[link.head as usize] + cost(link);
-            lower(&mut after[link.tail as usize], reached);
-        }
-        (days.before, days.after) = (before, after);
-        days
+        label(links.iter().map(|&link| (link, cost(link))), [&mut before, &mut after], |label, cost| label + cost);
+        Self { nodes, cost_weight, links, before, after }
     }
 
     /// Each link but the trips' own, with the reduced cost of the best day through it.
@@ -73,30 +59,4 @@ impl BestDays {
         (potentials[source], potentials[sink]) = (self.before[source], 0.0);
         potentials
     }
-}
-
-/// Sorts `links` so that all into a node come before any out of it (Kahn, 1962).
-pub(super) fn in_order(nodes: usize, links: &[Link]) -> Vec<Link> {
-    let (mut ends, mut waiting) = (vec![0u32; nodes + 1], vec![0u32; nodes]);
-    for link in links {
-        ends[link.tail as usize] += 1;
-        waiting[link.head as usize] += 1;
-    }
-    (1..=nodes).for_each(|node| ends[node] += ends[node - 1]);
-    let mut by_tail = vec![Link::default(); links.len()];
-    for &link in links {
-        ends[link.tail as usize] -= 1;
-        by_tail[ends[link.tail as usize] as usize] = link;
-    }
-    let mut ordered = Vec::with_capacity(links.len());
-    let mut ready = Vec::from_iter((0..nodes).filter(|&node| waiting[node] == 0));
-    while let Some(node) = ready.pop() {
-        let onward = &by_tail[ends[node] as usize..ends[node + 1] as usize];
-        ordered.extend_from_slice(onward);
-        for link in onward {
-            waiting[link.head as usize] -= 1;
-            ready.extend((waiting[link.head as usize] == 0).then_some(link.head as usize));
-        }
-    }
-    ordered
 }

@@ -3,11 +3,9 @@
 //! No reduced cost is negative, and a schedule exceeds the bound by at least the sum of its vehicles'.
 //! So a link is useless if even the best day through it has more than the gap between the two.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use umlauf_engine::tasks::Fault;
 
+use super::days::{in_order, label};
 use super::messages::{Link, Links};
 use super::network::Network;
 
@@ -45,9 +43,10 @@ pub(super) fn useful_links(
     if arcs.iter().any(|&(_, reduced)| reduced < 0) {
         return Err("links cannot be fixed by potentials that leave a reduced cost negative".into());
     }
-    let forward = arcs.iter().map(|&(link, reduced)| (link.tail, link.head, reduced));
-    let before = distances(potentials.len(), nodes.source(), forward.clone());
-    let after = distances(potentials.len(), nodes.sink(), forward.map(|(tail, head, reduced)| (head, tail, reduced)));
+    let (mut before, mut after) = (vec![i64::MAX; potentials.len()], vec![i64::MAX; potentials.len()]);
+    (before[nodes.source() as usize], after[nodes.sink() as usize]) = (0, 0);
+    let arcs = in_order(potentials.len(), &arcs, |(link, _)| link);
+    label(arcs.iter().copied(), [&mut before, &mut after], i64::saturating_add);
     for (link, reduced) in &mut near.links {
         *reduced = reduced.saturating_add(before[link.tail as usize]).saturating_add(after[link.head as usize]);
     }
@@ -64,20 +63,4 @@ fn keep_best(near: &mut Links, count: usize) {
         near.links.truncate(count);
         near.complete_up_to = near.complete_up_to.min(first_dropped - 1);
     }
-}
-
-/// Dijkstra's algorithm.
-fn distances(nodes: usize, start: u32, arcs: impl Iterator<Item = (u32, u32, i64)>) -> Vec<i64> {
-    let mut onward = vec![Vec::new(); nodes];
-    arcs.for_each(|(from, to, length)| onward[from as usize].push((to, length)));
-    let mut distances = vec![i64::MAX; nodes];
-    let mut frontier = BinaryHeap::from([Reverse((0i64, start))]);
-    while let Some(Reverse((distance, node))) = frontier.pop() {
-        if distance < distances[node as usize] {
-            distances[node as usize] = distance;
-            let arcs = onward[node as usize].iter();
-            frontier.extend(arcs.map(|&(to, length)| Reverse((distance.saturating_add(length), to))));
-        }
-    }
-    distances
 }

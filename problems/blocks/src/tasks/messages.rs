@@ -14,6 +14,14 @@ pub struct Exclusion {
     pub depots: Vec<u32>,
 }
 
+impl Exclusion {
+    /// The layers of `part` that lose the trip, each with its position there.
+    pub fn pairs<'a>(&'a self, part: &'a Part) -> impl Iterator<Item = (usize, usize)> + 'a {
+        let layers = part.layers.iter().enumerate().filter(|(_, layer)| self.depots.contains(&layer.depot));
+        layers.filter_map(|(number, layer)| Some((number, layer.trips.binary_search(&self.trip).ok()?)))
+    }
+}
+
 /// A node of the search tree, with the branches to try there.
 #[derive(Serialize, Deserialize)]
 pub struct Branching {

@@ -1,6 +1,7 @@
 //! The tasks of `blocks`.
 
 mod core;
+mod days;
 mod descent;
 mod dive;
 pub mod exchange;

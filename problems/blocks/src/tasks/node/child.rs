@@ -64,10 +64,7 @@ impl Child {
     }
 
     pub fn with(&self, flat: &Flat, part: &Part, exclusion: &Exclusion) -> Self {
-        let layers = part.layers.iter().zip(&flat.numbers).filter(|(layer, _)| exclusion.depots.contains(&layer.depot));
-        let closed = layers.filter_map(|(layer, numbers)| {
-            Some(numbers[layer.trips.binary_search(&exclusion.trip).ok()?] as usize / 2)
-        });
+        let closed = exclusion.pairs(part).map(|(layer, position)| flat.numbers[layer][position] as usize / 2);
         Self { closed: closed.collect(), ..self.clone() }
     }
 

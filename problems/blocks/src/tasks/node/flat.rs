@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use umlauf_engine::tasks::Fault;
 
-use crate::tasks::core::in_order;
+use crate::tasks::days::in_order;
 use crate::tasks::descent::limits;
 use crate::tasks::layered::Limit;
 use crate::tasks::messages::{Descent, Link, Nodes};
@@ -132,7 +132,7 @@ fn ranks(places: &[Vec<u32>], count: usize, links: &[Vec<Link>]) -> Result<Vec<u
         let place = |node: u32| places[node as usize];
         between.extend(links.iter().map(|link| Link { tail: place(link.tail), head: place(link.head), cost: 0 }));
     }
-    let ordered = in_order(count, &between);
+    let ordered = in_order(count, &between, |link| link);
     if ordered.len() < between.len() {
         return Err("the links of a tree node form a cycle".into());
     }

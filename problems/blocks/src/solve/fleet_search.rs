@@ -1,0 +1,80 @@
+//! Settles the number of vehicles where no relaxation does.
+//!
+//! The schedules fall into *cubes* by the depots of a few split trips, and HiGHS searches each cube as a task of its own.
+
+use umlauf_engine::Halt;
+
+use super::bounding::Bounding;
+use super::branches::{Branch, Pseudocosts};
+use super::incumbents::Subproblem;
+use super::lagrangean::useful_links;
+use super::obstacles;
+use super::solver::Solver;
+use super::thresholds::RESCHEDULING_PASSES;
+use crate::model::{Bounds, Part};
+use crate::tasks::messages::{Descent, Link, Nodes, Searched, Task};
+
+/// The most links with which it searches, which bounds the time and memory of a cube's root.
+const MAX_LINKS: usize = 60_000;
+
+/// The nodes of all cubes double with each attempt, so that those before cost no more than the one that succeeds. The
+/// limit keeps them within 32 bits.
+const FIRST_NODES: u32 = 400;
+const MAX_DOUBLINGS: u32 = 16;
+
+/// So do the cubes, until so many trips tell them apart.
+const MAX_CUBE_TRIPS: u32 = 5;
+
+/// Looks for a schedule with fewer vehicles, or shows that there is none. `vehicles` bounds them, and `guide` says which
+/// trips are split.
+pub(super) fn search(
+    solver: &Solver,
+    subproblem: &Subproblem,
+    vehicles: &Bounding,
+    guide: &Descent,
+    attempt: u32,
+    seed: u64,
+) -> Result<(), Halt> {
+    let part = subproblem.part;
+    let fewest = subproblem.bounds().vehicles;
+    let most = subproblem.score().map_or(part.trips.len() as u32, |score| score.vehicles - 1);
+    let dual_bound = vehicles.duals.dual_bound(part);
+    let slack = (fewest..=most).map(|count| -dual_bound.least_cost(count)).max().unwrap_or(0);
+    let Some(links) = useful_links(solver, vehicles.relaxation(), &vehicles.duals, slack, MAX_LINKS)? else {
+        return Ok(());
+    };
+    let (branches, is_whole) = Pseudocosts::default().best(guide, (attempt + 1).min(MAX_CUBE_TRIPS) as usize);
+    let cubes = cubes(part, links, if is_whole { &[] } else { &branches });
+    let nodes = (FIRST_NODES << attempt.min(MAX_DOUBLINGS)) / cubes.len() as u32;
+    let task =
+        |links| Task::Search { part: part.clone(), links, vehicles: [fewest, most], by_cost: false, nodes, seed };
+    let searched: Vec<Searched> = solver.run(cubes.into_iter().map(task))?;
+    let bound = searched.iter().map(|cube| cube.bound.max(0)).fold(i64::from(most) + 1, i64::min) as u32;
+    if bound as usize > part.trips.len() {
+        subproblem.give_up(obstacles::limits(solver.instance, &part.depots));
+        return Ok(());
+    }
+    subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
+    for shares in searched.into_iter().filter_map(|cube| cube.shares) {
+        subproblem.offer_depots(solver, shares.main_depots(part), RESCHEDULING_PASSES)?;
+    }
+    Ok(())
+}
+
+/// For each choice of one side of every branch, the `links` that are left.
+fn cubes(part: &Part, links: Vec<Vec<Link>>, branches: &[Branch]) -> Vec<Vec<Vec<Link>>> {
+    let mut cubes = vec![links];
+    for branch in branches {
+        let halves = cubes.iter().flat_map(|links| {
+            branch.iter().map(|(exclusion, _)| {
+                let mut links = links.clone();
+                for (layer, position) in exclusion.pairs(part) {
+                    links[layer].retain(|link| link.tail != Nodes::of(&part.layers[layer]).arrival(position));
+                }
+                links
+            })
+        });
+        cubes = halves.collect();
+    }
+    cubes
+}
