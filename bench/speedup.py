@@ -65,7 +65,7 @@ def curve(bench: Bench, name: str, words: list[str]) -> None:
     row(name, "one thread", f"{alone:.1f} s", "", "", "")
     for workers in MEASURED + PROJECTED:
         times, cells = [trace.project(workers)], ["", ""]
-        if workers in MEASURED and shutil.which("docker"):
+        if workers in MEASURED:
             with throttled_cluster(bench, workers) as remote:
                 run = bench.run([*words, *remote, "--trace", str(path)])
             times.append(run.summary.pop("seconds") * core_share(workers))
@@ -76,6 +76,9 @@ def curve(bench: Bench, name: str, words: list[str]) -> None:
 
 
 def speedup(bench: Bench) -> None:
+    if not shutil.which("docker"):
+        print("\nThe table `speedup` needs Docker.")
+        return
     header("Instance", "Workers", "Measured", "Projected", "Speed-up", "Through the coordinator")
     curve(bench, "Berlin-size, to 2%", [*blocks.berlin(bench), "--gap", "2%"])
     if bench.data:

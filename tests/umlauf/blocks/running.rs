@@ -38,13 +38,33 @@ fn a_large_matrix_comes_near_its_bound() {
         };
         numbers.extend(depots.map(|depot| pull(depot, to)).into_iter().chain(trips.map(link)));
     }
-    scratch.write("large.inp", &String::from_iter(numbers.iter().map(|number| format!("{number}\n"))));
+    scratch.write("large.inp", String::from_iter(numbers.iter().map(|number| format!("{number}\n"))));
     let mut command = scratch.command("blocks large.inp --gap 0.1% --json");
     let ran = Process::start(command.env("UMLAUF_LOG", "umlauf_blocks=debug")).finish();
     let summary = ran.json(0);
     assert!(ran.stderr.contains("consensus"), "{}", ran.stderr);
     assert!(summary["cost"].as_f64().unwrap() <= 1.001 * summary["cost_bound"].as_f64().unwrap(), "{summary}");
     assert_eq!(scratch.summary("verify umlauf-out"), summary);
+}
+
+/// One vehicle could run all trips, and all depots are equally good. With 16,800 pairs, the part counts as large.
+#[test]
+fn minimums_above_the_fleet_are_met_from_the_first_schedule_on() {
+    let scratch = Scratch::new();
+    let place = "54.0,10.0";
+    let trips = (0..1_400).map(|trip| {
+        let time = format!("{:02}:{:02}", trip / 60, trip % 60);
+        format!("t{trip},s,s,{time},{time},{place},{place}\n")
+    });
+    let header = "trip_id,from_stop,to_stop,departure,arrival,from_lat,from_lon,to_lat,to_lon\n";
+    scratch.write("trips.csv", header.to_owned() + &String::from_iter(trips));
+    let depots = String::from_iter((0..12).map(|depot| format!("d{depot},54.01,10.0,{}\n", 1 + depot % 2)));
+    scratch.write("depots.csv", format!("depot_id,lat,lon,min_vehicles\n{depots}"));
+    let ran = scratch.run("blocks trips.csv --depots depots.csv --json");
+    let summary = ran.json(0);
+    assert_eq!((score(&summary)[0], summary["status"].as_str()), (18, Some("optimal")));
+    let first = ran.stderr.lines().find(|line| line.contains("vehicles ")).unwrap();
+    assert!(first.contains("vehicles 18 "), "{}", ran.stderr);
 }
 
 #[test]

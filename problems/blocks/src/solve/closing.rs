@@ -24,13 +24,16 @@ const SEARCHES_PER_PLUNGE: u64 = 8;
 
 /// Where many relaxed solutions cost the same, no branch raises the bound, but HiGHS's cuts do. It gets a try once the
 /// bound has stood for this many nodes and for half of all so far, if there are so few links, or so few pairs of a trip
-/// and a layer, that it will not take long.
+/// and a layer, that it takes seconds.
 const STALLED_NODES: u64 = 16;
 const MOST_HIGHS_LINKS: usize = 15_000;
 const MOST_HIGHS_SIZE: usize = 1_800;
 
 /// It gets so many nodes for each of the tree's.
 const HIGHS_NODES: u64 = 4;
+
+/// Meanwhile the tree has this many times fewer nodes under way, which on a laptop leaves HiGHS a core.
+const SLOWED_BY_HIGHS: u64 = AT_ONCE[0];
 
 enum Purpose {
     Node(u64),
@@ -56,10 +59,8 @@ pub(super) fn run(
     // These count the tree's nodes.
     let (mut next_search, mut next_highs) = (Some(0), STALLED_NODES);
     loop {
-        // A stalled tree goes on slowly, and leaves the cores to HiGHS.
-        while nodes_under_way
-            < if is_highs_at_work { 1 } else { (tree.nodes / NODES_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]) }
-        {
+        let at_once = (tree.nodes / NODES_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]);
+        while nodes_under_way < if is_highs_at_work { at_once / SLOWED_BY_HIGHS } else { at_once } {
             let Some((number, task)) = tree.branch(solver, subproblem)? else { break };
             nodes_under_way += 1;
             agenda.submit(Purpose::Node(number), task);

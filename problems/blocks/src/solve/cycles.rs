@@ -71,11 +71,10 @@ const FITS_BEFORE_EXACT: usize = 5;
 const MAX_EXACT_SIZE: usize = 16_384;
 const IDLE_FITS: u32 = 3;
 
-struct Cycles<'a> {
+pub(super) struct Cycles<'a> {
     solver: &'a Solver<'a>,
     subproblem: &'a Subproblem<'a>,
     layout: Arc<Layout>,
-    /// A difference of prices that is small for this part.
     scale: f64,
     number: u32,
     /// The weight of a vehicle in each fit; and in each fit or chase, with the vehicles that its relaxation took.
@@ -89,42 +88,54 @@ struct Cycles<'a> {
     proofs: Backoff,
 }
 
-/// Returns once the gap is closed, or when the methods for small parts should go on.
-pub(super) fn run(solver: &Solver, subproblem: &Subproblem, neighbourhoods: &mut Neighbourhoods) -> Result<(), Halt> {
-    let mut cycles = Cycles {
-        solver,
-        subproblem,
-        layout: Arc::new(Layout::new(subproblem.part.clone())),
-        scale: neighbourhoods.scale,
-        number: 0,
-        fits: Vec::new(),
-        samples: Vec::new(),
-        chase_weight: CHASE_WEIGHT,
-        is_chased: false,
-        chases: Backoff::default(),
-        proofs: Backoff::default(),
-    };
-    let is_small = subproblem.part.size() <= MAX_EXACT_SIZE;
-    let standing = || (subproblem.score(), subproblem.bounds());
-    let mut idle_fits = 0;
-    while !(subproblem.is_settled() || idle_fits >= IDLE_FITS || (is_small && cycles.fits.len() >= FITS_BEFORE_EXACT)) {
-        let before = standing();
-        let (weights, findings) = cycles.fit()?;
-        neighbourhoods.search(weights, &findings.prices, cycles.fits.len().pow(2))?;
-        if findings.vehicles < f64::from(subproblem.bounds().vehicles) + BOUGHT_VEHICLES {
-            cycles.prove()?;
+impl<'a> Cycles<'a> {
+    /// `scale` is a difference of prices that is small for the part.
+    pub fn new(solver: &'a Solver, subproblem: &'a Subproblem, scale: f64) -> Self {
+        Self {
+            solver,
+            subproblem,
+            layout: Arc::new(Layout::new(subproblem.part.clone())),
+            scale,
+            number: 0,
+            fits: Vec::new(),
+            samples: Vec::new(),
+            chase_weight: CHASE_WEIGHT,
+            is_chased: false,
+            chases: Backoff::default(),
+            proofs: Backoff::default(),
         }
-        cycles.chase()?;
-        cycles.prove()?;
-        if subproblem.score().is_none() {
-            break;
-        }
-        idle_fits = if standing() == before { idle_fits + 1 } else { 0 };
     }
-    Ok(())
-}
 
-impl Cycles<'_> {
+    /// Whether the part may be left to the methods for small parts for good.
+    pub fn is_small(&self) -> bool {
+        self.subproblem.part.size() <= MAX_EXACT_SIZE
+    }
+
+    /// Returns once the gap is closed, or when the methods for small parts should go on.
+    pub fn go_on(&mut self, neighbourhoods: &mut Neighbourhoods) -> Result<(), Halt> {
+        let subproblem = self.subproblem;
+        let standing = || (subproblem.score(), subproblem.bounds());
+        let mut idle_fits = 0;
+        while !(subproblem.is_settled()
+            || idle_fits >= IDLE_FITS
+            || (self.is_small() && self.fits.len() >= FITS_BEFORE_EXACT))
+        {
+            let before = standing();
+            let (weights, findings) = self.fit()?;
+            neighbourhoods.search(weights, &findings.prices, self.fits.len().pow(2))?;
+            if findings.vehicles < f64::from(subproblem.bounds().vehicles) + BOUGHT_VEHICLES {
+                self.prove()?;
+            }
+            self.chase()?;
+            self.prove()?;
+            if subproblem.score().is_none() {
+                break;
+            }
+            idle_fits = if standing() == before { idle_fits + 1 } else { 0 };
+        }
+        Ok(())
+    }
+
     fn care(&self) -> f64 {
         (1.0 + CARE_PER_CYCLE * f64::from(self.number)).min(MOST_CARE)
     }

@@ -4,6 +4,7 @@
 
 use umlauf_engine::Halt;
 
+use super::agenda::Agenda;
 use super::bounding::Bounding;
 use super::branches::{Branch, Pseudocosts};
 use super::incumbents::Subproblem;
@@ -22,7 +23,7 @@ const MAX_LINKS: usize = 60_000;
 const FIRST_NODES: u32 = 400;
 const MAX_DOUBLINGS: u32 = 16;
 
-/// So do the cubes, until so many trips tell them apart.
+/// Each attempt has twice the cubes of the one before, until so many trips tell them apart.
 const MAX_CUBE_TRIPS: u32 = 5;
 
 /// Looks for a schedule with fewer vehicles, or shows that there is none. `vehicles` bounds them, and `guide` says which
@@ -48,16 +49,28 @@ pub(super) fn search(
     let nodes = (FIRST_NODES << attempt.min(MAX_DOUBLINGS)) / cubes.len() as u32;
     let task =
         |links| Task::Search { part: part.clone(), links, vehicles: [fewest, most], by_cost: false, nodes, seed };
-    let searched: Vec<Searched> = solver.run(cubes.into_iter().map(task))?;
-    let bound = searched.iter().map(|cube| cube.bound.max(0)).fold(i64::from(most) + 1, i64::min) as u32;
+    let mut agenda = Agenda::new(solver);
+    cubes.into_iter().for_each(|links| agenda.submit((), task(links)));
+    let mut bound = most + 1;
+    while let Some(((), answer)) = agenda.take()? {
+        let searched = match answer.output() {
+            // Other cubes may have found a schedule before the stop.
+            Err(Halt::Stopped) => Searched { shares: None, bound: 0 },
+            searched => searched?,
+        };
+        bound = searched.bound.clamp(0, bound.into()) as u32;
+        if let Some(shares) = searched.shares {
+            subproblem.offer_depots(solver, shares.main_depots(part), RESCHEDULING_PASSES)?;
+        }
+        if subproblem.score().is_some_and(|score| score.vehicles == fewest) {
+            return Ok(());
+        }
+    }
     if bound as usize > part.trips.len() {
         subproblem.give_up(obstacles::limits(solver.instance, &part.depots));
         return Ok(());
     }
     subproblem.offer_search(Bounds { vehicles: bound, cost: 0 });
-    for shares in searched.into_iter().filter_map(|cube| cube.shares) {
-        subproblem.offer_depots(solver, shares.main_depots(part), RESCHEDULING_PASSES)?;
-    }
     Ok(())
 }
 

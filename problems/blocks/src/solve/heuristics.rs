@@ -40,7 +40,7 @@ pub(super) fn reschedule(
         if pass == 0 && fits.is_none() {
             best = Plan::new(graph, part, schedule(solver, part, &depots, true)?);
         }
-        let moved = relocate(graph, part, &mut vehicles);
+        let moved = relocate(graph, part, &mut vehicles) | fill_minimums(graph, part, &mut vehicles);
         assign(part, &vehicles, &mut depots);
         best = Plan::better(Plan::better(best, fits), Plan::new(graph, part, vehicles));
         if !moved || solver.engine.go_on().is_err() {
@@ -74,4 +74,26 @@ fn relocate(graph: &Graph, part: &Part, vehicles: &mut [Vehicle]) -> bool {
         }
     }
     moved.contains(&true)
+}
+
+/// Gives each depot that is below its minimum the first or last trips of other days, for vehicles of their own. Returns
+/// whether it has given any.
+fn fill_minimums(graph: &Graph, part: &Part, vehicles: &mut Vec<Vehicle>) -> bool {
+    let before = vehicles.len();
+    for (capacity, count) in part.depots.iter().zip(counts(part, vehicles)) {
+        let cut = |number: usize, day: &Vehicle, position: usize| {
+            let rest = if position == 0 { &day.trips[1..] } else { &day.trips[..position] };
+            let costs = graph.day_cost(capacity.depot, &[day.trips[position]])? + graph.day_cost(day.depot, rest)?;
+            Some((costs - graph.day_cost(day.depot, &day.trips)?, number, position))
+        };
+        for _ in count..capacity.least {
+            let days = vehicles.iter().enumerate().filter(|(_, day)| day.trips.len() > 1);
+            let cuts =
+                days.flat_map(|(number, day)| [0, day.trips.len() - 1].map(|position| cut(number, day, position)));
+            let Some((_, number, position)) = cuts.flatten().min() else { break };
+            let trip = vehicles[number].trips.remove(position);
+            vehicles.push(Vehicle { depot: capacity.depot, trips: vec![trip] });
+        }
+    }
+    vehicles.len() > before
 }

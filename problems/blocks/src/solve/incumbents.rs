@@ -2,7 +2,7 @@
 //!
 //! A part's record changes only by its own line of work, in an order that timing does not affect.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
@@ -31,8 +31,8 @@ pub(super) struct Incumbents<'a> {
     graph: &'a Graph,
     parts: Vec<Part>,
     records: Mutex<Vec<PartRecord>>,
-    /// Some part has no schedule, so the others need none.
-    hopeless: AtomicBool,
+    /// The first part that is known to have no schedule, or the number of parts.
+    first_hopeless: AtomicUsize,
     gap: f64,
     incumbent: Incumbent<'a, Solution>,
 }
@@ -102,7 +102,7 @@ impl<'a> Incumbents<'a> {
         let read = |text: &str| checkpoint::read(instance, text);
         let incumbent = Incumbent::new(control, Objective::VehiclesThenCost, read, checked_status);
         let records = Mutex::new(parts.iter().map(blank).collect());
-        Self { instance, graph, parts, records, hopeless: false.into(), gap, incumbent }
+        Self { instance, graph, first_hopeless: parts.len().into(), parts, records, gap, incumbent }
     }
 
     fn records(&self) -> MutexGuard<'_, Vec<PartRecord>> {
@@ -211,9 +211,11 @@ impl Subproblem<'_> {
         self.is_hopeless() || self.score().is_some_and(is_closed)
     }
 
-    /// Some part has no schedule. When another part learns that depends on timing.
+    /// Some part has no schedule. When another part learns that depends on timing. So the parts before it go on until they
+    /// have a schedule or an obstacle of their own, and the first obstacle is always the same.
     pub fn is_hopeless(&self) -> bool {
-        self.incumbents.hopeless.load(Ordering::Relaxed)
+        let first = self.incumbents.first_hopeless.load(Ordering::Relaxed);
+        first <= self.number || (first < self.incumbents.parts.len() && self.score().is_some())
     }
 
     /// Whether the vehicles alone are as near to their bound as the user asked.
@@ -298,7 +300,7 @@ impl Subproblem<'_> {
     }
 
     pub fn give_up(&self, reason: String) {
-        self.incumbents.hopeless.store(true, Ordering::Relaxed);
+        self.incumbents.first_hopeless.fetch_min(self.number, Ordering::Relaxed);
         self.incumbents.enter(self.number, |record| record.obstacle = Some(reason));
     }
 }

@@ -9,12 +9,13 @@ use umlauf_engine::tasks::both;
 
 use super::backoff::Backoff;
 use super::bounding::Bounding;
+use super::cycles::Cycles;
 use super::incumbents::Subproblem;
 use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
 use super::thresholds::*;
 use super::tree::Tree;
-use super::{closing, columns, cycles, fleet_search, opening};
+use super::{closing, columns, fleet_search, opening};
 use crate::model::{COST_UNIT, Graph, Part, Pricing};
 use crate::tasks::messages::{Descent, Iterate, Relaxation, Shares, Task, Weights};
 
@@ -28,6 +29,8 @@ struct Strategy<'a> {
     launch: Descent,
     is_lp_solved: bool,
     neighbourhoods: Neighbourhoods<'a>,
+    /// A large part goes back to them now and then, since the turns keep few workers busy.
+    cycles: Option<Cycles<'a>>,
     turn: u32,
     plunges: Backoff,
     passes: Backoff,
@@ -43,6 +46,7 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
     let part = subproblem.part;
     let weights = first_weights(solver.graph, part);
     let mut neighbourhoods = Neighbourhoods::new(solver, subproblem, weights.vehicle as f64 * FINE_PRICE);
+    let mut cycles = None;
     if part.size() >= LEAST_CONSENSUS_SIZE && solver.options.pricing == Pricing::Guided {
         // Where the opening has found no schedule there may be none, which this shows soonest and explains best. And
         // without peaks, it gives the first bound.
@@ -50,7 +54,7 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
         if is_open && opening::schedule_cluster_reschedule(solver, subproblem)?.is_none() {
             return Ok(());
         }
-        cycles::run(solver, subproblem, &mut neighbourhoods)?;
+        cycles.insert(Cycles::new(solver, subproblem, neighbourhoods.scale)).go_on(&mut neighbourhoods)?;
         if subproblem.is_settled() {
             return Ok(());
         }
@@ -69,6 +73,7 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
         cost,
         is_lp_solved: false,
         neighbourhoods,
+        cycles: cycles.filter(|cycles| !cycles.is_small()),
         turn: 0,
         plunges: Backoff::default(),
         passes: Backoff { due: 1, failures: 0 },
@@ -137,6 +142,9 @@ impl Strategy<'_> {
             self.turn += 1;
             if !subproblem.is_settled() {
                 self.review()?;
+            }
+            if let Some(cycles) = self.cycles.as_mut().filter(|_| self.turn.is_multiple_of(TURNS_BETWEEN_CYCLES)) {
+                cycles.go_on(&mut self.neighbourhoods)?;
             }
         }
         Ok(())

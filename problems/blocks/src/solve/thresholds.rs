@@ -7,6 +7,9 @@
 /// their round trips.
 pub const LEAST_CONSENSUS_SIZE: usize = 8_192;
 
+/// After so many turns, a part that is too large for them goes back to that method.
+pub const TURNS_BETWEEN_CYCLES: u32 = 16;
+
 /// A difference of prices that is small for a problem, as a part of the first weight of a vehicle.
 pub const FINE_PRICE: f64 = 0.005;
 

@@ -13,6 +13,7 @@ use super::branches::{Branch, Pseudocosts};
 use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::solver::Solver;
+use super::thresholds::RESCHEDULING_PASSES;
 use crate::model::{Bounds, COST_UNIT};
 use crate::tasks::messages::{Branched, Branching, Descent, Link, Open, Task};
 use crate::tasks::narrowing::narrow;
@@ -117,7 +118,11 @@ impl Tree {
             let tries = ROOT_TRIES.unbounded_shr(depth / LEVELS_PER_HALVING).max(LEAST_TRIES);
             let (branches, is_whole) = self.pseudocosts.best(&descent, tries);
             if is_whole {
-                subproblem.offer_depots(solver, descent.shares().main_depots(&descent.relaxation.part), 2)?;
+                subproblem.offer_depots(
+                    solver,
+                    descent.shares().main_depots(&descent.relaxation.part),
+                    RESCHEDULING_PASSES,
+                )?;
                 // A stopped task proves nothing about its depot.
                 solver.engine.go_on()?;
             }

@@ -4,6 +4,8 @@
 //! and one backwards give the least of any day through each link. Halfway between the two passes' labels lie potentials
 //! that suit those prices, so the first-order method need not find them again.
 
+use umlauf_engine::tasks::Fault;
+
 use super::days::{in_order, label};
 use super::messages::{Link, Nodes};
 use super::network::Network;
@@ -24,14 +26,14 @@ pub(super) struct BestDays {
 
 impl BestDays {
     /// `prices` are by trip of the layer.
-    pub fn new(network: &Network, cost_weight: f64, vehicle_price: f64, prices: &[f64]) -> Self {
+    pub fn new(network: &Network, cost_weight: f64, vehicle_price: f64, prices: &[f64]) -> Result<Self, Fault> {
         let nodes = network.nodes;
         let mut links = Vec::from_iter(network.waits());
         network.for_each_link(|link| links.push(link));
         let trips =
             (0..prices.len()).map(|trip| Link { tail: nodes.departure(trip), head: nodes.arrival(trip), cost: 0 });
         links.extend(trips);
-        let links = in_order(network.node_count(), &links, |link| link);
+        let links = in_order(network.node_count(), &links, |link| link)?;
         let cost = |link: Link| match nodes.arriving(link.head) {
             Some(trip) => -prices[trip],
             None => cost_weight * f64::from(link.cost),
@@ -39,7 +41,7 @@ impl BestDays {
         let (mut before, mut after) = (vec![NO_WAY; network.node_count()], vec![NO_WAY; network.node_count()]);
         (before[nodes.source() as usize], after[nodes.sink() as usize]) = (vehicle_price, 0.0);
         label(links.iter().map(|&link| (link, cost(link))), [&mut before, &mut after], |label, cost| label + cost);
-        Self { nodes, cost_weight, links, before, after }
+        Ok(Self { nodes, cost_weight, links, before, after })
     }
 
     /// Each link but the trips' own, with the reduced cost of the best day through it.

@@ -1,9 +1,11 @@
 //! Passes through a layer's network, in which no link leads back in time.
 
+use umlauf_engine::tasks::Fault;
+
 use super::messages::Link;
 
-/// Sorts `arcs` so that all into a node come before any out of it (Kahn, 1962). Those on a cycle are left out.
-pub(super) fn in_order<A: Copy + Default>(nodes: usize, arcs: &[A], link: impl Fn(A) -> Link) -> Vec<A> {
+/// Sorts `arcs` so that all into a node come before any out of it (Kahn, 1962).
+pub(super) fn in_order<A: Copy + Default>(nodes: usize, arcs: &[A], link: impl Fn(A) -> Link) -> Result<Vec<A>, Fault> {
     let (mut ends, mut waiting) = (vec![0u32; nodes + 1], vec![0u32; nodes]);
     for &arc in arcs {
         ends[link(arc).tail as usize] += 1;
@@ -26,7 +28,7 @@ pub(super) fn in_order<A: Copy + Default>(nodes: usize, arcs: &[A], link: impl F
             ready.extend((waiting[head] == 0).then_some(head));
         }
     }
-    ordered
+    if ordered.len() < arcs.len() { Err("links run in a circle".into()) } else { Ok(ordered) }
 }
 
 /// Lowers each node's labels to the shortest ways before and after it. `arcs` are in order, each with its length.

@@ -45,7 +45,7 @@ pub(super) fn useful_links(
     }
     let (mut before, mut after) = (vec![i64::MAX; potentials.len()], vec![i64::MAX; potentials.len()]);
     (before[nodes.source() as usize], after[nodes.sink() as usize]) = (0, 0);
-    let arcs = in_order(potentials.len(), &arcs, |(link, _)| link);
+    let arcs = in_order(potentials.len(), &arcs, |(link, _)| link)?;
     label(arcs.iter().copied(), [&mut before, &mut after], i64::saturating_add);
     for (link, reduced) in &mut near.links {
         *reduced = reduced.saturating_add(before[link.tail as usize]).saturating_add(after[link.head as usize]);

@@ -51,10 +51,10 @@ const PRICING_IN_STEPS: u32 = 60;
 
 /// The work for each piece of a neighbourhood, and for each link at the root of HiGHS's search.
 const PIECE_WORK: Work = 35;
-const SEARCH_ROOT_WORK: Work = 20;
+const SEARCH_ROOT_WORK: Work = 100;
 
 /// The nodes of that search that add a unit for each link.
-const NODES_PER_WORK: Work = 16;
+const NODES_PER_WORK: Work = 4;
 
 pub struct Tasks {
     graph: Arc<Graph>,

@@ -34,7 +34,7 @@ pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Resul
     let depots = match part.depots[..] {
         [only] => vec![only.depot; pieces.len()],
         _ => {
-            let Some(core) = core(&graph, part, &days, &prices, task) else { return Ok(Vec::new()) };
+            let Some(core) = core(&graph, part, &days, &prices, task)? else { return Ok(Vec::new()) };
             dive(core, days.len(), task.scale, stop)
         }
     };
@@ -53,15 +53,22 @@ pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Resul
 }
 
 /// The relaxation on the best links and those of `days`, with the flow of `days`.
-fn core(graph: &Graph, part: Part, days: &[Vehicle], prices: &[f64], task: &Neighbourhood) -> Option<Descent> {
+fn core(
+    graph: &Graph,
+    part: Part,
+    days: &[Vehicle],
+    prices: &[f64],
+    task: &Neighbourhood,
+) -> Result<Option<Descent>, Fault> {
     let depot_price = |depot| task.depot_prices[task.capacities.iter().position(|own| own.depot == depot).unwrap_or(0)];
     let best_days = |layer: &Layer| {
         let vehicle_price = task.vehicle_price + depot_price(layer.depot);
         BestDays::new(&Network::new(graph, layer), task.weights.cost as f64, vehicle_price, &part.pick(layer, prices))
     };
-    let best_days = Vec::from_iter(part.layers.iter().map(best_days));
+    let best_days = part.layers.iter().map(best_days).collect::<Result<Vec<_>, _>>()?;
     let mut reduced = Vec::from_iter(best_days.iter().flat_map(BestDays::links).map(|(_, reduced)| reduced as f32));
-    let count = ((CORE_LINKS * part.trips.len() as f64) as usize).min(reduced.len().checked_sub(1)?);
+    let Some(last) = reduced.len().checked_sub(1) else { return Ok(None) };
+    let count = ((CORE_LINKS * part.trips.len() as f64) as usize).min(last);
     let most = *reduced.select_nth_unstable_by(count, f32::total_cmp).1;
     // Where most links cost the same, chance picks among them.
     let (ties, mut random) = (reduced.iter().filter(|&&reduced| reduced == most).count(), fastrand::Rng::with_seed(0));
@@ -85,7 +92,7 @@ fn core(graph: &Graph, part: Part, days: &[Vehicle], prices: &[f64], task: &Neig
         ..Iterate::new(task.weights)
     };
     let relaxation = Relaxation { part, weights: task.weights, fewest: task.fewest, links: None };
-    narrow(Descent { relaxation, iterate }, links)
+    Ok(narrow(Descent { relaxation, iterate }, links))
 }
 
 /// The flows and the shares of those `days` that belong to `layer`.

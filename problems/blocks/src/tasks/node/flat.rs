@@ -132,10 +132,7 @@ fn ranks(places: &[Vec<u32>], count: usize, links: &[Vec<Link>]) -> Result<Vec<u
         let place = |node: u32| places[node as usize];
         between.extend(links.iter().map(|link| Link { tail: place(link.tail), head: place(link.head), cost: 0 }));
     }
-    let ordered = in_order(count, &between, |link| link);
-    if ordered.len() < between.len() {
-        return Err("the links of a tree node form a cycle".into());
-    }
+    let ordered = in_order(count, &between, |link| link)?;
     let mut ranks = Vec::from_iter((ordered.len() as u32..).take(count));
     (0..).zip(&ordered).for_each(|(rank, link)| ranks[link.tail as usize] = rank);
     Ok(ranks)
