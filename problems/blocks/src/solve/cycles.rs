@@ -11,7 +11,7 @@
 
 use std::sync::Arc;
 
-use umlauf_engine::Halt;
+use umlauf_engine::{Halt, Score};
 
 use super::backoff::Backoff;
 use super::cycle::{self, Cycle, Findings};
@@ -71,6 +71,9 @@ const FITS_BEFORE_EXACT: usize = 5;
 const MAX_EXACT_SIZE: usize = 16_384;
 const IDLE_FITS: u32 = 3;
 
+/// Any part goes once its fleet is proven and its cost this near to the bound, which is about the exchanges' own error.
+const NEAR_GAP: f64 = 0.001;
+
 pub(super) struct Cycles<'a> {
     solver: &'a Solver<'a>,
     subproblem: &'a Subproblem<'a>,
@@ -128,7 +131,11 @@ impl<'a> Cycles<'a> {
             }
             self.chase()?;
             self.prove()?;
-            if subproblem.score().is_none() {
+            let is_near = |score: Score| {
+                let bounds = subproblem.bounds();
+                score.vehicles == bounds.vehicles && score.cost as f64 <= (1.0 + NEAR_GAP) * bounds.cost as f64
+            };
+            if subproblem.score().is_none_or(is_near) {
                 break;
             }
             idle_fits = if standing() == before { idle_fits + 1 } else { 0 };
