@@ -1,7 +1,6 @@
 //! To a job's solver, this is the cluster. Results come from its journal, or else from the workers.
 
 use std::collections::{HashMap, VecDeque};
-use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -47,11 +46,9 @@ impl<'a> Cluster<'a> {
 
 impl Executor for Cluster<'_> {
     fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
-        let (sender, results) = channel();
         Box::new(ClusterChannel {
             cluster: self,
-            mailbox: Arc::new(Mailbox { job: self.record.number, results: sender }),
-            results,
+            mailbox: Mailbox::new(self.record.number),
             stop: stop.clone(),
             has_told_workers: false,
             keys: HashMap::new(),
@@ -96,7 +93,6 @@ impl StageExecutor for ClusterStage<'_> {
 struct ClusterChannel<'a> {
     cluster: &'a Cluster<'a>,
     mailbox: Arc<Mailbox>,
-    results: Receiver<Finished>,
     stop: Stop,
     /// About the stop.
     has_told_workers: bool,
@@ -136,7 +132,7 @@ impl Channel for ClusterChannel<'_> {
         }
     }
 
-    fn receive(&mut self) -> Result<Reply, Halt> {
+    fn receive(&mut self, awaited: usize) -> Result<Reply, Halt> {
         if let Some(reply) = self.replayed.pop_front() {
             return Ok(reply);
         }
@@ -146,7 +142,7 @@ impl Channel for ClusterChannel<'_> {
             if self.stop.is_due() && !std::mem::replace(&mut self.has_told_workers, true) {
                 lock(pool).stop(&self.mailbox, false);
             }
-            if let Ok(finished) = self.results.recv_timeout(POLL) {
+            if let Some(finished) = self.mailbox.wait(awaited, POLL) {
                 record.wait_for(None);
                 return Ok(self.reply(finished));
             }
@@ -167,7 +163,7 @@ impl Channel for ClusterChannel<'_> {
         if !self.keys.is_empty() {
             lock(self.cluster.pool).stop(&self.mailbox, true);
         }
-        let late = Vec::from_iter(self.results.try_iter());
+        let late = Vec::from_iter(std::iter::from_fn(|| self.mailbox.take()));
         std::mem::take(&mut self.replayed).into_iter().chain(late.into_iter().map(|late| self.reply(late))).collect()
     }
 }

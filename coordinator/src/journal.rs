@@ -128,8 +128,8 @@ impl Journal {
             let full = io::Error::other("they have reached the coordinator's --max-journal");
             return if std::mem::replace(&mut self.has_been_full, true) { Ok(()) } else { Err(full) };
         }
-        let header = [&key[..], blake3::hash(result).as_bytes(), &length.to_le_bytes()].concat();
-        let written = self.file.write_all_at(&header, self.end).and_then(|()| self.file.write_all_at(result, start));
+        let record = [&key[..], blake3::hash(result).as_bytes(), &length.to_le_bytes(), result].concat();
+        let written = self.file.write_all_at(&record, self.end);
         match written {
             Ok(()) => {
                 self.end = start + length;

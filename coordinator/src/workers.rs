@@ -12,7 +12,7 @@ use umlauf_engine::wire;
 use umlauf_proto::v1::to_worker::Message;
 use umlauf_proto::v1::workers_server::Workers;
 use umlauf_proto::v1::{Done, FromWorker, Lease, Run, ToWorker, from_worker};
-use umlauf_proto::{Bytes, CHUNK, HEARTBEATS};
+use umlauf_proto::{Bytes, HEARTBEATS, chunks, joined};
 
 use crate::pool::{Command, Timing, lock};
 use crate::registry::Registry;
@@ -71,8 +71,8 @@ async fn listen(inbound: &mut Streaming<FromWorker>, registry: &Registry, worker
     loop {
         match hear(inbound, registry.settings.lease).await? {
             from_worker::Message::Data(data) if bytes.len() < wire::LIMIT => bytes.extend_from_slice(&data),
-            from_worker::Message::Done(Done { lease: Some(lease), began_nanos, took_nanos, thread }) => {
-                let result = wire::decode(&std::mem::take(&mut bytes)).unwrap_or_else(|garbled| Err(garbled.into()));
+            from_worker::Message::Done(Done { lease: Some(lease), began_nanos, took_nanos, thread, last_data }) => {
+                let result = wire::decode(&joined(&mut bytes, last_data)).unwrap_or_else(|garbled| Err(garbled.into()));
                 let began = hello + Duration::from_nanos(began_nanos);
                 let timing = Timing { thread: thread as usize, began, took: Duration::from_nanos(took_nanos) };
                 lock(&registry.pool).finish(worker, lease, result, timing, Instant::now());
@@ -125,11 +125,13 @@ impl Speaker {
         self.outbound.send(Ok(ToWorker { message: Some(message) })).await.ok()
     }
 
-    async fn send_data(&self, bytes: &Bytes) -> Option<()> {
-        for chunk in bytes.chunks(CHUNK) {
-            self.send(Message::Data(bytes.slice_ref(chunk))).await?;
+    /// Sends all chunks but the last, which it returns.
+    async fn send_most(&self, bytes: &Bytes) -> Option<Bytes> {
+        let (earlier, last) = chunks(bytes);
+        for chunk in earlier {
+            self.send(Message::Data(chunk)).await?;
         }
-        Some(())
+        Some(last)
     }
 
     async fn forget(&mut self, position: usize) -> Option<()> {
@@ -147,11 +149,11 @@ impl Speaker {
             {
                 self.forget(0).await?;
             }
-            self.send_data(&input.bytes).await?;
+            self.send(Message::Data(self.send_most(&input.bytes).await?)).await?;
             self.send(Message::Input(hash.clone())).await?;
         }
         self.cached.push_back(Cached { hash: hash.clone(), size, input: Arc::downgrade(&input) });
-        self.send_data(&wire::encode(&assignment)).await?;
-        self.send(Message::Run(Run { lease: Some(lease), input: hash })).await
+        let last_data = self.send_most(&wire::encode(&assignment)).await?;
+        self.send(Message::Run(Run { lease: Some(lease), input: hash, last_data })).await
     }
 }

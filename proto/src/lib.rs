@@ -15,6 +15,21 @@ pub mod v1 {
 /// Bytes of a file or task in one message; gRPC refuses more than 4 MiB.
 pub const CHUNK: usize = 1 << 20;
 
+/// The chunks of `bytes` but the last, and that one.
+pub fn chunks(bytes: &Bytes) -> (impl Iterator<Item = Bytes>, Bytes) {
+    let last = bytes.len().saturating_sub(1) / CHUNK * CHUNK;
+    (bytes[..last].chunks(CHUNK).map(|chunk| bytes.slice_ref(chunk)), bytes.slice(last..))
+}
+
+/// Puts them together again, and leaves `earlier` empty.
+pub fn joined(earlier: &mut Vec<u8>, last: Bytes) -> Bytes {
+    if earlier.is_empty() {
+        return last;
+    }
+    earlier.extend_from_slice(&last);
+    std::mem::take(earlier).into()
+}
+
 /// The most characters in a job's name or key.
 pub const MAX_LABEL: usize = 200;
 
@@ -43,4 +58,22 @@ impl v1::JobState {
 /// The time of a job's `submitted` or `ended`.
 pub fn moment(seconds: i64) -> std::time::SystemTime {
     std::time::UNIX_EPOCH + std::time::Duration::from_secs(seconds.clamp(0, u32::MAX.into()) as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_of_any_length_come_through_in_the_fewest_chunks() {
+        for length in [0, 1, CHUNK, CHUNK + 1, 3 * CHUNK] {
+            let bytes = Bytes::from_iter((0..length).map(|place| (place % 251) as u8));
+            let (earlier, last) = chunks(&bytes);
+            let earlier = Vec::from_iter(earlier);
+            assert_eq!(earlier.len() + 1, length.div_ceil(CHUNK).max(1));
+            assert!(earlier.iter().chain([&last]).all(|chunk| chunk.len() <= CHUNK));
+            let mut received = earlier.concat();
+            assert!(joined(&mut received, last) == bytes && received.is_empty());
+        }
+    }
 }

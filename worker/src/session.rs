@@ -13,7 +13,7 @@ use umlauf_engine::{Stop, wire};
 use umlauf_proto::v1::from_worker::Message;
 use umlauf_proto::v1::workers_client::WorkersClient;
 use umlauf_proto::v1::{Done, FromWorker, Hello, Lease, Run, ToWorker, to_worker};
-use umlauf_proto::{Address, Bytes, CHUNK, Credentials, HEARTBEATS};
+use umlauf_proto::{Address, Bytes, Credentials, HEARTBEATS, chunks, joined};
 
 /// How long a worker that shuts down waits for the coordinator to take its tasks back.
 const LEAVING: Duration = Duration::from_secs(2);
@@ -41,8 +41,9 @@ impl Outbox {
     fn finish(&mut self, lease: Lease, answer: &Bytes, done: Done) {
         // A task that was given up has ended early, and its result must not pass for the whole one.
         if self.running.remove(&lease).is_some() {
-            answer.chunks(CHUNK).for_each(|chunk| self.send(Message::Data(answer.slice_ref(chunk))));
-            self.send(Message::Done(done));
+            let (earlier, last_data) = chunks(answer);
+            earlier.for_each(|chunk| self.send(Message::Data(chunk)));
+            self.send(Message::Done(Done { last_data, ..done }));
         }
     }
 
@@ -136,7 +137,7 @@ impl Session {
             to_worker::Message::ForgetState(name) => {
                 name.first_chunk().into_iter().for_each(|name| self.workspace.forget(name))
             }
-            to_worker::Message::Run(run) => self.start(&run)?,
+            to_worker::Message::Run(run) => self.start(run)?,
             to_worker::Message::Stop(lease) => {
                 lock(&self.outbox).running.get(&lease).into_iter().for_each(Stop::request)
             }
@@ -145,25 +146,29 @@ impl Session {
         Ok(())
     }
 
-    fn start(&mut self, run: &Run) -> Result<(), Status> {
+    fn start(&mut self, run: Run) -> Result<(), Status> {
         let known = self.inputs.get(&run.input).cloned().zip(run.lease);
         let (input, lease) = known.ok_or_else(|| Status::internal("a task came without its input or lease"))?;
-        let bytes = std::mem::take(&mut self.bytes);
+        let bytes = joined(&mut self.bytes, run.last_data);
         let outbox = self.outbox.clone();
         let stop = Stop::default();
         lock(&outbox).running.insert(lease, stop.clone());
         tracing::debug!(lease.task, lease.attempt, "task taken");
         let workspace = self.workspace.clone();
-        let joined = self.joined;
+        let welcomed = self.joined;
         rayon::spawn(move || {
             let began = Instant::now();
             let run = || (**input).as_ref().map_err(Failure::clone)?.answer(&wire::decode(&bytes)?, &workspace, &stop);
             let answer = wire::encode(&run());
             let took = began.elapsed();
             tracing::debug!(lease.task, lease.attempt, seconds = took.as_secs_f64(), "task done");
-            let [began_nanos, took_nanos] = [began - joined, took].map(|time| time.as_nanos() as u64);
+            let [began_nanos, took_nanos] = [began - welcomed, took].map(|time| time.as_nanos() as u64);
             let thread = rayon::current_thread_index().unwrap_or(0) as u32;
-            lock(&outbox).finish(lease, &answer, Done { lease: Some(lease), began_nanos, took_nanos, thread });
+            lock(&outbox).finish(
+                lease,
+                &answer,
+                Done { lease: Some(lease), began_nanos, took_nanos, thread, ..Done::default() },
+            );
         });
         Ok(())
     }

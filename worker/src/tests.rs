@@ -73,8 +73,8 @@ impl Connection {
         let hash = Bytes::copy_from_slice(&parcel.input.hash);
         self.send(Message::Data(parcel.input.bytes.clone()));
         self.send(Message::Input(hash.clone()));
-        self.send(Message::Data(wire::encode(&parcel.assignment(holdings))));
-        self.send(Message::Run(Run { lease: Some(LEASE), input: hash }));
+        let last_data = wire::encode(&parcel.assignment(holdings));
+        self.send(Message::Run(Run { lease: Some(LEASE), input: hash, last_data }));
     }
 
     async fn answer(&mut self) -> Result<Answer, Failure> {
@@ -82,7 +82,9 @@ impl Connection {
         loop {
             match self.hear().await.unwrap() {
                 from_worker::Message::Data(data) if data.len() <= CHUNK => bytes.extend(data),
-                from_worker::Message::Done(done) if done.lease == Some(LEASE) => return wire::decode(&bytes).unwrap(),
+                from_worker::Message::Done(done) if done.lease == Some(LEASE) && done.last_data.len() <= CHUNK => {
+                    return wire::decode(&[&bytes[..], &done.last_data].concat()).unwrap();
+                }
                 other => panic!("{other:?}"),
             }
         }

@@ -9,13 +9,14 @@
 //! state, unless waiting for a slot there takes more work than making the state again elsewhere. Many short
 //! waits add up, though. So a worker with more than its share of the states is made to give one up now and then.
 
+mod mailbox;
 mod shares;
 #[cfg(test)]
 mod tests;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Arc, Mutex, MutexGuard, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedSender;
@@ -24,6 +25,7 @@ use umlauf_engine::trace::Execution;
 use umlauf_proto::v1::Lease;
 use umlauf_report::WorkerRow;
 
+pub(crate) use mailbox::{Finished, Mailbox};
 use shares::Shares;
 
 /// After so many lost workers a task runs alone, and after so many it fails its job.
@@ -44,21 +46,6 @@ pub(crate) struct Timing {
     pub thread: usize,
     pub began: Instant,
     pub took: Duration,
-}
-
-pub(crate) struct Finished {
-    /// The task's number in its queue.
-    pub number: usize,
-    pub result: Result<(Answer, Option<Arc<RemoteState>>), String>,
-    pub execution: Execution,
-    /// It was told to stop, so another attempt might give another result.
-    pub is_cut_short: bool,
-}
-
-/// Where the results of one queue's tasks go.
-pub(crate) struct Mailbox {
-    pub job: i64,
-    pub results: mpsc::Sender<Finished>,
 }
 
 struct Task {
@@ -85,12 +72,7 @@ impl Task {
             state_bytes: self.assignment.state_bytes() + returned,
             ..Execution::new(worker, timing.thread, timing.began, timing.took)
         };
-        let _ = self.mailbox.results.send(Finished {
-            number: self.number,
-            result,
-            execution,
-            is_cut_short: self.is_stopped,
-        });
+        self.mailbox.deliver(Finished { number: self.number, result, execution, is_cut_short: self.is_stopped });
     }
 }
 

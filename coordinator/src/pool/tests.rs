@@ -28,16 +28,19 @@ fn parcel(label: u8) -> Parcel {
     Parcel { input, task: Vec::new().into(), state: None, uses_up_state: false, priority: 0, budget: 1 }
 }
 
+fn drained(mailbox: &Mailbox) -> impl Iterator<Item = Finished> {
+    std::iter::from_fn(|| mailbox.take())
+}
+
 impl Rig {
     fn new() -> Self {
         Self { pool: Pool::default(), now: Instant::now() }
     }
 
-    fn batch(&mut self, job: u8, tasks: usize) -> (Arc<Mailbox>, mpsc::Receiver<Finished>) {
-        let (results, finished) = mpsc::channel();
-        let batch = Arc::new(Mailbox { job: job.into(), results });
+    fn batch(&mut self, job: u8, tasks: usize) -> Arc<Mailbox> {
+        let batch = Mailbox::new(job.into());
         (0..tasks).for_each(|index| self.pool.submit(&batch, index, parcel(job), false, self.now));
-        (batch, finished)
+        batch
     }
 
     fn worker(&mut self, slots: usize) -> Mock {
@@ -66,7 +69,7 @@ impl Rig {
 #[test]
 fn only_the_latest_attempt_finishes_a_task() {
     let mut rig = Rig::new();
-    let (_batch, results) = rig.batch(1, 1);
+    let results = rig.batch(1, 1);
     let mut lost = rig.worker(1);
     let (first, _) = lost.started()[0];
     assert_eq!(rig.pool.leave(lost.number, true, rig.now), 1);
@@ -75,13 +78,13 @@ fn only_the_latest_attempt_finishes_a_task() {
     for (worker, lease) in [(&lost, first), (&next, first), (&next, second), (&next, second)] {
         rig.finish(worker, lease, Duration::ZERO);
     }
-    assert_eq!(Vec::from_iter(results.try_iter().map(|finished| finished.result.unwrap().0.output)), [vec![2]]);
+    assert_eq!(Vec::from_iter(drained(&results).map(|finished| finished.result.unwrap().0.output)), [vec![2]]);
 }
 
 #[test]
 fn a_task_that_kills_its_workers_fails_alone() {
     let mut rig = Rig::new();
-    let ((_, deadly), (_, innocent)) = (rig.batch(1, 1), rig.batch(2, 3));
+    let (deadly, innocent) = (rig.batch(1, 1), rig.batch(2, 3));
     for _ in 0..MAX_LOSSES {
         let mut worker = rig.worker(4);
         loop {
@@ -93,31 +96,31 @@ fn a_task_that_kills_its_workers_fails_alone() {
         }
         rig.pool.leave(worker.number, true, rig.now);
     }
-    assert!(deadly.try_recv().unwrap().result.err().unwrap().starts_with("5 workers in a row were lost"));
+    assert!(deadly.take().unwrap().result.err().unwrap().starts_with("5 workers in a row were lost"));
     let mut worker = rig.worker(4);
     while let [(lease, _)] = worker.started()[..] {
         rig.finish(&worker, lease, Duration::ZERO);
     }
-    assert_eq!(innocent.try_iter().filter(|finished| finished.result.is_ok()).count(), 3);
+    assert_eq!(drained(&innocent).filter(|finished| finished.result.is_ok()).count(), 3);
 }
 
 #[test]
 fn a_task_that_is_handed_back_is_not_blamed() {
     let mut rig = Rig::new();
-    let (_, results) = rig.batch(1, 1);
+    let results = rig.batch(1, 1);
     for attempt in 1..=3 * MAX_LOSSES {
         let mut worker = rig.worker(1);
         assert_eq!(worker.started()[0].0.attempt, attempt);
         rig.pool.leave(worker.number, false, rig.now);
     }
-    assert!(results.try_recv().is_err());
+    assert!(results.take().is_none());
 }
 
 #[test]
 fn an_abandoned_batch_is_stopped_and_never_retried() {
     let mut rig = Rig::new();
     let mut worker = rig.worker(1);
-    let (batch, _results) = rig.batch(1, 2);
+    let batch = rig.batch(1, 2);
     let (lease, _) = worker.started()[0];
     rig.pool.stop(&batch, true);
     assert!(matches!(worker.commands.try_recv(), Ok(Command::Stop(stopped)) if stopped == lease));
@@ -164,7 +167,7 @@ fn a_new_job_goes_before_a_long_queue() {
 #[test]
 fn a_higher_priority_goes_first_and_then_the_older_task() {
     let mut rig = Rig::new();
-    let (mailbox, _results) = rig.batch(1, 0);
+    let mailbox = rig.batch(1, 0);
     for (label, priority) in [(0, 0), (1, 5), (2, -1), (3, 5), (4, 0)] {
         rig.pool.submit(&mailbox, label.into(), Parcel { priority, ..parcel(label) }, false, rig.now);
     }
@@ -175,11 +178,11 @@ fn a_higher_priority_goes_first_and_then_the_older_task() {
 fn with_state(budget: Work) -> (Rig, [Mock; 2], Arc<Mailbox>, Parcel) {
     let mut rig = Rig::new();
     let mut holder = rig.worker(1);
-    let (mailbox, results) = rig.batch(1, 0);
+    let mailbox = rig.batch(1, 0);
     rig.pool.submit(&mailbox, 0, Parcel { budget, ..parcel(0) }, false, rig.now);
     let other = rig.worker(1);
     rig.answer(&holder.started(), &holder, Ok(Answer { state: Some([9; 32]), ..Answer::default() }));
-    let state = results.try_recv().unwrap().result.unwrap().1;
+    let state = mailbox.take().unwrap().result.unwrap().1;
     (rig, [holder, other], mailbox, Parcel { state, budget: 100, ..parcel(1) })
 }
 
@@ -215,7 +218,7 @@ fn a_state_is_forgotten_once_no_solver_has_it() {
 fn lines_of_work_spread_to_a_worker_that_joins_and_then_stay() {
     let mut rig = Rig::new();
     let mut workers = vec![rig.worker(1)];
-    let (mailbox, results) = rig.batch(1, 0);
+    let mailbox = rig.batch(1, 0);
     let mut states = vec![None; 4];
     let mut shares = Vec::new();
     for round in 0..40u8 {
@@ -234,7 +237,7 @@ fn lines_of_work_spread_to_a_worker_that_joins_and_then_stay() {
                 done[number] += 1;
             }
         }
-        results.try_iter().for_each(|finished| states[finished.number] = finished.result.unwrap().1);
+        drained(&mailbox).for_each(|finished| states[finished.number] = finished.result.unwrap().1);
         shares.push((done, checkpoints));
     }
     assert_eq!((&shares[..20], &shares[32..]), (&[([4, 0], 0); 20][..], &[([2, 2], 0); 8][..]), "{shares:?}");

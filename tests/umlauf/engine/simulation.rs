@@ -132,7 +132,7 @@ impl Channel for Network<'_> {
         self.unanswered.push((number, order.pack()));
     }
 
-    fn receive(&mut self) -> Result<Reply, Halt> {
+    fn receive(&mut self, _: usize) -> Result<Reply, Halt> {
         let world = &mut *self.simulation.world.lock().unwrap();
         // Replies are delayed for as long as the dice say.
         while self.under_way.is_empty() || (!self.unanswered.is_empty() && world.random.bool()) {

@@ -39,8 +39,9 @@ pub trait Channel {
     /// Does not wait. Of the tasks that have not begun, the highest priority goes first, and then the oldest.
     fn send(&mut self, number: usize, order: Order);
 
-    /// Waits for a reply. Each task gets one or more, in any order.
-    fn receive(&mut self) -> Result<Reply, Halt>;
+    /// Waits for a reply. Each task gets one or more, in any order. The queue cannot go on before that of task
+    /// `awaited`, so others may be held back until it comes, unless they are failures.
+    fn receive(&mut self, awaited: usize) -> Result<Reply, Halt>;
 
     /// Stops the tasks that are left, and returns the replies that there are by then.
     fn close(&mut self) -> Vec<Reply>;

@@ -175,7 +175,7 @@ impl<R: Runner> Queue<'_, R> {
             if let Some(outcome) = self.pending.get_mut(&number).and_then(|pending| pending.outcome.take()) {
                 return Ok(outcome);
             }
-            let reply = self.channel.receive()?;
+            let reply = self.channel.receive(number)?;
             self.accept(reply)?;
             self.control.report(Event::Tasks { done: self.replied as u32, total: self.submitted as u32 });
         }

@@ -79,7 +79,7 @@ impl Channel for LocalChannel<'_> {
         rayon::spawn_fifo(move || threads.run_next());
     }
 
-    fn receive(&mut self) -> Result<Reply, Halt> {
+    fn receive(&mut self, _: usize) -> Result<Reply, Halt> {
         self.replies.recv().inspect(|_| self.unanswered -= 1).map_err(|_| Halt::Stopped)
     }
 
