@@ -53,7 +53,12 @@ pub fn read(table: &Table, column: Column) -> Result<i64, Error> {
 
 pub fn spell(seconds: i64) -> String {
     let (sign, seconds) = (if seconds < 0 { "-" } else { "" }, seconds.abs());
-    format!("{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    // A schedule has two times in every row, and this is quicker than `format!`.
+    let mut text = String::with_capacity(sign.len() + "00:00:00".len());
+    for (before, number) in [(sign, seconds / 3600), (":", seconds / 60 % 60), (":", seconds % 60)] {
+        text.extend([before, if number < 10 { "0" } else { "" }, itoa::Buffer::new().format(number)]);
+    }
+    text
 }
 
 #[cfg(test)]
