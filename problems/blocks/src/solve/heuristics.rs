@@ -1,11 +1,17 @@
 //! From a choice of depot for each trip to a schedule.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use umlauf_engine::Halt;
 
 use super::plan::{Plan, counts};
 use super::solver::Solver;
 use crate::model::{Capacity, Graph, Part, Vehicle};
 use crate::tasks::messages::{Scheduled, Task};
+
+/// Days that are cut up to keep a depot's maximum must be chained again. That gets so many passes more at most.
+const REPAIR_PASSES: u32 = 3;
 
 /// Notes the depot of each of the vehicles' trips in `depots`, which is by trip of the part.
 pub(super) fn assign(part: &Part, vehicles: &[Vehicle], depots: &mut [u32]) {
@@ -24,7 +30,7 @@ fn schedule(solver: &Solver, part: &Part, depots: &[u32], within_limits: bool) -
 }
 
 /// Schedules each depot, moves whole vehicles to depots that suit them better, and does so again
-/// while that helps, `passes` times at most.
+/// while that helps, `passes` times at most unless the limits call for more.
 pub(super) fn reschedule(
     solver: &Solver,
     part: &Part,
@@ -33,17 +39,20 @@ pub(super) fn reschedule(
 ) -> Result<Option<Plan>, Halt> {
     let graph = solver.graph;
     let mut best = None;
-    for pass in 0..passes {
+    for pass in 0..passes + REPAIR_PASSES {
         // A minimum is met more cheaply by moving a vehicle than by splitting its day, so moves come first.
         let mut vehicles = schedule(solver, part, &depots, pass > 0)?;
         let fits = Plan::new(graph, part, vehicles.clone());
         if pass == 0 && fits.is_none() {
             best = Plan::new(graph, part, schedule(solver, part, &depots, true)?);
         }
-        let moved = relocate(graph, part, &mut vehicles) | fill_minimums(graph, part, &mut vehicles);
+        let has_relocated = relocate(graph, part, &mut vehicles);
+        let has_drained = drain_maximums(graph, part, &mut vehicles);
+        let has_filled = fill_minimums(graph, part, &mut vehicles);
         assign(part, &vehicles, &mut depots);
         best = Plan::better(Plan::better(best, fits), Plan::new(graph, part, vehicles));
-        if !moved || solver.engine.go_on().is_err() {
+        let goes_on = has_drained || ((has_relocated || has_filled) && pass + 1 < passes);
+        if !goes_on || solver.engine.go_on().is_err() {
             break;
         }
     }
@@ -76,22 +85,73 @@ fn relocate(graph: &Graph, part: &Part, vehicles: &mut [Vehicle]) -> bool {
     moved.contains(&true)
 }
 
+/// Cuts `trips` into the longest pieces that one depot which `has_room` can run, and gives each piece to the cheapest
+/// such depot. None if a trip has no such depot.
+pub(super) fn pieces(graph: &Graph, mut trips: &[u32], has_room: impl Fn(u32) -> bool) -> Option<Vec<Vehicle>> {
+    let mut pieces = Vec::new();
+    while let [first, ..] = trips {
+        let longest = |depot: u32| {
+            let follows = |pair: &&[u32]| {
+                graph.activity_cost(depot, pair[1]).is_some() && graph.connection(depot, pair[0], pair[1]).is_some()
+            };
+            let length = 1 + trips.windows(2).take_while(follows).count();
+            (Reverse(length), graph.day_cost(depot, &trips[..length]).unwrap_or(i64::MAX), depot)
+        };
+        let (Reverse(length), _, depot) = graph.depots(*first).filter(|&depot| has_room(depot)).map(longest).min()?;
+        let piece;
+        (piece, trips) = trips.split_at(length);
+        pieces.push(Vehicle { depot, trips: piece.to_vec() });
+    }
+    Some(pieces)
+}
+
+/// Gives the shortest days of each depot that is above its maximum to others, in pieces. Returns whether it has given any.
+fn drain_maximums(graph: &Graph, part: &Part, vehicles: &mut Vec<Vehicle>) -> bool {
+    let mut counts = counts(part, vehicles);
+    let room = |counts: &[u32], depot: u32| {
+        let position = part.depot_position(depot);
+        part.depots[position].most.map_or(i64::MAX, i64::from) - i64::from(counts[position])
+    };
+    let mut surplus = Vec::from_iter((0..vehicles.len()).filter(|&day| room(&counts, vehicles[day].depot) < 0));
+    surplus.sort_by_key(|&day| vehicles[day].trips.len());
+    let mut given = Vec::new();
+    for number in surplus {
+        let day = &mut vehicles[number];
+        if room(&counts, day.depot) < 0
+            && let Some(pieces) = pieces(graph, &day.trips, |depot| room(&counts, depot) > 0)
+        {
+            counts[part.depot_position(day.depot)] -= 1;
+            pieces.iter().for_each(|piece| counts[part.depot_position(piece.depot)] += 1);
+            day.trips.clear();
+            given.extend(pieces);
+        }
+    }
+    let has_given = !given.is_empty();
+    vehicles.retain(|day| !day.trips.is_empty());
+    vehicles.extend(given);
+    has_given
+}
+
 /// Gives each depot that is below its minimum the first or last trips of other days, for vehicles of their own. Returns
 /// whether it has given any.
 fn fill_minimums(graph: &Graph, part: &Part, vehicles: &mut Vec<Vehicle>) -> bool {
     let before = vehicles.len();
-    for (capacity, count) in part.depots.iter().zip(counts(part, vehicles)) {
+    let lacking = part.depots.iter().zip(counts(part, vehicles)).filter(|(capacity, count)| *count < capacity.least);
+    for (capacity, count) in lacking {
         let cut = |number: usize, day: &Vehicle, position: usize| {
             let rest = if position == 0 { &day.trips[1..] } else { &day.trips[..position] };
             let costs = graph.day_cost(capacity.depot, &[day.trips[position]])? + graph.day_cost(day.depot, rest)?;
             Some((costs - graph.day_cost(day.depot, &day.trips)?, number, position))
         };
+        let cheapest = |(number, day): (usize, &Vehicle)| {
+            let ends = [0, day.trips.len() - 1].into_iter().filter(|_| day.trips.len() > 1);
+            ends.filter_map(|position| cut(number, day, position)).min().map(Reverse)
+        };
+        let mut cuts = BinaryHeap::from_iter(vehicles.iter().enumerate().filter_map(cheapest));
         for _ in count..capacity.least {
-            let days = vehicles.iter().enumerate().filter(|(_, day)| day.trips.len() > 1);
-            let cuts =
-                days.flat_map(|(number, day)| [0, day.trips.len() - 1].map(|position| cut(number, day, position)));
-            let Some((_, number, position)) = cuts.flatten().min() else { break };
+            let Some(Reverse((_, number, position))) = cuts.pop() else { break };
             let trip = vehicles[number].trips.remove(position);
+            cuts.extend(cheapest((number, &vehicles[number])));
             vehicles.push(Vehicle { depot: capacity.depot, trips: vec![trip] });
         }
     }

@@ -7,7 +7,7 @@
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
 
-use super::heuristics::assign;
+use super::heuristics::{assign, pieces};
 use super::incumbents::Subproblem;
 use super::plan::Plan;
 use super::solver::Solver;
@@ -81,26 +81,9 @@ pub(super) fn nearest_depots(graph: &Graph, part: &Part) -> Vec<u32> {
     part.trips.iter().map(nearest).collect()
 }
 
-/// Cuts each day of the relaxation into the longest pieces that one depot can run, and gives each piece
-/// to the cheapest such depot.
+/// Gives each day of the relaxation to the depots that can run the longest pieces of it.
 fn cluster(graph: &Graph, part: &Part, days: &[Vehicle]) -> Vec<u32> {
-    let mut pieces = Vec::new();
-    for day in days {
-        let mut rest = &day.trips[..];
-        while let [first, ..] = rest {
-            let longest = |depot: u32| {
-                let follows = |pair: &&[u32]| {
-                    graph.activity_cost(depot, pair[1]).is_some() && graph.connection(depot, pair[0], pair[1]).is_some()
-                };
-                let length = 1 + rest.windows(2).take_while(follows).count();
-                (rest.len() - length, graph.day_cost(depot, &rest[..length]).unwrap_or(i64::MAX), depot)
-            };
-            let (left, _, depot) = graph.depots(*first).map(longest).min().expect("every trip has a depot");
-            let piece;
-            (piece, rest) = rest.split_at(rest.len() - left);
-            pieces.push(Vehicle { depot, trips: piece.to_vec() });
-        }
-    }
+    let pieces = Vec::from_iter(days.iter().filter_map(|day| pieces(graph, &day.trips, |_| true)).flatten());
     let mut depots = nearest_depots(graph, part);
     assign(part, &pieces, &mut depots);
     depots
