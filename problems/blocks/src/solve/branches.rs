@@ -52,6 +52,14 @@ impl Pseudocosts {
 
     /// The best `count` branches, none if no trip has a choice; and whether no trip is split.
     pub fn best(&self, node: &Descent, count: usize) -> (Vec<Branch>, bool) {
+        let (mut branches, is_whole) = self.ranked(node);
+        branches.dedup_by(|one, other| !is_whole && (one[0].1 - other[0].1).abs() < SAME_SHARE);
+        branches.truncate(count);
+        (branches, is_whole)
+    }
+
+    /// The same with a branch for each trip that is split, or else for each that has a choice.
+    pub fn ranked(&self, node: &Descent) -> (Vec<Branch>, bool) {
         let part = &node.relaxation.part;
         let mut choices = vec![Vec::new(); part.trips.len()];
         for (layer, state) in part.layers.iter().zip(&node.iterate.layers) {
@@ -67,8 +75,7 @@ impl Pseudocosts {
         let branches = open.map(|(&trip, choices)| halve(trip, choices));
         let mut branches = Vec::from_iter(branches.map(|branch| (self.promise(&branch), branch)));
         branches.sort_by(|one, other| other.0.total_cmp(&one.0));
-        branches.dedup_by(|(_, one), (_, other)| !is_whole && (one[0].1 - other[0].1).abs() < SAME_SHARE);
-        (branches.into_iter().take(count).map(|(_, branch)| branch).collect(), is_whole)
+        (branches.into_iter().map(|(_, branch)| branch).collect(), is_whole)
     }
 }
 

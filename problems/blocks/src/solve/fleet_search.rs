@@ -1,6 +1,6 @@
 //! Settles the number of vehicles where no relaxation does.
 //!
-//! The schedules fall into *cubes* by the depots of a few split trips, and HiGHS searches each cube as a task of its own.
+//! The schedules fall into *cubes* by the depots of a few trips, split ones if there are any, and HiGHS searches each cube as a task of its own.
 
 use umlauf_engine::Halt;
 
@@ -44,8 +44,10 @@ pub(super) fn search(
     let Some(links) = useful_links(solver, vehicles.relaxation(), &vehicles.duals, slack, MAX_LINKS)? else {
         return Ok(());
     };
-    let (branches, is_whole) = Pseudocosts::default().best(guide, (attempt + 1).min(MAX_CUBE_TRIPS) as usize);
-    let cubes = cubes(part, links, if is_whole { &[] } else { &branches });
+    // Neighbours in the ranking are often trips of one vehicle, which would leave most cubes empty.
+    let (ranked, _) = Pseudocosts::default().ranked(guide);
+    let count = (attempt + 1).min(MAX_CUBE_TRIPS) as usize;
+    let cubes = cubes(part, links, ranked.iter().step_by((ranked.len() / count).max(1)).take(count));
     let nodes = (FIRST_NODES << attempt.min(MAX_DOUBLINGS)) / cubes.len() as u32;
     let task =
         |links| Task::Search { part: part.clone(), links, vehicles: [fewest, most], by_cost: false, nodes, seed };
@@ -75,7 +77,7 @@ pub(super) fn search(
 }
 
 /// For each choice of one side of every branch, the `links` that are left.
-fn cubes(part: &Part, links: Vec<Vec<Link>>, branches: &[Branch]) -> Vec<Vec<Vec<Link>>> {
+fn cubes<'a>(part: &Part, links: Vec<Vec<Link>>, branches: impl Iterator<Item = &'a Branch>) -> Vec<Vec<Vec<Link>>> {
     let mut cubes = vec![links];
     for branch in branches {
         let halves = cubes.iter().flat_map(|links| {
