@@ -20,7 +20,8 @@ fn a_gap_ends_the_run_and_threads_change_no_file() {
     assert!(scratch.result("one") == scratch.result("three"));
 }
 
-/// Trips on a line, where a link costs its dead-head and its wait. It is large enough for the consensus method.
+/// Trips on a line, where a link costs its dead-head and its wait. A timetable of its size would go to the
+/// consensus method.
 #[test]
 fn a_large_matrix_comes_near_its_bound() {
     let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(0));
@@ -39,31 +40,47 @@ fn a_large_matrix_comes_near_its_bound() {
         numbers.extend(depots.map(|depot| pull(depot, to)).into_iter().chain(trips.map(link)));
     }
     scratch.write("large.inp", String::from_iter(numbers.iter().map(|number| format!("{number}\n"))));
-    let mut command = scratch.command("blocks large.inp --gap 0.1% --json");
+    let mut command = scratch.command("blocks large.inp --gap 0.05% --json");
     let ran = Process::start(command.env("UMLAUF_LOG", "umlauf_blocks=debug")).finish();
     let summary = ran.json(0);
-    assert!(ran.stderr.contains("consensus"), "{}", ran.stderr);
-    assert!(summary["cost"].as_f64().unwrap() <= 1.001 * summary["cost_bound"].as_f64().unwrap(), "{summary}");
+    assert!(!ran.stderr.contains("consensus"), "{}", ran.stderr);
+    assert!(summary["cost"].as_f64().unwrap() <= 1.0005 * summary["cost_bound"].as_f64().unwrap(), "{summary}");
     assert_eq!(scratch.summary("verify umlauf-out"), summary);
 }
 
-/// One vehicle could run all trips, and all depots are equally good. With 16,800 pairs, the part counts as large.
+/// 1,400 trips, and the rows of 12 depots with their `limit`. That is a large part.
+fn many_alike(trip: fn(u32) -> String, limit: &str, depot: fn(u32) -> String) -> Scratch {
+    let scratch = Scratch::new();
+    let header = "trip_id,from_stop,to_stop,departure,arrival,from_lat,from_lon,to_lat,to_lon";
+    let trips = String::from_iter((0..1_400).map(|number| format!("t{number},{}\n", trip(number))));
+    scratch.write("trips.csv", format!("{header}\n{trips}"));
+    let depots = String::from_iter((0..12).map(|number| format!("d{number},{}\n", depot(number))));
+    scratch.write("depots.csv", format!("depot_id,lat,lon,{limit}\n{depots}"));
+    scratch
+}
+
+/// The exchanges stay about 0.1% below the bound that relaxing flow conservation gives here.
+#[test]
+fn a_large_part_near_its_bound_goes_on_with_the_exact_methods() {
+    let trip = |trip| format!("s{0},s{1},0{2}:00,0{2}:30,54.0{0},10.0,54.0{1},10.0", trip % 7, trip % 5, 6 + trip % 3);
+    let scratch = many_alike(trip, "max_vehicles", |depot| format!("54.0{}5,10.0{},45", depot % 6, depot / 2));
+    let mut command = scratch.command("blocks trips.csv --depots depots.csv --gap 0.03% --json");
+    let ran = Process::start(command.env("UMLAUF_LOG", "umlauf_blocks=debug")).finish();
+    assert_eq!(ran.json(0)["cost_bound"], 3_344_603);
+    // Each fit logs its relaxation twice. Waiting for the fits to stall would take four or more.
+    assert!((2..=4).contains(&ran.stderr.matches("consensus line=0").count()), "{}", ran.stderr);
+}
+
+/// One vehicle could run all trips, and all depots are equally good.
 #[test]
 fn minimums_above_the_fleet_are_met_from_the_first_schedule_on() {
-    let scratch = Scratch::new();
-    let place = "54.0,10.0";
-    let trips = (0..1_400).map(|trip| {
-        let time = format!("{:02}:{:02}", trip / 60, trip % 60);
-        format!("t{trip},s,s,{time},{time},{place},{place}\n")
-    });
-    let header = "trip_id,from_stop,to_stop,departure,arrival,from_lat,from_lon,to_lat,to_lon\n";
-    scratch.write("trips.csv", header.to_owned() + &String::from_iter(trips));
-    let depots = String::from_iter((0..12).map(|depot| format!("d{depot},54.01,10.0,{}\n", 1 + depot % 2)));
-    scratch.write("depots.csv", format!("depot_id,lat,lon,min_vehicles\n{depots}"));
-    let ran = scratch.run("blocks trips.csv --depots depots.csv --json");
+    let trip = |trip| format!("s,s,{0:02}:{1:02},{0:02}:{1:02},54.0,10.0,54.0,10.0", trip / 60, trip % 60);
+    let scratch = many_alike(trip, "min_vehicles", |depot| format!("54.01,10.0,{}", 1 + depot % 2));
+    let mut command = scratch.command("blocks trips.csv --depots depots.csv --json");
+    let ran = Process::start(command.env("UMLAUF_LOG", "info")).finish();
     let summary = ran.json(0);
     assert_eq!((score(&summary)[0], summary["status"].as_str()), (18, Some("optimal")));
-    let first = ran.stderr.lines().find(|line| line.contains("vehicles ")).unwrap();
+    let first = ran.stderr.lines().find(|line| line.contains(", cost ")).unwrap();
     assert!(first.contains("vehicles 18 "), "{}", ran.stderr);
 }
 
@@ -95,12 +112,12 @@ fn ctrl_c_writes_the_best_schedule_so_far() {
 #[test]
 fn a_tree_that_stalls_is_closed_by_highs() {
     let scratch = Scratch::new();
-    let solve = scratch.generated("blocks", "").replace("--time-limit 60s", "--json");
+    let solve = scratch.generated("blocks", "--seed 6").replace("--time-limit 60s", "--json");
     let ran = Process::start(scratch.command(&solve).env("UMLAUF_LOG", "info,umlauf_blocks=debug")).finish();
     let summary = ran.json(0);
-    assert_eq!((score(&summary), summary["proof"].as_str()), ([26, 225_533], Some("prices")));
+    assert_eq!((score(&summary), summary["proof"].as_str()), ([23, 204_400], Some("prices")));
     // The optimum is first reported as the outcome of a search, in which HiGHS reached the same bound.
-    let earlier = ran.stderr.lines().take_while(|line| !line.contains("cost 225533 (at least"));
+    let earlier = ran.stderr.lines().take_while(|line| !line.contains("cost 204400 (at least"));
     let cause = earlier.last().unwrap();
-    assert!(cause.ends_with("search searched.bound=225533"), "{}", ran.stderr);
+    assert!(cause.ends_with("search searched.bound=204400"), "{}", ran.stderr);
 }

@@ -6,12 +6,12 @@ use umlauf_engine::tasks::{Queue, State, Submission};
 
 use super::solver::{Solver, expect};
 use crate::tasks::messages::{Output, Task};
-use crate::tasks::{LayerState, Tasks};
+use crate::tasks::{Tasks, WindowState};
 
-/// Some layers of the consensus method, which a worker keeps.
-pub(super) type Held = Option<State<Vec<LayerState>>>;
+/// Some windows of the consensus method, which a worker keeps.
+pub(super) type Held = Option<State<Vec<WindowState>>>;
 
-pub(super) type Order = Submission<Task, Vec<LayerState>>;
+pub(super) type Order = Submission<Task, Vec<WindowState>>;
 
 pub(super) struct Agenda<'a, P> {
     queue: Queue<'a, Tasks>,

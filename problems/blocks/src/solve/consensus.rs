@@ -6,11 +6,11 @@
 //! over-relaxed. In an *exchange* each layer finds its cheapest flow, at a *penalty* for straying from the shares that it
 //! was asked for. Then the coordinator finds the nearest shares that run each trip once. At a high penalty prices
 //! travel far and flows hardly answer to costs; at a low one it is the other way round. So the penalty starts at the
-//! price of a vehicle and falls.
+//! price of a vehicle and falls. A large layer is cut into windows, which also agree on the vehicles that pass between them.
 //!
 //! The same exchanges make a dive, if the coordinator *leans* each trip towards the layers that have most of it.
 //!
-//! Cost: about a hundred exchanges to a bound within 0.5%, at any size. Each moves a byte each way for each activity.
+//! Cost: about a hundred exchanges to a bound within 0.5%, at any size. Each moves half a byte each way for each activity.
 //!
 //! Failure: none. Any prices give a bound, once Lagrangean pricing has lowered them so that no vehicle gains more
 //! than its own price.
@@ -20,12 +20,12 @@ use std::sync::Arc;
 use umlauf_engine::Halt;
 
 use super::agenda::{Answer, Held, Order};
-use super::coupling::{self, Entries, Pace, share_trips};
+use super::coupling::{self, Entries, Pace, share_seams, share_trips};
 use super::fleets::{Demand, surcharges};
-use super::layout::Layout;
+use super::layout::{Layout, Placed};
 use crate::model::DualBound;
 use crate::tasks::exchange::{Fleet, Update};
-use crate::tasks::messages::{Prices, Proximal, Reductions, Replies, Shares, SlottedLayer, Task, Weights};
+use crate::tasks::messages::{Prices, Proximal, Reductions, Replies, Shares, Task, Weights};
 
 /// The steps of the first-order method in an exchange. More gain little, since a layer's own problem is then solved.
 const STEPS: u32 = 30;
@@ -59,7 +59,7 @@ pub(super) struct Consensus {
     /// The trips that no layer has nearly all of.
     pub split: usize,
     entries: Vec<Entries>,
-    /// By layer.
+    /// By window.
     fleets: Vec<Fleet>,
     asked: Vec<Update>,
     /// By batch.
@@ -72,9 +72,8 @@ pub(super) struct Consensus {
 impl Consensus {
     pub fn new(layout: Arc<Layout>, weights: Weights, fewest: u32) -> Self {
         let (part, vehicle) = (&layout.part, weights.vehicle as f64);
-        let mut entries = vec![Entries::NONE; layout.entries.last().map_or(0, |last| last.end)];
-        let activities = (0..part.layers.len()).flat_map(|layer| layout.activities(layer));
-        activities.for_each(|(place, lane)| entries[place].excesses[lane] = 0.0);
+        let mut entries = vec![Entries::NONE; layout.windows.last().map_or(0, |last| last.entries.end)];
+        layout.windows.iter().flat_map(Placed::lanes).for_each(|(place, lane)| entries[place].excesses[lane] = 0.0);
         Self {
             weights,
             fewest,
@@ -83,8 +82,8 @@ impl Consensus {
             exchanges: 0,
             split: part.trips.len(),
             entries,
-            fleets: layout.rows.iter().map(|rows| Fleet::new(rows.len(), vehicle)).collect(),
-            asked: vec![Update::default(); part.layers.len()],
+            fleets: layout.windows.iter().map(|window| Fleet::new(window.rows.len(), vehicle)).collect(),
+            asked: vec![Update::default(); layout.windows.len()],
             states: vec![None; layout.batches.len()],
             penalty: 0.0,
             pending: 0,
@@ -105,15 +104,17 @@ impl Consensus {
     /// By trip of the part: the depot with the largest share.
     pub fn main_depots(&self) -> Vec<u32> {
         let share = |(place, lane): (usize, usize)| self.entries[place].agreed[lane] + self.entries[place].shares[lane];
-        let shares = (0..self.fleets.len()).map(|layer| self.layout.activities(layer).map(share).collect());
+        let layers = self.layout.windows.chunk_by(|one, next| one.layer == next.layer);
+        let shares = layers.map(|windows| windows.iter().flat_map(Placed::activities).map(share).collect());
         Shares(shares.collect()).main_depots(&self.layout.part)
     }
 
     /// `depots` are by trip of the part.
     pub fn set_favourites(&mut self, depots: &[u32]) {
-        for (number, layer) in self.layout.part.layers.iter().enumerate() {
-            for ((place, lane), &row) in self.layout.activities(number).zip(&self.layout.rows[number]) {
-                self.entries[place].favours[lane] = f32::from(depots[row as usize] == layer.depot);
+        for window in &self.layout.windows {
+            let depot = window.slotted.window.layer.depot;
+            for ((place, lane), &row) in window.activities().zip(&window.rows) {
+                self.entries[place].favours[lane] = f32::from(depots[row as usize] == depot);
             }
         }
     }
@@ -122,6 +123,7 @@ impl Consensus {
     pub fn ask(&mut self, pace: Pace, mut submit: impl FnMut(usize, Order)) {
         let layout = self.layout.clone();
         self.split = share_trips(&mut self.entries, &layout.runs, &mut self.trip_prices, pace);
+        share_seams(&mut self.entries, &layout.seams, pace.penalty as f32);
         let vehicles = self.share_vehicles(pace.penalty);
         let is_first = self.exchanges == 0;
         let boldness = if is_first { 1.0 } else { OVER_RELAXATION };
@@ -136,22 +138,18 @@ impl Consensus {
         (self.penalty, self.pending) = (pace.penalty, layout.batches.len());
         self.exchanges += 1;
         for (number, batch) in layout.batches.iter().enumerate() {
-            for &layer in batch {
-                let vehicles = boldness * (vehicles[layer] - self.fleets[layer].vehicles);
-                self.asked[layer] =
-                    coupling::ask(&self.entries[layout.entries[layer].clone()], boldness as f32, vehicles);
+            for &window in batch {
+                let vehicles = boldness * (vehicles[window] - self.fleets[window].vehicles);
+                let entries = &self.entries[layout.windows[window].entries.clone()];
+                self.asked[window] = coupling::ask(entries, boldness as f32, vehicles);
             }
-            let slotted = |&layer: &usize| SlottedLayer {
-                layer: layout.part.layers[layer].clone(),
-                slots: layout.slots[layer].clone(),
-            };
-            let first = batch.iter().filter(|_| is_first).map(slotted).collect();
-            let asked = batch.iter().map(|&layer| self.asked[layer].clone()).collect();
+            let first = batch.iter().filter(|_| is_first).map(|&own| layout.windows[own].slotted.clone()).collect();
+            let asked = batch.iter().map(|&window| self.asked[window].clone()).collect();
             let task = Task::Proximal { first, terms, asked, size: layout.size(batch) };
             submit(number, Order { task, priority: PRIORITY, state: self.states[number].take() });
         }
-        for (asked, range) in self.asked.iter().zip(&layout.entries) {
-            coupling::enter(&mut self.entries[range.clone()], asked, 0.0, pace.penalty as f32);
+        for (asked, window) in self.asked.iter().zip(&layout.windows) {
+            coupling::enter(&mut self.entries[window.entries.clone()], asked, 0.0, pace.penalty as f32);
         }
     }
 
@@ -159,15 +157,16 @@ impl Consensus {
     pub fn hear(&mut self, batch: usize, mut answer: Answer) -> Result<bool, Halt> {
         self.states[batch] = answer.state.take();
         let Replies(replies) = answer.output()?;
-        for (&layer, made) in self.layout.batches[batch].iter().zip(replies) {
-            coupling::enter(&mut self.entries[self.layout.entries[layer].clone()], &made, 1.0, -self.penalty as f32);
-            self.fleets[layer].enter(self.asked[layer].vehicles, made.vehicles, self.penalty);
+        for (&window, made) in self.layout.batches[batch].iter().zip(replies) {
+            let entries = &mut self.entries[self.layout.windows[window].entries.clone()];
+            coupling::enter(entries, &made, 1.0, -self.penalty as f32);
+            self.fleets[window].enter(self.asked[window].vehicles, made.vehicles, self.penalty);
         }
         self.pending -= 1;
         Ok(self.pending == 0)
     }
 
-    /// Returns each layer's vehicles.
+    /// Returns each window's vehicles.
     fn share_vehicles(&mut self, penalty: f64) -> Vec<f64> {
         let part = &self.layout.part;
         let demand = |fleet: &Fleet| {
@@ -175,32 +174,30 @@ impl Consensus {
             Demand { wish: fleet.vehicles + slope * (fleet.price - self.weights.vehicle as f64), slope }
         };
         let demands = Vec::from_iter(self.fleets.iter().map(demand));
-        let depot = |layer: usize| part.depot_position(part.layers[layer].depot);
+        let depot = |window: usize| part.depot_position(self.layout.windows[window].slotted.window.layer.depot);
         let mut by_depot = vec![Demand::default(); part.depots.len()];
-        demands.iter().enumerate().for_each(|(layer, own)| by_depot[depot(layer)].add(own));
+        demands.iter().enumerate().for_each(|(window, own)| by_depot[depot(window)].add(own));
         self.depot_prices = surcharges(&part.depots, &by_depot, self.fewest, self.weights);
-        demands.iter().enumerate().map(|(layer, own)| own.at(self.depot_prices[depot(layer)])).collect()
+        demands.iter().enumerate().map(|(window, own)| own.at(self.depot_prices[depot(window)])).collect()
     }
 
     /// Between two exchanges: begins to turn the prices into a bound.
     pub fn price(&self, mut submit: impl FnMut(usize, Order)) -> LagrangeanPricing {
-        let Layout { part, batches, rows, .. } = &*self.layout;
+        let part = &self.layout.part;
         let shared = self.prices();
         let offered = Vec::from_iter(shared.trips.iter().map(|&price| price as i64));
         let depots = part.layers.iter().map(|layer| shared.depots[part.depot_position(layer.depot)]);
         let gains = Vec::from_iter(depots.map(|extra| (shared.vehicle + extra) as i64));
-        let own = |&layer: &usize| (gains[layer], rows[layer].iter().map(|&row| offered[row as usize]).collect());
-        for (number, (batch, state)) in batches.iter().zip(&self.states).enumerate() {
-            let (prices, size) = (batch.iter().map(own).collect(), self.layout.size(batch));
-            let task = Task::Price { cost_weight: self.weights.cost, prices, size };
-            submit(number, Order { task, priority: PRIORITY, state: state.clone() });
+        for (number, (layer, &vehicle)) in part.layers.iter().zip(&gains).enumerate() {
+            let (weights, prices) = (Weights { vehicle, ..self.weights }, part.pick(layer, &offered));
+            submit(number, Task::Price { layer: layer.clone(), weights, prices }.into());
         }
         LagrangeanPricing {
             layout: self.layout.clone(),
             reductions: vec![0; offered.len()],
             offered,
             gains,
-            pending: batches.len(),
+            pending: part.layers.len(),
         }
     }
 }
@@ -217,14 +214,13 @@ pub(super) struct LagrangeanPricing {
 }
 
 impl LagrangeanPricing {
-    /// Takes the answer of one batch. After the last, returns the prices and what they prove.
-    pub fn hear(&mut self, batch: usize, answer: Answer) -> Result<Option<(Vec<i64>, DualBound)>, Halt> {
+    /// Takes the answer of one layer. After the last, returns the prices and what they prove.
+    pub fn hear(&mut self, layer: usize, answer: Answer) -> Result<Option<(Vec<i64>, DualBound)>, Halt> {
         let Reductions(reductions) = answer.output()?;
-        for (&layer, reductions) in self.layout.batches[batch].iter().zip(reductions) {
-            for (position, reduction) in reductions {
-                let row = self.layout.rows[layer][position as usize] as usize;
-                self.reductions[row] = reduction.max(self.reductions[row]);
-            }
+        let rows = self.layout.part.rows(&self.layout.part.layers[layer]);
+        for (position, reduction) in reductions {
+            let row = rows[position as usize] as usize;
+            self.reductions[row] = reduction.max(self.reductions[row]);
         }
         self.pending -= 1;
         Ok((self.pending == 0).then(|| {

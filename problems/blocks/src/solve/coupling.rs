@@ -6,9 +6,7 @@
 use multiversion::multiversion;
 
 use crate::tasks::exchange::{BLOCK, Block, Update};
-
-/// The trips that are taken side by side.
-pub(super) const LANES: usize = 8;
+use crate::tasks::lanes::{LANES, lesser};
 
 type Lanes = [f32; LANES];
 
@@ -27,11 +25,11 @@ pub(super) struct Pace {
     pub loyalty: f64,
 }
 
-/// One layer's activity for each trip of a run.
+/// One window's activity for each trip of a run, or some of its inlets or outlets.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Entries {
-    /// As its layer has them, and how far their prices there are above the trips'.
+    /// As its window has them, and how far their prices there are above the trips'.
     pub shares: Lanes,
     pub excesses: Lanes,
     /// The shares with which each trip is run once.
@@ -104,7 +102,22 @@ pub(super) fn share_trips(entries: &mut [Entries], runs: &Runs, prices: &mut [f6
     split
 }
 
-/// Asks one layer for `boldness` times the changes that its shares lack, and for more `vehicles`.
+/// Has the two sides of each seam agree on the mean of their wishes, and moves the prices there to suit that.
+pub(super) fn share_seams(entries: &mut [Entries], seams: &[[usize; 2]], penalty: f32) {
+    for &sides in seams {
+        let [outlets, inlets] = entries.get_disjoint_mut(sides).expect("a seam lies between two windows");
+        for lane in 0..LANES {
+            let [out, into] = [&*outlets, &*inlets].map(|own| own.shares[lane] - own.excesses[lane] / penalty);
+            let agreed = -lesser(-0.5 * (out + into), 0.0);
+            // What one side earns for a vehicle, the other pays.
+            let rise = 0.5 * (into - out) * penalty;
+            (outlets.agreed[lane], outlets.excesses[lane]) = (agreed, outlets.excesses[lane] - rise);
+            (inlets.agreed[lane], inlets.excesses[lane]) = (agreed, inlets.excesses[lane] + rise);
+        }
+    }
+}
+
+/// Asks one window for `boldness` times the changes that its shares lack, and for more `vehicles`.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn ask(entries: &[Entries], boldness: f32, vehicles: f64) -> Update {
     let block = |own: &[Entries; BLOCK / LANES]| -> Block {
@@ -117,7 +130,7 @@ pub(super) fn ask(entries: &[Entries], boldness: f32, vehicles: f64) -> Update {
     Update::new(entries.as_chunks().0.iter().map(block), vehicles)
 }
 
-/// Adds to one layer's shares and prices so many times the changes of `update`.
+/// Adds to one window's shares and prices so many times the changes of `update`.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn enter(entries: &mut [Entries], update: &Update, to_shares: f32, to_prices: f32) {
     let blocks = entries.as_chunks_mut::<{ BLOCK / LANES }>().0;
@@ -128,12 +141,6 @@ pub(super) fn enter(entries: &mut [Entries], update: &Update, to_shares: f32, to
             *excesses = std::array::from_fn(|lane| excesses[lane] + to_prices * changes[lane]);
         }
     }
-}
-
-/// One instruction, unlike `min`.
-#[inline(always)]
-fn lesser(one: f32, other: f32) -> f32 {
-    if one < other { one } else { other }
 }
 
 #[cfg(test)]

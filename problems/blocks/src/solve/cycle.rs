@@ -21,6 +21,11 @@ use crate::tasks::messages::{Prices, Weights};
 /// The passes that move vehicles to cheaper depots after a dive.
 const PASSES: u32 = 1;
 
+/// A fit's dive is reheated until so many roundings in a row have saved no vehicle, and less than this share of the gap.
+/// At a chase's weight, reheats only lost vehicles.
+const IDLE_ROUNDINGS: u32 = 2;
+const WORTHWHILE: f64 = 0.1;
+
 /// What a cycle is to do.
 pub(super) struct Cycle {
     pub weights: Weights,
@@ -31,6 +36,13 @@ pub(super) struct Cycle {
     pub dive_penalty: Option<f64>,
     /// How much the dive favours the best schedule's depots, as a part of its penalty.
     pub loyalty: f64,
+}
+
+impl Cycle {
+    /// Whether it bounds the cost.
+    fn is_fit(&self) -> bool {
+        self.bound_penalty.is_some() && self.weights.cost > 0
+    }
 }
 
 /// What a cycle has found.
@@ -51,11 +63,10 @@ enum Offer {
 }
 
 impl Findings {
-    /// Those of the dive's schedule.
+    /// The fewest of the dive's schedules.
     pub fn dived_vehicles(&self) -> Option<u32> {
-        self.offers
-            .iter()
-            .find_map(|offer| if let Offer::Schedule(days) = offer { Some(days.len() as u32) } else { None })
+        let vehicles = |offer: &Offer| if let Offer::Schedule(days) = offer { Some(days.len() as u32) } else { None };
+        self.offers.iter().filter_map(vehicles).min()
     }
 }
 
@@ -77,7 +88,7 @@ struct Line {
 
 enum Purpose {
     Exchange { line: usize, batch: usize },
-    Pricing { batch: usize },
+    Pricing { layer: usize },
 }
 
 struct Run<'a> {
@@ -89,9 +100,10 @@ struct Run<'a> {
     lines: Vec<Line>,
     pricing: Option<LagrangeanPricing>,
     findings: Findings,
+    idle_roundings: u32,
 }
 
-/// Offers its bound and its schedule to `subproblem` as they come. If one closes the gap, it stops there.
+/// Offers its bound and its schedules to `subproblem` as they come. If one closes the gap, it stops there.
 pub(super) fn run(
     solver: &Solver,
     subproblem: &Subproblem,
@@ -102,11 +114,20 @@ pub(super) fn run(
     let staged = solver.stage(name, |solver| {
         let first_stop = cycle.dive_penalty.or(cycle.bound_penalty).unwrap_or(f64::INFINITY);
         let course = Course::from_start(cycle.weights, first_stop, cycle.care);
-        let is_fit = cycle.bound_penalty.is_some() && cycle.weights.cost > 0;
-        let fewest = if is_fit { subproblem.bounds().vehicles } else { 0 };
+        let fewest = if cycle.is_fit() { subproblem.bounds().vehicles } else { 0 };
         let lines = vec![Line { consensus: Consensus::new(layout.clone(), cycle.weights, fewest), course }];
         let agenda = Agenda::new(solver);
-        Run { solver, subproblem, cycle, agenda, lines, pricing: None, findings: Findings::default() }.finish()
+        Run {
+            solver,
+            subproblem,
+            cycle,
+            agenda,
+            lines,
+            pricing: None,
+            idle_roundings: 0,
+            findings: Findings::default(),
+        }
+        .finish()
     })?;
     match staged {
         Staged::Done(findings) => Ok(findings),
@@ -126,8 +147,8 @@ impl Run<'_> {
                     true => self.go_on(line)?,
                     false => continue,
                 },
-                Purpose::Pricing { batch } => {
-                    let bound = self.pricing.as_mut().expect("it has begun").hear(batch, answer)?;
+                Purpose::Pricing { layer } => {
+                    let bound = self.pricing.as_mut().expect("it has begun").hear(layer, answer)?;
                     bound.into_iter().for_each(|(prices, proven)| self.offer(Offer::Bound(prices, proven)));
                 }
             }
@@ -145,9 +166,23 @@ impl Run<'_> {
         self.findings.offers.push(offer);
     }
 
+    /// Makes a schedule of a dive that has ended, and reheats the dive while that is worthwhile.
+    fn round(&mut self, line: usize) -> Result<(), Halt> {
+        let Self { solver, subproblem, cycle, .. } = *self;
+        let plan = reschedule(solver, subproblem.part, self.lines[line].consensus.main_depots(), PASSES)?;
+        tracing::debug!(found = ?plan.as_ref().map(|plan| plan.score), "dive");
+        let before = subproblem.score();
+        plan.into_iter().for_each(|plan| self.offer(Offer::Schedule(plan.vehicles)));
+        self.idle_roundings = if subproblem.has_gained(before, WORTHWHILE) { 0 } else { self.idle_roundings + 1 };
+        let goes_on = cycle.is_fit() && self.idle_roundings < IDLE_ROUNDINGS && !subproblem.is_settled();
+        let Some(penalty) = cycle.dive_penalty.filter(|_| goes_on) else { return Ok(()) };
+        self.lines[line].course.reheat(penalty);
+        self.go_on(line)
+    }
+
     /// Begins the line's next exchange, or else what follows its last.
     fn go_on(&mut self, line: usize) -> Result<(), Halt> {
-        let Self { solver, subproblem, cycle, .. } = *self;
+        let Self { subproblem, cycle, .. } = *self;
         let may_dive = self.lines.len() == 1;
         let Line { consensus, course } = &mut self.lines[line];
         if let Some(pace) = course.next(consensus.split as f64 / subproblem.part.trips.len() as f64) {
@@ -157,10 +192,7 @@ impl Run<'_> {
         let vehicles = consensus.vehicles();
         tracing::debug!(line, consensus.exchanges, weight = cycle.weights.vehicle, vehicles, "consensus");
         if line > 0 {
-            let plan = reschedule(solver, subproblem.part, consensus.main_depots(), PASSES)?;
-            tracing::debug!(found = ?plan.as_ref().map(|plan| plan.score), "dive");
-            plan.into_iter().for_each(|plan| self.offer(Offer::Schedule(plan.vehicles)));
-            return Ok(());
+            return self.round(line);
         }
         (self.findings.prices, self.findings.vehicles) = (consensus.prices(), vehicles);
         if let Some(penalty) = cycle.dive_penalty.filter(|_| may_dive) {
@@ -172,7 +204,7 @@ impl Run<'_> {
             self.go_on(1)?;
             return if cycle.bound_penalty.is_some() { self.go_on(0) } else { Ok(()) };
         }
-        self.pricing = Some(consensus.price(|batch, order| self.agenda.submit(Purpose::Pricing { batch }, order)));
+        self.pricing = Some(consensus.price(|layer, order| self.agenda.submit(Purpose::Pricing { layer }, order)));
         Ok(())
     }
 }

@@ -14,13 +14,14 @@ use std::sync::Arc;
 use umlauf_engine::{Halt, Score};
 
 use super::backoff::Backoff;
+use super::batches;
 use super::cycle::{self, Cycle, Findings};
 use super::incumbents::Subproblem;
 use super::layout::Layout;
 use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
-use super::thresholds::MAX_VEHICLE_WEIGHT;
-use crate::model::{COST_UNIT, VEHICLE_UNIT};
+use super::thresholds::{LEAST_CONSENSUS_SIZE, MAX_VEHICLE_WEIGHT};
+use crate::model::{COST_UNIT, Part, VEHICLE_UNIT};
 use crate::tasks::messages::Weights;
 
 // Weights and penalties are in small differences of price, unless they say otherwise.
@@ -74,6 +75,11 @@ const IDLE_FITS: u32 = 3;
 /// Any part goes once its fleet is proven and its cost this near to the bound, which is about the exchanges' own error.
 const NEAR_GAP: f64 = 0.001;
 
+/// Whether a part of a timetable goes through cycles.
+pub(super) fn is_large(part: &Part) -> bool {
+    part.depots.len() > 1 && part.size() >= LEAST_CONSENSUS_SIZE
+}
+
 pub(super) struct Cycles<'a> {
     solver: &'a Solver<'a>,
     subproblem: &'a Subproblem<'a>,
@@ -93,11 +99,13 @@ pub(super) struct Cycles<'a> {
 
 impl<'a> Cycles<'a> {
     /// `scale` is a difference of prices that is small for the part.
-    pub fn new(solver: &'a Solver, subproblem: &'a Subproblem, scale: f64) -> Self {
-        Self {
+    pub fn new(solver: &'a Solver, subproblem: &'a Subproblem, scale: f64) -> Result<Self, Halt> {
+        let large = subproblem.all_parts().iter().filter(|part| is_large(part));
+        let tasks = batches::count(subproblem.part.size(), large.map(Part::size).sum());
+        Ok(Self {
             solver,
             subproblem,
-            layout: Arc::new(Layout::new(subproblem.part.clone())),
+            layout: Arc::new(Layout::new(solver, subproblem.part, tasks)?),
             scale,
             number: 0,
             fits: Vec::new(),
@@ -106,7 +114,7 @@ impl<'a> Cycles<'a> {
             is_chased: false,
             chases: Backoff::default(),
             proofs: Backoff::default(),
-        }
+        })
     }
 
     /// Whether the part may be left to the methods for small parts for good.
@@ -160,7 +168,7 @@ impl<'a> Cycles<'a> {
 
     fn run(&mut self, cycle: &Cycle) -> Result<Findings, Halt> {
         self.number += 1;
-        let name = format!("cycle {} of the part of trip {}", self.number, self.subproblem.part.trips[0]);
+        let name = format!("cycle {} of {}", self.number, self.subproblem.name());
         cycle::run(self.solver, self.subproblem, &self.layout, &name, cycle)
     }
 

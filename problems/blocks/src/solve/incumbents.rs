@@ -20,6 +20,9 @@ use crate::tasks::messages::{Duals, Weights};
 /// The most sets of prices in cost that a part keeps besides the best. The oldest go first.
 const MAX_CANDIDATES: usize = 6;
 
+/// A schedule with more than this many times the best one's cost, such as the first, has too little in common with it.
+const MOST_MERGED_COST: f64 = 1.5;
+
 pub enum Outcome {
     Solved(Solution),
     /// Names the trip or the limits at fault.
@@ -33,7 +36,9 @@ pub(super) struct Incumbents<'a> {
     records: Mutex<Vec<PartRecord>>,
     /// The first part that is known to have no schedule, or the number of parts.
     first_hopeless: AtomicUsize,
+    /// The gap that the user asked for, and how often it has been halved for each part.
     gap: f64,
+    halvings: i32,
     incumbent: Incumbent<'a, Solution>,
 }
 
@@ -102,7 +107,7 @@ impl<'a> Incumbents<'a> {
         let read = |text: &str| checkpoint::read(instance, text);
         let incumbent = Incumbent::new(control, Objective::VehiclesThenCost, read, checked_status);
         let records = Mutex::new(parts.iter().map(blank).collect());
-        Self { instance, graph, first_hopeless: parts.len().into(), parts, records, gap, incumbent }
+        Self { instance, graph, first_hopeless: parts.len().into(), parts, records, gap, halvings: 0, incumbent }
     }
 
     fn records(&self) -> MutexGuard<'_, Vec<PartRecord>> {
@@ -134,6 +139,16 @@ impl<'a> Incumbents<'a> {
                 Some(Box::new(move || checkpoint::write(&instance, &solution)))
             });
         }
+    }
+
+    /// Each part can be within the gap while the whole is not, since a vehicle above one part's bound might save more in
+    /// another. This then halves the gap of the parts, and returns that they must go on.
+    pub fn tighten(&mut self) -> bool {
+        let SearchStatus { best, bounds } = totals(&self.records());
+        let is_apart = |best: Score| best.cost as f64 > bounds.cost as f64 * (1.0 + self.gap);
+        let goes_on = best.is_some_and(|best| best.vehicles > bounds.vehicles && is_apart(best));
+        self.halvings += i32::from(goes_on);
+        goes_on
     }
 
     pub fn close(&self) -> Result<Outcome, JobError> {
@@ -184,6 +199,16 @@ pub(super) struct Subproblem<'a> {
 }
 
 impl Subproblem<'_> {
+    /// It differs from that of any other part, and from this one's before its gap was tightened.
+    pub fn name(&self) -> String {
+        format!("part {} after {} halvings", self.number, self.incumbents.halvings)
+    }
+
+    /// Those that run side by side, this one included.
+    pub fn all_parts(&self) -> &[Part] {
+        &self.incumbents.parts
+    }
+
     pub fn best(&self) -> Option<Arc<Plan>> {
         self.incumbents.records()[self.number].best.clone()
     }
@@ -223,8 +248,14 @@ impl Subproblem<'_> {
         self.score().is_some_and(|score| self.is_near(score.vehicles.into(), self.bounds().vehicles.into()))
     }
 
+    /// Whether the best schedule has fewer vehicles than at `mark`, or has saved more than `share` of the gap that is left.
+    pub fn has_gained(&self, mark: Option<Score>, share: f64) -> bool {
+        let Some((mark, now)) = mark.zip(self.score()) else { return self.score().is_some() };
+        now.vehicles < mark.vehicles || (mark.cost - now.cost) as f64 > share * (now.cost - self.bounds().cost) as f64
+    }
+
     fn is_near(&self, value: f64, bound: f64) -> bool {
-        value <= bound * (1.0 + self.incumbents.gap)
+        value <= bound * (1.0 + self.incumbents.gap * 0.5f64.powi(self.incumbents.halvings))
     }
 
     /// Keeps `plan` if it is better than the best so far, and returns whether it is.
@@ -246,8 +277,10 @@ impl Subproblem<'_> {
             return;
         };
         let [mut better, worse] = if plan.score < best.score { [plan, best] } else { [best, plan] };
-        let changes = improvements(self.incumbents.graph, &better.vehicles, &worse.vehicles);
-        changes.iter().for_each(|change| better.apply(self.part, change));
+        if worse.score.cost as f64 <= MOST_MERGED_COST * better.score.cost as f64 {
+            let changes = improvements(self.incumbents.graph, &better.vehicles, &worse.vehicles);
+            changes.iter().for_each(|change| better.apply(self.part, change));
+        }
         self.offer(Some(better));
     }
 

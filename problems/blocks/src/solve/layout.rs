@@ -1,108 +1,133 @@
-//! How the consensus method deals a part's layers into tasks, and where it finds each trip in them.
+//! Where the consensus method finds each trip and each seam in the windows of a part's layers.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::coupling::{LANES, Runs};
+use umlauf_engine::Halt;
+
+use super::batches::{Stretch, deal};
+use super::coupling::Runs;
+use super::solver::Solver;
 use crate::model::Part;
 use crate::tasks::exchange::BLOCK;
-
-/// A task has this many activities on average, or more, so that its round trip does not outweigh its work.
-const LEAST_BATCH: usize = 1_000;
-
-/// The largest layer may be this much above the others' share of the work before it is worth twice as many tasks.
-const UNEVEN: f64 = 0.8;
+use crate::tasks::lanes::LANES;
+use crate::tasks::messages::{Seams, SlottedWindow, Task};
+use crate::tasks::window::Window;
 
 pub(super) struct Layout {
     pub part: Part,
-    /// The layers of each task.
+    /// Layer by layer, in order of time.
+    pub windows: Vec<Placed>,
+    /// The windows of each task.
     pub batches: Vec<Vec<usize>>,
-    /// By layer and activity: its cover row.
-    pub rows: Vec<Vec<u32>>,
-    /// By row: its *seat*. Rows with the same layers sit together. A layer has one `Entries` for each run of seats in
+    /// By row: its *seat*. Rows with the same windows sit together. A window has one `Entries` for each run of seats in
     /// which it has an activity, so the coordinator takes them several at a time, and those of an idle route stay out of
     /// a message together.
     pub seats: Vec<u32>,
     pub runs: Runs,
-    /// By layer: its `Entries`, which are whole blocks of a message; and by activity its slot among their lanes.
-    pub entries: Vec<Range<usize>>,
-    pub slots: Vec<Vec<u32>>,
+    /// The `Entries` of some outlets, and those of their inlets.
+    pub seams: Vec<[usize; 2]>,
+}
+
+/// A window, and its place among the coordinator's `Entries`.
+pub(super) struct Placed {
+    pub slotted: SlottedWindow,
+    pub layer: usize,
+    /// By activity: its cover row.
+    pub rows: Vec<u32>,
+    /// They are whole blocks of a message.
+    pub entries: Range<usize>,
+}
+
+impl Placed {
+    /// For each activity, and then each inlet and outlet: the number of its `Entries`, and its lane in those.
+    pub fn lanes(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.slotted.slots.iter().map(|&slot| (self.entries.start + slot as usize / LANES, slot as usize % LANES))
+    }
+
+    /// The same for the activities alone.
+    pub fn activities(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.lanes().take(self.rows.len())
+    }
 }
 
 impl Layout {
-    pub fn new(part: Part) -> Self {
-        let rows = Vec::from_iter(part.layers.iter().map(|layer| part.rows(layer)));
-        let seats = seats(part.trips.len(), &rows);
-        let mut by_run = vec![Vec::new(); seats.len().div_ceil(LANES)];
-        let (mut entries, mut slots) = (Vec::<Range<usize>>::new(), Vec::new());
-        for rows in &rows {
+    /// For at most so many `tasks` in an exchange.
+    pub fn new(solver: &Solver, part: &Part, tasks: usize) -> Result<Self, Halt> {
+        let dealt = deal(&Vec::from_iter(part.layers.iter().map(|layer| layer.trips.len())), tasks);
+        let mut stretches = dealt.concat();
+        stretches.sort_by_key(|stretch| (stretch.layer, stretch.trips.start));
+        let number = |own: &Stretch| stretches.iter().position(|stretch| stretch == own);
+        let batches = dealt.iter().map(|batch| batch.iter().filter_map(number).collect()).collect();
+        let mut windows = cut(solver, part, &stretches)?;
+        let seats = seats(part.trips.len(), &windows);
+        let (mut by_run, mut seams) = (vec![Vec::new(); seats.len().div_ceil(LANES)], Vec::new());
+        let (mut start, mut outlets) = (0, 0..0);
+        for Placed { slotted: SlottedWindow { window, slots }, rows, entries, .. } in &mut windows {
             let own_seats = || rows.iter().map(|&row| seats[row as usize] as usize);
             let mut places = vec![None; by_run.len()];
             own_seats().for_each(|seat| places[seat / LANES] = Some(0));
-            let (start, mut count) = (entries.last().map_or(0, |before| before.end), 0);
+            let mut count = 0;
             for (place, members) in places.iter_mut().zip(&mut by_run).filter(|(place, _)| place.is_some()) {
                 *place = Some(count);
                 members.push((start + count) as u32);
                 count += 1;
             }
-            entries.push(start..start + count.next_multiple_of(BLOCK / LANES));
-            slots.push(
-                own_seats().filter_map(|seat| Some((places[seat / LANES]? * LANES + seat % LANES) as u32)).collect(),
-            );
+            slots.extend(own_seats().filter_map(|seat| Some((places[seat / LANES]? * LANES + seat % LANES) as u32)));
+            let [own_inlets, own_outlets] = window.ports().map(|nodes| {
+                slots.extend(((count * LANES) as u32..).take(nodes.len()));
+                let first = start + count;
+                count += nodes.len().div_ceil(LANES);
+                first..start + count
+            });
+            seams.extend(std::mem::replace(&mut outlets, own_outlets).zip(own_inlets).map(<[usize; 2]>::from));
+            *entries = start..start + count.next_multiple_of(BLOCK / LANES);
+            start = entries.end;
         }
         let runs = Runs { counts: by_run.iter().map(Vec::len).collect(), members: by_run.concat() };
-        Self { batches: batches(&Vec::from_iter(rows.iter().map(Vec::len))), part, rows, seats, runs, entries, slots }
+        Ok(Self { part: part.clone(), windows, batches, seats, runs, seams })
     }
 
-    /// For each activity of `layer`: the number of its `Entries`, and its lane in those.
-    pub fn activities(&self, layer: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let start = self.entries[layer].start;
-        self.slots[layer].iter().map(move |&slot| (start + slot as usize / LANES, slot as usize % LANES))
-    }
-
+    /// The activities, inlets and outlets of a task.
     pub fn size(&self, batch: &[usize]) -> u32 {
-        batch.iter().map(|&layer| self.rows[layer].len() as u32).sum()
+        batch.iter().map(|&window| self.windows[window].slotted.slots.len() as u32).sum()
     }
 }
 
-/// `rows` are by layer.
-fn seats(count: usize, rows: &[Vec<u32>]) -> Vec<u32> {
-    // For each row, a sign of which layers it has.
+/// The windows for `stretches`, which are in order. They have no places yet.
+fn cut(solver: &Solver, part: &Part, stretches: &[Stretch]) -> Result<Vec<Placed>, Halt> {
+    let by_layer = || stretches.chunk_by(|one, next| one.layer == next.layer).zip(&part.layers);
+    let tasks = by_layer().filter(|(own, _)| own.len() > 1).map(|(own, layer)| Task::Cut {
+        layer: layer.clone(),
+        cuts: own[1..].iter().map(|stretch| stretch.trips.start as u32).collect(),
+    });
+    let mut seams = solver.run::<Seams>(tasks)?.into_iter().flat_map(|Seams(seams)| seams);
+    let mut windows = Vec::new();
+    for (own, layer) in by_layer() {
+        let (rows, mut before) = (part.rows(layer), None);
+        for stretch in own {
+            let after = if stretch.trips.end < rows.len() { seams.next() } else { None };
+            let window = Window { layer: layer.clone(), seams: [std::mem::replace(&mut before, after.clone()), after] };
+            windows.push(Placed {
+                slotted: SlottedWindow { window, slots: Vec::new() },
+                layer: stretch.layer,
+                rows: rows[stretch.trips.clone()].to_vec(),
+                entries: 0..0,
+            });
+        }
+    }
+    Ok(windows)
+}
+
+fn seats(count: usize, windows: &[Placed]) -> Vec<u32> {
+    // For each row, a sign of which windows it has.
     let mut signs = vec![0u64; count];
-    for (layer, rows) in (0..).zip(rows) {
-        let sign = fastrand::Rng::with_seed(layer).u64(..);
-        rows.iter().for_each(|&row| signs[row as usize] ^= sign);
+    for (number, window) in (0..).zip(windows) {
+        let sign = fastrand::Rng::with_seed(number).u64(..);
+        window.rows.iter().for_each(|&row| signs[row as usize] ^= sign);
     }
     let mut seated = Vec::from_iter(0..count);
     seated.sort_by_key(|&row| signs[row]);
     let mut seats = vec![0; count];
     (0..).zip(seated).for_each(|(seat, row)| seats[row] = seat);
     seats
-}
-
-/// An exchange lasts as long as its largest layer, so more tasks than fit beside that one would only cost messages.
-/// They are about equal, and given enough layers their number is a power of two, which suits most clusters.
-fn batches(sizes: &[usize]) -> Vec<Vec<usize>> {
-    let largest = sizes.iter().copied().fold(LEAST_BATCH, usize::max);
-    let count = ((UNEVEN * sizes.iter().sum::<usize>() as f64 / largest as f64).ceil() as usize).next_power_of_two();
-    let mut by_size = Vec::from_iter(0..sizes.len());
-    by_size.sort_by_key(|&layer| Reverse(sizes[layer]));
-    let mut batches = vec![(0, Vec::new()); count.min(sizes.len())];
-    for layer in by_size {
-        let (size, layers) = batches.iter_mut().min_by_key(|(size, _)| *size).expect("a part has a layer");
-        *size += sizes[layer];
-        layers.push(layer);
-    }
-    batches.into_iter().map(|(_, layers)| layers).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn small_layers_fill_up_to_the_largest() {
-        assert_eq!(batches(&[2000, 4000, 1000, 3000, 2000, 4000]), [vec![1], vec![5], vec![3, 2], vec![0, 4]]);
-        assert_eq!(batches(&[10, 20]), [[1, 0]]);
-    }
 }

@@ -2,6 +2,7 @@
 
 mod agenda;
 mod backoff;
+mod batches;
 mod bounding;
 mod branches;
 mod closing;
@@ -53,14 +54,18 @@ pub fn solve(
     if let Some(reason) = obstacles::plain(instance, &graph) {
         return Ok(Outcome::Infeasible(reason));
     }
-    let incumbents = Incumbents::new(instance, &graph, options.gap, control);
+    let mut incumbents = Incumbents::new(instance, &graph, options.gap, control);
     let engine = Engine::new(graph.clone(), executor, control.without_task_counts());
     let solver = Solver { instance, graph: &graph, options, engine: &engine };
     start.into_iter().for_each(|start| incumbents.start_from(&start));
-    let subproblems = incumbents.subproblems();
     control.phase("opening");
-    side_by_side(&subproblems, |subproblem| opening::open(&solver, subproblem))?;
+    side_by_side(&incumbents.subproblems(), |subproblem| opening::open(&solver, subproblem))?;
     control.phase("improving");
-    side_by_side(&subproblems, |subproblem| strategy::improve(&solver, subproblem))?;
+    loop {
+        side_by_side(&incumbents.subproblems(), |subproblem| strategy::improve(&solver, subproblem))?;
+        if control.stop.is_due() || !incumbents.tighten() {
+            break;
+        }
+    }
     incumbents.close()
 }

@@ -84,7 +84,7 @@ impl<'a> Neighbourhoods<'a> {
     /// Searches until `patience` stretches of work in a row have not been worthwhile. `prices` are for `weights`.
     pub fn search(&mut self, weights: Weights, prices: &Prices, patience: usize) -> Result<(), Halt> {
         let Self { solver, subproblem, .. } = *self;
-        let Some(mut mark) = subproblem.score() else { return Ok(()) };
+        let mut mark @ Some(_) = subproblem.score() else { return Ok(()) };
         let trips = subproblem.part.trips.len();
         let at_once = (trips / TRIPS_PER_TASK).clamp(AT_ONCE[0], AT_ONCE[1]);
         let mut agenda = Agenda::new(solver);
@@ -97,10 +97,8 @@ impl<'a> Neighbourhoods<'a> {
             }
             let Some((ticket, answer)) = agenda.take()? else { break };
             self.hear(ticket, answer)?;
-            let after = subproblem.score().unwrap_or(mark);
-            let gap = (after.cost - subproblem.bounds().cost) as f64 * weights.cost as f64;
-            if after.vehicles < mark.vehicles || saving(mark, after, weights) > WORTHWHILE * gap {
-                (mark, pieces_left) = (after, patience * STRETCH * trips);
+            if subproblem.has_gained(mark, WORTHWHILE) {
+                (mark, pieces_left) = (subproblem.score(), patience * STRETCH * trips);
             }
         }
         tracing::debug!(after = ?subproblem.score(), bounds = ?subproblem.bounds(), "neighbourhoods");

@@ -31,6 +31,19 @@ const STALLED_HASTE: f64 = 12.0;
 const STALLED_SPLIT: f64 = 0.9;
 const LAST_IN_USUAL: f64 = 0.2;
 
+/// A dive is rounded once its lean is both the first of these parts of its first penalty, and the second of a vehicle's
+/// weight. More only forces the last trips into layers that may have no vehicle for them.
+const LAST_LEAN: f64 = 0.8;
+const LAST_LEAN_IN_VEHICLES: f64 = 0.06;
+
+/// A *reheat* takes the lean back to this part of the first penalty, and holds it there for so many exchanges. The trips that
+/// were forced come loose again, at prices that have seen the cost of it, and all others stay.
+const REHEAT_LEAN: f64 = 0.06;
+const REHEAT_EXCHANGES: u32 = 15;
+
+/// The penalty falls to this part of the first, so that those few trips answer to their costs sooner.
+const REHEAT_PENALTY: f64 = 0.8;
+
 /// The way of one relaxation or dive.
 pub(super) struct Course {
     pace: Pace,
@@ -40,12 +53,14 @@ pub(super) struct Course {
     end: f64,
     /// The share of the trips that have been split lately.
     usual_split: f64,
+    /// The exchanges until the lean grows.
+    held: u32,
 }
 
 impl Course {
     pub fn from_start(weights: Weights, last_penalty: f64, care: f64) -> Self {
         let penalty = (FIRST_PENALTY * weights.vehicle as f64).max(2.0 * last_penalty);
-        Self { pace: Pace { penalty, ..Pace::default() }, care, end: last_penalty, usual_split: 1.0 }
+        Self { pace: Pace { penalty, ..Pace::default() }, care, end: last_penalty, usual_split: 1.0, held: 0 }
     }
 
     pub fn extend_to(&mut self, last_penalty: f64) {
@@ -57,9 +72,16 @@ impl Course {
         Self {
             pace: Pace { lean: FIRST_LEAN * pace.penalty / care, ..pace },
             care,
-            end: weights.vehicle as f64,
+            end: (LAST_LEAN * pace.penalty).max(LAST_LEAN_IN_VEHICLES * weights.vehicle as f64),
             usual_split: 1.0,
+            held: 0,
         }
+    }
+
+    /// For a dive that has ended.
+    pub fn reheat(&mut self, first_penalty: f64) {
+        (self.pace.penalty, self.pace.lean) = (REHEAT_PENALTY * first_penalty, REHEAT_LEAN * first_penalty);
+        (self.usual_split, self.held) = (1.0, REHEAT_EXCHANGES);
     }
 
     /// None at its end. `split` is the share of the trips that are.
@@ -68,6 +90,10 @@ impl Course {
         if *lean == 0.0 {
             *penalty *= 1.0 - COOLING / (1.0 + COOLING_CARE * (self.care - 1.0));
             return (*penalty >= self.end).then_some(self.pace);
+        }
+        if self.held > 0 {
+            self.held -= 1;
+            return Some(self.pace);
         }
         self.usual_split += LAST_IN_USUAL * (split - self.usual_split);
         let haste = match split < FEW_SPLIT {

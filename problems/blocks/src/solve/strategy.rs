@@ -9,7 +9,7 @@ use umlauf_engine::tasks::both;
 
 use super::backoff::Backoff;
 use super::bounding::Bounding;
-use super::cycles::Cycles;
+use super::cycles::{Cycles, is_large};
 use super::incumbents::Subproblem;
 use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
@@ -47,14 +47,15 @@ pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Ha
     let weights = first_weights(solver.graph, part);
     let mut neighbourhoods = Neighbourhoods::new(solver, subproblem, weights.vehicle as f64 * FINE_PRICE);
     let mut cycles = None;
-    if part.size() >= LEAST_CONSENSUS_SIZE && solver.options.pricing == Pricing::Guided {
+    let is_timetable = solver.graph.dead_heads.is_some();
+    if is_timetable && is_large(part) && solver.options.pricing == Pricing::Guided {
         // Where the opening has found no schedule there may be none, which this shows soonest and explains best. And
         // without peaks, it gives the first bound.
         let is_open = subproblem.score().is_none() || subproblem.bounds().vehicles == 0;
         if is_open && opening::schedule_cluster_reschedule(solver, subproblem)?.is_none() {
             return Ok(());
         }
-        cycles.insert(Cycles::new(solver, subproblem, neighbourhoods.scale)).go_on(&mut neighbourhoods)?;
+        cycles.insert(Cycles::new(solver, subproblem, neighbourhoods.scale)?).go_on(&mut neighbourhoods)?;
         if subproblem.is_settled() {
             return Ok(());
         }

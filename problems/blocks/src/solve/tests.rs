@@ -17,7 +17,9 @@ use super::plan::Plan;
 use super::solver::Solver;
 use super::tree::Tree;
 use crate::check::{check, check_schedule};
-use crate::model::{COST_UNIT, Depot, Instance, Links, Options, Run, Timetable, Trip, compile, improvements};
+use crate::model::{
+    COST_UNIT, Depot, DualBound, Instance, Links, Options, Run, Timetable, Trip, Vehicle, compile, improvements,
+};
 use crate::tasks::messages::{Relaxation, Searched, Task, Weights};
 
 const STOPS: u32 = 6;
@@ -76,7 +78,7 @@ fn with_solver(instance: &Arc<Instance>, work: impl FnOnce(&Solver, &Subproblem)
 
 #[test]
 fn the_consensus_method_reaches_the_linear_optimum_and_dives_to_near_it() {
-    for seed in 0..8 {
+    for (seed, tasks) in (0..8).flat_map(|seed| [(seed, 1), (seed, 6 + seed as usize)]) {
         let instance = timetable(&mut Rng::with_seed(seed), 120, seed % 2 == 1);
         let weights = Weights::with_vehicle_at(20_000);
         let total = |score: Score| i64::from(score.vehicles) * weights.vehicle / COST_UNIT + score.cost;
@@ -89,15 +91,17 @@ fn the_consensus_method_reaches_the_linear_optimum_and_dives_to_near_it() {
         });
         let outcome = with_solver(&instance, |solver, subproblem| {
             let cycle = Cycle { weights, care: 2.0, bound_penalty: Some(1e5), dive_penalty: Some(1e6), loyalty: 0.0 };
-            cycle::run(solver, subproblem, &Arc::new(Layout::new(subproblem.part.clone())), "", &cycle).unwrap();
+            let layout = Layout::new(solver, subproblem.part, tasks).unwrap();
+            assert!(layout.windows.len() >= tasks && layout.seams.is_empty() == (tasks == 1));
+            cycle::run(solver, subproblem, &Arc::new(layout), "", &cycle).unwrap();
         });
         let Some(Outcome::Solved(solution)) = outcome else { panic!("seed {seed}: no schedule") };
         let figures = check(&instance, &solution).unwrap();
         let bound = Score { vehicles: figures.score.vehicles, cost: figures.bounds.cost };
         let [bound, found] = [bound, figures.score].map(|score| total(score) as f64 / optimum);
-        assert!((0.999..1.000_01).contains(&bound), "seed {seed}: {bound}");
+        assert!((0.999..1.000_01).contains(&bound), "seed {seed}, {tasks} tasks: {bound}");
         // The relaxation may have a part of a vehicle.
-        assert!((0.999_99..1.02 + 20_000.0 / optimum).contains(&found), "seed {seed}: {found}");
+        assert!((0.999_99..1.02 + 20_000.0 / optimum).contains(&found), "seed {seed}, {tasks} tasks: {found}");
     }
 }
 
@@ -129,6 +133,45 @@ fn the_tree_alone_ends_at_the_optimum_from_a_rough_root_and_a_poor_schedule() {
         });
     }
     assert!(nodes > 24, "{nodes}");
+}
+
+/// With short waits a day goes through its depot, and so often fits no other as a whole.
+#[test]
+fn a_depot_that_is_given_far_too_many_trips_hands_them_on() {
+    for seed in 0..30 {
+        let instance = timetable(&mut Rng::with_seed(seed), 120, true);
+        with_solver(&instance, |solver, subproblem| {
+            let depots = Vec::from_iter((0..120).map(|trip| solver.graph.depots(trip).min().unwrap()));
+            let plan = reschedule(solver, subproblem.part, depots, 1).unwrap();
+            let plan = plan.unwrap_or_else(|| panic!("seed {seed}: no schedule"));
+            assert_eq!(check_schedule(&instance, &plan.vehicles).unwrap(), plan.score, "seed {seed}");
+        });
+    }
+}
+
+/// Each of two classes has a vehicle too many. The first gains nothing by it, and the second could gain much by one more.
+#[test]
+fn parts_that_are_each_within_the_gap_go_on_while_the_whole_is_not() {
+    let mut instance = Arc::into_inner(timetable(&mut Rng::with_seed(0), 40, false)).unwrap();
+    instance.trips.iter_mut().enumerate().for_each(|(number, trip)| trip.class = number as u32 % 2);
+    let (instance, control) = (Arc::new(instance), Control::default());
+    let graph = compile(&instance);
+    let mut incumbents = Incumbents::new(&instance, &graph, 0.1, &control);
+    for (subproblem, gain) in incumbents.subproblems().iter().zip([0, 1 << 40]) {
+        let part = subproblem.part;
+        let alone = |&trip: &u32| Vehicle { depot: 1, trips: vec![trip] };
+        assert!(subproblem.offer(Plan::new(&graph, part, part.trips.iter().map(alone).collect())));
+        let Score { vehicles, cost } = subproblem.score().unwrap();
+        subproblem.offer_search(Score { vehicles: vehicles - 1, cost: 0 });
+        let mut prices = vec![gain; part.trips.len()];
+        prices[0] += cost * COST_UNIT;
+        subproblem
+            .offer_cost_prices(&prices, DualBound::new(part, &prices, &vec![Some(gain.into()); part.layers.len()]));
+    }
+    let settled = |all: &Incumbents| Vec::from_iter(all.subproblems().iter().map(Subproblem::is_settled));
+    assert_eq!(settled(&incumbents), [true; 2]);
+    assert!(incumbents.tighten());
+    assert_eq!(settled(&incumbents), [false; 2]);
 }
 
 #[test]

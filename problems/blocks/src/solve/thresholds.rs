@@ -4,7 +4,8 @@
 //! are from being conserved, in vehicles.
 
 /// From so many pairs of a trip and a layer on, the consensus method goes first. Below, its tasks would be shorter than
-/// their round trips.
+/// their round trips. A matrix never takes it: with 32,000 pairs, the turns still came six times as near to the bound,
+/// and sooner.
 pub const LEAST_CONSENSUS_SIZE: usize = 8_192;
 
 /// After so many turns, a part that is too large for them goes back to that method.

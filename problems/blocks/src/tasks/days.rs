@@ -2,6 +2,7 @@
 
 use umlauf_engine::tasks::Fault;
 
+use super::lanes::lesser;
 use super::messages::Link;
 
 /// Sorts `arcs` so that all into a node come before any out of it (Kahn, 1962).
@@ -39,8 +40,7 @@ pub(super) fn label<T: Copy + PartialOrd>(
     add: impl Fn(T, T) -> T,
 ) {
     let reach = |labels: &mut [T], from: u32, to: u32, length: T| {
-        let (reached, label) = (add(labels[from as usize], length), &mut labels[to as usize]);
-        *label = if reached < *label { reached } else { *label };
+        labels[to as usize] = lesser(add(labels[from as usize], length), labels[to as usize]);
     };
     arcs.clone().for_each(|(link, length)| reach(before, link.tail, link.head, length));
     arcs.rev().for_each(|(link, length)| reach(after, link.head, link.tail, length));

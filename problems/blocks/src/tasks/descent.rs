@@ -7,7 +7,7 @@ use umlauf_engine::Stop;
 use super::layered::{self, Demands, Limit, Moved};
 use super::messages::{Iterate, LayerIterate, Link, Relaxation};
 use super::network::Network;
-use super::working_set::{LEAST_FLOW, Reducer};
+use super::working_set::{LEAST_FLOW, Reducer, working_set};
 use crate::model::{Capacity, Graph};
 
 /// The primal weights of a sweep, last first, as multiples of a vehicle's weight.
@@ -104,10 +104,11 @@ impl<'a> Rounds<'a> {
         let potentials = &state.potentials[..];
         let cost_weight = self.relaxation.weights.cost as f64;
         let reducer = Reducer { cost_weight, potentials, active_margin: iterate.active_margin };
-        let links = reducer.working_set(network, &state.flows);
+        let links = working_set(&state.flows, reducer.near_links(network));
         let offset = |(price, &job): (f64, &u32)| (price - mean_prices[job as usize]) as f32;
         let offsets = prices(state, &self.bias[number]).zip(&jobs).map(offset).collect();
-        let layer = layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: reducer.arcs(&links) };
+        let layer =
+            layered::Layer { jobs, offsets, nodes: potentials.len(), arcs: reducer.arcs(&links), pinned: Vec::new() };
         (links.into_iter().map(|(link, _)| link).collect(), layer)
     }
 }

@@ -54,6 +54,7 @@ pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, stop: &Stop) -
                 offsets,
                 nodes: potentials.len(),
                 arcs: reducer.arcs(&layer.links),
+                pinned: Vec::new(),
             }
         };
         let mut problem = Vec::from_iter(layers.iter().map(for_kernel));

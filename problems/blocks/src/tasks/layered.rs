@@ -43,6 +43,8 @@ pub struct Layer {
     pub offsets: Vec<f32>,
     pub nodes: usize,
     pub arcs: Vec<Arc>,
+    /// Nodes of jobs whose potentials stay as they are, and at which flow need not balance.
+    pub pinned: Vec<u32>,
 }
 
 /// By job: the flow that must pass it in all. It is `elasticity` less for each unit by which the job's price rises.
@@ -177,7 +179,8 @@ impl<'a> State<'a> {
             weights[arc.tail as usize] += arc.weight;
             weights[arc.head as usize] += arc.weight;
         }
-        let node_rates: Vec<f32> = weights.iter().map(|weight| primal_weight / weight.max(LIGHTEST)).collect();
+        let mut node_rates = Vec::from_iter(weights.iter().map(|weight| primal_weight / weight.max(LIGHTEST)));
+        layer.pinned.iter().for_each(|&node| node_rates[node as usize] = 0.0);
         let by_arc = |value: &dyn Fn(&Arc) -> f32| layer.arcs.iter().map(value).collect::<Vec<_>>();
         let rate = |arc: &Arc| ARC_RATE * arc.weight / primal_weight;
         Self {
@@ -213,7 +216,7 @@ impl<'a> State<'a> {
             self.excess[job] -= *share;
             self.excess[jobs + job] += *share;
         }
-        let inner = || (0..self.shifts.len()).filter(|node| node / 2 != jobs);
+        let inner = || (0..self.shifts.len()).filter(|&node| node / 2 != jobs && self.node_rates[node] > 0.0);
         let shift_distance =
             inner().map(|node| f64::from(self.shifts[node].powi(2) * primal_weight / self.node_rates[node])).sum();
         let imbalance = inner().map(|node| f64::from(self.excess[node].abs())).sum();

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::exchange::Update;
 pub use super::iterates::*;
 pub use super::outputs::*;
+use super::window::Window;
 use crate::model::{Capacity, Layer, Part, Vehicle};
 
 /// Takes a trip away from some depots.
@@ -44,10 +45,10 @@ pub struct Proximal {
     pub prices_links: bool,
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct SlottedLayer {
-    pub layer: Layer,
-    /// By activity: where it stands in an `Update`.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SlottedWindow {
+    pub window: Window,
+    /// By job: where it stands in an `Update`.
     pub slots: Vec<u32>,
 }
 
@@ -93,12 +94,13 @@ pub enum Task {
     Greedy { part: Part },
     /// The fewest vehicles where they may change layers, and begin and end anywhere. Gives `Cover`.
     Match { part: Part },
-    /// One exchange of the consensus method for the layers of the state, or for `first`. `asked` is by layer, and
-    /// `size` is the number of their activities. Gives `Replies`.
-    Proximal { first: Vec<SlottedLayer>, terms: Proximal, asked: Vec<Update>, size: u32 },
-    /// Lagrangean pricing for the layers of the state, each with the price of a vehicle and those of its trips.
-    /// Gives `Reductions`.
-    Price { cost_weight: i64, prices: Vec<(i64, Vec<i64>)>, size: u32 },
+    /// Cuts a layer into windows, before the trips at the ascending positions `cuts`. Gives `Seams`.
+    Cut { layer: Layer, cuts: Vec<u32> },
+    /// One exchange of the consensus method for the windows of the state, or for `first`. `asked` is by window, and
+    /// `size` is the number of their jobs. Gives `Replies`.
+    Proximal { first: Vec<SlottedWindow>, terms: Proximal, asked: Vec<Update>, size: u32 },
+    /// Lagrangean pricing for one layer, at the `prices` of its trips. Gives `Reductions`.
+    Price { layer: Layer, weights: Weights, prices: Vec<i64> },
     /// Gives `Changes`.
     Neighbourhood(Neighbourhood),
     /// Fewest vehicles, then least cost, where a vehicle may change its layer with every trip. For the

@@ -8,6 +8,7 @@ pub mod exchange;
 mod fixing;
 mod greedy;
 mod iterates;
+pub mod lanes;
 mod layered;
 mod matching;
 mod merged;
@@ -23,6 +24,7 @@ mod proximal;
 mod relaxations;
 mod shortlist;
 mod single_depot;
+pub mod window;
 mod working_set;
 
 use std::slice::from_ref;
@@ -34,10 +36,10 @@ use umlauf_lp::Limits;
 
 use crate::model::Graph;
 use descent::Rounds;
-use messages::{Changes, Cover, Days, Output, Reductions, Replies, Task, Weights};
+use messages::{Changes, Cover, Days, Output, Replies, Seams, Task};
 use network::Network;
 use plunge::plunge;
-pub use proximal::LayerState;
+pub use proximal::WindowState;
 use single_depot::SingleDepot;
 
 /// The work of one pass or round for each pair of a trip and a layer, and the passes of a task that has no limit.
@@ -65,12 +67,13 @@ impl Runner for Tasks {
     type Input = Graph;
     type Task = Task;
     type Output = Output;
-    type State = Vec<LayerState>;
+    type State = Vec<WindowState>;
 
     fn kind(task: &Task) -> &'static str {
         match task {
             Task::Greedy { .. } => "greedy",
             Task::Match { .. } => "peak",
+            Task::Cut { .. } => "cut layer",
             Task::Proximal { .. } => "consensus",
             Task::Price { .. } => "Lagrangean pricing",
             Task::Neighbourhood(_) => "neighbourhood",
@@ -96,11 +99,12 @@ impl Runner for Tasks {
                 let steps = terms.steps + if terms.prices_links { PRICING_IN_STEPS } else { 0 };
                 return Work::from(*size) * Work::from(steps) / STEPS_PER_WORK;
             }
-            Task::Price { size, .. } => return Work::from(*size) * PASS_WORK,
+            Task::Cut { layer, .. } => return layer.trips.len() as Work,
             Task::Neighbourhood(neighbourhood) => return neighbourhood.prices.len() as Work * PIECE_WORK,
-            Task::Conditions { layer, .. } | Task::Shortlist { layer, .. } | Task::Fix { layer, .. } => {
-                (from_ref(layer), 1)
-            }
+            Task::Price { layer, .. }
+            | Task::Conditions { layer, .. }
+            | Task::Shortlist { layer, .. }
+            | Task::Fix { layer, .. } => (from_ref(layer), 1),
             Task::Schedule { part } | Task::Depot { part } | Task::Match { part } | Task::Conservation { part, .. } => {
                 (&part.layers[..], 1)
             }
@@ -129,20 +133,15 @@ impl Runner for Tasks {
             Task::Greedy { part } => Some(Output::Days(Days(greedy::schedule(graph, &part)))),
             _ if stop.is_due() => None,
             Task::Match { part } => matching::prices(graph, &part, stop).map(|prices| Output::Cover(Cover(prices))),
+            Task::Cut { layer, cuts } => Some(Output::Seams(Seams(window::seams(graph, &layer, &cuts)))),
             Task::Proximal { first, terms, asked, .. } => {
-                let new = |layer| LayerState::new(graph, layer, &terms);
-                let layers = state.get_or_insert_with(|| first.into_iter().map(new).collect());
-                let replies =
-                    layers.iter_mut().zip(&asked).map(|(layer, asked)| layer.step(graph, &terms, asked, stop));
+                let new = |window| WindowState::new(graph, window, &terms);
+                let windows = state.get_or_insert_with(|| first.into_iter().map(new).collect());
+                let replies = windows.iter_mut().zip(&asked).map(|(own, asked)| own.step(graph, &terms, asked, stop));
                 Some(Output::Replies(Replies(replies.collect())))
             }
-            Task::Price { cost_weight, prices, .. } => {
-                let price = |(layer, (vehicle, prices)): (LayerState, _)| {
-                    layer.price(graph, Weights { cost: cost_weight, vehicle }, prices, stop)
-                };
-                let reductions: Result<Option<_>, _> =
-                    state.take().into_iter().flatten().zip(prices).map(price).collect();
-                reductions?.map(|reductions| Output::Reductions(Reductions(reductions)))
+            Task::Price { layer, weights, prices } => {
+                relaxations::reductions(&Network::new(graph, &layer), weights, prices, stop)?.map(Output::Reductions)
             }
             Task::Neighbourhood(task) => Some(Output::Changes(Changes(neighbourhood::improve(graph, &task, stop)?))),
             Task::Conservation { part, weights, multipliers } => {

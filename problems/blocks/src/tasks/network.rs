@@ -23,7 +23,6 @@ pub(super) struct Network<'a> {
     graph: &'a Graph,
     pub layer: &'a Layer,
     pub nodes: Nodes,
-    /// The nodes of the depot's line.
     line: Range<u32>,
     /// To and from the source, the sink and the depot's line.
     pub pulls: Vec<Link>,
@@ -122,6 +121,18 @@ impl<'a> Network<'a> {
         self.line.end as usize
     }
 
+    /// The nodes of the depot's line.
+    pub fn line(&self) -> Range<u32> {
+        self.line.clone()
+    }
+
+    /// Drops the pulls and dead-heads from all other nodes, and the pulls from the source to them.
+    pub fn keep_links_of(&mut self, is_kept: impl Fn(u32) -> bool) {
+        let nodes = self.nodes;
+        self.pulls.retain(|link| is_kept(if link.tail == nodes.source() { link.head } else { link.tail }));
+        self.by_stop.arrivals.retain(|arrival| is_kept(nodes.arrival(arrival.position as usize)));
+    }
+
     pub fn has_stop_lines(&self) -> bool {
         self.graph.has_stop_lines()
     }
@@ -130,10 +141,14 @@ impl<'a> Network<'a> {
     pub fn waits(&self) -> impl Iterator<Item = Link> + '_ {
         let stops = self.by_stop.stops.iter().filter(|_| self.has_stop_lines());
         let pairs = stops.flat_map(|(_, range)| self.by_stop.departures[range.clone()].windows(2));
-        let at_stops = pairs.map(|pair| (pair[0].1, pair[1].1));
+        let at_stops = pairs.map(|pair| Link { tail: pair[0].1, head: pair[1].1, cost: 0 });
+        at_stops.chain(self.line_waits()).chain(self.listed_waits.iter().flatten().copied())
+    }
+
+    /// Those along the depot's line, in order, unless the arcs are listed.
+    pub fn line_waits(&self) -> impl Iterator<Item = Link> {
         let line = self.generated_line();
-        let generated = at_stops.chain(line.clone().zip(line.skip(1))).map(|(tail, head)| Link { tail, head, cost: 0 });
-        generated.chain(self.listed_waits.iter().flatten().copied())
+        line.clone().zip(line.skip(1)).map(|(tail, head)| Link { tail, head, cost: 0 })
     }
 
     fn generated_line(&self) -> Range<u32> {

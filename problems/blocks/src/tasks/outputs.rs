@@ -13,14 +13,28 @@ pub struct Days(pub Vec<Vehicle>);
 #[derive(Serialize, Deserialize)]
 pub struct Cover(pub Vec<i8>);
 
-/// By layer.
+/// In order of time.
+#[derive(Serialize, Deserialize)]
+pub struct Seams(pub Vec<Seam>);
+
+/// Where a layer is cut into two windows.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Seam {
+    /// The position of the first trip beyond it, and the first such node of the depot's line.
+    pub trip: u32,
+    pub line_node: u32,
+    /// Those beyond it that an arc from before it leads to, in ascending order.
+    pub nodes: Vec<u32>,
+}
+
+/// By window.
 #[derive(Serialize, Deserialize)]
 pub struct Replies(pub Vec<Update>);
 
-/// By layer: the positions of trips, and how far their prices must come down for the layer to have no day that gains
+/// The positions of trips, and how far their prices must come down for their layer to have no day that gains
 /// more than a vehicle's price.
 #[derive(Serialize, Deserialize)]
-pub struct Reductions(pub Vec<Vec<(u32, i64)>>);
+pub struct Reductions(pub Vec<(u32, i64)>);
 
 #[derive(Serialize, Deserialize)]
 pub struct Changes(pub Vec<Change>);
@@ -111,5 +125,6 @@ macro_rules! outputs {
 }
 
 outputs!(
-    Days, Cover, Replies, Reductions, Changes, Scheduled, Relaxed, Links, Descent, Shares, Branched, Solved, Searched
+    Days, Cover, Seams, Replies, Reductions, Changes, Scheduled, Relaxed, Links, Descent, Shares, Branched, Solved,
+    Searched
 );

@@ -1,19 +1,17 @@
-//! One layer's half of the consensus method: the cheapest flow, at a penalty for shares that stray from those asked for.
+//! One window's half of the consensus method: the cheapest flow, at a penalty for shares that stray from those asked for.
 //!
-//! A few dozen steps of the first-order method do, since each exchange starts where the last one ended. The layer's
+//! A few dozen steps of the first-order method do, since each exchange starts where the last one ended. The window's
 //! flows and potentials are its task's state, and stay on the worker.
 
 use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
-use umlauf_flow::FlowError;
 
 use super::exchange::{Fleet, Update};
 use super::layered::{self, Demands, Limit, Moved};
-use super::messages::{LayerIterate, Nodes, Proximal, SlottedLayer, Weights};
-use super::network::Network;
-use super::relaxations;
-use super::working_set::Reducer;
-use crate::model::{Graph, Layer};
+use super::messages::{LayerIterate, Proximal, SlottedWindow};
+use super::window::{Excerpt, Window};
+use super::working_set::{Reducer, working_set};
+use crate::model::Graph;
 
 /// The active margin is this many times the potentials' last move, for them to stay within it until the next pricing.
 const MARGIN_IN_MOVES: f64 = 32.0;
@@ -23,9 +21,9 @@ const FIRST_MARGIN: f64 = 4.0;
 const LEAST_MARGIN: f64 = 0.1;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct LayerState {
-    layer: Layer,
-    /// By activity: its slot in a message, and its share and its price as the coordinator knows them.
+pub struct WindowState {
+    window: Window,
+    /// By job: its slot in a message, and its share and its price as the coordinator knows them.
     slots: Vec<u32>,
     shares: Vec<f32>,
     prices: Vec<f64>,
@@ -35,28 +33,30 @@ pub struct LayerState {
     active_margin: f64,
 }
 
-impl LayerState {
+impl WindowState {
     /// Without flow, and with half of a vehicle's price charged at each end of its day.
-    pub fn new(graph: &Graph, SlottedLayer { layer, slots }: SlottedLayer, terms: &Proximal) -> Self {
-        let (nodes, vehicle_price) = (Nodes::of(&layer), terms.weights.vehicle as f64);
-        let mut potentials = vec![vehicle_price / 2.0; Network::new(graph, &layer).node_count()];
+    pub fn new(graph: &Graph, SlottedWindow { window, slots }: SlottedWindow, terms: &Proximal) -> Self {
+        let (nodes, vehicle_price) = (window.nodes(), terms.weights.vehicle as f64);
+        let mut potentials = vec![vehicle_price / 2.0; Excerpt::new(graph, &window).node_count()];
         (potentials[nodes.source() as usize], potentials[nodes.sink() as usize]) = (vehicle_price, 0.0);
         let iterate = LayerIterate { potentials, flows: Vec::new(), shares: Vec::new() };
         let (shares, prices) = (vec![0.0; slots.len()], vec![0.0; slots.len()]);
-        let fleet = Fleet::new(slots.len(), vehicle_price);
-        Self { layer, slots, shares, prices, fleet, iterate, active_margin: FIRST_MARGIN * terms.penalty }
+        let fleet = Fleet::new(window.trips().len(), vehicle_price);
+        Self { window, slots, shares, prices, fleet, iterate, active_margin: FIRST_MARGIN * terms.penalty }
     }
 
     /// `asked` says by how much each share should change. Returns by how much it has.
     pub fn step(&mut self, graph: &Graph, terms: &Proximal, asked: &Update, stop: &Stop) -> Update {
-        let Self { layer, slots, shares, prices, fleet, iterate, active_margin } = self;
+        let Self { window, slots, shares, prices, fleet, iterate, active_margin } = self;
         let potentials = &iterate.potentials;
         let reducer = Reducer { cost_weight: terms.weights.cost as f64, potentials, active_margin: *active_margin };
         if terms.prices_links {
-            iterate.flows = reducer.working_set(&Network::new(graph, layer), &iterate.flows);
+            let excerpt = Excerpt::new(graph, window);
+            let near = Reducer { potentials: &excerpt.spread(potentials), ..reducer }.near_links(&excerpt.network);
+            iterate.flows = working_set(&iterate.flows, excerpt.renumbered(near));
         }
         // The kernel counts prices from the potentials', so it needs the shares that are wanted at those.
-        let jobs = layer.trips.len();
+        let jobs = slots.len();
         let own_prices = potentials.iter().zip(&potentials[jobs..]).map(|(departure, arrival)| departure - arrival);
         let elasticity = 1.0 / terms.penalty;
         let for_price = prices.iter().zip(own_prices).map(|(price, own)| ((price - own) * elasticity) as f32);
@@ -65,12 +65,18 @@ impl LayerState {
         let wanted = Vec::from_iter(wanted.zip(for_price).map(|(wanted, for_price)| wanted + for_price));
         let demands = Demands { shares: &wanted, elasticity: elasticity as f32 };
         let elasticity = fleet.elasticity(terms.penalty);
-        let vehicle_price = potentials[Nodes::of(layer).source() as usize];
+        let vehicle_price = potentials[window.nodes().source() as usize];
         let vehicles = fleet.vehicles + asked.vehicles + (vehicle_price - fleet.price) * elasticity;
         let any_price = [f64::NEG_INFINITY, f64::INFINITY];
         let mut limits = [Limit { layers: vec![0], flow: [vehicles; 2], elasticity, price: 0.0, prices: any_price }];
         let (arcs, nodes) = (reducer.arcs(&iterate.flows), potentials.len());
-        let mut layers = [layered::Layer { jobs: (0..jobs as u32).collect(), offsets: vec![0.0; jobs], nodes, arcs }];
+        let mut layers = [layered::Layer {
+            jobs: (0..jobs as u32).collect(),
+            offsets: vec![0.0; jobs],
+            nodes,
+            arcs,
+            pinned: window.pinned(),
+        }];
         let moved = layered::round(&mut layers, demands, &mut limits, terms.primal_weight as f32, terms.steps, stop);
 
         let Moved { shifts, shares: now, .. } = &moved[0];
@@ -94,24 +100,5 @@ impl LayerState {
         }
         fleet.enter(asked.vehicles, made.vehicles, terms.penalty);
         made
-    }
-
-    /// Lagrangean pricing. Returns the trips whose `prices` must come down for no vehicle to gain more than
-    /// `weights.vehicle`, and how far, unless `stop` comes first.
-    pub fn price(
-        &self,
-        graph: &Graph,
-        weights: Weights,
-        prices: Vec<i64>,
-        stop: &Stop,
-    ) -> Result<Option<Vec<(u32, i64)>>, FlowError> {
-        let mut potentials = Vec::from_iter(self.iterate.potentials.iter().map(|potential| potential.round() as i64));
-        potentials[Nodes::of(&self.layer).source() as usize] = weights.vehicle;
-        let network = Network::new(graph, &self.layer);
-        let Some(relaxed) = relaxations::conditions(&network, weights, prices.clone(), potentials, stop)? else {
-            return Ok(None);
-        };
-        let reductions = prices.iter().zip(relaxed.duals.prices).map(|(before, now)| before - now);
-        Ok(Some((0..).zip(reductions).filter(|&(_, reduction)| reduction > 0).collect()))
     }
 }

@@ -4,7 +4,7 @@ use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 
 use super::merged::{Merged, Terms};
-use super::messages::{Duals, Relaxed, Scheduled, Weights};
+use super::messages::{Duals, Reductions, Relaxed, Scheduled, Weights};
 use super::network::Network;
 use crate::model::{COST_UNIT, Capacity, Graph, Part, VEHICLE_UNIT};
 
@@ -58,6 +58,26 @@ pub(super) fn conditions(
     let terms = Terms { weights, breach: 0, leaving_out: prices, potentials: &[potentials] };
     let part = Part::new(vec![network.layer.clone()], Capacity::unlimited);
     relax(&Merged::new(&part, std::slice::from_ref(network), terms), stop)
+}
+
+/// Lagrangean pricing. Returns the trips whose `prices` must come down for no vehicle to gain more than
+/// `weights.vehicle`, and how far, unless `stop` comes first.
+pub(super) fn reductions(
+    network: &Network,
+    weights: Weights,
+    prices: Vec<i64>,
+    stop: &Stop,
+) -> Result<Option<Reductions>, FlowError> {
+    let nodes = network.nodes;
+    let mut potentials = vec![weights.vehicle / 2; network.node_count()];
+    for (trip, price) in prices.iter().enumerate() {
+        potentials[nodes.departure(trip) as usize] += price / 2;
+        potentials[nodes.arrival(trip) as usize] -= price / 2;
+    }
+    (potentials[nodes.source() as usize], potentials[nodes.sink() as usize]) = (weights.vehicle, 0);
+    let Some(relaxed) = conditions(network, weights, prices.clone(), potentials, stop)? else { return Ok(None) };
+    let reductions = prices.iter().zip(relaxed.duals.prices).map(|(before, now)| before - now);
+    Ok(Some(Reductions((0..).zip(reductions).filter(|&(_, reduction)| reduction > 0).collect())))
 }
 
 fn networks<'a>(graph: &'a Graph, part: &'a Part) -> Vec<Network<'a>> {

@@ -28,6 +28,16 @@ pub(super) fn step_weight(reduced_cost: f32, flow: f32, active_margin: f64) -> f
     std::hint::select_unpredictable(flow > 0.0, busy, idle.max(LEAST_STEP_WEIGHT))
 }
 
+/// Those of `flows` that carry any, and the `near` links.
+pub(super) fn working_set(flows: &[(Link, f32)], near: impl Iterator<Item = Link>) -> Vec<(Link, f32)> {
+    let busy = flows.iter().copied().filter(|&(_, flow)| flow > LEAST_FLOW);
+    let mut links = Vec::from_iter(busy.chain(near.map(|link| (link, 0.0))));
+    // The sort is stable, so of two equal links the one with flow stays.
+    links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
+    links.dedup_by_key(|(link, _)| (link.tail, link.head));
+    links
+}
+
 /// One layer's potentials, with what it takes to reduce a cost by them.
 #[derive(Clone, Copy)]
 pub(super) struct Reducer<'a> {
@@ -44,15 +54,10 @@ impl Reducer<'_> {
             - self.potentials[link.head as usize]
     }
 
-    /// Prices every link. Returns those of `flows` that carry any, and the best of the others.
-    pub fn working_set(&self, network: &Network, flows: &[(Link, f32)]) -> Vec<(Link, f32)> {
+    /// Prices every link. Returns the best, and all waits.
+    pub fn near_links<'a>(self, network: &'a Network) -> impl Iterator<Item = Link> + use<'a> {
         let near = shortlist(network, IDLE_LINKS, self.active_margin, |link| self.reduced(link));
-        let idle = near.into_iter().chain(network.waits()).chain(network.express_waits()).map(|link| (link, 0.0));
-        let mut links: Vec<_> = flows.iter().copied().filter(|&(_, flow)| flow > LEAST_FLOW).chain(idle).collect();
-        // The sort is stable, so of two equal links the one with flow stays.
-        links.sort_by_key(|(link, _)| u64::from(link.head) << 32 | u64::from(link.tail));
-        links.dedup_by_key(|(link, _)| (link.tail, link.head));
-        links
+        near.into_iter().chain(network.waits()).chain(network.express_waits())
     }
 
     pub fn arcs(&self, links: &[(Link, f32)]) -> Vec<Arc> {

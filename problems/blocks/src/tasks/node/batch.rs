@@ -5,7 +5,7 @@ use multiversion::multiversion;
 use super::child::Child;
 use super::flat::{Flat, Trip};
 use super::kernel::{self, Arc, Limit, Node, State};
-use super::lanes::{LANES, Lanes, filled};
+use crate::tasks::lanes::{LANES, Lanes, filled};
 use crate::tasks::layered::{self, ARC_RATE, LIGHTEST};
 use crate::tasks::working_set::{LEAST_FLOW, step_weight};
 

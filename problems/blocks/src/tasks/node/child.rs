@@ -103,7 +103,7 @@ impl Child {
             trip.into_iter().for_each(|trip| state.shares[trip] += flow);
         }
         let (mut links, is_useful) = (vec![Vec::new(); flat.layers().len()], self.usefulness(limit));
-        let is_open = |arc: &Arc| arc.tail % 2 == 0 || !self.closed.contains(&(arc.tail as usize / 2));
+        let is_open = |arc: &Arc| arc.tail.is_multiple_of(2) || !self.closed.contains(&(arc.tail as usize / 2));
         for (_, &(layer, link)) in flat.arcs.iter().zip(&flat.links).filter(|(arc, _)| is_useful(arc) && is_open(arc)) {
             links[layer as usize].push(link);
         }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::lanes::Lanes;
+use crate::tasks::lanes::Lanes;
 use crate::tasks::layered::Blend;
 
 pub struct Arc {

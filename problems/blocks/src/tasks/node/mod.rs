@@ -7,18 +7,17 @@ mod batch;
 mod child;
 mod flat;
 mod kernel;
-mod lanes;
 mod proof;
 
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::Fault;
 
+use super::lanes::LANES;
 use super::messages::{Branched, Branching, Open};
 use crate::model::COST_UNIT;
 use batch::Batch;
 use child::Child;
 use flat::Flat;
-use lanes::LANES;
 
 /// The steps of a round. All branches get one round, and then the best go on.
 const STEPS: u32 = 160;

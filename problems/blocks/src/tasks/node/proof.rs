@@ -11,8 +11,8 @@ use multiversion::multiversion;
 
 use super::child::{Child, Labels};
 use super::flat::{Arc, Flat};
-use super::lanes::{Lanes, filled};
 use crate::model::DualBound;
+use crate::tasks::lanes::{Lanes, filled};
 use crate::tasks::messages::Relaxation;
 
 type Wholes = Lanes<f64>;

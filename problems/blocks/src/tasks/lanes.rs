@@ -4,6 +4,12 @@ use std::ops::{Add, Mul, Sub};
 
 pub const LANES: usize = 8;
 
+/// One instruction, unlike `min`. If either is not a number, it is `other`.
+#[inline(always)]
+pub fn lesser<T: PartialOrd>(one: T, other: T) -> T {
+    if one < other { one } else { other }
+}
+
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Lanes<T = f32>(pub [T; LANES]);
@@ -22,7 +28,7 @@ impl<T: Copy + PartialOrd> Lanes<T> {
     /// Takes each of `other` that is less. One that is not a number never is.
     #[inline(always)]
     pub fn lower(&mut self, other: Self) {
-        *self = Self::by_lane(|lane| if other.0[lane] < self.0[lane] { other.0[lane] } else { self.0[lane] });
+        *self = Self::by_lane(|lane| lesser(other.0[lane], self.0[lane]));
     }
 
     #[inline(always)]
@@ -34,9 +40,8 @@ impl<T: Copy + PartialOrd> Lanes<T> {
 
     #[inline(always)]
     pub fn least(self) -> T {
-        let less = |one: T, other: T| if other < one { other } else { one };
-        let [a, b, c, d] = std::array::from_fn(|lane| less(self.0[lane], self.0[lane + LANES / 2]));
-        less(less(a, c), less(b, d))
+        let [a, b, c, d] = std::array::from_fn(|lane| lesser(self.0[lane], self.0[lane + LANES / 2]));
+        lesser(lesser(a, c), lesser(b, d))
     }
 }
 
