@@ -81,7 +81,7 @@ fn minimums_above_the_fleet_are_met_from_the_first_schedule_on() {
     let summary = ran.json(0);
     assert_eq!((score(&summary)[0], summary["status"].as_str()), (18, Some("optimal")));
     let first = ran.stderr.lines().find(|line| line.contains(", cost ")).unwrap();
-    assert!(first.contains("vehicles 18 "), "{}", ran.stderr);
+    assert!(first.contains("vehicles 18,"), "{}", ran.stderr);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod core;
 mod days;
 mod descent;
 mod dive;
+mod excerpt;
 pub mod exchange;
 mod fixing;
 mod greedy;
@@ -133,7 +134,7 @@ impl Runner for Tasks {
             Task::Greedy { part } => Some(Output::Days(Days(greedy::schedule(graph, &part)))),
             _ if stop.is_due() => None,
             Task::Match { part } => matching::prices(graph, &part, stop).map(|prices| Output::Cover(Cover(prices))),
-            Task::Cut { layer, cuts } => Some(Output::Seams(Seams(window::seams(graph, &layer, &cuts)))),
+            Task::Cut { layer, cuts } => Some(Output::Seams(Seams(excerpt::seams(graph, &layer, &cuts)))),
             Task::Proximal { first, terms, asked, .. } => {
                 let new = |window| WindowState::new(graph, window, &terms);
                 let windows = state.get_or_insert_with(|| first.into_iter().map(new).collect());

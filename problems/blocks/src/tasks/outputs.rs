@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::exchange::Update;
 use super::iterates::{Descent, Duals, Link, Restricted, Shares};
+use super::window::Seam;
 use crate::model::{Change, Vehicle};
 
 #[derive(Serialize, Deserialize)]
@@ -16,16 +17,6 @@ pub struct Cover(pub Vec<i8>);
 /// In order of time.
 #[derive(Serialize, Deserialize)]
 pub struct Seams(pub Vec<Seam>);
-
-/// Where a layer is cut into two windows.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Seam {
-    /// The position of the first trip beyond it, and the first such node of the depot's line.
-    pub trip: u32,
-    pub line_node: u32,
-    /// Those beyond it that an arc from before it leads to, in ascending order.
-    pub nodes: Vec<u32>,
-}
 
 /// By window.
 #[derive(Serialize, Deserialize)]

@@ -6,10 +6,11 @@
 use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 
+use super::excerpt::Excerpt;
 use super::exchange::{Fleet, Update};
 use super::layered::{self, Demands, Limit, Moved};
 use super::messages::{LayerIterate, Proximal, SlottedWindow};
-use super::window::{Excerpt, Window};
+use super::window::Window;
 use super::working_set::{Reducer, working_set};
 use crate::model::Graph;
 
