@@ -12,7 +12,8 @@ import socket
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import blocks
@@ -22,6 +23,7 @@ from traces import Trace
 MEASURED = [1, 2, 4, 8, 16]
 PROJECTED = [64]
 BASELINE_RUNS = 2
+JOURNAL_MINUTES = 60
 
 PERIOD_MICROSECONDS = 20_000
 CORE_SHARE = 0.1
@@ -85,4 +87,18 @@ def speedup(bench: Bench) -> None:
         curve(bench, "Vilnius, any wait, to 1%", [*blocks.vilnius(bench.data / "blocks"), "--gap", "1%"])
 
 
-TABLES = {"speedup": speedup}
+def journal(bench: Bench) -> None:
+    """The size of the journal, its stages' files included, during an hour of the Berlin-size job on two workers."""
+    folder, sizes = bench.work / "state-2-1" / "journals", [0]
+    with bench.cluster(2) as remote, ThreadPoolExecutor() as threads:
+        job = threads.submit(bench.verified, [*blocks.berlin(bench), *remote, "--time-limit", f"{JOURNAL_MINUTES}m"])
+        while not wait([job], timeout=1).done:
+            # A stage's file goes when the stage ends.
+            with suppress(FileNotFoundError):
+                sizes.append(sum(path.stat().st_size for path in folder.iterdir()))
+    header("Minutes", "Largest journal", "Vehicles", "Gap")
+    run = job.result()
+    row(str(JOURNAL_MINUTES), f"{max(sizes) / 1e6:.0f} MB", f"{run.summary['vehicles']:,}", f"{run.gap:.2%}")
+
+
+TABLES = {"speedup": speedup, "journal": journal}
