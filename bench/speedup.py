@@ -2,8 +2,8 @@
 
 The baseline is the best of some local runs on one thread. A speed-up is the smaller of two figures:
 
-- Measured: real workers and a real coordinator, each in a container with a tenth of a core, so that 16 fit on two
-  cores. A tenth of the job's time is its time on whole cores. The network and the disk are not slowed.
+- Measured: real workers and a real coordinator, each in a container with a part of a core: a tenth for 16 workers, so
+  that they fit on two cores. The job's time is scaled back to whole cores. The network and the disk are not slowed.
 - Projected: the trace of the baseline, laid out on that many workers, with the coordinator's work and the network.
 """
 

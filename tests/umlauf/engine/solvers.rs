@@ -40,6 +40,12 @@ fn blocks() {
 }
 
 #[test]
+fn blocks_whose_layers_are_state_on_the_workers() {
+    let runs = assert_as_on_threads("blocks", "--lines 40 --depots 8", "--gap 10%");
+    assert!(runs.iter().any(|counts| counts.tasks_redone > 0), "{runs:?}");
+}
+
+#[test]
 fn carshare_whose_relaxation_is_state_on_the_workers() {
     let runs = assert_as_on_threads("carshare", "--customers 25 --hours 1 --chargers 10", "");
     assert!(runs.iter().any(|counts| counts.tasks_redone > 0), "{runs:?}");

@@ -66,6 +66,11 @@ impl Capacity {
         [if self.least > 0 { self.least.into() } else { f64::NEG_INFINITY }, self.most.map_or(f64::INFINITY, f64::from)]
     }
 
+    /// How many it may give besides `vehicles`, which is negative if those are too many.
+    pub fn room(self, vehicles: u32) -> i64 {
+        self.most.map_or(i64::MAX, |most| i64::from(most) - i64::from(vehicles))
+    }
+
     /// How far `vehicles` are beyond the limits.
     pub fn breach(self, vehicles: u32) -> u32 {
         self.least.saturating_sub(vehicles).max(self.most.map_or(0, |most| vehicles.saturating_sub(most)))

@@ -91,6 +91,11 @@ impl Graph {
         self.layers(trips.into_iter().flat_map(|trip| self.depots(trip).map(move |depot| (trip, depot))))
     }
 
+    /// With all the vehicles that the depots have.
+    pub fn part(&self, layers: Vec<Layer>) -> Part {
+        Part::new(layers, |depot| self.capacities[depot as usize])
+    }
+
     /// The smallest parts that share neither a trip nor a depot's limits.
     pub fn parts(&self) -> Vec<Part> {
         let layers = self.all_layers(0..self.activities.len() as u32);
@@ -104,6 +109,6 @@ impl Graph {
 
         let mut parts: BTreeMap<u32, Vec<Layer>> = BTreeMap::new();
         layers.into_iter().for_each(|layer| parts.entry(together.leader(layer.trips[0])).or_default().push(layer));
-        parts.into_values().map(|layers| Part::new(layers, |depot| self.capacities[depot as usize])).collect()
+        parts.into_values().map(|layers| self.part(layers)).collect()
     }
 }

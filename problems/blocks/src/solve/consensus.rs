@@ -110,11 +110,12 @@ impl Consensus {
     }
 
     /// `depots` are by trip of the part.
-    pub fn set_favourites(&mut self, depots: &[u32]) {
+    pub fn favour(&mut self, depots: &[u32]) {
         for window in &self.layout.windows {
             let depot = window.slotted.window.layer.depot;
             for ((place, lane), &row) in window.activities().zip(&window.rows) {
-                self.entries[place].favours[lane] = f32::from(depots[row as usize] == depot);
+                let own = &mut self.entries[place].favours[lane];
+                *own = own.max(f32::from(depots[row as usize] == depot));
             }
         }
     }
@@ -189,7 +190,8 @@ impl Consensus {
         let depots = part.layers.iter().map(|layer| shared.depots[part.depot_position(layer.depot)]);
         let gains = Vec::from_iter(depots.map(|extra| (shared.vehicle + extra) as i64));
         for (number, (layer, &vehicle)) in part.layers.iter().zip(&gains).enumerate() {
-            let (weights, prices) = (Weights { vehicle, ..self.weights }, part.pick(layer, &offered));
+            let prices = self.layout.rows(number).into_iter().map(|row| offered[row as usize]).collect();
+            let weights = Weights { vehicle, ..self.weights };
             submit(number, Task::Price { layer: layer.clone(), weights, prices }.into());
         }
         LagrangeanPricing {
@@ -217,7 +219,7 @@ impl LagrangeanPricing {
     /// Takes the answer of one layer. After the last, returns the prices and what they prove.
     pub fn hear(&mut self, layer: usize, answer: Answer) -> Result<Option<(Vec<i64>, DualBound)>, Halt> {
         let Reductions(reductions) = answer.output()?;
-        let rows = self.layout.part.rows(&self.layout.part.layers[layer]);
+        let rows = self.layout.rows(layer);
         for (position, reduction) in reductions {
             let row = rows[position as usize] as usize;
             self.reductions[row] = reduction.max(self.reductions[row]);

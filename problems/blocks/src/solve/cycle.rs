@@ -1,10 +1,11 @@
-//! Runs one cycle of the consensus method: a relaxation from the start, and a dive that leaves it on the way.
+//! Runs one cycle of the consensus method: a relaxation from the start, a dive that leaves it on the way, and
+//! ejection chains on the dive's schedules.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use umlauf_engine::Halt;
 use umlauf_engine::tasks::Staged;
+use umlauf_engine::{Halt, Score};
 
 use super::agenda::Agenda;
 use super::consensus::{Consensus, LagrangeanPricing};
@@ -15,8 +16,8 @@ use super::layout::Layout;
 use super::pacing::Course;
 use super::plan::Plan;
 use super::solver::Solver;
-use crate::model::{DualBound, Vehicle};
-use crate::tasks::messages::{Prices, Weights};
+use crate::model::{DualBound, Part, Vehicle};
+use crate::tasks::messages::{Changes, Ejection, Prices, Task, Weights};
 
 /// The passes that move vehicles to cheaper depots after a dive.
 const PASSES: u32 = 1;
@@ -25,6 +26,10 @@ const PASSES: u32 = 1;
 /// At a chase's weight, reheats only lost vehicles.
 const IDLE_ROUNDINGS: u32 = 2;
 const WORTHWHILE: f64 = 0.1;
+
+/// The searches by ejection chains after a rounding, and the attempts of each. A fit's run beside its next reheat.
+const FIT_EJECTIONS: (u64, u32) = (1, 5);
+const CHASE_EJECTIONS: (u64, u32) = (4, 30);
 
 /// What a cycle is to do.
 pub(super) struct Cycle {
@@ -36,6 +41,8 @@ pub(super) struct Cycle {
     pub dive_penalty: Option<f64>,
     /// How much the dive favours the best schedule's depots, as a part of its penalty.
     pub loyalty: f64,
+    /// By trip of the part: the depots of another schedule, which it favours as much.
+    pub rival: Option<Vec<u32>>,
 }
 
 impl Cycle {
@@ -63,10 +70,13 @@ enum Offer {
 }
 
 impl Findings {
-    /// The fewest of the dive's schedules.
-    pub fn dived_vehicles(&self) -> Option<u32> {
-        let vehicles = |offer: &Offer| if let Offer::Schedule(days) = offer { Some(days.len() as u32) } else { None };
-        self.offers.iter().filter_map(vehicles).min()
+    /// The best of its schedules.
+    pub fn plan(&self, solver: &Solver, part: &Part) -> Option<Plan> {
+        let plan = |offer: &Offer| match offer {
+            Offer::Schedule(days) => Plan::new(solver.graph, part, days.clone()),
+            Offer::Bound(..) => None,
+        };
+        self.offers.iter().map(plan).fold(None, Plan::better)
     }
 }
 
@@ -87,8 +97,15 @@ struct Line {
 }
 
 enum Purpose {
-    Exchange { line: usize, batch: usize },
-    Pricing { layer: usize },
+    Exchange {
+        line: usize,
+        batch: usize,
+    },
+    Pricing {
+        layer: usize,
+    },
+    /// For a dive's schedule.
+    Ejection(Plan),
 }
 
 struct Run<'a> {
@@ -100,6 +117,8 @@ struct Run<'a> {
     lines: Vec<Line>,
     pricing: Option<LagrangeanPricing>,
     findings: Findings,
+    /// The best score after the last rounding, and how many in a row have gained little.
+    last_rounded: Option<Score>,
     idle_roundings: u32,
 }
 
@@ -124,6 +143,7 @@ pub(super) fn run(
             agenda,
             lines,
             pricing: None,
+            last_rounded: subproblem.score(),
             idle_roundings: 0,
             findings: Findings::default(),
         }
@@ -151,6 +171,7 @@ impl Run<'_> {
                     let bound = self.pricing.as_mut().expect("it has begun").hear(layer, answer)?;
                     bound.into_iter().for_each(|(prices, proven)| self.offer(Offer::Bound(prices, proven)));
                 }
+                Purpose::Ejection(plan) => self.shrink(plan, &answer.output()?),
             }
             if self.subproblem.is_hopeless() {
                 return Err(Halt::Stopped);
@@ -171,13 +192,43 @@ impl Run<'_> {
         let Self { solver, subproblem, cycle, .. } = *self;
         let plan = reschedule(solver, subproblem.part, self.lines[line].consensus.main_depots(), PASSES)?;
         tracing::debug!(found = ?plan.as_ref().map(|plan| plan.score), "dive");
-        let before = subproblem.score();
-        plan.into_iter().for_each(|plan| self.offer(Offer::Schedule(plan.vehicles)));
+        if let Some(plan) = plan {
+            self.eject(&plan);
+            self.offer(Offer::Schedule(plan.vehicles));
+        }
+        let before = std::mem::replace(&mut self.last_rounded, subproblem.score());
         self.idle_roundings = if subproblem.has_gained(before, WORTHWHILE) { 0 } else { self.idle_roundings + 1 };
-        let goes_on = cycle.is_fit() && self.idle_roundings < IDLE_ROUNDINGS && !subproblem.is_settled();
-        let Some(penalty) = cycle.dive_penalty.filter(|_| goes_on) else { return Ok(()) };
-        self.lines[line].course.reheat(penalty);
+        if !cycle.is_fit() || self.idle_roundings >= IDLE_ROUNDINGS || subproblem.is_settled() {
+            return Ok(());
+        }
+        self.lines[line].course.reheat();
         self.go_on(line)
+    }
+
+    fn eject(&mut self, plan: &Plan) {
+        let fewest = self.subproblem.bounds().vehicles;
+        let (searches, attempts) = if self.cycle.is_fit() { FIT_EJECTIONS } else { CHASE_EJECTIONS };
+        for search in (0..searches).filter(|_| plan.score.vehicles > fewest) {
+            let seed = self.solver.options.seed.wrapping_add(search);
+            let task = Task::Eject(Ejection { days: plan.vehicles.clone(), fewest, attempts, seed });
+            self.agenda.submit(Purpose::Ejection(plan.clone()), task);
+        }
+    }
+
+    /// Once the best schedule's vehicles are few enough, another is saved only if it is worth its cost.
+    fn shrink(&mut self, mut plan: Plan, Changes(changes): &Changes) {
+        let (subproblem, weights, before) = (self.subproblem, self.cycle.weights, plan.score);
+        let enough = subproblem.score().filter(|_| subproblem.is_fleet_settled()).map_or(0, |best| best.vehicles);
+        for change in changes {
+            let pays = change.cost as f64 * weights.cost as f64 <= -change.vehicles as f64 * weights.vehicle as f64;
+            if pays || plan.score.vehicles > enough {
+                plan.apply(subproblem.part, change);
+            }
+        }
+        tracing::debug!(?before, after = ?plan.score, "ejection chains");
+        if plan.score < before {
+            self.offer(Offer::Schedule(plan.vehicles));
+        }
     }
 
     /// Begins the line's next exchange, or else what follows its last.
@@ -197,7 +248,8 @@ impl Run<'_> {
         (self.findings.prices, self.findings.vehicles) = (consensus.prices(), vehicles);
         if let Some(penalty) = cycle.dive_penalty.filter(|_| may_dive) {
             let mut dive = consensus.clone();
-            subproblem.best().inspect(|plan| dive.set_favourites(&plan.depots()));
+            subproblem.best().inspect(|plan| dive.favour(&plan.depots()));
+            cycle.rival.iter().for_each(|depots| dive.favour(depots));
             course.extend_to(cycle.bound_penalty.unwrap_or(penalty));
             let pace = Pace { penalty, lean: 0.0, loyalty: cycle.loyalty * penalty };
             self.lines.push(Line { consensus: dive, course: Course::dive(cycle.weights, pace, cycle.care) });

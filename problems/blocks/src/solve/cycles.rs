@@ -3,7 +3,8 @@
 //! - A *fit* weighs a vehicle so that the relaxation takes about as many as the best schedule has. That gives the
 //!   best bound on its cost, and the prices that guide neighbourhoods. A dive runs beside it. The first cycle is a fit
 //!   at a modest weight, where the method is quick and the fleet within a per cent of its least.
-//! - A *chase* is a slow dive at a weight so high that it keeps every vehicle that can be spared.
+//! - A *chase* is a slow dive at a weight so high that it keeps every vehicle that can be spared. Once the fleet
+//!   is won that way, each further chase finds another way to it, and the next fit's dive takes the best of both.
 //! - A *proof* is the relaxation for the vehicles alone.
 //!
 //! Neighbourhoods follow each fit. They do not run beside the exchanges, since every exchange of a few milliseconds
@@ -32,15 +33,17 @@ const FIRST_WEIGHT: f64 = 40.0;
 /// Until fits have had both too many and too few vehicles, each that is off changes the weight by this part of it.
 const WEIGHT_STEP: f64 = 0.6;
 
-/// The first chase's weight, and the most. After one that fails it doubles. After a dive that does not, it is this
-/// part of that dive's, since a lower weight leaves less cost.
-const CHASE_WEIGHT: f64 = 1_600.0;
+/// The first chase's weight, and the most. After one that fails it doubles.
+const CHASE_WEIGHT: f64 = 800.0;
 const MOST_WEIGHT: f64 = 12_800.0;
-const CHASE_RETREAT: f64 = 0.7;
 
 /// Where a vehicle can save far more than first thought, the fits find that out. Until a chase has succeeded, it takes
 /// at least so many times the last fit's weight, at which the relaxation still bought vehicles.
 const CHASE_IN_FITS: f64 = 4.0;
+
+/// After that, a fit's weight is what the last vehicle costs to save, and chases take so many times that in turn. At less
+/// they lose vehicles, and at more they pay for parts of one that is beyond saving.
+const RIVALS_IN_FITS: [f64; 3] = [1.6, 2.0, 1.4];
 
 /// A fit ends at this penalty, and a proof at this one in vehicles. With more care they go lower.
 const LAST_PENALTY: f64 = 1.0;
@@ -54,6 +57,12 @@ const DIVE_PENALTY_IN_VEHICLES: f64 = 0.01;
 /// How much the dives of later fits favour the best schedule's depots, in turn, as a part of their penalty.
 const LOYALTIES: [f64; 3] = [0.03, 0.01, 0.06];
 
+/// The same where a dive has two schedules to choose from.
+const RIVALS_LOYALTY: f64 = 0.04;
+
+/// The most patience of the neighbourhoods after a fit.
+const MOST_PATIENCE: usize = 6;
+
 /// Each cycle takes this many more exchanges for the same way, as a part of the first cycle's. A chase has at least the
 /// second care, and no cycle more than the third.
 const CARE_PER_CYCLE: f64 = 0.3;
@@ -63,14 +72,19 @@ const MOST_CARE: f64 = 4.0;
 /// A relaxation with this many vehicles more than are proven is buying them, so a chase goes before a proof.
 const BOUGHT_VEHICLES: f64 = 2.0;
 
+/// A relaxation that takes no more than are proven speaks against a proof. But it may be short by half a vehicle, so
+/// after so many fits there is one all the same.
+const FITS_BEFORE_DOUBT: u32 = 2;
+
 /// A proof whose flows are this far within the proven vehicles cannot prove more.
 const SPARE_VEHICLES: f64 = 0.25;
 
 /// The cycles hand over to the methods for small parts, which end in a proof, after so many fits. A part above this
-/// size, on which those are slow, stays until so many fits in a row have found neither a better schedule nor a bound.
+/// size stays until so many fits in a row have found neither a better schedule nor a bound, for each time that it has
+/// this size. Those methods are slow on it, and fill the journal with whole iterates.
 const FITS_BEFORE_EXACT: usize = 5;
 const MAX_EXACT_SIZE: usize = 16_384;
-const IDLE_FITS: u32 = 3;
+const IDLE_FITS: usize = 3;
 
 /// Any part goes once its fleet is proven and its cost this near to the bound, which is about the exchanges' own error.
 const NEAR_GAP: f64 = 0.001;
@@ -92,6 +106,8 @@ pub(super) struct Cycles<'a> {
     chase_weight: f64,
     /// The schedule's vehicles are a chase's doing, which a fit's dive will not match.
     is_chased: bool,
+    /// The depots of the last chase's schedule, if that is not the best.
+    rival: Option<Vec<u32>>,
     /// By the number of fits.
     chases: Backoff,
     proofs: Backoff,
@@ -112,6 +128,7 @@ impl<'a> Cycles<'a> {
             samples: Vec::new(),
             chase_weight: CHASE_WEIGHT,
             is_chased: false,
+            rival: None,
             chases: Backoff::default(),
             proofs: Backoff::default(),
         })
@@ -128,12 +145,15 @@ impl<'a> Cycles<'a> {
         let standing = || (subproblem.score(), subproblem.bounds());
         let mut idle_fits = 0;
         while !(subproblem.is_settled()
-            || idle_fits >= IDLE_FITS
+            || idle_fits >= IDLE_FITS * (subproblem.part.size() / MAX_EXACT_SIZE).max(1)
             || (self.is_small() && self.fits.len() >= FITS_BEFORE_EXACT))
         {
             let before = standing();
             let (weights, findings) = self.fit()?;
-            neighbourhoods.search(weights, &findings.prices, self.fits.len().pow(2))?;
+            if self.fits.len() > 1 {
+                neighbourhoods.be_thorough();
+            }
+            neighbourhoods.search(weights, &findings.prices, self.fits.len().pow(2).min(MOST_PATIENCE))?;
             if findings.vehicles < f64::from(subproblem.bounds().vehicles) + BOUGHT_VEHICLES {
                 self.prove()?;
             }
@@ -168,51 +188,52 @@ impl<'a> Cycles<'a> {
 
     fn run(&mut self, cycle: &Cycle) -> Result<Findings, Halt> {
         self.number += 1;
-        let name = format!("cycle {} of {}", self.number, self.subproblem.name());
+        let name = format!("cycle {} of part {}", self.number, self.subproblem.number);
         cycle::run(self.solver, self.subproblem, &self.layout, &name, cycle)
     }
 
     fn fit(&mut self) -> Result<(Weights, Findings), Halt> {
         let weight = self.vehicles().map_or(FIRST_WEIGHT, |vehicles| weight_for(&self.samples, vehicles.into()));
         let ((weights, penalty), care) = (self.terms(weight), self.care());
-        let loyalty = self.fits.len().checked_sub(1).map_or(0.0, |turn| LOYALTIES[turn % LOYALTIES.len()]);
-        let bound_penalty = Some(LAST_PENALTY * self.scale / care);
-        let findings = self.run(&Cycle { weights, care, bound_penalty, dive_penalty: Some(penalty), loyalty })?;
+        let (rival, bound_penalty) = (self.rival.take(), Some(LAST_PENALTY * self.scale / care));
+        let loyalty = match self.fits.len() {
+            0 => 0.0,
+            _ if rival.is_some() => RIVALS_LOYALTY,
+            fits => LOYALTIES[(fits - 1) % LOYALTIES.len()],
+        };
+        let findings =
+            self.run(&Cycle { weights, care, bound_penalty, dive_penalty: Some(penalty), loyalty, rival })?;
         self.fits.push(weight);
         self.samples.push((weight, findings.vehicles));
-        self.note_dive(weight, &findings);
         Ok((weights, findings))
     }
 
     fn chase(&mut self) -> Result<(), Halt> {
-        let turn = self.fits.len() as u32;
-        let is_wanted = !self.subproblem.is_fleet_settled() || self.is_chased;
-        if self.subproblem.is_settled() || !is_wanted || !self.chases.is_due(turn) {
+        let (subproblem, turn) = (self.subproblem, self.fits.len());
+        let is_fleet_settled = subproblem.is_fleet_settled();
+        let is_wanted = if is_fleet_settled { self.is_chased } else { self.chases.is_due(turn as u32) };
+        if subproblem.is_settled() || !is_wanted {
             return Ok(());
         }
-        let fitted = self.fits.last().filter(|_| !self.is_chased);
-        let weight = fitted.map_or(0.0, |fitted| CHASE_IN_FITS * fitted).max(self.chase_weight);
-        let ((weights, penalty), care) = (self.terms(weight), self.care().max(CHASE_CARE));
-        let before = self.subproblem.score();
-        let findings =
-            self.run(&Cycle { weights, care, bound_penalty: None, dive_penalty: Some(penalty), loyalty: 0.0 })?;
+        let fitted = self.fits[turn - 1];
+        let (weight, care) = match (is_fleet_settled, self.is_chased) {
+            (true, _) => (RIVALS_IN_FITS[turn % RIVALS_IN_FITS.len()] * fitted, CHASE_CARE),
+            (false, true) => (self.chase_weight, self.care().max(CHASE_CARE)),
+            (false, false) => (self.chase_weight.max(CHASE_IN_FITS * fitted), self.care().max(CHASE_CARE)),
+        };
+        let ((weights, penalty), before) = (self.terms(weight), self.vehicles());
+        let cycle =
+            Cycle { weights, care, bound_penalty: None, dive_penalty: Some(penalty), loyalty: 0.0, rival: None };
+        let findings = self.run(&cycle)?;
         self.samples.push((weight, findings.vehicles));
-        self.is_chased |= self.vehicles() != before.map(|score| score.vehicles);
-        let has_helped = self.subproblem.score() != before;
-        if !(self.note_dive(weight, &findings) && (has_helped || self.subproblem.is_fleet_settled())) {
+        let has_helped = self.vehicles() != before;
+        self.is_chased |= has_helped;
+        self.rival = findings.plan(self.solver, subproblem.part).filter(|_| !has_helped).map(|plan| plan.depots());
+        if !is_fleet_settled {
             self.chase_weight = (2.0 * weight).min(MOST_WEIGHT);
+            self.chases.note(turn as u32, has_helped || self.chase_weight < MOST_WEIGHT);
         }
-        self.chases.note(turn, has_helped || self.chase_weight < MOST_WEIGHT);
         Ok(())
-    }
-
-    /// Returns whether a dive at `weight` has matched the vehicles that a chase found. The next chase may then go lower.
-    fn note_dive(&mut self, weight: f64, findings: &Findings) -> bool {
-        let has_matched = self.is_chased && findings.dived_vehicles() == self.vehicles();
-        if has_matched {
-            self.chase_weight = self.chase_weight.min(CHASE_RETREAT * weight).max(FIRST_WEIGHT);
-        }
-        has_matched
     }
 
     fn prove(&mut self) -> Result<(), Halt> {
@@ -220,9 +241,14 @@ impl<'a> Cycles<'a> {
         if self.subproblem.is_settled() || self.subproblem.is_fleet_settled() || !self.proofs.is_due(turn) {
             return Ok(());
         }
+        let is_proven_enough = |&(_, taken): &(f64, f64)| taken <= f64::from(self.subproblem.bounds().vehicles);
+        if turn <= FITS_BEFORE_DOUBT && self.samples.last().is_some_and(is_proven_enough) {
+            return Ok(());
+        }
         let (weights, care) = (Weights::VEHICLES_ONLY, self.care());
         let bound_penalty = Some(LAST_PROOF_PENALTY * VEHICLE_UNIT as f64 / care);
-        let findings = self.run(&Cycle { weights, care, bound_penalty, dive_penalty: None, loyalty: 0.0 })?;
+        let findings =
+            self.run(&Cycle { weights, care, bound_penalty, dive_penalty: None, loyalty: 0.0, rival: None })?;
         self.proofs.note(turn, false);
         if findings.vehicles < f64::from(self.subproblem.bounds().vehicles) - SPARE_VEHICLES {
             self.proofs.note(turn, false);

@@ -110,7 +110,7 @@ fn drain_maximums(graph: &Graph, part: &Part, vehicles: &mut Vec<Vehicle>) -> bo
     let mut counts = counts(part, vehicles);
     let room = |counts: &[u32], depot: u32| {
         let position = part.depot_position(depot);
-        part.depots[position].most.map_or(i64::MAX, i64::from) - i64::from(counts[position])
+        part.depots[position].room(counts[position])
     };
     let mut surplus = Vec::from_iter((0..vehicles.len()).filter(|&day| room(&counts, vehicles[day].depot) < 0));
     surplus.sort_by_key(|&day| vehicles[day].trips.len());

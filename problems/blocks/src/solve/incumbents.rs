@@ -2,7 +2,7 @@
 //!
 //! A part's record changes only by its own line of work, in an order that timing does not affect.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use umlauf_engine::incumbent::{Incumbent, Objective, SearchStatus};
@@ -38,7 +38,7 @@ pub(super) struct Incumbents<'a> {
     first_hopeless: AtomicUsize,
     /// The gap that the user asked for, and how often it has been halved for each part.
     gap: f64,
-    halvings: i32,
+    halvings: AtomicI32,
     incumbent: Incumbent<'a, Solution>,
 }
 
@@ -107,7 +107,7 @@ impl<'a> Incumbents<'a> {
         let read = |text: &str| checkpoint::read(instance, text);
         let incumbent = Incumbent::new(control, Objective::VehiclesThenCost, read, checked_status);
         let records = Mutex::new(parts.iter().map(blank).collect());
-        Self { instance, graph, first_hopeless: parts.len().into(), parts, records, gap, halvings: 0, incumbent }
+        Self { instance, graph, first_hopeless: parts.len().into(), parts, records, gap, halvings: 0.into(), incumbent }
     }
 
     fn records(&self) -> MutexGuard<'_, Vec<PartRecord>> {
@@ -143,12 +143,15 @@ impl<'a> Incumbents<'a> {
 
     /// Each part can be within the gap while the whole is not, since a vehicle above one part's bound might save more in
     /// another. This then halves the gap of the parts, and returns that they must go on.
-    pub fn tighten(&mut self) -> bool {
+    pub fn tighten(&self) -> bool {
         let SearchStatus { best, bounds } = totals(&self.records());
         let is_apart = |best: Score| best.cost as f64 > bounds.cost as f64 * (1.0 + self.gap);
         let goes_on = best.is_some_and(|best| best.vehicles > bounds.vehicles && is_apart(best));
-        self.halvings += i32::from(goes_on);
-        goes_on
+        goes_on.then(|| self.halve_gap()).is_some()
+    }
+
+    pub fn halve_gap(&self) {
+        self.halvings.fetch_add(1, Ordering::Relaxed);
     }
 
     pub fn close(&self) -> Result<Outcome, JobError> {
@@ -195,15 +198,10 @@ fn totals(records: &[PartRecord]) -> SearchStatus {
 pub(super) struct Subproblem<'a> {
     incumbents: &'a Incumbents<'a>,
     pub part: &'a Part,
-    number: usize,
+    pub number: usize,
 }
 
 impl Subproblem<'_> {
-    /// It differs from that of any other part, and from this one's before its gap was tightened.
-    pub fn name(&self) -> String {
-        format!("part {} after {} halvings", self.number, self.incumbents.halvings)
-    }
-
     /// Those that run side by side, this one included.
     pub fn all_parts(&self) -> &[Part] {
         &self.incumbents.parts
@@ -255,7 +253,7 @@ impl Subproblem<'_> {
     }
 
     fn is_near(&self, value: f64, bound: f64) -> bool {
-        value <= bound * (1.0 + self.incumbents.gap * 0.5f64.powi(self.incumbents.halvings))
+        value <= bound * (1.0 + self.incumbents.gap * 0.5f64.powi(self.incumbents.halvings.load(Ordering::Relaxed)))
     }
 
     /// Keeps `plan` if it is better than the best so far, and returns whether it is.

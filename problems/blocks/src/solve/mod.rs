@@ -30,8 +30,9 @@ mod strategy;
 mod tests;
 mod thresholds;
 mod tree;
+mod turns;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use umlauf_engine::tasks::{Engine, Executor, side_by_side};
 use umlauf_engine::{Control, JobError};
@@ -40,6 +41,7 @@ use crate::model::{Instance, Options, Vehicle, compile};
 use incumbents::Incumbents;
 pub use incumbents::Outcome;
 use solver::Solver;
+use strategy::Strategy;
 
 /// Improves on `start`, which must be feasible, until the gap is closed or `control` says stop.
 pub fn solve(
@@ -54,15 +56,23 @@ pub fn solve(
     if let Some(reason) = obstacles::plain(instance, &graph) {
         return Ok(Outcome::Infeasible(reason));
     }
-    let mut incumbents = Incumbents::new(instance, &graph, options.gap, control);
+    let incumbents = Incumbents::new(instance, &graph, options.gap, control);
     let engine = Engine::new(graph.clone(), executor, control.without_task_counts());
     let solver = Solver { instance, graph: &graph, options, engine: &engine };
     start.into_iter().for_each(|start| incumbents.start_from(&start));
     control.phase("opening");
-    side_by_side(&incumbents.subproblems(), |subproblem| opening::open(&solver, subproblem))?;
+    let subproblems = incumbents.subproblems();
+    side_by_side(&subproblems, |subproblem| opening::open(&solver, subproblem))?;
     control.phase("improving");
+    let lines = Vec::from_iter(subproblems.iter().map(|subproblem| (subproblem, Mutex::new(None))));
     loop {
-        side_by_side(&incumbents.subproblems(), |subproblem| strategy::improve(&solver, subproblem))?;
+        side_by_side(&lines, |(subproblem, strategy)| {
+            if subproblem.is_settled() {
+                return Ok(());
+            }
+            let mut strategy = strategy.lock().expect("one line of work has it");
+            strategy.get_or_insert_with(|| Strategy::new(&solver, subproblem)).go_on()
+        })?;
         if control.stop.is_due() || !incumbents.tighten() {
             break;
         }

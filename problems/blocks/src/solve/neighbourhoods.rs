@@ -22,7 +22,10 @@ const MOST_PAIRS: usize = 24_000;
 const MOST_LISTED_PAIRS: usize = 12_000;
 
 /// One depot's whole day, which is solved exactly.
-const SINGLE_DEPOT: Shape = Shape { depots: 1, window: 1.0, turns: 1.0, pieces: usize::MAX };
+const SINGLE_DEPOT: Shape = Shape { depots: 1, window: 1.0, turns: 1.0, pieces: usize::MAX, care: 1 };
+
+/// Where all of those have stalled, this one still finds changes.
+const THOROUGH: Shape = Shape { depots: 8, window: 1.0, turns: 1.0, pieces: 4_500, care: 2 };
 
 /// One neighbourhood runs at a time for every so many trips, within these limits. More would mostly find the same changes.
 const TRIPS_PER_TASK: usize = 250;
@@ -73,12 +76,22 @@ impl<'a> Neighbourhoods<'a> {
             let layers = depots.min(part.size().div_ceil(part.trips.len()));
             let sizes = sizes.filter(|&size| size == SIZES[0] || size * layers <= most_pairs);
             shapes.extend(
-                sizes.flat_map(|pieces| FREEDOMS.map(|(window, turns)| Shape { depots, window, turns, pieces })),
+                sizes.flat_map(|pieces| {
+                    FREEDOMS.map(|(window, turns)| Shape { depots, window, turns, pieces, care: 1 })
+                }),
             );
         }
         let records = shapes.into_iter().map(|shape| Record { shape, saved: 0.0, pieces: 0.0 }).collect();
         let random = fastrand::Rng::with_seed(solver.options.seed);
         Self { solver, subproblem, selection: Selection::new(solver.graph, part), scale, records, random }
+    }
+
+    /// Adds a shape that is worth its time only once the schedule is a good one.
+    pub fn be_thorough(&mut self) {
+        let shapes = || self.records.iter().map(|record| record.shape);
+        if shapes().all(|shape| shape.care == 1) && shapes().any(|shape| shape.pieces == THOROUGH.pieces) {
+            self.records.push(Record { shape: THOROUGH, saved: 0.0, pieces: 0.0 });
+        }
     }
 
     /// Searches until `patience` stretches of work in a row have not been worthwhile. `prices` are for `weights`.
@@ -131,7 +144,7 @@ impl<'a> Neighbourhoods<'a> {
         let (shape, random) = (self.records[record].shape, &mut self.random);
         let best = subproblem.best().expect("a search begins with a schedule");
         let task = self.selection.pick(&best, shape, guide, spare.min(FEWER), random);
-        (Ticket { record, pieces: task.prices.len(), weights }, Task::Neighbourhood(task))
+        (Ticket { record, pieces: task.prices.len() * shape.care.pow(2) as usize, weights }, Task::Neighbourhood(task))
     }
 }
 

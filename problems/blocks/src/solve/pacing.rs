@@ -47,6 +47,7 @@ const REHEAT_PENALTY: f64 = 0.8;
 /// The way of one relaxation or dive.
 pub(super) struct Course {
     pace: Pace,
+    first_penalty: f64,
     /// It takes so many times as many exchanges as the quickest.
     care: f64,
     /// A relaxation's last penalty, or a dive's last lean.
@@ -60,7 +61,11 @@ pub(super) struct Course {
 impl Course {
     pub fn from_start(weights: Weights, last_penalty: f64, care: f64) -> Self {
         let penalty = (FIRST_PENALTY * weights.vehicle as f64).max(2.0 * last_penalty);
-        Self { pace: Pace { penalty, ..Pace::default() }, care, end: last_penalty, usual_split: 1.0, held: 0 }
+        Self::new(Pace { penalty, ..Pace::default() }, care, last_penalty)
+    }
+
+    fn new(pace: Pace, care: f64, end: f64) -> Self {
+        Self { pace, first_penalty: pace.penalty, care, end, usual_split: 1.0, held: 0 }
     }
 
     pub fn extend_to(&mut self, last_penalty: f64) {
@@ -69,18 +74,13 @@ impl Course {
 
     /// It sets the lean of `pace` itself.
     pub fn dive(weights: Weights, pace: Pace, care: f64) -> Self {
-        Self {
-            pace: Pace { lean: FIRST_LEAN * pace.penalty / care, ..pace },
-            care,
-            end: (LAST_LEAN * pace.penalty).max(LAST_LEAN_IN_VEHICLES * weights.vehicle as f64),
-            usual_split: 1.0,
-            held: 0,
-        }
+        let last_lean = (LAST_LEAN * pace.penalty).max(LAST_LEAN_IN_VEHICLES * weights.vehicle as f64);
+        Self::new(Pace { lean: FIRST_LEAN * pace.penalty / care, ..pace }, care, last_lean)
     }
 
     /// For a dive that has ended.
-    pub fn reheat(&mut self, first_penalty: f64) {
-        (self.pace.penalty, self.pace.lean) = (REHEAT_PENALTY * first_penalty, REHEAT_LEAN * first_penalty);
+    pub fn reheat(&mut self) {
+        (self.pace.penalty, self.pace.lean) = (REHEAT_PENALTY * self.first_penalty, REHEAT_LEAN * self.first_penalty);
         (self.usual_split, self.held) = (1.0, REHEAT_EXCHANGES);
     }
 

@@ -24,6 +24,7 @@ pub(super) struct Shape {
     /// The share of the turns at a terminal that are open to change. All other links in the window are.
     pub turns: f64,
     pub pieces: usize,
+    pub care: u32,
 }
 
 /// The prices that guide neighbourhoods.
@@ -102,6 +103,7 @@ impl<'a> Selection<'a> {
             vehicle_price: guide.prices.vehicle,
             depot_prices: members().map(|depot| guide.prices.depots[depot]).collect(),
             scale: guide.scale,
+            care: shape.care,
         };
         let price =
             |piece: &[u32]| piece.iter().map(|&trip| guide.prices.trips[part.position(trip)]).sum::<f64>() as f32;

@@ -1,90 +1,69 @@
-//! What to do next for a part with several depots, until its gap is closed.
-//!
-//! A large part goes to `cycles`, and the last of a gap to `closing`. In between, work goes in short turns. In each,
-//! one step raises a bound while another looks for a better schedule. What a turn does depends only on the results of
-//! the turns before, never on the clock.
+//! Which methods a part with several depots gets, until its gap is closed: `cycles` if it is large, and then `turns`.
 
 use umlauf_engine::Halt;
-use umlauf_engine::tasks::both;
 
-use super::backoff::Backoff;
-use super::bounding::Bounding;
 use super::cycles::{Cycles, is_large};
 use super::incumbents::Subproblem;
 use super::neighbourhoods::Neighbourhoods;
+use super::opening;
 use super::solver::Solver;
-use super::thresholds::*;
-use super::tree::Tree;
-use super::{closing, columns, fleet_search, opening};
-use crate::model::{COST_UNIT, Graph, Part, Pricing};
-use crate::tasks::messages::{Descent, Iterate, Relaxation, Shares, Task, Weights};
+use super::thresholds::{FINE_PRICE, FIRST_WEIGHT_IN_PULLS, LEAST_FIRST_WEIGHT, TURNS_BETWEEN_CYCLES};
+use super::turns::Turns;
+use crate::model::{Graph, Part, Pricing};
+use crate::tasks::messages::Weights;
 
-struct Strategy<'a> {
+/// When the gap is tightened, it goes on from where it was. Only the tree grows anew.
+pub(super) struct Strategy<'a> {
     solver: &'a Solver<'a>,
     subproblem: &'a Subproblem<'a>,
-    /// The relaxations for the vehicles alone, and for the cost with the best schedule's vehicles.
-    vehicles: Bounding,
-    cost: Bounding,
-    /// Where plunges start. It asks for no more vehicles than are proven.
-    launch: Descent,
-    is_lp_solved: bool,
+    weights: Weights,
     neighbourhoods: Neighbourhoods<'a>,
-    /// A large part goes back to them now and then, since the turns keep few workers busy.
     cycles: Option<Cycles<'a>>,
-    turn: u32,
-    plunges: Backoff,
-    passes: Backoff,
-    searches: Backoff,
-    random: fastrand::Rng,
+    turns: Option<Turns<'a>>,
 }
 
-pub(super) fn improve(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
-    if subproblem.is_settled() {
-        return Ok(());
+impl<'a> Strategy<'a> {
+    pub fn new(solver: &'a Solver, subproblem: &'a Subproblem) -> Self {
+        let weights = first_weights(solver.graph, subproblem.part);
+        let neighbourhoods = Neighbourhoods::new(solver, subproblem, weights.vehicle as f64 * FINE_PRICE);
+        Self { solver, subproblem, weights, neighbourhoods, cycles: None, turns: None }
     }
-    solver.engine.go_on()?;
-    let part = subproblem.part;
-    let weights = first_weights(solver.graph, part);
-    let mut neighbourhoods = Neighbourhoods::new(solver, subproblem, weights.vehicle as f64 * FINE_PRICE);
-    let mut cycles = None;
-    let is_timetable = solver.graph.dead_heads.is_some();
-    if is_timetable && is_large(part) && solver.options.pricing == Pricing::Guided {
-        // Where the opening has found no schedule there may be none, which this shows soonest and explains best. And
-        // without peaks, it gives the first bound.
-        let is_open = subproblem.score().is_none() || subproblem.bounds().vehicles == 0;
-        if is_open && opening::schedule_cluster_reschedule(solver, subproblem)?.is_none() {
-            return Ok(());
+
+    pub fn go_on(&mut self) -> Result<(), Halt> {
+        let Self { solver, subproblem, weights, .. } = *self;
+        solver.engine.go_on()?;
+        if self.turns.is_none() {
+            self.run_cycles()?;
+            if !subproblem.is_settled() {
+                self.turns = Turns::new(solver, subproblem, weights)?;
+            }
         }
-        cycles.insert(Cycles::new(solver, subproblem, neighbourhoods.scale)?).go_on(&mut neighbourhoods)?;
-        if subproblem.is_settled() {
-            return Ok(());
+        let Self { neighbourhoods, cycles, turns: Some(turns), .. } = self else { return Ok(()) };
+        while !subproblem.is_settled() {
+            // The turns keep few workers busy, so a large part goes back now and then.
+            let is_due = turns.take(neighbourhoods)?.is_multiple_of(TURNS_BETWEEN_CYCLES);
+            if let Some(cycles) = cycles.as_mut().filter(|cycles| is_due && !cycles.is_small()) {
+                cycles.go_on(neighbourhoods)?;
+            }
         }
+        Ok(())
     }
-    let (duals, cost) =
-        both(|| opening::schedule_cluster_reschedule(solver, subproblem), || Bounding::new(solver, part, weights, 0));
-    let (Some(duals), mut cost) = (duals?, cost?) else { return Ok(()) };
-    subproblem.offer_duals(weights, &cost.duals);
-    cost.descent.relaxation.fewest = subproblem.bounds().vehicles;
-    let relaxation = Relaxation { weights: Weights::VEHICLES_ONLY, fewest: 0, ..cost.relaxation().clone() };
-    let mut strategy = Strategy {
-        solver,
-        subproblem,
-        vehicles: Bounding::from_duals(relaxation, duals),
-        launch: cost.descent.clone(),
-        cost,
-        is_lp_solved: false,
-        neighbourhoods,
-        cycles: cycles.filter(|cycles| !cycles.is_small()),
-        turn: 0,
-        plunges: Backoff::default(),
-        passes: Backoff { due: 1, failures: 0 },
-        searches: Backoff::default(),
-        random: fastrand::Rng::with_seed(solver.options.seed),
-    };
-    if solver.options.pricing != Pricing::Guided && !subproblem.is_settled() {
-        strategy.solve_lp(false)?;
+
+    fn run_cycles(&mut self) -> Result<(), Halt> {
+        let Self { solver, subproblem, .. } = *self;
+        let is_timetable = solver.graph.dead_heads.is_some();
+        let suits = is_timetable && is_large(subproblem.part) && solver.options.pricing == Pricing::Guided;
+        if suits && self.cycles.is_none() {
+            // Where the opening has found no schedule there may be none, which this shows soonest and explains best. And
+            // without peaks, it gives the first bound.
+            let is_open = subproblem.score().is_none() || subproblem.bounds().vehicles == 0;
+            if is_open && opening::schedule_cluster_reschedule(solver, subproblem)?.is_none() {
+                return Ok(());
+            }
+            self.cycles = Some(Cycles::new(solver, subproblem, self.neighbourhoods.scale)?);
+        }
+        self.cycles.as_mut().map_or(Ok(()), |cycles| cycles.go_on(&mut self.neighbourhoods))
     }
-    strategy.run()
 }
 
 /// A first guess at the cost that one more vehicle can save. A matrix has the vehicle's cost in it already.
@@ -93,182 +72,4 @@ fn first_weights(graph: &Graph, part: &Part) -> Weights {
     let pulls = part.trips.iter().zip(depots).filter_map(|(&trip, depot)| graph.day_cost(depot, &[trip]));
     let factor = if graph.dead_heads.is_none() { 1 } else { FIRST_WEIGHT_IN_PULLS };
     Weights::with_vehicle_at((factor * pulls.sum::<i64>() / part.trips.len() as i64).max(LEAST_FIRST_WEIGHT))
-}
-
-/// One turn's work on a bound. That on the vehicles goes on for a while, unless it has reached `enough`.
-fn raise(solver: &Solver, bounding: &mut Bounding, enough: f64) -> Result<(), Halt> {
-    if bounding.relaxation().weights.cost > 0 {
-        return bounding.advance(solver, ROUNDS);
-    }
-    for _ in 0..VEHICLE_ADVANCES {
-        bounding.advance(solver, VEHICLE_ROUNDS)?;
-        let fewest = bounding.duals.dual_bound(&bounding.relaxation().part).fewest_vehicles();
-        if fewest.is_none_or(|fewest| f64::from(fewest) >= enough) {
-            break;
-        }
-    }
-    Ok(())
-}
-
-impl Strategy<'_> {
-    fn run(&mut self) -> Result<(), Halt> {
-        let Self { solver, subproblem, .. } = *self;
-        if !subproblem.is_settled() {
-            self.cost.advance(solver, ROUNDS)?;
-            self.enter_cost();
-        }
-        while !subproblem.is_settled() {
-            solver.engine.go_on()?;
-            let mut bounding = if self.may_raise_vehicles() {
-                Some(self.vehicles.clone())
-            } else {
-                self.may_raise_cost().then(|| self.cost.clone())
-            };
-            let is_alone = bounding.is_none();
-            let enough = self.launch.iterate.vehicles - VEHICLE_BOUND_SLACK;
-            let advance = || bounding.iter_mut().try_for_each(|bounding| raise(solver, bounding, enough));
-            let (found, advanced) = both(|| self.look_for_better(is_alone), advance);
-            match bounding {
-                Some(bounding) if bounding.relaxation().weights.cost == 0 => {
-                    subproblem.offer_duals(Weights::VEHICLES_ONLY, &bounding.duals);
-                    self.vehicles = bounding;
-                }
-                Some(bounding) => {
-                    self.cost = bounding;
-                    self.enter_cost();
-                }
-                None => {}
-            }
-            found.and(advanced)?;
-            self.turn += 1;
-            if !subproblem.is_settled() {
-                self.review()?;
-            }
-            if let Some(cycles) = self.cycles.as_mut().filter(|_| self.turn.is_multiple_of(TURNS_BETWEEN_CYCLES)) {
-                cycles.go_on(&mut self.neighbourhoods)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn enter_cost(&mut self) {
-        self.subproblem.offer_duals(self.cost.relaxation().weights, &self.cost.duals);
-        if self.cost.relaxation().fewest <= self.subproblem.bounds().vehicles {
-            self.launch = self.cost.descent.clone();
-        }
-    }
-
-    fn is_fleet_proven(&self) -> bool {
-        self.subproblem.score().is_some_and(|score| score.vehicles == self.subproblem.bounds().vehicles)
-    }
-
-    /// How far the best schedule's cost is above the bound of the relaxation, in the units of prices.
-    fn cost_gap(&self) -> i128 {
-        let Some(score) = self.subproblem.score() else { return i64::MAX.into() };
-        i128::from(score.cost) * i128::from(COST_UNIT) - self.cost.bound()
-    }
-
-    fn may_raise_vehicles(&self) -> bool {
-        // A balanced flow with no more vehicles than are proven shows that no relaxation can prove more.
-        let limit = f64::from(self.subproblem.bounds().vehicles) + WHOLE_FLEET_TOLERANCE;
-        let shows_limit = |iterate: &Iterate| iterate.vehicles + iterate.imbalance < limit;
-        let own = &self.vehicles.descent.iterate;
-        let is_spent = shows_limit(own) || shows_limit(&self.launch.iterate) || own.imbalance < CONVERGED_IMBALANCE;
-        let is_due = self.turn.is_multiple_of(1 + self.vehicles.advances / ADVANCES_PER_IDLE_TURN);
-        !self.is_fleet_proven() && !is_spent && is_due
-    }
-
-    fn may_raise_cost(&self) -> bool {
-        let is_rising = self.cost.rise.saturating_mul(RISING_WITHIN_ADVANCES) > self.cost_gap();
-        let is_unsettled = self.cost.descent.iterate.imbalance > UNSETTLED_IMBALANCE;
-        let may_rise = is_rising || (is_unsettled && self.turn.is_multiple_of(UNSETTLED_TURNS));
-        !self.is_lp_solved && may_rise
-    }
-
-    /// Fits the relaxations to what is known now, and begins the exact methods once they have a chance.
-    fn review(&mut self) -> Result<(), Halt> {
-        let Self { solver, subproblem, .. } = *self;
-        let fewest = subproblem.bounds().vehicles;
-        let weights = self.cost.relaxation().weights;
-        let vehicles = subproblem.score().map_or(fewest, |score| score.vehicles);
-        let wants_more = self.launch.iterate.vehicles > f64::from(fewest) + SURPLUS_VEHICLES;
-        let may_grow = weights.vehicle < MAX_VEHICLE_WEIGHT * COST_UNIT / WEIGHT_GROWTH && self.turn.is_power_of_two();
-        if wants_more && may_grow && !self.may_raise_vehicles() {
-            let heavier = Weights { vehicle: WEIGHT_GROWTH * weights.vehicle, ..weights };
-            self.cost = Bounding::new(solver, subproblem.part, heavier, fewest)?;
-            self.cost.advance(solver, ROUNDS)?;
-            self.enter_cost();
-            (self.plunges, self.is_lp_solved) = (Backoff::default(), false);
-        }
-        self.launch.relaxation.fewest = fewest;
-        if self.cost.relaxation().fewest != vehicles {
-            (self.cost.descent.relaxation.fewest, self.cost.rise, self.is_lp_solved) = (vehicles, i128::MAX, false);
-            return Ok(());
-        }
-        if !self.is_fleet_proven() {
-            let is_due = !self.may_raise_vehicles() && self.turn >= self.searches.due;
-            return if is_due { self.search_vehicles() } else { Ok(()) };
-        }
-
-        // Exact duals are worth their time if the first-order method is slow, or if they may be the whole proof.
-        let is_slow = self.cost.descent.iterate.imbalance > SLOW_IMBALANCE && self.cost.advances >= SLOW_ADVANCES;
-        let is_near = self.cost_gap() < i128::from(COST_UNIT) * NEAR_COST_GAP;
-        if subproblem.part.size() <= MAX_LP_SIZE && !self.is_lp_solved && (is_slow || is_near) {
-            self.solve_lp(true)?;
-        }
-        let is_steady = self.is_lp_solved || self.cost.rise.saturating_mul(STEADY_BEYOND_ADVANCES) < self.cost_gap();
-        if is_steady && self.turn >= self.searches.due && !subproblem.is_settled() {
-            self.searches.note(self.turn, false);
-            if let Some(tree) = Tree::at_root(solver, subproblem, &self.cost, self.neighbourhoods.scale)? {
-                closing::run(solver, subproblem, tree, &mut self.neighbourhoods, &self.launch)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn solve_lp(&mut self, is_guided: bool) -> Result<(), Halt> {
-        let relaxation = self.cost.relaxation().clone();
-        let duals = columns::solve(self.solver, self.subproblem, &relaxation, is_guided.then_some(&self.cost.descent))?;
-        self.cost = Bounding::from_duals(relaxation, duals);
-        self.is_lp_solved = true;
-        if !self.subproblem.is_settled() {
-            self.cost.descend(self.solver, ROUNDS)?;
-            self.enter_cost();
-        }
-        Ok(())
-    }
-
-    fn search_vehicles(&mut self) -> Result<(), Halt> {
-        let (attempt, seed) = (self.searches.failures, self.random.u64(..));
-        self.searches.note(self.turn, false);
-        fleet_search::search(self.solver, self.subproblem, &self.vehicles, &self.launch, attempt, seed)?;
-        self.searches.due *= u32::from(!self.is_fleet_proven());
-        Ok(())
-    }
-
-    /// `is_alone` says that no bound is being raised meanwhile.
-    fn look_for_better(&mut self, is_alone: bool) -> Result<(), Halt> {
-        let Self { solver, subproblem, .. } = *self;
-        let is_pass = subproblem.score().is_some() && self.passes.due <= self.plunges.due;
-        let weights = self.launch.relaxation.weights;
-        let seed = self.random.u64(..);
-        let lean = lean(weights.vehicle, self.turn.into());
-        let before = subproblem.score();
-        if is_pass {
-            self.neighbourhoods.search(weights, &self.launch.prices(), 1)?;
-            self.passes.note(self.turn, subproblem.score() != before);
-        } else {
-            let start = &self.launch;
-            let task = |copy| Task::Plunge { descent: start.clone(), lean, seed: seed ^ copy };
-            let mut helped = false;
-            for shares in solver.run::<Shares>((0..=u64::from(is_alone)).map(task))? {
-                let depots = shares.main_depots(&start.relaxation.part);
-                helped |= subproblem.offer_depots(solver, depots, RESCHEDULING_PASSES)?;
-            }
-            self.plunges.note(self.turn + TURNS_AFTER_PLUNGE, helped);
-            self.passes.due = if helped { 0 } else { self.passes.due };
-            tracing::debug!(self.turn, ?before, after = ?subproblem.score(), "plunge");
-        }
-        Ok(())
-    }
 }

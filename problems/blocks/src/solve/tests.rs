@@ -9,18 +9,21 @@ use umlauf_engine::{Control, Drive, Drives, Score};
 use super::bounding::Bounding;
 use super::columns;
 use super::cycle::{self, Cycle};
+use super::cycles::is_large;
 use super::heuristics::reschedule;
 use super::incumbents::{Incumbents, Outcome, Subproblem};
 use super::lagrangean::useful_links;
 use super::layout::Layout;
+use super::opening;
 use super::plan::Plan;
 use super::solver::Solver;
+use super::strategy::Strategy;
 use super::tree::Tree;
 use crate::check::{check, check_schedule};
 use crate::model::{
     COST_UNIT, Depot, DualBound, Instance, Links, Options, Run, Timetable, Trip, Vehicle, compile, improvements,
 };
-use crate::tasks::messages::{Relaxation, Searched, Task, Weights};
+use crate::tasks::messages::{Changes, Ejection, Relaxation, Scheduled, Searched, Task, Weights};
 
 const STOPS: u32 = 6;
 
@@ -66,13 +69,14 @@ fn timetable(random: &mut Rng, trips: usize, is_limited: bool) -> Arc<Instance> 
 }
 
 fn with_solver(instance: &Arc<Instance>, work: impl FnOnce(&Solver, &Subproblem)) -> Option<Outcome> {
+    with_gap(instance, 0.0, |solver, incumbents| work(solver, &incumbents.subproblems()[0]))
+}
+
+fn with_gap(instance: &Arc<Instance>, gap: f64, work: impl FnOnce(&Solver, &Incumbents)) -> Option<Outcome> {
     let (graph, control, threads) = (Arc::new(compile(instance)), Control::default(), Threads::default());
-    let incumbents = Incumbents::new(instance, &graph, 0.0, &control);
+    let incumbents = Incumbents::new(instance, &graph, gap, &control);
     let engine = Engine::new(graph.clone(), &threads, control.clone());
-    work(
-        &Solver { instance, graph: &graph, options: &Options::default(), engine: &engine },
-        &incumbents.subproblems()[0],
-    );
+    work(&Solver { instance, graph: &graph, options: &Options::default(), engine: &engine }, &incumbents);
     incumbents.close().ok()
 }
 
@@ -90,7 +94,14 @@ fn the_consensus_method_reaches_the_linear_optimum_and_dives_to_near_it() {
             optimum = (0..120).map(with).min().unwrap() as f64 / COST_UNIT as f64;
         });
         let outcome = with_solver(&instance, |solver, subproblem| {
-            let cycle = Cycle { weights, care: 2.0, bound_penalty: Some(1e5), dive_penalty: Some(1e6), loyalty: 0.0 };
+            let cycle = Cycle {
+                weights,
+                care: 2.0,
+                bound_penalty: Some(1e5),
+                dive_penalty: Some(1e6),
+                loyalty: 0.0,
+                rival: None,
+            };
             let layout = Layout::new(solver, subproblem.part, tasks).unwrap();
             assert!(layout.windows.len() >= tasks && layout.seams.is_empty() == (tasks == 1));
             cycle::run(solver, subproblem, &Arc::new(layout), "", &cycle).unwrap();
@@ -156,7 +167,7 @@ fn parts_that_are_each_within_the_gap_go_on_while_the_whole_is_not() {
     instance.trips.iter_mut().enumerate().for_each(|(number, trip)| trip.class = number as u32 % 2);
     let (instance, control) = (Arc::new(instance), Control::default());
     let graph = compile(&instance);
-    let mut incumbents = Incumbents::new(&instance, &graph, 0.1, &control);
+    let incumbents = Incumbents::new(&instance, &graph, 0.1, &control);
     for (subproblem, gain) in incumbents.subproblems().iter().zip([0, 1 << 40]) {
         let part = subproblem.part;
         let alone = |&trip: &u32| Vehicle { depot: 1, trips: vec![trip] };
@@ -172,6 +183,76 @@ fn parts_that_are_each_within_the_gap_go_on_while_the_whole_is_not() {
     assert_eq!(settled(&incumbents), [true; 2]);
     assert!(incumbents.tighten());
     assert_eq!(settled(&incumbents), [false; 2]);
+}
+
+#[test]
+fn a_strategy_goes_on_to_each_gap_that_is_half_of_the_last() {
+    for (seed, trips, halvings) in [(0, 60, 24), (1, 60, 24), (2, 3_600, 3)] {
+        let instance = timetable(&mut Rng::with_seed(seed), trips, seed == 1);
+        with_gap(&instance, 0.32, |solver, incumbents| {
+            let subproblem = &incumbents.subproblems()[0];
+            assert_eq!(is_large(subproblem.part), trips > 60);
+            opening::open(solver, subproblem).unwrap();
+            let mut strategy = Strategy::new(solver, subproblem);
+            for halving in 0..=halvings {
+                strategy.go_on().unwrap();
+                let score = check_schedule(&instance, &subproblem.best().unwrap().vehicles).unwrap();
+                let gap = score.cost as f64 / subproblem.bounds().cost as f64 - 1.0;
+                assert!((0.0..=0.32 / f64::from(1 << halving)).contains(&gap), "seed {seed}: {gap} after {halving}");
+                incumbents.halve_gap();
+            }
+        });
+    }
+}
+
+/// Each trip begins with a vehicle of its own. Some take no time, two classes share a depot with a minimum, and the
+/// fewest vehicles are by HiGHS.
+#[test]
+fn ejection_chains_keep_the_rules_and_mostly_reach_the_fewest_vehicles() {
+    let (mut above, mut above_without_moves) = (0, 0);
+    for seed in 0..20 {
+        let random = &mut Rng::with_seed(seed);
+        let mut instance = Arc::into_inner(timetable(random, 50, false)).unwrap();
+        instance.trips.iter_mut().for_each(|trip| trip.class = random.u32(..=seed as u32 % 2));
+        instance.depots[1].min_vehicles = 1 + seed as u32 % 5;
+        let Links::Timetable(Timetable { runs, .. }) = &mut instance.links else { unreachable!() };
+        runs.iter_mut().step_by(9).for_each(|run| run.arrival = run.departure);
+        let instance = Arc::new(instance);
+        with_solver(&instance, |solver, subproblem| {
+            let (graph, part) = (solver.graph, subproblem.part);
+            let depots =
+                Vec::from_iter(part.trips.iter().map(|&trip| graph.depots(trip).cycle().nth(random.usize(..6))));
+            let alone = |(&trip, depot): (&u32, &Option<u32>)| Vehicle { depot: depot.unwrap(), trips: vec![trip] };
+            let mut plan = Plan::new(graph, part, part.trips.iter().zip(&depots).map(alone).collect()).unwrap();
+            let without_moves = reschedule(solver, part, plan.depots(), 1).unwrap().unwrap().score.vehicles;
+            let task = Task::Eject(Ejection { days: plan.vehicles.clone(), fewest: 0, attempts: 60, seed });
+            solver.run_one::<Changes>(task).unwrap().0.iter().for_each(|change| plan.apply(part, change));
+            assert_eq!(check_schedule(&instance, &plan.vehicles).unwrap(), plan.score, "seed {seed}");
+
+            let root = Bounding::new(solver, part, Weights::with_vehicle_at(100_000), 0).unwrap();
+            let links = useful_links(solver, root.relaxation(), &root.duals, i128::MAX, 1 << 20).unwrap().unwrap();
+            let task =
+                Task::Search { part: part.clone(), links, vehicles: [0, 50], by_cost: false, nodes: 10_000, seed };
+            let fewest = solver.run_one::<Searched>(task).unwrap().bound as u32;
+            assert!((fewest..=without_moves).contains(&plan.score.vehicles), "seed {seed}");
+            above += plan.score.vehicles - fewest;
+            above_without_moves += without_moves - fewest;
+        });
+    }
+    assert!(above <= 4 && above_without_moves > 40, "{above} and {above_without_moves}");
+}
+
+#[test]
+fn ejection_chains_join_the_days_of_one_depot_where_no_trip_moves() {
+    let instance = timetable(&mut Rng::with_seed(0), 40, false);
+    with_solver(&instance, |solver, subproblem| {
+        let days = Vec::from_iter((0..40).map(|trip| Vehicle { depot: 1, trips: vec![trip] }));
+        let task = Task::Eject(Ejection { days, fewest: 39, attempts: 1, seed: 0 });
+        let saved = solver.run_one::<Changes>(task).unwrap().0.iter().map(|change| -change.vehicles).sum::<i64>();
+        let exact: Scheduled =
+            solver.run_one(Task::Depot { part: solver.graph.part(vec![subproblem.part.layers[1].clone()]) }).unwrap();
+        assert_eq!(saved, 40 - exact.vehicles.len() as i64);
+    });
 }
 
 #[test]

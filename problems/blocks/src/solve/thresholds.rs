@@ -1,4 +1,4 @@
-//! The settings of `strategy`. They decide only what is tried when; every bound is valid whatever they are.
+//! The settings of `strategy` and `turns`. They decide only what is tried when; every bound is valid whatever they are.
 //!
 //! An *advance* is some rounds of the first-order method and a look at the bound. *Imbalance* is how far its flows
 //! are from being conserved, in vehicles.

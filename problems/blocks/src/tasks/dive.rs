@@ -11,14 +11,14 @@ use super::layered::{self, Demands};
 use super::messages::{Descent, LayerIterate, Link, SPLIT};
 use super::working_set::Reducer;
 
-/// The most rounds, those before the lean grows, and the steps of each.
-const ROUNDS: u32 = 24;
+/// The rounds before the lean grows, and the steps of each.
 const FREE_ROUNDS: u32 = 4;
 const STEPS: u32 = 32;
 
-/// The first lean, in small differences of price, and its growth with each round.
+/// The first lean and the last, in small differences of price, and its growth with each round.
 const FIRST_LEAN: f64 = 0.03;
-const LEANING: f64 = 1.22;
+const LAST_LEAN: f64 = 1.6;
+const LEANING: f64 = 0.22;
 
 /// The primal weight is so many small differences of price, or so many leans if that is more.
 const PRIMAL_WEIGHT: f64 = 3.0;
@@ -31,7 +31,8 @@ struct Layer<'a> {
 }
 
 /// Returns the depot of each trip of the part, for `most` vehicles or fewer. `scale` is a small difference of prices.
-pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, stop: &Stop) -> Vec<u32> {
+/// With more `care` than 1, the lean begins lower and grows more slowly, and a round has more steps.
+pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, care: u32, stop: &Stop) -> Vec<u32> {
     let relaxation = &descent.relaxation;
     let part = &relaxation.part;
     let mut limits = limits(relaxation, &descent.iterate);
@@ -39,9 +40,9 @@ pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, stop: &Stop) -
     let listed = part.layers.iter().zip(relaxation.links.iter().flatten()).zip(&mut descent.iterate.layers);
     let mut layers = Vec::from_iter(listed.map(|((layer, links), state)| Layer::new(part.rows(layer), links, state)));
     let ones = vec![1.0; part.trips.len()];
-    let mut lean = scale * FIRST_LEAN;
-    for round in 0..ROUNDS {
-        lean *= if round < FREE_ROUNDS { 1.0 } else { LEANING };
+    let mut lean = scale * FIRST_LEAN / f64::from(care * care);
+    for round in 0.. {
+        lean *= if round < FREE_ROUNDS { 1.0 } else { 1.0 + LEANING / f64::from(care) };
         // The kernel wants each price beside one that is common to its trip, which any layer can give.
         let mut common = vec![0.0; ones.len()];
         layers.iter().flat_map(|layer| layer.prices(lean)).for_each(|(row, price)| common[row] = price);
@@ -60,14 +61,14 @@ pub(super) fn dive(mut descent: Descent, most: usize, scale: f64, stop: &Stop) -
         let mut problem = Vec::from_iter(layers.iter().map(for_kernel));
         let primal_weight = (PRIMAL_WEIGHT * scale.max(lean)) as f32;
         let demands = Demands { shares: &ones, elasticity: 0.0 };
-        let moved = layered::round(&mut problem, demands, &mut limits, primal_weight, STEPS, stop);
+        let moved = layered::round(&mut problem, demands, &mut limits, primal_weight, care * STEPS, stop);
         for ((layer, solved), moved) in layers.iter_mut().zip(problem).zip(moved) {
             layer.links.iter_mut().zip(solved.arcs).for_each(|((_, flow), arc)| *flow = arc.flow);
             layer.state.shift(&moved.shifts);
             layer.state.shares = moved.shares;
         }
         let is_whole = || !layers.iter().flat_map(|layer| &layer.state.shares).any(|share| SPLIT.contains(share));
-        if stop.is_due() || (round >= FREE_ROUNDS && is_whole()) {
+        if stop.is_due() || lean >= LAST_LEAN * scale || (round >= FREE_ROUNDS && is_whole()) {
             break;
         }
     }

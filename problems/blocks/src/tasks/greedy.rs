@@ -93,7 +93,7 @@ impl Fleet<'_> {
         let rank = |&&number: &&usize| {
             let layer = &self.part.layers[number];
             let position = self.part.depot_position(layer.depot);
-            let is_full = self.part.depots[position].most.is_some_and(|most| self.counts[position] >= most);
+            let is_full = self.part.depots[position].room(self.counts[position]) <= 0;
             (is_full, self.graph.day_cost(layer.depot, &[trip]).unwrap_or(i64::MAX), usize::MAX - layer.trips.len())
         };
         let layer = *layers.iter().min_by_key(rank).expect("every trip has a depot");

@@ -69,6 +69,8 @@ pub struct Neighbourhood {
     pub depot_prices: Vec<f64>,
     /// A difference of prices that is small for this problem.
     pub scale: f64,
+    /// The dive takes about its square times the work of the quickest.
+    pub care: u32,
 }
 
 impl Neighbourhood {
@@ -88,6 +90,16 @@ impl Neighbourhood {
     }
 }
 
+/// A part's schedule, which is to do with fewer vehicles.
+#[derive(Serialize, Deserialize)]
+pub struct Ejection {
+    pub days: Vec<Vehicle>,
+    pub fewest: u32,
+    /// Each saves one vehicle at most.
+    pub attempts: u32,
+    pub seed: u64,
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     /// One pass through a timetable. Gives `Days`, which may not be a schedule.
@@ -103,6 +115,8 @@ pub enum Task {
     Price { layer: Layer, weights: Weights, prices: Vec<i64> },
     /// Gives `Changes`.
     Neighbourhood(Neighbourhood),
+    /// Gives `Changes`.
+    Eject(Ejection),
     /// Fewest vehicles, then least cost, where a vehicle may change its layer with every trip. For the
     /// layers of one depot that is the exact problem. Gives `Scheduled`, with its duals.
     Schedule { part: Part },

@@ -1,9 +1,11 @@
 //! The tasks of `blocks`.
 
+mod chains;
 mod core;
 mod days;
 mod descent;
 mod dive;
+mod ejection;
 mod excerpt;
 pub mod exchange;
 mod fixing;
@@ -35,9 +37,9 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 use umlauf_lp::Limits;
 
-use crate::model::Graph;
+use crate::model::{Graph, improvements};
 use descent::Rounds;
-use messages::{Changes, Cover, Days, Output, Replies, Seams, Task};
+use messages::{Changes, Cover, Days, Ejection, Output, Replies, Seams, Task};
 use network::Network;
 use plunge::plunge;
 pub use proximal::WindowState;
@@ -78,6 +80,7 @@ impl Runner for Tasks {
             Task::Proximal { .. } => "consensus",
             Task::Price { .. } => "Lagrangean pricing",
             Task::Neighbourhood(_) => "neighbourhood",
+            Task::Eject(_) => "ejection chains",
             Task::Schedule { .. } => "schedule",
             Task::Depot { .. } => "single depot",
             Task::Conservation { .. } => "relax conservation",
@@ -101,7 +104,11 @@ impl Runner for Tasks {
                 return Work::from(*size) * Work::from(steps) / STEPS_PER_WORK;
             }
             Task::Cut { layer, .. } => return layer.trips.len() as Work,
-            Task::Neighbourhood(neighbourhood) => return neighbourhood.prices.len() as Work * PIECE_WORK,
+            Task::Neighbourhood(own) => return own.prices.len() as Work * PIECE_WORK * Work::from(own.care.pow(2)),
+            Task::Eject(Ejection { days, attempts, .. }) => {
+                let trips = days.iter().map(|day| day.trips.len() as Work).sum::<Work>();
+                return trips * (PASS_WORK + Work::from(*attempts));
+            }
             Task::Price { layer, .. }
             | Task::Conditions { layer, .. }
             | Task::Shortlist { layer, .. }
@@ -145,6 +152,9 @@ impl Runner for Tasks {
                 relaxations::reductions(&Network::new(graph, &layer), weights, prices, stop)?.map(Output::Reductions)
             }
             Task::Neighbourhood(task) => Some(Output::Changes(Changes(neighbourhood::improve(graph, &task, stop)?))),
+            Task::Eject(task) => {
+                Some(Output::Changes(Changes(improvements(graph, &task.days, &ejection::shrink(graph, &task, stop)?))))
+            }
             Task::Conservation { part, weights, multipliers } => {
                 relaxations::conservation(graph, &part, weights, &multipliers, stop)?.map(Output::Relaxed)
             }

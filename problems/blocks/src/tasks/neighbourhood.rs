@@ -28,20 +28,19 @@ pub(super) fn improve(whole: &Graph, task: &Neighbourhood, stop: &Stop) -> Resul
     let price = |((_, price), inner): (&(_, &f32), i64)| f64::from(**price) - (inner * task.weights.cost) as f64;
     let prices = Vec::from_iter(owned.iter().zip(inner_costs).map(price));
 
-    let part_of = |layers| Part::new(layers, |depot| graph.capacities[depot as usize]);
     let numbers = 0..pieces.len() as u32;
-    let part = part_of(graph.all_layers(numbers.clone()));
+    let part = graph.part(graph.all_layers(numbers.clone()));
     let depots = match part.depots[..] {
         [only] => vec![only.depot; pieces.len()],
         _ => {
             let Some(core) = core(&graph, part, &days, &prices, task)? else { return Ok(Vec::new()) };
-            dive(core, days.len(), task.scale, stop)
+            dive(core, days.len(), task.scale, task.care, stop)
         }
     };
 
     let mut new = Vec::new();
     for layers in graph.layers(numbers.zip(depots)).chunk_by(|one, other| one.depot == other.depot) {
-        let scheduled = single_depot::method(&graph).schedule(&part_of(layers.to_vec()), stop)?;
+        let scheduled = single_depot::method(&graph).schedule(&graph.part(layers.to_vec()), stop)?;
         // A piece that no vehicle runs stays by itself. The change that it belongs to lacks an arc, and is dropped.
         let alone = scheduled.left_out.into_iter().map(|piece| Vehicle { depot: layers[0].depot, trips: vec![piece] });
         let trips = |day: Vehicle| day.trips.iter().flat_map(|&piece| pieces[piece as usize]).copied().collect();
