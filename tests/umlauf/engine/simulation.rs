@@ -50,6 +50,8 @@ struct World {
 
 pub struct Simulation {
     loaders: Vec<Loader>,
+    /// Things can go wrong in one of so many attempts. The others go to the worker that has least to redo.
+    pub calm: u32,
     world: Mutex<World>,
 }
 
@@ -58,7 +60,7 @@ impl Simulation {
         let mut random = Rng::with_seed(seed);
         let workers = (0..random.usize(1..=5)).map(|_| Worker::default()).collect();
         let world = Mutex::new(World { random, workers, counts: Counts::default() });
-        Self { loaders: Vec::from_iter(loaders), world }
+        Self { loaders: Vec::from_iter(loaders), calm: 1, world }
     }
 
     pub fn counts(&self) -> Counts {
@@ -91,12 +93,16 @@ impl Network<'_> {
     fn attempt(&mut self, World { random, workers, counts }: &mut World) {
         let place = random.usize(..self.unanswered.len());
         let (number, parcel) = self.unanswered[place].clone();
-        let worker = random.choice(workers).unwrap();
+        let is_rough = self.simulation.calm == 1 || random.u32(..self.simulation.calm) == 0;
+        let worker = match is_rough {
+            true => random.choice(workers).unwrap(),
+            false => workers.iter_mut().min_by_key(|worker| parcel.assignment(&worker.holdings).redone()).unwrap(),
+        };
         worker.sweep();
-        if random.u8(..10) == 0 {
+        if is_rough && random.u8(..10) == 0 {
             counts.crashes += 1;
             *worker = Worker::default();
-        } else if let Some(name) = random.choice(worker.workspace.names()).filter(|_| random.u8(..4) == 0) {
+        } else if let Some(name) = random.choice(worker.workspace.names()).filter(|_| is_rough && random.u8(..4) == 0) {
             worker.workspace.forget(&name);
         }
         let load = || Loader::load(&self.simulation.loaders, &parcel.input.bytes).unwrap();
@@ -118,8 +124,8 @@ impl Network<'_> {
             }
         };
         match random.u8(..8) {
-            0 => return counts.lost_answers += 1,
-            1 => counts.repeated += 1,
+            0 if is_rough => return counts.lost_answers += 1,
+            1 if is_rough => counts.repeated += 1,
             _ => drop(self.unanswered.remove(place)),
         }
         let execution = Execution::new(Arc::from("simulated"), 0, Instant::now(), Duration::ZERO);

@@ -12,13 +12,18 @@ use crate::support::Scratch;
 
 /// Solves a generated instance with the binary, and its request again on clusters. Returns what befell those.
 fn assert_as_on_threads(problem: &str, size: &str, options: &str) -> Vec<Counts> {
+    assert_with_calm(problem, size, options, 1)
+}
+
+fn assert_with_calm(problem: &str, size: &str, options: &str, calm: u32) -> Vec<Counts> {
     let scratch = Scratch::new();
     let solve = scratch.generated(problem, size).replace("--time-limit 60s", "");
     scratch.summary(&format!("{solve} {options} --out threads"));
     let solved = |seed| {
         let parse = |json| Request::from_json(PROBLEMS, json);
         let request = umlauf_formats::read_request(&scratch.path("threads"), parse).unwrap();
-        let cluster = Simulation::new(PROBLEMS.iter().map(|problem| problem.loader), seed);
+        let mut cluster = Simulation::new(PROBLEMS.iter().map(|problem| problem.loader), seed);
+        cluster.calm = calm;
         let solved = umlauf_problem::solve(request, &Inputs::local(Control::default()), &cluster).unwrap();
         solved.publish(&scratch.path("cluster"), || Duration::ZERO).unwrap();
         assert!(scratch.result("cluster") == scratch.result("threads"), "seed {seed}");
@@ -39,9 +44,10 @@ fn blocks() {
     assert_as_on_threads("blocks", "--lines 4 --depots 3", "--gap 1%");
 }
 
+/// Each mishap has up to hundreds of exchanges redone.
 #[test]
 fn blocks_whose_layers_are_state_on_the_workers() {
-    let runs = assert_as_on_threads("blocks", "--lines 40 --depots 8", "--gap 10%");
+    let runs = assert_with_calm("blocks", "--lines 40 --depots 8", "--gap 10%", 200);
     assert!(runs.iter().any(|counts| counts.tasks_redone > 0), "{runs:?}");
 }
 
