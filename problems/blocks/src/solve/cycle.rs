@@ -193,8 +193,8 @@ impl Run<'_> {
         let plan = reschedule(solver, subproblem.part, self.lines[line].consensus.main_depots(), PASSES)?;
         tracing::debug!(found = ?plan.as_ref().map(|plan| plan.score), "dive");
         if let Some(plan) = plan {
+            self.offer(Offer::Schedule(plan.vehicles.clone()));
             self.eject(&plan);
-            self.offer(Offer::Schedule(plan.vehicles));
         }
         let before = std::mem::replace(&mut self.last_rounded, subproblem.score());
         self.idle_roundings = if subproblem.has_gained(before, WORTHWHILE) { 0 } else { self.idle_roundings + 1 };
@@ -205,8 +205,10 @@ impl Run<'_> {
         self.go_on(line)
     }
 
+    /// A search takes a worker from the exchanges. So once the best schedule's vehicles are few enough, it goes no lower.
     fn eject(&mut self, plan: &Plan) {
-        let fewest = self.subproblem.bounds().vehicles;
+        let enough = self.subproblem.score().filter(|_| self.subproblem.is_fleet_settled());
+        let fewest = enough.unwrap_or(self.subproblem.bounds()).vehicles;
         let (searches, attempts) = if self.cycle.is_fit() { FIT_EJECTIONS } else { CHASE_EJECTIONS };
         for search in (0..searches).filter(|_| plan.score.vehicles > fewest) {
             let seed = self.solver.options.seed.wrapping_add(search);
@@ -215,16 +217,9 @@ impl Run<'_> {
         }
     }
 
-    /// Once the best schedule's vehicles are few enough, another is saved only if it is worth its cost.
     fn shrink(&mut self, mut plan: Plan, Changes(changes): &Changes) {
-        let (subproblem, weights, before) = (self.subproblem, self.cycle.weights, plan.score);
-        let enough = subproblem.score().filter(|_| subproblem.is_fleet_settled()).map_or(0, |best| best.vehicles);
-        for change in changes {
-            let pays = change.cost as f64 * weights.cost as f64 <= -change.vehicles as f64 * weights.vehicle as f64;
-            if pays || plan.score.vehicles > enough {
-                plan.apply(subproblem.part, change);
-            }
-        }
+        let before = plan.score;
+        changes.iter().for_each(|change| plan.apply(self.subproblem.part, change));
         tracing::debug!(?before, after = ?plan.score, "ejection chains");
         if plan.score < before {
             self.offer(Offer::Schedule(plan.vehicles));
