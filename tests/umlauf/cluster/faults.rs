@@ -45,6 +45,18 @@ fn a_frozen_worker_loses_its_lease_and_joins_again_when_thawed() {
 }
 
 #[test]
+fn a_worker_that_joins_in_mid_job_takes_work_beside_the_first() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("blocks", super::ENDLESS);
+    let cluster = Cluster::start(&scratch, "");
+    let mut first = cluster.worker();
+    cluster.detach(&super::untimed(solve));
+    (0..50).for_each(|_| _ = first.wait_for("task done"));
+    cluster.worker().wait_for("task done");
+    assert_eq!(cluster.jobs()[0]["state"], "running");
+}
+
+#[test]
 fn a_task_that_outlasts_the_lease_keeps_it() {
     let scratch = Scratch::new();
     let solve = scratch.generated("blocks", "--lines 150 --depots 20");
