@@ -190,7 +190,7 @@ impl Consensus {
         let depots = part.layers.iter().map(|layer| shared.depots[part.depot_position(layer.depot)]);
         let gains = Vec::from_iter(depots.map(|extra| (shared.vehicle + extra) as i64));
         for (number, (layer, &vehicle)) in part.layers.iter().zip(&gains).enumerate() {
-            let prices = self.layout.rows(number).into_iter().map(|row| offered[row as usize]).collect();
+            let prices = part.pick(layer, &offered);
             let weights = Weights { vehicle, ..self.weights };
             submit(number, Task::Price { layer: layer.clone(), weights, prices }.into());
         }
@@ -219,7 +219,7 @@ impl LagrangeanPricing {
     /// Takes the answer of one layer. After the last, returns the prices and what they prove.
     pub fn hear(&mut self, layer: usize, answer: Answer) -> Result<Option<(Vec<i64>, DualBound)>, Halt> {
         let Reductions(reductions) = answer.output()?;
-        let rows = self.layout.rows(layer);
+        let rows = self.layout.part.rows(&self.layout.part.layers[layer]);
         for (position, reduction) in reductions {
             let row = rows[position as usize] as usize;
             self.reductions[row] = reduction.max(self.reductions[row]);

@@ -105,7 +105,7 @@ enum Purpose {
         layer: usize,
     },
     /// For a dive's schedule.
-    Ejection(Plan),
+    Ejection(Arc<Plan>),
 }
 
 struct Run<'a> {
@@ -171,7 +171,7 @@ impl Run<'_> {
                     let bound = self.pricing.as_mut().expect("it has begun").hear(layer, answer)?;
                     bound.into_iter().for_each(|(prices, proven)| self.offer(Offer::Bound(prices, proven)));
                 }
-                Purpose::Ejection(plan) => self.shrink(plan, &answer.output()?),
+                Purpose::Ejection(plan) => self.shrink(&plan, &answer.output()?),
             }
             if self.subproblem.is_hopeless() {
                 return Err(Halt::Stopped);
@@ -194,7 +194,7 @@ impl Run<'_> {
         tracing::debug!(found = ?plan.as_ref().map(|plan| plan.score), "dive");
         if let Some(plan) = plan {
             self.offer(Offer::Schedule(plan.vehicles.clone()));
-            self.eject(&plan);
+            self.eject(&Arc::new(plan));
         }
         let before = std::mem::replace(&mut self.last_rounded, subproblem.score());
         self.idle_roundings = if subproblem.has_gained(before, WORTHWHILE) { 0 } else { self.idle_roundings + 1 };
@@ -206,7 +206,7 @@ impl Run<'_> {
     }
 
     /// A search takes a worker from the exchanges. So once the best schedule's vehicles are few enough, it goes no lower.
-    fn eject(&mut self, plan: &Plan) {
+    fn eject(&mut self, plan: &Arc<Plan>) {
         let enough = self.subproblem.score().filter(|_| self.subproblem.is_fleet_settled());
         let fewest = enough.unwrap_or(self.subproblem.bounds()).vehicles;
         let (searches, attempts) = if self.cycle.is_fit() { FIT_EJECTIONS } else { CHASE_EJECTIONS };
@@ -217,11 +217,14 @@ impl Run<'_> {
         }
     }
 
-    fn shrink(&mut self, mut plan: Plan, Changes(changes): &Changes) {
-        let before = plan.score;
+    fn shrink(&mut self, start: &Plan, Changes(changes): &Changes) {
+        if changes.is_empty() {
+            return;
+        }
+        let mut plan = start.clone();
         changes.iter().for_each(|change| plan.apply(self.subproblem.part, change));
-        tracing::debug!(?before, after = ?plan.score, "ejection chains");
-        if plan.score < before {
+        tracing::debug!(before = ?start.score, after = ?plan.score, "ejection chains");
+        if plan.score < start.score {
             self.offer(Offer::Schedule(plan.vehicles));
         }
     }

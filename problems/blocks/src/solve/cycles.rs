@@ -33,7 +33,7 @@ const FIRST_WEIGHT: f64 = 40.0;
 /// Until fits have had both too many and too few vehicles, each that is off changes the weight by this part of it.
 const WEIGHT_STEP: f64 = 0.6;
 
-/// The first chase's weight, and the most. After one that fails it doubles.
+/// The first chase's weight. Until the fleet is settled it doubles with each, up to the second.
 const CHASE_WEIGHT: f64 = 800.0;
 const MOST_WEIGHT: f64 = 12_800.0;
 
@@ -106,7 +106,7 @@ pub(super) struct Cycles<'a> {
     chase_weight: f64,
     /// The schedule's vehicles are a chase's doing, which a fit's dive will not match.
     is_chased: bool,
-    /// The depots of the last chase's schedule, if that is not the best.
+    /// After a chase that has saved no vehicle: the depots of its schedule or of the best before it, whichever is worse.
     rival: Option<Vec<u32>>,
     /// By the number of fits.
     chases: Backoff,
@@ -139,8 +139,17 @@ impl<'a> Cycles<'a> {
         self.subproblem.part.size() <= MAX_EXACT_SIZE
     }
 
-    /// Returns once the gap is closed, or when the methods for small parts should go on.
-    pub fn go_on(&mut self, neighbourhoods: &mut Neighbourhoods) -> Result<(), Halt> {
+    /// Returns once the gap is closed, or when the methods for small parts should go on, which is not before `least_fits`.
+    pub fn go_on(&mut self, neighbourhoods: &mut Neighbourhoods, least_fits: usize) -> Result<(), Halt> {
+        let first = self.fits.len();
+        self.run_until_stalled(neighbourhoods)?;
+        while self.fits.len() - first < least_fits && !self.subproblem.is_settled() {
+            self.run_until_stalled(neighbourhoods)?;
+        }
+        Ok(())
+    }
+
+    fn run_until_stalled(&mut self, neighbourhoods: &mut Neighbourhoods) -> Result<(), Halt> {
         let subproblem = self.subproblem;
         let standing = || (subproblem.score(), subproblem.bounds());
         let mut idle_fits = 0;
@@ -221,14 +230,17 @@ impl<'a> Cycles<'a> {
             (false, true) => (self.chase_weight, self.care().max(CHASE_CARE)),
             (false, false) => (self.chase_weight.max(CHASE_IN_FITS * fitted), self.care().max(CHASE_CARE)),
         };
-        let ((weights, penalty), before) = (self.terms(weight), self.vehicles());
+        let ((weights, penalty), before) = (self.terms(weight), subproblem.best());
         let cycle =
             Cycle { weights, care, bound_penalty: None, dive_penalty: Some(penalty), loyalty: 0.0, rival: None };
         let findings = self.run(&cycle)?;
         self.samples.push((weight, findings.vehicles));
-        let has_helped = self.vehicles() != before;
+        let has_helped = self.vehicles() != before.as_ref().map(|plan| plan.score.vehicles);
         self.is_chased |= has_helped;
-        self.rival = findings.plan(self.solver, subproblem.part).filter(|_| !has_helped).map(|plan| plan.depots());
+        self.rival = before.filter(|_| !has_helped).and_then(|before| {
+            let found = findings.plan(self.solver, subproblem.part)?;
+            Some(if found.score < before.score { before.depots() } else { found.depots() })
+        });
         if !is_fleet_settled {
             self.chase_weight = (2.0 * weight).min(MOST_WEIGHT);
             self.chases.note(turn as u32, has_helped || self.chase_weight < MOST_WEIGHT);

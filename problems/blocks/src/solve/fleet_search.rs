@@ -1,6 +1,7 @@
 //! Settles the number of vehicles where no relaxation does.
 //!
-//! The schedules fall into *cubes* by the depots of a few trips, split ones if there are any, and HiGHS searches each cube as a task of its own.
+//! The schedules fall into *cubes* by the depots of a few trips, split ones if there are any, and HiGHS searches each
+//! cube as a task of its own.
 
 use umlauf_engine::Halt;
 
@@ -77,7 +78,11 @@ pub(super) fn search(
 }
 
 /// For each choice of one side of every branch, the `links` that are left.
-fn cubes<'a>(part: &Part, links: Vec<Vec<Link>>, branches: impl Iterator<Item = &'a Branch>) -> Vec<Vec<Vec<Link>>> {
+pub(super) fn cubes<'a>(
+    part: &Part,
+    links: Vec<Vec<Link>>,
+    branches: impl Iterator<Item = &'a Branch>,
+) -> Vec<Vec<Vec<Link>>> {
     let mut cubes = vec![links];
     for branch in branches {
         let halves = cubes.iter().flat_map(|links| {

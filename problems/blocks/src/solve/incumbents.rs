@@ -147,7 +147,10 @@ impl<'a> Incumbents<'a> {
         let SearchStatus { best, bounds } = totals(&self.records());
         let is_apart = |best: Score| best.cost as f64 > bounds.cost as f64 * (1.0 + self.gap);
         let goes_on = best.is_some_and(|best| best.vehicles > bounds.vehicles && is_apart(best));
-        goes_on.then(|| self.halve_gap()).is_some()
+        if goes_on {
+            self.halve_gap();
+        }
+        goes_on
     }
 
     pub fn halve_gap(&self) {
@@ -181,7 +184,7 @@ fn totals(records: &[PartRecord]) -> SearchStatus {
         Some(Score { vehicles: sum.vehicles + score.vehicles, cost: sum.cost + score.cost })
     });
     // Another schedule with as many vehicles may share them out differently among parts that are not
-    // at their fewest. A part without prices is closed, and has too few to give.
+    // at their fewest. Nothing says what they would save in a part without prices.
     let fewest = records.iter().map(PartRecord::fewest).sum();
     let vehicles = records.iter().map(PartRecord::vehicles).sum();
     let cost = if fewest == vehicles {
@@ -225,6 +228,16 @@ impl Subproblem<'_> {
 
     pub fn bounds(&self) -> Bounds {
         self.incumbents.records()[self.number].bounds()
+    }
+
+    pub fn has_cost_prices(&self) -> bool {
+        self.incumbents.records()[self.number].in_cost.is_some()
+    }
+
+    /// How far the best schedule is above the bounds.
+    pub fn gap(&self) -> Option<Score> {
+        let Bounds { vehicles, cost } = self.bounds();
+        self.score().map(|score| Score { vehicles: score.vehicles - vehicles, cost: score.cost - cost })
     }
 
     /// Whether the gap is closed as far as the user asked, or there is no schedule to look for.

@@ -87,11 +87,6 @@ impl Layout {
         Ok(Self { part: part.clone(), windows, batches, seats, runs, seams })
     }
 
-    /// By activity of a layer: its cover row.
-    pub fn rows(&self, layer: usize) -> Vec<u32> {
-        self.windows.iter().filter(|window| window.layer == layer).flat_map(|window| &window.rows).copied().collect()
-    }
-
     /// The activities, inlets and outlets of a task.
     pub fn size(&self, batch: &[usize]) -> u32 {
         batch.iter().map(|&window| self.windows[window].slotted.slots.len() as u32).sum()

@@ -68,7 +68,7 @@ pub fn solve(
     loop {
         side_by_side(&lines, |(subproblem, strategy)| {
             if subproblem.is_settled() {
-                return Ok(());
+                return opening::reprice(&solver, subproblem);
             }
             let mut strategy = strategy.lock().expect("one line of work has it");
             strategy.get_or_insert_with(|| Strategy::new(&solver, subproblem)).go_on()

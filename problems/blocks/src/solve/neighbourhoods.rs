@@ -24,8 +24,10 @@ const MOST_LISTED_PAIRS: usize = 12_000;
 /// One depot's whole day, which is solved exactly.
 const SINGLE_DEPOT: Shape = Shape { depots: 1, window: 1.0, turns: 1.0, pieces: usize::MAX, care: 1 };
 
-/// Where all of those have stalled, this one still finds changes.
-const THOROUGH: Shape = Shape { depots: 8, window: 1.0, turns: 1.0, pieces: 4_500, care: 2 };
+/// Where all of those have stalled, the largest with the whole day and at most so many depots still finds changes, if it
+/// takes more care.
+const THOROUGH_DEPOTS: usize = 8;
+const THOROUGH_CARE: u32 = 2;
 
 /// One neighbourhood runs at a time for every so many trips, within these limits. More would mostly find the same changes.
 const TRIPS_PER_TASK: usize = 250;
@@ -48,6 +50,12 @@ struct Record {
     pieces: f64,
 }
 
+impl Record {
+    fn new(shape: Shape) -> Self {
+        Self { shape, saved: 0.0, pieces: 0.0 }
+    }
+}
+
 /// Goes with a neighbourhood that is under way.
 pub(super) struct Ticket {
     record: usize,
@@ -62,6 +70,8 @@ pub(super) struct Neighbourhoods<'a> {
     /// A difference of prices that is small for this part.
     pub scale: f64,
     records: Vec<Record>,
+    /// Until it joins the others.
+    thorough: Option<Shape>,
     random: fastrand::Rng,
 }
 
@@ -81,17 +91,18 @@ impl<'a> Neighbourhoods<'a> {
                 }),
             );
         }
-        let records = shapes.into_iter().map(|shape| Record { shape, saved: 0.0, pieces: 0.0 }).collect();
+        let is_wide = |shape: &&Shape| (shape.window, shape.turns, shape.pieces) == (1.0, 1.0, SIZES[2]);
+        let widest =
+            shapes.iter().filter(is_wide).rfind(|shape| shape.depots.min(part.depots.len()) <= THOROUGH_DEPOTS);
+        let thorough = widest.map(|&shape| Shape { care: THOROUGH_CARE, ..shape });
+        let records = shapes.into_iter().map(Record::new).collect();
         let random = fastrand::Rng::with_seed(solver.options.seed);
-        Self { solver, subproblem, selection: Selection::new(solver.graph, part), scale, records, random }
+        Self { solver, subproblem, selection: Selection::new(solver.graph, part), scale, records, thorough, random }
     }
 
     /// Adds a shape that is worth its time only once the schedule is a good one.
     pub fn be_thorough(&mut self) {
-        let shapes = || self.records.iter().map(|record| record.shape);
-        if shapes().all(|shape| shape.care == 1) && shapes().any(|shape| shape.pieces == THOROUGH.pieces) {
-            self.records.push(Record { shape: THOROUGH, saved: 0.0, pieces: 0.0 });
-        }
+        self.records.extend(self.thorough.take().map(Record::new));
     }
 
     /// Searches until `patience` stretches of work in a row have not been worthwhile. `prices` are for `weights`.

@@ -13,7 +13,7 @@ use super::plan::Plan;
 use super::solver::Solver;
 use super::{obstacles, peaks};
 use crate::model::{Graph, Part, Vehicle};
-use crate::tasks::messages::{Days, Duals, Scheduled, Task, Weights};
+use crate::tasks::messages::{Days, Duals, Relaxed, Scheduled, Task, Weights};
 
 const PASSES: u32 = 3;
 
@@ -41,13 +41,27 @@ pub(super) fn schedule_cluster_reschedule(solver: &Solver, subproblem: &Subprobl
         return Err(Halt::Stopped);
     }
     subproblem.offer_duals(Weights::VEHICLES_ONLY, &relaxed.duals);
-    // Prices that are too large for 64 bits were cut off, and no longer bound what a vehicle gains.
-    let Duals { prices, potentials } = &relaxed.in_cost;
-    if potentials.iter().flatten().chain(prices).all(|value| (i64::MIN + 1..i64::MAX).contains(value)) {
-        subproblem.offer_cost_prices(prices, relaxed.in_cost.dual_bound(subproblem.part));
-    }
+    offer_cost_duals(subproblem, &relaxed.in_cost);
     subproblem.offer_depots(solver, cluster(solver.graph, subproblem.part, &relaxed.vehicles), PASSES)?;
     Ok(Some(relaxed.duals))
+}
+
+/// For a part that the opening has settled, since it has one depot or costs nothing. A vehicle above another part's bound
+/// could be this part's instead. So it needs prices which say how little that would save.
+pub(super) fn reprice(solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
+    let may_have_spare = |(number, part): (usize, &Part)| number != subproblem.number && part.depots.len() > 1;
+    let is_wanted = subproblem.all_parts().iter().enumerate().any(may_have_spare) && !subproblem.has_cost_prices();
+    let Some(optimum) = subproblem.score().filter(|_| is_wanted && !subproblem.is_hopeless()) else { return Ok(()) };
+    let relaxed: Relaxed = solver.run_one(Task::Reprice { part: subproblem.part.clone(), optimum })?;
+    offer_cost_duals(subproblem, &relaxed.duals);
+    Ok(())
+}
+
+/// Prices that are too large for 64 bits were cut off, and no longer bound what a vehicle gains.
+fn offer_cost_duals(subproblem: &Subproblem, duals: &Duals) {
+    if duals.potentials.iter().flatten().chain(&duals.prices).all(|value| (i64::MIN + 1..i64::MAX).contains(value)) {
+        subproblem.offer_cost_prices(&duals.prices, duals.dual_bound(subproblem.part));
+    }
 }
 
 /// Returns none if even the relaxation has no solution.

@@ -1,13 +1,13 @@
 //! Which methods a part with several depots gets, until its gap is closed: `cycles` if it is large, and then `turns`.
 
-use umlauf_engine::Halt;
+use umlauf_engine::{Halt, Score};
 
 use super::cycles::{Cycles, is_large};
 use super::incumbents::Subproblem;
 use super::neighbourhoods::Neighbourhoods;
 use super::opening;
 use super::solver::Solver;
-use super::thresholds::{FINE_PRICE, FIRST_WEIGHT_IN_PULLS, LEAST_FIRST_WEIGHT, TURNS_BETWEEN_CYCLES};
+use super::thresholds::{FINE_PRICE, FIRST_WEIGHT_IN_PULLS, FITS_GROWTH, LEAST_FIRST_WEIGHT, TURNS_BETWEEN_CYCLES};
 use super::turns::Turns;
 use crate::model::{Graph, Part, Pricing};
 use crate::tasks::messages::Weights;
@@ -39,11 +39,15 @@ impl<'a> Strategy<'a> {
             }
         }
         let Self { neighbourhoods, cycles, turns: Some(turns), .. } = self else { return Ok(()) };
+        let (mut gap, mut least_fits) = (subproblem.gap(), 1usize);
         while !subproblem.is_settled() {
             // The turns keep few workers busy, so a large part goes back now and then.
             let is_due = turns.take(neighbourhoods)?.is_multiple_of(TURNS_BETWEEN_CYCLES);
             if let Some(cycles) = cycles.as_mut().filter(|cycles| is_due && !cycles.is_small()) {
-                cycles.go_on(neighbourhoods)?;
+                let has_halved = gap.is_none_or(|gap| subproblem.gap() <= Some(Score { cost: gap.cost / 2, ..gap }));
+                least_fits = if has_halved { 1 } else { least_fits.saturating_mul(FITS_GROWTH) };
+                cycles.go_on(neighbourhoods, least_fits)?;
+                gap = subproblem.gap();
             }
         }
         Ok(())
@@ -62,7 +66,7 @@ impl<'a> Strategy<'a> {
             }
             self.cycles = Some(Cycles::new(solver, subproblem, self.neighbourhoods.scale)?);
         }
-        self.cycles.as_mut().map_or(Ok(()), |cycles| cycles.go_on(&mut self.neighbourhoods))
+        self.cycles.as_mut().map_or(Ok(()), |cycles| cycles.go_on(&mut self.neighbourhoods, 0))
     }
 }
 

@@ -7,9 +7,11 @@ use umlauf_engine::tasks::{Engine, Threads};
 use umlauf_engine::{Control, Drive, Drives, Score};
 
 use super::bounding::Bounding;
+use super::branches::Pseudocosts;
 use super::columns;
 use super::cycle::{self, Cycle};
 use super::cycles::is_large;
+use super::fleet_search::cubes;
 use super::heuristics::reschedule;
 use super::incumbents::{Incumbents, Outcome, Subproblem};
 use super::lagrangean::useful_links;
@@ -146,6 +148,57 @@ fn the_tree_alone_ends_at_the_optimum_from_a_rough_root_and_a_poor_schedule() {
     assert!(nodes > 24, "{nodes}");
 }
 
+#[test]
+fn the_best_of_all_cubes_is_the_optimum() {
+    let mut dearer = 0;
+    for seed in 0..6 {
+        with_solver(&timetable(&mut Rng::with_seed(seed), 30, seed % 2 == 1), |solver, subproblem| {
+            let part = subproblem.part;
+            let mut root = Bounding::new(solver, part, Weights::with_vehicle_at(100_000), 0).unwrap();
+            let all = useful_links(solver, root.relaxation(), &root.duals, i128::MAX, 1 << 20).unwrap().unwrap();
+            let least_cost = |links| {
+                let task =
+                    Task::Search { part: part.clone(), links, vehicles: [0, 30], by_cost: true, nodes: 10_000, seed };
+                solver.run_one::<Searched>(task).unwrap().bound
+            };
+            root.advance(solver, 1).unwrap();
+            let (branches, _) = Pseudocosts::default().ranked(&root.descent);
+            let cubes = cubes(part, all.clone(), branches.iter().take(3));
+            let (costs, optimum) = (Vec::from_iter(cubes.into_iter().map(least_cost)), least_cost(all));
+            assert_eq!(costs.iter().min(), Some(&optimum), "seed {seed}");
+            dearer += costs.iter().filter(|&&cost| cost > optimum).count();
+        });
+    }
+    assert!(dearer > 20, "{dearer}");
+}
+
+#[test]
+fn a_dive_is_drawn_to_the_depots_of_its_rival() {
+    for seed in 0..4 {
+        let instance = timetable(&mut Rng::with_seed(seed), 120, false);
+        let [without, with] = [0.0, 0.5].map(|loyalty| {
+            let mut shared = 0;
+            with_solver(&instance, |solver, subproblem| {
+                let rival = Vec::from_iter((0..120).map(|trip| solver.graph.depots(trip).max().unwrap()));
+                let cycle = Cycle {
+                    weights: Weights::with_vehicle_at(20_000),
+                    care: 1.0,
+                    bound_penalty: None,
+                    dive_penalty: Some(1e6),
+                    loyalty,
+                    rival: Some(rival.clone()),
+                };
+                let layout = Arc::new(Layout::new(solver, subproblem.part, 1).unwrap());
+                let findings = cycle::run(solver, subproblem, &layout, "", &cycle).unwrap();
+                let found = findings.plan(solver, subproblem.part).unwrap().depots();
+                shared = found.iter().zip(&rival).filter(|(own, other)| own == other).count();
+            });
+            shared
+        });
+        assert!(with > without + 10, "seed {seed}: {with} against {without}");
+    }
+}
+
 /// With short waits a day goes through its depot, and so often fits no other as a whole.
 #[test]
 fn a_depot_that_is_given_far_too_many_trips_hands_them_on() {
@@ -183,6 +236,42 @@ fn parts_that_are_each_within_the_gap_go_on_while_the_whole_is_not() {
     assert_eq!(settled(&incumbents), [true; 2]);
     assert!(incumbents.tighten());
     assert_eq!(settled(&incumbents), [false; 2]);
+}
+
+/// The first class has one depot, and the second has its first schedule and no prices. HiGHS says what one of its spare
+/// vehicles would save in the first.
+#[test]
+fn a_part_with_one_depot_takes_from_the_bound_only_what_a_vehicle_would_save_there() {
+    let mut savings = 0;
+    for seed in 0..12 {
+        let mut instance = Arc::into_inner(timetable(&mut Rng::with_seed(seed), 60, false)).unwrap();
+        instance.groups[0] = vec![0];
+        instance.trips.iter_mut().for_each(|trip| trip.class = trip.group.min(1));
+        let (instance, mut expected) = (Arc::new(instance), 0);
+        let outcome = with_gap(&instance, 0.0, |solver, incumbents| {
+            let mut subproblems = incumbents.subproblems();
+            subproblems.sort_by_key(|subproblem| subproblem.part.depots.len());
+            let [single, other] = &subproblems[..] else { panic!("seed {seed}") };
+            subproblems.iter().for_each(|subproblem| opening::open(solver, subproblem).unwrap());
+            let root = Bounding::new(solver, single.part, Weights::with_vehicle_at(100_000), 0).unwrap();
+            let links = useful_links(solver, root.relaxation(), &root.duals, i128::MAX, 1 << 20).unwrap().unwrap();
+            let Score { vehicles, cost } = single.score().unwrap();
+            let (part, vehicles) = (single.part.clone(), [vehicles, vehicles + 1]);
+            let task = Task::Search { part, links, vehicles, by_cost: true, nodes: 10_000, seed };
+            let saving = cost - solver.run_one::<Searched>(task).unwrap().bound;
+
+            opening::reprice(solver, single).unwrap();
+            let zeros = vec![0; other.part.trips.len()];
+            other
+                .offer_cost_prices(&zeros, DualBound::new(other.part, &zeros, &vec![Some(0); other.part.layers.len()]));
+            let spare = other.gap().unwrap().vehicles;
+            expected = (cost - i64::from(spare) * saving).max(0);
+            savings += u32::from(spare > 0 && saving > 0 && expected > 0);
+        });
+        let Some(Outcome::Solved(solution)) = outcome else { panic!("seed {seed}: no schedule") };
+        assert!(check(&instance, &solution).unwrap().bounds.cost >= expected, "seed {seed}");
+    }
+    assert!(savings > 2, "{savings}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The tasks of `blocks`. With their outputs and the iterates in both, this is all that the solver sees of the workers.
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::Score;
 
 use super::exchange::Update;
 pub use super::iterates::*;
@@ -125,6 +126,8 @@ pub enum Task {
     /// The relaxation of `Schedule`, which is of flow conservation, with weights and with `multipliers` by layer and node,
     /// if any. Gives `Relaxed`.
     Conservation { part: Part, weights: Weights, multipliers: Vec<Vec<i64>> },
+    /// Proves the `optimum` of a part with one depot again, by prices at which a vehicle gains little. Gives `Relaxed`.
+    Reprice { part: Part, optimum: Score },
     /// One layer's share of the relaxation of the flow conditions: the vehicles that gain most at
     /// `prices`. `potentials` set the price of a vehicle, and are a warm start. Gives `Relaxed`.
     Conditions { layer: Layer, weights: Weights, prices: Vec<i64>, potentials: Vec<i64> },

@@ -84,6 +84,7 @@ impl Runner for Tasks {
             Task::Schedule { .. } => "schedule",
             Task::Depot { .. } => "single depot",
             Task::Conservation { .. } => "relax conservation",
+            Task::Reprice { .. } => "reprice",
             Task::Conditions { .. } => "relax conditions",
             Task::Shortlist { .. } => "price links",
             Task::Fix { .. } => "fix links",
@@ -116,6 +117,7 @@ impl Runner for Tasks {
             Task::Schedule { part } | Task::Depot { part } | Task::Match { part } | Task::Conservation { part, .. } => {
                 (&part.layers[..], 1)
             }
+            Task::Reprice { part, .. } => (&part.layers[..], USUAL_PASSES),
             Task::Descend { descent, rounds } => (&descent.relaxation.part.layers[..], *rounds),
             Task::Plunge { descent, .. } => (&descent.relaxation.part.layers[..], USUAL_PASSES),
             Task::Branch(task) => (&task.node.descent.relaxation.part.layers[..], NODE_PASSES),
@@ -158,6 +160,7 @@ impl Runner for Tasks {
             Task::Conservation { part, weights, multipliers } => {
                 relaxations::conservation(graph, &part, weights, &multipliers, stop)?.map(Output::Relaxed)
             }
+            Task::Reprice { part, optimum } => relaxations::reprice(graph, &part, optimum, stop)?.map(Output::Relaxed),
             Task::Conditions { layer, weights, prices, potentials } => {
                 relaxations::conditions(&Network::new(graph, &layer), weights, prices, potentials, stop)?
                     .map(Output::Relaxed)

@@ -1,6 +1,6 @@
 //! The tasks that the network simplex solves: single depots, and both Lagrangean relaxations.
 
-use umlauf_engine::Stop;
+use umlauf_engine::{Score, Stop};
 use umlauf_flow::FlowError;
 
 use super::merged::{Merged, Terms};
@@ -8,19 +8,24 @@ use super::messages::{Duals, Reductions, Relaxed, Scheduled, Weights};
 use super::network::Network;
 use crate::model::{COST_UNIT, Capacity, Graph, Part, VEHICLE_UNIT};
 
-/// A vehicle outweighs the cost of any path in the simplex's tree twice over. The potentials then
-/// round to those of the vehicles alone, and one solve gives both kinds of price.
-pub(super) fn schedule(graph: &Graph, part: &Part, with_prices: bool, stop: &Stop) -> Result<Scheduled, FlowError> {
+/// A vehicle outweighs the cost of any path in the simplex's tree twice over, and a breach outweighs all vehicles.
+fn lexicographic(graph: &Graph, part: &Part) -> Result<Terms<'static>, FlowError> {
     let trips = part.trips.len() as i64;
     let vehicle = (4 * trips + 4) * graph.dearest_link + 1;
     let penalty = vehicle.checked_mul(16 * (trips + 1)).ok_or(FlowError::Overflow)? / 16;
-    let terms = Terms {
+    Ok(Terms {
         weights: Weights { cost: 1, vehicle },
         breach: penalty,
         // Where both would do, a depot's limit gives way before a trip does.
         leaving_out: vec![2 * penalty + vehicle; part.trips.len()],
         potentials: &[],
-    };
+    })
+}
+
+/// The potentials round to those of the vehicles alone, so one solve gives both kinds of price.
+pub(super) fn schedule(graph: &Graph, part: &Part, with_prices: bool, stop: &Stop) -> Result<Scheduled, FlowError> {
+    let terms = lexicographic(graph, part)?;
+    let vehicle = terms.weights.vehicle;
     let networks = networks(graph, part);
     let merged = Merged::new(part, &networks, terms);
     let (simplex, optimal) = merged.solve(stop)?;
@@ -33,6 +38,23 @@ pub(super) fn schedule(graph: &Graph, part: &Part, with_prices: bool, stop: &Sto
     let duals = exact.map(|value| (value + vehicle / 2).div_euclid(vehicle) * VEHICLE_UNIT);
     let in_cost = exact.map(|value| value.saturating_mul(COST_UNIT));
     Ok(Scheduled { vehicles, left_out, optimal, duals, in_cost })
+}
+
+/// Duals in cost that prove the `optimum` of a part with one depot, at the least weight of a vehicle that does: what one
+/// more would save. The cost is convex in the vehicles, so Newton's method finds that weight in a few solves.
+pub(super) fn reprice(graph: &Graph, part: &Part, optimum: Score, stop: &Stop) -> Result<Option<Relaxed>, FlowError> {
+    let networks = networks(graph, part);
+    let mut weights = Weights { cost: 1, vehicle: 0 };
+    loop {
+        let merged = Merged::new(part, &networks, Terms { weights, ..lexicographic(graph, part)? });
+        let Some(Relaxed { vehicles, duals }) = relax(&merged, stop)? else { return Ok(None) };
+        let saved = optimum.cost - vehicles.iter().filter_map(|day| graph.day_cost(day.depot, &day.trips)).sum::<i64>();
+        let more = vehicles.len() as i64 - i64::from(optimum.vehicles);
+        if more <= 0 || saved <= more * weights.vehicle {
+            return Ok(Some(Relaxed { vehicles, duals: duals.map(|value| value.saturating_mul(COST_UNIT)) }));
+        }
+        weights.vehicle = (saved + more - 1) / more;
+    }
 }
 
 pub(super) fn conservation(
