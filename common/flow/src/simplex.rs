@@ -29,6 +29,7 @@ pub struct Simplex {
     tour: Tour,
     /// The two sides of the latest cycle, each from the entering arc upwards.
     sides: [Vec<u32>; 2],
+    is_lenient: bool,
 }
 
 impl Simplex {
@@ -37,10 +38,21 @@ impl Simplex {
     /// `arcs` lists every arc with flow, cycles allowed, and then arcs without flow that connect
     /// the rest: each of those must point to a node that earlier arcs connect to the root.
     pub fn new(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> Result<Self, FlowError> {
+        Self::start(nodes, arcs, false)
+    }
+
+    /// The same, but it leaves out an arc that closes a negative cycle, and goes on.
+    pub fn lenient(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>) -> Result<Self, FlowError> {
+        Self::start(nodes, arcs, true)
+    }
+
+    fn start(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>, is_lenient: bool) -> Result<Self, FlowError> {
         let Basis { branches, enter, tour, surplus } = span(nodes, arcs)?;
-        let mut simplex = Self { branches, enter, tour, sides: [vec![0; nodes], vec![0; nodes]] };
+        let mut simplex = Self { branches, enter, tour, sides: [vec![0; nodes], vec![0; nodes]], is_lenient };
         for (arc, flow) in surplus {
-            simplex.pivot(arc, flow)?;
+            if !simplex.pivot(arc, flow, simplex.reduced_cost(arc) < 0)? {
+                simplex.pivot(arc, flow, false)?;
+            }
         }
         Ok(simplex)
     }
@@ -80,24 +92,22 @@ impl Simplex {
                 (least, best) = std::hint::select_unpredictable(reduced < least, (reduced, index), (least, best));
             }
             if least < 0 {
-                self.pivot(block[best], 0)?;
-                pivots += 1;
+                pivots += usize::from(self.pivot(block[best], 0, true)?);
             }
         }
         Ok(pivots)
     }
 
-    /// Sends flow round the cycle that `arc` closes, the cheaper way, until an arc runs empty.
+    /// Sends flow round the cycle that `arc` closes until an arc runs empty, and returns whether one does.
     /// `flow` is what the arc carries already.
-    fn pivot(&mut self, arc: Arc, flow: i64) -> Result<(), FlowError> {
+    fn pivot(&mut self, arc: Arc, flow: i64, forward: bool) -> Result<bool, FlowError> {
         let reduced = self.reduced_cost(arc);
-        let forward = reduced < 0;
         let (from, to) = if forward { (arc.tail, arc.head) } else { (arc.head, arc.tail) };
         let [down, up] = self.walk_cycle(from, to);
         let own_residual = if forward { i64::MAX } else { flow };
         let amount = down.residual.min(up.residual).min(own_residual);
         if amount == i64::MAX {
-            return Err(FlowError::Unbounded);
+            return if self.is_lenient { Ok(false) } else { Err(FlowError::Unbounded) };
         }
 
         // Of the arcs that run empty, the last one from the cycle's top leaves.
@@ -107,7 +117,7 @@ impl Simplex {
         } else if own_residual == amount {
             down_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(-amount));
             up_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(amount));
-            return Ok(());
+            return Ok(true);
         } else {
             (down_nodes, up_nodes, down.tightest, to, -amount)
         };
@@ -138,7 +148,7 @@ impl Simplex {
         }
         let shift = if points_up { -reduced } else { reduced };
         self.tour.graft(&Graft { enter, nodes: moved, new_root: stem[0], new_parent, shift });
-        Ok(())
+        Ok(true)
     }
 
     /// Records the tree paths from `from` and `to` up to where they meet. Flow is to run down the
