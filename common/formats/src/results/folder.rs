@@ -31,9 +31,24 @@ pub enum Contents {
     Instance,
 }
 
+/// Which rules a result was made by. They rise whenever the same files and options come to mean another instance, so that
+/// an older result is still checked against the one that it solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Rules(u32);
+
+impl Rules {
+    const FIRST: Self = Self(1);
+    /// A trip record holds its vehicle until its own arrival, and the summary says what rounding costs.
+    pub const OWN_ARRIVALS: Self = Self(2);
+    pub const LATEST: Self = Self::OWN_ARRIVALS;
+}
+
 #[derive(Serialize, Deserialize)]
 struct Manifest {
     format: u32,
+    /// Absent for the first, and in a folder that holds no result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules: Option<Rules>,
     contents: Contents,
     files: Vec<String>,
     /// Read only once `format` is known to fit.
@@ -90,7 +105,8 @@ impl Draft {
     pub fn publish_with(self, request: Option<&Value>) -> Result<(), Error> {
         let names = names_in(&self.folder()).map_err(Error::writing(&self.target))?;
         let files = names.iter().map(|name| name.to_string_lossy().into_owned()).collect();
-        let manifest = Manifest { format: FORMAT, contents: self.contents, files, request: request.cloned() };
+        let rules = (self.contents == Contents::Result).then_some(Rules::LATEST);
+        let manifest = Manifest { format: FORMAT, rules, contents: self.contents, files, request: request.cloned() };
         self.write_json(MANIFEST, &manifest)?;
         self.publish()
     }
@@ -165,8 +181,19 @@ pub fn read_request<R>(folder: &Path, parse: impl FnOnce(Value) -> serde_json::R
         let cause = format_args!("the folder has format {}, and this Umlauf reads up to {FORMAT}", manifest.format);
         return Err(Error::in_file(path.display(), cause).hint("upgrade Umlauf"));
     }
+    read_rules(folder)?;
     let request = manifest.request.ok_or_else(|| Error::in_file(folder.display(), "the folder holds no result"))?;
     parse(request).map_err(|error| Error::in_file(path.display(), error))
+}
+
+pub fn read_rules(folder: &Path) -> Result<Rules, Error> {
+    let path = folder.join(MANIFEST);
+    let rules = read_json::<Manifest>(&path)?.rules.unwrap_or(Rules::FIRST);
+    if rules > Rules::LATEST {
+        let cause = format_args!("the result has rules {}, and this Umlauf knows up to {}", rules.0, Rules::LATEST.0);
+        return Err(Error::in_file(path.display(), cause).hint("upgrade Umlauf"));
+    }
+    Ok(rules)
 }
 
 pub fn read_summary(folder: &Path) -> Result<Summary, Error> {
