@@ -11,7 +11,7 @@ use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
 use umlauf_engine::{JobError, Summary, require};
-use umlauf_formats::{Draft, Inputs};
+use umlauf_formats::{Draft, Inputs, Rules, read_rules};
 use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::{Facts, facts};
 
@@ -20,6 +20,9 @@ use files::{Command, Files, Loaded, Size, compare_exports, read_instance, read_r
 use model::Options;
 use solve::{Layout, solve};
 use tasks::Tasks;
+
+/// Above this share of the loaded vehicles' time, rounding earns a warning.
+const MUCH_ROUNDING: f64 = 0.1;
 
 pub struct Fleet;
 
@@ -33,11 +36,19 @@ impl Problem for Fleet {
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
         control.phase("reading");
-        let Loaded { instance, positions } = read_instance(files, inputs)?;
+        let Loaded { instance, positions, rounding_share } = read_instance(files, Rules::LATEST, inputs)?;
+        if rounding_share > MUCH_ROUNDING {
+            control.warn(format!(
+                "{:.0}% of the loaded vehicles' time is only rounding up to whole intervals, which makes the fleet too large; \
+                 a finer --interval gives a truer one",
+                100.0 * rounding_share
+            ));
+        }
         let (solution, layout) = solve(&instance, options, executor, control)?;
         control.phase("checking");
         let figures = check(&instance, &solution)?;
-        let summary = with_layout(figures.summary(&instance, options.objective), options, &layout);
+        let summary = with_reading(figures.summary(&instance, options.objective), files, rounding_share);
+        let summary = with_layout(summary, options, &layout);
         let shown = report::Fleet {
             instance: &instance,
             solution: &solution,
@@ -57,19 +68,29 @@ impl Problem for Fleet {
     }
 
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
-        let instance = read_instance(files, inputs)?.instance;
+        let rules = read_rules(folder)?;
+        let Loaded { instance, rounding_share, .. } = read_instance(files, rules, inputs)?;
         let (solution, usage) = read_result(folder, &instance).map_err(damaged)?;
         let figures = check(&instance, &solution)?;
         for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {
             require!(claimed == found, "intervals.csv does not match the plan in interval {interval}");
         }
         compare_exports(folder, files, &instance, &solution.plan).map_err(damaged)?;
-        Ok(figures.summary(&instance, options.objective))
+        let summary = figures.summary(&instance, options.objective);
+        Ok(if rules >= Rules::OWN_ARRIVALS { with_reading(summary, files, rounding_share) } else { summary })
     }
 
     fn facts(summary: &Summary) -> Facts<'_> {
         facts(summary, &["zones", "intervals", "trips", "windows", "overlap"])
     }
+}
+
+fn with_reading(summary: Summary, files: &Files, rounding_share: f64) -> Summary {
+    summary
+        .with("interval_seconds", files.interval_seconds)
+        .with("scale", files.scale.unwrap_or(1.0))
+        .with("cost_unit", if files.distances.is_some() { "km" } else { "minutes" })
+        .with("rounding_share", (rounding_share * 1e6).round() / 1e6)
 }
 
 fn with_layout(summary: Summary, options: &Options, layout: &Layout) -> Summary {

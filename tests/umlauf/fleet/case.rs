@@ -1,6 +1,7 @@
 //! Small instances, as plain lists of trips.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use umlauf_fleet::model::{Instance, NO_CONNECTION, Network, ONE_VEHICLE};
 
@@ -18,6 +19,9 @@ pub struct Link {
     pub km: i64,
 }
 
+/// By origin and then destination.
+pub type Links = Vec<Vec<Option<Link>>>;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Trip {
     pub origin: usize,
@@ -29,7 +33,9 @@ pub struct Trip {
 #[derive(Clone, Debug)]
 pub struct Case {
     pub intervals: usize,
-    pub links: Vec<Vec<Option<Link>>>,
+    pub links: Links,
+    /// Other links, each with the intervals in which trips that leave take them.
+    pub periods: Vec<(Range<usize>, Links)>,
     pub trips: Vec<Trip>,
 }
 
@@ -54,7 +60,7 @@ impl Case {
             let eighths = if whole { EIGHTHS } else { random.i64(1..40) };
             trips.extend(links[origin][destination].map(|_| Trip { origin, destination, interval, eighths }));
         }
-        Self { intervals, links, trips }
+        Self { intervals, links, periods: Vec::new(), trips }
     }
 
     /// Empty trips cost their travel time, and one trip inside a zone leaves at each (zone, interval).
@@ -63,7 +69,34 @@ impl Case {
         let trip =
             |&(zone, interval): &(usize, usize)| Trip { origin: zone, destination: zone, interval, eighths: EIGHTHS };
         let intervals = trips.iter().map(|&(_, interval)| interval + 1).max().unwrap();
-        Self { intervals, links: links.collect(), trips: trips.iter().map(trip).collect() }
+        Self { intervals, links: links.collect(), periods: Vec::new(), trips: trips.iter().map(trip).collect() }
+    }
+
+    /// Adds up to three periods with travel of their own, so that a later trip often arrives earlier.
+    pub fn with_periods(mut self, random: &mut fastrand::Rng, missing: f64) -> Self {
+        let mut end = 0;
+        for _ in 0..3 {
+            let start = end + random.usize(..=self.intervals / 4);
+            end = start + random.usize(1..=1 + self.intervals / 4);
+            self.periods.push((start..end, Self::random(random, self.zones(), 1, missing).links));
+        }
+        let trips = std::mem::take(&mut self.trips).into_iter();
+        self.trips =
+            trips.filter(|trip| self.links_at(trip.interval)[trip.origin][trip.destination].is_some()).collect();
+        self
+    }
+
+    /// 0 for `links`, and from 1 for the periods.
+    fn skim(&self, interval: usize) -> usize {
+        self.periods.iter().position(|(intervals, _)| intervals.contains(&interval)).map_or(0, |period| period + 1)
+    }
+
+    pub fn skims(&self) -> impl Iterator<Item = &Links> {
+        [&self.links].into_iter().chain(self.periods.iter().map(|(_, links)| links))
+    }
+
+    pub fn links_at(&self, interval: usize) -> &Links {
+        self.skims().nth(self.skim(interval)).unwrap()
     }
 
     pub fn zones(&self) -> usize {
@@ -71,16 +104,22 @@ impl Case {
     }
 
     pub fn arrival(&self, trip: &Trip) -> usize {
-        trip.interval + self.links[trip.origin][trip.destination].unwrap().steps
+        trip.interval + self.links_at(trip.interval)[trip.origin][trip.destination].unwrap().steps
     }
 
     /// `unit` scales the costs.
     pub fn instance(&self, unit: i64) -> Instance {
         let zones = self.zones();
         let intervals = self.intervals;
-        let links = self.links.iter().flatten();
-        let steps = links.clone().map(|link| link.map_or(NO_CONNECTION, |link| link.steps as u16)).collect();
-        let costs = links.map(|link| link.map_or(0, |link| link.km * unit)).collect();
+        let links = || self.skims().map(|links| links.iter().flatten());
+        let network = Network {
+            zones,
+            steps: links()
+                .map(|all| all.map(|link| link.map_or(NO_CONNECTION, |link| link.steps as u16)).collect())
+                .collect(),
+            costs: links().map(|all| all.map(|link| link.map_or(0, |link| link.km * unit)).collect()).collect(),
+            schedule: (0..2 * intervals).map(|interval| self.skim(interval) as u16).collect(),
+        };
         let mut balances = vec![0; zones * intervals];
         let mut trips = 0;
         for trip in &self.trips {
@@ -92,7 +131,7 @@ impl Case {
             }
         }
         let labels = (0..zones).map(|zone| format!("z{zone}")).collect();
-        Instance { labels, network: Network { zones, steps, costs }.into(), cost_places: 0, intervals, balances, trips }
+        Instance { labels, network: network.into(), cost_places: 0, intervals, balances, trips, longest_record: 0 }
     }
 
     pub fn write(&self, scratch: &Scratch) {

@@ -55,7 +55,7 @@ fn cheapest_ways(case: &Case, zone: usize, first: usize) -> Vec<Vec<i64>> {
     let mut ways = vec![vec![NEVER; case.zones()]; case.intervals];
     for interval in first..case.intervals {
         ways[interval][zone] = 0;
-        for (origin, links) in case.links.iter().enumerate() {
+        for (origin, links) in case.links_at(interval).iter().enumerate() {
             for (destination, link) in links.iter().enumerate().filter_map(|(zone, link)| Some((zone, (*link)?))) {
                 let cost = ways[interval][origin] + if origin == destination { 0 } else { link.km };
                 if let Some(later) = ways.get_mut(interval + link.steps) {

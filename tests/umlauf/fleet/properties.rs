@@ -99,6 +99,60 @@ fn long_horizons_in_pieces_stay_exact() {
     }
 }
 
+#[test]
+fn periods_are_exact_at_the_default_overlap() {
+    let mut with_seams = 0;
+    for seed in 0..900 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let (zones, intervals, missing) =
+            (random.usize(1..=6), random.usize(1..=60), [0.0, 0.0, 0.2][seed as usize % 3]);
+        let case = Case::random(random, zones, intervals, missing).with_periods(random, missing);
+        let (instance, (vehicles, cost)) = (case.instance(1), oracle::solve(&case));
+        let overlap = solved(&instance, &Options::default(), &Control::default()).1.overlap as u32;
+        let longest = case.skims().flatten().flatten().flatten().map(|link| link.steps).max().unwrap();
+        assert!(missing > 0.0 || overlap as usize == 2 * longest - 1, "seed {seed}");
+        for method in METHODS {
+            let window = if method == Method::Rolling { overlap + 1 } else { 2 * overlap };
+            let options = Options { method, window: Some(window), ..Options::default() };
+            let (figures, layout) = solved(&instance, &options, &Control::default());
+            let wanted = (vehicles * EIGHTH, i128::from(cost) * i128::from(EIGHTH), Status::Optimal);
+            assert_eq!(
+                (figures.vehicles, figures.cost, figures.status(Objective::Empty)),
+                wanted,
+                "seed {seed}, {method:?}"
+            );
+            with_seams += usize::from(method == Method::Windows && layout.windows.len() > 2);
+        }
+    }
+    assert!(with_seams > 200, "{with_seams}");
+}
+
+/// Ten hours of steady demand, by the minute. With a `--window`, Dinic's method has all the phases that it takes.
+#[test]
+fn a_long_peak_is_solved_at_once_only_if_the_windows_are_slow() {
+    let (scratch, random) = (Scratch::new(), &mut fastrand::Rng::with_seed(0));
+    let places = [(); 48].map(|()| [random.f64(), random.f64()]);
+    let pairs = || (0..48).flat_map(|origin| (0..48).map(move |destination| (origin, destination)));
+    let table = |column: &str, value: &dyn Fn([f64; 2], [f64; 2]) -> f64| {
+        let row = |(from, to): (usize, usize)| format!("{from},{to},{:.2}\n", value(places[from], places[to]));
+        format!("origin,destination,{column}\n{}", String::from_iter(pairs().map(row)))
+    };
+    let apart = |from: [f64; 2], to: [f64; 2]| (from[0] - to[0]).hypot(from[1] - to[1]);
+    scratch.write("times.csv", table("minutes", &|from, to| 4.0 + 30.0 * apart(from, to).powf(0.8)));
+    scratch.write("km.csv", table("km", &|from, to| 30.0 * apart(from, to)));
+    scratch.write("skewed.csv", table("trips", &|from, to| 100.0 * from[0] * (1.0 - to[0])));
+    scratch.write("even.csv", table("trips", &|from, to| if from == to { 100.0 } else { 0.0 }));
+    for (demand, is_at_once) in [("skewed.csv", true), ("even.csv", false)] {
+        let solve =
+            format!("fleet --demand {demand}@0:00-10:00 --travel-times times.csv --distances km.csv --interval 1m");
+        let found = scratch.verified(&format!("{solve} --method whole --trace trace.json"));
+        assert_eq!(scratch.read("trace.json").contains("coarse first"), is_at_once, "{demand}");
+        let windowed = scratch.summary(&format!("{solve} --window 200"));
+        assert_eq!(found["status"], "optimal");
+        assert_eq!([&found["vehicles"], &found["cost"]], [&windowed["vehicles"], &windowed["cost"]]);
+    }
+}
+
 /// Too large for the independent solver, but wide enough for every vector loop.
 #[test]
 fn many_zones_get_one_proven_answer() {
@@ -137,6 +191,7 @@ fn a_stop_at_any_step_leaves_a_feasible_plan_and_a_true_bound() {
         };
         let (figures, _) = solved(&instance, &options, &Control::new(stop, listener));
         assert!((figures.vehicles_bound..=figures.vehicles).contains(&best.vehicles), "seed {seed}");
+        assert!(figures.vehicles > best.vehicles || figures.cost_bound.unwrap() <= best.cost, "seed {seed}");
         cut_short += usize::from(figures.status(Objective::Empty) == Status::Feasible);
     }
     assert!(cut_short > 30, "{cut_short}");

@@ -26,12 +26,12 @@ fn a_day_of_records_and_the_times_of_all_days() {
     for row in ["1,2,11\n", "2,1,11\n", "2,3,30\n", "3,1,41\n", "4,1,15.5\n"] {
         assert!(scratch.read("times.csv").contains(row), "{row}");
     }
-    let wanted = scratch.read("umlauf-out/intervals.csv");
     scratch.write("table.csv", "origin,destination,interval,trips\n1,2,28,2\n2,3,95,1\n2,3,32,1\n4,1,36,1\n");
-    for demand in ["table.csv", "records.csv --date 2026-03-04"] {
+    let [table, records] = ["table.csv", "records.csv --date 2026-03-04"].map(|demand| {
         scratch.summary(&format!("fleet --demand {demand} --travel-times times.csv --interval 15m"));
-        assert_eq!(scratch.read("umlauf-out/intervals.csv"), wanted);
-    }
+        scratch.read("umlauf-out/intervals.csv")
+    });
+    assert_eq!(table, records);
     assert_eq!(scratch.summary("fleet --demand records.csv --interval 15m --date 2026-03-25")["intervals"], 77);
     let ran = scratch.run("fleet --demand records.csv --interval 15m --date 2026-03-05");
     ran.assert_fails(2, "their busiest day is 2026-03-04");
@@ -48,4 +48,25 @@ fn a_date_that_reads_two_ways_needs_the_order() {
     scratch.run(solve).assert_fails(2, ambiguous);
     assert_eq!(scratch.summary(&format!("{solve} --date-order dmy"))["trips"], 1.0);
     scratch.run(&format!("{solve} --date-order mdy")).assert_fails(2, "no trip leaves on 2026-04-03");
+}
+
+/// The pair's median is 10 minutes, and the second trip is still under way when the third leaves.
+#[test]
+fn a_record_holds_its_vehicle_until_its_own_arrival() {
+    let scratch = Scratch::new();
+    let records = "A,B,6:00,6:10\nA,B,7:00,7:40:01\nB,A,7:40,7:50\nA,B,9:00,9:10\n";
+    scratch.write("records.csv", format!("origin,destination,departure,arrival\n{records}"));
+    let summary = scratch.verified("fleet --demand records.csv --interval 5m");
+    assert_eq!([&summary["vehicles"], &summary["overlap"]].map(|key| key.as_f64()), [2.0, 17.0].map(Some));
+
+    // A result by the first rules has the medians, as one with those for travel times does.
+    scratch.write("times.csv", scratch.read("umlauf-out/travel_times.csv"));
+    assert_eq!(scratch.verified("fleet --demand records.csv --travel-times times.csv --interval 5m")["vehicles"], 1.0);
+    let mut manifest: serde_json::Value = serde_json::from_str(&scratch.read("umlauf-out/umlauf.json")).unwrap();
+    manifest["request"]["inputs"]["travel_times"].take();
+    for (rules, code) in [(Some(2), 4), (Some(3), 2), (None, 0)] {
+        manifest["rules"] = rules.into();
+        scratch.write("umlauf-out/umlauf.json", manifest.to_string());
+        assert_eq!(scratch.command("verify umlauf-out").output().unwrap().status.code(), Some(code), "{rules:?}");
+    }
 }

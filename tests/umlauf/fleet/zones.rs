@@ -11,9 +11,10 @@ fn mapped(zones: &str) -> (String, usize) {
     scratch.write("in/zones.csv", zones);
     let ran = scratch.run(&format!("{SOLVE} --json"));
     assert_eq!(ran.json(0)["vehicles"], 37.5);
+    let warnings = String::from_iter(ran.stderr.split_inclusive('\n').filter(|line| !line.contains("only rounding")));
     let report = scratch.read("umlauf-out/report.html");
-    assert_eq!(report.matches("<li>zones.csv").count(), ran.stderr.lines().count());
-    (ran.stderr, report.matches("<circle").count())
+    assert_eq!(report.matches("<li>zones.csv").count(), warnings.lines().count());
+    (warnings, report.matches("<circle").count())
 }
 
 #[test]

@@ -2,19 +2,23 @@
 //!
 //! The plan: no zone may ever have fewer than no vehicles.
 //!
-//! The cut gives each zone a time τ with τ(d) ≤ τ(o) + δ(o,d). Trips that leave before their
+//! The cut gives each zone a time τ with τ(d) ≤ t + δ(o,d,t) for every t ≥ τ(o). Trips that leave before their
 //! origin's time and arrive at or after their destination's can share no vehicle. Their sum is the
-//! departures before the cut minus the arrivals before it, and bounds the fleet.
+//! departures before the cut minus the arrivals before it, and bounds the fleet. A trip record that is quicker
+//! than δ can cross the other way, and then counts against that sum.
 //!
 //! The potentials π never rise with time, never fall below zero, and gain no more along an empty
 //! trip than it costs. Then any plan with n vehicles costs at least −Σ balance·π − n·max π(z,0).
+
+use std::mem::replace;
+use std::ops::Range;
 
 use multiversion::multiversion;
 use rayon::prelude::*;
 use umlauf_engine::{Decimal, Rejection, Status, Summary, require};
 
 use crate::model::{
-    Instance, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE, Objective, Plan, Solution, VEHICLE_PLACES, vehicles,
+    Instance, MAX_TRIPS, NO_CONNECTION, Network, ONE_VEHICLE, Objective, Plan, Solution, VEHICLE_PLACES, vehicles,
 };
 
 /// Larger potentials could overflow the sums here, and no instance within the limits needs them.
@@ -82,7 +86,7 @@ fn follow_plan(instance: &Instance, plan: &Plan) -> Result<(i64, i128, Vec<Usage
         require!(origin.max(destination) < labels.len(), "an empty trip has an unknown zone");
         let name =
             || format!("the empty trip from {:?} to {:?} in interval {interval}", labels[origin], labels[destination]);
-        let steps = network.steps(origin, destination);
+        let steps = network.steps(origin, destination, interval);
         require!(steps != NO_CONNECTION, "{} has no connection", name());
         require!(origin != destination, "{} stays in its zone", name());
         require!(interval < *intervals, "{} leaves after the last interval", name());
@@ -92,7 +96,7 @@ fn follow_plan(instance: &Instance, plan: &Plan) -> Result<(i64, i128, Vec<Usage
         if interval + usize::from(steps) < *intervals {
             changes[destination * intervals + interval + usize::from(steps)] += amount;
         }
-        cost = cost.saturating_add(amount * i128::from(network.costs[origin * labels.len() + destination]));
+        cost = cost.saturating_add(amount * i128::from(network.cost(origin, destination, interval)));
     }
 
     let mut totals = vec![(0i128, 0i64); *intervals];
@@ -124,14 +128,19 @@ fn fleet_bound(instance: &Instance, cut: &[u32]) -> Result<i64, Rejection> {
     let mut bound = 0;
     for (origin, &time) in cut.iter().enumerate() {
         require!(time as usize <= *intervals, "the cut at zone {:?} lies after the last interval", labels[origin]);
-        let steps = &network.steps[origin * labels.len()..][..labels.len()];
-        for (destination, (&steps, &later)) in steps.iter().zip(cut).enumerate() {
-            require!(
-                later <= time + u32::from(steps) || steps == NO_CONNECTION,
-                "a vehicle can cross the cut backwards, from zone {:?} at {time} to zone {:?} before {later}",
-                labels[origin],
-                labels[destination]
-            );
+        // In each skim the first departure is the one that arrives soonest.
+        let mut is_tried = vec![false; network.steps.len()];
+        for leaving in (time..*intervals as u32).filter(|&at| !replace(&mut is_tried[network.skim(at as usize)], true))
+        {
+            let steps = network.steps_from(network.skim(leaving as usize), origin);
+            for (destination, (&steps, &later)) in steps.iter().zip(cut).enumerate() {
+                require!(
+                    later <= leaving + u32::from(steps) || steps == NO_CONNECTION,
+                    "a vehicle can cross the cut backwards, from zone {:?} at {leaving} to zone {:?} before {later}",
+                    labels[origin],
+                    labels[destination]
+                );
+            }
         }
         bound -= instance.balances[origin * intervals..][..time as usize].iter().sum::<i64>();
     }
@@ -149,9 +158,12 @@ fn cost_bound(instance: &Instance, potentials: &[i64], fleet: i64) -> Result<i12
         require!(row[intervals - 1] >= 0 && row[0] <= MAX_POTENTIAL, "a potential of zone {label:?} is out of range");
     }
     let fault = (0..labels.len()).into_par_iter().find_map_first(|origin| {
-        let pairs = origin * labels.len()..(origin + 1) * labels.len();
         let own = &potentials[origin * intervals..][..*intervals];
-        first_gain(own, potentials, &network.steps[pairs.clone()], &network.costs[pairs]).map(|other| (origin, other))
+        let gain = |times: Range<usize>| {
+            let skim = network.skim(times.start);
+            first_gain(own, times, potentials, network.steps_from(skim, origin), network.costs_from(skim, origin))
+        };
+        departures(own, network).into_iter().find_map(gain).map(|other| (origin, other))
     });
     if let Some((origin, destination)) = fault {
         let (origin, destination) = (&labels[origin], &labels[destination]);
@@ -165,11 +177,30 @@ fn cost_bound(instance: &Instance, potentials: &[i64], fleet: i64) -> Result<i12
     Ok(-worth.sum::<i128>() - i128::from(fleet) * i128::from(price))
 }
 
-/// The first destination to which an empty trip gains more potential than it costs.
+/// Stretches of one skim that hold every departure worth trying. Leaving later gains no more, as long as the skim and the
+/// zone's `own` potential stay the same.
+fn departures(own: &[i64], network: &Network) -> Vec<Range<usize>> {
+    /// A gap of so few intervals is quicker to try than to skip.
+    const SHORT_GAP: usize = 16;
+    let mut stretches: Vec<Range<usize>> = Vec::new();
+    for interval in 0..own.len() {
+        let is_new_skim = interval == 0 || network.skim(interval) != network.skim(interval - 1);
+        if is_new_skim || own[interval] != own[interval - 1] {
+            match stretches.last_mut().filter(|last| !is_new_skim && interval - last.end < SHORT_GAP) {
+                Some(last) => last.end = interval + 1,
+                None => stretches.push(interval..interval + 1),
+            }
+        }
+    }
+    stretches
+}
+
+/// The first destination to which an empty trip that leaves at `times` gains more potential than it costs.
 #[multiversion(targets = "simd")]
-fn first_gain(own: &[i64], potentials: &[i64], steps: &[u16], costs: &[i64]) -> Option<usize> {
-    for (destination, row) in potentials.chunks(own.len()).enumerate() {
-        let arrivals = row.get(usize::from(steps[destination])..).unwrap_or_default();
+fn first_gain(own: &[i64], times: Range<usize>, potentials: &[i64], steps: &[u16], costs: &[i64]) -> Option<usize> {
+    let (intervals, first, own) = (own.len(), times.start, &own[times]);
+    for (destination, row) in potentials.chunks(intervals).enumerate() {
+        let arrivals = row.get(first + usize::from(steps[destination])..).unwrap_or_default();
         let cost = costs[destination];
         let mut signs = 0;
         for (&there, &here) in arrivals.iter().zip(own) {
@@ -185,17 +216,18 @@ fn first_gain(own: &[i64], potentials: &[i64], steps: &[u16], costs: &[i64]) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{EmptyTrip, Network};
+    use crate::model::EmptyTrip;
 
     #[test]
     fn what_no_file_can_hold_is_rejected_too() {
         let instance = Instance {
             labels: vec!["a".into(), "b".into()],
-            network: Network { zones: 2, steps: vec![1; 4], costs: vec![0, 5, 5, 0] }.into(),
+            network: Network::steady(2, vec![1; 4], vec![0, 5, 5, 0]).into(),
             cost_places: 0,
             intervals: 2,
             balances: vec![0; 4],
             trips: 0,
+            longest_record: 0,
         };
         let empty_trips = vec![EmptyTrip { interval: 0, origin: 0, destination: 1, vehicles: 1 }];
         let plan = Plan { start: vec![1, 0], empty_trips };

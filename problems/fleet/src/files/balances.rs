@@ -4,17 +4,14 @@
 //! another as the same integer. So no vehicle is lost to rounding, and the order of the cells, or
 //! how threads share them, changes nothing.
 
-use multiversion::multiversion;
+use std::ops::Range;
+
 use umlauf_formats::out_of_range;
 
+use super::lanes::{ROUNDER, arrive, dot, locate, nearest, round_row};
+use super::shares::{Run, Stretch};
 use super::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_NODES, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE};
-
-/// Adding this leaves a smaller number's nearest integer in the low bits.
-const ROUNDER: f64 = (1u64 << 52) as f64;
-
-/// The most trips in a cell that the vector loop takes; `MAX_ZONES` of them still add up in 63 bits.
-const MAX_QUICK: f64 = 200_000.0;
 
 /// An error is only the cause, since the caller knows the file and the line.
 type Outcome = Result<(), String>;
@@ -23,27 +20,62 @@ pub(super) struct Balances<'a> {
     pub zones: &'a Zones,
     /// It multiplies all demand.
     scale: f64,
+    pub stretch: Stretch,
+    /// Whether any demand has had intervals of its own.
+    pub has_own_intervals: bool,
     longest: usize,
     intervals: usize,
     /// By interval, then zone, to the last interval in which a trip can arrive.
     cells: Vec<i64>,
+    /// The same for what is added to each interval from there on. It is empty until trips are spread over a run.
+    slopes: Vec<i64>,
     trips: i64,
+    /// The vehicle intervals by which loaded trips were rounded up, in billionths.
+    rounding: i128,
     /// Room for one row's amounts, and the cells where they arrive.
     row: Vec<i64>,
     arrivals: Vec<u32>,
 }
 
+/// All the demand.
+pub(super) struct Sums {
+    pub intervals: usize,
+    /// By zone and then interval.
+    pub balances: Vec<i64>,
+    pub trips: i64,
+    /// Of the loaded vehicles' time.
+    pub rounding_share: f64,
+}
+
 impl<'a> Balances<'a> {
-    pub fn new(zones: &'a Zones, scale: f64) -> Self {
-        let longest = zones.network.longest_step();
-        let row = vec![0; zones.network.zones];
-        Self { zones, scale, longest, intervals: 0, cells: Vec::new(), trips: 0, arrivals: vec![0; row.len()], row }
+    pub fn new(zones: &'a Zones, scale: f64, stretch: Stretch) -> Self {
+        Self {
+            zones,
+            scale,
+            stretch,
+            has_own_intervals: false,
+            longest: zones.network.longest_step(),
+            intervals: 0,
+            cells: Vec::new(),
+            slopes: Vec::new(),
+            trips: 0,
+            rounding: 0,
+            row: vec![0; zones.network.zones],
+            arrivals: vec![0; zones.network.zones],
+        }
     }
 
     /// The same horizon, without trips.
     pub fn emptied(&self) -> Self {
-        let cells = vec![0; self.cells.len()];
-        Self { cells, trips: 0, row: self.row.clone(), arrivals: self.arrivals.clone(), ..*self }
+        let (cells, row, arrivals) = (vec![0; self.cells.len()], self.row.clone(), self.arrivals.clone());
+        Self { cells, slopes: Vec::new(), trips: 0, rounding: 0, row, arrivals, ..*self }
+    }
+
+    /// Makes the horizon hold so many of the demand's own intervals.
+    #[inline]
+    pub fn cover_own(&mut self, own: usize) -> Outcome {
+        self.has_own_intervals = true;
+        self.cover(if self.stretch == Stretch::NONE { own } else { self.stretch.horizon(own) })
     }
 
     /// Makes the horizon at least this long.
@@ -68,64 +100,139 @@ impl<'a> Balances<'a> {
         Ok(())
     }
 
-    /// Adds one cell, and covers its interval.
+    /// Adds one cell in an interval of the demand's own, and covers that.
     #[inline(always)]
-    pub fn add_at(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Outcome {
-        self.cover(interval + 1)?;
-        self.add(origin, destination, interval, trips)
+    pub fn add_own(&mut self, origin: usize, destination: usize, own: usize, trips: f64) -> Outcome {
+        self.cover_own(own + 1)?;
+        if self.stretch == Stretch::NONE {
+            return self.add(origin, destination, own..own + 1, trips);
+        }
+        self.stretch.shares(own).try_for_each(|(run, share)| self.add(origin, destination, run, trips * share))
     }
 
     /// Adds one cell, by its shares of intervals that are covered.
-    pub fn spread(&mut self, origin: usize, destination: usize, shares: &[(usize, f64)], trips: f64) -> Outcome {
-        shares.iter().try_for_each(|&(interval, share)| self.add(origin, destination, interval, trips * share))
-    }
-
-    /// Adds one cell, in an interval that is covered.
-    #[inline(always)]
-    pub fn add(&mut self, origin: usize, destination: usize, interval: usize, trips: f64) -> Outcome {
-        let network = &self.zones.network;
-        let trips = trips * self.scale;
-        let steps = network.steps(origin, destination);
-        if trips == 0.0 {
-            return Ok(());
-        } else if steps == NO_CONNECTION || !(0.0..=MAX_TRIPS as f64).contains(&trips) {
-            return Err(self.fault(origin, destination, trips));
+    pub fn spread(&mut self, origin: usize, destination: usize, shares: &[Run], trips: f64) -> Outcome {
+        for (run, share) in shares {
+            self.add(origin, destination, run.clone(), trips * share)?;
         }
-        let scaled = trips * ONE_VEHICLE as f64;
-        let amount = if scaled < ROUNDER { nearest(scaled) } else { scaled as i64 };
-        self.count(amount)?;
-        self.cells[interval * network.zones + origin] -= amount;
-        self.cells[(interval + usize::from(steps)) * network.zones + destination] += amount;
         Ok(())
     }
 
-    /// Adds the trips from one origin to zone `first` and those after it, times `share`.
-    pub fn add_row(&mut self, origin: usize, first: usize, interval: usize, trips: &[f64], share: f64) -> Outcome {
+    /// Adds one cell in each interval of a `run` that is covered.
+    #[inline(always)]
+    pub fn add(&mut self, origin: usize, destination: usize, mut run: Range<usize>, trips: f64) -> Outcome {
+        let Zones { network, roundings, .. } = self.zones;
+        let pair = origin * network.zones + destination;
+        while let Some((skim, run)) = network.take_period(&mut run) {
+            let steps = network.steps[skim][pair];
+            if steps == NO_CONNECTION && trips * self.scale != 0.0 {
+                return Err(self.fault(origin, destination, run.start, trips * self.scale));
+            }
+            self.add_timed([origin, destination], run, steps.into(), roundings[skim][pair], trips)?;
+        }
+        Ok(())
+    }
+
+    /// Adds trips that take so many `steps`, whatever the travel times say, and covers their `interval`.
+    pub fn add_record(
+        &mut self,
+        ends: [usize; 2],
+        interval: usize,
+        steps: usize,
+        rounding: f32,
+        trips: f64,
+    ) -> Outcome {
+        if steps > MAX_INTERVALS {
+            return Err(format!("a trip takes {steps} intervals, and the limit is {MAX_INTERVALS}"));
+        } else if steps > self.longest {
+            self.longest = steps;
+            self.extend(self.intervals)?;
+        }
+        self.cover(interval + 1)?;
+        self.add_timed(ends, interval..interval + 1, steps, rounding, trips)
+    }
+
+    #[inline(always)]
+    fn add_timed(&mut self, ends: [usize; 2], run: Range<usize>, steps: usize, rounding: f32, trips: f64) -> Outcome {
+        let ([origin, destination], zones) = (ends, self.zones.network.zones);
+        let trips = trips * self.scale;
+        if trips == 0.0 {
+            return Ok(());
+        } else if !(0.0..=MAX_TRIPS as f64).contains(&trips) {
+            return Err(self.fault(origin, destination, run.start, trips));
+        }
+        let scaled = trips * ONE_VEHICLE as f64;
+        let amount = if scaled < ROUNDER { nearest(scaled) } else { scaled as i64 };
+        self.count(amount, run.len())?;
+        self.rounding += i128::from((scaled * f64::from(rounding)) as i64) * run.len() as i128;
+        self.enter(run, |cells, _, sign| {
+            cells[origin] -= sign * amount;
+            cells[steps * zones + destination] += sign * amount;
+        });
+        Ok(())
+    }
+
+    /// Has `add` enter the trips of each interval of `run`. It gets the cells from their interval on, the row's amounts and
+    /// arrivals, and a sign. A longer run is entered only where it begins and, with the other sign, where it ends.
+    #[inline(always)]
+    fn enter(&mut self, run: Range<usize>, add: impl Fn(&mut [i64], (&mut [i64], &[u32]), i64)) {
         let zones = self.zones.network.zones;
-        let count = trips.len();
-        let steps = &self.zones.network.steps[origin * zones + first..][..count];
-        let Some(total) = round_row(trips, [share, self.scale], steps, &mut self.row) else {
-            let add = |(destination, &trips): (usize, &f64)| self.add(origin, destination, interval, trips * share);
-            return (first..).zip(trips).try_for_each(add);
-        };
-        self.count(total)?;
-        let cells = &mut self.cells[interval * zones..];
-        cells[origin] -= total;
-        locate(steps, self.longest as u16, zones as u32, &mut self.arrivals);
-        arrive(&mut cells[first..], &self.row[..count], &self.arrivals[..count]);
+        if run.len() == 1 {
+            return add(&mut self.cells[run.start * zones..], (&mut self.row, &self.arrivals), 1);
+        }
+        self.slopes.resize(self.cells.len() + zones, 0);
+        add(&mut self.slopes[run.start * zones..], (&mut self.row, &self.arrivals), 1);
+        add(&mut self.slopes[run.end * zones..], (&mut self.row, &self.arrivals), -1);
+    }
+
+    /// Adds the trips from one origin to zone `first` and those after it, in an interval of the demand's own that is covered.
+    pub fn add_own_row(&mut self, origin: usize, first: usize, own: usize, trips: &[f64]) -> Outcome {
+        self.stretch.shares(own).try_for_each(|run| self.add_row(origin, first, &run, trips))
+    }
+
+    /// The same for a run of intervals, with its share.
+    pub fn add_row(&mut self, origin: usize, first: usize, (run, share): &Run, trips: &[f64]) -> Outcome {
+        let Zones { network, roundings, .. } = self.zones;
+        let (count, mut rest) = (trips.len(), run.clone());
+        let pairs = origin * network.zones + first..origin * network.zones + first + count;
+        while let Some((skim, run)) = network.take_period(&mut rest) {
+            let steps = &network.steps[skim][pairs.clone()];
+            let Some(total) = round_row(trips, [*share, self.scale], steps, &mut self.row) else {
+                (first..)
+                    .zip(trips)
+                    .try_for_each(|(zone, trips)| self.add(origin, zone, run.clone(), trips * share))?;
+                continue;
+            };
+            self.count(total, run.len())?;
+            let rounding = dot(trips, &roundings[skim][pairs.clone()]) * share * self.scale * ONE_VEHICLE as f64;
+            self.rounding += i128::from(rounding as i64) * run.len() as i128;
+            locate(steps, self.longest as u16, network.zones as u32, &mut self.arrivals);
+            self.enter(run, |cells, (amounts, arrivals), sign| {
+                if sign < 0 {
+                    amounts.iter_mut().for_each(|amount| *amount = amount.wrapping_neg());
+                }
+                cells[origin] -= sign * total;
+                arrive(&mut cells[first..], &amounts[..count], &arrivals[..count]);
+            });
+        }
         Ok(())
     }
 
     pub fn merge(&mut self, other: &Self) -> Outcome {
         self.cover(other.intervals)?;
-        self.count(other.trips)?;
-        self.cells.iter_mut().zip(&other.cells).for_each(|(cell, other)| *cell += other);
+        self.count(other.trips, 1)?;
+        self.rounding += other.rounding;
+        self.has_own_intervals |= other.has_own_intervals;
+        self.slopes.resize(self.slopes.len().max(other.slopes.len()), 0);
+        for (own, other) in [(&mut self.cells, &other.cells), (&mut self.slopes, &other.slopes)] {
+            own.iter_mut().zip(other).for_each(|(cell, other)| *cell += other);
+        }
         Ok(())
     }
 
     #[inline]
-    fn count(&mut self, amount: i64) -> Outcome {
-        self.trips += amount;
+    fn count(&mut self, amount: i64, times: usize) -> Outcome {
+        self.trips = self.trips.saturating_add(amount.saturating_mul(times as i64));
         if self.trips <= MAX_TRIPS * ONE_VEHICLE {
             Ok(())
         } else {
@@ -134,12 +241,16 @@ impl<'a> Balances<'a> {
     }
 
     #[cold]
-    fn fault(&self, origin: usize, destination: usize, trips: f64) -> String {
+    fn fault(&self, origin: usize, destination: usize, interval: usize, trips: f64) -> String {
         let pair = self.zones.pair(origin, destination);
-        if (0.0..=MAX_TRIPS as f64).contains(&trips) {
-            format!("there are trips {pair}, but {} has no connection for that pair", self.zones.file)
-        } else {
+        if !(0.0..=MAX_TRIPS as f64).contains(&trips) {
             format!("the number of trips {pair}, {trips:?}, {}", out_of_range(trips, MAX_TRIPS as f64))
+        } else if self.zones.network.steps.len() > 1 {
+            format!(
+                "there are trips {pair}, but the travel times of interval {interval} have no connection for that pair"
+            )
+        } else {
+            format!("there are trips {pair}, but {} has no connection for that pair", self.zones.file)
         }
     }
 
@@ -147,58 +258,26 @@ impl<'a> Balances<'a> {
         self.trips > 0
     }
 
-    /// The number of intervals, the balances by zone and then interval, and the sum of all trips.
-    pub fn finish(self) -> (usize, Vec<i64>, i64) {
+    pub fn finish(mut self) -> Sums {
         let zones = self.zones.network.zones;
+        let mut levels = vec![0; zones];
+        for (cells, slopes) in self.cells.chunks_mut(zones).zip(self.slopes.chunks(zones)) {
+            for ((cell, level), slope) in cells.iter_mut().zip(&mut levels).zip(slopes) {
+                *level += slope;
+                *cell += *level;
+            }
+        }
+        // Each trip counts its arrival's interval, less its departure's.
+        let by_interval = (0..).zip(self.cells.chunks(zones));
+        let loaded: i128 = by_interval.map(|(interval, cells)| interval * i128::from(cells.iter().sum::<i64>())).sum();
+        let rounding_share = if loaded > 0 { self.rounding as f64 / loaded as f64 } else { 0.0 };
+
         let intervals = self.intervals.max(1);
         let cell = |zone: usize, interval: usize| self.cells.get(interval * zones + zone).copied().unwrap_or(0);
         let mut balances = Vec::with_capacity(zones * intervals);
         for zone in 0..zones {
             balances.extend((0..intervals).map(|interval| cell(zone, interval)));
         }
-        (intervals, balances, self.trips)
+        Sums { intervals, balances, trips: self.trips, rounding_share }
     }
-}
-
-#[inline(always)]
-fn nearest(value: f64) -> i64 {
-    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64
-}
-
-/// Rounds a row and returns its sum, unless a cell needs a closer look.
-#[multiversion(targets = "simd")]
-fn round_row(trips: &[f64], [share, scale]: [f64; 2], steps: &[u16], amounts: &mut [i64]) -> Option<i64> {
-    let (mut total, mut faults) = (0i64, 0u64);
-    for ((amount, &trips), &steps) in amounts.iter_mut().zip(trips).zip(steps) {
-        let trips = trips * share * scale;
-        // As integers, negative numbers and NaN lie above every positive number.
-        let most = if steps == NO_CONNECTION { 0 } else { MAX_QUICK.to_bits() };
-        faults |= most.wrapping_sub(trips.to_bits()) | trips.to_bits();
-        *amount = nearest(trips * ONE_VEHICLE as f64);
-        total = total.wrapping_add(*amount);
-    }
-    (faults >> 63 == 0).then_some(total)
-}
-
-/// By destination: the cell where a row's trips arrive, counted from the interval in which they leave.
-/// A pair without a connection has no trips, so it does not matter where those go.
-#[multiversion(targets = "simd")]
-fn locate(steps: &[u16], longest: u16, zones: u32, arrivals: &mut [u32]) {
-    // `enumerate` would check for overflow, which keeps the loop from being vectorised.
-    for (zone, (arrival, &steps)) in (0..steps.len()).zip(arrivals.iter_mut().zip(steps)) {
-        *arrival = u32::from(steps.min(longest)).wrapping_mul(zones).wrapping_add(zone as u32);
-    }
-}
-
-fn arrive(cells: &mut [i64], amounts: &[i64], arrivals: &[u32]) {
-    // Reading a group before writing it lets the processor fetch its cells at once.
-    const GROUP: usize = 4;
-    let (groups, rest) = amounts.as_chunks::<GROUP>();
-    let (places, last_places) = arrivals.as_chunks::<GROUP>();
-    for (amounts, places) in groups.iter().zip(places) {
-        let at = places.map(|place| place as usize);
-        let sums: [i64; GROUP] = std::array::from_fn(|lane| cells[at[lane]].wrapping_add(amounts[lane]));
-        (0..GROUP).for_each(|lane| cells[at[lane]] = sums[lane]);
-    }
-    rest.iter().zip(last_places).for_each(|(amount, &place)| cells[place as usize] += amount);
 }

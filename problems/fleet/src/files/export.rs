@@ -75,9 +75,9 @@ pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &P
     if files.travel_times.is_none() && files.distances.is_none() {
         let mut sheet = draft.sheet("travel_times.csv", "origin,destination,minutes")?;
         let network = &instance.network;
-        for pair in (0..zones * zones).filter(|&pair| network.steps[pair] != NO_CONNECTION) {
+        for pair in (0..zones * zones).filter(|&pair| network.steps[0][pair] != NO_CONNECTION) {
             sheet.text(&instance.labels[pair / zones]).text(&instance.labels[pair % zones]);
-            sheet.decimal(Decimal::new(network.costs[pair], instance.cost_places)).end_row()?;
+            sheet.decimal(Decimal::new(network.costs[0][pair], instance.cost_places)).end_row()?;
         }
         sheet.finish()?;
     }

@@ -1,70 +1,117 @@
 //! Turns travel times and distances into a network.
 
 use rayon::prelude::*;
-use umlauf_formats::{Error, Inputs, Labels};
+use umlauf_formats::{Error, Inputs, Labels, quoted};
 
 use super::matrix::Matrix;
+use super::part::Part;
 use super::records::Records;
 use super::request::Files;
 use super::zones::Zones;
-use super::{observed, skims};
+use super::{observed, periods, skims};
 use crate::model::{MAX_INTERVALS, NO_CONNECTION, Network};
 
 /// Costs are rounded to this many decimals, and then drop those that none of them uses.
 const MAX_COST_PLACES: u32 = 6;
 
 pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<Zones, Error> {
+    let schedule = schedule(files, inputs)?;
     let times = || match &files.travel_times {
-        Some(name) => skims::minutes(name, files, inputs),
+        Some(name) => skims::minutes(name, None, files, inputs),
         None => observed::minutes(records, &inputs.control),
     };
     let distances =
         |known: Option<&Labels>| files.distances.as_ref().map(|name| skims::km(name, known, files, inputs)).transpose();
+    let labels = |times: &Matrix| order(times).iter().map(|&zone| &times.labels.names[zone]).collect::<Labels>();
     // An OMX file may need the other's zones to know its own.
     let (times, distances) = if files.distances.as_ref().is_some_and(|name| inputs.is_omx(name)) {
         let times = times()?;
-        let distances = distances(Some(&order(&times).iter().map(|&zone| &times.labels.names[zone]).collect()))?;
+        let distances = distances(Some(&labels(&times)))?;
         (times, distances)
     } else {
         let (times, distances) = rayon::join(times, || distances(None));
         (times?, distances?)
     };
 
+    let network = Network { zones: times.labels.len(), steps: Vec::new(), costs: Vec::new(), schedule };
+    let (labels, file) = (labels(&times), times.name.clone());
+    let mut zones = Zones { labels, network, roundings: Vec::new(), cost_places: MAX_COST_PLACES, file };
+    add_skim(&mut zones, &times, files)?;
+    drop(times);
+    for name in &files.more_travel_times {
+        let times = skims::minutes(name, Some(&zones.labels), files, inputs)?;
+        if let Some(label) = zones.labels.names.iter().find(|label| times.labels.find(label.as_bytes()).is_none()) {
+            let cause = format_args!("it lacks zone {}, which is then cut off in its period", quoted(label));
+            inputs.control.warn(format!("{}: {cause}", times.name));
+        }
+        add_skim(&mut zones, &times, files)?;
+    }
+    if let (Some(distances), Some(file)) = (&distances, &files.distances) {
+        add_distances(&mut zones, distances, file)?;
+    }
+    zones.cost_places -= drop_zeros(&mut zones.network.costs);
+    Ok(zones)
+}
+
+fn schedule(files: &Files, inputs: &Inputs) -> Result<Vec<u16>, Error> {
+    let names = files.travel_times.iter().chain(&files.more_travel_times);
+    let periods = names.map(|name| Ok((&**name, Part::times_of(name, inputs)?))).collect::<Result<Vec<_>, Error>>()?;
+    if periods.iter().all(|(_, times)| times.is_none()) && periods.len() <= 1 {
+        return Ok(Vec::new());
+    }
+    let (schedule, idle) = periods::schedule(&periods, files.interval_seconds)?;
+    for name in idle {
+        inputs.control.warn(format!("{name}: no interval begins in its period, so no trip takes its times"));
+    }
+    Ok(schedule)
+}
+
+/// Without distances, its minutes are its costs.
+fn add_skim(zones: &mut Zones, times: &Matrix, files: &Files) -> Result<(), Error> {
     let per_minute = 60.0 / files.interval_seconds;
     let is_too_long = |minutes: f64| minutes * per_minute > MAX_INTERVALS as f64 || minutes > 1e7;
-    if let Some((longest, pair)) = skims::longest(&times).filter(|&(longest, _)| is_too_long(longest)) {
+    if let Some((longest, pair)) = skims::longest(times).filter(|&(longest, _)| is_too_long(longest)) {
         let cause = format_args!(
             "{pair} takes {longest} minutes, and the limit is {MAX_INTERVALS} intervals or 10 million minutes"
         );
         return Err(Error::in_file(&times.name, cause).hint("if that means no connection, give --no-connection"));
     }
+    let order = positions(times, &times.name, zones)?;
+    let steps = |minutes, is_inside| if is_inside { 1 } else { whole_intervals(minutes * per_minute) };
+    // A zone's own time may be missing, or longer than the one interval that it gets.
+    let rounding =
+        |minutes: f64, is_inside| (f64::from(steps(minutes, is_inside)) - minutes * per_minute).max(0.0) as f32;
+    zones.network.steps.push(matrix(times, &order, steps));
+    zones.roundings.push(matrix(times, &order, rounding));
+    if files.distances.is_none() {
+        zones.network.costs.push(matrix(times, &order, |minutes, is_inside| units(minutes, is_inside).max(0)));
+    }
+    Ok(())
+}
 
-    let order = order(&times);
-    let steps = matrix(&times, &order, 1, |minutes| whole_intervals(minutes * per_minute));
-    let mut zones = Zones {
-        labels: order.iter().map(|&zone| &times.labels.names[zone]).collect(),
-        network: Network { zones: order.len(), steps, costs: Vec::new() },
-        cost_places: MAX_COST_PLACES,
-        file: times.name.clone(),
-    };
-
-    let scale = 10f64.powi(MAX_COST_PLACES as i32);
-    let units = |value: f64| if value.is_finite() { (value * scale + 0.5) as i64 } else { -1 };
-    let mut costs = match (&distances, &files.distances) {
-        (Some(distances), Some(file)) => matrix(distances, &positions(distances, file, &zones)?, 0, units),
-        _ => matrix(&times, &order, 0, units),
-    };
-    for (pair, (cost, &steps)) in costs.iter_mut().zip(&zones.network.steps).enumerate() {
-        if steps == NO_CONNECTION {
+fn add_distances(zones: &mut Zones, distances: &Matrix, file: &str) -> Result<(), Error> {
+    let mut costs = matrix(distances, &positions(distances, file, zones)?, units);
+    let Network { zones: count, steps, .. } = &zones.network;
+    for (pair, cost) in costs.iter_mut().enumerate() {
+        if steps.iter().all(|skim| skim[pair] == NO_CONNECTION) {
             *cost = 0;
-        } else if let (..0, Some(file)) = (*cost, &files.distances) {
-            let cause = format!("there is no distance {}", zones.pair(pair / order.len(), pair % order.len()));
-            return Err(Error::in_file(file, cause).hint(format!("{} connects that pair", times.name)));
+        } else if *cost < 0 {
+            let cause = format!("there is no distance {}", zones.pair(pair / count, pair % count));
+            let other = if steps[0][pair] == NO_CONNECTION { "another period" } else { &zones.file };
+            return Err(Error::in_file(file, cause).hint(format!("{other} connects that pair")));
         }
     }
-    zones.cost_places -= drop_zeros(&mut costs);
-    zones.network.costs = costs;
-    Ok(zones)
+    zones.network.costs.push(costs);
+    Ok(())
+}
+
+/// Negative if there is no number.
+fn units(value: f64, is_inside: bool) -> i64 {
+    match value.is_finite() {
+        _ if is_inside => 0,
+        true => (value * 10u32.pow(MAX_COST_PLACES) as f64 + 0.5) as i64,
+        false => -1,
+    }
 }
 
 /// The zones in the order in which they are first origins, and then the others.
@@ -77,17 +124,17 @@ fn whole_intervals(intervals: f64) -> u16 {
     if intervals.is_finite() { ((intervals + (1.0 - 1e-10)) as u16).max(1) } else { NO_CONNECTION }
 }
 
-/// Lays `pairs` out as a square, with its zones in `order`.
-fn matrix<T: Copy + Send + Sync>(
+/// Lays `pairs` out as a square, with its zones in `order`. `convert` is also told whether a pair lies inside a zone.
+fn matrix<T: Copy + Default + Send>(
     pairs: &Matrix,
     order: &[usize],
-    diagonal: T,
-    convert: impl Fn(f64) -> T + Sync,
+    convert: impl Fn(f64, bool) -> T + Sync,
 ) -> Vec<T> {
-    let mut cells = vec![diagonal; order.len() * order.len()];
+    let mut cells = vec![T::default(); order.len() * order.len()];
     cells.par_chunks_mut(order.len()).enumerate().for_each(|(origin, row)| {
-        row.iter_mut().zip(order).for_each(|(cell, &other)| *cell = convert(pairs.value(order[origin], other)));
-        row[origin] = diagonal;
+        let value = |other: usize| pairs.value(order[origin], other);
+        row.iter_mut().zip(order).for_each(|(cell, &other)| *cell = convert(value(other), false));
+        row[origin] = convert(value(order[origin]), true);
     });
     cells
 }
@@ -104,12 +151,13 @@ fn positions(pairs: &Matrix, file: &str, zones: &Zones) -> Result<Vec<usize>, Er
 
 /// Divides the costs by the largest power of ten that leaves them whole, and returns its exponent.
 /// Smaller costs let the solver price in 32 bits.
-fn drop_zeros(costs: &mut [i64]) -> u32 {
+fn drop_zeros(costs: &mut [Vec<i64>]) -> u32 {
     // In floating point these divisions are exact, and several times faster.
     let divided = |cost: i64, power: i64| (cost as f64 / power as f64) as i64;
-    let divides = |power: i64| costs.par_iter().all(|&cost| divided(cost, power) * power == cost);
+    let divides =
+        |power: i64| costs.iter().all(|skim| skim.par_iter().all(|&cost| divided(cost, power) * power == cost));
     let zeros = (1..=MAX_COST_PLACES).rev().find(|&zeros| divides(10i64.pow(zeros))).unwrap_or(0);
     let power = 10i64.pow(zeros);
-    costs.par_iter_mut().for_each(|cost| *cost = divided(*cost, power));
+    costs.iter_mut().for_each(|skim| skim.par_iter_mut().for_each(|cost| *cost = divided(*cost, power)));
     zeros
 }

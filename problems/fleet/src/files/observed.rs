@@ -1,8 +1,7 @@
 //! Travel times from trip records of all days.
 //!
 //! A pair takes the median of its own records, or else of those in the other direction, or else the
-//! quickest chain of pairs that have a time. Records that take no time or over four hours do not count:
-//! meters are left running. A pair that has only such records, and no chain, takes the median of all.
+//! quickest chain of pairs that have a time. Only credible records count. A pair that has only others, and no chain, takes the median of all.
 
 use rayon::prelude::*;
 use umlauf_engine::Control;
@@ -10,8 +9,6 @@ use umlauf_formats::Error;
 
 use super::matrix::Matrix;
 use super::records::Records;
-
-const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
 
 /// Finding all chains takes zones³ steps.
 const MAX_ZONES: usize = 5000;
@@ -24,8 +21,8 @@ pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Er
     let own = records.zones.as_ref().ok_or_else(|| Error::in_file("--demand", "at least one file is needed"))?;
     let name = &own.name;
     let zones = own.labels.len();
-    let mut timed: Vec<_> = records.all.iter().map(|record| (record.ends, record.seconds)).collect();
-    timed.retain(|&(_, seconds)| seconds > 0.0 && seconds <= LONGEST_SECONDS);
+    let credible = records.all.iter().filter(|record| record.is_credible());
+    let mut timed = Vec::from_iter(credible.map(|record| (record.ends, record.seconds)));
     timed.par_sort_unstable_by_key(|&(ends, seconds)| (ends, seconds.to_bits()));
     if timed.is_empty() || zones > MAX_ZONES {
         let cause =

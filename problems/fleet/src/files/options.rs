@@ -17,12 +17,15 @@ pub struct Command {
     /// origin,destination,interval,trips; trip records; or a matrix such as FILE.omx#trips_*. Several files add up
     #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
     demand: Vec<FileName>,
-    /// origin,destination,minutes, or a matrix such as FILE.omx#time [default: derived from trip records]
-    #[arg(long, value_name = "FILE")]
-    travel_times: Option<FileName>,
+    /// origin,destination,minutes, or a matrix such as FILE.omx#time. By period: FILE@6:00-10:00 ... [default: derived from trip records]
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    travel_times: Vec<FileName>,
     /// The length of one interval, such as 15m
     #[arg(long, value_name = "DURATION", value_parser = duration)]
     interval: Duration,
+    /// The length of the demand's own intervals, each of which is spread evenly [default: --interval]
+    #[arg(long, value_name = "DURATION", value_parser = duration)]
+    demand_interval: Option<Duration>,
     /// origin,destination,km, or a matrix. Without it, an empty trip costs its minutes
     #[arg(long, value_name = "FILE")]
     distances: Option<FileName>,
@@ -78,11 +81,13 @@ impl Arguments<Files, Options> for Command {
     fn request(&self, tables: Dialect, _seed: u64) -> Result<(Files, Options), JobError> {
         let inputs = Files {
             demand: self.demand.clone(),
-            travel_times: self.travel_times.clone(),
+            travel_times: self.travel_times.first().cloned(),
+            more_travel_times: self.travel_times.iter().skip(1).cloned().collect(),
             distances: self.distances.clone(),
             profile: self.profile.clone(),
             zones: self.zones.clone(),
             interval_seconds: self.interval.as_secs_f64(),
+            demand_interval_seconds: self.demand_interval.map(|length| length.as_secs_f64()),
             scale: self.reading.scale,
             date: self.reading.date,
             time_unit: self.reading.time_unit,

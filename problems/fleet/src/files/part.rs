@@ -11,22 +11,37 @@ pub(super) struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    /// The time range alone.
+    pub fn times_of(name: &str, inputs: &Inputs) -> Result<Option<Range<f64>>, Error> {
+        match split_times(inputs.split(name).1) {
+            (rest, times) if rest.is_empty() || rest.starts_with('#') => Ok(times),
+            _ => Err(bad_range(name)),
+        }
+    }
+
     pub fn open(name: &'a str, inputs: &Inputs) -> Result<(Self, Source), Error> {
         let (file, rest) = inputs.split(name);
-        let range = |text: &str| {
-            let (from, to) = text.split_once('-')?;
-            let (from, to) = (clock::parse(from.as_bytes())?, clock::parse(to.as_bytes())?);
-            (from != to).then_some(from as f64..to as f64)
-        };
-        let timed = rest.rsplit_once('@').and_then(|(rest, times)| Some((rest, Some(range(times)?))));
-        let (rest, times) = timed.unwrap_or((rest, None));
+        let (rest, times) = split_times(rest);
         let source = inputs.open(file)?;
         match rest.strip_prefix('#') {
-            None if !rest.is_empty() => Err(Error::in_file(name, "after @ comes a time range, such as 6:00-9:30")),
+            None if !rest.is_empty() => Err(bad_range(name)),
             Some(_) if source.kind() != Kind::Omx => {
                 Err(Error::in_file(name, "only an OMX file has matrices to name with #"))
             }
             matrices => Ok((Self { matrices, times }, source)),
         }
     }
+}
+
+fn bad_range(name: &str) -> Error {
+    Error::in_file(name, "after @ comes a time range, such as 6:00-9:30")
+}
+
+fn split_times(rest: &str) -> (&str, Option<Range<f64>>) {
+    let range = |text: &str| {
+        let (from, to) = text.split_once('-')?;
+        let (from, to) = (clock::parse(from.as_bytes())?, clock::parse(to.as_bytes())?);
+        (from != to).then_some(from as f64..to as f64)
+    };
+    rest.rsplit_once('@').and_then(|(rest, times)| Some((rest, Some(range(times)?)))).unwrap_or((rest, None))
 }

@@ -39,6 +39,8 @@ const ARRIVAL: [&str; 8] = [
     "end_time",
 ];
 
+const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
+
 pub(super) struct Columns {
     ends: [Column; 2],
     departure: Column,
@@ -72,12 +74,22 @@ pub(super) struct Record {
     trips: f64,
 }
 
+impl Record {
+    /// Meters are left running, and trips are cancelled.
+    pub fn is_credible(&self) -> bool {
+        self.seconds > 0.0 && self.seconds <= LONGEST_SECONDS
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Records {
     pub all: Vec<Record>,
     /// It has the zones, the first file's name, and no numbers.
     pub zones: Option<Matrix>,
     have_dates: Option<bool>,
+    /// Whether a credible arrival goes before the pair's travel time, and the most intervals that such a trip has taken.
+    pub keep_arrivals: bool,
+    pub longest: usize,
 }
 
 impl Records {
@@ -171,7 +183,7 @@ impl Records {
         }
     }
 
-    pub fn add_day(&self, files: &Files, balances: &mut Balances, control: &Control) -> Result<(), Error> {
+    pub fn add_day(&mut self, files: &Files, balances: &mut Balances, control: &Control) -> Result<(), Error> {
         let midnight = self.midnight(files, self.zones.as_ref().map_or("", |own| &own.name), control)?;
         let Some(own) = &self.zones else { return Ok(()) };
         let is_today =
@@ -181,10 +193,20 @@ impl Records {
             let label = own.labels.names[end as usize].as_bytes();
             zones.labels.find(label).ok_or_else(|| zones.unknown(label, &own.name, own.first_lines[end as usize]))
         };
-        for &Record { ends: [from, to], departure, trips, .. } in self.all.iter().filter(is_today) {
-            let interval =
-                ((departure - midnight.unwrap_or(0)) as f64 / files.interval_seconds).min(MAX_INTERVALS as f64);
-            let added = balances.add_at(zone(from)?, zone(to)?, interval as usize, trips);
+        for record @ &Record { ends: [from, to], departure, seconds, trips } in self.all.iter().filter(is_today) {
+            let [from, to] = [zone(from)?, zone(to)?];
+            let departure = (departure - midnight.unwrap_or(0)) as f64;
+            let interval = (departure / files.interval_seconds).min(MAX_INTERVALS as f64) as usize;
+            let added = if self.keep_arrivals && record.is_credible() {
+                // The division may have added a little to an arrival at the very start of an interval.
+                let arrival = ((departure + f64::from(seconds)) / files.interval_seconds - 1e-9).ceil() as usize;
+                let steps = (arrival - interval).max(1);
+                let rounding = steps as f64 - f64::from(seconds) / files.interval_seconds;
+                self.longest = self.longest.max(if trips > 0.0 { steps } else { 0 });
+                balances.add_record([from, to], interval, steps, rounding as f32, trips)
+            } else {
+                balances.cover(interval + 1).and_then(|()| balances.add(from, to, interval..interval + 1, trips))
+            };
             added.map_err(|cause| Error::in_file(&own.name, cause))?;
         }
         Ok(())

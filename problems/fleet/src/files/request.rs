@@ -35,12 +35,18 @@ input_files! {
         pub demand: Vec<FileName>,
         /// Derived from the demand's trip records if absent.
         pub travel_times: Option<FileName>,
+        /// Those of further periods.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub more_travel_times: Vec<FileName>,
         pub distances: Option<FileName>,
         pub profile: Option<FileName>,
         /// Their positions.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub zones: Option<FileName>,
         pub interval_seconds: f64,
+        /// The length of the demand's own intervals, if that is another.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub demand_interval_seconds: Option<f64>,
         #[serde(skip_serializing_if = "Option::is_none")]
         pub scale: Option<f64>,
         /// The day of the trip records.

@@ -14,7 +14,8 @@ const MAX_KM: f64 = 1e7;
 const LONG: f64 = 720.0;
 const LONG_FOR_HALF: f64 = 240.0;
 
-/// Returns the matrix, and the unit that its column names. The first of `units` is the usual one.
+/// Returns the matrix, and the unit that its column names. The first of `units` is the usual one. `known` are the zones of
+/// the first travel times, which an OMX file may need.
 fn read<U: Copy>(
     name: &str,
     units: &[(&str, U)],
@@ -23,9 +24,6 @@ fn read<U: Copy>(
     inputs: &Inputs,
 ) -> Result<(Matrix, U), Error> {
     let (part, source) = Part::open(name, inputs)?;
-    if part.times.is_some() {
-        return Err(Error::in_file(name, "only demand has a time range"));
-    }
     let matrix = match source.kind() {
         Kind::VisumText => matrix::read_visum(source, false)?.0,
         Kind::Omx => {
@@ -77,19 +75,20 @@ fn convert(matrix: &mut Matrix, convert: impl Fn(f64) -> Option<f64>) -> Result<
     Ok((count, example))
 }
 
-pub(super) fn minutes(name: &str, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
+pub(super) fn minutes(name: &str, known: Option<&Labels>, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
     let units = [("minutes", TimeUnit::Minutes), ("seconds", TimeUnit::Seconds), ("hours", TimeUnit::Hours)];
-    let (mut matrix, named) = read(name, &units, None, files, inputs)?;
+    let (mut matrix, named) = read(name, &units, known, files, inputs)?;
     if matrix.labels.is_empty() {
         return Err(Error::in_file(name, "the matrix has no zones"));
     }
     let unit = files.time_unit.unwrap_or(named);
+    let in_minutes = |value: f64| match unit {
+        TimeUnit::Seconds => value / 60.0,
+        TimeUnit::Minutes => value,
+        TimeUnit::Hours => value * 60.0,
+    };
     let (count, example) = convert(&mut matrix, |value| {
-        let minutes = match unit {
-            TimeUnit::Seconds => value / 60.0,
-            TimeUnit::Minutes => value,
-            TimeUnit::Hours => value * 60.0,
-        };
+        let minutes = in_minutes(value);
         let is_mark = match files.no_connection {
             Some(least) => value >= least,
             // No trip takes 69 days and a thousand intervals.
@@ -98,6 +97,10 @@ pub(super) fn minutes(name: &str, files: &Files, inputs: &Inputs) -> Result<Matr
         };
         (!is_mark).then_some(minutes)
     })?;
+    // Models often leave a zone's own time at zero, which says that they have none.
+    for own in matrix.rows.iter_mut().enumerate().filter_map(|(zone, row)| row.get_mut(zone)) {
+        *own = if *own > 0.0 { in_minutes(*own) } else { f64::NAN };
+    }
     if count > 0 && files.no_connection.is_none() {
         let cause = format_args!("{count} pairs have a number like {example:?}, which is read as no connection");
         inputs.control.warn(format!("{}: {cause}", matrix.name));
@@ -133,9 +136,11 @@ fn warn_if_unlikely(matrix: &Matrix, files: &Files, inputs: &Inputs) {
     }
 }
 
-/// `known` are the zones of the travel times, which an OMX file may need.
 pub(super) fn km(name: &str, known: Option<&Labels>, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
     use DistanceUnit::{Km, Metres, Miles};
+    if Part::times_of(name, inputs)?.is_some() {
+        return Err(Error::in_file(name, "only demand and travel times have a time range"));
+    }
     let (mut matrix, named) =
         read(name, &[("km", Km), ("metres", Metres), ("meters", Metres), ("miles", Miles)], known, files, inputs)?;
     let km = |value: f64| match files.distance_unit.unwrap_or(named) {

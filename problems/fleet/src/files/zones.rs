@@ -7,8 +7,10 @@ use crate::model::Network;
 pub(super) struct Zones {
     pub labels: Labels,
     pub network: Network,
+    /// By skim and pair: the part of an interval by which its time was rounded up.
+    pub roundings: Vec<Vec<f32>>,
     pub cost_places: u32,
-    /// The travel-time file.
+    /// The first file of travel times.
     pub file: String,
 }
 

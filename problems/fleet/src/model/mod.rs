@@ -3,12 +3,16 @@
 //! Vehicles may be fractional, and are counted in billionths. Tables over zones and intervals are
 //! laid out by zone, then interval.
 
+mod network;
+
 use std::sync::Arc;
 
 use clap::{Args, value_parser};
 use serde::{Deserialize, Serialize};
 use umlauf_engine::{Allowance, Decimal};
 use umlauf_problem::arguments::choice;
+
+pub use network::{NO_CONNECTION, Network};
 
 /// Decimal places of a number of vehicles or trips.
 pub const VEHICLE_PLACES: u32 = 9;
@@ -21,33 +25,8 @@ pub const MAX_INTERVALS: usize = 32_000;
 /// The most zones × intervals.
 pub const MAX_NODES: usize = 100_000_000;
 
-/// The travel time of a pair without a connection.
-pub const NO_CONNECTION: u16 = u16::MAX;
-
 pub fn vehicles(amount: impl Into<i128>) -> Decimal {
     Decimal::new(amount, VEHICLE_PLACES)
-}
-
-/// Travel between zones, by origin and then destination.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Network {
-    pub zones: usize,
-    /// Travel times in intervals (δ): at least 1, and 1 inside a zone.
-    pub steps: Vec<u16>,
-    /// The cost of one vehicle's empty trip; 0 inside a zone and without a connection.
-    pub costs: Vec<i64>,
-}
-
-impl Network {
-    #[inline]
-    pub fn steps(&self, origin: usize, destination: usize) -> u16 {
-        self.steps[origin * self.zones + destination]
-    }
-
-    /// The longest travel time of a connected pair.
-    pub fn longest_step(&self) -> usize {
-        self.steps.iter().map(|&steps| if steps == NO_CONNECTION { 1 } else { steps }).max().map_or(1, usize::from)
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +39,8 @@ pub struct Instance {
     /// Loaded arrivals minus loaded departures. Nothing else about the demand matters.
     pub balances: Vec<i64>,
     pub trips: i64,
+    /// In intervals: the longest loaded trip that keeps a time of its own.
+    pub longest_record: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -68,6 +49,13 @@ pub struct EmptyTrip {
     pub origin: u32,
     pub destination: u32,
     pub vehicles: i64,
+}
+
+impl EmptyTrip {
+    /// The origin, the destination and the interval.
+    pub fn indices(&self) -> [usize; 3] {
+        [self.origin, self.destination, self.interval].map(|index| index as usize)
+    }
 }
 
 /// What the vehicles do besides serving the demand. Waiting follows from it.
@@ -79,12 +67,26 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Each zone starts with all the vehicles that it will lack. The `balances` and the trips count their intervals from the
+    /// network's `first`, and the trips arrive within them.
+    pub fn with_trips(network: &Network, first: usize, balances: &[i64], empty_trips: Vec<EmptyTrip>) -> Self {
+        let (intervals, mut changes) = (balances.len() / network.zones, balances.to_vec());
+        for trip in &empty_trips {
+            let [origin, destination, interval] = trip.indices();
+            let arrival = interval + usize::from(network.steps(origin, destination, first + interval));
+            changes[origin * intervals + interval] -= trip.vehicles;
+            changes[destination * intervals + arrival] += trip.vehicles;
+        }
+        let lack = |zone: &[i64]| zone.iter().rev().fold(0, |later: i64, change| (later - change).max(0));
+        Self { start: changes.chunks(intervals).map(lack).collect(), empty_trips }
+    }
+
     pub fn fleet(&self) -> i64 {
         self.start.iter().sum()
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Solution {
     pub plan: Plan,
     /// By zone: its time (τ) in the cut that bounds the fleet, from 0 to the number of intervals.

@@ -24,7 +24,7 @@ const GROWTH: usize = 4;
 
 /// The solver's potentials are sums of at most one cost for each zone and interval.
 pub fn check_range(instance: &Instance) -> Result<(), JobError> {
-    let dearest = instance.network.costs.iter().copied().max().unwrap_or(0);
+    let dearest = instance.network.dearest();
     if dearest.saturating_mul(instance.balances.len() as i64 + 2) < i64::MAX / 4 {
         return Ok(());
     }
@@ -48,7 +48,7 @@ pub fn improve(instance: &Instance, engine: &Engine<Tasks>, cuts: &Cuts, solutio
         }
     }
     engine.control.phase("least empty travel");
-    let task = Task { balances: instance.balances.clone(), goal: Goal::Cheapest(solution.plan.clone()) };
+    let task = Task { first: 0, balances: instance.balances.clone(), goal: Goal::Cheapest(solution.plan.clone()) };
     let output = engine.run_one(task)?;
     (solution.plan, solution.potentials) = (output.plan, output.potentials);
     Ok(())
@@ -67,7 +67,7 @@ fn improve_pieces(instance: &Instance, engine: &Engine<Tasks>, plan: &Plan, cuts
         let (start, fixed) = if index == 0 { (plan.start.clone(), &[][..]) } else { (vec![0; zones], &given[..]) };
         let renumbered = |trip: EmptyTrip| EmptyTrip { interval: trip.interval - piece.all.start as u32, ..trip };
         let empty_trips = piece.trips(&plan.empty_trips).map(renumbered).collect();
-        tasks.push(Task { balances: piece.balances(fixed, &owed), goal: Goal::Improve(Plan { start, empty_trips }) });
+        tasks.push(piece.task(fixed, &owed, Goal::Improve(Plan { start, empty_trips })));
         given = owed;
     }
 

@@ -41,6 +41,10 @@ impl<'a> Cuts<'a> {
         self.found[0].times.clone()
     }
 
+    pub fn bound(&self) -> i64 {
+        self.found[0].bound
+    }
+
     /// Cuts in order of time, strictly inside the horizon and at least `gap` intervals apart. Those
     /// that most vehicles cross loaded are chosen first.
     pub fn dividing(&self, gap: u32) -> Vec<Vec<u32>> {

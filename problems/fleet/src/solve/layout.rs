@@ -3,6 +3,7 @@
 //! The choice depends on the instance and the options alone, never on threads or workers, so that
 //! every run writes the same files.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -32,7 +33,8 @@ impl Layout {
             return Ok(Self::regular(intervals, intervals, 0));
         }
 
-        let reach = Reach::of(&instance.network, &control.stop);
+        let mut reach = Reach::of(&instance.network, &control.stop);
+        reach.longest = reach.longest.max(instance.longest_record);
         let needed = 2 * reach.longest - 1;
         let overlap = overlap.unwrap_or(needed);
         if overlap < needed && !options.allow_short_overlap {
@@ -82,7 +84,13 @@ struct Reach {
 impl Reach {
     fn of(network: &Network, stop: &Stop) -> Self {
         let direct = network.longest_step();
-        (0..network.zones).into_par_iter().map(|origin| Self::from(network, origin, direct as u16, stop)).reduce(
+        // No way takes longer than it would with each pair's slowest skim.
+        let mut slowest = Cow::from(&network.steps[0]);
+        for skim in &network.steps[1..] {
+            slowest.to_mut().iter_mut().zip(skim).for_each(|(slowest, &steps)| *slowest = steps.max(*slowest));
+        }
+        let rows = Vec::from_iter(slowest.chunks(network.zones));
+        (0..network.zones).into_par_iter().map(|origin| Self::from(&rows, origin, direct as u16, stop)).reduce(
             || Self { longest: direct, everywhere: true },
             |a, b| Self { longest: a.longest.max(b.longest), everywhere: a.everywhere && b.everywhere },
         )
@@ -90,17 +98,16 @@ impl Reach {
 
     /// Dijkstra's method, which ends as soon as no zone is further than `enough`. A path too long for
     /// 16 bits is longer than any horizon, and counts as none.
-    fn from(network: &Network, origin: usize, enough: u16, stop: &Stop) -> Self {
-        let row = |zone: usize| &network.steps[zone * network.zones..][..network.zones];
-        let mut times = row(origin).to_vec();
+    fn from(rows: &[&[u16]], origin: usize, enough: u16, stop: &Stop) -> Self {
+        let mut times = rows[origin].to_vec();
         let mut settled = 0;
         while times.iter().copied().max() > Some(enough) && !stop.is_due() {
             let unsettled = times.iter().copied().filter(|&time| time > settled && time != NO_CONNECTION);
             let Some(next) = unsettled.min() else { break };
             settled = next;
-            for zone in 0..network.zones {
+            for (zone, &row) in rows.iter().enumerate() {
                 if times[zone] == settled {
-                    for (time, &steps) in times.iter_mut().zip(row(zone)) {
+                    for (time, &steps) in times.iter_mut().zip(row) {
                         *time = (*time).min(steps.saturating_add(settled));
                     }
                 }

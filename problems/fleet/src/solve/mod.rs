@@ -3,6 +3,7 @@
 mod cheapest;
 mod cuts;
 mod layout;
+mod peaks;
 mod rolling;
 mod spans;
 mod windows;
@@ -23,31 +24,49 @@ pub fn solve(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<(Solution, Layout), JobError> {
-    if options.objective == Objective::Empty {
-        cheapest::check_range(instance)?;
-    }
+    let wants_cost = options.objective == Objective::Empty;
+    let in_range = cheapest::check_range(instance);
+    let is_in_range = if wants_cost { in_range.map(|()| true)? } else { in_range.is_ok() };
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
     let engine = Engine::new(instance.network.clone(), executor, control.clone());
     let mut cuts = Cuts::new(instance);
+    let is_free = is_in_range && options.window.is_none() && !options.allow_short_overlap;
+    let phases = peaks::patience(instance, &layout, &cuts).filter(|_| is_free);
     let fewest = match options.method {
-        Method::Windows | Method::Whole => windows::solve(instance, &engine, &layout, &mut cuts),
-        Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts),
+        Method::Windows | Method::Whole => windows::solve(instance, &engine, &layout, phases, &mut cuts),
+        Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts).map(Some),
     };
-    let plan = match unless_stopped(fewest)? {
-        None => without_empty_trips(instance),
-        // Seams that were cut short can add more vehicles than empty trips save.
-        Some(plan) if control.stop.is_due() => min_by_key(without_empty_trips(instance), plan, Plan::fleet),
-        Some(plan) => plan,
+    let is_at_once = matches!(fewest, Ok(None));
+    let found = fewest.and_then(|plan| match plan {
+        Some(plan) => Ok(Solution { plan, cut: cuts.best(), potentials: None }),
+        None => peaks::solve(instance, &engine, &mut cuts),
+    });
+    let plain = || Plan::with_trips(&instance.network, 0, &instance.balances, Vec::new());
+    let mut solution = match unless_stopped(found)? {
+        None => Solution { plan: plain(), cut: cuts.best(), potentials: None },
+        // Work that was cut short can add more vehicles than empty trips save.
+        Some(found) if control.stop.is_due() => {
+            Solution { plan: min_by_key(plain(), found.plan, Plan::fleet), ..found }
+        }
+        Some(found) => found,
     };
-    let mut solution = Solution { plan, cut: cuts.best(), potentials: None };
-    if options.objective == Objective::Empty && !control.stop.is_due() {
+    if wants_cost && !is_at_once && !control.stop.is_due() {
         unless_stopped(cheapest::improve(instance, &engine, &cuts, &mut solution))?;
     }
+    if control.stop.is_due() {
+        let potentials =
+            solution.potentials.take().filter(|potentials| proves_a_cost(instance, &solution.plan, potentials));
+        solution.potentials = Some(potentials.unwrap_or_else(|| vec![0; instance.balances.len()]));
+    }
+    solution.potentials.take_if(|_| !wants_cost);
     Ok((solution, layout))
 }
 
-/// The plan that needs no solver: each zone starts with all the vehicles that it will lack.
-fn without_empty_trips(instance: &Instance) -> Plan {
-    let lack = |zone: &[i64]| zone.iter().rev().fold(0, |later: i64, balance| (later - balance).max(0));
-    Plan { start: instance.balances.chunks(instance.intervals).map(lack).collect(), empty_trips: Vec::new() }
+/// Whether `potentials` prove more than zeros do, for as many vehicles as `plan` has.
+fn proves_a_cost(instance: &Instance, plan: &Plan, potentials: &[i64]) -> bool {
+    let worth =
+        instance.balances.iter().zip(potentials).map(|(&balance, &worth)| i128::from(balance) * i128::from(worth));
+    let price = potentials.iter().copied().max().unwrap_or(0);
+    // Raising potentials to make them feasible could take them beyond what the checker adds up.
+    price < i64::MAX / 4 && worth.sum::<i128>() + i128::from(plan.fleet()) * i128::from(price) < 0
 }

@@ -13,21 +13,22 @@ use super::cuts::Cuts;
 use super::layout::Layout;
 use super::spans::{self, Span};
 use crate::model::{Instance, NO_CONNECTION, Network, Plan};
-use crate::tasks::{Goal, Task, Tasks};
+use crate::tasks::{Goal, Tasks};
 
 pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
     let control = &engine.control;
     control.phase("rolling horizon");
-    let Network { zones, steps, .. } = &*instance.network;
-    let costs = steps.iter().map(|&steps| if steps == NO_CONNECTION { 0 } else { steps.into() }).collect();
-    let input = Arc::new(Network { zones: *zones, steps: steps.clone(), costs });
+    let Network { zones, steps, schedule, .. } = &*instance.network;
+    let cost = |&steps: &u16| if steps == NO_CONNECTION { 0 } else { steps.into() };
+    let costs = steps.iter().map(|skim| skim.iter().map(cost).collect()).collect();
+    let input = Arc::new(Network { zones: *zones, steps: steps.clone(), costs, schedule: schedule.clone() });
     let engine = Engine::<Tasks>::new(input, engine.executor, control.without_task_counts());
 
     let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
     let mut available = Vec::new();
     for (index, window) in layout.windows.iter().enumerate() {
-        let balances = Span::level(instance, window.clone()).balances(&available, &[]);
-        let output = engine.run_one(Task { balances, goal: Goal::FewestThenCheapest })?;
+        let output =
+            engine.run_one(Span::level(instance, window.clone()).task(&available, &[], Goal::FewestThenCheapest))?;
         cuts.add(window.start, &output.cut);
 
         let next = layout.windows.get(index + 1).map_or(window.end, |next| next.start);

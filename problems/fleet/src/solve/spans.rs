@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::model::{EmptyTrip, Instance, Plan};
+use crate::tasks::{Goal, Task};
 
 #[derive(Clone, Copy)]
 pub(super) struct Available {
@@ -63,15 +64,16 @@ impl<'a> Span<'a> {
         for trip in self.trips(trips) {
             let (origin, zone) = (trip.origin as usize, trip.destination as usize);
             after[origin].vehicles -= trip.vehicles;
-            let interval = trip.interval as usize + usize::from(self.instance.network.steps(origin, zone));
+            let interval =
+                trip.interval as usize + usize::from(self.instance.network.steps(origin, zone, trip.interval as usize));
             arrive(&mut after, Available { zone, interval, vehicles: trip.vehicles });
         }
         after
     }
 
-    /// The balances of a task that serves the span's demand with the vehicles `given`, and hands on
-    /// those `owed`. It runs on past the span until the last of either is available.
-    pub fn balances(&self, given: &[Available], owed: &[Available]) -> Vec<i64> {
+    /// Serves the span's demand with the vehicles `given`, and hands on those `owed`. It runs on past the span until the
+    /// last of either is available.
+    pub fn task(&self, given: &[Available], owed: &[Available], goal: Goal) -> Task {
         let end = given.iter().chain(owed).map(|available| available.interval + 1).fold(self.all.end, usize::max);
         let length = end - self.all.start;
         let mut balances = vec![0; self.zones.len() * length];
@@ -83,7 +85,7 @@ impl<'a> Span<'a> {
                 balances[available.zone * length + available.interval - self.all.start] += sign * available.vehicles;
             }
         }
-        balances
+        Task { first: self.all.start, balances, goal }
     }
 
     /// Renumbers the intervals of a task's plan to those of the horizon.

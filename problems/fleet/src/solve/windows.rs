@@ -15,14 +15,21 @@ use super::cuts::Cuts;
 use super::layout::Layout;
 use super::spans::{self, Span};
 use crate::model::{Instance, Plan};
-use crate::tasks::{Goal, Task, Tasks};
+use crate::tasks::{Goal, Tasks};
 
-pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
+/// Returns none if a window needs more `phases` of Dinic's method than it may have.
+pub fn solve(
+    instance: &Instance,
+    engine: &Engine<Tasks>,
+    layout: &Layout,
+    phases: Option<usize>,
+    cuts: &mut Cuts,
+) -> Result<Option<Plan>, Halt> {
     let windows = &layout.windows;
     let span = |intervals| Span::level(instance, intervals);
-    let fewest = |balances| Task { balances, goal: Goal::Fewest };
+    let fewest = |phases: Option<usize>| Goal::Fewest { phases: phases.unwrap_or(usize::MAX) };
     engine.control.phase("windows");
-    let outputs = engine.run(windows.iter().map(|window| fewest(span(window.clone()).balances(&[], &[]))))?;
+    let outputs = engine.run(windows.iter().map(|window| span(window.clone()).task(&[], &[], fewest(phases))))?;
 
     let mut plans = Vec::new();
     let mut fleets = Vec::new();
@@ -32,6 +39,9 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts:
         plans.push(span(window.clone()).place(output.plan));
     }
     let largest = fleets.iter().copied().max().unwrap_or(0);
+    if phases.is_some() && largest > cuts.bound() && !engine.control.stop.is_due() {
+        return Ok(None);
+    }
     plans.iter_mut().zip(fleets).for_each(|(plan, fleet)| pad(&mut plan.start, largest - fleet));
 
     engine.control.phase("seams");
@@ -41,7 +51,7 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts:
         before.advance(&before.waiting(&plans[index].start), &plans[index].empty_trips)
     };
     let tasks = seams.iter().enumerate().map(|(left, seam)| {
-        fewest(seam.balances(&available(left, seam.all.start), &available(left + 1, seam.all.end)))
+        seam.task(&available(left, seam.all.start), &available(left + 1, seam.all.end), fewest(None))
     });
     let outputs = engine.run(tasks)?;
 
@@ -55,7 +65,7 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts:
     }
     whole.empty_trips.extend(span(first..instance.intervals).trips(&plans[seams.len()].empty_trips));
     spans::merge(&mut whole.empty_trips);
-    Ok(whole)
+    Ok(Some(whole))
 }
 
 /// Spreads `extra` vehicles evenly over the zones.

@@ -11,6 +11,7 @@ use umlauf_formats::{Error, Source};
 use super::sum::Demand;
 use super::timing;
 use crate::files::balances::Balances;
+use crate::files::shares::{self, Run};
 
 /// Bytes read at once: few enough to stay in the cache.
 const BLOCK: usize = 128 << 10;
@@ -22,7 +23,7 @@ struct Rows<'a> {
     zones: usize,
     width: usize,
     /// For an array without intervals.
-    shares: Option<&'a [(usize, f64)]>,
+    shares: Option<&'a [Run]>,
     stop: &'a Stop,
 }
 
@@ -42,7 +43,11 @@ pub(super) fn read(mut source: Source, times: Option<Range<f64>>, demand: &mut D
         }
     };
     let shares = shares.as_deref();
-    demand.balances.cover(shares.map_or(intervals, timing::horizon)).map_err(fault)?;
+    let covered = match shares {
+        Some(shares) => demand.balances.cover(shares::horizon(shares)),
+        None => demand.balances.cover_own(intervals),
+    };
+    covered.map_err(fault)?;
     let width = if header.fortran_order { header.shape[0].max(1) } else { count };
     let rows = Rows { name, header: &header, zones: count, width, shares, stop: &source.control.stop };
     let total = intervals * count * count / width;
@@ -88,18 +93,24 @@ impl Rows<'_> {
     fn add_row(&self, row: usize, values: &[f64], balances: &mut Balances) -> Result<(), Error> {
         let (outer, inner) = (row / self.zones, row % self.zones);
         let fault = |interval: usize, cause| Error::in_file(self.name, format_args!("in interval {interval}, {cause}"));
-        if self.shares.is_none() && !self.header.fortran_order {
-            return balances.add_row(inner, 0, outer, values, 1.0).map_err(|cause| fault(outer, cause));
-        }
-        let mut add = |origin, destination, interval, trips| {
-            balances.add(origin, destination, interval, trips).map_err(|cause| fault(interval, cause))
-        };
-        for (index, &trips) in values.iter().enumerate() {
-            if let Some(shares) = self.shares {
-                let (origin, destination) = if self.header.fortran_order { (index, row) } else { (row, index) };
-                shares.iter().try_for_each(|&(interval, share)| add(origin, destination, interval, trips * share))?;
-            } else {
-                add(inner, outer, index, trips)?;
+        let ends = |index| if self.header.fortran_order { (index, row) } else { (row, index) };
+        match self.shares {
+            None if !self.header.fortran_order => {
+                balances.add_own_row(inner, 0, outer, values).map_err(|cause| fault(outer, cause))?
+            }
+            None => {
+                for (interval, &trips) in values.iter().enumerate() {
+                    balances.add_own(inner, outer, interval, trips).map_err(|cause| fault(interval, cause))?;
+                }
+            }
+            Some(shares) => {
+                for (index, &trips) in values.iter().enumerate() {
+                    let (origin, destination) = ends(index);
+                    for (run, share) in shares {
+                        let added = balances.add(origin, destination, run.clone(), trips * share);
+                        added.map_err(|cause| fault(run.start, cause))?;
+                    }
+                }
             }
         }
         Ok(())

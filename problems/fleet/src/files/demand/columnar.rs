@@ -9,9 +9,9 @@ use umlauf_formats::{Cursor, Error, Labels, Parquet, Source, Values};
 
 use super::rows::Layout;
 use super::sum::Demand;
-use super::timing;
 use crate::files::balances::Balances;
 use crate::files::matrix::is_square;
+use crate::files::shares;
 use crate::model::MAX_INTERVALS;
 
 /// Zones whose labels are smaller numbers than this are found without hashing.
@@ -72,16 +72,16 @@ fn add_batch(cursors: &[Cursor], rows: usize, layout: &Layout, finder: &Finder, 
     while row < rows {
         let (origin, first, interval) = (origins[row] as usize, destinations[row] as usize, intervals[row] as usize);
         let run = run_length(&origins[row..], &destinations[row..], &intervals[row..]);
-        let own = [(interval, 1.0)];
-        let shares = if layout.intervals.is_some() { &own[..] } else { &layout.shares };
-        balances.cover(interval + 1).ok()?;
-        for &(interval, share) in shares {
-            match run {
-                1 => balances.add(origin, first, interval, trips[row] * share),
-                _ => balances.add_row(origin, first, interval, &trips[row..row + run], share),
+        let cells = &trips[row..row + run];
+        match (layout.intervals, run) {
+            (Some(_), 1) => balances.add_own(origin, first, interval, trips[row]),
+            (Some(_), _) => {
+                balances.cover_own(interval + 1).and_then(|()| balances.add_own_row(origin, first, interval, cells))
             }
-            .ok()?;
+            (None, 1) => balances.spread(origin, first, &layout.shares, trips[row]),
+            (None, _) => layout.shares.iter().try_for_each(|run| balances.add_row(origin, first, run, cells)),
         }
+        .ok()?;
         row += run;
     }
     Some(())
@@ -129,7 +129,7 @@ pub(super) fn add(parquet: &Parquet, times: Option<Range<f64>>, demand: &mut Dem
     if !columns.iter().all(|&column| file.is_plain(column)) {
         return Ok(false);
     }
-    demand.balances.cover(timing::horizon(&layout.shares)).map_err(|cause| Error::in_file(name, cause))?;
+    demand.balances.cover(shares::horizon(&layout.shares)).map_err(|cause| Error::in_file(name, cause))?;
     let added = demand.in_parallel(file.row_groups(), name, |mut groups, balances| {
         groups.try_for_each(|group| {
             let add = |cursors: &[Cursor], rows| {

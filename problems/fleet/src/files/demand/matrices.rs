@@ -6,10 +6,10 @@ use umlauf_formats::Error;
 use umlauf_formats::omx::Omx;
 
 use super::sum::Demand;
-use super::timing::{self, Shares};
 use crate::files::balances::Balances;
 use crate::files::matrix::{Matrix, omx_labels};
 use crate::files::part::Part;
+use crate::files::shares::{self, Shares};
 
 /// Adds a matrix's rows to balances, in the order of the travel times.
 struct Placing<'a, 'z> {
@@ -42,8 +42,8 @@ impl<'a, 'z> Placing<'a, 'z> {
         }
         let row = if is_ready { trips } else { &self.row };
         match self.places[origin] {
-            Some(origin) => shares.iter().try_for_each(|&(interval, share)| {
-                self.balances.add_row(origin, 0, interval, row, share).map_err(|cause| Error::in_file(file, cause))
+            Some(origin) => shares.iter().try_for_each(|run| {
+                self.balances.add_row(origin, 0, run, row).map_err(|cause| Error::in_file(file, cause))
             }),
             None if row.iter().all(|&trips| trips == 0.0) => Ok(()),
             None => Err(unknown(origin)),
@@ -53,7 +53,7 @@ impl<'a, 'z> Placing<'a, 'z> {
 
 pub(super) fn add(matrix: &Matrix, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
     let shares = demand.timing.shares(times, &matrix.name)?;
-    demand.balances.cover(timing::horizon(&shares)).map_err(|cause| Error::in_file(&matrix.name, cause))?;
+    demand.balances.cover(shares::horizon(&shares)).map_err(|cause| Error::in_file(&matrix.name, cause))?;
     let mut placing = Placing::new(&mut demand.balances, &matrix.labels.names, &matrix.first_lines);
     matrix.origins.iter().try_for_each(|&origin| {
         let trips: Vec<_> = matrix.rows[origin].iter().map(|&trips| if trips.is_nan() { 0.0 } else { trips }).collect();
@@ -69,8 +69,12 @@ pub(super) fn add_omx(omx: &Omx, part: Part, lookup: Option<&str>, demand: &mut 
     if is_series {
         omx.warn_of_gaps(&names);
     }
-    let horizon = shares.as_deref().map_or(names.len(), timing::horizon);
-    demand.balances.cover(horizon).map_err(|cause| Error::in_file(&omx.name, cause))?;
+    let covered = match &shares {
+        Some(shares) => demand.balances.cover(shares::horizon(shares)),
+        None => demand.balances.cover_own(names.len()),
+    };
+    let stretch = demand.balances.stretch;
+    covered.map_err(|cause| Error::in_file(&omx.name, cause))?;
     let size = omx.matrix(&names[0], false)?.zones;
     let labels = omx_labels(omx, size, lookup, Some(&demand.balances.zones.labels))?;
     demand.in_parallel(names.len(), &omx.name, |mut numbers, balances| {
@@ -78,7 +82,7 @@ pub(super) fn add_omx(omx: &Omx, part: Part, lookup: Option<&str>, demand: &mut 
         let mut placing = Placing::new(balances, &labels, &[]);
         numbers.try_for_each(|number| {
             let matrix = own.matrix(&names[number], false)?;
-            let shares = shares.clone().unwrap_or(vec![(number, 1.0)]);
+            let shares = shares.clone().unwrap_or_else(|| stretch.shares(number).collect());
             if matrix.zones != size {
                 let cause = format_args!("it has {} zones, and the first has {size}", matrix.zones);
                 return Err(Error::in_file(&matrix.name, cause));

@@ -15,6 +15,7 @@ use super::matrix;
 use super::part::Part;
 use super::records::{self, Records};
 use super::request::Files;
+use super::shares::Stretch;
 use super::zones::Zones;
 use sum::Demand;
 use timing::Timing;
@@ -53,16 +54,27 @@ impl Demand<'_> {
 }
 
 /// `records` has all the demand if the travel times come from them, and otherwise none yet.
-pub fn read<'a>(files: &Files, zones: &'a Zones, mut records: Records, inputs: &Inputs) -> Result<Balances<'a>, Error> {
-    let timing =
-        Timing::new(files.profile.as_ref().map(|name| inputs.table(name)).transpose()?, files.interval_seconds)?;
-    let mut demand = Demand { timing, balances: Balances::new(zones, files.scale.unwrap_or(1.0)) };
+pub fn read<'a>(
+    files: &Files,
+    zones: &'a Zones,
+    records: &mut Records,
+    inputs: &Inputs,
+) -> Result<Balances<'a>, Error> {
+    let stretch = files.demand_interval_seconds.map_or(Stretch::NONE, |own| Stretch(own / files.interval_seconds));
+    let profile = files.profile.as_ref().map(|name| inputs.table(name)).transpose()?;
+    let timing = Timing::new(profile, files.interval_seconds, stretch)?;
+    let mut demand = Demand { timing, balances: Balances::new(zones, files.scale.unwrap_or(1.0), stretch) };
     for name in files.demand.iter().filter(|_| files.travel_times.is_some()) {
-        demand.add_file(name, &mut records, files, inputs)?;
+        demand.add_file(name, records, files, inputs)?;
     }
     records.add_day(files, &mut demand.balances, &inputs.control)?;
     if let Some(name) = files.profile.as_ref().filter(|_| demand.timing.is_profile_idle()) {
         return Err(Error::in_file(name, "the demand has its own intervals, so this profile would go unused"));
+    }
+    if files.demand_interval_seconds.is_some() && !demand.balances.has_own_intervals && files.profile.is_none() {
+        inputs
+            .control
+            .warn("the demand has clock times and no intervals of its own, so --demand-interval has no effect");
     }
     if !demand.balances.has_trips() {
         inputs.control.warn("the demand has no trips");

@@ -7,8 +7,9 @@ use umlauf_formats::tables::Header;
 use umlauf_formats::{Column, Error, Scanner, Table, short_key};
 
 use super::sum::{Demand, threads};
-use super::timing::{self, Shares, Timing};
+use super::timing::{self, Timing};
 use crate::files::balances::Balances;
+use crate::files::shares::{self, Shares};
 use crate::files::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_TRIPS};
 
@@ -49,7 +50,7 @@ impl Layout {
             (origin, destination) = (zone(origins, origin)?, zone(destinations, destination + 1)?);
             let trips = table.amount(amounts, MAX_TRIPS as f64)?;
             let added = match self.intervals {
-                Some(column) => balances.add_at(origin, destination, table.whole(column, MAX_INTERVALS - 1)?, trips),
+                Some(column) => balances.add_own(origin, destination, table.whole(column, MAX_INTERVALS - 1)?, trips),
                 None => balances.spread(origin, destination, &self.shares, trips),
             };
             added.map_err(|cause| table.error(cause))?;
@@ -109,7 +110,7 @@ impl<'a> Quick<'a> {
         (self.origin, self.destination) = (origin?, destination?);
         // After a failure here the row fails again, with its line.
         match interval {
-            Some(interval) => balances.add_at(self.origin, self.destination, interval, trips?).ok(),
+            Some(interval) => balances.add_own(self.origin, self.destination, interval, trips?).ok(),
             None => balances.spread(self.origin, self.destination, &self.layout.shares, trips?).ok(),
         }
     }
@@ -117,7 +118,7 @@ impl<'a> Quick<'a> {
 
 pub(super) fn add(mut table: Table, times: Option<Range<f64>>, demand: &mut Demand) -> Result<(), Error> {
     let layout = Layout::new(&table, table.name(), times, &mut demand.timing)?;
-    demand.balances.cover(timing::horizon(&layout.shares)).map_err(|cause| Error::in_file(table.name(), cause))?;
+    demand.balances.cover(shares::horizon(&layout.shares)).map_err(|cause| Error::in_file(table.name(), cause))?;
     let part = |part: &mut Table| {
         let mut own = demand.balances.emptied();
         layout.add_rows(part, &mut own).map(|()| own)

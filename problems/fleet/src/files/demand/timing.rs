@@ -5,14 +5,8 @@ use std::ops::Range;
 use umlauf_formats::dates::DAY;
 use umlauf_formats::{Error, Table};
 
+use crate::files::shares::{self, Shares, Stretch};
 use crate::model::{MAX_INTERVALS, MAX_TRIPS};
-
-/// Intervals, each with the share of the matrix that leaves in it. The last one ends the horizon.
-pub(super) type Shares = Vec<(usize, f64)>;
-
-pub(super) fn horizon(shares: &[(usize, f64)]) -> usize {
-    shares.last().map_or(0, |(interval, _)| interval + 1)
-}
 
 pub(super) struct Timing {
     interval_seconds: f64,
@@ -20,7 +14,7 @@ pub(super) struct Timing {
     is_profile_used: bool,
 }
 
-fn read_profile(mut table: Table) -> Result<Shares, Error> {
+fn read_profile(mut table: Table, stretch: Stretch) -> Result<Shares, Error> {
     let [intervals, values] = table.columns(["interval", "share"])?;
     let mut shares = std::collections::BTreeMap::new();
     while table.next_row()? {
@@ -30,13 +24,15 @@ fn read_profile(mut table: Table) -> Result<Shares, Error> {
         }
     }
     table.warn_if_cut_off();
-    let shares = Vec::from_iter(shares);
+    let spread = |(own, total): (usize, f64)| stretch.shares(own).map(move |(run, share)| (run, total * share));
+    let shares = Vec::from_iter(shares.into_iter().flat_map(spread));
     if shares.is_empty() { Err(Error::in_file(table.name(), "the table has no rows")) } else { Ok(shares) }
 }
 
 impl Timing {
-    pub fn new(profile: Option<Table>, interval_seconds: f64) -> Result<Self, Error> {
-        Ok(Self { interval_seconds, profile: profile.map(read_profile).transpose()?, is_profile_used: false })
+    pub fn new(profile: Option<Table>, interval_seconds: f64, stretch: Stretch) -> Result<Self, Error> {
+        let profile = profile.map(|table| read_profile(table, stretch)).transpose()?;
+        Ok(Self { interval_seconds, profile, is_profile_used: false })
     }
 
     pub fn has_profile(&self) -> bool {
@@ -70,9 +66,7 @@ impl Timing {
             let cause = format_args!("its time range ends after interval {MAX_INTERVALS}, which is the limit");
             return Err(Error::in_file(file, cause));
         }
-        let share =
-            |interval: usize| (interval, (to.min(interval as f64 + 1.0) - from.max(interval as f64)) / (to - from));
-        Ok((from as usize..to.ceil() as usize).map(share).collect())
+        Ok(shares::between(from, to).collect())
     }
 }
 

@@ -1,192 +1,169 @@
-//! The cheapest flow in a timed network, for a given total that enters.
+//! The least flow that must enter a timed network and its least cost, both at once and with no flow to start from.
 //!
-//! Method: the network simplex starts from the caller's flow and keeps its tree throughout. Each
-//! round, pricing gives every node its best arc, and the simplex sweeps those and the earlier arcs
-//! that are still nearly tight. It ends when a full scan finds no negative reduced cost.
+//! Method: a coarser network gives a guess of the potentials, and is itself solved in this way. The guess says which
+//! intervals of a zone can be one segment, and where each segment's box lies. Steps of the boxstep method then alternate
+//! with splitting segments, until the flow needs no artificial arc and can be timed. The price of a further vehicle
+//! rises until a cut shows that none can be saved.
+//!
+//! Cost: five to ten pivots for each segment. With the boxes a pivot's cycle has 20 to 200 arcs, and without them 300
+//! and more.
+//!
+//! Failure: balances that change sign from interval to interval leave few segments to merge, and take it ten times as long
+//! as `improve`. Nodes × the dearest move must stay below 2^61.
 
-use rayon::prelude::*;
-use umlauf_flow::{Arc, FlowError, Simplex};
+use umlauf_flow::FlowError;
 
-use super::network::Moves;
+use super::boxstep::{Boxstep, Scope};
+use super::coarse::Coarse;
+use super::network::Horizon;
 use super::pricing::Pricer;
-use crate::model::{EmptyTrip, Plan};
+use super::{closure, reach, segments};
+use crate::model::{EmptyTrip, Plan, Solution};
 
-// These were chosen by experiment on the benchmark cities.
+// These were chosen by experiment on the benchmark cities. Shares are of the segments.
 
-/// Arcs that compete for one pivot: of those just found, and of those kept.
-const FRESH_BLOCK: usize = 48;
-const KEPT_BLOCK: usize = 128;
-/// An arc is kept while its reduced cost is below this share of a short move's cost.
-const KEPT_SLACK: f64 = 0.6;
-/// A round ends after this many sweeps, or with one that makes this share of its best sweep's pivots.
-const MAX_SWEEPS: usize = 8;
-const STALE: f64 = 0.4;
-/// A full scan follows a round that makes this share of the pivots that the last full scan brought.
-const RESCAN: f64 = 0.7;
-/// A rough solve ends once a full scan brings fewer pivots than this share of the nodes.
-const ROUGH: f64 = 0.01;
+/// The radius of the first so many steps, and of the later ones, in costs of a move between neighbours.
+const FIRST_STEPS: usize = 5;
+const RADII: [f64; 2] = [1.0, 0.5];
 
-const NODES_PER_THREAD: usize = 1 << 14;
-/// Arcs swept between two looks at `stop`.
-const ARCS_PER_LOOK: usize = FRESH_BLOCK * KEPT_BLOCK;
+/// Trying all pairs takes as long as a step, so only one step in so many does it.
+const EXTENSION_STEPS: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effort {
-    /// End once pivots have become rare: the flow is a start for another solve.
+/// Segments are split once at most this share has artificial flow. Before that the shortages would be chance.
+const READY: f64 = 0.1;
+
+/// The search is *calm* with at most these shares of artificial flows and of splits.
+const CALM_ARTIFICIALS: f64 = 0.03;
+const CALM_SPLITS: f64 = 0.01;
+
+/// A guess is good enough with these.
+const ROUGH_ARTIFICIALS: f64 = 0.02;
+const ROUGH_SPLITS: f64 = 0.05;
+
+/// Then the few potentials that are still far off may take ever longer steps. So may all, after so many steps in a row
+/// that leave more than this share of the least artificial flow so far.
+const GROWTH: f64 = 1.5;
+const PATIENCE: usize = 4;
+const STALLED: f64 = 0.9;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    /// The potentials are only a guess for a finer network.
     Rough,
     Optimal,
 }
 
-/// Improves the feasible flow `start` until it is optimal or `stop` turns true. The total that
-/// enters stays the same, but may enter elsewhere.
-///
-/// An optimal flow comes with its potentials: by zone and then interval, the worth of one more unit there.
-pub fn cheapest(
-    moves: &Moves,
-    balances: &[i64],
-    start: &Plan,
+/// Potentials near the optimal ones for the fewest vehicles, or none if the network is too small to need them.
+fn guess(horizon: &Horizon, balances: &[i64], stop: &dyn Fn() -> bool) -> Result<Option<Vec<i64>>, FlowError> {
+    let Some(coarse) = Coarse::new(horizon, balances) else { return Ok(None) };
+    let own = coarse.horizon();
+    let guess = guess(&own, &coarse.balances, stop)?;
+    let effort = if guess.is_some() { Effort::Rough } else { Effort::Optimal };
+    let mut potentials = match search(&own, &coarse.balances, guess, effort, stop) {
+        // A move between centres can be a whole chain of the network's own.
+        Err(FlowError::Overflow) => return Ok(None),
+        found => segments::potentials(&found?.0.segments),
+    };
+    if effort == Effort::Optimal {
+        close_gap(&mut potentials);
+    }
+    Ok(Some(coarse.refine(&potentials)))
+}
+
+/// A price beyond what the last vehicle saves opens a gap between the potentials on the two sides of the cut. A finer
+/// network has its cut elsewhere, and would find the nodes in between off by that gap.
+fn close_gap(potentials: &mut [i64]) {
+    let mut sorted = potentials.to_vec();
+    sorted.sort_unstable();
+    let (gap, above) = sorted.windows(2).map(|pair| (pair[1] - pair[0], pair[1])).max().unwrap_or_default();
+    potentials.iter_mut().filter(|potential| **potential >= above).for_each(|potential| *potential -= gap);
+}
+
+/// If `stop` turns true first, the plan is still feasible and both proofs are valid, but they need not meet.
+pub fn cheapest(horizon: &Horizon, balances: &[i64], stop: &dyn Fn() -> bool) -> Result<Solution, FlowError> {
+    let guess = guess(horizon, balances, stop)?;
+    let (mut boxstep, trips) = search(horizon, balances, guess, Effort::Optimal, stop)?;
+    let mut potentials = segments::potentials(&boxstep.segments);
+    let entering = boxstep.segments.iter().filter(|segment| segment.start == 0).map(|segment| segment.waiting);
+    let (plan, cut) = match trips {
+        Some(empty_trips) => (Plan { start: entering.collect(), empty_trips }, boxstep.cut().0),
+        None => {
+            potentials = closure::feasible(&mut boxstep.pricer, potentials);
+            let plan = Plan::with_trips(horizon.network, horizon.first, balances, boxstep.timing().trips);
+            (plan, reach::best_level(horizon, balances, &potentials))
+        }
+    };
+    Ok(Solution { plan, cut, potentials: Some(potentials) })
+}
+
+/// Also returns the trips, if they are optimal.
+fn search<'a>(
+    horizon: &'a Horizon,
+    balances: &'a [i64],
+    guess: Option<Vec<i64>>,
     effort: Effort,
     stop: &dyn Fn() -> bool,
-) -> Result<(Plan, Option<Vec<i64>>), FlowError> {
-    let nodes = Nodes { intervals: balances.len() / moves.zones, count: balances.len() };
-    if moves.dearest.saturating_mul(nodes.count as i64 + 2) >= i64::MAX / 4 {
+) -> Result<(Boxstep<'a>, Option<Vec<EmptyTrip>>), FlowError> {
+    // No path costs more, so at this price no vehicle is hired that could be saved.
+    let highest_price = horizon.moves.dearest.saturating_mul(balances.len() as i64 + 2);
+    if highest_price >= i64::MAX / 4 {
         return Err(FlowError::Overflow);
     }
-    let mut simplex = nodes.simplex(moves, balances, start)?;
-    let mut pricer = Pricer::new(moves, nodes.intervals);
-    let slack = (pricer.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
-    let mut random = fastrand::Rng::with_seed(0);
-    let mut kept: Vec<Arc> = Vec::new();
-    let mut potentials = vec![0; nodes.count];
-    let (mut full, mut after_full) = (false, 0);
-    while !stop() {
-        potentials.par_chunks_mut(NODES_PER_THREAD).enumerate().for_each(|(part, potentials)| {
-            simplex.copy_potentials(part * NODES_PER_THREAD, potentials);
-        });
-        let (mut found, stays) = rayon::join(
-            || pricer.scan(&potentials, full),
-            || {
-                kept.retain(|&arc| (0..slack).contains(&simplex.reduced_cost(arc)));
-                nodes.price_stays(&potentials, simplex.potential(nodes.source()))
-            },
-        );
-        found.extend(stays);
-        if found.is_empty() && full {
-            return Ok((nodes.plan(&simplex), Some(potentials)));
+    let mut pricer = Pricer::new(horizon);
+    let (segments, price, mut growth, mut scope) = match guess {
+        Some(guess) => {
+            let centres = closure::centre(&mut pricer, guess);
+            let price = centres.iter().copied().max().unwrap_or(0);
+            (segments::of(horizon, &centres), price, 1.0, Scope::Shortlist)
         }
-        // Neighbours in a scan mend the same fault, and a block should offer a real choice. The kept
-        // arcs stay in the scan's order, which is kinder to the cache.
-        let mut fresh = found.clone();
-        random.shuffle(&mut fresh);
-        let pivots = sweep_until_stale(&mut simplex, [&fresh, &kept], stop)?;
-        kept.append(&mut found);
-        if full && effort == Effort::Rough && (pivots as f64) < ROUGH * nodes.count as f64 {
-            break;
-        } else if full || after_full == 0 {
-            after_full = pivots;
-        }
-        full = pivots as f64 <= RESCAN * after_full as f64;
-    }
-    Ok((nodes.plan(&simplex), None))
-}
-
-/// `lists` are the fresh arcs and the kept ones. Returns the number of pivots.
-fn sweep_until_stale(simplex: &mut Simplex, lists: [&[Arc]; 2], stop: &dyn Fn() -> bool) -> Result<usize, FlowError> {
-    let (mut total, mut most) = (0, 0);
-    for _ in 0..MAX_SWEEPS {
-        let mut pivots = 0;
-        for (arcs, block) in lists.into_iter().zip([FRESH_BLOCK, KEPT_BLOCK]) {
-            for part in arcs.chunks(ARCS_PER_LOOK).take_while(|_| !stop()) {
-                pivots += simplex.sweep(part, block)?;
-            }
-        }
-        (total, most) = (total + pivots, most.max(pivots));
-        if pivots as f64 <= STALE * most as f64 {
+        None => (segments::singly(horizon), 2 * horizon.moves.dearest, f64::INFINITY, Scope::All),
+    };
+    let mut boxstep = Boxstep::new(pricer, balances, segments, price.min(highest_price) + 1);
+    let typical_cost = horizon.moves.typical_cost() as f64;
+    let (mut least_infeasibility, mut stalled) = (f64::INFINITY, 0);
+    for number in (0..).take_while(|_| !stop()) {
+        let radius = growth * typical_cost * RADII[usize::from(number >= FIRST_STEPS)];
+        let radius = (radius.ceil() as i64).min(boxstep.price + 1);
+        let is_unboxed = radius > boxstep.price;
+        let step = boxstep.step(radius, scope, stop)?;
+        if stop() {
             break;
         }
-    }
-    Ok(total)
-}
-
-/// Node numbers: zone × intervals + interval, then the source of what enters, then the sink.
-#[derive(Clone, Copy)]
-struct Nodes {
-    intervals: usize,
-    count: usize,
-}
-
-impl Nodes {
-    fn source(self) -> u32 {
-        self.count as u32
-    }
-
-    fn entry(self, zone: usize) -> Arc {
-        Arc { tail: self.source(), head: (zone * self.intervals) as u32, cost: 0 }
-    }
-
-    fn wait(self, zone: usize, interval: usize) -> Arc {
-        let tail = (zone * self.intervals + interval) as u32;
-        Arc { tail, head: if interval + 1 < self.intervals { tail + 1 } else { self.source() + 1 }, cost: 0 }
-    }
-
-    fn simplex(self, moves: &Moves, balances: &[i64], start: &Plan) -> Result<Simplex, FlowError> {
-        let intervals = self.intervals;
-        let mut waiting = balances.to_vec();
-        let mut shipped = Vec::with_capacity(start.empty_trips.len());
-        for trip in &start.empty_trips {
-            let (origin, destination) = (trip.origin as usize, trip.destination as usize);
-            let arrival = trip.interval as usize + moves.duration(origin, destination);
-            if arrival >= intervals {
-                return Err(FlowError::BadStart);
-            }
-            let (tail, head) = (origin * intervals + trip.interval as usize, destination * intervals + arrival);
-            waiting[tail] -= trip.vehicles;
-            waiting[head] += trip.vehicles;
-            let arc = Arc { tail: tail as u32, head: head as u32, cost: moves.cost(origin, destination) };
-            shipped.push((arc, trip.vehicles));
+        let count = boxstep.segments.len();
+        let is_within = |amount: usize, share: f64| amount as f64 <= share * count as f64;
+        let timing = is_within(step.artificials, READY).then(|| boxstep.timing());
+        let finer = timing.as_ref().map(|timing| timing.split(&boxstep.segments, horizon.intervals));
+        let splits = finer.as_ref().map_or(0, |finer| finer.len() - count);
+        let is_calm = is_within(step.artificials, CALM_ARTIFICIALS) && is_within(splits, CALM_SPLITS);
+        let is_fewest = step.hired == 0 || (is_calm && effort == Effort::Optimal && boxstep.cut().1);
+        let is_feasible = step.artificials == 0 && splits == 0;
+        tracing::debug!(number, count, radius, boxstep.price, step.artificials, splits, step.hired, "boxstep");
+        if is_feasible && is_fewest && step.is_optimal {
+            return Ok((boxstep, timing.map(|timing| timing.trips)));
+        } else if effort == Effort::Rough
+            && is_within(step.artificials, ROUGH_ARTIFICIALS)
+            && is_within(splits, ROUGH_SPLITS)
+        {
+            break;
         }
-        for (zone, &entered) in waiting.chunks_mut(intervals).zip(&start.start) {
-            let mut stock = entered;
-            for amount in zone {
-                stock += *amount;
-                *amount = stock;
-            }
-        }
-        let wait = |zone: usize, interval: usize| (self.wait(zone, interval), waiting[zone * intervals + interval]);
-        let waits = (0..moves.zones).flat_map(|zone| (0..intervals).rev().map(move |interval| wait(zone, interval)));
-        let entries = start.start.iter().enumerate().map(|(zone, &amount)| (self.entry(zone), amount));
-        let with_flow = waits.clone().chain(entries).chain(shipped).filter(|&(_, flow)| flow != 0);
-        let connections = waits.filter(|&(_, flow)| flow == 0).chain([(self.entry(0), 0)]);
-        Simplex::new(self.count + 2, with_flow.chain(connections))
-    }
 
-    /// The entering and waiting arcs with a negative reduced cost.
-    fn price_stays(self, potentials: &[i64], source: i64) -> Vec<Arc> {
-        let mut arcs = Vec::new();
-        for (zone, row) in potentials.chunks(self.intervals).enumerate() {
-            if source < row[0] {
-                arcs.push(self.entry(zone));
-            }
-            for (interval, &potential) in row.iter().enumerate() {
-                if potential < row.get(interval + 1).copied().unwrap_or(0) {
-                    arcs.push(self.wait(zone, interval));
-                }
-            }
+        if let Some((timing, finer)) = timing.zip(finer).filter(|_| splits > 0) {
+            boxstep.set_segments(finer, &timing.trips);
         }
-        arcs
-    }
-
-    fn plan(self, simplex: &Simplex) -> Plan {
-        let intervals = self.intervals as u32;
-        let mut plan = Plan { start: vec![0; self.count / self.intervals], empty_trips: Vec::new() };
-        for (arc, vehicles) in simplex.flows() {
-            let (origin, destination) = (arc.tail / intervals, arc.head / intervals);
-            if arc.tail == self.source() {
-                plan.start[destination as usize] = vehicles;
-            } else if arc.head < self.source() && origin != destination {
-                plan.empty_trips.push(EmptyTrip { interval: arc.tail % intervals, origin, destination, vehicles });
-            }
+        stalled = if step.infeasibility as f64 > STALLED * least_infeasibility { stalled + 1 } else { 0 };
+        least_infeasibility = least_infeasibility.min(step.infeasibility as f64);
+        if is_calm || stalled >= PATIENCE {
+            growth *= GROWTH;
         }
-        plan
+        if is_calm && !is_fewest {
+            boxstep.price = (boxstep.price + radius).min(highest_price + 1);
+        }
+        // Shorter steps can end in degenerate pivots, which the next would have to make again.
+        scope = match number % EXTENSION_STEPS {
+            _ if is_feasible || is_unboxed => Scope::All,
+            1 => Scope::Extension,
+            _ => Scope::Shortlist,
+        };
     }
+    Ok((boxstep, None))
 }

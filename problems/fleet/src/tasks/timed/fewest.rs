@@ -14,21 +14,22 @@
 use multiversion::multiversion;
 
 use super::links::{Links, NONE};
-use super::network::Moves;
+use super::network::Horizon;
+use super::reach;
 use crate::model::{MAX_INTERVALS, Plan};
 
 /// The greedy start serves demands within these fractions of the dearest move, in turn. Near pairs
-/// first make a cheaper flow, which saves `cheapest` some pivots.
+/// first make a cheaper flow.
 const RADII: [u16; 4] = [48, 16, 4, 1];
 
 /// Finds the least flow, and by zone the first interval on the far side of the minimum cut, from 0 to `intervals`.
-/// If `stop` turns true first, the flow is still feasible and the cut valid, but they need not meet.
-pub fn fewest(moves: &Moves, balances: &[i64], stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
+/// If `stop` turns true or the `phases` run out first, the flow is still feasible and the cut valid, but they need not meet.
+pub fn fewest(horizon: &Horizon, balances: &[i64], mut phases: usize, stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
     let nodes = balances.len();
-    let intervals = nodes / moves.zones;
-    assert!(intervals <= MAX_INTERVALS && nodes == moves.zones * intervals);
+    let intervals = horizon.intervals;
+    assert!(intervals <= MAX_INTERVALS && nodes == horizon.zones * intervals);
     let mut search = Search {
-        moves,
+        horizon,
         intervals,
         excess: balances.to_vec(),
         links: Links::new(nodes),
@@ -38,19 +39,20 @@ pub fn fewest(moves: &Moves, balances: &[i64], stop: &dyn Fn() -> bool) -> (Plan
     };
     search.wait_in_place();
     for share in RADII {
-        search.serve_nearest(moves.farthest / share, stop);
+        search.serve_nearest(horizon.moves.farthest() / share, stop);
     }
-    while search.label() && !stop() {
+    while search.label() && phases > 0 && !stop() {
         search.augment(stop);
+        phases -= 1;
     }
     let unmet = |zone: &[i64]| zone.iter().map(|&excess| (-excess).max(0)).sum();
     let start = search.excess.chunks(intervals).map(unmet).collect();
-    let plan = Plan { start, empty_trips: search.links.empty_trips(moves, intervals) };
+    let plan = Plan { start, empty_trips: search.links.empty_trips(horizon) };
     (plan, search.reach.into_iter().map(u32::from).collect())
 }
 
 struct Search<'a> {
-    moves: &'a Moves,
+    horizon: &'a Horizon<'a>,
     intervals: usize,
     /// By node: spare supply, or unmet demand if negative.
     excess: Vec<i64>,
@@ -106,19 +108,22 @@ impl Search<'_> {
     /// Sends each supply, latest first, to the earliest demand that it reaches at the nearest zone,
     /// if that lies within `radius`.
     fn serve_nearest(&mut self, radius: u16, stop: &dyn Fn() -> bool) {
-        let Self { moves, intervals, .. } = *self;
+        let Self { horizon, intervals, .. } = *self;
         let demands_end =
             |excess: &[i64]| excess.iter().rposition(|&excess| excess < 0).map_or(0, |last| last as u16 + 1);
         let mut end: Vec<u16> = self.excess.chunks(intervals).map(demands_end).collect();
         for interval in (0..intervals).rev().take_while(|_| !stop()) {
-            for origin in 0..moves.zones {
+            for origin in 0..horizon.zones {
                 let tail = origin * intervals + interval;
-                let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
                 while self.excess[tail] > 0 {
-                    let nearest = nearest_in_time(durations, nearness, interval as u16, &end);
-                    let Some(zone) = nearest.filter(|&zone| nearness[zone] <= radius) else { break };
+                    let nearest = nearest(horizon, origin, interval, &end);
+                    let Some(zone) = nearest.filter(|&zone| horizon.moves.nearness(origin)[zone] <= radius) else {
+                        break;
+                    };
                     let first = zone * intervals;
-                    for head in first + interval + usize::from(durations[zone])..first + usize::from(end[zone]) {
+                    for head in
+                        first + usize::from(arrival(horizon, origin, interval, zone))..first + usize::from(end[zone])
+                    {
                         if self.excess[head] < 0 && self.excess[tail] > 0 {
                             self.send(tail, head);
                         }
@@ -131,10 +136,10 @@ impl Search<'_> {
 
     /// Gives each node its level. Returns whether an unmet demand got one.
     fn label(&mut self) -> bool {
-        let Self { moves, intervals, .. } = *self;
+        let Self { horizon, intervals, .. } = *self;
         self.level.fill(NONE);
         self.layers.clear();
-        self.reach = vec![intervals as u16; moves.zones];
+        self.reach = vec![intervals as u16; horizon.zones];
         let mut left_at = self.reach.clone();
         let mut frontier: Vec<usize> = (0..self.excess.len()).filter(|&node| self.excess[node] > 0).collect();
         frontier.iter().for_each(|&node| self.level[node] = 0);
@@ -143,7 +148,7 @@ impl Search<'_> {
             let level = self.layers.len() as u32 + 1;
             let mut next = Vec::new();
             let mut leave_at = left_at.clone();
-            let mut end = vec![0; moves.zones];
+            let mut end = vec![0; horizon.zones];
             let mut visit = |node: usize, next: &mut Vec<usize>| {
                 if self.level[node] == NONE {
                     self.level[node] = level;
@@ -158,11 +163,10 @@ impl Search<'_> {
                 self.links.ending_at(node).for_each(|link| visit(link.tail as usize, &mut next));
             }
             let mut reach = self.reach.clone();
-            for origin in (0..moves.zones).filter(|&origin| leave_at[origin] < left_at[origin]) {
-                reach[origin] = reach[origin].min(leave_at[origin]);
-                lower_reach(moves.row(&moves.durations, origin), leave_at[origin], &mut reach);
+            for origin in (0..horizon.zones).filter(|&origin| leave_at[origin] < left_at[origin]) {
+                reach::extend(horizon, origin, leave_at[origin], &mut reach);
             }
-            for zone in 0..moves.zones {
+            for zone in 0..horizon.zones {
                 for interval in reach[zone]..self.reach[zone] {
                     visit(zone * intervals + usize::from(interval), &mut next);
                 }
@@ -200,7 +204,7 @@ impl Search<'_> {
     }
 
     /// Finds an arc from `node` to a live node of `level`, at the nearest zone that has one. Any
-    /// zone would do for the total, but near ones lower the cost that `cheapest` starts from.
+    /// zone would do for the total, but near ones lower the cost.
     fn advance(&mut self, node: usize, level: usize, last: &mut u32) -> Option<Step> {
         let mut against = self.links.first[node];
         while let Some(link) = self.links.all.get(against as usize) {
@@ -215,23 +219,22 @@ impl Search<'_> {
         if interval >= layer.exhausted[origin] {
             return None;
         }
-        let moves = self.moves;
-        let (durations, nearness) = (moves.row(&moves.durations, origin), moves.row(&moves.nearness, origin));
+        let horizon = self.horizon;
+        let timed = |zone: usize| (zone, arrival(horizon, origin, interval.into(), zone));
         loop {
             let (zone, arrival) = if interval < layer.end[origin] {
                 (origin, interval)
             } else {
                 // Zones only drop out, so the last choice is the nearest for as long as it stays.
-                let stays = |zone: &usize| {
-                    durations.get(*zone).is_some_and(|duration| duration.saturating_add(interval) < layer.end[*zone])
-                };
-                let kept = Some(*last as usize).filter(stays);
-                let Some(zone) = kept.or_else(|| nearest_in_time(durations, nearness, interval, &layer.end)) else {
+                let kept =
+                    (*last != NONE).then(|| timed(*last as usize)).filter(|&(zone, arrival)| arrival < layer.end[zone]);
+                let Some(found) = kept.or_else(|| nearest(horizon, origin, interval.into(), &layer.end).map(timed))
+                else {
                     layer.exhausted[origin] = interval;
                     return None;
                 };
-                *last = zone as u32;
-                (zone, interval + durations[zone])
+                *last = found.0 as u32;
+                found
             };
             while layer.end[zone] > arrival {
                 let head = zone * self.intervals + usize::from(layer.end[zone]) - 1;
@@ -264,11 +267,21 @@ impl Search<'_> {
     }
 }
 
-#[multiversion(targets = "simd")]
-fn lower_reach(durations: &[u16], interval: u16, reach: &mut [u16]) {
-    for (reach, &duration) in reach.iter_mut().zip(durations) {
-        *reach = (*reach).min(duration.saturating_add(interval));
-    }
+/// The nearest zone that flow at `origin` in `interval` reaches before that zone's `end`.
+#[inline]
+fn nearest(horizon: &Horizon, origin: usize, interval: usize, end: &[u16]) -> Option<usize> {
+    let nearness = horizon.moves.nearness(origin);
+    horizon
+        .departures(origin, interval)
+        .find_map(|(leaving, durations)| nearest_in_time(durations, nearness, leaving, end))
+}
+
+/// When flow at `origin` in `interval` can be at `zone`.
+#[inline]
+fn arrival(horizon: &Horizon, origin: usize, interval: usize, zone: usize) -> u16 {
+    let arrivals =
+        horizon.departures(origin, interval).map(|(leaving, durations)| durations[zone].saturating_add(leaving));
+    arrivals.fold(u16::MAX, u16::min)
 }
 
 /// The nearest zone that a move leaving in `interval` reaches before that zone's `end`.

@@ -1,6 +1,6 @@
 //! The flow of `fewest`, as links from one node to a later one: a move, then a wait.
 
-use super::network::Moves;
+use super::network::Horizon;
 use crate::model::EmptyTrip;
 
 pub(super) const NONE: u32 = u32::MAX;
@@ -45,13 +45,16 @@ impl Links {
     }
 
     /// Each move leaves as late as it can, so that flow waits where it came free.
-    pub fn empty_trips(&self, moves: &Moves, intervals: usize) -> Vec<EmptyTrip> {
+    pub fn empty_trips(&self, horizon: &Horizon) -> Vec<EmptyTrip> {
+        let intervals = horizon.intervals;
         let mut trips = Vec::new();
         for head in 0..self.first.len() {
             for link in self.ending_at(head) {
                 let (origin, destination) = (link.tail as usize / intervals, head / intervals);
                 if origin != destination {
-                    let interval = (head % intervals - moves.duration(origin, destination)) as u32;
+                    let due = head % intervals;
+                    let is_in_time = |&leaving: &usize| leaving + horizon.duration(origin, destination, leaving) <= due;
+                    let interval = (0..due).rfind(is_in_time).expect("a link can be driven") as u32;
                     let (origin, destination) = (origin as u32, destination as u32);
                     trips.push(EmptyTrip { interval, origin, destination, vehicles: link.amount });
                 }

@@ -1,17 +1,29 @@
 //! Flows between zones over time.
 //!
-//! A node is a zone in one interval. Flow may wait at a zone for free, or move to another zone in
-//! the number of intervals, and at the cost, that two matrices give. It may enter at any zone before
-//! the first interval and leaves after the last. The zones² × intervals arcs are never stored.
+//! A node is a zone in one interval. Flow may wait at a zone for free, or move to another zone in the number of
+//! intervals, and at the cost, that the skim of its departure gives. It may enter at any zone before the first interval
+//! and leaves after the last. The zones² × intervals arcs are never stored.
 //!
-//! The `balances` are what each node supplies (positive) or demands (negative), by zone and then interval.
+//! The `balances` are what each node supplies (positive) or demands (negative). They and all other *tables* are laid out
+//! by zone and then interval.
 
+mod boxstep;
 mod cheapest;
+mod closure;
+mod coarse;
 mod fewest;
+mod improve;
 mod links;
 mod network;
 mod pricing;
+mod reach;
+mod segments;
+mod shortlist;
+mod sweeps;
+mod timing;
+mod ways;
 
-pub use cheapest::{Effort, cheapest};
+pub use cheapest::cheapest;
 pub use fewest::fewest;
-pub use network::Moves;
+pub use improve::{Effort, improve};
+pub use network::{Horizon, Moves};

@@ -1,32 +1,29 @@
-//! Finds the moves with a negative reduced cost.
+//! Finds the moves between segments that have a negative reduced cost.
 //!
-//! Potentials are laid out by zone and then interval, so one pair of zones is priced for a tile of
-//! intervals with a few vector operations, in 32 bits whenever the numbers fit. A scan gives each node
-//! its best move. Most scans try only a shortlist of pairs, once from each end; a full scan tries
-//! every pair that a bound cannot rule out, and adds the winners to the shortlist.
+//! The potentials are spread over a table, so one pair of zones is priced for a *tile* of intervals with a few vector
+//! operations, in 32 bits whenever the numbers fit. Tiles lie only where segments begin or end. A scan gives each segment
+//! its best move out and its best move in, among the pairs of a shortlist. Extending the shortlist tries all other pairs.
 
 use multiversion::multiversion;
 use rayon::prelude::*;
 use umlauf_flow::Arc;
 
-use super::network::Moves;
-use crate::model::NO_CONNECTION;
+use super::network::{Horizon, Neighbour};
+use super::segments::Segment;
+use super::shortlist::{Partner, Shortlist, Side};
 
 /// Intervals priced at once.
-const TILE: usize = 32;
+const TILE: usize = 16;
 
 /// Pairs between two looks at which lanes improved.
-const GROUP: usize = 8;
+const GROUP: usize = 4;
 
-/// Nearest zones that each shortlist starts with.
-const NEIGHBOURS: usize = 8;
-
-/// A number type to price in. Potentials and costs stay below a quarter of `LIMIT`.
+/// A number type to price in. Potentials, costs and margins stay within a quarter of `LIMIT`.
 trait Lane: Copy + Ord + Send + Sync {
     const LIMIT: i64;
     fn narrow(value: i64) -> Self;
     /// Unchecked, which lets a loop of these use vector instructions.
-    fn minus(self, other: Self) -> Self;
+    fn plus(self, other: Self) -> Self;
 }
 
 impl Lane for i32 {
@@ -34,8 +31,8 @@ impl Lane for i32 {
     fn narrow(value: i64) -> Self {
         value as i32
     }
-    fn minus(self, other: Self) -> Self {
-        self.wrapping_sub(other)
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
     }
 }
 
@@ -44,192 +41,220 @@ impl Lane for i64 {
     fn narrow(value: i64) -> Self {
         value
     }
-    fn minus(self, other: Self) -> Self {
-        self.wrapping_sub(other)
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
     }
 }
 
-/// The far end of a move.
-#[derive(Clone, Copy, PartialEq)]
-struct Partner {
-    /// Where the far end of a move in interval 0 lies in the table of potentials.
-    at: u32,
-    zone: u32,
-    cost: i64,
+/// The potentials, with padding that no move can win.
+enum Table {
+    Narrow(Vec<i32>),
+    Wide(Vec<i64>),
+}
+
+#[derive(Clone, Copy)]
+struct Tile {
+    zone: u16,
+    first: u16,
+    skim: u16,
+    /// A bit for each interval that is to be priced.
+    lanes: u16,
 }
 
 pub(super) struct Pricer<'a> {
-    moves: &'a Moves,
-    intervals: usize,
-    /// A zone's row in the table of potentials: its intervals, then padding that no move can win.
-    stride: usize,
-    /// By zone: the shortlisted moves that leave it, and those that arrive.
-    shortlists: [Vec<Vec<Partner>>; 2],
+    pub shortlist: Shortlist<'a>,
+    table: Table,
+    /// Padded like `table`: the segment of each node.
+    numbers: Vec<u32>,
+    /// By side.
+    tiles: [Vec<Tile>; 2],
+    /// By segment: the potential that `table` has.
+    written: Vec<i64>,
 }
 
 impl<'a> Pricer<'a> {
-    pub fn new(moves: &'a Moves, intervals: usize) -> Self {
-        let stride = intervals.next_multiple_of(TILE) + moves.longest.min(intervals);
-        let mut pricer = Self { moves, intervals, stride, shortlists: [0, 1].map(|_| vec![Vec::new(); moves.zones]) };
-        let neighbours = moves.neighbours.get_or_init(|| (0..moves.zones).map(|zone| nearest(moves, zone)).collect());
-        for (origin, zones) in neighbours.iter().enumerate() {
-            zones.iter().for_each(|&zone| pricer.shortlist(origin, zone as usize));
-        }
-        pricer
+    pub fn new(horizon: &'a Horizon) -> Self {
+        let shortlist = Shortlist::new(horizon, TILE);
+        let (table, numbers) = (Table::Narrow(blank(&shortlist)), shortlist.padded(|_| 0, [0; 2]));
+        Self { shortlist, table, numbers, tiles: Default::default(), written: Vec::new() }
     }
 
-    /// The median cost of a move between neighbours.
-    pub fn typical_cost(&self) -> i64 {
-        let mut costs: Vec<i64> = self.shortlists[0].iter().flatten().map(|partner| partner.cost).collect();
-        let middle = costs.len() / 2;
-        if costs.is_empty() { 0 } else { *costs.select_nth_unstable(middle).1 }
+    /// The segment of a node.
+    #[inline]
+    pub fn number(&self, zone: usize, interval: usize) -> u32 {
+        self.numbers[self.shortlist.row(zone) + interval]
     }
 
-    fn shortlist(&mut self, origin: usize, destination: usize) {
-        let (duration, cost) = (self.moves.duration(origin, destination), self.moves.cost(origin, destination));
-        let partner = |zone: usize| Partner { at: (zone * self.stride + duration) as u32, zone: zone as u32, cost };
-        let [leaving, arriving] = &mut self.shortlists;
-        if duration < self.intervals && leaving[origin].iter().all(|other| other.zone as usize != destination) {
-            leaving[origin].push(partner(destination));
-            arriving[destination].push(partner(origin));
-        }
-    }
-
-    /// Returns moves with a negative reduced cost. A `full` scan finds one if there is one.
-    pub fn scan(&mut self, potentials: &[i64], full: bool) -> Vec<Arc> {
-        let largest =
-            potentials.iter().fold(self.moves.dearest, |largest, potential| largest.max(potential.wrapping_abs()));
-        if largest < i32::LIMIT / 4 {
-            self.scan_in::<i32>(potentials, full)
-        } else {
-            self.scan_in::<i64>(potentials, full)
-        }
-    }
-
-    fn scan_in<L: Lane>(&mut self, potentials: &[i64], full: bool) -> Vec<Arc> {
-        let intervals = self.intervals;
-        // Arriving moves are leaving moves once time runs backwards and potentials change sign.
-        let table = |side: usize| {
-            let mut table = Vec::with_capacity(self.moves.zones * self.stride);
-            for row in potentials.chunks(intervals) {
-                match side {
-                    0 => table.extend(row.iter().map(|&potential| L::narrow(potential))),
-                    _ => table.extend(row.iter().rev().map(|&potential| L::narrow(potential.wrapping_neg()))),
-                }
-                table.resize(table.len() + self.stride - intervals, L::narrow(-L::LIMIT / 2));
-            }
-            table
-        };
-        let tables: [Vec<L>; 2] = rayon::join(|| table(0), || table(1)).into();
-        if full {
-            self.extend_shortlists(&tables[0]);
-        }
-        let scan_side = |side: usize| {
-            let mut arcs = Vec::new();
-            for (zone, partners) in self.shortlists[side].iter().enumerate() {
-                for first in (0..intervals).step_by(TILE) {
-                    let report = |lane: usize, partner: Partner| {
-                        let other = partner.zone as usize;
-                        let interval = first + lane;
-                        let later = interval + partner.at as usize - other * self.stride;
-                        let (tail, head) = match side {
-                            0 => (zone * intervals + interval, other * intervals + later),
-                            _ => ((other + 1) * intervals - 1 - later, (zone + 1) * intervals - 1 - interval),
-                        };
-                        arcs.push(Arc { tail: tail as u32, head: head as u32, cost: partner.cost });
-                    };
-                    best_partners(&tables[side][first..], zone * self.stride, intervals - first, partners, report);
+    pub fn set_segments(&mut self, segments: &[Segment]) {
+        let horizon = self.shortlist.horizon;
+        self.tiles.iter_mut().for_each(Vec::clear);
+        self.written = vec![i64::MIN; segments.len()];
+        for (number, segment) in (0..).zip(segments) {
+            let [zone, start, end] = [segment.zone, segment.start, segment.end].map(|value| value as u16);
+            self.numbers[self.shortlist.row(zone.into())..][start.into()..end.into()].fill(number);
+            // Most moves that arrive have left in the skim of the interval before.
+            let ends = [(start, start), (end - 1, end.saturating_sub(2))];
+            for (tiles, (interval, departure)) in self.tiles.iter_mut().zip(ends) {
+                let skim = horizon.skim(departure.into()) as u16;
+                match tiles.last_mut() {
+                    Some(tile) if (tile.zone, tile.skim) == (zone, skim) && interval - tile.first < TILE as u16 => {
+                        tile.lanes |= 1 << (interval - tile.first)
+                    }
+                    _ => tiles.push(Tile { zone, first: interval, skim, lanes: 1 }),
                 }
             }
-            arcs
-        };
-        let (mut arcs, arriving) = rayon::join(|| scan_side(0), || scan_side(1));
-        let mut chosen = vec![u32::MAX; potentials.len()];
+        }
+    }
+
+    /// `potentials` are by segment. Those that are further than `highest` from zero count as that far.
+    pub fn set_potentials(&mut self, segments: &[Segment], potentials: &[i64], highest: i64) {
+        if highest.max(self.shortlist.horizon.moves.dearest) >= i32::LIMIT / 4 && matches!(self.table, Table::Narrow(_))
+        {
+            self.table = Table::Wide(blank(&self.shortlist));
+            self.written.fill(i64::MIN);
+        }
+        let changes = segments.iter().zip(potentials).zip(&mut self.written);
+        let changes = changes.filter_map(|((segment, &potential), written)| {
+            (std::mem::replace(written, potential) != potential).then(|| {
+                let row = self.shortlist.row(segment.zone as usize);
+                (row + segment.start as usize..row + segment.end as usize, potential)
+            })
+        });
+        match &mut self.table {
+            Table::Narrow(table) => changes.for_each(|(cells, potential)| table[cells].fill(bounded(potential))),
+            Table::Wide(table) => changes.for_each(|(cells, potential)| table[cells].fill(bounded(potential))),
+        }
+    }
+
+    /// Returns moves of the shortlist with a negative reduced cost, and at least one if there is one.
+    pub fn scan(&self) -> Vec<Arc> {
+        match &self.table {
+            Table::Narrow(table) => self.scan_in(table),
+            Table::Wide(table) => self.scan_in(table),
+        }
+    }
+
+    fn scan_in<L: Lane>(&self, table: &[L]) -> Vec<Arc> {
+        let (mut arcs, arriving) =
+            rayon::join(|| self.scan_side::<L, false>(table), || self.scan_side::<L, true>(table));
+        let mut chosen = vec![u32::MAX; self.written.len()];
         arcs.iter().for_each(|arc| chosen[arc.tail as usize] = arc.head);
         arcs.extend(arriving.into_iter().filter(|arc| chosen[arc.tail as usize] != arc.head));
         arcs
     }
 
-    fn extend_shortlists<L: Lane>(&mut self, table: &[L]) {
-        let Self { moves, intervals, stride, .. } = *self;
-        let winners = |origin: usize| {
-            let mut partners = Vec::with_capacity(moves.zones);
-            let row = moves.row(&moves.durations, origin).iter().zip(moves.row(&moves.costs, origin));
-            let row = row.enumerate().filter(|(_, (duration, _))| usize::from(**duration) < intervals);
-            for (zone, (&duration, &cost)) in row {
-                let at = (zone * stride + usize::from(duration)) as u32;
-                partners.push(Partner { at, zone: zone as u32, cost });
-            }
-            let mut winners = Vec::new();
-            for first in (0..intervals).step_by(TILE) {
-                let report = |_, partner: Partner| winners.push(partner.zone);
-                best_partners(&table[first..], origin * stride, intervals - first, &partners, report);
-            }
-            winners.dedup();
-            winners
+    fn scan_side<L: Lane, const ARRIVING: bool>(&self, table: &[L]) -> Vec<Arc> {
+        let side = if ARRIVING { Side::Arriving } else { Side::Leaving };
+        let mut arcs = Vec::new();
+        for &tile in &self.tiles[side as usize] {
+            let (zone, skim) = (tile.zone.into(), tile.skim.into());
+            let (row, partners) = (self.shortlist.row(zone), self.shortlist.partners(side, skim, zone));
+            best_partners::<L, ARRIVING>(table, row, tile, 0, partners, |interval, partner| {
+                let (near, far) = (self.numbers[row + interval], self.numbers[partner.at as usize + interval]);
+                if !ARRIVING {
+                    arcs.push(Arc { tail: near, head: far, cost: partner.cost });
+                } else if self.shortlist.horizon.skim(interval - usize::from(partner.duration)) == skim {
+                    arcs.push(Arc { tail: far, head: near, cost: partner.cost });
+                }
+            });
+        }
+        arcs
+    }
+
+    /// Adds each segment's best move out that is not on the shortlist, if its reduced cost is below `margin`. Returns
+    /// whether there was one.
+    pub fn extend(&mut self, margin: i64) -> bool {
+        let pairs = match &self.table {
+            Table::Narrow(table) => self.newcomers(table, margin),
+            Table::Wide(table) => self.newcomers(table, margin),
         };
-        let winners: Vec<Vec<u32>> = (0..moves.zones).into_par_iter().map(winners).collect();
-        for (origin, zones) in winners.iter().enumerate() {
-            zones.iter().for_each(|&zone| self.shortlist(origin, zone as usize));
-        }
+        pairs.iter().for_each(|&pair| self.shortlist.add(pair));
+        !pairs.is_empty()
+    }
+
+    fn newcomers<L: Lane>(&self, table: &[L], margin: i64) -> Vec<Neighbour> {
+        let of_zone = |others: &mut Vec<Partner>, tiles: &[Tile]| {
+            let (origin, mut pairs) = (usize::from(tiles[0].zone), Vec::new());
+            for tiles in tiles.chunk_by(|one, next| one.skim == next.skim) {
+                let skim = usize::from(tiles[0].skim);
+                self.shortlist.others(skim, origin, others);
+                for &tile in tiles {
+                    let report = |_, partner: Partner| pairs.push((skim, usize::from(partner.zone)));
+                    best_partners::<L, false>(table, self.shortlist.row(origin), tile, margin, others, report);
+                }
+            }
+            pairs.sort_unstable();
+            pairs.dedup();
+            Vec::from_iter(pairs.into_iter().map(|(skim, destination)| Neighbour { skim, origin, destination }))
+        };
+        let by_zone = self.tiles[Side::Leaving as usize].par_chunk_by(|one, next| one.zone == next.zone);
+        by_zone.map_init(Vec::new, of_zone).flatten_iter().collect()
     }
 }
 
-fn nearest(moves: &Moves, origin: usize) -> Vec<u32> {
-    let mut best: Vec<(i64, u32)> = Vec::with_capacity(NEIGHBOURS + 1);
-    let mut limit = i64::MAX;
-    for (zone, &cost) in moves.row(&moves.costs, origin).iter().enumerate() {
-        if cost < limit && moves.duration(origin, zone) != usize::from(NO_CONNECTION) {
-            best.insert(best.partition_point(|&(other, _)| other <= cost), (cost, zone as u32));
-            best.truncate(NEIGHBOURS);
-            limit = best.get(NEIGHBOURS - 1).map_or(i64::MAX, |&(cost, _)| cost);
-        }
-    }
-    best.into_iter().map(|(_, zone)| zone).collect()
+fn blank<L: Lane>(shortlist: &Shortlist) -> Vec<L> {
+    shortlist.padded(|_| L::narrow(0), [L::LIMIT / 4 * 3, -L::LIMIT / 4 * 3].map(L::narrow))
 }
 
-/// For each of a tile's first `lanes` nodes, which start at `own`, reports the partner whose
-/// potential less its cost is highest, if that is above the node's own potential.
-fn best_partners<L: Lane>(
+fn bounded<L: Lane>(potential: i64) -> L {
+    L::narrow(potential.clamp(-L::LIMIT / 4, L::LIMIT / 4))
+}
+
+/// What a partner's potential is worth at the near end.
+#[inline(always)]
+fn offer<L: Lane, const ARRIVING: bool>(potential: L, partner: &Partner) -> L {
+    potential.plus(L::narrow(if ARRIVING { partner.cost } else { partner.cost.wrapping_neg() }))
+}
+
+/// For each interval of `tile`, reports the partner with the least reduced cost, if that is below `margin`.
+#[inline(always)]
+fn best_partners<L: Lane, const ARRIVING: bool>(
     table: &[L],
-    own: usize,
-    lanes: usize,
+    row: usize,
+    tile: Tile,
+    margin: i64,
     partners: &[Partner],
     mut report: impl FnMut(usize, Partner),
 ) {
-    let (best, group, mut improved) = best_groups(table, own, partners);
-    improved &= u32::MAX >> (TILE - lanes.min(TILE));
-    while improved != 0 {
-        let lane = improved.trailing_zeros() as usize;
-        improved &= improved - 1;
-        let wins = |partner: &&Partner| table[partner.at as usize + lane].minus(L::narrow(partner.cost)) == best[lane];
-        if let Some(&partner) = partners[group[lane] as usize * GROUP..].iter().find(wins) {
-            report(lane, partner);
+    let table = &table[tile.first.into()..];
+    let (best, groups, improved) = best_groups::<L, ARRIVING>(table, row, margin, partners);
+    let mut lanes = improved & tile.lanes;
+    while lanes != 0 {
+        let lane = lanes.trailing_zeros() as usize;
+        lanes &= lanes - 1;
+        let wins = |partner: &&Partner| offer::<L, ARRIVING>(table[partner.at as usize + lane], partner) == best[lane];
+        if let Some(&partner) = partners[groups[lane] as usize * GROUP..].iter().find(wins) {
+            report(usize::from(tile.first) + lane, partner);
         }
     }
 }
 
-/// By lane: the highest offer and the group of partners that made it; and a bit for each lane where
-/// the offer beats the node's own potential.
+/// By lane: the best offer and the group of partners that made it; and a bit for each lane where the offer beats the
+/// node's own potential, or comes within `margin` of it.
 #[multiversion(targets = "simd")]
-fn best_groups<L: Lane>(table: &[L], own: usize, partners: &[Partner]) -> ([L; TILE], [u32; TILE], u32) {
-    let tile = |at: usize| -> &[L; TILE] { table[at..at + TILE].try_into().expect("a whole tile") };
-    let mut best = *tile(own);
+fn best_groups<L: Lane, const ARRIVING: bool>(
+    table: &[L],
+    own: usize,
+    margin: i64,
+    partners: &[Partner],
+) -> ([L; TILE], [u32; TILE], u16) {
+    let tile = |at: usize| -> &[L; TILE] { table[at..at.wrapping_add(TILE)].try_into().expect("a whole tile") };
+    let mut best = tile(own).map(|potential| potential.plus(L::narrow(if ARRIVING { margin } else { -margin })));
     let mut winner = [u32::MAX; TILE];
     for (group, partners) in partners.chunks(GROUP).enumerate() {
-        let mut high = best;
+        let mut leading = best;
         for partner in partners {
-            let offers = tile(partner.at as usize);
-            let cost = L::narrow(partner.cost);
+            let potentials = tile(partner.at as usize);
             for lane in 0..TILE {
-                high[lane] = high[lane].max(offers[lane].minus(cost));
+                let offer = offer::<L, ARRIVING>(potentials[lane], partner);
+                leading[lane] = if ARRIVING { leading[lane].min(offer) } else { leading[lane].max(offer) };
             }
         }
         for lane in 0..TILE {
-            winner[lane] = if high[lane] > best[lane] { group as u32 } else { winner[lane] };
+            winner[lane] = if leading[lane] != best[lane] { group as u32 } else { winner[lane] };
         }
-        best = high;
+        best = leading;
     }
-    let improved = (0..TILE).fold(0, |bits, lane| bits | u32::from(winner[lane] != u32::MAX) << lane);
+    let improved = (0..TILE).fold(0, |bits, lane| bits | u16::from(winner[lane] != u32::MAX) << lane);
     (best, winner, improved)
 }

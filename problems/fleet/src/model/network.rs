@@ -1,0 +1,74 @@
+//! Travel between zones, which may change with the time of day.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+/// The travel time of a pair without a connection.
+pub const NO_CONNECTION: u16 = u16::MAX;
+
+/// A *skim* is the travel of some period. Its matrices are laid out by origin and then destination.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Network {
+    pub zones: usize,
+    /// By skim: travel times in intervals (δ), which are at least 1, and 1 inside a zone.
+    pub steps: Vec<Vec<u16>>,
+    /// By skim, or once for all: the cost of one vehicle's empty trip; 0 inside a zone and without a connection.
+    pub costs: Vec<Vec<i64>>,
+    /// By interval: the skim of the trips that leave in it. The first skim serves those beyond.
+    pub schedule: Vec<u16>,
+}
+
+impl Network {
+    /// With the same travel at all times.
+    pub fn steady(zones: usize, steps: Vec<u16>, costs: Vec<i64>) -> Self {
+        Self { zones, steps: vec![steps], costs: vec![costs], schedule: Vec::new() }
+    }
+
+    #[inline]
+    pub fn skim(&self, interval: usize) -> usize {
+        self.schedule.get(interval).map_or(0, |&skim| skim.into())
+    }
+
+    /// Takes the first of `intervals` off them, with those that follow it in the same skim.
+    #[inline]
+    pub fn take_period(&self, intervals: &mut Range<usize>) -> Option<(usize, Range<usize>)> {
+        let first = intervals.next()?;
+        let skim = self.skim(first);
+        let change = intervals.clone().take(self.schedule.len()).find(|&interval| self.skim(interval) != skim);
+        intervals.start = change.unwrap_or(intervals.end);
+        Some((skim, first..intervals.start))
+    }
+
+    #[inline]
+    pub fn steps_from(&self, skim: usize, origin: usize) -> &[u16] {
+        &self.steps[skim][origin * self.zones..][..self.zones]
+    }
+
+    #[inline]
+    pub fn costs_from(&self, skim: usize, origin: usize) -> &[i64] {
+        &self.costs.get(skim).unwrap_or(&self.costs[0])[origin * self.zones..][..self.zones]
+    }
+
+    /// For a trip that leaves in `interval`.
+    #[inline]
+    pub fn steps(&self, origin: usize, destination: usize, interval: usize) -> u16 {
+        self.steps[self.skim(interval)][origin * self.zones + destination]
+    }
+
+    #[inline]
+    pub fn cost(&self, origin: usize, destination: usize, interval: usize) -> i64 {
+        self.costs_from(self.skim(interval), origin)[destination]
+    }
+
+    /// The longest travel time of a connected pair.
+    pub fn longest_step(&self) -> usize {
+        // One more wraps `NO_CONNECTION` round to zero.
+        let longest = |steps: &Vec<u16>| steps.iter().fold(2, |longest, steps| steps.wrapping_add(1).max(longest));
+        self.steps.iter().map(longest).max().map_or(1, |longest| usize::from(longest - 1))
+    }
+
+    pub fn dearest(&self) -> i64 {
+        self.costs.iter().map(|costs| costs.iter().copied().fold(0, i64::max)).fold(0, i64::max)
+    }
+}

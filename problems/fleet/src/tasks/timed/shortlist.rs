@@ -1,0 +1,90 @@
+//! The pairs of zones that are worth pricing often.
+
+use super::network::{Horizon, Neighbour};
+
+/// The far end of a move.
+#[derive(Clone, Copy)]
+pub(super) struct Partner {
+    /// Where the far end lies in a padded table, for a near end in interval 0.
+    pub at: u32,
+    pub zone: u16,
+    pub duration: u16,
+    pub cost: i64,
+}
+
+/// Which end of a move is the near one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    Leaving,
+    Arriving,
+}
+
+pub(super) struct Shortlist<'a> {
+    pub horizon: &'a Horizon<'a>,
+    /// A padded table has so many cells before and after each zone's intervals.
+    padding: usize,
+    /// By side, and then by skim and zone.
+    partners: [Vec<Vec<Partner>>; 2],
+}
+
+impl<'a> Shortlist<'a> {
+    /// It begins with each zone's neighbours. Padded tables can be read `margin` cells beyond any move's end.
+    pub fn new(horizon: &'a Horizon, margin: usize) -> Self {
+        let padding = horizon.moves.longest.min(horizon.intervals) + margin;
+        let partners = [(); 2].map(|()| vec![Vec::new(); horizon.network.steps.len() * horizon.zones]);
+        let mut shortlist = Self { horizon, padding, partners };
+        horizon.moves.neighbours().iter().for_each(|&pair| shortlist.add(pair));
+        shortlist
+    }
+
+    /// Where a zone's interval 0 lies in a padded table. The table ends at `row(zones)`.
+    #[inline]
+    pub fn row(&self, zone: usize) -> usize {
+        zone * (self.horizon.intervals + 2 * self.padding) + self.padding
+    }
+
+    /// `values` with `before` ahead of each zone's intervals, and `after` behind them.
+    pub fn padded<T: Copy>(&self, values: impl Fn(usize) -> T, [before, after]: [T; 2]) -> Vec<T> {
+        let Horizon { zones, intervals, .. } = *self.horizon;
+        let mut table = Vec::with_capacity(self.row(zones));
+        for zone in 0..zones {
+            table.resize(table.len() + self.padding, before);
+            table.extend((zone * intervals..(zone + 1) * intervals).map(&values));
+            table.resize(table.len() + self.padding, after);
+        }
+        table
+    }
+
+    #[inline]
+    pub fn partners(&self, side: Side, skim: usize, zone: usize) -> &[Partner] {
+        &self.partners[side as usize][skim * self.horizon.zones + zone]
+    }
+
+    /// The moves from `origin` that end within the horizon and are not on the list.
+    pub fn others(&self, skim: usize, origin: usize, others: &mut Vec<Partner>) {
+        let network = self.horizon.network;
+        let mut steps = network.steps_from(skim, origin).to_vec();
+        let listed = self.partners(Side::Leaving, skim, origin).iter().map(|partner| usize::from(partner.zone));
+        listed.chain([origin]).for_each(|zone| steps[zone] = u16::MAX);
+        others.clear();
+        for (zone, (&duration, &cost)) in steps.iter().zip(network.costs_from(skim, origin)).enumerate() {
+            if usize::from(duration) < self.horizon.intervals {
+                let at = self.row(zone).wrapping_add(duration.into()) as u32;
+                others.push(Partner { at, zone: zone as u16, duration, cost });
+            }
+        }
+    }
+
+    /// The pair must be new.
+    pub fn add(&mut self, Neighbour { skim, origin, destination }: Neighbour) {
+        let Horizon { network, zones, intervals, .. } = *self.horizon;
+        let duration = network.steps_from(skim, origin)[destination];
+        let (cost, steps) = (network.costs_from(skim, origin)[destination], usize::from(duration));
+        if steps < intervals {
+            let partner = |zone: usize, at: usize| Partner { at: at as u32, zone: zone as u16, duration, cost };
+            let ends = [partner(destination, self.row(destination) + steps), partner(origin, self.row(origin) - steps)];
+            self.partners[Side::Leaving as usize][skim * zones + origin].push(ends[0]);
+            self.partners[Side::Arriving as usize][skim * zones + destination].push(ends[1]);
+        }
+    }
+}
