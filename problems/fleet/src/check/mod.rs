@@ -222,7 +222,8 @@ mod tests {
     fn what_no_file_can_hold_is_rejected_too() {
         let instance = Instance {
             labels: vec!["a".into(), "b".into()],
-            network: Network::steady(2, vec![1; 4], vec![0, 5, 5, 0]).into(),
+            network: Network { zones: 2, steps: vec![vec![1; 4]], costs: vec![vec![0, 5, 5, 0]], schedule: Vec::new() }
+                .into(),
             cost_places: 0,
             intervals: 2,
             balances: vec![0; 4],

@@ -20,11 +20,6 @@ pub struct Network {
 }
 
 impl Network {
-    /// With the same travel at all times.
-    pub fn steady(zones: usize, steps: Vec<u16>, costs: Vec<i64>) -> Self {
-        Self { zones, steps: vec![steps], costs: vec![costs], schedule: Vec::new() }
-    }
-
     #[inline]
     pub fn skim(&self, interval: usize) -> usize {
         self.schedule.get(interval).map_or(0, |&skim| skim.into())

@@ -31,7 +31,7 @@ pub fn solve(
     let engine = Engine::new(instance.network.clone(), executor, control.clone());
     let mut cuts = Cuts::new(instance);
     let is_free = is_in_range && options.window.is_none() && !options.allow_short_overlap;
-    let phases = peaks::patience(instance, &layout, &cuts).filter(|_| is_free);
+    let phases = if is_free { peaks::patience(instance, &layout, &cuts) } else { None };
     let fewest = match options.method {
         Method::Windows | Method::Whole => windows::solve(instance, &engine, &layout, phases, &mut cuts),
         Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts).map(Some),

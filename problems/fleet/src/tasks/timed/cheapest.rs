@@ -15,6 +15,7 @@ use umlauf_flow::FlowError;
 
 use super::boxstep::{Boxstep, Scope};
 use super::coarse::Coarse;
+use super::improve::Effort;
 use super::network::Horizon;
 use super::pricing::Pricer;
 use super::{closure, reach, segments};
@@ -45,13 +46,6 @@ const ROUGH_SPLITS: f64 = 0.05;
 const GROWTH: f64 = 1.5;
 const PATIENCE: usize = 4;
 const STALLED: f64 = 0.9;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Effort {
-    /// The potentials are only a guess for a finer network.
-    Rough,
-    Optimal,
-}
 
 /// Potentials near the optimal ones for the fewest vehicles, or none if the network is too small to need them.
 fn guess(horizon: &Horizon, balances: &[i64], stop: &dyn Fn() -> bool) -> Result<Option<Vec<i64>>, FlowError> {
@@ -104,11 +98,8 @@ fn search<'a>(
     effort: Effort,
     stop: &dyn Fn() -> bool,
 ) -> Result<(Boxstep<'a>, Option<Vec<EmptyTrip>>), FlowError> {
-    // No path costs more, so at this price no vehicle is hired that could be saved.
-    let highest_price = horizon.moves.dearest.saturating_mul(balances.len() as i64 + 2);
-    if highest_price >= i64::MAX / 4 {
-        return Err(FlowError::Overflow);
-    }
+    // At this price no vehicle is hired that could be saved.
+    let highest_price = horizon.dearest_path()?;
     let mut pricer = Pricer::new(horizon);
     let (segments, price, mut growth, mut scope) = match guess {
         Some(guess) => {

@@ -26,7 +26,7 @@ const NODES_PER_THREAD: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// End once pivots have become rare: the flow is a start for another solve.
+    /// End once little changes: the outcome is only a start for another solve.
     Rough,
     Optimal,
 }
@@ -43,9 +43,7 @@ pub fn improve(
     stop: &dyn Fn() -> bool,
 ) -> Result<(Plan, Option<Vec<i64>>), FlowError> {
     let nodes = Nodes { intervals: horizon.intervals, count: balances.len() };
-    if horizon.moves.dearest.saturating_mul(nodes.count as i64 + 2) >= i64::MAX / 4 {
-        return Err(FlowError::Overflow);
-    }
+    horizon.dearest_path()?;
     let mut simplex = nodes.simplex(horizon, balances, start)?;
     let mut pricer = Pricer::new(horizon);
     let segments = segments::singly(horizon);

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use umlauf_flow::FlowError;
+
 use crate::model::{NO_CONNECTION, Network};
 
 /// Nearest zones that each zone is first tried with.
@@ -116,6 +118,12 @@ impl<'a> Horizon<'a> {
             ahead[number] = [change].into_iter().chain(ahead[number + 1].iter().copied().filter(is_other)).collect();
         }
         Self { moves, network, zones: network.zones, intervals, first, changes, ahead }
+    }
+
+    /// No path costs more. Fails unless sums of a few such fit in 64 bits.
+    pub(super) fn dearest_path(&self) -> Result<i64, FlowError> {
+        let cost = self.moves.dearest.saturating_mul((self.zones * self.intervals) as i64 + 2);
+        if cost < i64::MAX / 4 { Ok(cost) } else { Err(FlowError::Overflow) }
     }
 
     #[inline]
