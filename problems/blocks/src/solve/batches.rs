@@ -30,7 +30,7 @@ pub(super) struct Stretch {
 /// The tasks for a part with `size` of the `total` activities of all parts, which run side by side.
 pub(super) fn count(size: usize, total: usize) -> usize {
     let in_all = total.div_ceil(MOST_BATCH).next_power_of_two().max(TASKS).min(total / LEAST_BATCH);
-    ((in_all * size + total / 2) / total).max(1)
+    ((in_all * size + total / 2) / total.max(1)).max(1)
 }
 
 /// In a layer of `size`, as measured: a larger one has more links for each trip that carry flow or nearly do.

@@ -52,20 +52,23 @@ impl Pseudocosts {
 
     /// The best `count` branches, none if no trip has a choice; and whether no trip is split.
     pub fn best(&self, node: &Descent, count: usize) -> (Vec<Branch>, bool) {
-        let (mut branches, is_whole) = self.ranked(node);
+        let (mut branches, is_whole) = self.ranked(node, &[]);
         branches.dedup_by(|one, other| !is_whole && (one[0].1 - other[0].1).abs() < SAME_SHARE);
         branches.truncate(count);
         (branches, is_whole)
     }
 
-    /// The same with a branch for each trip that is split, or else for each that has a choice.
-    pub fn ranked(&self, node: &Descent) -> (Vec<Branch>, bool) {
+    /// The same with a branch for each trip that is split, or else for each that has a choice, after `exclusions`.
+    pub fn ranked(&self, node: &Descent, exclusions: &[Exclusion]) -> (Vec<Branch>, bool) {
         let part = &node.relaxation.part;
         let mut choices = vec![Vec::new(); part.trips.len()];
         for (layer, state) in part.layers.iter().zip(&node.iterate.layers) {
             for (row, &share) in part.rows(layer).into_iter().zip(&state.shares) {
                 choices[row as usize].push((share, layer.depot));
             }
+        }
+        for Exclusion { trip, depots } in exclusions {
+            choices[part.position(*trip)].retain(|(_, depot)| !depots.contains(depot));
         }
         let is_split =
             |choices: &Vec<(f32, u32)>| choices.len() > 1 && choices.iter().any(|(share, _)| SPLIT.contains(share));

@@ -6,7 +6,7 @@ use super::agenda::Agenda;
 use super::incumbents::Subproblem;
 use super::neighbourhoods::{Neighbourhoods, Ticket};
 use super::solver::Solver;
-use super::thresholds::{RESCHEDULING_PASSES, lean};
+use super::thresholds::{MOST_HIGHS_NODES, RESCHEDULING_PASSES, lean};
 use super::tree::{Tree, cutoff};
 use crate::model::{Bounds, Part};
 use crate::tasks::messages::{Descent, Searched, Shares, Task};
@@ -29,9 +29,8 @@ const STALLED_NODES: u64 = 16;
 const MOST_HIGHS_LINKS: usize = 15_000;
 const MOST_HIGHS_SIZE: usize = 1_800;
 
-/// It gets so many nodes for each of the tree's, up to a number at which many workers would not wait long for it.
+/// It gets so many nodes for each of the tree's.
 const HIGHS_NODES: u64 = 4;
-const MOST_HIGHS_NODES: u64 = 4_096;
 
 /// Meanwhile the tree has this many times fewer nodes under way, which on a laptop leaves HiGHS a core.
 const SLOWED_BY_HIGHS: u64 = AT_ONCE[0];
@@ -93,7 +92,7 @@ pub(super) fn run(
         if suits_highs && !is_highs_at_work && tree.nodes >= next_highs {
             (is_highs_at_work, next_highs) = (true, 8 * tree.nodes);
             let (part, links, vehicles) = (subproblem.part.clone(), tree.root_links.clone(), [tree.vehicles; 2]);
-            let nodes = (HIGHS_NODES * tree.nodes).min(MOST_HIGHS_NODES) as u32;
+            let nodes = (HIGHS_NODES * tree.nodes).min(MOST_HIGHS_NODES.into()) as u32;
             agenda
                 .submit(Purpose::Highs, Task::Search { part, links, vehicles, by_cost: true, nodes, seed: tree.nodes });
         }

@@ -288,7 +288,73 @@ fn weight_for(samples: &[(f64, f64)], vehicles: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Mutex;
+
+    use umlauf_engine::Stop;
+    use umlauf_engine::tasks::{Channel, Executor, Hash, Stage, StageExecutor, Threads};
+
+    use super::super::opening;
+    use super::super::tests::{timetable, with_executor};
     use super::*;
+
+    /// Keeps the outcomes of stages, as a coordinator does.
+    #[derive(Default)]
+    struct Journal {
+        threads: Threads,
+        outcomes: Mutex<Vec<(Hash, Vec<u8>)>>,
+    }
+
+    struct OpenStage<'a>(&'a Journal, Hash);
+
+    impl Executor for Journal {
+        fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
+            self.threads.open(stop)
+        }
+
+        fn stage(&self, name: &Hash) -> Option<Stage<'_>> {
+            Some(match self.outcomes.lock().unwrap().iter().find(|(own, _)| own == name) {
+                Some((_, outcome)) => Stage::Ended(outcome.clone().into()),
+                None => Stage::Open(Box::new(OpenStage(self, *name))),
+            })
+        }
+    }
+
+    impl Executor for OpenStage<'_> {
+        fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
+            self.0.open(stop)
+        }
+    }
+
+    impl StageExecutor for OpenStage<'_> {
+        fn end(self: Box<Self>, outcome: &[u8]) {
+            self.0.outcomes.lock().unwrap().push((self.1, outcome.to_vec()));
+        }
+    }
+
+    #[test]
+    fn a_chase_that_is_recalled_leaves_the_same_rival_to_the_next_fit() {
+        let mut rivals = 0;
+        for seed in 0..3 {
+            let (instance, journal) = (timetable(&mut fastrand::Rng::with_seed(seed), 200, false), Journal::default());
+            let run = || {
+                let mut rival = None;
+                with_executor(&instance, 0.0, &journal, |solver, incumbents| {
+                    let subproblem = &incumbents.subproblems()[0];
+                    opening::open(solver, subproblem).unwrap();
+                    let mut cycles = Cycles { is_chased: true, ..Cycles::new(solver, subproblem, 1e6).unwrap() };
+                    cycles.fit().unwrap();
+                    cycles.chase().unwrap();
+                    rival = cycles.rival.clone();
+                    cycles.fit().unwrap();
+                });
+                (rival, journal.outcomes.lock().unwrap().pop())
+            };
+            let (first, again) = (run(), run());
+            assert!(first == again && first.1.is_some(), "seed {seed}");
+            rivals += usize::from(first.0.is_some());
+        }
+        assert!(rivals > 0);
+    }
 
     #[test]
     fn the_weight_is_found_from_either_side() {

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use umlauf_engine::tasks::{Engine, Threads};
+use umlauf_engine::tasks::{Engine, Executor, Threads};
 use umlauf_engine::{Control, Drive, Drives, Score};
 
 use super::bounding::Bounding;
-use super::branches::Pseudocosts;
 use super::columns;
 use super::cycle::{self, Cycle};
 use super::cycles::is_large;
-use super::fleet_search::cubes;
+use super::fleet_search::Cube;
 use super::heuristics::reschedule;
 use super::incumbents::{Incumbents, Outcome, Subproblem};
 use super::lagrangean::useful_links;
@@ -30,7 +29,7 @@ use crate::tasks::messages::{Changes, Ejection, Relaxation, Scheduled, Searched,
 const STOPS: u32 = 6;
 
 /// Three depots, of which the first may be small.
-fn timetable(random: &mut Rng, trips: usize, is_limited: bool) -> Arc<Instance> {
+pub(super) fn timetable(random: &mut Rng, trips: usize, is_limited: bool) -> Arc<Instance> {
     let points = Vec::from_iter((0..STOPS + 3).map(|_| [random.u32(..6_000), random.u32(..6_000)]));
     let drive = |[from, to]: [&[u32; 2]; 2]| {
         let metres = from[0].abs_diff(to[0]) + from[1].abs_diff(to[1]);
@@ -75,9 +74,18 @@ fn with_solver(instance: &Arc<Instance>, work: impl FnOnce(&Solver, &Subproblem)
 }
 
 fn with_gap(instance: &Arc<Instance>, gap: f64, work: impl FnOnce(&Solver, &Incumbents)) -> Option<Outcome> {
-    let (graph, control, threads) = (Arc::new(compile(instance)), Control::default(), Threads::default());
+    with_executor(instance, gap, &Threads::default(), work)
+}
+
+pub(super) fn with_executor(
+    instance: &Arc<Instance>,
+    gap: f64,
+    executor: &dyn Executor,
+    work: impl FnOnce(&Solver, &Incumbents),
+) -> Option<Outcome> {
+    let (graph, control) = (Arc::new(compile(instance)), Control::default());
     let incumbents = Incumbents::new(instance, &graph, gap, &control);
-    let engine = Engine::new(graph.clone(), &threads, control.clone());
+    let engine = Engine::new(graph.clone(), executor, control.clone());
     work(&Solver { instance, graph: &graph, options: &Options::default(), engine: &engine }, &incumbents);
     incumbents.close().ok()
 }
@@ -162,14 +170,30 @@ fn the_best_of_all_cubes_is_the_optimum() {
                 solver.run_one::<Searched>(task).unwrap().bound
             };
             root.advance(solver, 1).unwrap();
-            let (branches, _) = Pseudocosts::default().ranked(&root.descent);
-            let cubes = cubes(part, all.clone(), branches.iter().take(3));
-            let (costs, optimum) = (Vec::from_iter(cubes.into_iter().map(least_cost)), least_cost(all));
+            let random = &mut Rng::with_seed(seed);
+            let mut halve =
+                |cubes: Vec<Cube>| cubes.iter().flat_map(|cube| cube.halves(&root.descent, random)).collect();
+            let cubes = (0..3).fold(vec![Cube::default()], |cubes, _| halve(cubes));
+            let costs = Vec::from_iter(cubes.iter().map(|cube| least_cost(cube.links(part, &all))));
+            let optimum = least_cost(all);
             assert_eq!(costs.iter().min(), Some(&optimum), "seed {seed}");
             dearer += costs.iter().filter(|&&cost| cost > optimum).count();
         });
     }
     assert!(dearer > 20, "{dearer}");
+}
+
+#[test]
+fn halving_ends_at_one_cube_for_each_choice_of_depots() {
+    let instance = timetable(&mut Rng::with_seed(0), 5, false);
+    with_solver(&instance, |solver, subproblem| {
+        let root = Bounding::new(solver, subproblem.part, Weights::with_vehicle_at(100_000), 0).unwrap();
+        let (random, mut cubes) = (&mut Rng::with_seed(0), vec![Cube::default()]);
+        for _ in 0..12 {
+            cubes = cubes.iter().flat_map(|cube| cube.halves(&root.descent, random)).collect();
+        }
+        assert_eq!(cubes.len(), (0..5).map(|trip| solver.graph.depots(trip).count()).product::<usize>());
+    });
 }
 
 #[test]

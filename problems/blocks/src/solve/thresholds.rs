@@ -82,6 +82,9 @@ pub const NEAR_COST_GAP: i128 = 10;
 /// would rule out fewer links.
 pub const STEADY_BEYOND_ADVANCES: i128 = 20;
 
+/// The most nodes of one search by HiGHS, for which many workers would not wait long.
+pub const MOST_HIGHS_NODES: u32 = 4_096;
+
 // Looking for schedules.
 
 /// How hard a plunge leans towards whole shares, as a part of a vehicle's weight: enough to break ties between layers,

@@ -8,12 +8,13 @@ use umlauf_engine::tasks::both;
 
 use super::backoff::Backoff;
 use super::bounding::Bounding;
+use super::fleet_search::FleetSearch;
 use super::incumbents::Subproblem;
 use super::neighbourhoods::Neighbourhoods;
 use super::solver::Solver;
 use super::thresholds::*;
 use super::tree::Tree;
-use super::{closing, columns, fleet_search, opening};
+use super::{closing, columns, opening};
 use crate::model::{COST_UNIT, Pricing};
 use crate::tasks::messages::{Descent, Iterate, Relaxation, Shares, Task, Weights};
 
@@ -30,6 +31,7 @@ pub(super) struct Turns<'a> {
     plunges: Backoff,
     passes: Backoff,
     searches: Backoff,
+    fleet_search: FleetSearch,
     random: fastrand::Rng,
 }
 
@@ -68,6 +70,7 @@ impl<'a> Turns<'a> {
             plunges: Backoff::default(),
             passes: Backoff { due: 1, failures: 0 },
             searches: Backoff::default(),
+            fleet_search: FleetSearch::default(),
             random: fastrand::Rng::with_seed(solver.options.seed),
         };
         if solver.options.pricing != Pricing::Guided && !subproblem.is_settled() {
@@ -200,9 +203,9 @@ impl<'a> Turns<'a> {
     }
 
     fn search_vehicles(&mut self) -> Result<(), Halt> {
-        let (attempt, seed) = (self.searches.failures, self.random.u64(..));
+        let seed = self.random.u64(..);
         self.searches.note(self.turn, false);
-        fleet_search::search(self.solver, self.subproblem, &self.vehicles, &self.launch, attempt, seed)?;
+        self.fleet_search.attempt(self.solver, self.subproblem, &self.vehicles, &self.launch, seed)?;
         self.searches.due *= u32::from(!self.is_fleet_proven());
         Ok(())
     }
