@@ -1,7 +1,10 @@
-//! An independent solver: successive shortest paths on a model without zones, intervals or windows.
+//! Two independent solvers. The first takes successive shortest paths on a model without zones, intervals or windows.
 //!
 //! Each trip's vehicles are either new or come from an earlier trip, by the cheapest empty way that
 //! arrives in time. The most vehicles handed on give the smallest fleet.
+
+use umlauf_engine::Stop;
+use umlauf_lp::{Limits, Model};
 
 use super::case::Case;
 
@@ -65,4 +68,42 @@ fn cheapest_ways(case: &Case, zone: usize, first: usize) -> Vec<Vec<i64>> {
         }
     }
     ways
+}
+
+/// The same by HiGHS, on the plain model: a row for each zone and interval, and a column for each move, wait and entry.
+pub fn solve_by_highs(case: &Case) -> (i64, i64) {
+    let zones = case.zones();
+    let mut balances = vec![0; zones * case.intervals];
+    for trip in &case.trips {
+        balances[trip.interval * zones + trip.origin] -= trip.eighths;
+        balances
+            .get_mut(case.arrival(trip) * zones + trip.destination)
+            .into_iter()
+            .for_each(|own| *own += trip.eighths);
+    }
+    // The matrix is that of a flow, so the optimum is whole.
+    let optimum = |fleet: Option<i64>| {
+        let mut model = Model::default();
+        let rows = Vec::from_iter(balances.iter().map(|&balance| model.add_row(balance as f64, balance as f64)));
+        let entering = model.add_row(0.0, fleet.map_or(f64::INFINITY, |fleet| fleet as f64));
+        let mut add = |cost: i64, entries: &[(Option<&u32>, f64)]| {
+            let entries = entries.iter().filter_map(|&(row, sign)| Some((*row?, sign)));
+            model.add_column(cost as f64, f64::INFINITY, false, entries)
+        };
+        for zone in 0..zones {
+            add(fleet.is_none().into(), &[(rows.get(zone), -1.0), (Some(&entering), 1.0)]);
+        }
+        for (node, row) in rows.iter().enumerate() {
+            let (interval, origin) = (node / zones, node % zones);
+            add(0, &[(Some(row), 1.0), (rows.get(node + zones), -1.0)]);
+            for (destination, link) in case.links_at(interval)[origin].iter().enumerate() {
+                let Some(link) = link.filter(|_| destination != origin) else { continue };
+                let head = rows.get((interval + link.steps) * zones + destination);
+                add(fleet.map_or(0, |_| link.km), &[(Some(row), 1.0), (head, -1.0)]);
+            }
+        }
+        model.search(Limits { nodes: 1, seed: 0 }, &Stop::default()).unwrap().bound
+    };
+    let vehicles = optimum(None);
+    (vehicles, optimum(Some(vehicles)))
 }

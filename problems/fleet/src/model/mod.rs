@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::{Allowance, Decimal};
 use umlauf_problem::arguments::choice;
 
-pub use network::{NO_CONNECTION, Network};
+pub use network::{NO_CONNECTION, Network, dearest_path};
 
 /// Decimal places of a number of vehicles or trips.
 pub const VEHICLE_PLACES: u32 = 9;
@@ -86,7 +86,7 @@ impl Plan {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Solution {
     pub plan: Plan,
     /// By zone: its time (τ) in the cut that bounds the fleet, from 0 to the number of intervals.

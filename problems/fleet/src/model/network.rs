@@ -67,3 +67,9 @@ impl Network {
         self.costs.iter().map(|costs| costs.iter().copied().fold(0, i64::max)).fold(0, i64::max)
     }
 }
+
+/// No path through so many `nodes` costs more, if no move costs more than `dearest`. None unless sums of a few such paths fit
+/// in 64 bits.
+pub fn dearest_path(dearest: i64, nodes: usize) -> Option<i64> {
+    Some(dearest.saturating_mul(nodes as i64 + 2)).filter(|&cost| cost < i64::MAX / 4)
+}

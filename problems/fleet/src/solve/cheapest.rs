@@ -11,7 +11,7 @@ use umlauf_engine::{Decimal, Halt, JobError};
 
 use super::cuts::Cuts;
 use super::spans::{self, Span};
-use crate::model::{EmptyTrip, Instance, Plan, Solution};
+use crate::model::{EmptyTrip, Instance, Plan, Solution, dearest_path};
 use crate::tasks::{Goal, Task, Tasks};
 
 /// Dividing cuts lie at least this many intervals apart, and this many of the longest trips. In a
@@ -25,7 +25,7 @@ const GROWTH: usize = 4;
 /// The solver's potentials are sums of at most one cost for each zone and interval.
 pub fn check_range(instance: &Instance) -> Result<(), JobError> {
     let dearest = instance.network.dearest();
-    if dearest.saturating_mul(instance.balances.len() as i64 + 2) < i64::MAX / 4 {
+    if dearest_path(dearest, instance.balances.len()).is_some() {
         return Ok(());
     }
     let dearest = Decimal::new(dearest, instance.cost_places);

@@ -1,10 +1,12 @@
 //! Sizes a fleet: the fewest vehicles by windows, and then the least empty travel.
 
+mod batch;
 mod cheapest;
 mod cuts;
 mod layout;
 mod peaks;
 mod rolling;
+pub(crate) mod sides;
 mod spans;
 mod windows;
 
@@ -16,6 +18,7 @@ use umlauf_engine::{Control, JobError, unless_stopped};
 use crate::model::{Instance, Method, Objective, Options, Plan, Solution};
 use cuts::Cuts;
 pub use layout::Layout;
+use windows::Seams;
 
 /// Returns the best solution found before `control` says stop, and the windows that it used.
 pub fn solve(
@@ -25,22 +28,25 @@ pub fn solve(
     control: &Control,
 ) -> Result<(Solution, Layout), JobError> {
     let wants_cost = options.objective == Objective::Empty;
-    let in_range = cheapest::check_range(instance);
-    let is_in_range = if wants_cost { in_range.map(|()| true)? } else { in_range.is_ok() };
+    if wants_cost {
+        cheapest::check_range(instance)?;
+    }
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
     let engine = Engine::new(instance.network.clone(), executor, control.clone());
     let mut cuts = Cuts::new(instance);
-    let is_free = is_in_range && options.window.is_none() && !options.allow_short_overlap;
-    let phases = if is_free { peaks::patience(instance, &layout, &cuts) } else { None };
-    let fewest = match options.method {
-        Method::Windows | Method::Whole => windows::solve(instance, &engine, &layout, phases, &mut cuts),
-        Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts).map(Some),
+    let has_long_peak = peaks::is_long(instance, &cuts);
+    // After a short overlap the cut may not be a minimum one.
+    let is_exact = options.method != Method::Rolling && !options.allow_short_overlap;
+    let has_sides = wants_cost && is_exact && has_long_peak && peaks::suits_sides(instance);
+    let found = if has_sides {
+        peaks::solve(instance, &engine, &layout, &mut cuts)
+    } else {
+        let plan = match options.method {
+            Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts),
+            _ => windows::solve(instance, &engine, &layout.windows, has_long_peak, &mut cuts).and_then(Seams::join),
+        };
+        plan.map(|plan| Solution { plan, cut: cuts.best(), potentials: None })
     };
-    let is_at_once = matches!(fewest, Ok(None));
-    let found = fewest.and_then(|plan| match plan {
-        Some(plan) => Ok(Solution { plan, cut: cuts.best(), potentials: None }),
-        None => peaks::solve(instance, &engine, &mut cuts),
-    });
     let plain = || Plan::with_trips(&instance.network, 0, &instance.balances, Vec::new());
     let mut solution = match unless_stopped(found)? {
         None => Solution { plan: plain(), cut: cuts.best(), potentials: None },
@@ -50,7 +56,7 @@ pub fn solve(
         }
         Some(found) => found,
     };
-    if wants_cost && !is_at_once && !control.stop.is_due() {
+    if wants_cost && solution.potentials.is_none() && !control.stop.is_due() {
         unless_stopped(cheapest::improve(instance, &engine, &cuts, &mut solution))?;
     }
     if control.stop.is_due() {

@@ -19,7 +19,7 @@ pub(super) struct Available {
 pub(super) struct Span<'a> {
     instance: &'a Instance,
     /// By zone: its intervals.
-    zones: Vec<Range<usize>>,
+    pub zones: Vec<Range<usize>>,
     /// The intervals that any zone has. A task counts its own from the first of them.
     pub all: Range<usize>,
 }

@@ -8,41 +8,65 @@
 //! After a short overlap or an early stop a seam may lack vehicles. Those join the fleet and wait
 //! from the first interval, so the plan is always feasible.
 
+use std::cmp::Reverse;
+use std::ops::Range;
+
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::Engine;
 
+use super::batch::Batch;
 use super::cuts::Cuts;
-use super::layout::Layout;
 use super::spans::{self, Span};
 use crate::model::{Instance, Plan};
-use crate::tasks::{Goal, Tasks};
+use crate::tasks::{Goal, MaximumFlow, Tasks};
 
-/// Returns none if a window needs more `phases` of Dinic's method than it may have.
-pub fn solve(
-    instance: &Instance,
-    engine: &Engine<Tasks>,
-    layout: &Layout,
-    phases: Option<usize>,
+/// The windows' plans, and the seams that are under way.
+pub struct Seams<'a> {
+    instance: &'a Instance,
+    /// Of every window.
+    pub fleet: i64,
+    plans: Vec<Plan>,
+    seams: Vec<Span<'a>>,
+    batch: Batch<'a>,
+}
+
+/// With a long peak the last few vehicles take most of the time, and only one window needs to save them. So all get a
+/// brisk plan first. The one with the most vehicles is solved, and then those that have more than it proves.
+pub fn solve<'a>(
+    instance: &'a Instance,
+    engine: &'a Engine<Tasks>,
+    windows: &[Range<usize>],
+    has_long_peak: bool,
     cuts: &mut Cuts,
-) -> Result<Option<Plan>, Halt> {
-    let windows = &layout.windows;
+) -> Result<Seams<'a>, Halt> {
     let span = |intervals| Span::level(instance, intervals);
-    let fewest = |phases: Option<usize>| Goal::Fewest { phases: phases.unwrap_or(usize::MAX) };
     engine.control.phase("windows");
-    let outputs = engine.run(windows.iter().map(|window| span(window.clone()).task(&[], &[], fewest(phases))))?;
-
-    let mut plans = Vec::new();
-    let mut fleets = Vec::new();
-    for (window, output) in windows.iter().zip(outputs) {
-        cuts.add(window.start, &output.cut);
-        fleets.push(cuts.loaded[window.start] + output.plan.fleet());
-        plans.push(span(window.clone()).place(output.plan));
+    let mut plans = vec![Plan::default(); windows.len()];
+    let mut fleets = vec![i64::MAX; windows.len()];
+    let mut solve_some = |numbers: &[usize], method, fleets: &mut [i64], cuts: &mut Cuts| -> Result<(), Halt> {
+        let task = |&number: &usize| span(windows[number].clone()).task(&[], &[], Goal::Fewest(method));
+        for (&number, output) in numbers.iter().zip(engine.run(numbers.iter().map(task))?) {
+            let window = windows[number].clone();
+            cuts.add(window.start, &output.cut);
+            let fleet = cuts.loaded[window.start] + output.plan.fleet();
+            // A stop can leave a worse plan than the brisk one.
+            if fleet <= fleets[number] {
+                (fleets[number], plans[number]) = (fleet, span(window).place(output.plan));
+            }
+        }
+        Ok(())
+    };
+    let method = if has_long_peak { MaximumFlow::PushRelabel } else { MaximumFlow::DinicFirst };
+    let mut open = Vec::from_iter(0..windows.len());
+    if has_long_peak && open.len() > 1 {
+        solve_some(&open, MaximumFlow::Brisk, &mut fleets, cuts)?;
+        open.sort_by_key(|&number| Reverse(fleets[number]));
+        solve_some(&[open.remove(0)], method, &mut fleets, cuts)?;
+        open.retain(|&number| fleets[number] > cuts.bound());
     }
-    let largest = fleets.iter().copied().max().unwrap_or(0);
-    if phases.is_some() && largest > cuts.bound() && !engine.control.stop.is_due() {
-        return Ok(None);
-    }
-    plans.iter_mut().zip(fleets).for_each(|(plan, fleet)| pad(&mut plan.start, largest - fleet));
+    solve_some(&open, method, &mut fleets, cuts)?;
+    let fleet = fleets.iter().copied().max().unwrap_or(0);
+    plans.iter_mut().zip(fleets).for_each(|(plan, own)| pad(&mut plan.start, fleet - own));
 
     engine.control.phase("seams");
     let seams: Vec<Span> = windows.windows(2).map(|pair| span(pair[1].start..pair[0].end)).collect();
@@ -51,21 +75,29 @@ pub fn solve(
         before.advance(&before.waiting(&plans[index].start), &plans[index].empty_trips)
     };
     let tasks = seams.iter().enumerate().map(|(left, seam)| {
-        seam.task(&available(left, seam.all.start), &available(left + 1, seam.all.end), fewest(None))
+        seam.task(&available(left, seam.all.start), &available(left + 1, seam.all.end), Goal::Fewest(method))
     });
-    let outputs = engine.run(tasks)?;
+    let batch = Batch::submit(engine, tasks);
+    Ok(Seams { instance, fleet, plans, seams, batch })
+}
 
-    let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
-    let mut first = 0;
-    for ((seam, left), output) in seams.iter().zip(&plans).zip(outputs) {
-        let bridge = seam.place(output.plan);
-        whole.empty_trips.extend(span(first..seam.all.start).trips(&left.empty_trips).chain(bridge.empty_trips));
-        whole.start.iter_mut().zip(bridge.start).for_each(|(start, lacking)| *start += lacking);
-        first = seam.all.end;
+impl Seams<'_> {
+    /// Waits for them, and returns the plan for the whole horizon.
+    pub fn join(self) -> Result<Plan, Halt> {
+        let Self { instance, plans, seams, batch, .. } = self;
+        let span = |intervals| Span::level(instance, intervals);
+        let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
+        let mut first = 0;
+        for ((seam, left), output) in seams.iter().zip(&plans).zip(batch.outputs()?) {
+            let bridge = seam.place(output.plan);
+            whole.empty_trips.extend(span(first..seam.all.start).trips(&left.empty_trips).chain(bridge.empty_trips));
+            whole.start.iter_mut().zip(bridge.start).for_each(|(start, lacking)| *start += lacking);
+            first = seam.all.end;
+        }
+        whole.empty_trips.extend(span(first..instance.intervals).trips(&plans[seams.len()].empty_trips));
+        spans::merge(&mut whole.empty_trips);
+        Ok(whole)
     }
-    whole.empty_trips.extend(span(first..instance.intervals).trips(&plans[seams.len()].empty_trips));
-    spans::merge(&mut whole.empty_trips);
-    Ok(Some(whole))
 }
 
 /// Spreads `extra` vehicles evenly over the zones.

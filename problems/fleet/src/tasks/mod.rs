@@ -9,9 +9,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
+use umlauf_flow::FlowError;
 
 use crate::model::{Network, Plan, Solution};
 use timed::{Effort, Horizon, Moves};
+pub use timed::{FEWEST_MERGED_ZONES, MaximumFlow, Side};
 
 /// One flow problem over consecutive intervals, which count from 0 inside the task.
 #[derive(Serialize, Deserialize)]
@@ -24,12 +26,14 @@ pub struct Task {
 
 #[derive(Serialize, Deserialize)]
 pub enum Goal {
-    /// The fewest vehicles, with their cut, if so many of Dinic's phases find them.
-    Fewest { phases: usize },
+    /// The fewest vehicles, with their cut.
+    Fewest(MaximumFlow),
     /// The fewest vehicles, with their cut, and then the least cost.
     FewestThenCheapest,
-    /// The same at once, by way of coarser networks.
-    CoarseFirst,
+    /// Potentials by way of coarser networks, if there are any.
+    Guess,
+    /// The cheapest plan on one side of a minimum cut, with its potentials. After a stop the plan is empty.
+    Side { side: Side, guess: Option<Vec<i64>> },
     /// A much cheaper plan with as many vehicles as this one.
     Improve(Plan),
     /// The cheapest plan with as many vehicles as this one, with its potentials.
@@ -50,8 +54,9 @@ impl Runner for Tasks {
 
     fn kind(task: &Task) -> &'static str {
         match task.goal {
-            Goal::Fewest { .. } => "fewest vehicles",
-            Goal::CoarseFirst => "coarse first",
+            Goal::Fewest(_) => "fewest vehicles",
+            Goal::Guess => "coarse first",
+            Goal::Side { .. } => "side of the cut",
             Goal::Improve(_) => "less empty travel",
             Goal::Cheapest(_) => "least empty travel",
             Goal::FewestThenCheapest => "fewest then cheapest",
@@ -78,11 +83,14 @@ impl Runner for Tasks {
             Ok(Solution { plan, cut, potentials })
         };
         let mut solution = match goal {
-            Goal::Fewest { phases } => improve(timed::fewest(horizon, &balances, phases, stop), None),
+            Goal::Fewest(method) => improve(timed::fewest(horizon, &balances, method, stop), None),
             Goal::FewestThenCheapest => {
-                improve(timed::fewest(horizon, &balances, usize::MAX, stop), Some(Effort::Optimal))
+                improve(timed::fewest(horizon, &balances, MaximumFlow::DinicFirst, stop), Some(Effort::Optimal))
             }
-            Goal::CoarseFirst => timed::cheapest(horizon, &balances, stop),
+            Goal::Guess => {
+                timed::guess(horizon, &balances, stop).map(|potentials| Solution { potentials, ..Solution::default() })
+            }
+            Goal::Side { side, guess } => solve_side(horizon, &balances, &side, guess, stop),
             Goal::Improve(plan) => improve((plan, Vec::new()), Some(Effort::Rough)),
             Goal::Cheapest(plan) => improve((plan, Vec::new()), Some(Effort::Optimal)),
         }?;
@@ -90,4 +98,15 @@ impl Runner for Tasks {
         solution.plan.empty_trips.sort_unstable();
         Ok(solution)
     }
+}
+
+fn solve_side(
+    horizon: &Horizon,
+    balances: &[i64],
+    side: &Side,
+    guess: Option<Vec<i64>>,
+    stop: &dyn Fn() -> bool,
+) -> Result<Solution, FlowError> {
+    let (plan, potentials) = timed::cheapest(horizon, balances, side, guess, stop)?;
+    Ok(Solution { plan: plan.unwrap_or_default(), cut: Vec::new(), potentials: Some(potentials) })
 }

@@ -1,4 +1,4 @@
-//! The coarse-first solve on random networks, judged by the checker's proofs and by the other kernels.
+//! The kernels on random networks, judged by the checker's proofs and by each other.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -6,9 +6,27 @@ use std::sync::Arc;
 use fastrand::Rng;
 use umlauf_engine::Status;
 
-use super::timed::{Effort, Horizon, Moves, cheapest, fewest, improve};
+use super::timed::{Effort, Horizon, MaximumFlow, Moves, fewest, guess, improve};
+use super::{Goal, Task, solve_side};
 use crate::check::check;
 use crate::model::{Instance, NO_CONNECTION, Network, Objective, Solution};
+use crate::solve::sides::Sides;
+
+/// A stop that comes after so many looks at it.
+struct Looks {
+    taken: Cell<usize>,
+    most: usize,
+}
+
+impl Looks {
+    fn new(most: usize) -> Self {
+        Self { taken: Cell::new(0), most }
+    }
+
+    fn is_over(&self) -> bool {
+        self.taken.replace(self.taken.get() + 1) >= self.most
+    }
+}
 
 /// Large enough for fewer zones, with or without most connections, or for longer intervals; or too small for either. Each
 /// pair's trips leave in a run of intervals.
@@ -47,27 +65,59 @@ fn instance(seed: u64) -> Instance {
 }
 
 #[test]
-fn coarse_first_proves_the_optimum_and_a_stop_leaves_true_bounds() {
+fn push_relabel_ends_at_the_cut_of_dinic_s_method_and_a_stop_leaves_a_feasible_plan() {
+    let mut beyond_dinic = 0;
+    for seed in 0..200 {
+        let instance = instance(seed);
+        let moves = Moves::new(instance.network.clone());
+        let horizon = &Horizon::new(&moves, 0, instance.intervals);
+        let solve = |method, looks: &Looks| {
+            let (plan, cut) = fewest(horizon, &instance.balances, method, &|| looks.is_over());
+            (check(&instance, &Solution { plan, cut: cut.clone(), potentials: None }).unwrap(), cut)
+        };
+        let looks = Looks::new(usize::MAX);
+        let (best, cut) = solve(MaximumFlow::PushRelabel, &looks);
+        assert_eq!(best.status(Objective::Vehicles), Status::Optimal, "seed {seed}");
+        assert_eq!(solve(MaximumFlow::DinicFirst, &Looks::new(usize::MAX)).1, cut, "seed {seed}");
+        let (early, _) = solve(MaximumFlow::PushRelabel, &Looks::new(looks.taken.get() - 1 - seed as usize % 4));
+        assert!((early.vehicles_bound..=early.vehicles).contains(&best.vehicles), "seed {seed}");
+        let (brisk, _) = solve(MaximumFlow::Brisk, &Looks::new(usize::MAX));
+        beyond_dinic += usize::from(brisk.vehicles > best.vehicles);
+    }
+    assert!(beyond_dinic > 50, "{beyond_dinic}");
+}
+
+#[test]
+fn the_sides_prove_the_optimum_and_a_stop_leaves_the_fleet_and_a_true_bound() {
     let mut cut_short = 0;
     for seed in 0..120 {
         let instance = instance(seed);
         let (moves, balances) = (Moves::new(instance.network.clone()), &instance.balances);
         let horizon = &Horizon::new(&moves, 0, instance.intervals);
-        let looks = Cell::new(0);
-        let solve = |most: usize| {
-            looks.set(0);
-            let stop = || looks.replace(looks.get() + 1) >= most;
-            check(&instance, &cheapest(horizon, balances, &stop).unwrap()).unwrap()
+        let (mut start, cut) = fewest(horizon, balances, MaximumFlow::PushRelabel, &|| false);
+        start.empty_trips.sort();
+        let guess = guess(horizon, balances, &|| false).unwrap();
+        let solve = |looks: &Looks| {
+            let mut solution = Solution { plan: start.clone(), cut: cut.clone(), potentials: None };
+            let run = |task: Task| {
+                let Goal::Side { side, guess } = task.goal else { panic!("another goal") };
+                let horizon = Horizon::new(&moves, task.first, task.balances.len() / instance.labels.len());
+                solve_side(&horizon, &task.balances, &side, guess, &|| looks.is_over()).unwrap()
+            };
+            let sides = Sides::new(&instance, &cut);
+            let outputs = sides.tasks(guess.as_deref()).map(run).collect();
+            sides.enter(outputs, &mut solution);
+            check(&instance, &solution).unwrap()
         };
-        let best = solve(usize::MAX);
+        let looks = Looks::new(usize::MAX);
+        let best = solve(&looks);
         assert_eq!(best.status(Objective::Empty), Status::Optimal, "seed {seed}");
-        let (start, cut) = fewest(horizon, balances, usize::MAX, &|| false);
         let (plan, potentials) = improve(horizon, balances, &start, Effort::Optimal, &|| false).unwrap();
-        let other = check(&instance, &Solution { plan, cut, potentials }).unwrap();
+        let other = check(&instance, &Solution { plan, cut: cut.clone(), potentials }).unwrap();
         assert_eq!((other.vehicles, other.cost), (best.vehicles, best.cost), "seed {seed}");
 
-        let early = solve(Rng::with_seed(seed).usize(..looks.get()));
-        assert!((early.vehicles_bound..=early.vehicles).contains(&best.vehicles), "seed {seed}");
+        let early = solve(&Looks::new(Rng::with_seed(seed).usize(..looks.taken.get())));
+        assert_eq!([early.vehicles_bound, early.vehicles], [best.vehicles; 2], "seed {seed}");
         assert!(early.cost_bound.unwrap() <= best.cost, "seed {seed}");
         cut_short += usize::from(early.status(Objective::Empty) == Status::Feasible);
     }

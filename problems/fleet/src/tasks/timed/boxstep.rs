@@ -13,7 +13,6 @@ use umlauf_flow::{Arc, FlowError, Simplex};
 
 use super::network::Horizon;
 use super::pricing::Pricer;
-use super::reach;
 use super::segments::Segment;
 use super::sweeps::sweep;
 use super::timing::Timing;
@@ -24,12 +23,14 @@ use crate::model::EmptyTrip;
 /// Scans have run dry once one brings this share of the best scan's pivots. Short of the optimum, that must also be
 /// at most this share of the segments.
 const DRY: f64 = 0.3;
-const FEW_PIVOTS: f64 = 0.001;
+const FEW_PIVOTS: f64 = 0.005;
+
+/// An arc is kept while its reduced cost is below this share of a short move's cost.
+const KEPT_SLACK: f64 = 0.5;
 
 /// How far a step looks.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
-    Shortlist,
     /// It extends the shortlist once.
     Extension,
     /// It ends only when no pair at all can lower the cost.
@@ -56,9 +57,8 @@ pub(super) struct Boxstep<'a> {
     pub segments: Vec<Segment>,
     /// By segment: the sum of its balances.
     supplies: Vec<i64>,
-    /// The flows between zones, and the segments that have flow left at the end.
+    /// The flows between zones.
     moves: Vec<(Arc, i64)>,
-    spare: Vec<u32>,
     /// Arcs that were found earlier, and are still nearly tight.
     kept: Vec<Arc>,
     random: fastrand::Rng,
@@ -109,7 +109,6 @@ impl<'a> Boxstep<'a> {
             segments: Vec::new(),
             supplies: Vec::new(),
             moves: Vec::new(),
-            spare: Vec::new(),
             kept: Vec::new(),
             random: fastrand::Rng::with_seed(0),
         };
@@ -144,23 +143,15 @@ impl<'a> Boxstep<'a> {
         Timing::new(self.horizon, self.balances, &self.segments, &self.moves)
     }
 
-    /// The cut that spare vehicles reach after a step, and whether no vehicle enters beyond it, so that none can be saved.
-    pub fn cut(&self) -> (Vec<u32>, bool) {
-        let cut = reach::of_flow(self.horizon, &self.segments, &self.moves, &self.spare);
-        let is_saved = |segment: &Segment| segment.start == 0 && segment.waiting > 0 && cut[segment.zone as usize] == 0;
-        let is_tight = !self.segments.iter().any(is_saved);
-        (cut, is_tight)
-    }
-
     /// If `stop` turns true first, it keeps the flow that it has come to, and the centres that it began with.
     pub fn step(&mut self, radius: i64, scope: Scope, stop: &dyn Fn() -> bool) -> Result<Step, FlowError> {
         let count = self.segments.len();
         let boxes = Boxes { source: count as u32, intervals: self.horizon.intervals as u32, radius, price: self.price };
         let mut simplex = self.simplex(boxes)?;
-        let typical_cost = self.horizon.moves.typical_cost();
+        let slack = (self.horizon.moves.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
         let few = if scope == Scope::All { f64::INFINITY } else { FEW_PIVOTS * count as f64 };
         let mut potentials = vec![0; count + 2];
-        let (mut may_extend, mut is_optimal) = (scope != Scope::Shortlist, false);
+        let (mut may_extend, mut is_optimal) = (true, false);
         let (mut last, mut most) = (usize::MAX, 0);
         while !stop() {
             let is_dry = last as f64 <= few.min(DRY * most as f64);
@@ -170,10 +161,10 @@ impl<'a> Boxstep<'a> {
             simplex.copy_potentials(0, &mut potentials);
             self.pricer.set_potentials(&self.segments, &potentials, self.price + 1);
             if is_dry {
-                self.pricer.extend(typical_cost);
+                self.pricer.extend(0);
                 (may_extend, most) = (scope == Scope::All, 0);
             }
-            let found = self.price_arcs(boxes, &potentials, typical_cost);
+            let found = self.price_arcs(boxes, &potentials, slack);
             is_optimal = is_dry && found.is_empty();
             last = sweep(&mut simplex, found, &mut self.kept, &mut self.random, stop)?;
             most = most.max(last);
@@ -243,15 +234,14 @@ impl<'a> Boxstep<'a> {
         let mut step = Step { artificials: 0, infeasibility: 0, hired: 0, is_optimal: false };
         self.segments.iter_mut().for_each(|segment| (segment.waiting, segment.borrowed) = (0, 0));
         self.moves.clear();
-        self.spare.clear();
         for (arc, flow) in simplex.flows() {
             let zone = |node: u32| self.segments.get(node as usize).map(|segment| segment.zone);
             let (tail, head) = (zone(arc.tail), zone(arc.head));
             let is_last = self.segments.get(arc.tail as usize).is_some_and(|segment| segment.end == boxes.intervals);
-            if arc.head == boxes.source {
+            if arc.head == boxes.root() && is_last && arc.cost == 0 {
+                // It leaves the network.
+            } else if arc.head == boxes.source {
                 step.hired = flow;
-            } else if arc.head == boxes.root() && is_last && arc.cost == 0 {
-                self.spare.push(arc.tail);
             } else if arc.tail.max(arc.head) == boxes.root() {
                 (step.artificials, step.infeasibility) = (step.artificials + 1, step.infeasibility + i128::from(flow));
                 self.segments.get_mut(arc.head as usize).into_iter().for_each(|segment| segment.borrowed = flow);

@@ -16,9 +16,11 @@ const SMALL: usize = 2_000;
 /// The least and the most intervals that become one.
 const STRETCH: [usize; 2] = [3, 5];
 
-/// The zones for each centre, and the fewest centres.
+/// The zones for each centre.
 const CLUSTER: usize = 4;
-const FEWEST_CENTRES: usize = 12;
+
+/// A network of fewer zones keeps them all, since a dozen centres say little about it.
+pub const FEWEST_MERGED_ZONES: usize = 12 * CLUSTER;
 
 pub(super) struct Coarse {
     moves: Moves,
@@ -35,7 +37,7 @@ impl Coarse {
         let Horizon { network, zones, intervals, .. } = *horizon;
         let stretch = horizon.moves.typical_duration().min(STRETCH[1]);
         let stretch = if stretch < STRETCH[0] { 1 } else { stretch };
-        if balances.len() <= SMALL || (stretch == 1 && zones < CLUSTER * FEWEST_CENTRES) {
+        if balances.len() <= SMALL || (stretch == 1 && zones < FEWEST_MERGED_ZONES) {
             return None;
         }
         let ways = Vec::from_iter((0..network.steps.len()).map(|skim| Ways::new(network, skim)));

@@ -5,6 +5,27 @@ use crate::model::EmptyTrip;
 
 pub(super) const NONE: u32 = u32::MAX;
 
+pub(super) struct Flow {
+    /// By node: spare supply, or unmet demand if negative.
+    pub excess: Vec<i64>,
+    pub links: Links,
+}
+
+/// The demand that is not met at some nodes.
+pub(super) fn unmet(excess: &[i64]) -> i64 {
+    excess.iter().map(|&excess| (-excess).max(0)).sum()
+}
+
+impl Flow {
+    /// Sends as much as `tail` can spare and `head` lacks.
+    pub fn send(&mut self, tail: usize, head: usize) {
+        let amount = self.excess[tail].min(-self.excess[head]);
+        self.excess[tail] -= amount;
+        self.excess[head] += amount;
+        self.links.add(tail, head, amount);
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub tail: u32,
@@ -33,6 +54,11 @@ impl Links {
             }
             index = link.next;
         }
+        self.push(tail, head, amount);
+    }
+
+    /// Does not look for a link between the same nodes, of which `head` can have thousands to look at.
+    pub fn push(&mut self, tail: usize, head: usize, amount: i64) {
         let next = std::mem::replace(&mut self.first[head], self.all.len() as u32);
         self.all.push(Link { tail: tail as u32, next, amount });
     }
@@ -42,6 +68,26 @@ impl Links {
         let link = |index: u32| self.all.get(index as usize);
         std::iter::successors(link(self.first[head]), move |previous| link(previous.next))
             .filter(|link| link.amount > 0)
+    }
+
+    /// Drops the links that have run empty, joins those between the same nodes, and puts each head's side by side.
+    pub fn compact(&mut self) {
+        let mut all: Vec<Link> = Vec::with_capacity(self.all.len());
+        let mut latest = vec![NONE; self.first.len()];
+        for head in 0..self.first.len() {
+            let (own, mut first) = (all.len() as u32, NONE);
+            for &link in self.ending_at(head) {
+                let same = &mut latest[link.tail as usize];
+                if (own..NONE).contains(same) {
+                    all[*same as usize].amount += link.amount;
+                } else {
+                    *same = all.len() as u32;
+                    all.push(Link { next: std::mem::replace(&mut first, *same), ..link });
+                }
+            }
+            self.first[head] = first;
+        }
+        self.all = all;
     }
 
     /// Each move leaves as late as it can, so that flow waits where it came free.

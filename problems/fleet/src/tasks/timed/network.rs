@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use umlauf_flow::FlowError;
 
-use crate::model::{NO_CONNECTION, Network};
+use super::districts::Districts;
+use crate::model::{NO_CONNECTION, Network, dearest_path};
 
 /// Nearest zones that each zone is first tried with.
 const NEIGHBOURS: usize = 8;
@@ -18,6 +19,7 @@ pub struct Moves {
     patience: usize,
     nearness: OnceLock<Vec<u16>>,
     neighbours: OnceLock<Vec<Neighbour>>,
+    districts: OnceLock<Districts>,
 }
 
 #[derive(Clone, Copy)]
@@ -36,7 +38,19 @@ impl Moves {
             steps.iter().zip(&network.steps[0]).all(|(&own, &first)| (own == NO_CONNECTION) == (first == NO_CONNECTION))
         };
         let patience = if network.steps[1..].iter().all(is_alike) { longest } else { usize::MAX };
-        Self { network, longest, dearest, patience, nearness: OnceLock::new(), neighbours: OnceLock::new() }
+        Self {
+            network,
+            longest,
+            dearest,
+            patience,
+            nearness: OnceLock::new(),
+            neighbours: OnceLock::new(),
+            districts: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn districts(&self) -> &Districts {
+        self.districts.get_or_init(|| Districts::new(&self.network))
     }
 
     fn shift(&self) -> u32 {
@@ -122,8 +136,7 @@ impl<'a> Horizon<'a> {
 
     /// No path costs more. Fails unless sums of a few such fit in 64 bits.
     pub(super) fn dearest_path(&self) -> Result<i64, FlowError> {
-        let cost = self.moves.dearest.saturating_mul((self.zones * self.intervals) as i64 + 2);
-        if cost < i64::MAX / 4 { Ok(cost) } else { Err(FlowError::Overflow) }
+        dearest_path(self.moves.dearest, self.zones * self.intervals).ok_or(FlowError::Overflow)
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 //!
 //! The potentials are spread over a table, so one pair of zones is priced for a *tile* of intervals with a few vector
 //! operations, in 32 bits whenever the numbers fit. Tiles lie only where segments begin or end. A scan gives each segment
-//! its best move out and its best move in, among the pairs of a shortlist. Extending the shortlist tries all other pairs.
+//! its best move out and its best move in, among the pairs of a shortlist. Extending the shortlist tries all other pairs,
+//! but only in the districts whose highest potential is worth the cheapest move there.
 
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -173,14 +174,37 @@ impl<'a> Pricer<'a> {
     }
 
     fn newcomers<L: Lane>(&self, table: &[L], margin: i64) -> Vec<Neighbour> {
-        let of_zone = |others: &mut Vec<Partner>, tiles: &[Tile]| {
+        let (shortlist, horizon) = (&self.shortlist, self.shortlist.horizon);
+        let (districts, summits) = (horizon.moves.districts(), self.summits(table));
+        let of_zone = |scratch: &mut Scratch, tiles: &[Tile]| {
+            let Scratch { is_listed, bounds, promising, others } = scratch;
             let (origin, mut pairs) = (usize::from(tiles[0].zone), Vec::new());
             for tiles in tiles.chunk_by(|one, next| one.skim == next.skim) {
                 let skim = usize::from(tiles[0].skim);
-                self.shortlist.others(skim, origin, others);
+                let (durations, costs) =
+                    (horizon.network.steps_from(skim, origin), horizon.network.costs_from(skim, origin));
+                is_listed.clear();
+                is_listed.resize(horizon.zones, false);
+                let listed = shortlist.partners(Side::Leaving, skim, origin).iter().map(|partner| partner.zone.into());
+                listed.chain([origin]).for_each(|zone: usize| is_listed[zone] = true);
+                bounds.clear();
+                let all = districts.from(skim, origin).enumerate();
+                bounds
+                    .extend(all.filter_map(|(district, (duration, cost))| shortlist.towards(district, duration, cost)));
                 for &tile in tiles {
+                    let first = usize::from(tile.first);
+                    let least = |lane: usize| match tile.lanes >> lane & 1 {
+                        0 => L::narrow(L::LIMIT),
+                        _ => table[shortlist.row(origin) + first + lane].plus(L::narrow(-margin)),
+                    };
+                    beating(&summits[first..], std::array::from_fn(least), bounds, promising);
+                    let members = promising.iter().flat_map(|&district| &districts.members[usize::from(district)]);
+                    others.clear();
+                    for zone in members.map(|&zone| usize::from(zone)).filter(|&zone| !is_listed[zone]) {
+                        others.extend(shortlist.towards(zone, durations[zone], costs[zone]));
+                    }
                     let report = |_, partner: Partner| pairs.push((skim, usize::from(partner.zone)));
-                    best_partners::<L, false>(table, self.shortlist.row(origin), tile, margin, others, report);
+                    best_partners::<L, false>(table, shortlist.row(origin), tile, margin, others, report);
                 }
             }
             pairs.sort_unstable();
@@ -188,8 +212,48 @@ impl<'a> Pricer<'a> {
             Vec::from_iter(pairs.into_iter().map(|(skim, destination)| Neighbour { skim, origin, destination }))
         };
         let by_zone = self.tiles[Side::Leaving as usize].par_chunk_by(|one, next| one.zone == next.zone);
-        by_zone.map_init(Vec::new, of_zone).flatten_iter().collect()
+        by_zone.map_init(Scratch::default, of_zone).flatten_iter().collect()
     }
+
+    /// A padded table with a row for each district: the highest potential in it, from each interval on.
+    fn summits<L: Lane>(&self, table: &[L]) -> Vec<L> {
+        let (row, horizon) = (|number| self.shortlist.row(number), self.shortlist.horizon);
+        let districts = &horizon.moves.districts().members;
+        let mut summits = vec![L::narrow(-L::LIMIT / 4 * 3); row(districts.len())];
+        for (district, members) in districts.iter().enumerate() {
+            let own = &mut summits[row(district)..][..horizon.intervals];
+            for &zone in members {
+                own.iter_mut().zip(&table[row(zone.into())..]).for_each(|(own, &other)| *own = other.max(*own));
+            }
+            (1..own.len()).rev().for_each(|interval| own[interval - 1] = own[interval - 1].max(own[interval]));
+        }
+        summits
+    }
+}
+
+/// What `newcomers` fills anew for each origin.
+#[derive(Default)]
+struct Scratch {
+    is_listed: Vec<bool>,
+    /// The best that a move to each district could be, and the districts where that is good enough.
+    bounds: Vec<Partner>,
+    promising: Vec<u16>,
+    others: Vec<Partner>,
+}
+
+/// Sets `winners` to the zones of the `partners` whose offer is above `least` in some lane.
+#[multiversion(targets = "simd")]
+fn beating<L: Lane>(table: &[L], least: [L; TILE], partners: &[Partner], winners: &mut Vec<u16>) {
+    winners.resize(partners.len(), 0);
+    let mut count = 0;
+    for partner in partners {
+        let potentials = &table[partner.at as usize..][..TILE];
+        winners[count] = partner.zone;
+        let wins =
+            (0..TILE).fold(false, |wins, lane| wins | (offer::<L, false>(potentials[lane], partner) > least[lane]));
+        count = count.wrapping_add(wins.into());
+    }
+    winners.truncate(count);
 }
 
 fn blank<L: Lane>(shortlist: &Shortlist) -> Vec<L> {

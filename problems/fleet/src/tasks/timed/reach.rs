@@ -1,14 +1,8 @@
-//! What spare vehicles can reach: by zone, the earliest interval. That is a cut.
+//! Which zones flow can reach in time. Each question takes one vector pass over a row of durations for each skim.
 
 use multiversion::multiversion;
-use rayon::prelude::*;
-use umlauf_flow::Arc;
 
 use super::network::Horizon;
-use super::segments::Segment;
-
-/// The levels that `best_level` tries, evenly from zero to the highest potential.
-const LEVELS: i64 = 32;
 
 /// Lowers `reach` to what a vehicle at `origin` in `interval` reaches by waiting and by one move.
 pub(super) fn extend(horizon: &Horizon, origin: usize, interval: u16, reach: &mut [u16]) {
@@ -23,61 +17,72 @@ fn lower(durations: &[u16], interval: u16, reach: &mut [u16]) {
     }
 }
 
-/// The best of the cuts at which `potentials` fall to some level. They need not be feasible.
-pub(super) fn best_level(horizon: &Horizon, balances: &[i64], potentials: &[i64]) -> Vec<u32> {
-    let highest = potentials.iter().copied().max().unwrap_or(0);
-    let at_level = |level: i64| {
-        let time = |row: &[i64]| row.partition_point(|&potential| potential > highest / LEVELS * level) as u32;
-        let cut = closed(horizon, potentials.chunks(horizon.intervals).map(time));
-        let before = balances.chunks(horizon.intervals).zip(&cut).flat_map(|(row, &time)| &row[..time as usize]);
-        (before.sum::<i64>(), cut)
-    };
-    (0..LEVELS).into_par_iter().map(at_level).min().unwrap_or_default().1
-}
-
-/// What vehicles reach that are at each zone from its `times` on.
-fn closed(horizon: &Horizon, times: impl Iterator<Item = u32>) -> Vec<u32> {
-    let mut reach = Vec::from_iter(times.map(|time| time as u16));
-    let mut done = vec![horizon.intervals as u16; horizon.zones];
-    while let Some(zone) = (0..horizon.zones).filter(|&zone| reach[zone] < done[zone]).min_by_key(|&zone| reach[zone]) {
-        done[zone] = reach[zone];
-        extend(horizon, zone, done[zone], &mut reach);
-    }
-    reach.into_iter().map(u32::from).collect()
-}
-
-/// For a flow between `segments` that leaves vehicles in the `spare` ones at the end. A spare vehicle can also take over
-/// from one that has moved or waited, which frees that one where it came from.
-pub(super) fn of_flow(horizon: &Horizon, segments: &[Segment], moves: &[(Arc, i64)], spare: &[u32]) -> Vec<u32> {
-    let mut arriving = Vec::from_iter(moves.iter().map(|(arc, _)| (arc.head, arc.tail)));
-    arriving.sort_unstable();
-    let mut reach = vec![horizon.intervals as u16; horizon.zones];
-    let arrive = |reach: &mut [u16], number: u32| {
-        let Segment { zone, start, .. } = segments[number as usize];
-        reach[zone as usize] = reach[zone as usize].min(start as u16);
-    };
-    spare.iter().for_each(|&number| arrive(&mut reach, number));
-    // By zone: how many of its segments, and of the moves that arrive at them, have not been reached.
-    let ends = (0..horizon.zones as u32).map(|zone| segments.partition_point(|segment| segment.zone <= zone));
-    let mut left = Vec::from_iter(ends.map(|end| (end, arriving.partition_point(|&(head, _)| (head as usize) < end))));
-    let mut done = vec![horizon.intervals as u16; horizon.zones];
-    while reach != done {
-        for zone in 0..horizon.zones {
-            let (number, entry) = &mut left[zone];
-            while reach[zone] < done[zone] {
-                *number -= 1;
-                let Segment { start, waiting, .. } = segments[*number];
-                while *entry > 0 && arriving[*entry - 1].0 as usize == *number {
-                    *entry -= 1;
-                    arrive(&mut reach, arriving[*entry].1);
-                }
-                done[zone] = start as u16;
-                reach[zone] = reach[zone].min(done[zone].saturating_sub(u16::from(waiting > 0)));
-                if reach[zone] == done[zone] {
-                    extend(horizon, zone, done[zone], &mut reach);
-                }
-            }
+/// The first interval from which flow at `origin` reaches no zone before that zone's `end`.
+#[inline]
+pub(super) fn too_late(horizon: &Horizon, origin: usize, end: &[u16]) -> u16 {
+    let last = if horizon.changes.is_empty() { u16::MAX } else { end.iter().copied().fold(0, u16::max) };
+    let changes = &horizon.changes[..horizon.changes.partition_point(|&change| change < last.into())];
+    let mut until = last;
+    for &from in changes.iter().rev().chain([&0]) {
+        let late = last_departure(horizon.network.steps_from(horizon.skim(from), origin), end).min(until);
+        until = from as u16;
+        if late > until {
+            return late;
         }
     }
-    reach.into_iter().map(u32::from).collect()
+    0
+}
+
+#[multiversion(targets = "simd")]
+fn last_departure(durations: &[u16], end: &[u16]) -> u16 {
+    durations.iter().zip(end).map(|(&duration, end)| end.saturating_sub(duration)).fold(0, u16::max)
+}
+
+/// The nearest zone that flow at `origin` in `interval` reaches before that zone's `end`.
+#[inline]
+pub(super) fn nearest(horizon: &Horizon, origin: usize, interval: usize, end: &[u16]) -> Option<usize> {
+    let nearness = horizon.moves.nearness(origin);
+    horizon
+        .departures(origin, interval)
+        .find_map(|(leaving, durations)| nearest_in_time(durations, nearness, leaving, end))
+}
+
+/// When flow at `origin` in `interval` can be at `zone`.
+#[inline]
+pub(super) fn arrival(horizon: &Horizon, origin: usize, interval: usize, zone: usize) -> u16 {
+    let arrivals =
+        horizon.departures(origin, interval).map(|(leaving, durations)| durations[zone].saturating_add(leaving));
+    arrivals.fold(u16::MAX, u16::min)
+}
+
+/// The nearest zone that a move leaving in `interval` reaches before that zone's `end`.
+#[multiversion(targets = "simd")]
+fn nearest_in_time(durations: &[u16], nearness: &[u16], interval: u16, end: &[u16]) -> Option<usize> {
+    const GROUP: usize = 16;
+    let count = durations.len();
+    let nearness = &nearness[..durations.len()];
+    let end = &end[..durations.len()];
+    let key = |duration: u16, nearness: u16, end: u16| {
+        if duration.saturating_add(interval) < end { nearness } else { u16::MAX }
+    };
+    let key_at = |zone: usize| key(durations[zone], nearness[zone], end[zone]);
+    let Some(last) = count.checked_sub(GROUP) else {
+        return (0..count).filter(|&zone| key_at(zone) < u16::MAX).min_by_key(|&zone| key_at(zone));
+    };
+    // By lane: the least key, and where its group begins. The last group overlaps the one before.
+    let mut least = [u16::MAX; GROUP];
+    let mut from = [0u16; GROUP];
+    for group in 0..count.div_ceil(GROUP) {
+        let first = last.min(group * GROUP);
+        let [durations, nearness, end] =
+            [&durations[first..][..GROUP], &nearness[first..][..GROUP], &end[first..][..GROUP]];
+        for lane in 0..GROUP {
+            let key = key(durations[lane], nearness[lane], end[lane]);
+            from[lane] = if key < least[lane] { first as u16 } else { from[lane] };
+            least[lane] = least[lane].min(key);
+        }
+    }
+    let packed = |lane: usize| u32::from(least[lane]) << 16 | (u32::from(from[lane]) + lane as u32);
+    let best = (0..GROUP).map(packed).fold(u32::MAX, u32::min);
+    (best >> 16 < u32::from(u16::MAX)).then_some(best as usize & 0xffff)
 }

@@ -60,19 +60,15 @@ impl<'a> Shortlist<'a> {
         &self.partners[side as usize][skim * self.horizon.zones + zone]
     }
 
-    /// The moves from `origin` that end within the horizon and are not on the list.
-    pub fn others(&self, skim: usize, origin: usize, others: &mut Vec<Partner>) {
-        let network = self.horizon.network;
-        let mut steps = network.steps_from(skim, origin).to_vec();
-        let listed = self.partners(Side::Leaving, skim, origin).iter().map(|partner| usize::from(partner.zone));
-        listed.chain([origin]).for_each(|zone| steps[zone] = u16::MAX);
-        others.clear();
-        for (zone, (&duration, &cost)) in steps.iter().zip(network.costs_from(skim, origin)).enumerate() {
-            if usize::from(duration) < self.horizon.intervals {
-                let at = self.row(zone).wrapping_add(duration.into()) as u32;
-                others.push(Partner { at, zone: zone as u16, duration, cost });
-            }
-        }
+    /// The far end of a move that leaves for the zone, or the district, of that `number`, if it ends within the horizon.
+    #[inline]
+    pub fn towards(&self, number: usize, duration: u16, cost: i64) -> Option<Partner> {
+        let at = self.row(number).wrapping_add(duration.into()) as u32;
+        (usize::from(duration) < self.horizon.intervals).then_some(Partner { at, zone: number as u16, duration, cost })
+    }
+
+    pub fn has(&self, Neighbour { skim, origin, destination }: Neighbour) -> bool {
+        self.partners(Side::Leaving, skim, origin).iter().any(|partner| usize::from(partner.zone) == destination)
     }
 
     /// The pair must be new.
