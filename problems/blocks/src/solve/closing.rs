@@ -11,8 +11,8 @@ use super::tree::{Tree, cutoff};
 use crate::model::{Bounds, Part};
 use crate::tasks::messages::{Descent, Searched, Shares, Task};
 
-/// One node is under way for every so many so far, within these limits. With more, many would have been ruled out by the
-/// results of the others.
+/// One node is under way for every so many so far, within these limits. With more, many would have been ruled out by
+/// the results of the others.
 const NODES_PER_TASK: u64 = 24;
 const AT_ONCE: [u64; 2] = [4, 64];
 

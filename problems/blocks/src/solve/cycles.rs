@@ -41,8 +41,8 @@ const MOST_WEIGHT: f64 = 12_800.0;
 /// at least so many times the last fit's weight, at which the relaxation still bought vehicles.
 const CHASE_IN_FITS: f64 = 4.0;
 
-/// After that, a fit's weight is what the last vehicle costs to save, and chases take so many times that in turn. At less
-/// they lose vehicles, and at more they pay for parts of one that is beyond saving.
+/// After that, a fit's weight is what the last vehicle costs to save, and chases take so many times that in turn. At
+/// less they lose vehicles, and at more they pay for parts of one that is beyond saving.
 const RIVALS_IN_FITS: [f64; 3] = [1.6, 2.0, 1.4];
 
 /// A fit ends at this penalty, and a proof at this one in vehicles. With more care they go lower.
@@ -106,7 +106,8 @@ pub(super) struct Cycles<'a> {
     chase_weight: f64,
     /// The schedule's vehicles are a chase's doing, which a fit's dive will not match.
     is_chased: bool,
-    /// After a chase that has saved no vehicle: the depots of its schedule or of the best before it, whichever is worse.
+    /// After a chase that has saved no vehicle: the depots of its schedule or of the best before it, whichever is
+    /// worse.
     rival: Option<Vec<u32>>,
     /// By the number of fits.
     chases: Backoff,
@@ -139,7 +140,8 @@ impl<'a> Cycles<'a> {
         self.subproblem.part.size() <= MAX_EXACT_SIZE
     }
 
-    /// Returns once the gap is closed, or when the methods for small parts should go on, which is not before `least_fits`.
+    /// Returns once the gap is closed, or when the methods for small parts should go on, which is not before
+    /// `least_fits`.
     pub fn go_on(&mut self, neighbourhoods: &mut Neighbourhoods, least_fits: usize) -> Result<(), Halt> {
         let first = self.fits.len();
         self.run_until_stalled(neighbourhoods)?;

@@ -1,8 +1,7 @@
 //! Settles the number of vehicles where no relaxation does.
 //!
 //! The schedules fall into *cubes* by the depots of some trips, split ones if there are any, and HiGHS searches each
-//! cube as a task of its own. Each attempt halves the cubes that are still open, or gives them twice the nodes. So the
-//! attempts before cost no more than the one that succeeds.
+//! cube as a task of its own. Each attempt halves the cubes that are still open, or gives them twice the nodes.
 
 use fastrand::Rng;
 use umlauf_engine::Halt;
@@ -24,6 +23,9 @@ const MAX_LINKS: usize = 60_000;
 /// A cube's nodes at first. HiGHS branches better than the cubes do, so with so many cubes the nodes grow first.
 const FIRST_NODES: u32 = 256;
 const ENOUGH_CUBES: usize = 32;
+
+/// With more links than this, a cube's most nodes fall in proportion.
+const FEW_LINKS: usize = 15_000;
 
 /// The most tasks under way, each of which has a copy of the links.
 const AT_ONCE: usize = 64;
@@ -48,8 +50,8 @@ impl Default for FleetSearch {
 }
 
 impl FleetSearch {
-    /// Looks for a schedule with fewer vehicles, or shows that there is none. `vehicles` bounds them, and `guide` says which
-    /// trips are split.
+    /// Looks for a schedule with fewer vehicles, or shows that there is none. `vehicles` bounds them, and `guide`
+    /// says which trips are split.
     pub fn attempt(
         &mut self,
         solver: &Solver,
@@ -67,12 +69,14 @@ impl FleetSearch {
             return Ok(());
         };
         self.open.retain(|cube| cube.bound <= most);
-        self.deepen(guide, &mut Rng::with_seed(seed));
+        self.deepen(guide, links.iter().map(Vec::len).sum(), &mut Rng::with_seed(seed));
 
-        let (mut agenda, mut waiting) = (Agenda::new(solver), 0..self.open.len());
+        let mut agenda = Agenda::new(solver);
+        let mut waiting = (0..self.open.len()).take_while(|_| solver.engine.go_on().is_ok());
+        let vehicles = [fewest, most];
         loop {
             for number in waiting.by_ref().take(AT_ONCE - agenda.pending()) {
-                let (links, vehicles) = (self.open[number].links(part, &links), [fewest, most]);
+                let links = self.open[number].links(part, &links);
                 let task =
                     Task::Search { part: part.clone(), links, vehicles, by_cost: false, nodes: self.nodes, seed };
                 agenda.submit(number, task);
@@ -101,12 +105,14 @@ impl FleetSearch {
         Ok(())
     }
 
-    fn deepen(&mut self, guide: &Descent, random: &mut Rng) {
-        if self.open.len() >= ENOUGH_CUBES && self.nodes < MOST_HIGHS_NODES {
-            self.nodes = (2 * self.nodes).min(MOST_HIGHS_NODES);
-        } else {
+    fn deepen(&mut self, guide: &Descent, links: usize, random: &mut Rng) {
+        let most_nodes = (MOST_HIGHS_NODES as usize * FEW_LINKS / links.max(FEW_LINKS)) as u32;
+        let has_enough = self.open.len() >= ENOUGH_CUBES;
+        if !has_enough || self.nodes >= most_nodes {
             self.open = self.open.iter().flat_map(|cube| cube.halves(guide, random)).collect();
         }
+        // Few cubes would leave most workers waiting for them.
+        self.nodes = if has_enough { 2 * self.nodes } else { self.nodes / 2 }.min(most_nodes).max(FIRST_NODES);
     }
 }
 

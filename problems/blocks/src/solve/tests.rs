@@ -237,7 +237,8 @@ fn a_depot_that_is_given_far_too_many_trips_hands_them_on() {
     }
 }
 
-/// Each of two classes has a vehicle too many. The first gains nothing by it, and the second could gain much by one more.
+/// Each of two classes has a vehicle too many. The first gains nothing by it, and the second could gain much by one
+/// more.
 #[test]
 fn parts_that_are_each_within_the_gap_go_on_while_the_whole_is_not() {
     let mut instance = Arc::into_inner(timetable(&mut Rng::with_seed(0), 40, false)).unwrap();

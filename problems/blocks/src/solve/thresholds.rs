@@ -11,8 +11,8 @@ pub const LEAST_CONSENSUS_SIZE: usize = 8_192;
 /// After so many turns, a part that is too large for them goes back to that method.
 pub const TURNS_BETWEEN_CYCLES: u32 = 16;
 
-/// Where those turns have not halved the gap, it stays there for so many times as many fits as the time before. The turns
-/// fill the journal with whole iterates, so this keeps their bytes to the logarithm of the work.
+/// Where those turns have not halved the gap, it stays there for so many times as many fits as the time before. The
+/// turns fill the journal with whole iterates, so this keeps their bytes to the logarithm of the work.
 pub const FITS_GROWTH: usize = 8;
 
 /// A difference of prices that is small for a problem, as a part of the first weight of a vehicle.

@@ -1,7 +1,7 @@
 //! The methods for small parts. They work in short turns, and leave the last of a gap to `closing`.
 //!
-//! In each turn, one step raises a bound while another looks for a better schedule. What a turn does depends only on the
-//! results of the turns before, never on the clock.
+//! In each turn, one step raises a bound while another looks for a better schedule. What a turn does depends only on
+//! the results of the turns before, never on the clock.
 
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::both;
