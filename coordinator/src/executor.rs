@@ -1,7 +1,7 @@
 //! To a job's solver, this is the cluster. Results come from its journal, or else from the workers.
 
 use std::collections::{HashMap, VecDeque};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
 use std::time::{Duration, Instant};
 
 use umlauf_engine::tasks::{Answer, Channel, Executor, Order, Outcome, Reply, Stage, StageExecutor};
@@ -27,12 +27,38 @@ pub(crate) struct Cluster<'a> {
     store: &'a Store,
     record: &'a Record,
     journal: Mutex<Option<Journal>>,
-    stopped_at: Arc<OnceLock<Instant>>,
+    stopping: Arc<Stopping>,
+}
+
+/// What all stages of a job know about its stop.
+#[derive(Default)]
+struct Stopping {
+    since: OnceLock<Instant>,
+    /// The channels whose workers have not been told. A solver may wait at one while the tasks of others hold the
+    /// workers.
+    untold: Mutex<Vec<(Stop, Weak<Mailbox>)>>,
+}
+
+impl Stopping {
+    fn untold(&self) -> MutexGuard<'_, Vec<(Stop, Weak<Mailbox>)>> {
+        self.untold.lock().expect("nothing panics with the channels locked")
+    }
+
+    fn watch(&self, stop: &Stop, mailbox: &Arc<Mailbox>) {
+        let mut untold = self.untold();
+        untold.retain(|(_, mailbox)| mailbox.strong_count() > 0);
+        untold.push((stop.clone(), Arc::downgrade(mailbox)));
+    }
+
+    fn tell_workers(&self, pool: &Mutex<Pool>) {
+        let due = Vec::from_iter(self.untold().extract_if(.., |(stop, _)| stop.is_due()));
+        due.iter().filter_map(|(_, mailbox)| mailbox.upgrade()).for_each(|mailbox| lock(pool).stop(&mailbox, false));
+    }
 }
 
 impl<'a> Cluster<'a> {
     pub fn new(pool: &'a Mutex<Pool>, store: &'a Store, record: &'a Record, journal: Option<Journal>) -> Self {
-        Self { pool, store, record, journal: Mutex::new(journal), stopped_at: Arc::default() }
+        Self { pool, store, record, journal: Mutex::new(journal), stopping: Arc::default() }
     }
 
     fn journal(&self) -> MutexGuard<'_, Option<Journal>> {
@@ -46,11 +72,12 @@ impl<'a> Cluster<'a> {
 
 impl Executor for Cluster<'_> {
     fn open(&self, stop: &Stop) -> Box<dyn Channel + '_> {
+        let mailbox = Mailbox::new(self.record.number);
+        self.stopping.watch(stop, &mailbox);
         Box::new(ClusterChannel {
             cluster: self,
-            mailbox: Mailbox::new(self.record.number),
+            mailbox,
             stop: stop.clone(),
-            has_told_workers: false,
             keys: HashMap::new(),
             replayed: VecDeque::new(),
         })
@@ -62,7 +89,7 @@ impl Executor for Cluster<'_> {
             return Some(Stage::Ended(outcome.into()));
         }
         let own = journal.as_ref()?.open_stage(name).inspect_err(|error| self.not_stored(error)).ok();
-        let cluster = Self { journal: Mutex::new(own), stopped_at: self.stopped_at.clone(), ..*self };
+        let cluster = Self { journal: Mutex::new(own), stopping: self.stopping.clone(), ..*self };
         Some(Stage::Open(Box::new(ClusterStage { job: self, cluster, name: *name })))
     }
 }
@@ -94,8 +121,6 @@ struct ClusterChannel<'a> {
     cluster: &'a Cluster<'a>,
     mailbox: Arc<Mailbox>,
     stop: Stop,
-    /// About the stop.
-    has_told_workers: bool,
     /// By the number of each task that the pool has: its key in the journal.
     keys: HashMap<usize, Key>,
     replayed: VecDeque<Reply>,
@@ -136,11 +161,11 @@ impl Channel for ClusterChannel<'_> {
         if let Some(reply) = self.replayed.pop_front() {
             return Ok(reply);
         }
-        let Cluster { pool, record, stopped_at, .. } = self.cluster;
+        let Cluster { pool, record, stopping, .. } = self.cluster;
         let mut last_worker = Instant::now();
         loop {
-            if self.stop.is_due() && !std::mem::replace(&mut self.has_told_workers, true) {
-                lock(pool).stop(&self.mailbox, false);
+            if self.stop.is_due() {
+                stopping.tell_workers(pool);
             }
             if let Some(finished) = self.mailbox.wait(awaited, POLL) {
                 record.wait_for(None);
@@ -148,7 +173,7 @@ impl Channel for ClusterChannel<'_> {
             }
             lock(pool).dispatch(Instant::now());
             let is_alone = lock(pool).load().workers == 0;
-            if self.stop.is_due() && (is_alone || stopped_at.get_or_init(Instant::now).elapsed() > GRACE) {
+            if self.stop.is_due() && (is_alone || stopping.since.get_or_init(Instant::now).elapsed() > GRACE) {
                 return Err(Halt::Stopped);
             } else if !is_alone {
                 last_worker = Instant::now();
