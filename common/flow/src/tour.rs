@@ -180,10 +180,16 @@ impl Tour {
 
     /// Shifts the runs strictly between two others.
     fn shift(&mut self, from: u32, to: u32, amount: i64) {
-        let mut run = self.links[from as usize].next;
-        while run != to {
-            self.offset[run as usize] = self.offset[run as usize].wrapping_add(amount);
-            run = self.links[run as usize].next;
+        // From both ends at once, since each step waits for the memory.
+        let (mut left, mut right) = (self.links[from as usize].next, to);
+        while left != right {
+            self.offset[left as usize] = self.offset[left as usize].wrapping_add(amount);
+            left = self.links[left as usize].next;
+            if left == right {
+                break;
+            }
+            right = self.links[right as usize].previous;
+            self.offset[right as usize] = self.offset[right as usize].wrapping_add(amount);
         }
     }
 
