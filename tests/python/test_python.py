@@ -124,6 +124,7 @@ def test_fleet_finds_the_known_answer(umlauf, town, tmp_path):
     [
         ({}, ""),
         ({"objective": "vehicles", "method": "whole", "threads": 1}, "--objective vehicles --method whole"),
+        ({"demand_interval": "30m"}, "--demand-interval 30m"),
         (
             {"method": "rolling", "window": np.int32(9), "overlap": 1, "allow_short_overlap": True},
             "--method rolling --window 9 --overlap 1 --allow-short-overlap",

@@ -67,8 +67,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Each zone starts with all the vehicles that it will lack. The `balances` and the trips count their intervals from the
-    /// network's `first`, and the trips arrive within them.
+    /// Each zone starts with all the vehicles that it will lack. The `balances` and the trips count their intervals
+    /// from the network's `first`, and the trips arrive within them.
     pub fn with_trips(network: &Network, first: usize, balances: &[i64], empty_trips: Vec<EmptyTrip>) -> Self {
         let (intervals, mut changes) = (balances.len() / network.zones, balances.to_vec());
         for trip in &empty_trips {

@@ -68,8 +68,8 @@ impl Network {
     }
 }
 
-/// No path through so many `nodes` costs more, if no move costs more than `dearest`. None unless sums of a few such paths fit
-/// in 64 bits.
+/// No path through so many `nodes` costs more, if no move costs more than `dearest`. None unless sums of a few such
+/// paths fit in 64 bits.
 pub fn dearest_path(dearest: i64, nodes: usize) -> Option<i64> {
     Some(dearest.saturating_mul(nodes as i64 + 2)).filter(|&cost| cost < i64::MAX / 4)
 }

@@ -21,4 +21,12 @@ impl<'a> Batch<'a> {
         finished.sort_by_key(|own| own.number);
         Ok(finished.into_iter().map(|own| own.output).collect())
     }
+
+    /// Of a batch of one task. None if a stop has left it without one.
+    pub fn only_output(self) -> Result<Option<Solution>, Halt> {
+        match self.outputs() {
+            Err(Halt::Stopped) => Ok(None),
+            outputs => Ok(outputs?.pop()),
+        }
+    }
 }

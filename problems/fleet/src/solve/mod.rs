@@ -43,7 +43,8 @@ pub fn solve(
     } else {
         let plan = match options.method {
             Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts),
-            _ => windows::solve(instance, &engine, &layout.windows, has_long_peak, &mut cuts).and_then(Seams::join),
+            _ => windows::solve(instance, &engine, &layout.windows, has_long_peak, &mut cuts, || {})
+                .and_then(Seams::join),
         };
         plan.map(|plan| Solution { plan, cut: cuts.best(), potentials: None })
     };
@@ -56,7 +57,7 @@ pub fn solve(
         }
         Some(found) => found,
     };
-    if wants_cost && solution.potentials.is_none() && !control.stop.is_due() {
+    if wants_cost && !has_sides && !control.stop.is_due() {
         unless_stopped(cheapest::improve(instance, &engine, &cuts, &mut solution))?;
     }
     if control.stop.is_due() {

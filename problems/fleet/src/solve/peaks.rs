@@ -1,4 +1,5 @@
-//! Long peaks of steady demand, for which the least empty travel is found from a coarse solve, on both sides of the cut at once.
+//! Long peaks of steady demand. Their least empty travel is found from a coarse solve, on both sides of the cut at
+//! once.
 //!
 //! All through such a peak the cuts are nearly tight. The simplex's cycles then run through the whole of it, unless its
 //! potentials are near the end from the start.
@@ -11,7 +12,7 @@ use super::cuts::Cuts;
 use super::layout::Layout;
 use super::sides::Sides;
 use super::windows;
-use crate::model::{Instance, Solution, dearest_path};
+use crate::model::{Instance, Plan, Solution, dearest_path};
 use crate::tasks::{FEWEST_MERGED_ZONES, Goal, Task, Tasks};
 
 /// A peak is long if it has this share of the most loaded vehicles for so many intervals in a row. Dinic's method takes
@@ -38,27 +39,25 @@ pub fn suits_sides(instance: &Instance) -> bool {
 
 /// The coarse solve runs beside the windows, and the sides beside the seams, whose plan only a stop has a use for.
 pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts: &mut Cuts) -> Result<Solution, Halt> {
-    let guess = Batch::submit(engine, [Task { first: 0, balances: instance.balances.clone(), goal: Goal::Guess }]);
-    let seams = windows::solve(instance, engine, &layout.windows, true, cuts)?;
-    let (cut, is_proven) = (cuts.best(), seams.fleet == cuts.bound());
+    let task = Task { first: 0, balances: instance.balances.clone(), goal: Goal::Guess };
+    let mut guess = None;
+    let seams = windows::solve(instance, engine, &layout.windows, true, cuts, || {
+        guess = Some(Batch::submit(engine, [task]));
+    })?;
+    let guess = guess.map_or(Ok(None), Batch::only_output)?.and_then(|output| output.potentials);
+    let cut = cuts.best();
     let sides = Sides::new(instance, &cut);
-    let batch = unless_halted(guess.outputs())?
-        .filter(|_| is_proven)
-        .map(|mut outputs| Batch::submit(engine, sides.tasks(outputs.swap_remove(0).potentials.as_deref())));
-    let mut solution = Solution { plan: seams.join()?, cut, potentials: None };
+    // Each has a batch of its own, so that one which a stop has lost does not take the other with it.
+    let tasks = sides.tasks(guess.as_deref()).filter(|_| seams.fleet == cuts.bound() && engine.go_on().is_ok());
+    let batches = Vec::from_iter(tasks.map(|task| Batch::submit(engine, [task])));
+    drop(guess);
+    let plan = match seams.join() {
+        Err(Halt::Stopped) => Plan::with_trips(&instance.network, 0, &instance.balances, Vec::new()),
+        plan => plan?,
+    };
     engine.control.phase("least empty travel");
-    if let Some(outputs) = batch.map_or(Ok(None), |batch| unless_halted(batch.outputs()))? {
-        // Seams that were stopped can leave vehicles that do not cross the cut loaded.
-        if solution.plan.fleet() == cuts.bound() {
-            sides.enter(outputs, &mut solution);
-        }
-    }
+    let outputs = batches.into_iter().map(Batch::only_output).collect::<Result<_, _>>()?;
+    let mut solution = Solution { plan, cut, potentials: None };
+    sides.enter(outputs, cuts.bound(), &mut solution);
     Ok(solution)
-}
-
-fn unless_halted<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt> {
-    match result {
-        Err(Halt::Stopped) => Ok(None),
-        result => result.map(Some),
-    }
 }

@@ -1,4 +1,5 @@
-//! The two sides of a minimum cut. Every vehicle crosses it loaded, so each side's cheapest plan is part of the whole's.
+//! The two sides of a minimum cut. Every vehicle crosses it loaded, so each side's cheapest plan is part of the
+//! whole's.
 
 use super::spans::{self, Span};
 use crate::model::{Instance, Plan, Solution};
@@ -28,22 +29,33 @@ impl<'a> Sides<'a> {
         })
     }
 
-    /// A side that was stopped keeps its part of the plan that `solution` has.
-    pub fn enter(&self, outputs: Vec<Solution>, solution: &mut Solution) {
-        let mut whole = Plan { start: solution.plan.start.clone(), empty_trips: Vec::new() };
+    /// A side that was stopped has no output, or one without a plan. It keeps its part of the plan that `solution` has,
+    /// if that has the `fewest` vehicles. Any other plan has no such parts, and stays whole.
+    pub fn enter(&self, mut outputs: Vec<Option<Solution>>, fewest: i64, solution: &mut Solution) {
+        outputs.resize(self.spans.len(), None);
+        let mut whole = Plan { start: vec![0; self.cut.len()], empty_trips: Vec::new() };
         let mut potentials = vec![0; self.instance.balances.len()];
+        let mut is_solved = true;
         for (&(ref span, is_before), output) in self.spans.iter().zip(outputs) {
-            stack(span, output.potentials.unwrap_or_default(), is_before, &mut potentials);
-            let own = span.place(output.plan);
+            let output = output.unwrap_or_default();
+            let own = output.potentials.unwrap_or_else(|| vec![0; span.all.len() * self.cut.len()]);
+            stack(span, own, is_before, &mut potentials);
+            let mut own = span.place(output.plan);
             if own.start.is_empty() {
-                whole.empty_trips.extend(span.trips(&solution.plan.empty_trips));
-            } else if is_before {
+                is_solved = false;
+                own.start.clone_from(&solution.plan.start);
+                own.empty_trips.extend(span.trips(&solution.plan.empty_trips));
+            }
+            if is_before {
                 whole.start = own.start;
             }
             whole.empty_trips.extend(own.empty_trips);
         }
-        spans::merge(&mut whole.empty_trips);
-        (solution.plan, solution.potentials) = (whole, Some(potentials));
+        if is_solved || solution.plan.fleet() == fewest {
+            spans::merge(&mut whole.empty_trips);
+            solution.plan = whole;
+        }
+        solution.potentials = Some(potentials);
     }
 }
 

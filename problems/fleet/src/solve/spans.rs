@@ -71,8 +71,8 @@ impl<'a> Span<'a> {
         after
     }
 
-    /// Serves the span's demand with the vehicles `given`, and hands on those `owed`. It runs on past the span until the
-    /// last of either is available.
+    /// Serves the span's demand with the vehicles `given`, and hands on those `owed`. It runs on past the span until
+    /// the last of either is available.
     pub fn task(&self, given: &[Available], owed: &[Available], goal: Goal) -> Task {
         let end = given.iter().chain(owed).map(|available| available.interval + 1).fold(self.all.end, usize::max);
         let length = end - self.all.start;

@@ -31,25 +31,31 @@ pub struct Seams<'a> {
 }
 
 /// With a long peak the last few vehicles take most of the time, and only one window needs to save them. So all get a
-/// brisk plan first. The one with the most vehicles is solved, and then those that have more than it proves.
+/// rough plan first. The one with the most vehicles is solved, and then those that have more than it proves.
+///
+/// `meanwhile` is called once the first exact solve is under way.
 pub fn solve<'a>(
     instance: &'a Instance,
     engine: &'a Engine<Tasks>,
     windows: &[Range<usize>],
     has_long_peak: bool,
     cuts: &mut Cuts,
+    meanwhile: impl FnOnce(),
 ) -> Result<Seams<'a>, Halt> {
     let span = |intervals| Span::level(instance, intervals);
     engine.control.phase("windows");
     let mut plans = vec![Plan::default(); windows.len()];
     let mut fleets = vec![i64::MAX; windows.len()];
+    let mut meanwhile = Some(meanwhile);
     let mut solve_some = |numbers: &[usize], method, fleets: &mut [i64], cuts: &mut Cuts| -> Result<(), Halt> {
         let task = |&number: &usize| span(windows[number].clone()).task(&[], &[], Goal::Fewest(method));
-        for (&number, output) in numbers.iter().zip(engine.run(numbers.iter().map(task))?) {
+        let batch = Batch::submit(engine, numbers.iter().map(task));
+        meanwhile.take_if(|_| method != MaximumFlow::Rough).into_iter().for_each(|call| call());
+        for (&number, output) in numbers.iter().zip(batch.outputs()?) {
             let window = windows[number].clone();
             cuts.add(window.start, &output.cut);
             let fleet = cuts.loaded[window.start] + output.plan.fleet();
-            // A stop can leave a worse plan than the brisk one.
+            // A stop can leave a worse plan than the rough one.
             if fleet <= fleets[number] {
                 (fleets[number], plans[number]) = (fleet, span(window).place(output.plan));
             }
@@ -59,7 +65,7 @@ pub fn solve<'a>(
     let method = if has_long_peak { MaximumFlow::PushRelabel } else { MaximumFlow::DinicFirst };
     let mut open = Vec::from_iter(0..windows.len());
     if has_long_peak && open.len() > 1 {
-        solve_some(&open, MaximumFlow::Brisk, &mut fleets, cuts)?;
+        solve_some(&open, MaximumFlow::Rough, &mut fleets, cuts)?;
         open.sort_by_key(|&number| Reverse(fleets[number]));
         solve_some(&[open.remove(0)], method, &mut fleets, cuts)?;
         open.retain(|&number| fleets[number] > cuts.bound());

@@ -28,8 +28,8 @@ impl Looks {
     }
 }
 
-/// Large enough for fewer zones, with or without most connections, or for longer intervals; or too small for either. Each
-/// pair's trips leave in a run of intervals.
+/// Large enough for fewer zones, with or without most connections, or for longer intervals; or too small for either.
+/// Each pair's trips leave in a run of intervals.
 fn instance(seed: u64) -> Instance {
     let random = &mut Rng::with_seed(seed);
     let sizes = [(50, 50, 1, 0.0), (50, 50, 1, 0.9), (12, 200, 4, 0.0), (4, 20, 1, 0.3)];
@@ -81,8 +81,8 @@ fn push_relabel_ends_at_the_cut_of_dinic_s_method_and_a_stop_leaves_a_feasible_p
         assert_eq!(solve(MaximumFlow::DinicFirst, &Looks::new(usize::MAX)).1, cut, "seed {seed}");
         let (early, _) = solve(MaximumFlow::PushRelabel, &Looks::new(looks.taken.get() - 1 - seed as usize % 4));
         assert!((early.vehicles_bound..=early.vehicles).contains(&best.vehicles), "seed {seed}");
-        let (brisk, _) = solve(MaximumFlow::Brisk, &Looks::new(usize::MAX));
-        beyond_dinic += usize::from(brisk.vehicles > best.vehicles);
+        let (rough, _) = solve(MaximumFlow::Rough, &Looks::new(usize::MAX));
+        beyond_dinic += usize::from(rough.vehicles > best.vehicles);
     }
     assert!(beyond_dinic > 50, "{beyond_dinic}");
 }
@@ -105,8 +105,8 @@ fn the_sides_prove_the_optimum_and_a_stop_leaves_the_fleet_and_a_true_bound() {
                 solve_side(&horizon, &task.balances, &side, guess, &|| looks.is_over()).unwrap()
             };
             let sides = Sides::new(&instance, &cut);
-            let outputs = sides.tasks(guess.as_deref()).map(run).collect();
-            sides.enter(outputs, &mut solution);
+            let outputs = sides.tasks(guess.as_deref()).map(run).map(Some).collect();
+            sides.enter(outputs, start.fleet(), &mut solution);
             check(&instance, &solution).unwrap()
         };
         let looks = Looks::new(usize::MAX);

@@ -1,8 +1,9 @@
 //! One step of the boxstep method: the cheapest flow between segments while each potential stays near its *centre*.
 //!
-//! A segment may borrow flow at its centre plus a *radius*, and shed it at its centre less that. These *artificial* arcs
-//! lead to the root, so the simplex's tree is bushy and its pivots are local. The potentials that it ends with are the
-//! next step's centres. Once no artificial arc has flow, the boxes hold an optimum (Marsten, Hogan and Blankenship, 1975).
+//! A segment may borrow flow at its centre plus a *radius*, and shed it at its centre less that. These *artificial*
+//! arcs lead to the root, so the simplex's tree is bushy and its pivots are local. The potentials that it ends with are
+//! the next step's centres. Once no artificial arc has flow, the boxes hold an optimum (Marsten, Hogan and Blankenship,
+//! 1975).
 //!
 //! The centres must be nearly feasible. Otherwise flow is borrowed at one end of a move only to be shed at the other,
 //! and undoing that takes many more pivots than the box saves.

@@ -1,8 +1,8 @@
 //! The cheapest flow on one side of a minimum cut, with no flow to start from.
 //!
-//! Method: a coarser network gives a guess of the potentials, and is itself solved from such a guess. The guess says which
-//! intervals of a zone can be one segment, and where each segment's box lies. A `Search` goes on from there until the flow
-//! needs no artificial arc and can be timed.
+//! Method: a coarser network gives a guess of the potentials, and is itself solved from such a guess. The guess says
+//! which intervals of a zone can be one segment, and where each segment's box lies. A `Search` goes on from there until
+//! the flow needs no artificial arc and can be timed.
 
 use umlauf_flow::FlowError;
 
@@ -60,7 +60,8 @@ pub fn cheapest(
     let fleet = if side.is_before { -balances.iter().sum::<i64>() } else { 0 };
     let mut search = Search::new(pricer, balances, guess)?;
     while let Some(progress) = search.step(stop)? {
-        let (Some(empty_trips), boxstep) = (progress.trips, &mut search.boxstep) else { continue };
+        let Some(empty_trips) = progress.trips else { continue };
+        let boxstep = &mut search.boxstep;
         if progress.step.hired > fleet && boxstep.price < search.highest_price {
             let rise = boxstep.price.min(search.highest_price - boxstep.price);
             boxstep.price += rise;

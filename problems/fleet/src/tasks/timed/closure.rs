@@ -5,7 +5,7 @@
 
 use super::pricing::Pricer;
 use super::segments;
-use super::shortlist::{Shortlist, Side};
+use super::shortlist::{Direction, Shortlist};
 
 /// How often `centre` looks for pairs beyond the shortlist.
 const EXTENSIONS: usize = 2;
@@ -45,7 +45,7 @@ fn raised(shortlist: &Shortlist, potentials: &[i64]) -> Vec<i64> {
     for interval in (0..horizon.intervals).rev() {
         let (table, skim) = (&mut table[interval..], horizon.skim(interval));
         for zone in 0..horizon.zones {
-            let (own, partners) = (shortlist.row(zone), shortlist.partners(Side::Leaving, skim, zone));
+            let (own, partners) = (shortlist.row(zone), shortlist.partners(Direction::Leaving, skim, zone));
             let offers = partners.iter().map(|partner| table[partner.at as usize].wrapping_sub(partner.cost));
             table[own] = offers.fold(table[own].max(table[own + 1]), i64::max);
         }
@@ -62,7 +62,7 @@ fn lowered(shortlist: &Shortlist, potentials: &[i64]) -> Vec<i64> {
         let since =
             horizon.changes.iter().rfind(|&&change| change < interval).map_or(interval, |change| interval - change);
         for zone in 0..horizon.zones {
-            let (own, partners) = (shortlist.row(zone), shortlist.partners(Side::Arriving, skim, zone));
+            let (own, partners) = (shortlist.row(zone), shortlist.partners(Direction::Arriving, skim, zone));
             let partners = partners.iter().filter(|partner| usize::from(partner.duration) <= since);
             let offers = partners.map(|partner| table[partner.at as usize].wrapping_add(partner.cost));
             table[own] = offers.fold(table[own].min(table[own - 1]), i64::min);

@@ -1,8 +1,8 @@
 //! A smaller network whose potentials are much like those of a given one.
 //!
-//! Where even neighbours are several intervals apart, it has longer intervals. Durations are then rounded to the nearest,
-//! since rounding up would take more vehicles and move the peaks. Otherwise it has fewer zones: each *centre* takes the
-//! balances of the zones around it.
+//! Where even neighbours are several intervals apart, it has longer intervals. Durations are then rounded to the
+//! nearest, since rounding up would take more vehicles and move the peaks. Otherwise it has fewer zones: each *centre*
+//! takes the balances of the zones around it.
 
 use std::sync::Arc;
 
@@ -99,8 +99,8 @@ fn nearest(steps: u16, stretch: usize) -> u16 {
     if steps == NO_CONNECTION { steps } else { ((usize::from(steps) + (stretch - 1) / 2) / stretch).max(1) as u16 }
 }
 
-/// Picks as the next centre the zone with the most balance times distance from its own centre. Returns the centres, and by
-/// zone the place of its own among them.
+/// Picks as the next centre the zone with the most balance times distance from its own centre. Returns the centres, and
+/// by zone the place of its own among them.
 fn cluster(ways: &Ways, balances: &[i64], intervals: usize) -> (Vec<usize>, Vec<usize>) {
     let weight = |row: &[i64]| 1.0 + row.iter().map(|&balance| (balance as f64).abs()).sum::<f64>();
     let weights = Vec::from_iter(balances.chunks(intervals).map(weight));

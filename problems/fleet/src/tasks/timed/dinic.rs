@@ -1,7 +1,7 @@
 //! Dinic's blocking flows from spare supplies to unmet demands, in a timed network.
 //!
-//! Cost: a phase labels in O(nodes + levels × zones²) steps, and then takes one pass over a row whenever a node's nearest
-//! zone drops out.
+//! Cost: a phase labels in O(nodes + levels × zones²) steps, and then takes one pass over a row whenever a node's
+//! nearest zone drops out.
 
 use super::links::{Flow, Links, NONE};
 use super::network::Horizon;

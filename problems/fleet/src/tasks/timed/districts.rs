@@ -16,7 +16,8 @@ pub(super) struct Districts {
 
 impl Districts {
     pub fn new(network: &Network) -> Self {
-        let (zones, mut members) = (network.zones, Vec::new());
+        let zones = network.zones;
+        let mut members = Vec::new();
         bisect(network, &mut Vec::from_iter(0..zones as u16), &mut members);
         let mut homes = vec![0; zones];
         for (district, members) in members.iter().enumerate() {

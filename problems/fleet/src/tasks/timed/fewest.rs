@@ -4,8 +4,9 @@
 //! interval. The nodes that no spare supply reaches form the minimum cut.
 //!
 //! Method: a greedy start, and then Dinic's blocking flows, whose flow stays cheap. Where that would take many phases,
-//! push-relabel ends the search. An arc is a move followed by any wait, so paths have few arcs. What a set of nodes reaches
-//! is one earliest interval per zone, so each search handles all of a node's arcs with one vector pass over a row of durations.
+//! push-relabel ends the search. An arc is a move followed by any wait, so paths have few arcs. What a set of nodes
+//! reaches is one earliest interval per zone, so each search handles all of a node's arcs with one vector pass over a
+//! row of durations.
 
 use serde::{Deserialize, Serialize};
 
@@ -19,14 +20,15 @@ use crate::model::{MAX_INTERVALS, Plan};
 const MOST_PHASES: usize = 32;
 const MOST_LEVELS: usize = 256;
 
-/// A phase is brisk if it saves this share of the flow that enters.
-const BRISK: f64 = 0.02;
+/// Dinic's method has stalled once a phase saves at most this share of the flow that enters. Its first phases mend the
+/// greedy start far more quickly than push-relabel does.
+const STALLED: f64 = 0.005;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum MaximumFlow {
     DinicFirst,
-    /// Dinic's method until a phase is not brisk. That leaves a few per cent more than the least flow, and a weak cut.
-    Brisk,
+    /// Dinic's method until it stalls. That leaves a few per cent more than the least flow, and a weak cut.
+    Rough,
     /// The same, and then push-relabel.
     PushRelabel,
 }
@@ -36,18 +38,20 @@ pub enum MaximumFlow {
 pub fn fewest(horizon: &Horizon, balances: &[i64], method: MaximumFlow, stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
     assert!(horizon.intervals <= MAX_INTERVALS && balances.len() == horizon.zones * horizon.intervals);
     let mut dinic = Dinic::new(horizon, greedy::serve(horizon, balances, stop));
-    let (mut phases, mut entering) = (MOST_PHASES, unmet(&dinic.flow.excess));
+    let mut phases = MOST_PHASES;
+    let mut entering = unmet(&dinic.flow.excess);
     while dinic.label() && !stop() {
-        if phases > 0 && dinic.levels() <= MOST_LEVELS {
-            dinic.augment(stop);
-            let before = std::mem::replace(&mut entering, unmet(&dinic.flow.excess));
-            let is_brisk = (before - entering) as f64 > BRISK * before as f64;
-            phases = if is_brisk || method == MaximumFlow::DinicFirst { phases - 1 } else { 0 };
-        } else if method == MaximumFlow::Brisk {
+        if phases == 0 || dinic.levels() > MOST_LEVELS {
+            if method != MaximumFlow::Rough {
+                preflow::maximise(horizon, &mut dinic.flow, stop);
+                dinic.label();
+            }
             break;
-        } else {
-            preflow::maximise(horizon, &mut dinic.flow, stop);
         }
+        dinic.augment(stop);
+        let before = std::mem::replace(&mut entering, unmet(&dinic.flow.excess));
+        let has_stalled = (before - entering) as f64 <= STALLED * before as f64;
+        phases = if has_stalled && method != MaximumFlow::DinicFirst { 0 } else { phases - 1 };
     }
     let start = dinic.flow.excess.chunks(horizon.intervals).map(unmet).collect();
     let plan = Plan { start, empty_trips: dinic.flow.links.empty_trips(horizon) };

@@ -1,4 +1,5 @@
-//! A first flow for `fewest`: each demand is served from its own zone, or else from the nearest that has a supply in time.
+//! A first flow for `fewest`: each demand is served from its own zone, or else from the nearest that has a supply in
+//! time.
 
 use super::links::{Flow, Links};
 use super::network::Horizon;

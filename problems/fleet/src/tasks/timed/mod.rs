@@ -4,8 +4,8 @@
 //! intervals, and at the cost, that the skim of its departure gives. It may enter at any zone before the first interval
 //! and leaves after the last. The zones² × intervals arcs are never stored.
 //!
-//! The `balances` are what each node supplies (positive) or demands (negative). They and all other *tables* are laid out
-//! by zone and then interval.
+//! The `balances` are what each node supplies (positive) or demands (negative). They and all other *tables* are laid
+//! out by zone and then interval.
 
 mod boxstep;
 mod cheapest;

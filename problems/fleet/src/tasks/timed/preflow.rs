@@ -2,11 +2,12 @@
 //!
 //! Invariant: a node's *label* is at most its arcs from an unmet demand. Spare flow is pushed to the next lower label:
 //! forwards by a move or a wait, or backwards by taking the place of a link. Flow that gets stuck is simply spare.
+//! A wait needs no code of its own, since a move inside a zone takes one interval.
 //!
-//! Method: the highest label goes first, so flows merge on their way, where Dinic's method would take each path alone. A gap
-//! in the labels drops all nodes above it, and a search from the demands renews the labels now and then. Most of a day's
-//! spare supply can never be used, and would flood the network before that is known. So each *round* sets off only the
-//! supply nearest to the demands, up to a budget.
+//! Method: the highest label goes first, so flows merge on their way, where Dinic's method would take each path alone.
+//! A gap in the labels drops all nodes above it, and a search from the demands renews the labels now and then. Most of
+//! a day's spare supply can never be used, and would flood the network before that is known. So each *round* sets off
+//! only the supply nearest to the demands, up to a budget.
 //!
 //! Cost: about ten relabellings for each node before the cut, and for most of them a pass over a row of durations.
 
@@ -17,9 +18,10 @@ use super::reach::{arrival, nearest, too_late};
 /// The first budget is one in so many parts of the unmet demand. It doubles whenever a round has used it up.
 const FIRST_BUDGET: i64 = 500;
 
-/// A round ends after this many relabellings for each node that has a label.
+/// A round ends after this many relabellings for each node that has a label. From 0.2 to 1.5 all do about as well.
 const RELABELLINGS: f64 = 0.7;
 
+/// Between two looks at `stop`, which reads the clock.
 const DISCHARGES_PER_LOOK: usize = 1 << 12;
 
 /// Leaves no spare supply that reaches an unmet demand, unless `stop` turns true first.
@@ -119,7 +121,8 @@ impl Preflow<'_> {
         let mut frontier = Vec::from_iter((0..labels.len() as u32).filter(|&node| labels[node as usize] == 0));
         let (mut end, mut exhausted) = (vec![0; horizon.zones], vec![0; horizon.zones]);
         while !frontier.is_empty() {
-            let (mut next, mut has_grown) = (Vec::new(), false);
+            let mut next = Vec::new();
+            let mut has_grown = false;
             let mut visit = |node: u32| {
                 if labels[node as usize] == NONE {
                     labels[node as usize] = levels.len() as u32 + 1;
@@ -145,7 +148,8 @@ impl Preflow<'_> {
     /// Returns whether the round has ended with no active node.
     fn push_all(&mut self, stop: &dyn Fn() -> bool) -> bool {
         let limit = RELABELLINGS * self.levels.iter().map(|level| level.count).sum::<usize>() as f64;
-        let (mut label, mut discharges) = (self.levels.len() - 1, 0usize);
+        let mut label = self.levels.len() - 1;
+        let mut discharges = 0usize;
         self.relabellings = 0;
         loop {
             let Some(node) = self.levels[label].active.pop() else {
@@ -157,7 +161,8 @@ impl Preflow<'_> {
                 return false;
             }
             self.discharge(node as usize, label);
-            (label, discharges) = ((label + 1).min(self.levels.len() - 1), discharges + 1);
+            label = (label + 1).min(self.levels.len() - 1);
+            discharges += 1;
         }
     }
 

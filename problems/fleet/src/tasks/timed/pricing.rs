@@ -1,9 +1,9 @@
 //! Finds the moves between segments that have a negative reduced cost.
 //!
 //! The potentials are spread over a table, so one pair of zones is priced for a *tile* of intervals with a few vector
-//! operations, in 32 bits whenever the numbers fit. Tiles lie only where segments begin or end. A scan gives each segment
-//! its best move out and its best move in, among the pairs of a shortlist. Extending the shortlist tries all other pairs,
-//! but only in the districts whose highest potential is worth the cheapest move there.
+//! operations, in 32 bits whenever the numbers fit. Tiles lie only where segments begin or end. A scan gives each
+//! segment its best move out and its best move in, among the pairs of a shortlist. Extending the shortlist tries all
+//! other pairs, but only in the districts whose highest potential is worth the cheapest move there.
 
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -11,7 +11,7 @@ use umlauf_flow::Arc;
 
 use super::network::{Horizon, Neighbour};
 use super::segments::Segment;
-use super::shortlist::{Partner, Shortlist, Side};
+use super::shortlist::{Direction, Partner, Shortlist};
 
 /// Intervals priced at once.
 const TILE: usize = 16;
@@ -67,7 +67,7 @@ pub(super) struct Pricer<'a> {
     table: Table,
     /// Padded like `table`: the segment of each node.
     numbers: Vec<u32>,
-    /// By side.
+    /// By direction.
     tiles: [Vec<Tile>; 2],
     /// By segment: the potential that `table` has.
     written: Vec<i64>,
@@ -137,19 +137,19 @@ impl<'a> Pricer<'a> {
 
     fn scan_in<L: Lane>(&self, table: &[L]) -> Vec<Arc> {
         let (mut arcs, arriving) =
-            rayon::join(|| self.scan_side::<L, false>(table), || self.scan_side::<L, true>(table));
+            rayon::join(|| self.scan_one_way::<L, false>(table), || self.scan_one_way::<L, true>(table));
         let mut chosen = vec![u32::MAX; self.written.len()];
         arcs.iter().for_each(|arc| chosen[arc.tail as usize] = arc.head);
         arcs.extend(arriving.into_iter().filter(|arc| chosen[arc.tail as usize] != arc.head));
         arcs
     }
 
-    fn scan_side<L: Lane, const ARRIVING: bool>(&self, table: &[L]) -> Vec<Arc> {
-        let side = if ARRIVING { Side::Arriving } else { Side::Leaving };
+    fn scan_one_way<L: Lane, const ARRIVING: bool>(&self, table: &[L]) -> Vec<Arc> {
+        let direction = if ARRIVING { Direction::Arriving } else { Direction::Leaving };
         let mut arcs = Vec::new();
-        for &tile in &self.tiles[side as usize] {
+        for &tile in &self.tiles[direction as usize] {
             let (zone, skim) = (tile.zone.into(), tile.skim.into());
-            let (row, partners) = (self.shortlist.row(zone), self.shortlist.partners(side, skim, zone));
+            let (row, partners) = (self.shortlist.row(zone), self.shortlist.partners(direction, skim, zone));
             best_partners::<L, ARRIVING>(table, row, tile, 0, partners, |interval, partner| {
                 let (near, far) = (self.numbers[row + interval], self.numbers[partner.at as usize + interval]);
                 if !ARRIVING {
@@ -175,7 +175,7 @@ impl<'a> Pricer<'a> {
 
     fn newcomers<L: Lane>(&self, table: &[L], margin: i64) -> Vec<Neighbour> {
         let (shortlist, horizon) = (&self.shortlist, self.shortlist.horizon);
-        let (districts, summits) = (horizon.moves.districts(), self.summits(table));
+        let (districts, maxima) = (horizon.moves.districts(), self.maxima(table));
         let of_zone = |scratch: &mut Scratch, tiles: &[Tile]| {
             let Scratch { is_listed, bounds, promising, others } = scratch;
             let (origin, mut pairs) = (usize::from(tiles[0].zone), Vec::new());
@@ -185,7 +185,8 @@ impl<'a> Pricer<'a> {
                     (horizon.network.steps_from(skim, origin), horizon.network.costs_from(skim, origin));
                 is_listed.clear();
                 is_listed.resize(horizon.zones, false);
-                let listed = shortlist.partners(Side::Leaving, skim, origin).iter().map(|partner| partner.zone.into());
+                let listed =
+                    shortlist.partners(Direction::Leaving, skim, origin).iter().map(|partner| partner.zone.into());
                 listed.chain([origin]).for_each(|zone: usize| is_listed[zone] = true);
                 bounds.clear();
                 let all = districts.from(skim, origin).enumerate();
@@ -197,7 +198,7 @@ impl<'a> Pricer<'a> {
                         0 => L::narrow(L::LIMIT),
                         _ => table[shortlist.row(origin) + first + lane].plus(L::narrow(-margin)),
                     };
-                    beating(&summits[first..], std::array::from_fn(least), bounds, promising);
+                    keep_promising(&maxima[first..], std::array::from_fn(least), bounds, promising);
                     let members = promising.iter().flat_map(|&district| &districts.members[usize::from(district)]);
                     others.clear();
                     for zone in members.map(|&zone| usize::from(zone)).filter(|&zone| !is_listed[zone]) {
@@ -211,23 +212,23 @@ impl<'a> Pricer<'a> {
             pairs.dedup();
             Vec::from_iter(pairs.into_iter().map(|(skim, destination)| Neighbour { skim, origin, destination }))
         };
-        let by_zone = self.tiles[Side::Leaving as usize].par_chunk_by(|one, next| one.zone == next.zone);
+        let by_zone = self.tiles[Direction::Leaving as usize].par_chunk_by(|one, next| one.zone == next.zone);
         by_zone.map_init(Scratch::default, of_zone).flatten_iter().collect()
     }
 
     /// A padded table with a row for each district: the highest potential in it, from each interval on.
-    fn summits<L: Lane>(&self, table: &[L]) -> Vec<L> {
+    fn maxima<L: Lane>(&self, table: &[L]) -> Vec<L> {
         let (row, horizon) = (|number| self.shortlist.row(number), self.shortlist.horizon);
         let districts = &horizon.moves.districts().members;
-        let mut summits = vec![L::narrow(-L::LIMIT / 4 * 3); row(districts.len())];
+        let mut maxima = vec![L::narrow(-L::LIMIT / 4 * 3); row(districts.len())];
         for (district, members) in districts.iter().enumerate() {
-            let own = &mut summits[row(district)..][..horizon.intervals];
+            let own = &mut maxima[row(district)..][..horizon.intervals];
             for &zone in members {
                 own.iter_mut().zip(&table[row(zone.into())..]).for_each(|(own, &other)| *own = other.max(*own));
             }
             (1..own.len()).rev().for_each(|interval| own[interval - 1] = own[interval - 1].max(own[interval]));
         }
-        summits
+        maxima
     }
 }
 
@@ -243,7 +244,7 @@ struct Scratch {
 
 /// Sets `winners` to the zones of the `partners` whose offer is above `least` in some lane.
 #[multiversion(targets = "simd")]
-fn beating<L: Lane>(table: &[L], least: [L; TILE], partners: &[Partner], winners: &mut Vec<u16>) {
+fn keep_promising<L: Lane>(table: &[L], least: [L; TILE], partners: &[Partner], winners: &mut Vec<u16>) {
     winners.resize(partners.len(), 0);
     let mut count = 0;
     for partner in partners {

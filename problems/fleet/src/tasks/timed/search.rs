@@ -3,8 +3,8 @@
 //! Cost: three to ten pivots for each segment. With the boxes a pivot's cycle has 20 to 200 arcs, and without them 300
 //! and more.
 //!
-//! Failure: balances that change sign from interval to interval leave few segments to merge, and take it ten times as long
-//! as `improve`.
+//! Failure: balances that change sign from interval to interval leave few segments to merge, and take it ten times as
+//! long as `improve`.
 
 use umlauf_flow::FlowError;
 

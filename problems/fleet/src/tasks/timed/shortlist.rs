@@ -14,7 +14,7 @@ pub(super) struct Partner {
 
 /// Which end of a move is the near one.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Side {
+pub(super) enum Direction {
     Leaving,
     Arriving,
 }
@@ -23,7 +23,7 @@ pub(super) struct Shortlist<'a> {
     pub horizon: &'a Horizon<'a>,
     /// A padded table has so many cells before and after each zone's intervals.
     padding: usize,
-    /// By side, and then by skim and zone.
+    /// By direction, and then by skim and zone.
     partners: [Vec<Vec<Partner>>; 2],
 }
 
@@ -56,11 +56,12 @@ impl<'a> Shortlist<'a> {
     }
 
     #[inline]
-    pub fn partners(&self, side: Side, skim: usize, zone: usize) -> &[Partner] {
-        &self.partners[side as usize][skim * self.horizon.zones + zone]
+    pub fn partners(&self, direction: Direction, skim: usize, zone: usize) -> &[Partner] {
+        &self.partners[direction as usize][skim * self.horizon.zones + zone]
     }
 
-    /// The far end of a move that leaves for the zone, or the district, of that `number`, if it ends within the horizon.
+    /// The far end of a move that leaves for the zone, or the district, of that `number`, if it ends within the
+    /// horizon.
     #[inline]
     pub fn towards(&self, number: usize, duration: u16, cost: i64) -> Option<Partner> {
         let at = self.row(number).wrapping_add(duration.into()) as u32;
@@ -68,7 +69,7 @@ impl<'a> Shortlist<'a> {
     }
 
     pub fn has(&self, Neighbour { skim, origin, destination }: Neighbour) -> bool {
-        self.partners(Side::Leaving, skim, origin).iter().any(|partner| usize::from(partner.zone) == destination)
+        self.partners(Direction::Leaving, skim, origin).iter().any(|partner| usize::from(partner.zone) == destination)
     }
 
     /// The pair must be new.
@@ -79,8 +80,8 @@ impl<'a> Shortlist<'a> {
         if steps < intervals {
             let partner = |zone: usize, at: usize| Partner { at: at as u32, zone: zone as u16, duration, cost };
             let ends = [partner(destination, self.row(destination) + steps), partner(origin, self.row(origin) - steps)];
-            self.partners[Side::Leaving as usize][skim * zones + origin].push(ends[0]);
-            self.partners[Side::Arriving as usize][skim * zones + destination].push(ends[1]);
+            self.partners[Direction::Leaving as usize][skim * zones + origin].push(ends[0]);
+            self.partners[Direction::Arriving as usize][skim * zones + destination].push(ends[1]);
         }
     }
 }

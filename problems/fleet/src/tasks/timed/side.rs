@@ -1,8 +1,8 @@
 //! One side of a minimum cut, and what the cut says about the cheapest flow there.
 //!
-//! With the fewest vehicles, each crosses the cut loaded, so its sides have nothing to do with each other. The same cut a few
-//! intervals earlier or later has little *slack*: few vehicles cross it empty or waiting. There only the quickest moves serve,
-//! and the potentials fall steeply. A coarser network has other durations, and shows neither.
+//! With the fewest vehicles, each crosses the cut loaded, so its sides have nothing to do with each other. The same cut
+//! a few intervals earlier or later has little *slack*: few vehicles cross it empty or waiting. There only the quickest
+//! moves serve, and the potentials fall steeply. A coarser network has other durations, and shows neither.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +15,8 @@ use crate::model::NO_CONNECTION;
 /// The quickest moves that each zone gets in each direction.
 const QUICKEST: usize = 6;
 
-/// The further fall of the potentials in an interval without slack, in costs of a move between neighbours. It shrinks with the
-/// root of the slack, and is nothing from this part of it down.
+/// The further fall of the potentials in an interval without slack, in costs of a move between neighbours. It shrinks
+/// with the root of the slack, and is nothing from this part of it down.
 const STEEPEST: f64 = 8.0;
 const FLAT: f64 = 0.1;
 
@@ -33,9 +33,11 @@ pub struct Side {
 impl Side {
     /// Lets `guess` fall further near the cut, and at the cut so far that no flow crosses it.
     pub(super) fn steepen(&self, horizon: &Horizon, balances: &[i64], guess: &mut [i64]) {
-        let (falls, intervals) = (self.falls(horizon, balances), horizon.intervals);
+        let intervals = horizon.intervals;
+        let falls = self.falls(horizon, balances);
         let highest = guess.iter().copied().max().unwrap_or(0);
-        let (total, gap) = (falls[intervals - 1], GAP.saturating_mul(horizon.moves.dearest.max(1)));
+        let total = falls[intervals - 1];
+        let gap = GAP.saturating_mul(horizon.moves.dearest.max(1));
         let limit = horizon.dearest_path().unwrap_or(0);
         for (row, &time) in guess.chunks_mut(intervals).zip(&self.cut) {
             let (before, after) = row.split_at_mut(time as usize);
@@ -52,7 +54,8 @@ impl Side {
 
     /// By the intervals between a node and the cut: how much further the potentials fall over them.
     fn falls(&self, horizon: &Horizon, balances: &[i64]) -> Vec<i64> {
-        let (mut changes, mut usual_balance) = (vec![0; horizon.intervals], 1.0);
+        let mut changes = vec![0; horizon.intervals];
+        let mut usual_balance = 1.0;
         for (row, &time) in balances.chunks(horizon.intervals).zip(&self.cut) {
             let (before, after) = row.split_at(time as usize);
             let away = match self.is_before {
@@ -73,8 +76,8 @@ impl Side {
         changes.into_iter().map(&mut fall).collect()
     }
 
-    /// Adds the moves that leave at the cut and arrive least behind it, and of those the nearest. Pricing would find them only
-    /// one by one, along each path that saves a vehicle.
+    /// Adds the moves that leave at the cut and arrive least behind it, and of those the nearest. Pricing would find
+    /// them only one by one, along each path that saves a vehicle.
     pub(super) fn shortlist_quickest(&self, shortlist: &mut Shortlist) {
         let cut = &self.cut;
         let horizon = shortlist.horizon;
