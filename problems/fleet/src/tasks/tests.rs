@@ -29,11 +29,13 @@ impl Looks {
 }
 
 /// Large enough for fewer zones, with or without most connections, or for longer intervals; or too small for either.
-/// Each pair's trips leave in a run of intervals.
 fn instance(seed: u64) -> Instance {
+    sized(seed, [(50, 50, 1, 0.0), (50, 50, 1, 0.9), (12, 200, 4, 0.0), (4, 20, 1, 0.3)][seed as usize % 4])
+}
+
+/// Each pair's trips leave in a run of intervals.
+fn sized(seed: u64, (zones, intervals, slowness, missing): (usize, usize, u16, f64)) -> Instance {
     let random = &mut Rng::with_seed(seed);
-    let sizes = [(50, 50, 1, 0.0), (50, 50, 1, 0.9), (12, 200, 4, 0.0), (4, 20, 1, 0.3)];
-    let (zones, intervals, slowness, missing) = sizes[seed as usize % 4];
     let (dearest, skims) = ([1, 9, 3_000_000_000][random.usize(..3)], [1, 3][random.usize(..2)]);
     let mut network = Network { zones, steps: Vec::new(), costs: Vec::new(), schedule: Vec::new() };
     for _ in 0..skims {
@@ -85,6 +87,20 @@ fn push_relabel_ends_at_the_cut_of_dinic_s_method_and_a_stop_leaves_a_feasible_p
         beyond_dinic += usize::from(rough.vehicles > best.vehicles);
     }
     assert!(beyond_dinic > 50, "{beyond_dinic}");
+}
+
+/// The checker tries every pair, so a move that pricing has wrongly ruled out fails the proof.
+#[test]
+fn districts_rule_out_no_move_that_would_pay() {
+    for seed in 0..6 {
+        let instance = sized(seed, (400, 20, 1, [0.0, 0.9][seed as usize % 2]));
+        let moves = Moves::new(instance.network.clone());
+        let horizon = &Horizon::new(&moves, 0, instance.intervals);
+        let (start, cut) = fewest(horizon, &instance.balances, MaximumFlow::DinicFirst, &|| false);
+        let (plan, potentials) = improve(horizon, &instance.balances, &start, Effort::Optimal, &|| false).unwrap();
+        let figures = check(&instance, &Solution { plan, cut, potentials }).unwrap();
+        assert_eq!(figures.status(Objective::Empty), Status::Optimal, "seed {seed}");
+    }
 }
 
 #[test]

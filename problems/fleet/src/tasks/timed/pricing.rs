@@ -19,6 +19,9 @@ const TILE: usize = 16;
 /// Pairs between two looks at which lanes improved.
 const GROUP: usize = 4;
 
+/// With fewer districts too many are promising, and it is quicker to try all zones.
+const FEWEST_DISTRICTS: usize = 24;
+
 /// A number type to price in. Potentials, costs and margins stay within a quarter of `LIMIT`.
 trait Lane: Copy + Ord + Send + Sync {
     const LIMIT: i64;
@@ -114,6 +117,14 @@ impl<'a> Pricer<'a> {
             self.table = Table::Wide(blank(&self.shortlist));
             self.written.fill(i64::MIN);
         }
+        let Horizon { zones, intervals, .. } = *self.shortlist.horizon;
+        // Where each node is a segment, rows are copied whole.
+        if let (Table::Narrow(table), true) = (&mut self.table, segments.len() == zones * intervals) {
+            for (zone, row) in potentials[..segments.len()].chunks(intervals).enumerate() {
+                table[self.shortlist.row(zone)..].iter_mut().zip(row).for_each(|(cell, &own)| *cell = bounded(own));
+            }
+            return;
+        }
         let changes = segments.iter().zip(potentials).zip(&mut self.written);
         let changes = changes.filter_map(|((segment, &potential), written)| {
             (std::mem::replace(written, potential) != potential).then(|| {
@@ -192,17 +203,22 @@ impl<'a> Pricer<'a> {
                 let all = districts.from(skim, origin).enumerate();
                 bounds
                     .extend(all.filter_map(|(district, (duration, cost))| shortlist.towards(district, duration, cost)));
+                let towards =
+                    |zone: usize| shortlist.towards(zone, durations[zone], costs[zone]).filter(|_| !is_listed[zone]);
+                let has_few = districts.members.len() < FEWEST_DISTRICTS;
+                others.clear();
+                others.extend((0..if has_few { horizon.zones } else { 0 }).filter_map(towards));
                 for &tile in tiles {
-                    let first = usize::from(tile.first);
-                    let least = |lane: usize| match tile.lanes >> lane & 1 {
-                        0 => L::narrow(L::LIMIT),
-                        _ => table[shortlist.row(origin) + first + lane].plus(L::narrow(-margin)),
-                    };
-                    keep_promising(&maxima[first..], std::array::from_fn(least), bounds, promising);
-                    let members = promising.iter().flat_map(|&district| &districts.members[usize::from(district)]);
-                    others.clear();
-                    for zone in members.map(|&zone| usize::from(zone)).filter(|&zone| !is_listed[zone]) {
-                        others.extend(shortlist.towards(zone, durations[zone], costs[zone]));
+                    if !has_few {
+                        let first = usize::from(tile.first);
+                        let least = |lane: usize| match tile.lanes >> lane & 1 {
+                            0 => L::narrow(L::LIMIT),
+                            _ => table[shortlist.row(origin) + first + lane].plus(L::narrow(-margin)),
+                        };
+                        keep_promising(&maxima[first..], std::array::from_fn(least), bounds, promising);
+                        let members = promising.iter().flat_map(|&district| &districts.members[usize::from(district)]);
+                        others.clear();
+                        others.extend(members.filter_map(|&zone| towards(zone.into())));
                     }
                     let report = |_, partner: Partner| pairs.push((skim, usize::from(partner.zone)));
                     best_partners::<L, false>(table, shortlist.row(origin), tile, margin, others, report);
