@@ -13,13 +13,14 @@ PEER_SECONDS = 15
 # The ratios between short runs need more of them, taken in turns, to outlast a noisy machine.
 RATIO_RUNS = 21
 CITIES = {"day-240": (240, 96), "week-240": (240, 672), "day-1175": (1175, 96)}
+SIZES = CITIES | {"ten-days-240": (240, 960)}
 
 
 def folder(bench: Bench, name: str) -> Path:
-    if bench.data and name not in CITIES:
+    if bench.data and name not in SIZES:
         return bench.data / "fleet" / name
     city = bench.work / ("yardstick" if bench.data else "generated") / name
-    zones, intervals = map(str, CITIES[name])
+    zones, intervals = map(str, SIZES[name])
     maker: list[str | Path] = [bench.umlauf, "generate", "fleet", "--zones", zones, "--out", city]
     if bench.data:
         maker = [sys.executable, bench.data.parent / "tools" / "make_city.py", zones, city]

@@ -12,6 +12,7 @@ import carshare
 import cluster
 import dispatch
 import fleet
+import fleet_hard
 import projection
 import reading
 import rebalance
@@ -20,7 +21,8 @@ import reports
 import speedup
 from harness import Bench
 
-MODULES = [fleet, blocks, carshare, dispatch, rebalance, cluster, speedup, projection, reading, reports, release]
+MODULES = [fleet, fleet_hard, blocks, carshare, dispatch, rebalance]
+MODULES += [cluster, speedup, projection, reading, reports, release]
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 
