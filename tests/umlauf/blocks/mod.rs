@@ -1,6 +1,7 @@
 mod bad_input;
 mod case;
 mod feeds;
+mod fleet_search;
 mod oracle;
 mod properties;
 mod public;
