@@ -74,21 +74,27 @@ impl<'a, R: Runner> Engine<'a, R> {
         }
     }
 
+    /// A queue with `tasks` under way.
+    pub fn submit_all(
+        &self,
+        tasks: impl IntoIterator<Item = impl Into<Submission<R::Task, R::State>>>,
+    ) -> Queue<'_, R> {
+        let mut queue = self.queue();
+        tasks.into_iter().for_each(|task| _ = queue.submit(task));
+        queue
+    }
+
     /// For a step that needs all its results before it can go on. They are in the order of `tasks`.
     pub fn finish_all(
         &self,
         tasks: impl IntoIterator<Item = impl Into<Submission<R::Task, R::State>>>,
     ) -> Result<Vec<Finished<R>>, Halt> {
-        let mut queue = self.queue();
-        tasks.into_iter().for_each(|task| _ = queue.submit(task));
-        let mut results: Vec<_> = std::iter::from_fn(|| queue.take().transpose()).collect::<Result<_, _>>()?;
-        results.sort_by_key(|finished| finished.number);
-        Ok(results)
+        self.submit_all(tasks).finish()
     }
 
     /// `finish_all` for tasks without state.
     pub fn run(&self, tasks: impl IntoIterator<Item = R::Task>) -> Result<Vec<R::Output>, Halt> {
-        Ok(self.finish_all(tasks)?.into_iter().map(|finished| finished.output).collect())
+        self.submit_all(tasks).outputs()
     }
 
     pub fn run_one(&self, task: R::Task) -> Result<R::Output, Halt> {
@@ -168,6 +174,17 @@ impl<R: Runner> Queue<'_, R> {
         self.clock = due;
         let (output, state) = outcome.unpack::<R>()?;
         Ok(Some(Finished { number, output, state: state.map(|state| State(state, PhantomData)) }))
+    }
+
+    fn finish(mut self) -> Result<Vec<Finished<R>>, Halt> {
+        let mut results: Vec<_> = std::iter::from_fn(|| self.take().transpose()).collect::<Result<_, _>>()?;
+        results.sort_by_key(|finished| finished.number);
+        Ok(results)
+    }
+
+    /// Waits for all pending tasks. Their outputs are in the order in which they were submitted.
+    pub fn outputs(self) -> Result<Vec<R::Output>, Halt> {
+        Ok(self.finish()?.into_iter().map(|finished| finished.output).collect())
     }
 
     fn wait_for(&mut self, number: usize) -> Result<Outcome, Halt> {

@@ -13,7 +13,7 @@ use super::incumbents::Subproblem;
 use super::lagrangean::useful_links;
 use super::obstacles;
 use super::solver::Solver;
-use super::thresholds::{MOST_HIGHS_NODES, RESCHEDULING_PASSES};
+use super::thresholds::{MOST_HIGHS_LINKS, MOST_HIGHS_NODES, RESCHEDULING_PASSES};
 use crate::model::{Bounds, Part};
 use crate::tasks::messages::{Descent, Exclusion, Link, Nodes, Searched, Task};
 
@@ -23,9 +23,6 @@ const MAX_LINKS: usize = 60_000;
 /// A cube's nodes at first. HiGHS branches better than the cubes do, so with so many cubes the nodes grow first.
 const FIRST_NODES: u32 = 256;
 const ENOUGH_CUBES: usize = 32;
-
-/// With more links than this, a cube's most nodes fall in proportion.
-const FEW_LINKS: usize = 15_000;
 
 /// The most tasks under way, each of which has a copy of the links.
 const AT_ONCE: usize = 64;
@@ -106,7 +103,8 @@ impl FleetSearch {
     }
 
     fn deepen(&mut self, guide: &Descent, links: usize, random: &mut Rng) {
-        let most_nodes = (MOST_HIGHS_NODES as usize * FEW_LINKS / links.max(FEW_LINKS)) as u32;
+        // With more links, the nodes fall in proportion.
+        let most_nodes = (MOST_HIGHS_NODES as usize * MOST_HIGHS_LINKS / links.max(MOST_HIGHS_LINKS)) as u32;
         let has_enough = self.open.len() >= ENOUGH_CUBES;
         if !has_enough || self.nodes >= most_nodes {
             self.open = self.open.iter().flat_map(|cube| cube.halves(guide, random)).collect();

@@ -82,8 +82,9 @@ pub const NEAR_COST_GAP: i128 = 10;
 /// would rule out fewer links.
 pub const STEADY_BEYOND_ADVANCES: i128 = 20;
 
-/// The most nodes of one search by HiGHS, for which many workers would not wait long.
+/// The most nodes of one search by HiGHS, and the links with which so many take seconds. Workers would not wait long.
 pub const MOST_HIGHS_NODES: u32 = 4_096;
+pub const MOST_HIGHS_LINKS: usize = 15_000;
 
 // Looking for schedules.
 

@@ -67,18 +67,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Each zone starts with all the vehicles that it will lack. The `balances` and the trips count their intervals
-    /// from the network's `first`, and the trips arrive within them.
-    pub fn with_trips(network: &Network, first: usize, balances: &[i64], empty_trips: Vec<EmptyTrip>) -> Self {
-        let (intervals, mut changes) = (balances.len() / network.zones, balances.to_vec());
-        for trip in &empty_trips {
-            let [origin, destination, interval] = trip.indices();
-            let arrival = interval + usize::from(network.steps(origin, destination, first + interval));
-            changes[origin * intervals + interval] -= trip.vehicles;
-            changes[destination * intervals + arrival] += trip.vehicles;
-        }
+    /// Each zone starts with all the vehicles that it will lack.
+    pub fn without_empty_trips(instance: &Instance) -> Self {
         let lack = |zone: &[i64]| zone.iter().rev().fold(0, |later: i64, change| (later - change).max(0));
-        Self { start: changes.chunks(intervals).map(lack).collect(), empty_trips }
+        Self { start: instance.balances.chunks(instance.intervals).map(lack).collect(), empty_trips: Vec::new() }
     }
 
     pub fn fleet(&self) -> i64 {

@@ -1,6 +1,5 @@
 //! Sizes a fleet: the fewest vehicles by windows, and then the least empty travel.
 
-mod batch;
 mod cheapest;
 mod cuts;
 mod layout;
@@ -48,7 +47,7 @@ pub fn solve(
         };
         plan.map(|plan| Solution { plan, cut: cuts.best(), potentials: None })
     };
-    let plain = || Plan::with_trips(&instance.network, 0, &instance.balances, Vec::new());
+    let plain = || Plan::without_empty_trips(instance);
     let mut solution = match unless_stopped(found)? {
         None => Solution { plan: plain(), cut: cuts.best(), potentials: None },
         // Work that was cut short can add more vehicles than empty trips save.

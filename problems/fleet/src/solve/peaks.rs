@@ -5,9 +5,8 @@
 //! potentials are near the end from the start.
 
 use umlauf_engine::Halt;
-use umlauf_engine::tasks::Engine;
+use umlauf_engine::tasks::{Engine, Queue};
 
-use super::batch::Batch;
 use super::cuts::Cuts;
 use super::layout::Layout;
 use super::sides::Sides;
@@ -42,22 +41,30 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts:
     let task = Task { first: 0, balances: instance.balances.clone(), goal: Goal::Guess };
     let mut guess = None;
     let seams = windows::solve(instance, engine, &layout.windows, true, cuts, || {
-        guess = Some(Batch::submit(engine, [task]));
+        guess = Some(engine.submit_all([task]));
     })?;
-    let guess = guess.map_or(Ok(None), Batch::only_output)?.and_then(|output| output.potentials);
+    let guess = guess.map_or(Ok(None), only_output)?.and_then(|output| output.potentials);
     let cut = cuts.best();
     let sides = Sides::new(instance, &cut);
-    // Each has a batch of its own, so that one which a stop has lost does not take the other with it.
+    // Each has a queue of its own, so that one which a stop has lost does not take the other with it.
     let tasks = sides.tasks(guess.as_deref()).filter(|_| seams.fleet == cuts.bound() && engine.go_on().is_ok());
-    let batches = Vec::from_iter(tasks.map(|task| Batch::submit(engine, [task])));
+    let queues = Vec::from_iter(tasks.map(|task| engine.submit_all([task])));
     drop(guess);
     let plan = match seams.join() {
-        Err(Halt::Stopped) => Plan::with_trips(&instance.network, 0, &instance.balances, Vec::new()),
+        Err(Halt::Stopped) => Plan::without_empty_trips(instance),
         plan => plan?,
     };
     engine.control.phase("least empty travel");
-    let outputs = batches.into_iter().map(Batch::only_output).collect::<Result<_, _>>()?;
+    let outputs = queues.into_iter().map(only_output).collect::<Result<_, _>>()?;
     let mut solution = Solution { plan, cut, potentials: None };
     sides.enter(outputs, cuts.bound(), &mut solution);
     Ok(solution)
+}
+
+/// Of a queue with one task. None if a stop has left it without one.
+fn only_output(queue: Queue<Tasks>) -> Result<Option<Solution>, Halt> {
+    match queue.outputs() {
+        Err(Halt::Stopped) => Ok(None),
+        outputs => Ok(outputs?.pop()),
+    }
 }

@@ -12,9 +12,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use umlauf_engine::Halt;
-use umlauf_engine::tasks::Engine;
+use umlauf_engine::tasks::{Engine, Queue};
 
-use super::batch::Batch;
 use super::cuts::Cuts;
 use super::spans::{self, Span};
 use crate::model::{Instance, Plan};
@@ -27,7 +26,7 @@ pub struct Seams<'a> {
     pub fleet: i64,
     plans: Vec<Plan>,
     seams: Vec<Span<'a>>,
-    batch: Batch<'a>,
+    queue: Queue<'a, Tasks>,
 }
 
 /// With a long peak the last few vehicles take most of the time, and only one window needs to save them. So all get a
@@ -49,9 +48,9 @@ pub fn solve<'a>(
     let mut meanwhile = Some(meanwhile);
     let mut solve_some = |numbers: &[usize], method, fleets: &mut [i64], cuts: &mut Cuts| -> Result<(), Halt> {
         let task = |&number: &usize| span(windows[number].clone()).task(&[], &[], Goal::Fewest(method));
-        let batch = Batch::submit(engine, numbers.iter().map(task));
+        let queue = engine.submit_all(numbers.iter().map(task));
         meanwhile.take_if(|_| method != MaximumFlow::Rough).into_iter().for_each(|call| call());
-        for (&number, output) in numbers.iter().zip(batch.outputs()?) {
+        for (&number, output) in numbers.iter().zip(queue.outputs()?) {
             let window = windows[number].clone();
             cuts.add(window.start, &output.cut);
             let fleet = cuts.loaded[window.start] + output.plan.fleet();
@@ -83,18 +82,18 @@ pub fn solve<'a>(
     let tasks = seams.iter().enumerate().map(|(left, seam)| {
         seam.task(&available(left, seam.all.start), &available(left + 1, seam.all.end), Goal::Fewest(method))
     });
-    let batch = Batch::submit(engine, tasks);
-    Ok(Seams { instance, fleet, plans, seams, batch })
+    let queue = engine.submit_all(tasks);
+    Ok(Seams { instance, fleet, plans, seams, queue })
 }
 
 impl Seams<'_> {
     /// Waits for them, and returns the plan for the whole horizon.
     pub fn join(self) -> Result<Plan, Halt> {
-        let Self { instance, plans, seams, batch, .. } = self;
+        let Self { instance, plans, seams, queue, .. } = self;
         let span = |intervals| Span::level(instance, intervals);
         let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
         let mut first = 0;
-        for ((seam, left), output) in seams.iter().zip(&plans).zip(batch.outputs()?) {
+        for ((seam, left), output) in seams.iter().zip(&plans).zip(queue.outputs()?) {
             let bridge = seam.place(output.plan);
             whole.empty_trips.extend(span(first..seam.all.start).trips(&left.empty_trips).chain(bridge.empty_trips));
             whole.start.iter_mut().zip(bridge.start).for_each(|(start, lacking)| *start += lacking);

@@ -5,6 +5,9 @@ use crate::model::{NO_CONNECTION, Network};
 /// The most zones in a district. Larger ones are fewer to try, but each has a weaker bound.
 const SIZE: usize = 16;
 
+/// With fewer districts too many are promising, and it is quicker to try all zones.
+const FEWEST: usize = 24;
+
 pub(super) struct Districts {
     /// By district: its zones.
     pub members: Vec<Vec<u16>>,
@@ -15,6 +18,10 @@ pub(super) struct Districts {
 }
 
 impl Districts {
+    pub fn suit(network: &Network) -> bool {
+        network.zones.div_ceil(SIZE) >= FEWEST
+    }
+
     pub fn new(network: &Network) -> Self {
         let zones = network.zones;
         let mut members = Vec::new();

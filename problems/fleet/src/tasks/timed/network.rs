@@ -49,8 +49,9 @@ impl Moves {
         }
     }
 
-    pub(super) fn districts(&self) -> &Districts {
-        self.districts.get_or_init(|| Districts::new(&self.network))
+    /// None if there would be too few to be of use.
+    pub(super) fn districts(&self) -> Option<&Districts> {
+        Districts::suit(&self.network).then(|| self.districts.get_or_init(|| Districts::new(&self.network)))
     }
 
     fn shift(&self) -> u32 {

@@ -9,6 +9,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 use umlauf_flow::Arc;
 
+use super::districts::Districts;
 use super::network::{Horizon, Neighbour};
 use super::segments::Segment;
 use super::shortlist::{Direction, Partner, Shortlist};
@@ -18,9 +19,6 @@ const TILE: usize = 16;
 
 /// Pairs between two looks at which lanes improved.
 const GROUP: usize = 4;
-
-/// With fewer districts too many are promising, and it is quicker to try all zones.
-const FEWEST_DISTRICTS: usize = 24;
 
 /// A number type to price in. Potentials, costs and margins stay within a quarter of `LIMIT`.
 trait Lane: Copy + Ord + Send + Sync {
@@ -186,7 +184,7 @@ impl<'a> Pricer<'a> {
 
     fn newcomers<L: Lane>(&self, table: &[L], margin: i64) -> Vec<Neighbour> {
         let (shortlist, horizon) = (&self.shortlist, self.shortlist.horizon);
-        let (districts, maxima) = (horizon.moves.districts(), self.maxima(table));
+        let districts = horizon.moves.districts().map(|districts| (districts, self.maxima(districts, table)));
         let of_zone = |scratch: &mut Scratch, tiles: &[Tile]| {
             let Scratch { is_listed, bounds, promising, others } = scratch;
             let (origin, mut pairs) = (usize::from(tiles[0].zone), Vec::new());
@@ -199,17 +197,19 @@ impl<'a> Pricer<'a> {
                 let listed =
                     shortlist.partners(Direction::Leaving, skim, origin).iter().map(|partner| partner.zone.into());
                 listed.chain([origin]).for_each(|zone: usize| is_listed[zone] = true);
-                bounds.clear();
-                let all = districts.from(skim, origin).enumerate();
-                bounds
-                    .extend(all.filter_map(|(district, (duration, cost))| shortlist.towards(district, duration, cost)));
                 let towards =
                     |zone: usize| shortlist.towards(zone, durations[zone], costs[zone]).filter(|_| !is_listed[zone]);
-                let has_few = districts.members.len() < FEWEST_DISTRICTS;
-                others.clear();
-                others.extend((0..if has_few { horizon.zones } else { 0 }).filter_map(towards));
+                if let Some((districts, _)) = &districts {
+                    let all = districts.from(skim, origin).enumerate();
+                    bounds.clear();
+                    bounds
+                        .extend(all.filter_map(|(number, (duration, cost))| shortlist.towards(number, duration, cost)));
+                } else {
+                    others.clear();
+                    others.extend((0..horizon.zones).filter_map(towards));
+                }
                 for &tile in tiles {
-                    if !has_few {
+                    if let Some((districts, maxima)) = &districts {
                         let first = usize::from(tile.first);
                         let least = |lane: usize| match tile.lanes >> lane & 1 {
                             0 => L::narrow(L::LIMIT),
@@ -233,9 +233,9 @@ impl<'a> Pricer<'a> {
     }
 
     /// A padded table with a row for each district: the highest potential in it, from each interval on.
-    fn maxima<L: Lane>(&self, table: &[L]) -> Vec<L> {
+    fn maxima<L: Lane>(&self, districts: &Districts, table: &[L]) -> Vec<L> {
         let (row, horizon) = (|number| self.shortlist.row(number), self.shortlist.horizon);
-        let districts = &horizon.moves.districts().members;
+        let districts = &districts.members;
         let mut maxima = vec![L::narrow(-L::LIMIT / 4 * 3); row(districts.len())];
         for (district, members) in districts.iter().enumerate() {
             let own = &mut maxima[row(district)..][..horizon.intervals];
