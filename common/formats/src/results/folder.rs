@@ -181,14 +181,18 @@ pub fn read_request<R>(folder: &Path, parse: impl FnOnce(Value) -> serde_json::R
         let cause = format_args!("the folder has format {}, and this Umlauf reads up to {FORMAT}", manifest.format);
         return Err(Error::in_file(path.display(), cause).hint("upgrade Umlauf"));
     }
-    read_rules(folder)?;
+    known_rules(&manifest, &path)?;
     let request = manifest.request.ok_or_else(|| Error::in_file(folder.display(), "the folder holds no result"))?;
     parse(request).map_err(|error| Error::in_file(path.display(), error))
 }
 
 pub fn read_rules(folder: &Path) -> Result<Rules, Error> {
     let path = folder.join(MANIFEST);
-    let rules = read_json::<Manifest>(&path)?.rules.unwrap_or(Rules::FIRST);
+    known_rules(&read_json(&path)?, &path)
+}
+
+fn known_rules(manifest: &Manifest, path: &Path) -> Result<Rules, Error> {
+    let rules = manifest.rules.unwrap_or(Rules::FIRST);
     if rules > Rules::LATEST {
         let cause = format_args!("the result has rules {}, and this Umlauf knows up to {}", rules.0, Rules::LATEST.0);
         return Err(Error::in_file(path.display(), cause).hint("upgrade Umlauf"));

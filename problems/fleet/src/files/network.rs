@@ -22,19 +22,14 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
     };
     let distances =
         |known: Option<&Labels>| files.distances.as_ref().map(|name| skims::km(name, known, files, inputs)).transpose();
-    let labels = |times: &Matrix| order(times).iter().map(|&zone| &times.labels.names[zone]).collect::<Labels>();
-    // An OMX file may need the other's zones to know its own.
-    let (times, distances) = if files.distances.as_ref().is_some_and(|name| inputs.is_omx(name)) {
-        let times = times()?;
-        let distances = distances(Some(&labels(&times)))?;
-        (times, distances)
-    } else {
-        let (times, distances) = rayon::join(times, || distances(None));
-        (times?, distances?)
-    };
+    // An OMX file may need the other's zones to know its own, and is read last.
+    let is_omx = files.distances.as_ref().is_some_and(|name| inputs.is_omx(name));
+    let (times, early) = rayon::join(times, || if is_omx { Ok(None) } else { distances(None) });
+    let (times, early) = (times?, early?);
 
     let network = Network { zones: times.labels.len(), steps: Vec::new(), costs: Vec::new(), schedule };
-    let (labels, file) = (labels(&times), times.name.clone());
+    let labels = order(&times).iter().map(|&zone| &times.labels.names[zone]).collect();
+    let file = times.name.clone();
     let mut zones = Zones { labels, network, roundings: Vec::new(), cost_places: MAX_COST_PLACES, file };
     add_skim(&mut zones, &times, files)?;
     drop(times);
@@ -46,6 +41,7 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
         }
         add_skim(&mut zones, &times, files)?;
     }
+    let distances = if is_omx { distances(Some(&zones.labels))? } else { early };
     if let (Some(distances), Some(file)) = (&distances, &files.distances) {
         add_distances(&mut zones, distances, file)?;
     }

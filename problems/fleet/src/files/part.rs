@@ -13,28 +13,25 @@ pub(super) struct Part<'a> {
 impl<'a> Part<'a> {
     /// The time range alone.
     pub fn times_of(name: &str, inputs: &Inputs) -> Result<Option<Range<f64>>, Error> {
-        match split_times(inputs.split(name).1) {
-            (rest, times) if rest.is_empty() || rest.starts_with('#') => Ok(times),
-            _ => Err(bad_range(name)),
+        Part::of(name, inputs).map(|part| part.times)
+    }
+
+    fn of(name: &'a str, inputs: &Inputs) -> Result<Self, Error> {
+        let (rest, times) = split_times(inputs.split(name).1);
+        match rest.strip_prefix('#') {
+            None if !rest.is_empty() => Err(Error::in_file(name, "after @ comes a time range, such as 6:00-9:30")),
+            matrices => Ok(Self { matrices, times }),
         }
     }
 
     pub fn open(name: &'a str, inputs: &Inputs) -> Result<(Self, Source), Error> {
-        let (file, rest) = inputs.split(name);
-        let (rest, times) = split_times(rest);
-        let source = inputs.open(file)?;
-        match rest.strip_prefix('#') {
-            None if !rest.is_empty() => Err(bad_range(name)),
-            Some(_) if source.kind() != Kind::Omx => {
-                Err(Error::in_file(name, "only an OMX file has matrices to name with #"))
-            }
-            matrices => Ok((Self { matrices, times }, source)),
+        let source = inputs.open(inputs.split(name).0)?;
+        let part = Self::of(name, inputs)?;
+        if part.matrices.is_some() && source.kind() != Kind::Omx {
+            return Err(Error::in_file(name, "only an OMX file has matrices to name with #"));
         }
+        Ok((part, source))
     }
-}
-
-fn bad_range(name: &str) -> Error {
-    Error::in_file(name, "after @ comes a time range, such as 6:00-9:30")
 }
 
 fn split_times(rest: &str) -> (&str, Option<Range<f64>>) {

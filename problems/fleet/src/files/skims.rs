@@ -1,5 +1,6 @@
 //! Travel times in minutes and distances in km, from any matrix, with "no connection" made infinite.
 
+use rayon::prelude::*;
 use umlauf_formats::omx::Omx;
 use umlauf_formats::{Error, Inputs, Kind, Labels, Table};
 
@@ -57,22 +58,29 @@ fn is_all_nines(value: f64, digits: i32) -> bool {
 }
 
 /// Converts each number between two zones. Returns how many mean "no connection", and one of those.
-fn convert(matrix: &mut Matrix, convert: impl Fn(f64) -> Option<f64>) -> Result<(usize, f64), Error> {
-    let (mut count, mut example) = (0, 0.0);
-    for origin in 0..matrix.rows.len() {
-        if let Some(destination) = matrix.rows[origin].iter().position(|&value| value < 0.0) {
-            let cause = format_args!("the number from {} is negative", matrix.pair(origin, destination));
-            return Err(Error::in_file(&matrix.name, cause));
+fn convert(matrix: &mut Matrix, convert: impl Fn(f64) -> Option<f64> + Sync) -> Result<(usize, f64), Error> {
+    let convert_row = |(origin, row): (usize, &mut Vec<f64>)| {
+        if let Some(destination) = row.iter().position(|&value| value < 0.0) {
+            return Err((origin, destination));
         }
-        let cells = matrix.rows[origin].iter_mut().enumerate();
+        let (mut count, mut example) = (0, 0.0);
+        let cells = row.iter_mut().enumerate();
         for (_, value) in cells.filter(|(destination, value)| *destination != origin && value.is_finite()) {
             *value = convert(*value).unwrap_or_else(|| {
                 (count, example) = (count + 1, *value);
                 f64::INFINITY
             });
         }
-    }
-    Ok((count, example))
+        Ok((count, example))
+    };
+    let rows: Vec<_> = matrix.rows.par_iter_mut().enumerate().map(convert_row).collect();
+    rows.into_iter().try_fold((0, 0.0), |(total, example), row| match row {
+        Ok((count, own)) => Ok((total + count, if count > 0 { own } else { example })),
+        Err((origin, destination)) => {
+            let cause = format_args!("the number from {} is negative", matrix.pair(origin, destination));
+            Err(Error::in_file(&matrix.name, cause))
+        }
+    })
 }
 
 pub(super) fn minutes(name: &str, known: Option<&Labels>, files: &Files, inputs: &Inputs) -> Result<Matrix, Error> {
@@ -112,16 +120,15 @@ pub(super) fn minutes(name: &str, known: Option<&Labels>, files: &Files, inputs:
 /// The longest travel time between two zones, with its pair.
 pub(super) fn longest(matrix: &Matrix) -> Option<(f64, String)> {
     let (origin, destination, minutes) =
-        pairs(matrix).reduce(|most, next| if next.2 > most.2 { next } else { most })?;
+        pairs(matrix).reduce_with(|most, next| if next.2 > most.2 { next } else { most })?;
     Some((minutes, matrix.pair(origin, destination)))
 }
 
-fn pairs(matrix: &Matrix) -> impl Iterator<Item = (usize, usize, f64)> {
-    let rows = matrix.rows.iter().enumerate();
-    let cells = rows.flat_map(|(origin, row)| {
-        row.iter().enumerate().map(move |(destination, &value)| (origin, destination, value))
-    });
-    cells.filter(|&(origin, destination, value)| origin != destination && value.is_finite())
+fn pairs(matrix: &Matrix) -> impl ParallelIterator<Item = (usize, usize, f64)> {
+    matrix.rows.par_iter().enumerate().flat_map_iter(|(origin, row)| {
+        let cells = row.iter().enumerate().map(move |(destination, &value)| (origin, destination, value));
+        cells.filter(|&(origin, destination, value)| origin != destination && value.is_finite())
+    })
 }
 
 fn warn_if_unlikely(matrix: &Matrix, files: &Files, inputs: &Inputs) {

@@ -1,5 +1,7 @@
 //! A matrix with its labels, whatever file it came from.
 
+use multiversion::multiversion;
+use rayon::prelude::*;
 use umlauf_formats::omx::{self, Omx};
 use umlauf_formats::{Error, Labels, quoted};
 
@@ -72,20 +74,35 @@ impl Matrix {
         let mut own = Self::new(&matrix.name, labels.len());
         labels.iter().try_for_each(|label| own.add_zone(label, None).map(drop))?;
         own.origins = (0..labels.len()).collect();
-        let meant = |&value: &f64| if matrix.cell.is_single_precision() { as_typed(value) } else { value };
         matrix.for_each_row(|origin, values| {
-            own.rows[origin] = values.iter().map(meant).collect();
+            own.rows[origin] = values.to_vec();
             Ok(())
         })?;
+        if matrix.cell.is_single_precision() {
+            own.rows.par_iter_mut().for_each(|row| as_typed(row));
+        }
         Ok(own)
     }
 }
 
-/// The number with the fewest decimals that gives this one in single precision: 7.3, not 7.30000019.
-fn as_typed(value: f64) -> f64 {
-    let rounded = |power: f64| ((value * power + 0.5) as i64) as f64 / power;
-    let mut candidates = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6].into_iter().map(rounded);
-    candidates.find(|&rounded| rounded as f32 == value as f32).unwrap_or(value)
+/// Makes each number the one with the fewest decimals that gives it in single precision: 7.3, not 7.30000019.
+#[multiversion(targets = "simd")]
+fn as_typed(row: &mut [f64]) {
+    const LANES: usize = 32;
+    for values in row.chunks_mut(LANES) {
+        let mut is_open = [true; LANES];
+        for power in [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6] {
+            for (value, is_open) in values.iter_mut().zip(&mut is_open) {
+                let rounded = (*value * power + 0.5).trunc() / power;
+                let fits = *is_open & (rounded as f32 == *value as f32);
+                *value = if fits { rounded } else { *value };
+                *is_open &= !fits;
+            }
+            if is_open == [false; LANES] {
+                break;
+            }
+        }
+    }
 }
 
 /// The labels of an OMX file's zones. Without a lookup they are 1, 2, 3 and so on, or else those of
