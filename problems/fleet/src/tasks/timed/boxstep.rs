@@ -32,6 +32,8 @@ const KEPT_SLACK: f64 = 0.5;
 /// How far a step looks.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
+    /// At the shortlist alone.
+    Shortlist,
     /// It extends the shortlist once.
     Extension,
     /// It ends only when no pair at all can lower the cost.
@@ -152,7 +154,7 @@ impl<'a> Boxstep<'a> {
         let slack = (self.horizon.moves.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
         let few = if scope == Scope::All { f64::INFINITY } else { FEW_PIVOTS * count as f64 };
         let mut potentials = vec![0; count + 2];
-        let (mut may_extend, mut is_optimal) = (true, false);
+        let (mut may_extend, mut is_optimal) = (scope != Scope::Shortlist, false);
         let (mut last, mut most) = (usize::MAX, 0);
         while !stop() {
             let is_dry = last as f64 <= few.min(DRY * most as f64);

@@ -11,6 +11,8 @@
 //!
 //! Cost: about ten relabellings for each node before the cut, and for most of them a pass over a row of durations.
 
+use rayon::prelude::*;
+
 use super::links::{Flow, NONE, unmet};
 use super::network::Horizon;
 use super::reach::{arrival, nearest, too_late};
@@ -20,6 +22,9 @@ const FIRST_BUDGET: i64 = 500;
 
 /// A round ends after this many relabellings for each node that has a label. From 0.2 to 1.5 all do about as well.
 const RELABELLINGS: f64 = 0.7;
+
+/// Fewer durations than this are not worth handing to another thread.
+const DURATIONS_PER_THREAD: usize = 1 << 19;
 
 /// Between two looks at `stop`, which reads the clock.
 const DISCHARGES_PER_LOOK: usize = 1 << 12;
@@ -136,9 +141,13 @@ impl Preflow<'_> {
                 let entry = |index: u32| heads.get(index as usize);
                 std::iter::successors(entry(first[node as usize]), |last| entry(last.1)).for_each(|own| visit(own.0));
             }
-            for (zone, exhausted) in (0..).zip(&mut exhausted).filter(|_| has_grown) {
-                let before = std::mem::replace(exhausted, too_late(horizon, zone as usize, &end));
-                (before..*exhausted).for_each(|interval| visit(zone * intervals + u32::from(interval)));
+            if has_grown {
+                let zones = (0..horizon.zones).into_par_iter().with_min_len(DURATIONS_PER_THREAD / horizon.zones);
+                let before =
+                    std::mem::replace(&mut exhausted, zones.map(|zone| too_late(horizon, zone, &end)).collect());
+                for (zone, (&before, &now)) in (0..).zip(before.iter().zip(&exhausted)) {
+                    (before..now).for_each(|interval| visit(zone * intervals + u32::from(interval)));
+                }
             }
             let active = std::mem::replace(&mut frontier, next);
             levels.push(Level { count: active.len(), active, end: end.clone(), exhausted: exhausted.clone() });

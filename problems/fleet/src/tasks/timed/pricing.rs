@@ -20,6 +20,10 @@ const TILE: usize = 16;
 /// Pairs between two looks at which lanes improved.
 const GROUP: usize = 4;
 
+/// Zones that compete for a place on the shortlist. If all did, most origins would choose the same few destinations, and
+/// the others would come up one extension after another.
+const RIVALS: usize = 32;
+
 /// A number type to price in. Potentials, costs and margins stay within a quarter of `LIMIT`.
 trait Lane: Copy + Ord + Send + Sync {
     const LIMIT: i64;
@@ -171,8 +175,8 @@ impl<'a> Pricer<'a> {
         arcs
     }
 
-    /// Adds each segment's best move out that is not on the shortlist, if its reduced cost is below `margin`. Returns
-    /// whether there was one.
+    /// Adds each segment's best moves out that are not on the shortlist, if their reduced cost is below `margin`. A margin
+    /// lets in so many that only the very best is taken. Returns whether there was one.
     pub fn extend(&mut self, margin: i64) -> bool {
         let pairs = match &self.table {
             Table::Narrow(table) => self.newcomers(table, margin),
@@ -220,8 +224,10 @@ impl<'a> Pricer<'a> {
                         others.clear();
                         others.extend(members.filter_map(|&zone| towards(zone.into())));
                     }
-                    let report = |_, partner: Partner| pairs.push((skim, usize::from(partner.zone)));
-                    best_partners::<L, false>(table, shortlist.row(origin), tile, margin, others, report);
+                    for rivals in others.chunks(if margin == 0 { RIVALS } else { usize::MAX }) {
+                        let report = |_, partner: Partner| pairs.push((skim, usize::from(partner.zone)));
+                        best_partners::<L, false>(table, shortlist.row(origin), tile, margin, rivals, report);
+                    }
                 }
             }
             pairs.sort_unstable();

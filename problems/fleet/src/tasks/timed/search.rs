@@ -1,5 +1,9 @@
 //! Steps of the boxstep method, in turn with splitting segments, and the size of the boxes for each.
 //!
+//! Method: the first steps *settle* the segments of the guess, in ever larger boxes and with no splits. Near the cut a
+//! guess can be off by a hundred short moves, and mending that shakes all other potentials, which costs the less the
+//! fewer segments there are. Then the boxes are small again, and each step is followed by splits.
+//!
 //! Cost: three to ten pivots for each segment. With the boxes a pivot's cycle has 20 to 200 arcs, and without them 300
 //! and more.
 //!
@@ -13,19 +17,20 @@ use super::pricing::Pricer;
 use super::{closure, segments};
 use crate::model::EmptyTrip;
 
-// These were chosen by experiment on the benchmark cities. Shares are of the segments.
+// These were chosen by experiment on the benchmark cities. Shares are of the segments, and radii are in costs of a move
+// between neighbours.
 
-/// The radius of the first so many steps, and of the later ones, in costs of a move between neighbours.
-const FIRST_STEPS: usize = 5;
-const RADII: [f64; 2] = [1.5, 1.0];
+/// The radius of the first step, and that of the first step after settling.
+const FIRST_RADIUS: f64 = 2.0;
+const SETTLED_RADIUS: f64 = 1.5;
+const GROWTH: f64 = 1.5;
 
-/// Segments are split once at most this share has artificial flow. Before that the shortages would be chance.
-const READY: f64 = 0.1;
+/// The segments have settled once at most this share has artificial flow.
+const SETTLED: f64 = 0.002;
 
 /// With at most these shares of artificial flows and of splits, the few potentials that are still far off may take ever
 /// longer steps.
 const CALM: [f64; 2] = [0.03, 0.01];
-const GROWTH: f64 = 1.5;
 
 /// So may all, after so many steps in a row that leave more than this share of the least artificial flow so far.
 const PATIENCE: usize = 4;
@@ -36,9 +41,9 @@ pub(super) struct Search<'a> {
     /// At this price no vehicle is hired that could be saved.
     pub highest_price: i64,
     typical_cost: f64,
-    growth: f64,
+    radius: f64,
     scope: Scope,
-    steps: usize,
+    is_settled: bool,
     least_infeasibility: f64,
     stalled: usize,
 }
@@ -65,12 +70,13 @@ impl<'a> Search<'a> {
     pub fn new(mut pricer: Pricer<'a>, balances: &'a [i64], guess: Option<Vec<i64>>) -> Result<Self, FlowError> {
         let horizon = pricer.shortlist.horizon;
         let highest_price = horizon.dearest_path()? + 1;
-        let (segments, price, growth, scope) = match guess {
+        let is_settled = guess.is_none();
+        let (segments, price, radius, scope) = match guess {
             Some(guess) => {
                 let mut centres = closure::centre(&mut pricer, guess);
                 centres.iter_mut().for_each(|centre| *centre = highest_price.min(*centre));
                 let price = centres.iter().copied().max().unwrap_or(0);
-                (segments::of(horizon, &centres), price, 1.0, Scope::Extension)
+                (segments::of(horizon, &centres), price, FIRST_RADIUS, Scope::Extension)
             }
             None => (segments::singly(horizon), 2 * horizon.moves.dearest, f64::INFINITY, Scope::All),
         };
@@ -78,45 +84,59 @@ impl<'a> Search<'a> {
             boxstep: Boxstep::new(pricer, balances, segments, price.clamp(1, highest_price)),
             highest_price,
             typical_cost: horizon.moves.typical_cost() as f64,
-            growth,
+            radius,
             scope,
-            steps: 0,
+            is_settled,
             least_infeasibility: f64::INFINITY,
             stalled: 0,
         })
     }
 
-    /// None if `stop` turns true first.
+    /// Settles the segments if they have not yet, takes a step, and splits them. None if `stop` turns true first.
     pub fn step(&mut self, stop: &dyn Fn() -> bool) -> Result<Option<Progress>, FlowError> {
-        let boxstep = &mut self.boxstep;
-        let radius = self.growth * self.typical_cost * RADII[usize::from(self.steps >= FIRST_STEPS)];
-        let radius = (radius.ceil() as i64).min(boxstep.price + 1);
-        let step = boxstep.step(radius, self.scope, stop)?;
+        let mut step = self.solve_in_boxes(stop)?;
+        if !std::mem::replace(&mut self.is_settled, true) {
+            while step.artificials as f64 > SETTLED * self.boxstep.segments.len() as f64 && !stop() {
+                self.radius *= GROWTH;
+                step = self.solve_in_boxes(stop)?;
+            }
+            self.radius = SETTLED_RADIUS;
+        }
         if stop() {
             return Ok(None);
         }
-        let mut progress = Progress { step, trips: None, segments: boxstep.segments.len(), splits: 0 };
-        if progress.is_within([READY, 0.0]) {
-            let timing = boxstep.timing();
-            let finer = timing.split(&boxstep.segments, boxstep.pricer.shortlist.horizon.intervals);
-            progress.splits = finer.len() - progress.segments;
-            if progress.splits > 0 {
-                boxstep.set_segments(finer, &timing.trips);
-            } else if step.artificials == 0 {
-                progress.trips = Some(timing.trips);
-            }
-        }
-        tracing::debug!(self.steps, progress.segments, radius, step.artificials, progress.splits, "boxstep");
-
+        let progress = self.split(step);
         let infeasibility = step.infeasibility as f64;
         self.stalled = if infeasibility > STALLED * self.least_infeasibility { self.stalled + 1 } else { 0 };
         self.least_infeasibility = self.least_infeasibility.min(infeasibility);
         if step.artificials > 0 && (progress.is_within(CALM) || self.stalled >= PATIENCE) {
-            self.growth *= GROWTH;
+            self.radius *= GROWTH;
         }
-        // Shorter steps can end in degenerate pivots, which the next would have to make again.
-        self.scope = if progress.trips.is_some() || radius > boxstep.price { Scope::All } else { Scope::Extension };
-        self.steps += 1;
+        self.scope = match progress.trips {
+            Some(_) => Scope::All,
+            None if step.artificials == 0 && progress.is_within(CALM) => Scope::Shortlist,
+            None => Scope::Extension,
+        };
         Ok(Some(progress))
+    }
+
+    fn solve_in_boxes(&mut self, stop: &dyn Fn() -> bool) -> Result<Step, FlowError> {
+        let boxstep = &mut self.boxstep;
+        let radius = ((self.radius * self.typical_cost).ceil() as i64).min(boxstep.price + 1);
+        // Shorter steps can end in degenerate pivots, which the next would have to make again.
+        let step = boxstep.step(radius, if radius > boxstep.price { Scope::All } else { self.scope }, stop)?;
+        tracing::debug!(segments = boxstep.segments.len(), radius, step.artificials, "boxstep");
+        Ok(step)
+    }
+
+    fn split(&mut self, step: Step) -> Progress {
+        let boxstep = &mut self.boxstep;
+        let (segments, timing) = (boxstep.segments.len(), boxstep.timing());
+        let finer = timing.split(&boxstep.segments, boxstep.pricer.shortlist.horizon.intervals);
+        let splits = finer.len() - segments;
+        if splits > 0 {
+            boxstep.set_segments(finer, &timing.trips);
+        }
+        Progress { step, trips: (splits == 0 && step.artificials == 0).then_some(timing.trips), segments, splits }
     }
 }
