@@ -9,6 +9,7 @@ mod public;
 mod records;
 mod rounding;
 mod spellings;
+mod steady;
 mod verify;
 mod visum;
 mod zones;

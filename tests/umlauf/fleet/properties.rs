@@ -8,14 +8,14 @@ use umlauf_fleet::check::{Figures, check};
 use umlauf_fleet::model::{Instance, Method, ONE_VEHICLE, Objective, Options};
 use umlauf_fleet::solve::{Layout, solve};
 
-use super::case::{Case, EIGHTHS, SOLVE, Trip};
+use super::case::{Case, EIGHTHS, SOLVE};
 use super::oracle;
 use crate::support::{Scratch, assert_close};
 
 const METHODS: [Method; 3] = [Method::Windows, Method::Rolling, Method::Whole];
-const EIGHTH: i64 = ONE_VEHICLE / EIGHTHS;
+pub(super) const EIGHTH: i64 = ONE_VEHICLE / EIGHTHS;
 
-fn solved(instance: &Instance, options: &Options, control: &Control) -> (Figures, Layout) {
+pub(super) fn solved(instance: &Instance, options: &Options, control: &Control) -> (Figures, Layout) {
     let (solution, layout) = solve(instance, options, &Threads::default(), control).unwrap();
     (check(instance, &solution).unwrap(), layout)
 }
@@ -128,34 +128,6 @@ fn periods_are_exact_at_the_default_overlap() {
     assert!(with_seams > 200, "{with_seams}");
 }
 
-/// Ten hours of steady demand, by the minute.
-#[test]
-fn a_long_peak_has_one_answer_by_all_methods() {
-    let (scratch, random) = (Scratch::new(), &mut fastrand::Rng::with_seed(0));
-    let places = [(); 48].map(|()| [random.f64(), random.f64()]);
-    let pairs = || (0..48).flat_map(|origin| (0..48).map(move |destination| (origin, destination)));
-    let table = |column: &str, value: &dyn Fn([f64; 2], [f64; 2]) -> f64| {
-        let row = |(from, to): (usize, usize)| format!("{from},{to},{:.2}\n", value(places[from], places[to]));
-        format!("origin,destination,{column}\n{}", String::from_iter(pairs().map(row)))
-    };
-    let apart = |from: [f64; 2], to: [f64; 2]| (from[0] - to[0]).hypot(from[1] - to[1]);
-    scratch.write("times.csv", table("minutes", &|from, to| 4.0 + 30.0 * apart(from, to).powf(0.8)));
-    scratch.write("km.csv", table("km", &|from, to| 30.0 * apart(from, to)));
-    scratch.write("skewed.csv", table("trips", &|from, to| 100.0 * from[0] * (1.0 - to[0])));
-    scratch.write("even.csv", table("trips", &|from, to| if from == to { 100.0 } else { 0.0 }));
-    for demand in ["skewed.csv", "even.csv"] {
-        let solve =
-            format!("fleet --demand {demand}@0:00-10:00 --travel-times times.csv --distances km.csv --interval 1m");
-        let answers = ["--method whole", "--window 200", "--method rolling"].map(|method| {
-            let found = scratch.verified(&format!("{solve} {method} --trace trace.json"));
-            let has_sides = demand == "skewed.csv" && method != "--method rolling";
-            assert_eq!(scratch.read("trace.json").contains("side of the cut"), has_sides, "{method}");
-            ["status", "vehicles", "cost"].map(|key| found[key].clone())
-        });
-        assert!(answers[0][0] == "optimal" && answers.iter().all(|answer| *answer == answers[0]), "{answers:?}");
-    }
-}
-
 /// Too large for the independent solver, but wide enough for every vector loop.
 #[test]
 fn many_zones_get_one_proven_answer() {
@@ -198,37 +170,6 @@ fn a_stop_at_any_step_leaves_a_feasible_plan_and_a_true_bound() {
         cut_short += usize::from(figures.status(Objective::Empty) == Status::Feasible);
     }
     assert!(cut_short > 30, "{cut_short}");
-}
-
-#[test]
-fn a_stop_in_a_long_peak_s_empty_travel_leaves_the_proven_fleet() {
-    let mut cut_short = 0;
-    for seed in 0..12 {
-        let random = &mut fastrand::Rng::with_seed(seed);
-        let mut case = Case::random(random, 50, 200, 0.0);
-        if seed % 2 == 1 {
-            case = case.with_periods(random, 0.0);
-        }
-        let steady = |trip: &Trip| Vec::from_iter((20..90).map(|interval| Trip { interval, ..*trip }));
-        (case.intervals, case.trips) = (120, case.trips.iter().flat_map(steady).collect());
-        let instance = case.instance(1);
-        let (best, _) = solved(&instance, &Options::default(), &Control::default());
-        let (plain, _) =
-            solved(&instance, &Options { allow_short_overlap: true, ..Options::default() }, &Control::default());
-        assert_eq!((best.status(Objective::Empty), best.cost), (Status::Optimal, plain.cost), "seed {seed}");
-
-        let stop = Stop::default();
-        let control = Control::new(stop.clone(), move |event| {
-            if matches!(event, Event::Phase(name) if name == "least empty travel") {
-                stop.request();
-            }
-        });
-        let (early, _) = solved(&instance, &Options::default(), &control);
-        assert_eq!([early.vehicles_bound, early.vehicles], [best.vehicles; 2], "seed {seed}");
-        assert!(early.cost_bound.unwrap() <= best.cost, "seed {seed}");
-        cut_short += usize::from(early.status(Objective::Empty) == Status::Feasible);
-    }
-    assert!(cut_short > 0);
 }
 
 #[test]

@@ -35,12 +35,19 @@ pub fn check_range(instance: &Instance) -> Result<(), JobError> {
     )))
 }
 
+pub fn has_pieces(instance: &Instance) -> bool {
+    instance.intervals >= 3 * shortest_piece(instance)
+}
+
+fn shortest_piece(instance: &Instance) -> usize {
+    SHORTEST_PIECE.max(TRIPS_PER_PIECE * instance.network.longest_step())
+}
+
 pub fn improve(instance: &Instance, engine: &Engine<Tasks>, cuts: &Cuts, solution: &mut Solution) -> Result<(), Halt> {
     let Instance { intervals, network, .. } = instance;
-    let shortest = SHORTEST_PIECE.max(TRIPS_PER_PIECE * network.longest_step());
-    if *intervals >= 3 * shortest {
+    if has_pieces(instance) {
         engine.control.phase("empty travel by pieces");
-        let mut borders = cuts.dividing(shortest as u32);
+        let mut borders = cuts.dividing(shortest_piece(instance) as u32);
         while !borders.is_empty() {
             let next = (borders.len() + 1).div_ceil(GROWTH);
             solution.plan = improve_pieces(instance, engine, &solution.plan, &borders)?;

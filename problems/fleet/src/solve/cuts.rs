@@ -14,6 +14,8 @@ pub(super) struct Cuts<'a> {
     /// The loaded vehicles on the road just before each interval, and after the last. Each is the
     /// bound of a cut with one time for all zones.
     pub loaded: Vec<i64>,
+    /// Where `loaded` is highest.
+    pub busiest: usize,
     found: Vec<Cut>,
 }
 
@@ -24,8 +26,9 @@ impl<'a> Cuts<'a> {
             loaded[1..].iter_mut().zip(zone).for_each(|(loaded, balance)| *loaded -= balance);
         }
         (1..loaded.len()).for_each(|interval| loaded[interval] += loaded[interval - 1]);
-        let (busiest, &bound) = (0..).zip(&loaded).max_by_key(|&(_, loaded)| loaded).unwrap_or((0, &0));
-        Self { instance, loaded, found: vec![Cut { times: vec![busiest; instance.labels.len()], bound }] }
+        let (busiest, &bound) = loaded.iter().enumerate().max_by_key(|&(_, loaded)| loaded).unwrap_or((0, &0));
+        let found = vec![Cut { times: vec![busiest as u32; instance.labels.len()], bound }];
+        Self { instance, loaded, busiest, found }
     }
 
     /// Takes the cut of a task that began at `first`. What is a cut within a window is one for the

@@ -3,10 +3,11 @@
 mod cheapest;
 mod cuts;
 mod layout;
-mod peaks;
 mod rolling;
+mod seams;
 pub(crate) mod sides;
 mod spans;
+mod steady;
 mod windows;
 
 use std::cmp::min_by_key;
@@ -17,7 +18,8 @@ use umlauf_engine::{Control, JobError, unless_stopped};
 use crate::model::{Instance, Method, Objective, Options, Plan, Solution};
 use cuts::Cuts;
 pub use layout::Layout;
-use windows::Seams;
+use seams::Seams;
+use steady::Shape;
 
 /// Returns the best solution found before `control` says stop, and the windows that it used.
 pub fn solve(
@@ -33,17 +35,17 @@ pub fn solve(
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
     let engine = Engine::new(instance.network.clone(), executor, control.clone());
     let mut cuts = Cuts::new(instance);
-    let has_long_peak = peaks::is_long(instance, &cuts);
+    let Shape { has_long_peak, suits_sides } = Shape::of(instance, &cuts);
     // After a short overlap the cut may not be a minimum one.
     let is_exact = options.method != Method::Rolling && !options.allow_short_overlap;
-    let has_sides = wants_cost && is_exact && has_long_peak && peaks::suits_sides(instance);
+    let has_sides = wants_cost && is_exact && suits_sides;
     let found = if has_sides {
-        peaks::solve(instance, &engine, &layout, &mut cuts)
+        steady::solve(instance, &engine, &layout, has_long_peak, &mut cuts)
     } else {
         let plan = match options.method {
             Method::Rolling => rolling::solve(instance, &engine, &layout, &mut cuts),
             _ => windows::solve(instance, &engine, &layout.windows, has_long_peak, &mut cuts, || {})
-                .and_then(Seams::join),
+                .and_then(|windows| Seams::begin(windows, &engine, &cuts.loaded, has_long_peak).join()),
         };
         plan.map(|plan| Solution { plan, cut: cuts.best(), potentials: None })
     };

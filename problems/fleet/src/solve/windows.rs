@@ -1,113 +1,75 @@
 //! The fewest vehicles from windows that do not wait for each other.
 //!
 //! Every window is solved alone. The largest fleet among them is the minimum, since one window holds
-//! the whole of the best cut. The others are padded to that fleet with vehicles that wait. Each seam
-//! then leads, across one overlap, from the left window's vehicles to the right window's.
+//! the whole of the best cut. The others are padded to that fleet with vehicles that wait.
 //! docs/fleet-method.md has the argument.
-//!
-//! After a short overlap or an early stop a seam may lack vehicles. Those join the fleet and wait
-//! from the first interval, so the plan is always feasible.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use umlauf_engine::Halt;
 use umlauf_engine::tasks::{Engine, Queue};
 
 use super::cuts::Cuts;
-use super::spans::{self, Span};
+use super::seams::Windows;
+use super::spans::Span;
 use crate::model::{Instance, Plan};
 use crate::tasks::{Goal, MaximumFlow, Tasks};
 
-/// The windows' plans, and the seams that are under way.
-pub struct Seams<'a> {
-    instance: &'a Instance,
-    /// Of every window.
-    pub fleet: i64,
-    plans: Vec<Plan>,
-    seams: Vec<Span<'a>>,
-    queue: Queue<'a, Tasks>,
-}
-
-/// With a long peak the last few vehicles take most of the time, and only one window needs to save them. So all get a
-/// rough plan first. The one with the most vehicles is solved, and then those that have more than it proves.
+/// With a long peak the last few vehicles take most of the time, and only one window needs to save them. So the window of
+/// the busiest moment is solved, and the others get a rough plan. Only those that then have more vehicles than it proves
+/// are solved too.
 ///
-/// `meanwhile` is called once the first exact solve is under way.
+/// `meanwhile` is called once the first tasks are under way.
 pub fn solve<'a>(
     instance: &'a Instance,
-    engine: &'a Engine<Tasks>,
-    windows: &[Range<usize>],
+    engine: &Engine<Tasks>,
+    windows: &'a [Range<usize>],
     has_long_peak: bool,
     cuts: &mut Cuts,
     meanwhile: impl FnOnce(),
-) -> Result<Seams<'a>, Halt> {
-    let span = |intervals| Span::level(instance, intervals);
+) -> Result<Windows<'a>, Halt> {
     engine.control.phase("windows");
-    let mut plans = vec![Plan::default(); windows.len()];
-    let mut fleets = vec![i64::MAX; windows.len()];
-    let mut meanwhile = Some(meanwhile);
-    let mut solve_some = |numbers: &[usize], method, fleets: &mut [i64], cuts: &mut Cuts| -> Result<(), Halt> {
-        let task = |&number: &usize| span(windows[number].clone()).task(&[], &[], Goal::Fewest(method));
-        let queue = engine.submit_all(numbers.iter().map(task));
-        meanwhile.take_if(|_| method != MaximumFlow::Rough).into_iter().for_each(|call| call());
+    let span = |number: usize| Span::level(instance, windows[number].clone());
+    let task = |number: usize, method| span(number).task(&[], &[], Goal::Fewest(method));
+    // By window: its fleet and its plan.
+    let mut best = vec![(i64::MAX, Plan::default()); windows.len()];
+    let enter = |numbers: &[usize], queue: Queue<Tasks>, best: &mut [(i64, Plan)], cuts: &mut Cuts| {
         for (&number, output) in numbers.iter().zip(queue.outputs()?) {
-            let window = windows[number].clone();
-            cuts.add(window.start, &output.cut);
-            let fleet = cuts.loaded[window.start] + output.plan.fleet();
+            cuts.add(windows[number].start, &output.cut);
+            let fleet = cuts.loaded[windows[number].start] + output.plan.fleet();
             // A stop can leave a worse plan than the rough one.
-            if fleet <= fleets[number] {
-                (fleets[number], plans[number]) = (fleet, span(window).place(output.plan));
+            if fleet <= best[number].0 {
+                best[number] = (fleet, span(number).place(output.plan));
             }
         }
-        Ok(())
+        Ok::<_, Halt>(())
     };
-    let method = if has_long_peak { MaximumFlow::PushRelabel } else { MaximumFlow::DinicFirst };
-    let mut open = Vec::from_iter(0..windows.len());
-    if has_long_peak && open.len() > 1 {
-        solve_some(&open, MaximumFlow::Rough, &mut fleets, cuts)?;
-        open.sort_by_key(|&number| Reverse(fleets[number]));
-        solve_some(&[open.remove(0)], method, &mut fleets, cuts)?;
-        open.retain(|&number| fleets[number] > cuts.bound());
-    }
-    solve_some(&open, method, &mut fleets, cuts)?;
-    let fleet = fleets.iter().copied().max().unwrap_or(0);
-    plans.iter_mut().zip(fleets).for_each(|(plan, own)| pad(&mut plan.start, fleet - own));
 
-    engine.control.phase("seams");
-    let seams: Vec<Span> = windows.windows(2).map(|pair| span(pair[1].start..pair[0].end)).collect();
-    let available = |index: usize, at: usize| {
-        let before = span(windows[index].start..at);
-        before.advance(&before.waiting(&plans[index].start), &plans[index].empty_trips)
-    };
-    let tasks = seams.iter().enumerate().map(|(left, seam)| {
-        seam.task(&available(left, seam.all.start), &available(left + 1, seam.all.end), Goal::Fewest(method))
-    });
-    let queue = engine.submit_all(tasks);
-    Ok(Seams { instance, fleet, plans, seams, queue })
+    let exact = MaximumFlow::exact(has_long_peak);
+    let busiest = holding(windows, cuts.busiest);
+    let (first, mut open): (Vec<_>, Vec<_>) =
+        (0..windows.len()).partition(|&number| number == busiest || !has_long_peak);
+    let mut queue = engine.submit_all(first.iter().map(|&number| task(number, exact)));
+    open.iter().for_each(|&number| _ = queue.submit(task(number, MaximumFlow::Rough)));
+    meanwhile();
+    enter(&[&first[..], &open].concat(), queue, &mut best, cuts)?;
+    open.retain(|&number| best[number].0 > cuts.bound() && engine.go_on().is_ok());
+    enter(&open, engine.submit_all(open.iter().map(|&number| task(number, exact))), &mut best, cuts)?;
+
+    let fleet = best.iter().map(|(fleet, _)| *fleet).max().unwrap_or(0);
+    let plans = best.into_iter().map(|(own, plan)| padded(plan, fleet - own)).collect();
+    Ok(Windows { instance, intervals: windows, plans, fleet })
 }
 
-impl Seams<'_> {
-    /// Waits for them, and returns the plan for the whole horizon.
-    pub fn join(self) -> Result<Plan, Halt> {
-        let Self { instance, plans, seams, queue, .. } = self;
-        let span = |intervals| Span::level(instance, intervals);
-        let mut whole = Plan { start: plans[0].start.clone(), empty_trips: Vec::new() };
-        let mut first = 0;
-        for ((seam, left), output) in seams.iter().zip(&plans).zip(queue.outputs()?) {
-            let bridge = seam.place(output.plan);
-            whole.empty_trips.extend(span(first..seam.all.start).trips(&left.empty_trips).chain(bridge.empty_trips));
-            whole.start.iter_mut().zip(bridge.start).for_each(|(start, lacking)| *start += lacking);
-            first = seam.all.end;
-        }
-        whole.empty_trips.extend(span(first..instance.intervals).trips(&plans[seams.len()].empty_trips));
-        spans::merge(&mut whole.empty_trips);
-        Ok(whole)
-    }
+/// The window that has `moment` furthest inside.
+fn holding(windows: &[Range<usize>], moment: usize) -> usize {
+    windows.windows(2).take_while(|pair| pair[1].start.midpoint(pair[0].end) < moment).count()
 }
 
 /// Spreads `extra` vehicles evenly over the zones.
-fn pad(start: &mut [i64], extra: i64) {
-    let zones = start.len() as i64;
-    start.iter_mut().for_each(|vehicles| *vehicles += extra / zones);
-    start[0] += extra % zones;
+fn padded(mut plan: Plan, extra: i64) -> Plan {
+    let zones = plan.start.len() as i64;
+    plan.start.iter_mut().for_each(|vehicles| *vehicles += extra / zones);
+    plan.start[0] += extra % zones;
+    plan
 }

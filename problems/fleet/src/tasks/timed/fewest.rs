@@ -33,6 +33,13 @@ pub enum MaximumFlow {
     PushRelabel,
 }
 
+impl MaximumFlow {
+    /// The quicker of those that find the least flow.
+    pub fn exact(has_long_peak: bool) -> Self {
+        if has_long_peak { Self::PushRelabel } else { Self::DinicFirst }
+    }
+}
+
 /// Finds the least flow, and by zone the first interval on the far side of the minimum cut, from 0 to `intervals`.
 /// If `stop` turns true first, the flow is still feasible and the cut valid, but they need not meet.
 pub fn fewest(horizon: &Horizon, balances: &[i64], method: MaximumFlow, stop: &dyn Fn() -> bool) -> (Plan, Vec<u32>) {
