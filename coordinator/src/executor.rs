@@ -192,3 +192,38 @@ impl Channel for ClusterChannel<'_> {
         std::mem::take(&mut self.replayed).into_iter().chain(late.into_iter().map(|late| self.reply(late))).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use umlauf_engine::tasks::{Encoded, Parcel};
+
+    use super::*;
+    use crate::pool::Command;
+
+    #[test]
+    fn a_stop_reaches_the_workers_of_all_its_channels_and_of_no_other() {
+        let (pool, stopping, now) = (Mutex::new(Pool::default()), Stopping::default(), Instant::now());
+        let (sender, mut commands) = tokio::sync::mpsc::unbounded_channel();
+        lock(&pool).join(String::new(), 3, sender, now);
+        let (due, other) = (Stop::default(), Stop::default());
+        let _mailboxes = [&due, &other, &due].map(|stop| {
+            let (mailbox, input) = (Mailbox::new(1), Arc::new(Encoded { hash: [0; 32], bytes: Vec::new().into() }));
+            let task = Vec::new().into();
+            let parcel = Parcel { input, task, state: None, uses_up_state: false, priority: 0, budget: 1 };
+            stopping.watch(stop, &mailbox);
+            lock(&pool).submit(&mailbox, 0, parcel, false, now);
+            mailbox
+        });
+        due.request();
+        stopping.tell_workers(&pool);
+        let (mut started, mut stopped) = (Vec::new(), Vec::new());
+        while let Ok(command) = commands.try_recv() {
+            match command {
+                Command::Run(lease, ..) => started.push(lease),
+                Command::Stop(lease) => stopped.push(lease),
+                _ => {}
+            }
+        }
+        assert_eq!(stopped, [started[0], started[2]]);
+    }
+}
