@@ -28,6 +28,10 @@ KEPT = "umlauf-inputs"
 SOLVED, BAD_INPUT, NO_SOLUTION = 0, 2, 3
 
 
+class Several(list[str]):
+    """The values of a flag that is given more than once."""
+
+
 class Call:
     """Owns a scratch folder for the length of a `with` block."""
 
@@ -64,7 +68,9 @@ class Call:
 
     def run(self, *files: FilePath, tables: Mapping[str, Mapping[str, type]], **options: object) -> Result:
         """`options` are the flags by name. `tables` are those to read, each with the types of its numbers."""
-        flags = filter(None, (_flag(name, value) for name, value in {**options, "out": self._out}.items()))
+        named = {**options, "out": self._out}.items()
+        each = ((name, one) for name, value in named for one in (value if isinstance(value, Several) else [value]))
+        flags = filter(None, (_flag(name, value) for name, value in each))
         try:
             summary = self._wait_for([*self._words, *flags, "--", *(os.fspath(file) for file in files)])
         finally:
@@ -128,7 +134,8 @@ class Call:
             if not isinstance(name, str) or Path(name).parent != self._inputs:
                 return name
             kept.mkdir(exist_ok=True)
-            return str(shutil.move(name, kept / Path(name).name))
+            file, at, times = Path(name).name.partition("@")
+            return f"{shutil.move(self._inputs / file, kept / file)}{at}{times}"
 
         manifest["request"]["inputs"] = {key: moved(name) for key, name in named.items()}
         if manifest["request"]["inputs"] != named:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._call import Call
+from ._call import Call, Several
 from ._errors import InputError
 from ._inputs import Duration, FilePath, column, matrix_lines, numbers
 from ._result import Result
+
+CLOCK = "[0-9]{1,3}(?::[0-5][0-9]){1,2}"
+TIME_RANGE = re.compile(rf"({CLOCK})-(?!\1$){CLOCK}")
 
 TABLES: dict[str, dict[str, type]] = {
     "start": {"vehicles": float},
@@ -24,7 +28,7 @@ TABLES: dict[str, dict[str, type]] = {
 
 def fleet(
     demand: ArrayLike,
-    travel_times: ArrayLike,
+    travel_times: ArrayLike | Mapping[str | None, ArrayLike],
     *,
     interval: Duration,
     demand_interval: Duration | None = None,
@@ -52,7 +56,8 @@ def fleet(
 
     Args:
         demand: Trips, as intervals × origins × destinations, or origins × destinations with a `profile`.
-        travel_times: Minutes, as origins × destinations. NaN or infinity is no connection.
+        travel_times: Minutes, as origins × destinations. NaN or infinity is no connection. By period, a dict of
+            such: `{"6:00-10:00": peak, None: rest_of_the_day}`.
         interval: The length of one interval, such as `"15m"`.
         distances: Kilometres, as origins × destinations. Without them an empty trip costs its minutes.
         profile: For each interval, its share of a demand that has no intervals.
@@ -68,16 +73,18 @@ def fleet(
         InputError: An argument is at fault.
         UmlaufError: Anything else has failed.
     """
-    times = numbers("travel_times", travel_times)
-    if times.ndim != 2 or times.shape[0] != times.shape[1]:
-        raise InputError(f"travel_times has the shape {times.shape}, and must be zones × zones")
-    labels = _labels(zones, len(times))
+    periods: Mapping[str | None, ArrayLike]
+    periods = travel_times if isinstance(travel_times, Mapping) else {None: travel_times}
+    shape = numbers("travel_times", next(iter(periods.values()), [])).shape
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"travel_times has the shape {shape}, and must be zones × zones")
+    labels = _labels(zones, shape[0])
     with Call("fleet", out) as call:
         np.save(call.path("demand.npy"), numbers("demand", demand))
         return call.run(
             tables=TABLES,
             demand=call.path("demand.npy"),
-            travel_times=_matrix(call, "travel_times", times, labels, time_unit or "minutes"),
+            travel_times=_periods(call, periods, labels, time_unit or "minutes"),
             distances=_matrix(call, "distances", distances, labels, distance_unit or "km"),
             profile=_profile(call, profile),
             zones=_positions(call, labels, lat_lon, xy),
@@ -105,6 +112,17 @@ def _labels(zones: Iterable[object] | None, count: int) -> list[str]:
         if times > 1 or not label:
             raise InputError(f"zones: {label!r} comes twice" if label else "zones: a label is blank")
     return labels
+
+
+def _periods(call: Call, periods: Mapping[str | None, ArrayLike], labels: list[str], unit: str) -> Several:
+    files = Several()
+    for number, (hours, times) in enumerate(periods.items(), 1):
+        if hours is not None and not (isinstance(hours, str) and TIME_RANGE.fullmatch(hours)):
+            raise InputError(f"travel_times: {hours!r} is neither None nor a time range, such as '6:00-9:30'")
+        name = "travel_times" if len(periods) == 1 else f"travel_times_{number}"
+        path = _matrix(call, name, numbers(name, times), labels, unit)
+        files.append(f"{path}@{hours}" if hours else f"{path}")
+    return files
 
 
 def _matrix(call: Call, name: str, values: ArrayLike | None, labels: list[str], unit: str) -> Path | None:

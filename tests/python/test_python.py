@@ -237,6 +237,15 @@ def test_a_kept_result_verifies_and_can_be_replaced(umlauf, command, town, out):
     command("verify", "moved", "--inputs", "moved/umlauf-inputs")
 
 
+def test_travel_times_by_period_count_and_are_kept(umlauf, command):
+    demand = np.zeros((4, 2, 2))
+    demand[0, 0, 1] = demand[1, 1, 0] = 5
+    quick, slow = [[0, 15], [15, 0]], [[0, 30], [30, 0]]
+    for hours, vehicles in [("0:00-0:15", 10), ("0:15-1:00", 5)]:
+        assert umlauf.fleet(demand, {hours: slow, None: quick}, interval="15m", out="a@b").vehicles == vehicles
+        assert json.loads(command("verify", "a@b", "--json"))["vehicles"] == vehicles
+
+
 def test_a_folder_of_other_files_is_left_alone(umlauf, town, tmp_path):
     Path("mine.txt").write_text("mine")
     with pytest.raises(umlauf.InputError, match="neither empty nor an earlier result"):
@@ -261,6 +270,11 @@ def test_a_run_without_a_plan_does_not_return_the_earlier_one(umlauf, command, t
         ({"travel_times": [[0, 1], [1]]}, "^travel_times is not an array"),
         ({"travel_times": [1, 2]}, r"^travel_times has the shape \(2,\)"),
         ({"travel_times": [[0, 1], [-1, 0]]}, "^travel_times: the number from 'B' to 'A' is negative"),
+        ({"travel_times": {}}, "^travel_times has the shape"),
+        ({"travel_times": {"morning": np.eye(2)}}, "^travel_times: 'morning' is neither None nor a time range"),
+        ({"travel_times": {"6:00-6:00": np.eye(2)}}, "^travel_times: '6:00-6:00' is neither"),
+        ({"travel_times": {"6:00-9:00": np.eye(2)}}, "no file covers 9:00-6:00"),
+        ({"travel_times": {None: np.eye(2), "6:00-9:00": np.eye(3)}}, "^travel_times_2 has the shape"),
         ({"distances": np.ones((3, 3))}, "^distances has the shape .* must be 2 × 2"),
         ({"profile": [[1]]}, "^profile has the shape"),
         ({"zones": ["A"]}, "^zones has 1 labels"),
