@@ -23,7 +23,11 @@ pub fn facts<'a>(summary: &Summary, counts: &[&'a str]) -> Facts<'a> {
     rows
 }
 
-/// To four decimals.
+/// To four decimals, unless that would make it zero.
 pub fn rounded(number: &Number) -> String {
-    format!("{:.4}", number.as_f64().unwrap_or_default()).trim_end_matches('0').trim_end_matches('.').to_owned()
+    let value = number.as_f64().unwrap_or_default();
+    match format!("{value:.4}").trim_end_matches('0').trim_end_matches('.') {
+        "0" | "-0" if value != 0.0 => format!("{value:.1e}"),
+        text => text.to_owned(),
+    }
 }
