@@ -85,8 +85,9 @@ pub fn verify(verify: &Verify) -> Result<ExitCode, JobError> {
             *name = folder.join(Path::new(&**name).file_name().unwrap_or_default()).to_string_lossy().into();
         }
     }
+    let rules = umlauf_formats::read_rules(&verify.folder)?;
     let summary = progress::during(Stop::default(), |control| {
-        umlauf_problem::verify(&verify.folder, &request, &Inputs::local(control.clone()))
+        umlauf_problem::verify(&verify.folder, &request, &Inputs::local(control.clone()).by_rules(rules))
     })?;
     print::summary(&summary, verify.json, "verified")?;
     Ok(ExitCode::SUCCESS)

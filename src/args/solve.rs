@@ -43,12 +43,21 @@ pub struct Tables {
     /// What comes first, where a date like 03/04/2026 leaves it open
     #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(&["dmy", "mdy"]))]
     date_order: Option<DateOrder>,
+    /// Keep only the trips, routes or trip records with these values, such as route_type=3; may be repeated
+    #[arg(long = "where", value_name = "COLUMN=A,B", value_parser = condition)]
+    conditions: Vec<(String, Vec<String>)>,
+}
+
+fn condition(text: &str) -> Result<(String, Vec<String>), String> {
+    let (column, values) = text.split_once('=').ok_or("expected a column and its values, such as route_id=1,2")?;
+    Ok((column.into(), values.split(',').map(String::from).collect()))
 }
 
 impl Tables {
     pub fn dialect(&self) -> Dialect {
         let Self { decimal, date_order, .. } = *self;
-        Dialect { columns: self.column.clone(), encoding: self.encoding.clone(), decimal, date_order }
+        let conditions = self.conditions.clone();
+        Dialect { columns: self.column.clone(), encoding: self.encoding.clone(), decimal, date_order, conditions }
     }
 }
 

@@ -8,7 +8,7 @@ use umlauf_blocks::files as blocks;
 use umlauf_carshare::files as carshare;
 use umlauf_dispatch::files as dispatch;
 use umlauf_fleet::files as fleet;
-use umlauf_formats::{FileName, Inputs, Rules};
+use umlauf_formats::{FileName, Inputs};
 use umlauf_rebalance::files as rebalance;
 
 const PIECES: [&[u8]; 30] = [
@@ -134,12 +134,10 @@ fn files_of_fleet() {
     fuzz(&FLEET, &targets, |path, inputs| {
         let [travel_times, distances, zones] = ["times", "km", "zones"].map(|name| Some(path(name)));
         let files = fleet::Files { travel_times, distances, zones, ..files(path) };
-        fleet::read_instance(&files, Rules::LATEST, inputs).map(drop)
+        fleet::read_instance(&files, inputs).map(drop)
     });
     let records = b"origin,destination,departure,arrival\n1,2,2026-03-04T07:00:00+01:00,14 Mar 2026 7:20 PM\n2,1,3/14/26 7:00,14.3.26 7:10:00.5Z\n2,1,20260304 7:00,2026-3-4 7:10\n";
-    fuzz(&[], &[("demand", records)], |path, inputs| {
-        fleet::read_instance(&files(path), Rules::LATEST, inputs).map(drop)
-    });
+    fuzz(&[], &[("demand", records)], |path, inputs| fleet::read_instance(&files(path), inputs).map(drop));
 }
 
 #[test]

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
 use umlauf_engine::{JobError, Summary, require};
-use umlauf_formats::{Draft, Inputs, Rules, read_rules};
+use umlauf_formats::{Draft, Inputs, Rules};
 use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::{Facts, facts};
 
@@ -36,7 +36,7 @@ impl Problem for Fleet {
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
         control.phase("reading");
-        let Loaded { instance, positions, rounding_share } = read_instance(files, Rules::LATEST, inputs)?;
+        let Loaded { instance, positions, rounding_share } = read_instance(files, inputs)?;
         if rounding_share > MUCH_ROUNDING {
             control.warn(format!(
                 "{:.0}% of the loaded vehicles' time is only rounding up to whole intervals, which makes the fleet too large; \
@@ -68,8 +68,7 @@ impl Problem for Fleet {
     }
 
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
-        let rules = read_rules(folder)?;
-        let Loaded { instance, rounding_share, .. } = read_instance(files, rules, inputs)?;
+        let Loaded { instance, rounding_share, .. } = read_instance(files, inputs)?;
         let (solution, usage) = read_result(folder, &instance).map_err(damaged)?;
         let figures = check(&instance, &solution)?;
         for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {
@@ -77,7 +76,7 @@ impl Problem for Fleet {
         }
         compare_exports(folder, files, &instance, &solution.plan).map_err(damaged)?;
         let summary = figures.summary(&instance, options.objective);
-        Ok(if rules >= Rules::OWN_ARRIVALS { with_reading(summary, files, rounding_share) } else { summary })
+        Ok(if inputs.rules() >= Rules::OWN_ARRIVALS { with_reading(summary, files, rounding_share) } else { summary })
     }
 
     fn facts(summary: &Summary) -> Facts<'_> {

@@ -33,7 +33,6 @@ fn faults_in_tables() {
         ("depots.csv", "0,5", "0,1.5", "line 2: max_vehicles \"1.5\" is not a whole number"),
         ("groups.csv", "1,P", "1,R", "line 2: depot_id \"R\" is unknown"),
         ("groups.csv", "1,P", "3,P", "line 2: route_id \"3\" is unknown"),
-        ("deadheads.csv", "P,Y", "P,Z", "line 4: to_stop \"Z\" is unknown"),
         ("deadheads.csv", "P,Y,1", "P,X,2", "line 4: line 2 gives other figures"),
         ("deadheads.csv", "X,P,1,1", "X,P,1,", "line 5: this dead-head needs its km"),
         ("deadheads.csv", "X,P,1", "X,P,-1", "line 5: minutes \"-1\" is negative"),
@@ -68,12 +67,29 @@ fn faults_in_a_feed() {
         ("calendar.txt", "20260315", "20260230", "line 2: end_date \"20260230\" is not a date"),
         ("calendar_dates.txt", "10,1", "10,3", "line 3: exception_type \"3\" is neither"),
         ("frequencies.txt", "1200", "0", "line 2: headway_secs \"0\" must be above zero"),
+        (
+            "calendar.txt",
+            "work,",
+            "all,1,0,1,1,1,1,1,20260301,20260401\nwork,",
+            "line 3: service_id \"all\" comes twice",
+        ),
+        ("routes.txt", "tram,0", "tram,0\ntram,3", "line 4: route_id \"tram\" comes twice"),
+        (
+            "trips.txt",
+            "tram,work,loop,",
+            "tram,work,loop,\nbus,all,loop,",
+            "line 6: trip_id \"loop\" comes twice on this day",
+        ),
+        ("stops.txt", "M,48.04", "A,48.04,11\nM,48.04", "line 4: stop_id \"A\" comes twice"),
+        ("stops.txt", "48.09,11", "48,09,11", "line 3: this row has 4 fields"),
         ("stops.txt", "48.09", "", "line 3: a position needs both"),
     ] {
         let scratch = with_feed();
         let path = format!("feed/{file}");
         scratch.write(&path, scratch.read(&path).replacen(old, new, 1));
-        scratch.run("blocks feed").assert_fails(2, &format!("{path}, {message}"));
+        for date in ["", "--date 2026-03-10"].into_iter().skip(usize::from(file == "calendar_dates.txt")) {
+            scratch.run(&format!("blocks feed {date}")).assert_fails(2, &format!("{path}, {message}"));
+        }
     }
     let scratch = with_feed();
     std::fs::remove_file(scratch.path("feed/routes.txt")).unwrap();

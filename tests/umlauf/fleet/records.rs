@@ -64,9 +64,34 @@ fn a_record_holds_its_vehicle_until_its_own_arrival() {
     assert_eq!(scratch.verified("fleet --demand records.csv --travel-times times.csv --interval 5m")["vehicles"], 1.0);
     let mut manifest: serde_json::Value = serde_json::from_str(&scratch.read("umlauf-out/umlauf.json")).unwrap();
     manifest["request"]["inputs"]["travel_times"].take();
-    for (rules, code) in [(Some(2), 4), (Some(3), 2), (None, 0)] {
+    for (rules, code) in [(Some(2), 4), (Some(99), 2), (None, 0)] {
         manifest["rules"] = rules.into();
         scratch.write("umlauf-out/umlauf.json", manifest.to_string());
         assert_eq!(scratch.command("verify umlauf-out").output().unwrap().status.code(), Some(code), "{rules:?}");
     }
+}
+
+#[test]
+fn where_keeps_only_some_records() {
+    let scratch = Scratch::new();
+    let records = "A,B,6:00,6:10,taxi\nA,B,6:00,6:10,van\nA,B,never,,bus\n";
+    scratch.write("records.csv", format!("origin,destination,departure,arrival,Kind\n{records}"));
+    let solve = "fleet --demand records.csv --interval 5m --where";
+    for (condition, vehicles) in [("kind=taxi", 1.0), ("Kind=van,taxi", 2.0), ("kind=van --where origin=A", 1.0)] {
+        assert_eq!(scratch.verified(&format!("{solve} {condition}"))["vehicles"], vehicles, "{condition}");
+    }
+    assert!(scratch.run(&format!("{solve} kind=van,tram")).stderr.contains("no row has \"tram\" in the column"));
+    scratch.run(&format!("{solve} kind=tram")).assert_fails(2, "--where: no trip record meets it");
+    scratch.run(&format!("{solve} type=van")).assert_fails(2, "line 1: there is no column \"type\"");
+}
+
+#[test]
+fn a_stray_quote_or_a_row_that_ends_in_id_loses_no_record() {
+    let scratch = Scratch::new();
+    let records =
+        "Madrid,Valladolid,6:00,6:10,\"5 km\nMadrid,Valladolid,6:00,6:10,\"far\"\nMadrid,Leon,6:00,6:10,\"a\nb\"\n";
+    scratch.write("records.csv", format!("pickup_zone,dropoff_zone,departure,end_time,note\n{records}"));
+    let ran = scratch.run("fleet --demand records.csv --interval 5m --json");
+    assert!(ran.stderr.contains("records.csv, line 2: a quote does not close"), "{}", ran.stderr);
+    assert_eq!(ran.json(0)["trips"], 3.0);
 }

@@ -11,11 +11,14 @@ use std::sync::Arc;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::error::Error;
+use super::error::{Error, quoted};
 use super::inputs::{Inputs, Source};
 use super::unpacking::{Piped, objection};
 
 const PIECE: u64 = 128 << 10;
+
+/// Zip files that may lie one inside the other.
+const MAX_DEPTH: usize = 3;
 
 type Zip = ZipArchive<Cursor<Arc<[u8]>>>;
 
@@ -44,11 +47,17 @@ impl Archive {
         Ok(Self { name: name.into(), members })
     }
 
-    /// The files that lie beside `landmark`, at the top of the zip file or in one folder of it.
-    pub fn of_zip(mut source: Source, landmark: &str) -> Result<Self, Error> {
+    /// The files that lie beside `landmark`, at the top of the zip file or in one folder of it. Without it, those of
+    /// the one zip file inside.
+    pub fn of_zip(source: Source, landmark: &str) -> Result<Self, Error> {
+        Self::of_inner_zip(source, landmark, None, 1)
+    }
+
+    /// What it unpacks to is set against the size of the `outermost` file.
+    fn of_inner_zip(mut source: Source, landmark: &str, outermost: Option<u64>, depth: usize) -> Result<Self, Error> {
         let bytes = source.read_whole()?;
         let damaged = |error| Error::in_file(&source.name, format_args!("the zip file is damaged or cut off: {error}"));
-        let packed = bytes.len() as u64;
+        let packed = outermost.unwrap_or(bytes.len() as u64);
         let mut zip = Zip::new(Cursor::new(bytes.into())).map_err(damaged)?;
         // No entry is unpacked beyond the size that it claims.
         let mut size = 0u64;
@@ -63,7 +72,20 @@ impl Archive {
             paths.map(|(index, path)| (index, path.rsplit_once(['/', '\\']).unwrap_or(("", path)))).collect();
         let folders: Vec<_> =
             files.iter().filter(|(_, (_, file))| *file == landmark).map(|(_, (folder, _))| *folder).collect();
+        let is_zip = |file: &str| !file.starts_with('.') && file.to_ascii_lowercase().ends_with(".zip");
+        let inner = Vec::from_iter(files.iter().filter(|(_, (_, file))| is_zip(file)));
         let home = match folders[..] {
+            [] if inner.len() > 1 => {
+                let names = Vec::from_iter(inner.iter().take(5).map(|(_, (_, file))| quoted(file))).join(", ");
+                let cause = format_args!("it holds {} zip files, such as {names}", inner.len());
+                return Err(Error::in_file(&source.name, cause).hint("unpack the one to use"));
+            }
+            [] if inner.len() == 1 && depth < MAX_DEPTH => {
+                let &(index, (_, file)) = inner[0];
+                let name = format!("{}/{}", source.name, file.escape_debug());
+                let source = Source { name, reader: Box::new(unpack(zip.clone(), index)), seekable: None, ..source };
+                return Self::of_inner_zip(source, landmark, Some(packed), depth + 1);
+            }
             [only] => only,
             [_, _, ..] if !folders.contains(&"") => {
                 let cause = format_args!("{landmark} is in several folders: {folders:?}");
@@ -92,10 +114,18 @@ impl Archive {
         opened.map(Some).map_err(|error| Error::unreadable(&name, &error))
     }
 
-    /// Adds `file` to `zip` as it is.
+    /// Adds `file` to `zip` as it is, but packs it again if few programs could unpack it.
     pub fn copy(&self, file: &str, zip: &mut ZipWriter<impl Write + Seek>) -> io::Result<()> {
         match &self.members[file] {
-            Member::Entry(source, index) => Ok(zip.raw_copy_file_rename(source.clone().by_index_raw(*index)?, file)?),
+            Member::Entry(source, index) => {
+                let mut own = source.clone();
+                let entry = own.by_index_raw(*index)?;
+                if entry.compression() != CompressionMethod::Deflate64 {
+                    return Ok(zip.raw_copy_file_rename(entry, file)?);
+                }
+                begin_entry(zip, file, entry.size() >= u64::from(u32::MAX))?;
+                io::copy(&mut unpack(source.clone(), *index), zip).map(drop)
+            }
             Member::File(path) => {
                 let mut source = File::open(path)?;
                 begin_entry(zip, file, source.metadata()?.len() >= u64::from(u32::MAX))?;

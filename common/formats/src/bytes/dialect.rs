@@ -1,10 +1,14 @@
 //! What the user says about tables that cannot speak for themselves.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
+use umlauf_engine::Control;
 
+use super::condition::Condition;
 use super::error::{Error, quoted};
+use super::rules::Rules;
 
 /// Each choice counts only where a file leaves the matter open, so one set serves a mix of files.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +20,9 @@ pub struct Dialect {
     pub encoding: Option<String>,
     pub decimal: Option<Mark>,
     pub date_order: Option<DateOrder>,
+    /// Pairs of a column and the values in it that a row may have.
+    #[serde(rename = "where", skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<(String, Vec<String>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,10 +59,16 @@ pub struct ActiveDialect {
     pub encoding: Option<&'static encoding_rs::Encoding>,
     pub decimal: Option<Mark>,
     pub date_order: Option<DateOrder>,
+    pub(crate) conditions: Vec<Arc<Condition>>,
+    pub(crate) rules: Rules,
 }
 
 impl ActiveDialect {
-    pub fn new(dialect: &Dialect) -> Result<Self, Error> {
+    pub(crate) fn by_rules(rules: Rules) -> Self {
+        Self { rules, ..Self::default() }
+    }
+
+    pub(crate) fn new(dialect: &Dialect, rules: Rules) -> Result<Self, Error> {
         let find = |label: &String| {
             let known = encoding_rs::Encoding::for_label_no_replacement(label.replace("latin-", "latin").as_bytes());
             let unknown = || Error::in_file("--encoding", format_args!("{} is unknown", quoted(label)));
@@ -63,7 +76,10 @@ impl ActiveDialect {
         };
         let renamed = dialect.columns.iter().map(|[ours, theirs]| (plain_name(ours), plain_name(theirs), false.into()));
         let encoding = dialect.encoding.as_ref().map(find).transpose()?;
-        Ok(Self { renamed: renamed.collect(), encoding, decimal: dialect.decimal, date_order: dialect.date_order })
+        let condition = |(column, values): &(String, Vec<String>)| Condition::new(plain_name(column), values).into();
+        let conditions = dialect.conditions.iter().map(condition).collect();
+        let Dialect { decimal, date_order, .. } = *dialect;
+        Ok(Self { renamed: renamed.collect(), encoding, decimal, date_order, conditions, rules })
     }
 
     pub(crate) fn is_renamed(&self, name: &str) -> bool {
@@ -79,7 +95,8 @@ impl ActiveDialect {
     }
 
     /// A name with a slip in it could leave the wrong column in use.
-    pub fn check_all_used(&self) -> Result<(), Error> {
+    pub(crate) fn check_all_used(&self, control: &Control) -> Result<(), Error> {
+        self.conditions.iter().try_for_each(|condition| condition.check_used(control))?;
         let Some((ours, theirs, _)) = self.renamed.iter().find(|(.., used)| !used.load(Ordering::Relaxed)) else {
             return Ok(());
         };

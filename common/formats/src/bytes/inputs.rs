@@ -11,6 +11,7 @@ use umlauf_engine::{Control, Stop};
 use super::dialect::{ActiveDialect, Dialect};
 use super::error::Error;
 use super::kind::Kind;
+use super::rules::Rules;
 use super::unpacking::Gunzip;
 
 /// The most bytes of a file that is read into memory.
@@ -102,7 +103,21 @@ impl Inputs {
     }
 
     pub fn in_dialect(&self, dialect: &Dialect) -> Result<Self, Error> {
-        Ok(Self { dialect: ActiveDialect::new(dialect)?.into(), ..self.clone() })
+        Ok(Self { dialect: ActiveDialect::new(dialect, self.rules())?.into(), ..self.clone() })
+    }
+
+    /// The same files, in no dialect yet, read as they were under older `rules`.
+    pub fn by_rules(&self, rules: Rules) -> Self {
+        Self { dialect: ActiveDialect::by_rules(rules).into(), ..self.clone() }
+    }
+
+    pub fn rules(&self) -> Rules {
+        self.dialect.rules
+    }
+
+    /// Once all is read: whether each option of the dialect has had something to act on.
+    pub fn check_dialect_used(&self) -> Result<(), Error> {
+        self.dialect.check_all_used(&self.control)
     }
 
     /// The file that `name` means, and what follows it.

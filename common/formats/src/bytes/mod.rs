@@ -1,6 +1,7 @@
 //! Files and archives as streams of bytes or text.
 
 mod archive;
+mod condition;
 mod dialect;
 mod error;
 mod file_name;
@@ -8,10 +9,12 @@ mod foreign;
 mod guard;
 mod inputs;
 mod kind;
+mod rules;
 mod text;
 mod unpacking;
 
 pub use archive::{Archive, begin_entry, pack_folder};
+pub(crate) use condition::Condition;
 pub(crate) use dialect::plain_name;
 pub use dialect::{ActiveDialect, DateOrder, Dialect, Mark};
 pub use error::{Error, InputError, quoted};
@@ -19,5 +22,6 @@ pub use file_name::{FileName, InputFiles};
 pub use foreign::{Whole, parsed};
 pub use inputs::{Inputs, Source, file_choices};
 pub use kind::Kind;
+pub use rules::Rules;
 pub use text::Text;
 pub use unpacking::Piped;

@@ -14,7 +14,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use umlauf_engine::Summary;
 
-use crate::bytes::Error;
+use crate::bytes::{Error, Rules};
 use crate::tables::Sheet;
 
 const MANIFEST: &str = "umlauf.json";
@@ -29,18 +29,6 @@ const FORMAT: u32 = 1;
 pub enum Contents {
     Result,
     Instance,
-}
-
-/// Which rules a result was made by. They rise whenever the same files and options come to mean another instance, so that
-/// an older result is still checked against the one that it solved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Rules(u32);
-
-impl Rules {
-    const FIRST: Self = Self(1);
-    /// A trip record holds its vehicle until its own arrival, and the summary says what rounding costs.
-    pub const OWN_ARRIVALS: Self = Self(2);
-    pub const LATEST: Self = Self::OWN_ARRIVALS;
 }
 
 #[derive(Serialize, Deserialize)]

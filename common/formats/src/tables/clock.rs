@@ -51,6 +51,12 @@ pub fn read(table: &Table, column: Column) -> Result<i64, Error> {
     parse_any(table.bytes(column)).ok_or_else(|| table.bad_field(column, "is not a time such as 07:05:00 or 25:10:00"))
 }
 
+/// `end` on the next day, if it lies so far before `start` that the clock has surely begun again at midnight.
+pub fn after_midnight(start: i64, end: i64) -> Option<i64> {
+    const DAY: i64 = 24 * 3600;
+    Some(end + DAY).filter(|later| (start..=start + DAY / 2).contains(later))
+}
+
 pub fn spell(seconds: i64) -> String {
     let (sign, seconds) = (if seconds < 0 { "-" } else { "" }, seconds.abs());
     // A schedule has two times in every row, and this is quicker than `format!`.

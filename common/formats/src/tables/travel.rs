@@ -5,9 +5,10 @@ use rustc_hash::FxHashMap;
 use umlauf_engine::Drive;
 
 use super::table::{Column, Table};
-use crate::bytes::{Error, Inputs};
+use crate::bytes::{Error, Inputs, Rules};
 
 const EARTH_RADIUS: f64 = 6_371_008.8;
+const METRES_PER_MILE: f64 = 1609.344;
 const DETOUR: f64 = 1.3;
 const FAR_KM: f64 = 1000.0;
 const SPEED_KMH: f64 = 25.0;
@@ -124,8 +125,29 @@ pub fn listed_ends(table: &Table) -> Result<[Column; 2], Error> {
     Ok([from, to])
 }
 
+/// A place that a field means.
+#[derive(Clone, Copy)]
+pub struct Meant {
+    pub place: usize,
+    /// The field names something larger, such as the station of a platform. A row about the place itself goes first.
+    pub is_inherited: bool,
+}
+
+impl From<usize> for Meant {
+    fn from(place: usize) -> Self {
+        Self { place, is_inherited: false }
+    }
+}
+
+/// The row that a drive comes from.
+struct Listing {
+    line: u64,
+    inherited_ends: usize,
+    estimate: Option<u32>,
+}
+
 /// Overrides `drives` with those in `table`. `places_of` gives those that a field means.
-pub fn read_listed<P: Iterator<Item = usize> + Clone>(
+pub fn read_listed<P: Iterator<Item: Into<Meant>> + Clone>(
     mut table: Table,
     places_of: impl Fn(&Table, Column) -> Result<P, Error>,
     drives: &mut [Drive],
@@ -137,9 +159,19 @@ pub fn read_listed<P: Iterator<Item = usize> + Clone>(
     };
     let metres = table.optional_column_among(&["metres", "meters"])?.map(|column| (column, 1.0));
     let length = metres.or(table.optional_column("km")?.map(|column| (column, 1000.0)));
+    let miles = table.optional_column("miles")?.filter(|_| table.rules() >= Rules::CORRECTED_READING);
+    let length = length.or(miles.map(|column| (column, METRES_PER_MILE)));
     let places = drives.len().isqrt();
-    let mut listed = FxHashMap::default();
+    let mut listed = FxHashMap::<usize, Listing>::default();
     while table.next_row()? {
+        let targets = places_of(&table, to)?.map(Into::<Meant>::into);
+        let origins = places_of(&table, from)?.map(Into::<Meant>::into);
+        let pairs = origins.flat_map(|from| targets.clone().map(move |to| [from, to]));
+        let mut pairs =
+            pairs.filter(|[from, to]| from.place != to.place || !(from.is_inherited || to.is_inherited)).peekable();
+        if pairs.peek().is_none() {
+            continue;
+        }
         // The tolerance keeps 0.1 minutes at 6 seconds.
         let seconds = (table.amount(time.0, MAX_SECONDS / time.1)? * time.1 - 1e-6).ceil() as u32;
         let metres = (length.filter(|(column, _)| table.filled(*column).is_some()))
@@ -147,14 +179,23 @@ pub fn read_listed<P: Iterator<Item = usize> + Clone>(
                 Ok::<_, Error>((table.amount(column, f64::from(Drive::MAX_METRES) / unit)? * unit).round() as u32)
             })
             .transpose()?;
-        let targets = places_of(&table, to)?;
-        for index in places_of(&table, from)?.flat_map(|from| targets.clone().map(move |to| from * places + to)) {
+        for ends in pairs {
+            let index = ends[0].place * places + ends[1].place;
+            let inherited_ends = ends.iter().filter(|end| end.is_inherited).count();
             let estimate = Some(drives[index]).filter(|drive| *drive != Drive::IMPOSSIBLE).map(|drive| drive.metres);
+            let earlier = listed.get(&index);
+            let estimate =
+                earlier.filter(|own| own.inherited_ends > inherited_ends).and_then(|own| own.estimate).or(estimate);
+            if earlier.is_some_and(|earlier| earlier.inherited_ends < inherited_ends) {
+                continue;
+            }
             let lack = || table.error("this dead-head needs its km, as an end has no position");
             let drive = Drive { seconds, metres: metres.or(estimate).ok_or_else(lack)? };
-            if let Some(line) = listed.insert(index, table.line()).filter(|_| drives[index] != drive) {
-                return Err(table.error(format_args!("line {line} gives other figures for this dead-head")));
+            if let Some(earlier) = earlier.filter(|own| own.inherited_ends == inherited_ends && drives[index] != drive)
+            {
+                return Err(table.error(format_args!("line {} gives other figures for this dead-head", earlier.line)));
             }
+            listed.insert(index, Listing { line: table.line(), inherited_ends, estimate });
             drives[index] = drive;
         }
     }

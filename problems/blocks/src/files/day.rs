@@ -11,12 +11,16 @@ pub(super) struct Day {
     pub name: String,
     pub journeys: Vec<Journey>,
     pub unscheduled: Vec<[String; 2]>,
+    /// The trips whose times begin again at midnight.
+    pub overnight: Vec<String>,
     /// Every trip, route and stop of the file, whether this day needs it or not.
     pub trips: Labels,
     pub routes: Labels,
     pub stops: Labels,
     /// By stop.
     pub positions: Vec<Option<Position>>,
+    /// By stop of a feed: the one that it is a platform of.
+    pub stations: Vec<Option<usize>>,
 }
 
 pub(super) struct Journey {
@@ -39,6 +43,14 @@ pub(super) struct OwnBlocks {
 }
 
 impl Day {
+    pub fn warn_of_overnight_trips(&self, inputs: &Inputs) {
+        if let Some(first) = self.overnight.first() {
+            let (name, count, first) = (&self.name, self.overnight.len(), quoted(first));
+            let cause = "seem to arrive before they depart, and are taken to run over midnight";
+            inputs.control.warn(format!("{name}: {count} trips, such as {first}, {cause}"));
+        }
+    }
+
     pub fn check_size(&self, inputs: &Inputs) -> Result<(), Error> {
         if let Some([trip, reason]) = self.unscheduled.first() {
             let count = self.unscheduled.len();

@@ -29,7 +29,11 @@ impl Depots {
             };
         };
         let mut table = inputs.table(name)?;
-        let [id, lat, lon] = table.columns(["depot_id", "lat", "lon"])?;
+        let [lat, lon] = match files.deadheads {
+            Some(_) => [table.optional_column("lat")?, table.optional_column("lon")?],
+            None => table.columns(["lat", "lon"])?.map(Some),
+        };
+        let [id] = table.columns(["depot_id"])?;
         let (least, most) = (table.optional_column("min_vehicles")?, table.optional_column("max_vehicles")?);
         while table.next_row()? {
             all.labels.add_new(&table, id)?;
@@ -39,7 +43,7 @@ impl Depots {
             if let Some(most) = max_vehicles.filter(|&most| most < min_vehicles) {
                 return Err(table.error(format_args!("min_vehicles {min_vehicles} is above max_vehicles {most}")));
             }
-            let position = Position::read(&table, Some(lat), Some(lon))?;
+            let position = Position::read(&table, lat, lon)?;
             if position.is_none() && files.deadheads.is_none() {
                 let hint = "give them, or list its drives in --deadheads";
                 return Err(table.bad_field(id, "has no lat and lon").hint(hint));

@@ -1,11 +1,16 @@
 //! The dead-heads between all places: listed, or else estimated from their positions.
 
+use std::cell::OnceCell;
+
 use umlauf_engine::Drives;
-use umlauf_formats::{Column, Error, Estimate, Inputs, MAX_PLACES, Table, quoted, read_listed, warn_of_strays};
+use umlauf_formats::{Column, Error, Estimate, Inputs, MAX_PLACES, Meant, Table, quoted, read_listed, warn_of_strays};
 
 use super::day::Day;
 use super::depots::Depots;
 use super::request::Files;
+
+/// A depot and a stop with one id are two places if the drive between them is longer.
+const SAME_PLACE_METRES: u32 = 500;
 
 /// The matrix for the stops in `terminals`, followed by the depots.
 pub(super) fn between(
@@ -39,18 +44,37 @@ pub(super) fn between(
 
     let mut drives = estimate.drives(&positions, inputs)?;
     if let Some(name) = &files.deadheads {
-        let mut place_of_stop = vec![None; day.stops.len()];
-        terminals.iter().enumerate().for_each(|(place, &stop)| place_of_stop[stop] = Some(place));
-        // The places that a field means: a stop, a depot, or both if they have one id.
+        // By stop: the places that its id means.
+        let mut of_stop = vec![Vec::new(); day.stops.len()];
+        for (place, &stop) in terminals.iter().enumerate() {
+            of_stop[stop].push(Meant::from(place));
+            if let Some(&Some(station)) = day.stations.get(stop) {
+                of_stop[station].push(Meant { place, is_inherited: true });
+            }
+        }
+        let of_id = |id: &[u8]| day.stops.find(id).map(|stop| &of_stop[stop]);
+        for (depot, id) in (terminals.len()..).zip(&depots.labels.names) {
+            let apart = |stop: &Meant| Some(estimate.drive(positions[depot]?, positions[stop.place]?).metres);
+            if of_id(id.as_bytes()).into_iter().flatten().any(|stop| apart(stop) > Some(SAME_PLACE_METRES)) {
+                let id = quoted(id);
+                inputs
+                    .control
+                    .warn(format!("{name}: {id} is both a depot and a stop elsewhere, so its rows count for both"));
+            }
+        }
+        let unknown = OnceCell::new();
         let meant = |table: &Table, column: Column| {
-            let depot = depots.labels.find(table.bytes(column)).map(|depot| terminals.len() + depot);
-            let stop = match depot {
-                Some(_) => day.stops.find(table.bytes(column)),
-                None => Some(day.stops.known(table, column, "stops", &day.name)?),
-            };
-            Ok(stop.and_then(|stop| place_of_stop[stop]).into_iter().chain(depot))
+            let stops = of_id(table.bytes(column));
+            let depot = depots.labels.find(table.bytes(column)).map(|depot| Meant::from(terminals.len() + depot));
+            if stops.is_none() && depot.is_none() {
+                unknown.get_or_init(|| table.bad_field(column, "is neither a stop of the timetable nor a depot"));
+            }
+            Ok(stops.into_iter().flatten().copied().chain(depot))
         };
         read_listed(inputs.table(name)?, meant, &mut drives)?;
+        if let Some(first) = unknown.get() {
+            inputs.control.warn(format!("{first}; such rows play no part"));
+        }
     }
     Ok(Drives { places, all: drives })
 }

@@ -36,6 +36,7 @@ impl Loaded {
 impl Day {
     pub(super) fn into_instance(mut self, feed: Option<Feed>, files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         self.check_size(inputs)?;
+        self.warn_of_overnight_trips(inputs);
         self.journeys.sort_by_key(|journey| (journey.run.departure, journey.run.arrival));
         let depots = Depots::read(files, inputs)?;
         let groups = Groups::read(files, inputs, &depots.labels, &self)?;

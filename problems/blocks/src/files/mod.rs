@@ -11,6 +11,7 @@ mod loaded;
 mod options;
 mod proof;
 mod request;
+mod route_types;
 mod schedule;
 mod trips_table;
 
@@ -26,7 +27,7 @@ pub use schedule::{SCHEDULE, Schedule};
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let inputs = &inputs.in_dialect(&files.tables)?;
     let loaded = read_any(files, inputs)?;
-    inputs.dialect.check_all_used().map(|()| loaded)
+    inputs.check_dialect_used().map(|()| loaded)
 }
 
 fn read_any(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
@@ -46,6 +47,6 @@ fn read_any(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         }
         Archive::of_zip(source, "stop_times.txt")?
     };
-    let (day, feed) = gtfs::read(archive, files.date, inputs)?;
+    let (day, feed) = gtfs::read(archive, files, inputs)?;
     day.into_instance(Some(feed), files, inputs)
 }

@@ -1,8 +1,11 @@
 //! A plain table with a row for each trip.
 
-use umlauf_formats::{Column, Error, Labels, Position, Table, Times};
+use std::borrow::Cow;
+
+use umlauf_formats::{Column, Error, Labels, Position, Rules, Selection, Table, Times, clock, float};
 
 use super::day::{Day, Journey};
+use super::route_types::basic_type;
 use crate::model::Run;
 
 /// The columns for one end of a trip.
@@ -55,16 +58,28 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
     let mut blocks = Labels::default();
     let mut type_of_route = Vec::new();
     let mut times = Times::default();
+    let selection = Selection::of(&table)?;
+    let mut has_rows = false;
     while table.next_row()? {
+        has_rows = true;
+        let text = |column| table.filled(column).map(|column| table.label(column)).transpose();
+        let kind = vehicle_kind(text(route_type)?.unwrap_or(""), table.rules());
+        if !selection.keeps_with(&table, route_type.map(|column| (column, &*kind))) {
+            continue;
+        }
         let trip = day.trips.add_new(&table, id)?;
         let (from, departure) = first.read(&table, &mut day, &mut times)?;
-        let (to, arrival) = last.read(&table, &mut day, &mut times)?;
-        if arrival < departure {
+        let (to, mut arrival) = last.read(&table, &mut day, &mut times)?;
+        if let Some(later) =
+            clock::after_midnight(departure, arrival).filter(|_| clock::read(&table, last.time).is_ok())
+        {
+            arrival = later;
+            day.overnight.push(day.trips.names[trip].clone());
+        } else if arrival < departure {
             return Err(table.bad_field(last.time, "is before the departure").hint("after midnight, go on: 24:10:00"));
         }
-        let text = |column| table.filled(column).map(|column| table.label(column)).transpose();
         let route_id = text(route)?.unwrap_or("");
-        let kind = route_types.add(text(route_type)?.unwrap_or(""));
+        let kind = route_types.add(&kind);
         // Trips without a route can differ in type, so each type has a blank route of its own.
         let route = match route_id {
             "" => day.routes.add(&" ".repeat(kind)),
@@ -79,8 +94,20 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
         let run = Run { from, to, departure, arrival };
         day.journeys.push(Journey { id, trip, route, route_type: kind, block, run });
     }
+    if has_rows && day.journeys.is_empty() {
+        return Err(Error::in_file("--where", "no trip meets it"));
+    }
     let runs = day.journeys.iter_mut().map(|journey| &mut journey.run);
     times.count_from_midnight(runs.flat_map(|run| [&mut run.departure, &mut run.arrival]), table.name())?;
     table.warn_if_cut_off();
     Ok(day)
+}
+
+/// A route type may be any label. One that is a number of GTFS goes by its basic type.
+fn vehicle_kind(route_type: &str, rules: Rules) -> Cow<'_, str> {
+    let number = float(route_type.as_bytes(), b'.').filter(|&number| number == f64::from(number as u16));
+    match number.filter(|_| rules >= Rules::CORRECTED_READING) {
+        Some(number) => basic_type(number as usize).to_string().into(),
+        None => route_type.into(),
+    }
 }

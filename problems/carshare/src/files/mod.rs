@@ -70,7 +70,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> 
     chargers.sort_unstable();
     chargers.dedup();
     let (places, drives) = places.drives(files, inputs)?;
-    inputs.dialect.check_all_used()?;
+    inputs.check_dialect_used()?;
 
     bookings.measure(&drives, &files.trips)?;
     let Bookings { customers, mut routes, mut trips, .. } = bookings;

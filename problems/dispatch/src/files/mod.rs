@@ -126,7 +126,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Instance, Error> 
     (cities, instance.distances) = distances::read(inputs.table(&files.distances)?)?;
     read_orders(inputs.table(&files.orders)?, &cities, files, &mut instance)?;
     read_trucks(inputs.table(&files.trucks)?, &cities, files, &mut instance)?;
-    inputs.dialect.check_all_used()?;
+    inputs.check_dialect_used()?;
     let gains = instance.orders.iter_mut().map(|order| &mut order.gain);
     let unit = CostUnit::shrink(1000, gains.chain([&mut instance.move_cost, &mut instance.wait_cost]));
     Ok(Instance { cities: cities.names, unit, ..instance })

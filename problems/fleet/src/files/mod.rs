@@ -42,7 +42,7 @@ pub struct Loaded {
     pub rounding_share: f64,
 }
 
-pub fn read_instance(files: &Files, rules: Rules, inputs: &Inputs) -> Result<Loaded, Error> {
+pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let is_bad = |number: Option<f64>| number.is_some_and(|number| !(number > 0.0 && number.is_finite()));
     if files.interval_seconds <= 0.0 {
         return Err(Error::in_file("--interval", "an interval must be longer than zero"));
@@ -64,13 +64,13 @@ pub fn read_instance(files: &Files, rules: Rules, inputs: &Inputs) -> Result<Loa
     }
     let inputs = &inputs.in_dialect(&files.tables)?;
     let mut records = if files.travel_times.is_none() { Records::read_all(files, inputs)? } else { Records::default() };
-    records.keep_arrivals = files.travel_times.is_none() && rules >= Rules::OWN_ARRIVALS;
+    records.keep_arrivals = files.travel_times.is_none() && inputs.rules() >= Rules::OWN_ARRIVALS;
     let zones = network::read(files, &records, inputs)?;
     export::check_possible(files, &zones.labels.names)?;
     let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
     let Sums { intervals, balances, trips, rounding_share } =
         demand::read(files, &zones, &mut records, inputs)?.finish();
-    inputs.dialect.check_all_used()?;
+    inputs.check_dialect_used()?;
     let Zones { labels, network, cost_places, .. } = zones;
     let (labels, network, longest_record) = (labels.names, network.into(), records.longest);
     let instance = Instance { labels, network, cost_places, intervals, balances, trips, longest_record };

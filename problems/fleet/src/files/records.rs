@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use umlauf_engine::Control;
 use umlauf_formats::dates::{self, DAY, EPOCH};
 use umlauf_formats::tables::Header;
-use umlauf_formats::{Column, Error, Inputs, Kind, Parquet, Table};
+use umlauf_formats::{Column, Error, Inputs, Kind, Parquet, Selection, Table};
 
 use super::balances::Balances;
 use super::matrix::Matrix;
@@ -46,6 +46,7 @@ pub(super) struct Columns {
     departure: Column,
     arrival: Option<Column>,
     trips: Option<Column>,
+    selection: Selection,
 }
 
 impl Columns {
@@ -57,11 +58,17 @@ impl Columns {
         }
         let Some(departure) = header.optional_column_among(&DEPARTURE)? else { return Ok(None) };
         let ends = [header.column_among(&ORIGIN)?, header.column_among(&DESTINATION)?];
-        Ok(Some(Self { ends, departure, arrival: header.optional_column_among(&ARRIVAL)?, trips }))
+        let arrival = header.optional_column_among(&ARRIVAL)?;
+        Ok(Some(Self { ends, departure, arrival, trips, selection: Selection::of(header)? }))
     }
 
     pub fn all(&self) -> Vec<Column> {
-        self.ends.into_iter().chain([self.departure]).chain(self.arrival).chain(self.trips).collect()
+        let mut all =
+            Vec::from_iter(self.ends.into_iter().chain([self.departure]).chain(self.arrival).chain(self.trips));
+        for column in self.selection.columns() {
+            all.extend(all.iter().all(|own| own.0 != column.0).then_some(column));
+        }
+        all
     }
 }
 
@@ -114,6 +121,7 @@ impl Records {
             let columns = find(&table)?;
             records.read(table, &columns)?;
         }
+        records.check_selection()?;
         Ok(records)
     }
 
@@ -121,9 +129,11 @@ impl Records {
         let zones = self.zones.get_or_insert_with(|| Matrix::new(table.name(), table.control().allowance.zones));
         let [origin, destination] = columns.ends;
         let mut blank_lines = Vec::new();
-        let mut is_utc = true;
+        let (earlier, mut is_utc) = (self.all.len(), true);
         while table.next_row()? {
-            if [origin, destination, columns.departure].into_iter().any(|column| table.is_missing(column)) {
+            if !columns.selection.keeps(&table) {
+                continue;
+            } else if [origin, destination, columns.departure].into_iter().any(|column| table.is_missing(column)) {
                 blank_lines.push(table.line());
                 continue;
             }
@@ -148,12 +158,22 @@ impl Records {
             let count = blank_lines.len();
             table.warn(format!("{count} records lack a zone or a time and are left out, the first on line {line}"));
         }
-        if self.all.is_empty() {
+        if self.all.is_empty() && columns.selection.columns().next().is_none() {
             return Err(Error::in_file(table.name(), "there are no trip records"));
+        } else if self.all.len() == earlier {
+            table.warn("it adds no trip records");
         } else if is_utc {
             table.warn("the times are in UTC, so days and intervals count from midnight UTC");
         }
         Ok(())
+    }
+
+    /// Without `--where`, a file with no records has been refused.
+    fn check_selection(&self) -> Result<(), Error> {
+        match self.zones {
+            Some(_) if self.all.is_empty() => Err(Error::in_file("--where", "no trip record meets it")),
+            _ => Ok(()),
+        }
     }
 
     /// The start of the day to solve, unless the records have no dates.
@@ -184,6 +204,7 @@ impl Records {
     }
 
     pub fn add_day(&mut self, files: &Files, balances: &mut Balances, control: &Control) -> Result<(), Error> {
+        self.check_selection()?;
         let midnight = self.midnight(files, self.zones.as_ref().map_or("", |own| &own.name), control)?;
         let Some(own) = &self.zones else { return Ok(()) };
         let is_today =

@@ -101,5 +101,5 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     };
     let routes =
         files.routes.as_ref().map(|name| tours::read_routes(inputs.table(name)?, &instance, source)).transpose()?;
-    inputs.dialect.check_all_used().map(|()| Loaded { instance: instance.into(), routes, left_out })
+    inputs.check_dialect_used().map(|()| Loaded { instance: instance.into(), routes, left_out })
 }

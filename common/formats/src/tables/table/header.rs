@@ -19,6 +19,7 @@ const TELLING: [&[&str]; 3] = [
     &["trips", "share", "vehicles", "km"],
 ];
 
+#[derive(Clone, Copy)]
 pub(super) struct Start {
     /// The bytes and lines above the header.
     pub offset: usize,
@@ -35,20 +36,31 @@ fn split(line: &[u8], separator: u8) -> Vec<String> {
     fields.map(|field| plain_name(&String::from_utf8_lossy(field).replace('"', ""))).collect()
 }
 
-/// `text` is the beginning of the file.
-pub(super) fn locate(text: &[u8], dialect: &ActiveDialect) -> Start {
+/// `text` is the beginning of the file. In a feed, one sure name makes a header.
+pub(super) fn locate(text: &[u8], dialect: &ActiveDialect, is_of_feed: bool) -> Start {
     let known = TELLING.concat();
-    let is_telling =
-        |name: &&String| known.contains(&name.as_str()) || name.ends_with("id") || dialect.is_renamed(name);
+    let is_sure = |name: &String| known.contains(&name.as_str()) || name.ends_with("_id") || dialect.is_renamed(name);
+    let is_telling = |name: &&String| is_sure(name) || name.ends_with("id");
     let mut lines = Vec::new();
+    // By separator: the first line that is filled and has a sure name, and its width.
+    let mut likely = [None; SEPARATORS.len()];
     let mut offset = 0;
     while offset < text.len() && lines.len() < MAX_LINES {
         let rest = &text[offset..];
         let length = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(rest.len());
         let ways = SEPARATORS.map(|separator| split(&rest[..length], separator));
         let telling = (0..ways.len()).rev().map(|way| (ways[way].iter().filter(is_telling).count(), way));
+        let start = |way: usize| Start { offset, lines: lines.len() as u64, separator: SEPARATORS[way] };
+        let sure_ways = (0..ways.len()).filter(|&way| ways[way].len() > 1 && ways[way].iter().any(is_sure));
         if let Some((2.., way)) = telling.max_by_key(|&(count, _)| count) {
-            return Start { offset, lines: lines.len() as u64, separator: SEPARATORS[way] };
+            // "Madrid" and "Valladolid" end in "id" too.
+            let above = likely[way].filter(|&(_, width)| width == ways[way].len() && !ways[way].iter().any(is_sure));
+            return above.map_or(start(way), |(start, _)| start);
+        } else if let Some(way) = sure_ways.clone().next().filter(|_| is_of_feed) {
+            return start(way);
+        }
+        for way in sure_ways.filter(|&way| ways[way].iter().all(|name| !name.is_empty())) {
+            likely[way].get_or_insert((start(way), ways[way].len()));
         }
         lines
             .push((offset, ways.map(|fields| (fields.len(), fields.iter().filter(|field| !field.is_empty()).count()))));
@@ -74,7 +86,7 @@ pub struct Header {
     file: String,
     line: u64,
     pub names: Vec<String>,
-    dialect: Arc<ActiveDialect>,
+    pub(super) dialect: Arc<ActiveDialect>,
 }
 
 impl Header {

@@ -6,8 +6,11 @@ mod marks;
 mod numbers;
 mod parts;
 mod quick;
+mod quotes;
 mod reader;
 mod records;
+mod selection;
+mod surplus;
 #[cfg(test)]
 mod tests;
 
@@ -16,3 +19,5 @@ pub use header::{Column, Header};
 pub use numbers::float;
 pub use quick::{Scanner, short_key};
 pub use reader::Table;
+pub use selection::Selection;
+pub use surplus::Role;

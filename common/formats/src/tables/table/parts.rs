@@ -39,11 +39,12 @@ impl Table {
             let text = Source::of_text(file.take(range.end - range.start), silent, dialect.clone());
             let mut records = Records::new(text).ok()?;
             records.separator = separator;
-            let mut table = Table::after(header.clone(), records);
+            let mut table = Table::after(header.clone(), records, None);
             let result = read(&mut table).ok()?;
             let marks = table.marks.get();
             let is_in_doubt = separator == b';' && marks.in_doubt(Mark::Point).is_some();
-            (!is_in_doubt && !table.records.text.is_recoded()).then_some((result, marks.used(), table.ends_abruptly()))
+            let is_plain = !is_in_doubt && !table.records.text.is_recoded() && !table.records.has_strays;
+            is_plain.then_some((result, marks.used(), table.ends_abruptly()))
         };
         let parts: Vec<_> = ranges.into_par_iter().map(part).collect::<Option<_>>()?;
         let has = |mark: Mark| parts.iter().any(|(_, used, _)| used[mark as usize]);

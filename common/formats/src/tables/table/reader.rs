@@ -9,13 +9,17 @@ use umlauf_engine::Control;
 use super::header::Header;
 use super::marks::Marks;
 use super::numbers;
+use super::quotes::Rows;
 use super::records::Records;
-use crate::bytes::{DateOrder, Error, Mark, Source};
+use super::surplus::{self, Role};
+use crate::bytes::{DateOrder, Error, Mark, Rules, Source};
 
 pub struct Table {
     pub(super) records: Records,
     pub(super) header: Header,
-    pub(super) short_rows: bool,
+    /// By column, in a feed.
+    roles: Option<Vec<Role>>,
+    has_surplus: bool,
     /// What the fields so far have shown. Numbers with `decimal_mark` need no closer look.
     pub(super) marks: Cell<Marks>,
     pub(super) decimal_mark: Cell<u8>,
@@ -32,9 +36,10 @@ impl Deref for Table {
 }
 
 impl Table {
-    pub(crate) fn of_text(source: Source) -> Result<Self, Error> {
+    /// A feed has a `role` for each column's name.
+    pub(crate) fn of_text(source: Source, role: Option<fn(&str) -> Role>) -> Result<Self, Error> {
         let mut records = Records::new(source)?;
-        records.skip_to_header();
+        records.skip_to_header(role.is_some());
         if !records.advance_to_filled()? {
             return Err(Error::in_file(&records.text.source.name, "the file is empty"));
         }
@@ -44,17 +49,20 @@ impl Table {
         if header.names.iter().any(|name| name.contains('\0')) || header.names.is_empty() {
             return Err(Error::in_file(name, "this is not a table, or it is damaged"));
         }
-        Ok(Self::after(header, records))
+        let roles = role.map(|role| header.names.iter().map(|name| role(name)).collect());
+        Ok(Self::after(header, records, roles))
     }
 
-    pub(super) fn after(header: Header, records: Records) -> Self {
+    pub(super) fn after(header: Header, mut records: Records, roles: Option<Vec<Role>>) -> Self {
         let decimal_mark = Cell::new(if records.separator == b',' { b'.' } else { numbers::NO_MARK });
-        Self { records, header, short_rows: false, marks: Cell::default(), decimal_mark, date_order: Cell::default() }
+        let rows = Rows { width: header.names.len(), are_of_feed: roles.is_some() };
+        records.rows = (header.dialect.rules >= Rules::CORRECTED_READING).then_some(rows);
+        let (marks, date_order) = Default::default();
+        Self { records, header, roles, has_surplus: false, marks, decimal_mark, date_order }
     }
 
-    /// Lets rows leave out blank fields at their end, as those of many GTFS feeds do.
-    pub fn with_short_rows(self) -> Self {
-        Self { short_rows: true, ..self }
+    pub fn rules(&self) -> Rules {
+        self.header.dialect.rules
     }
 
     /// The fields of the current row; before the first row, those of the header as it is spelt.
@@ -98,7 +106,21 @@ impl Table {
     #[inline(never)]
     fn fit_width(&mut self) -> Result<(), Error> {
         let (found, wanted) = (self.records.width(), self.header.names.len());
-        if (wanted..found).all(|index| self.records.field(index).is_empty()) && (found > wanted || self.short_rows) {
+        let is_rest_blank = (wanted..found).all(|index| self.records.field(index).is_empty());
+        let fits = |roles: &Vec<Role>| found < wanted || surplus::has_numbers(&self.records, roles, wanted);
+        let misfit = self
+            .roles
+            .as_ref()
+            .filter(|roles| !(is_rest_blank && (self.rules() < Rules::CORRECTED_READING || fits(roles))));
+        if let Some(owner) = misfit.and_then(|roles| surplus::owner(&self.records, roles)) {
+            self.records.join(owner, 1 + found - wanted);
+            if !std::mem::replace(&mut self.has_surplus, true) {
+                let name = &self.header.names[owner];
+                self.control()
+                    .warn(self.error(format_args!("its surplus fields are read as part of {name}")).to_string());
+            }
+            return Ok(());
+        } else if is_rest_blank && (found > wanted || self.roles.is_some()) {
             self.records.pad_to(wanted);
             return Ok(());
         }

@@ -7,10 +7,13 @@ use std::io::{ErrorKind, Read};
 use std::ops::Range;
 
 use super::header;
+use super::quotes::{self, Rows, State, Stray, is_line_end};
 use crate::bytes::{Error, Source, Text};
 
 const BUFFER: usize = 128 << 10;
 const MAX_RECORD: usize = 16 << 20;
+/// In a feed, a quote that is open for so long never closes.
+const MAX_QUOTED: usize = 1 << 20;
 pub(super) const ONES: u64 = u64::MAX / 255;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
@@ -35,6 +38,9 @@ pub(super) struct Records {
     lines_done: u64,
     /// Whether the file's last record has no line end.
     pub ends_abruptly: bool,
+    /// Without this, no quote is taken for a stray one.
+    pub rows: Option<Rows>,
+    pub has_strays: bool,
 }
 
 impl Records {
@@ -50,17 +56,19 @@ impl Records {
             line: 0,
             lines_done: 0,
             ends_abruptly: false,
+            rows: None,
+            has_strays: false,
         };
         records.refill()?;
         Ok(records)
     }
 
     /// Passes over any title, and takes the header's separator.
-    pub fn skip_to_header(&mut self) {
+    pub fn skip_to_header(&mut self, is_of_feed: bool) {
         while self.unread().starts_with(BYTE_ORDER_MARK) {
             self.rest.start += BYTE_ORDER_MARK.len();
         }
-        let start = header::locate(self.unread(), &self.text.source.dialect);
+        let start = header::locate(self.unread(), &self.text.source.dialect, is_of_feed);
         self.rest.start += start.offset;
         self.lines_done = start.lines;
         self.separator = start.separator;
@@ -86,6 +94,12 @@ impl Records {
 
     pub fn pad_to(&mut self, width: usize) {
         self.fields.resize(width, 0..0);
+    }
+
+    /// Makes one field of `count` that follow each other.
+    pub fn join(&mut self, first: usize, count: usize) {
+        self.fields[first].end = self.fields[first + count - 1].end;
+        self.fields.drain(first + 1..first + count);
     }
 
     /// A field of the current record, without the spaces around it.
@@ -146,35 +160,45 @@ impl Records {
 
     #[inline(never)]
     fn split_any(&mut self) -> Result<bool, Error> {
-        let end = loop {
-            match self.find_end() {
-                Some(end) if end + 1 < self.rest.end || self.exhausted => break end,
+        let (end, stray) = loop {
+            let (end, has_lines) = self.find_end();
+            let is_whole = end.is_some_and(|end| end + 1 < self.rest.end) || self.exhausted;
+            let is_endless = self.rest.len() > MAX_QUOTED && self.rows.is_some_and(|rows| rows.are_of_feed);
+            let end = end.unwrap_or(self.rest.end);
+            let rows = self.rows.filter(|_| has_lines && (is_whole || is_endless));
+            match rows.and_then(|rows| quotes::stray(&self.buffer[self.rest.start..end], self.separator, rows)) {
+                Some(Stray { quote, line_end }) => break (self.rest.start + line_end, Some(self.rest.start + quote)),
                 None if self.exhausted && self.rest.is_empty() => return Ok(false),
-                None if self.exhausted => break self.rest.end,
-                _ => self.refill()?,
+                None if is_whole => break (end, None),
+                None => self.refill()?,
             }
         };
+        if stray.is_some() && !std::mem::replace(&mut self.has_strays, true) {
+            let warning = self.error("a quote does not close in its line, so it is read as text");
+            self.text.source.control.warn(warning.to_string());
+        }
         self.ends_abruptly = end == self.rest.end;
-        self.unquote(self.rest.start..end)?;
+        self.unquote(self.rest.start..end, stray)?;
         let line_end = if self.buffer[end..self.rest.end].starts_with(b"\r\n") { 2 } else { 1 };
         self.rest.start = self.rest.end.min(end + line_end);
         self.lines_done += 1;
         Ok(true)
     }
 
-    /// The first line end outside quotes.
-    fn find_end(&self) -> Option<usize> {
-        let mut state = State::Start;
-        self.rest.clone().find(|&at| {
-            let byte = self.buffer[at];
-            let ends = state != State::Quoted && matches!(byte, b'\n' | b'\r');
+    /// The first line end outside quotes, and whether one inside quotes comes before it.
+    fn find_end(&self) -> (Option<usize>, bool) {
+        let (mut state, mut has_lines) = (State::Start, false);
+        let end = self.rest.clone().find(|&at| {
+            let (byte, is_quoted) = (self.buffer[at], state == State::Quoted);
             state = state.after(byte, self.separator).0;
-            ends
-        })
+            has_lines |= is_quoted && is_line_end(&byte);
+            !is_quoted && is_line_end(&byte)
+        });
+        (end, has_lines)
     }
 
-    /// Splits `record`, and removes its quotes in place.
-    fn unquote(&mut self, record: Range<usize>) -> Result<(), Error> {
+    /// Splits `record`, and removes its quotes in place, but for a `stray` one.
+    fn unquote(&mut self, record: Range<usize>, stray: Option<usize>) -> Result<(), Error> {
         self.fields.clear();
         let mut state = State::Start;
         let mut start = record.start;
@@ -184,13 +208,15 @@ impl Records {
             let byte = self.buffer[at];
             self.lines_done += u64::from(byte == b'\r' || (byte == b'\n' && previous != b'\r'));
             let keep;
-            (state, keep) = state.after(byte, self.separator);
-            if keep {
+            (state, keep) = if stray == Some(at) { (State::Plain, true) } else { state.after(byte, self.separator) };
+            if !keep && byte == self.separator {
+                self.fields.push(start..kept);
+                start = kept + 1;
+            }
+            // Separators stay, so that fields can be joined.
+            if keep || byte == self.separator {
                 self.buffer[kept] = byte;
                 kept += 1;
-            } else if byte == self.separator {
-                self.fields.push(start..kept);
-                start = kept;
             }
             previous = byte;
         }
@@ -222,28 +248,5 @@ impl Records {
 
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::at_line(&self.text.source.name, self.line, cause)
-    }
-}
-
-/// Where in a field a byte stands. A quote has a meaning only if the field begins with one.
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Start,
-    Plain,
-    Quoted,
-    AfterQuote,
-}
-
-impl State {
-    /// The next state, and whether the byte is part of the field's text.
-    fn after(self, byte: u8, separator: u8) -> (Self, bool) {
-        match (self, byte) {
-            (Self::Quoted, b'"') => (Self::AfterQuote, false),
-            (Self::Quoted, _) | (Self::AfterQuote, b'"') => (Self::Quoted, true),
-            _ if byte == separator => (Self::Start, false),
-            (Self::Start, b'"') => (Self::Quoted, false),
-            (Self::Start, b' ') => (Self::Start, false),
-            _ => (Self::Plain, true),
-        }
     }
 }

@@ -12,7 +12,7 @@ use std::path::Path;
 
 use jiff::civil::Date;
 use rustc_hash::FxHashMap;
-use umlauf_formats::{Archive, Error, Inputs, Labels, Table, begin_entry, clock, push_field};
+use umlauf_formats::{Archive, Error, Inputs, Labels, Role, Rules, Table, begin_entry, clock, dates::DAY, push_field};
 use zip::ZipWriter;
 
 pub const COPY: &str = "gtfs.zip";
@@ -33,16 +33,49 @@ pub struct Feed {
     pub date: Date,
     /// The day's trips that have frequencies.
     pub repeated: Labels,
-    /// For each of them, every journey's id and how much later than the stop times it runs.
-    pub journeys: Vec<Vec<(String, i64)>>,
+    pub repeats: Vec<Repeats>,
     /// What the ids of our blocks begin with. No block that stays has it.
     pub block_prefix: String,
+}
+
+/// The journeys of a trip with frequencies.
+pub struct Repeats {
+    /// Each one's id, and how much later than the stop times it runs.
+    pub journeys: Vec<(String, i64)>,
+    /// The departure, if the stop times begin again at midnight.
+    pub overnight_from: Option<i64>,
+}
+
+impl Repeats {
+    /// A time of its stop times, in a journey that runs `later`.
+    fn moved(&self, time: i64, later: i64) -> i64 {
+        let is_next_day = self.overnight_from.is_some_and(|departure| time < departure - DAY / 4);
+        // A first stop's arrival can lie before the departure that is moved to midnight.
+        (time + later + if is_next_day { DAY } else { 0 }).max(0)
+    }
+}
+
+fn role(column: &str) -> Role {
+    const LABELS: [&str; 8] =
+        ["stop_id", "parent_station", "route_id", "agency_id", "trip_id", "service_id", "block_id", "date"];
+    const NUMBERS: [&str; 6] =
+        ["stop_lat", "stop_lon", "route_type", "stop_sequence", "exception_type", "headway_secs"];
+    let ends_in = |endings: &[&str]| endings.iter().any(|ending| column.ends_with(ending));
+    if LABELS.contains(&column) || ends_in(&["_date", "day"]) {
+        Role::Label
+    } else if NUMBERS.contains(&column) || ends_in(&["_time"]) {
+        Role::Number
+    } else if ends_in(&["_name", "_desc", "_headsign"]) {
+        Role::Prose
+    } else {
+        Role::Unused
+    }
 }
 
 pub(super) fn optional_table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Option<Table>, Error> {
     // Feeds often carry optional files that have not even a header.
     let source = archive.open(file, inputs)?.filter(|source| source.head.len() == 8);
-    source.map(|source| Table::new(source).map(Table::with_short_rows)).transpose()
+    source.map(|source| Table::of_feed(source, role)).transpose()
 }
 
 pub(super) fn table(archive: &Archive, file: &str, inputs: &Inputs) -> Result<Table, Error> {
@@ -85,7 +118,8 @@ impl Feed {
 
     /// Checks that the tables which we rewrite are as we would write them, and that none is missing.
     pub fn check_copy(&self, path: &Path, blocks: &Blocks) -> Result<(), Error> {
-        let plain = Inputs::local(Default::default());
+        // Our copy has no stray quotes, and the first rules look for none.
+        let plain = Inputs::local(Default::default()).by_rules(Rules::FIRST);
         let copy = Archive::of_zip(plain.open(&path.to_string_lossy())?, "trips.txt")?;
         if let Some(file) = self.archive.files().find(|&file| !copy.files().any(|copied| copied == file)) {
             return Err(Error::in_file(&copy.name, format_args!("{file} is missing")));
@@ -123,7 +157,7 @@ impl Feed {
     }
 
     fn rewrites(&self, file: &str) -> bool {
-        file == "trips.txt" || (!self.journeys.is_empty() && matches!(file, "stop_times.txt" | "frequencies.txt"))
+        file == "trips.txt" || (!self.repeats.is_empty() && matches!(file, "stop_times.txt" | "frequencies.txt"))
     }
 
     fn rewrite(&self, file: &str, blocks: &Blocks, sink: &mut Sink) -> Result<(), Error> {
@@ -147,18 +181,19 @@ impl Feed {
         while table.next_row()? {
             let mut fields = row(&table);
             fields.resize(width, Cow::default());
-            let journeys = self.repeated.find(table.bytes(id)).map(|trip| &self.journeys[trip]);
-            let once = journeys.is_none().then_some((table.bytes(id), 0));
-            let repeats = journeys.filter(|_| file != "frequencies.txt").into_iter().flatten();
-            for (journey, later) in repeats.map(|(id, later)| (id.as_bytes(), *later)).chain(once) {
+            let repeats = self.repeated.find(table.bytes(id)).map(|trip| &self.repeats[trip]);
+            let once = repeats.is_none().then_some((table.bytes(id), 0));
+            let journeys = repeats.filter(|_| file != "frequencies.txt").into_iter().flat_map(|own| &own.journeys);
+            for (journey, later) in journeys.map(|(id, later)| (id.as_bytes(), *later)).chain(once) {
                 fields[id.0] = journey.into();
                 if let Some(vehicle) = blocks.get(journey).filter(|_| file == "trips.txt") {
                     fields[block] = format!("{}{vehicle}", self.block_prefix).into_bytes().into();
                 }
-                for column in times.into_iter().filter_map(|column| table.filled(column)).filter(|_| journeys.is_some())
-                {
-                    // A first stop's arrival can lie before the departure that is moved to midnight.
-                    fields[column.0] = clock::spell((clock::read(&table, column)? + later).max(0)).into_bytes().into();
+                for column in times.into_iter().filter_map(|column| table.filled(column)) {
+                    // What is no time, in mid-trip, stays as it is.
+                    if let Some((repeats, Ok(time))) = repeats.map(|repeats| (repeats, clock::read(&table, column))) {
+                        fields[column.0] = clock::spell(repeats.moved(time, later)).into_bytes().into();
+                    }
                 }
                 sink(&fields)?;
             }

@@ -1,17 +1,33 @@
 //! Where and when each trip begins and ends, and how often it repeats.
 
-use umlauf_engine::Control;
-use umlauf_formats::{Column, Error, Table, clock};
+use std::cmp::Ordering;
+use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+use umlauf_formats::{Column, Error, Rules, Table, clock};
+
+use super::faults::Faults;
 use crate::files::day::Day;
 use crate::model::{MAX_TRIPS, Run};
 
+/// All of these are by trip.
+pub(super) struct Courses {
+    /// Its run, or why it cannot be scheduled.
+    pub runs: Vec<Result<Run, &'static str>>,
+    /// Its times begin again at midnight.
+    pub are_overnight: Vec<bool>,
+    /// In order; none for a trip that runs once, at its stop times.
+    pub departures: Vec<Vec<i64>>,
+    pub faults: Faults,
+}
+
 /// A trip's first or last call so far.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Call {
     sequence: usize,
     stop: Option<u32>,
     time: Option<i64>,
+    is_faulty: bool,
 }
 
 /// Rows about trips that `trips.txt` does not have. Real feeds have them, and no day runs them.
@@ -27,19 +43,43 @@ impl OrphanRows {
         self.first.get_or_insert_with(|| table.bad_field(trip, "is not in trips.txt"));
     }
 
-    fn warn(self, control: &Control) {
-        self.first.into_iter().for_each(|first| control.warn(format!("{first}; {} such rows are ignored", self.rows)));
+    fn warn(self, table: &Table) {
+        if let Some(first) = self.first {
+            table.control().warn(format!("{first}; {} such rows are ignored", self.rows));
+        }
     }
 }
 
-/// A trip's run, or why it cannot be scheduled.
-type Course = Result<Run, &'static str>;
+impl Courses {
+    pub fn read(stop_times: Table, frequencies: Option<Table>, day: &Day) -> Result<Self, Error> {
+        let may_wrap = stop_times.rules() >= Rules::CORRECTED_READING;
+        let mut faults = Faults::default();
+        let ends = read_ends(stop_times, day, &mut faults)?;
+        let run = |ends| {
+            let run = run(ends)?;
+            let wrapped = clock::after_midnight(run.departure, run.arrival).filter(|_| may_wrap);
+            match wrapped.unwrap_or(run.arrival) {
+                arrival if arrival < run.departure => Err("arrives before it departs"),
+                arrival => Ok((Run { arrival, ..run }, wrapped.is_some())),
+            }
+        };
+        let (runs, are_overnight) =
+            ends.into_iter().map(run).map(|run| (run.map(|(run, _)| run), matches!(run, Ok((_, true))))).unzip();
+        let departures = match frequencies {
+            Some(table) => read_frequencies(table, day, &mut faults)?,
+            None => vec![Vec::new(); day.trips.len()],
+        };
+        Ok(Self { runs, are_overnight, departures, faults })
+    }
+}
 
-/// By trip. Rows may come in any order.
-pub(super) fn read_ends(mut table: Table, day: &Day, control: &Control) -> Result<Vec<Course>, Error> {
+/// Rows may come in any order, so a call's fault is held until a later row takes its place.
+fn read_ends(mut table: Table, day: &Day, faults: &mut Faults) -> Result<Vec<[Option<Call>; 2]>, Error> {
     let [trip_id, stop_id, sequence, arrival, departure] =
         table.columns(["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"])?;
-    let mut ends = vec![None::<[Call; 2]>; day.trips.len()];
+    let mut ends = vec![[None::<Call>; 2]; day.trips.len()];
+    // By trip and end.
+    let mut held = FxHashMap::default();
     let mut trip = 0;
     let mut orphans = OrphanRows::default();
     while table.next_row()? {
@@ -48,76 +88,101 @@ pub(super) fn read_ends(mut table: Table, day: &Day, control: &Control) -> Resul
             continue;
         };
         trip = found;
-        let stop = table.filled(stop_id).map(|stop| day.stops.known(&table, stop, "stops", "stops.txt")).transpose()?;
-        let time = |column| table.filled(column).map(|column| clock::read(&table, column)).transpose();
-        let (arrives, departs) = (time(arrival)?, time(departure)?);
-        let number = table.whole(sequence, u32::MAX as usize)?;
-        let call = |time| Call { sequence: number, stop: stop.map(|stop| stop as u32), time };
-        let (as_first, as_last) = (call(departs.or(arrives)), call(arrives.or(departs)));
-        match &mut ends[trip] {
-            Some([first, last]) if number == first.sequence || number == last.sequence => {
-                return Err(table.bad_field(sequence, "comes twice in this trip"));
+        let Some(number) = faults.defer(trip, table.whole(sequence, u32::MAX as usize)) else { continue };
+        for (end, (beyond, times)) in
+            [(Ordering::Less, [departure, arrival]), (Ordering::Greater, [arrival, departure])].into_iter().enumerate()
+        {
+            let known = &mut ends[trip][end];
+            let order = known.map_or(beyond, |known| number.cmp(&known.sequence));
+            if order == beyond.reverse() {
+                continue;
             }
-            Some([first, _]) if number < first.sequence => *first = as_first,
-            Some([_, last]) if number > last.sequence => *last = as_last,
-            Some(_) => {}
-            unseen => *unseen = Some([as_first, as_last]),
+            let (call, mut fault) = read_call(&table, day, number, stop_id, times);
+            if order == Ordering::Equal && known.is_some_and(|known| known.is_faulty || known == call) {
+                continue;
+            } else if order == Ordering::Equal {
+                fault = Some(table.bad_field(sequence, "comes twice in this trip"));
+            }
+            *known = Some(Call { is_faulty: fault.is_some(), ..call });
+            if let Some(fault) = fault {
+                held.insert((trip, end), fault);
+            }
         }
     }
-    orphans.warn(control);
-    Ok(ends.into_iter().map(run).collect())
+    orphans.warn(&table);
+    let mut held = Vec::from_iter(held);
+    held.retain(|&((trip, end), _)| ends[trip][end].is_some_and(|call| call.is_faulty));
+    held.sort_by_key(|&(key, _)| key);
+    held.into_iter().for_each(|((trip, _), fault)| faults.note(trip, fault));
+    Ok(ends)
 }
 
-fn run(ends: Option<[Call; 2]>) -> Course {
-    let [first, last] =
-        ends.filter(|[first, last]| first.sequence < last.sequence).ok_or("has fewer than two stops")?;
+/// Its time is in the first of `times` that is filled.
+fn read_call(table: &Table, day: &Day, sequence: usize, stop: Column, times: [Column; 2]) -> (Call, Option<Error>) {
+    let unknown = || table.bad_field(stop, "is unknown").hint("stops.txt does not have it");
+    let stop = table.filled(stop).map(|stop| day.stops.find(table.bytes(stop)).ok_or_else(unknown)).transpose();
+    let time = times.into_iter().find_map(|column| table.filled(column)).map(|column| clock::read(table, column));
+    match (stop, time.transpose()) {
+        (Ok(stop), Ok(time)) => (Call { sequence, stop: stop.map(|stop| stop as u32), time, is_faulty: false }, None),
+        (Err(fault), _) | (_, Err(fault)) => (Call { sequence, stop: None, time: None, is_faulty: true }, Some(fault)),
+    }
+}
+
+fn run([first, last]: [Option<Call>; 2]) -> Result<Run, &'static str> {
+    let (first, last) =
+        first.zip(last).filter(|(first, last)| first.sequence < last.sequence).ok_or("has fewer than two stops")?;
     let (from, to) = first.stop.zip(last.stop).ok_or("has no stop at one end")?;
     let departure = first.time.ok_or("has no time at its first stop")?;
     let arrival = last.time.ok_or("has no time at its last stop")?;
-    if arrival < departure { Err("arrives before it departs") } else { Ok(Run { from, to, departure, arrival }) }
+    Ok(Run { from, to, departure, arrival })
 }
 
-/// Returns each trip's departures, in order; none for a trip that runs once, at its stop times.
-pub(super) fn read_frequencies(table: Option<Table>, day: &Day, control: &Control) -> Result<Vec<Vec<i64>>, Error> {
+fn read_frequencies(mut table: Table, day: &Day, faults: &mut Faults) -> Result<Vec<Vec<i64>>, Error> {
+    /// Each row is held against so many of its trip's.
+    const LOOK_BACK: usize = 100;
+    let [trip_id, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
     let mut departures = vec![Vec::new(); day.trips.len()];
-    let Some(mut table) = table else { return Ok(departures) };
-    let [trip, start, end, headway] = table.columns(["trip_id", "start_time", "end_time", "headway_secs"])?;
-    let mut total = 0;
-    let mut orphans = OrphanRows::default();
-    let mut ranges = vec![Vec::new(); day.trips.len()];
-    let mut overlap = None;
+    let mut rows = vec![Vec::<(Range<i64>, usize)>::new(); day.trips.len()];
+    let (mut total, mut overlap, mut orphans) = (0, None, OrphanRows::default());
     while table.next_row()? {
-        let (first, until) = (clock::read(&table, start)?, clock::read(&table, end)?);
-        let step = table.whole(headway, u32::MAX as usize)?;
-        if step == 0 {
-            return Err(table.bad_field(headway, "must be above zero"));
-        } else if until < first {
-            return Err(table.bad_field(end, "is before start_time"));
+        let Some(trip) = day.trips.find(table.bytes(trip_id)) else {
+            orphans.note(&table, trip_id);
+            continue;
+        };
+        let Some(row) = faults.defer(trip, read_frequency(&table, [start, end, headway])) else { continue };
+        let mut earlier = rows[trip].iter().rev().take(LOOK_BACK);
+        if earlier.clone().any(|other| *other == row) {
+            continue;
+        } else if earlier.any(|(other, _)| other.start < row.0.end && row.0.start < other.end) {
+            overlap.get_or_insert_with(|| table.error("this row overlaps an earlier one of its trip"));
         }
-        // Nothing leaves at the end time, unless that is the start time too.
-        let times = (first..until.max(first + 1)).step_by(step);
+        let times = row.0.clone().step_by(row.1);
         total += times.size_hint().0;
         if total > 20 * MAX_TRIPS {
             return Err(table.error(format_args!("the frequencies up to here make {total} trips, which is too many")));
         }
-        match day.trips.find(table.bytes(trip)) {
-            Some(trip) => {
-                if ranges[trip].iter().rev().take(100).any(|&(from, to)| from < until && first < to) {
-                    overlap.get_or_insert_with(|| table.error("this row overlaps an earlier one of its trip"));
-                }
-                ranges[trip].push((first, until));
-                departures[trip].extend(times);
-            }
-            None => orphans.note(&table, trip),
-        }
+        departures[trip].extend(times);
+        rows[trip].push(row);
     }
-    orphans.warn(control);
+    orphans.warn(&table);
     if let Some(row) = overlap {
-        control.warn(format!("{row}; both run, and a time that they share counts once"));
+        table.control().warn(format!("{row}; both run, and a time that they share counts once"));
     }
     for times in &mut departures {
         times.sort_unstable();
         times.dedup();
     }
     Ok(departures)
+}
+
+/// When it runs, and its headway. Nothing leaves at the end time, unless that is the start time too.
+fn read_frequency(table: &Table, [start, end, headway]: [Column; 3]) -> Result<(Range<i64>, usize), Error> {
+    let (first, until) = (clock::read(table, start)?, clock::read(table, end)?);
+    let until = clock::after_midnight(first, until).unwrap_or(until);
+    match table.whole(headway, u32::MAX as usize)? {
+        _ if until < first => Err(table.bad_field(end, "is before start_time")),
+        _ if until == first => Ok((first..first + 1, 1)),
+        0 => Err(table.bad_field(headway, "must be above zero")),
+        step => Ok((first..until, step)),
+    }
 }

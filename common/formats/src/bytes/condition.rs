@@ -1,0 +1,42 @@
+//! One condition of `--where`, and what has become of it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use umlauf_engine::Control;
+
+use super::error::{Error, quoted};
+
+pub(crate) struct Condition {
+    pub column: String,
+    is_used: AtomicBool,
+    /// Each with whether a row has had it.
+    values: Vec<(String, AtomicBool)>,
+}
+
+impl Condition {
+    pub fn new(column: String, values: &[String]) -> Self {
+        let values = values.iter().map(|value| (value.trim().into(), false.into())).collect();
+        Self { column, is_used: false.into(), values }
+    }
+
+    pub fn note_use(&self) {
+        self.is_used.store(true, Ordering::Relaxed);
+    }
+
+    pub fn accepts(&self, text: &[u8]) -> bool {
+        let matches = self.values.iter().filter(|(value, _)| value.as_bytes() == text);
+        matches.map(|(_, is_seen)| is_seen.store(true, Ordering::Relaxed)).count() > 0
+    }
+
+    pub fn check_used(&self, control: &Control) -> Result<(), Error> {
+        let column = quoted(&self.column);
+        if !self.is_used.load(Ordering::Relaxed) {
+            let error = Error::in_file("--where", format_args!("no table that it applies to has a column {column}"));
+            return Err(error.hint("it applies to the trips and routes of blocks, and to the trip records of fleet"));
+        }
+        for (value, _) in self.values.iter().filter(|(_, is_seen)| !is_seen.load(Ordering::Relaxed)) {
+            control.warn(format!("--where: no row has {} in the column {column}", quoted(value)));
+        }
+        Ok(())
+    }
+}
