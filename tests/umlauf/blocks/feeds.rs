@@ -48,7 +48,7 @@ pub fn zipped(folder: &str) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
-fn in_copy(scratch: &Scratch, name: &str) -> String {
+pub fn in_copy(scratch: &Scratch, name: &str) -> String {
     let mut zip = zip::ZipArchive::new(std::fs::File::open(scratch.path("umlauf-out/gtfs.zip")).unwrap()).unwrap();
     let mut text = String::new();
     zip.by_name(name).unwrap().read_to_string(&mut text).unwrap();

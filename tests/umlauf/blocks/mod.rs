@@ -1,7 +1,9 @@
 mod bad_input;
 mod case;
 mod feeds;
+mod flawed_feeds;
 mod fleet_search;
+mod listed_drives;
 mod oracle;
 mod properties;
 mod public;
