@@ -89,11 +89,6 @@ impl<'a, S: Clone> Incumbent<'a, S> {
         self.earlier.as_ref().filter(|(earlier, _)| self.objective.rank(*earlier) < self.objective.rank(now))
     }
 
-    /// Whether a run that has come as far as `now` would end with the earlier solution.
-    pub fn is_behind(&self, now: SearchStatus) -> bool {
-        self.earlier_if_better(now).is_some()
-    }
-
     /// `snapshot` is called only if there is a solution to store.
     pub fn report(&self, now: SearchStatus, snapshot: impl FnOnce() -> Option<Snapshot>) {
         if self.shown.lock().expect("comparing never panics").replace(now) == Some(now) {
@@ -108,10 +103,16 @@ impl<'a, S: Clone> Incumbent<'a, S> {
 
     /// The better of this run's solution and the earlier one.
     pub fn finish(&self, now: Option<S>) -> Option<S> {
-        let earlier = match &now {
-            Some(now) if self.earlier.is_some() => (self.check)(now).and_then(|now| self.earlier_if_better(now)),
-            _ => self.earlier.as_ref(),
-        };
-        earlier.map(|(_, solution)| solution.clone()).or(now)
+        self.finish_mixing(now, |_, _| None)
+    }
+
+    /// The same, but either may take the other's proof. `mix` gives its first solution with the proof of its second.
+    pub fn finish_mixing(&self, now: Option<S>, mix: impl Fn(&S, &S) -> Option<S>) -> Option<S> {
+        let Some((_, earlier)) = &self.earlier else { return now };
+        let mut mixed = Vec::from_iter(now.iter().flat_map(|now| [mix(now, earlier), mix(earlier, now)]).flatten());
+        mixed.retain(|own| (self.check)(own).is_some());
+        let all = now.into_iter().chain([earlier.clone()]).chain(mixed);
+        // If this run's fails its check, it comes first, so that the fault shows.
+        all.min_by_key(|own| (self.check)(own).map(|status| self.objective.rank(status)))
     }
 }

@@ -48,7 +48,7 @@ pub fn verify(folder: &Path, request: &Request, inputs: &Inputs) -> Result<Summa
     Ok(verified)
 }
 
-/// Fails unless a summary has all the figures that are `proven`.
+/// Fails unless a summary has all the figures that are `proven`. One that is null there must be null or absent.
 pub fn check_claims(claimed: &Summary, proven: &Summary) -> Result<(), Rejection> {
     let (claims, proofs) = (serde_json::json!(claimed), serde_json::json!(proven));
     let keys = ["problem", "vehicles", "cost", "vehicles_bound", "cost_bound", "status"];

@@ -78,7 +78,7 @@ impl Problem for Blocks {
     fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
         let results = Results::read(folder, files, read_days(files, inputs)?, inputs)?;
         results.days.iter().for_each(|day| day.warn_of_search(inputs.control()));
-        Ok(results.summary())
+        Ok(results.proven())
     }
 
     fn facts(summary: &Summary) -> Facts<'_> {

@@ -31,10 +31,11 @@ fn ties_go_to_the_start_then_to_fewer_changes_of_route_then_to_shorter_waits() {
 
 #[test]
 fn a_start_keeps_nearly_all_its_links_where_a_few_trips_have_changed() {
-    for depots in [1, 3] {
+    for (depots, types) in [(1, ""), (3, ""), (2, "--vehicle-types types.csv")] {
         let scratch = Scratch::new();
+        scratch.write("types.csv", "type_id\nred\nblue\n");
         let solve =
-            scratch.generated("blocks", &format!("--lines 6 --depots {depots}")).replace("--time-limit 60s", "");
+            scratch.generated("blocks", &format!("--lines 6 --depots {depots}")).replace("--time-limit 60s", types);
         // No solve breaks its ties like this one.
         let first = scratch.summary(&format!("{solve} --cost km=1000,route-change=0.01"));
         let (before, schedule) = (links(&scratch), scratch.read("umlauf-out/schedule.csv"));
@@ -86,4 +87,6 @@ fn a_vehicle_that_saves_nothing_stays_at_home() {
     let [fewest, allowed] = ["", "--vehicles 5"].map(|options| scratch.verified(&format!("{solve} {options}")));
     assert_eq!([&allowed["vehicles"], &allowed["cost"]], [&fewest["vehicles"], &fewest["cost"]]);
     assert!(scratch.rows("umlauf-out/blocks.csv").len() > 2);
+    let shown = scratch.run(&format!("{solve} --vehicles 5")).stdout;
+    assert!(shown.contains("vehicles   2 (of 5 allowed)"), "{shown}");
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use umlauf_engine::{Control, JobError, Rejection, Summary, require};
+use serde_json::Value;
+use umlauf_engine::{Control, JobError, Rejection, Summary};
 use umlauf_formats::{DraftFolder, Error, Inputs, REPORT, Rows, read_summary};
 use umlauf_problem::{check_claims, damaged};
 
@@ -44,11 +45,10 @@ pub fn announced_files(files: &Files, days: &[Loaded]) -> Vec<String> {
     names
 }
 
-/// A result may lack the timetable's own blocks, but then has no figures for them.
-fn check_comparison(claimed: &Summary, proven: &Summary) -> Result<(), Rejection> {
-    let is_backed = proven.details.contains_key("feed") || !claimed.details.contains_key("feed");
-    require!(is_backed, "summary.json has figures for the feed's blocks, but no {FEED_VEHICLES} shows them");
-    Ok(())
+/// What a summary must claim. A result may lack the timetable's own blocks, but then has no figures for them.
+fn to_be_claimed(mut proven: Summary) -> Summary {
+    proven.details.entry("feed").or_insert(Value::Null);
+    proven
 }
 
 pub struct Results {
@@ -78,9 +78,7 @@ impl Results {
             let (folder, dated) = (folder.join(&name), |fault| Rejection(format!("{name}: {fault}")));
             let checked = Checked::read(&folder, loaded, inputs).map_err(dated)?;
             let claimed = read_summary(&folder).map_err(damaged)?;
-            check_claims(&claimed, &checked.summary)
-                .and_then(|()| check_comparison(&claimed, &checked.summary))
-                .map_err(dated)?;
+            check_claims(&claimed, &to_be_claimed(checked.summary.clone())).map_err(dated)?;
             Ok(checked)
         };
         let results = Self::new(files, days.into_iter().map(read).collect::<Result<_, _>>()?, &Control::default());
@@ -91,12 +89,16 @@ impl Results {
             .map_err(damaged)?;
         results.copy.iter().try_for_each(|copy| copy.check(&folder.join(COPY))).map_err(damaged)?;
         results.tods.iter().flatten().try_for_each(|rows| rows.compare(&folder.join(TODS))).map_err(damaged)?;
-        read_summary(folder).iter().try_for_each(|claimed| check_comparison(claimed, &results.summary()))?;
         Ok(results)
     }
 
     pub fn summary(&self) -> Summary {
         self.range.map_or_else(|| self.days[0].summary.clone(), |range| dates_table::summary(range, &self.days))
+    }
+
+    /// For `verify`.
+    pub fn proven(&self) -> Summary {
+        to_be_claimed(self.summary())
     }
 
     /// `pages` are the summary and the report of each plan that has a sub-folder.

@@ -209,16 +209,13 @@ impl<'a> Incumbents<'a> {
         self.halvings.fetch_add(1, Ordering::Relaxed);
     }
 
-    /// Whether the solution from before a restart is still the better.
-    pub fn are_behind(&self) -> bool {
-        self.incumbent.is_behind(shown(&self.records()))
-    }
-
     pub fn close(&self) -> Result<Outcome, JobError> {
         let records = self.records();
         match records.iter().find_map(|record| record.obstacle.clone()) {
             Some(reason) => Ok(Err(reason)),
-            None => self.incumbent.finish(self.solution(&records)).map(Ok).ok_or(JobError::Stopped),
+            None => {
+                self.incumbent.finish_mixing(self.solution(&records), with_proof_of).map(Ok).ok_or(JobError::Stopped)
+            }
         }
     }
 
@@ -235,6 +232,12 @@ impl<'a> Incumbents<'a> {
         let searched = records.iter().any(|record| record.searched).then(|| shown(records).bounds);
         Some(self.chains.untie(&vehicles, &prices, searched))
     }
+}
+
+/// What a search has proved of the cost holds for one number of vehicles.
+fn with_proof_of(solution: &Solution, other: &Solution) -> Option<Solution> {
+    let fits = solution.vehicles.len() == other.vehicles.len();
+    fits.then(|| Solution { vehicles: solution.vehicles.clone(), ..other.clone() })
 }
 
 /// The score of all parts, if each has a schedule, and their bounds.

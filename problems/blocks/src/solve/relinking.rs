@@ -3,24 +3,78 @@
 //! Two vehicles that are at one stop together can swap their work for nothing, but those of different depots must swap
 //! back before they pull in. So each lost link is tried with every second place at which its two days can swap again.
 //! A swap that keeps as many links as it loses is made if it moves the loss on in time, so that losses meet and cancel.
+//!
+//! Where a day costs the same at several depots, as with two types in one garage, the days with lost links are gathered at
+//! one. Its flow then finds swaps among any number of them.
+
+use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 use umlauf_engine::Stop;
 
-use crate::model::{Graph, Vehicle};
+use super::plan::counts;
+use crate::model::{Graph, Part, Vehicle};
 
-/// Changes neither the vehicles of any depot nor, for the worse, the cost. Returns whether it has changed anything.
-pub(super) fn relink(graph: &Graph, days: &mut [Vehicle], links: &[[u32; 2]], is_forward: bool, stop: &Stop) -> bool {
-    let mut links = Vec::from_iter(links.iter().map(|pair| pair.map(|trip| graph.original(trip))));
-    links.sort_unstable_by_key(|&[_, to]| if is_forward { to } else { !to });
-    let mut swaps = Swaps {
-        graph,
-        is_forward,
-        wanted: links.iter().map(|&pair| pair.into()).collect(),
-        places: FxHashMap::default(),
+/// The links of an earlier plan.
+pub(super) struct Wanted<'a> {
+    graph: &'a Graph,
+    /// By original: the one that should follow it.
+    next: FxHashMap<u32, u32>,
+}
+
+impl<'a> Wanted<'a> {
+    pub fn new(graph: &'a Graph, links: &[[u32; 2]]) -> Self {
+        Self { graph, next: links.iter().map(|pair| pair.map(|trip| graph.original(trip)).into()).collect() }
+    }
+
+    fn kept<'b>(&self, days: impl IntoIterator<Item = &'b Vehicle>) -> usize {
+        let links = days.into_iter().flat_map(|day| day.trips.windows(2));
+        links.filter(|pair| self.next.get(&self.graph.original(pair[0])) == Some(&self.graph.original(pair[1]))).count()
+    }
+
+    /// How many of them begin at a trip of `days`, and are not driven.
+    pub fn lost(&self, days: &[Vehicle]) -> usize {
+        let trips = days.iter().flat_map(|day| &day.trips);
+        trips.filter(|&&trip| self.next.contains_key(&self.graph.original(trip))).count() - self.kept(days)
+    }
+}
+
+/// Moves each day with a lost link to the first depot at which it costs no more. Another day makes room if need be.
+pub(super) fn gather(wanted: &Wanted, part: &Part, days: &mut [Vehicle], stop: &Stop) {
+    let graph = wanted.graph;
+    let homes = Vec::from_iter(days.iter().map(|Vehicle { depot, trips }| {
+        let now = graph.day_cost(*depot, trips);
+        Vec::from_iter(graph.depots(trips[0]).filter(|&other| graph.day_cost(other, trips) == now))
+    }));
+    let (mut torn, whole): (Vec<_>, Vec<_>) =
+        (0..days.len()).filter(|&day| homes[day].len() > 1).partition(|&day| wanted.lost(&days[day..=day]) > 0);
+    torn.sort_by_cached_key(|&day| Reverse(wanted.lost(&days[day..=day])));
+    let mut counts = counts(part, days);
+    // Returns whether the limits hold afterwards.
+    let mut send = |day: &mut Vehicle, depot: u32| {
+        counts[part.depot_position(std::mem::replace(&mut day.depot, depot))] -= 1;
+        counts[part.depot_position(depot)] += 1;
+        part.limits.breach(&counts) == 0
     };
+    for day in torn.into_iter().take_while(|_| !stop.is_due()) {
+        let before = days[day].depot;
+        let mut fits = send(&mut days[day], homes[day][0]);
+        for &other in &whole {
+            let tried = homes[other].iter().copied().chain([days[other].depot]);
+            fits = fits || tried.into_iter().any(|depot| send(&mut days[other], depot));
+        }
+        if !fits {
+            send(&mut days[day], before);
+        }
+    }
+}
+
+/// Changes neither the vehicles of any depot nor, for the worse, the cost.
+pub(super) fn relink(wanted: &Wanted, days: &mut [Vehicle], is_forward: bool, stop: &Stop) {
+    let mut links = Vec::from_iter(wanted.next.iter().map(|(&from, &to)| [from, to]));
+    links.sort_unstable_by_key(|&[_, to]| if is_forward { to } else { !to });
+    let mut swaps = Swaps { graph: wanted.graph, is_forward, wanted, places: FxHashMap::default() };
     days.iter().enumerate().for_each(|(number, day)| swaps.note(number, day));
-    let mut has_changed = false;
     for link in links {
         let [(one, before), (other, after)] = link.map(|trip| swaps.places[&trip]);
         if one == other || stop.is_due() {
@@ -31,18 +85,16 @@ pub(super) fn relink(graph: &Graph, days: &mut [Vehicle], links: &[[u32; 2]], is
                 swaps.note(number, &day);
                 days[number] = day;
             }
-            has_changed = true;
         }
     }
-    has_changed
 }
 
 struct Swaps<'a> {
     graph: &'a Graph,
     /// Whether losses move to later times.
     is_forward: bool,
-    /// By original: the one that should follow it. And its day, with its position there.
-    wanted: FxHashMap<u32, u32>,
+    wanted: &'a Wanted<'a>,
+    /// By original: its day, and its position there.
     places: FxHashMap<u32, (usize, usize)>,
 }
 
@@ -50,13 +102,6 @@ impl Swaps<'_> {
     fn note(&mut self, number: usize, day: &Vehicle) {
         let place = |(position, &trip)| (self.graph.original(trip), (number, position));
         self.places.extend(day.trips.iter().enumerate().map(place));
-    }
-
-    fn kept(&self, days: [&Vehicle; 2]) -> usize {
-        let links = days.into_iter().flat_map(|day| day.trips.windows(2));
-        links
-            .filter(|pair| self.wanted.get(&self.graph.original(pair[0])) == Some(&self.graph.original(pair[1])))
-            .count()
     }
 
     /// Whether times allow each of `days` to go on with the other's trips, after so many of its own.
@@ -77,7 +122,7 @@ impl Swaps<'_> {
         let cost = |days: [&Vehicle; 2]| -> Option<i64> {
             days.into_iter().map(|day| self.graph.day_cost(day.depot, &day.trips)).sum()
         };
-        let (most, kept) = (cost(days)?, self.kept(days));
+        let (most, kept) = (cost(days)?, self.wanted.kept(days));
         let seconds =
             (0..=days[0].trips.len()).flat_map(|one| (0..=days[1].trips.len()).map(move |other| [one, other]));
         let swap = |second: [usize; 2]| {
@@ -92,7 +137,7 @@ impl Swaps<'_> {
                 Vehicle { depot, trips: [&trips[..from[own]], middle, &trips[to[own]..]].concat() }
             });
             cost(swapped.each_ref()).filter(|&cost| cost <= most)?;
-            let rank = (self.kept(swapped.each_ref()), is_later == self.is_forward);
+            let rank = (self.wanted.kept(&swapped), is_later == self.is_forward);
             (rank > (kept, false)).then_some((rank, swapped))
         };
         seconds.filter_map(swap).max_by_key(|(rank, _)| *rank).map(|(_, swapped)| swapped)

@@ -94,10 +94,6 @@ impl<'a> Search<'a> {
         side_by_side(&starts, |(subproblem, start)| opening::open(&solver, subproblem, start))?;
         self.phase("improving");
         improve(&solver, &incumbents, &subproblems)?;
-        // Breaking ties could make this schedule the cheaper, and so lose the other's bounds.
-        if engine.go_on().is_err() && incumbents.are_behind() {
-            return incumbents.close();
-        }
         let open = Vec::from_iter(
             starts.iter().filter(|(own, _)| (own.part.has_choices() || !own.is_settled()) && !own.is_hopeless()),
         );

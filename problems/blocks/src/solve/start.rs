@@ -5,7 +5,7 @@ use umlauf_engine::{Halt, Stop};
 use super::heuristics::{nearest_picks, pieces, retime};
 use super::incumbents::Subproblem;
 use super::plan::{Plan, assign};
-use super::relinking::relink;
+use super::relinking::{Wanted, gather, relink};
 use super::solver::Solver;
 use super::thresholds::RESCHEDULING_PASSES;
 use crate::model::{Chains, Graph, Part, Pick, StartDay, Vehicle, changes};
@@ -86,6 +86,7 @@ impl Start {
     /// Takes back what the best schedule has changed for no gain, and breaks the ties in each depot, in turns.
     pub fn break_ties(&self, solver: &Solver, subproblem: &Subproblem) -> Result<(), Halt> {
         let (graph, part) = (solver.graph, subproblem.part);
+        let wanted = Wanted::new(graph, &self.links);
         let (mut least, mut idle_turns, mut is_forward) = (usize::MAX, 0, true);
         while let Some(mut plan) = subproblem.best().map(|best| Plan::clone(&best)) {
             if !self.days.is_empty() {
@@ -93,11 +94,13 @@ impl Start {
             }
             let (mut days, stop) = (plan.vehicles.clone(), solver.engine.control.stop.delayed(GRACE_POLLS));
             let may_gain = part.depot_count() > 1 && !self.links.is_empty();
-            if may_gain && relink(graph, &mut days, &self.links, is_forward, &stop) {
+            if may_gain {
+                relink(&wanted, &mut days, is_forward, &stop);
+                gather(&wanted, part, &mut days, &stop);
                 plan = Plan::new(graph, part, days).unwrap_or(plan);
             }
             self.break_in_depots(solver, subproblem, plan)?;
-            let lost = subproblem.best().filter(|_| may_gain).map_or(0, |best| self.lost_links(part, &best));
+            let lost = subproblem.best().filter(|_| may_gain).map_or(0, |best| wanted.lost(&best.vehicles));
             (least, idle_turns) = if lost < least { (lost, 0) } else { (least, idle_turns + 1) };
             is_forward = !is_forward;
             if lost == 0 || idle_turns == IDLE_TURNS || solver.engine.go_on().is_err() {
@@ -105,13 +108,6 @@ impl Start {
             }
         }
         Ok(())
-    }
-
-    fn lost_links(&self, part: &Part, plan: &Plan) -> usize {
-        let mut next = vec![None; part.trips.len()];
-        let links = plan.vehicles.iter().flat_map(|day| day.trips.windows(2));
-        links.for_each(|pair| next[part.position(pair[0])] = Some(part.position(pair[1])));
-        self.links.iter().filter(|&&[from, to]| next[part.position(from)] != Some(part.position(to))).count()
     }
 
     fn break_in_depots(&self, solver: &Solver, subproblem: &Subproblem, plan: Plan) -> Result<(), Halt> {
