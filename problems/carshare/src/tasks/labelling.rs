@@ -14,6 +14,7 @@
 //! Cost: two visits to each pair, and the links of those pairs that may improve a leg's labels.
 
 use umlauf_engine::Stop;
+use umlauf_flow::Front;
 
 use super::graph::{Graph, Pair, start_of};
 use super::messages::Column;
@@ -45,23 +46,15 @@ pub(super) struct Priced {
     pub work: u64,
 }
 
-/// Labels by rising need and falling cost.
-#[derive(Clone, Default)]
-struct Front(Vec<Label>);
+impl umlauf_flow::Label for Label {
+    type Cost = f64;
 
-impl Front {
-    #[inline]
-    fn beats(&self, need: i64, cost: f64) -> bool {
-        let after = self.0.partition_point(|label| label.need <= need);
-        after > 0 && self.0[after - 1].cost <= cost
+    fn need(&self) -> i64 {
+        self.need
     }
 
-    fn add(&mut self, new: Label) {
-        if !self.beats(new.need, new.cost) {
-            let first = self.0.partition_point(|label| label.need < new.need);
-            let beaten = self.0[first..].iter().take_while(|label| label.cost >= new.cost).count();
-            self.0.splice(first..first + beaten, [new]);
-        }
+    fn cost(&self) -> f64 {
+        self.cost
     }
 }
 
@@ -108,7 +101,7 @@ impl Pricer<'_> {
         let mut least = vec![0.0f64; part.cars.len()];
         let mut firsts = Vec::new();
         let mut links = Vec::new();
-        let mut fronts = vec![Front::default(); longest as usize + 1];
+        let mut fronts = vec![Front::<Label>::default(); longest as usize + 1];
         let mut steps = 0;
         for node in (0..legs).rev().chain(legs..reach.len()).filter(|&node| reach[node].is_finite()) {
             let start = start_of(part, node);
