@@ -5,15 +5,13 @@
 //! A swap that keeps as many links as it loses is made if it moves the loss on in time, so that losses meet and cancel.
 //!
 //! Where a day costs the same at several depots, as with two types in one garage, the days with lost links are gathered at
-//! one. Its flow then finds swaps among any number of them.
-
-use std::cmp::Reverse;
+//! one. Its flow then finds swaps among any number of them. In the end they go back where they were.
 
 use rustc_hash::FxHashMap;
 use umlauf_engine::Stop;
 
-use super::plan::counts;
-use crate::model::{Graph, Part, Vehicle};
+use super::plan::{assign, counts};
+use crate::model::{Graph, Part, Pick, Vehicle};
 
 /// The links of an earlier plan.
 pub(super) struct Wanted<'a> {
@@ -39,16 +37,40 @@ impl<'a> Wanted<'a> {
     }
 }
 
-/// Moves each day with a lost link to the first depot at which it costs no more. Another day makes room if need be.
+/// Moves each day with a lost link to the first depot at which it costs the same.
 pub(super) fn gather(wanted: &Wanted, part: &Part, days: &mut [Vehicle], stop: &Stop) {
-    let graph = wanted.graph;
-    let homes = Vec::from_iter(days.iter().map(|Vehicle { depot, trips }| {
-        let now = graph.day_cost(*depot, trips);
-        Vec::from_iter(graph.depots(trips[0]).filter(|&other| graph.day_cost(other, trips) == now))
-    }));
-    let (mut torn, whole): (Vec<_>, Vec<_>) =
-        (0..days.len()).filter(|&day| homes[day].len() > 1).partition(|&day| wanted.lost(&days[day..=day]) > 0);
-    torn.sort_by_cached_key(|&day| Reverse(wanted.lost(&days[day..=day])));
+    let lost = |day: &Vehicle| wanted.lost(std::slice::from_ref(day));
+    rehome(wanted.graph, part, days, stop, |day, homes| (lost(day) > 0).then(|| (lost(day), homes[0])));
+}
+
+/// Moves each day to the depot that most of its trips have in `earlier` days, if it costs the same there.
+pub(super) fn send_home(graph: &Graph, part: &Part, days: &mut [Vehicle], earlier: &[Vehicle], stop: &Stop) {
+    let mut picks = vec![Pick::default(); part.trips.len()];
+    assign(part, earlier, &mut picks);
+    rehome(graph, part, days, stop, |day, homes| {
+        let trips = |depot: u32| day.trips.iter().filter(|&&trip| picks[part.position(trip)].depot == depot).count();
+        let home = homes.iter().copied().max_by_key(|&depot| (trips(depot), depot == day.depot))?;
+        Some((100 * trips(home) / day.trips.len(), home))
+    });
+}
+
+/// Grants wishes from the strongest on, while weaker ones make room. `wish` gets a day and the depots at which it costs the
+/// same, and gives its strength and one of those.
+fn rehome(
+    graph: &Graph,
+    part: &Part,
+    days: &mut [Vehicle],
+    stop: &Stop,
+    wish: impl Fn(&Vehicle, &[u32]) -> Option<(usize, u32)>,
+) {
+    let choices = |(number, day): (usize, &Vehicle)| {
+        let now = graph.day_cost(day.depot, &day.trips);
+        let homes =
+            Vec::from_iter(graph.depots(day.trips[0]).filter(|&other| graph.day_cost(other, &day.trips) == now));
+        (homes.len() > 1).then(|| (wish(day, &homes), number, homes))
+    };
+    let mut movable = Vec::from_iter(days.iter().enumerate().filter_map(choices));
+    movable.sort_by_key(|(wish, ..)| wish.map(|(strength, _)| strength));
     let mut counts = counts(part, days);
     // Returns whether the limits hold afterwards.
     let mut send = |day: &mut Vehicle, depot: u32| {
@@ -56,12 +78,12 @@ pub(super) fn gather(wanted: &Wanted, part: &Part, days: &mut [Vehicle], stop: &
         counts[part.depot_position(depot)] += 1;
         part.limits.breach(&counts) == 0
     };
-    for day in torn.into_iter().take_while(|_| !stop.is_due()) {
+    while let Some((Some((_, home)), day, _)) = movable.pop().filter(|_| !stop.is_due()) {
         let before = days[day].depot;
-        let mut fits = send(&mut days[day], homes[day][0]);
-        for &other in &whole {
-            let tried = homes[other].iter().copied().chain([days[other].depot]);
-            fits = fits || tried.into_iter().any(|depot| send(&mut days[other], depot));
+        let mut fits = send(&mut days[day], home);
+        for (_, other, homes) in &movable {
+            let mut tried = homes.iter().copied().chain([days[*other].depot]);
+            fits = fits || tried.any(|depot| send(&mut days[*other], depot));
         }
         if !fits {
             send(&mut days[day], before);
