@@ -1,6 +1,6 @@
 //! The trips of each activity. Those that forced links tie together are one, so the solver sees no forced link.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
@@ -31,13 +31,13 @@ impl Chains {
     pub(super) fn tie(instance: &Instance, of_trips: Graph, copies: Vec<Timed>) -> Result<(Graph, Self), String> {
         let mut firsts = vec![None; instance.trips.len()];
         of_trips.originals().for_each(|own| firsts[copies[own as usize].trip as usize] = Some((own, 0)));
-        let Some(timetable) = instance.timetable().filter(|timetable| !timetable.forced.is_empty()) else {
+        let Some(timetable) =
+            instance.timetable().filter(|timetable| !timetable.forced.is_empty() && of_trips.charging.is_none())
+        else {
             return Ok((of_trips, Self { starts: (0..=copies.len()).collect(), trips: copies, firsts }));
         };
         let originals = Vec::from_iter(firsts.iter_mut().filter_map(|own| Some(own.take()?.0)));
-        let mut chains = timetable.forced_chains();
-        let tied = BTreeSet::from_iter(chains.iter().flatten().copied());
-        chains.extend((0..instance.trips.len() as u32).filter(|trip| !tied.contains(trip)).map(|trip| vec![trip]));
+        let chains = timetable.all_chains();
 
         let bonds = Bonds { instance, timetable, graph: &of_trips, copies: &copies };
         let (mut ways, mut least_costs, mut is_indivisible) = (Vec::new(), Vec::new(), of_trips.is_indivisible);
@@ -107,7 +107,7 @@ impl Chains {
     }
 
     pub fn duty(&self, Vehicle { depot, trips }: &Vehicle) -> Duty {
-        Duty { depot: *depot, trips: trips.iter().flat_map(|&activity| self.trips(activity)).copied().collect() }
+        Duty::new(*depot, trips.iter().flat_map(|&activity| self.trips(activity)).copied().collect())
     }
 
     /// `prices` are by activity. A chain's first trip gets that of its original, and that of the links in it.

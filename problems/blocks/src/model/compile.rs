@@ -1,11 +1,12 @@
 //! The rules of an instance, as the solver's graph. The checker has its own rules.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use umlauf_engine::{Drive, Drives};
 
 use super::chains::Chains;
+use super::charging::Charging;
 use super::copies::by_original;
 use super::graph::{Activity, Choice, DepotCosts, Graph, Pull};
 use super::instance::{Depot, Instance, Links, Matrix, Rates, Timed, Timetable};
@@ -20,6 +21,14 @@ pub struct Compiled {
 
 /// Fails with the reason if forced links rule out every schedule.
 pub fn compile(instance: &Instance) -> Result<Compiled, String> {
+    let copies = copies(instance);
+    let relaxed = instance.has_batteries().then(|| of_trips(&instance.relaxed(), &copies).into());
+    let (graph, chains) = Chains::tie(instance, Graph { relaxed, ..of_trips(instance, &copies) }, copies)?;
+    Ok(Compiled { graph: graph.into(), chains })
+}
+
+/// With an activity for each of `copies`.
+fn of_trips(instance: &Instance, copies: &[Timed]) -> Graph {
     let capacity = |(depot, own): (_, &Depot)| Capacity {
         depot,
         range: VehicleRange { least: own.min_vehicles, most: own.max_vehicles },
@@ -42,17 +51,16 @@ pub fn compile(instance: &Instance) -> Result<Compiled, String> {
         longest_reach: None,
         listed: Vec::new(),
         forbidden: Vec::new(),
-        is_indivisible: instance.most_vehicles.is_some(),
+        is_indivisible: instance.most_vehicles.is_some() || instance.has_batteries(),
         longest_drive: 0,
         dearest_link: 0,
+        charging: None,
+        relaxed: None,
     };
-    let copies = copies(instance);
-    let of_trips = match &instance.links {
-        Links::Timetable(timetable) => of_timetable(instance, timetable, &copies, bare),
+    match &instance.links {
+        Links::Timetable(timetable) => of_timetable(instance, timetable, copies, bare),
         Links::Matrix(matrix) => of_matrix(instance, matrix, bare),
-    };
-    let (graph, chains) = Chains::tie(instance, of_trips, copies)?;
-    Ok(Compiled { graph: graph.into(), chains })
+    }
 }
 
 fn choices(group: &[u32], cost: u32) -> Vec<Choice> {
@@ -127,6 +135,7 @@ fn of_timetable(instance: &Instance, timetable: &Timetable, copies: &[Timed], mu
     list_waived(&mut graph, &waived);
     cut_lines(&mut graph, &mut entries);
     graph.depot_costs = instance.depots.iter().map(|depot| depot_costs(timetable, depot, &entries, &exits)).collect();
+    graph.charging = instance.has_batteries().then(|| charging(instance, timetable, copies, &originals, waived).into());
     let of_length = graph
         .depot_costs
         .iter()
@@ -136,6 +145,28 @@ fn of_timetable(instance: &Instance, timetable: &Timetable, copies: &[Timed], mu
     let of_time = rates.clock(span.max(slowest.into())) + i64::from(rates.hour > 0);
     let of_moving = rates.retime * i64::from(timetable.longest_shift());
     Graph { dearest_link: of_length + of_time + rates.route_change + of_moving, ..graph }
+}
+
+fn charging(
+    instance: &Instance,
+    timetable: &Timetable,
+    copies: &[Timed],
+    originals: &[u32],
+    waived: Vec<[u32; 2]>,
+) -> Charging {
+    let followers = BTreeSet::from_iter(timetable.forced.values().map(|&(next, _)| next));
+    let bond = |copy: &Timed| timetable.forced.get(&copy.trip).map(|&(next, bond)| (originals[next as usize], bond));
+    Charging {
+        batteries: instance.depots.iter().map(|depot| depot.battery.clone()).collect(),
+        homes: instance.depots.iter().map(|depot| Some(timetable.first_garage? + depot.garage)).collect(),
+        chargers: timetable.chargers.clone(),
+        timed_drives: timetable.timed_drives.clone(),
+        demands: copies.iter().map(|copy| timetable.demands[copy.trip as usize]).collect(),
+        bonds: copies.iter().map(bond).collect(),
+        is_follower: copies.iter().map(|copy| followers.contains(&copy.trip)).collect(),
+        waived,
+        is_lenient: timetable.is_lenient,
+    }
 }
 
 /// `pairs` of trips as pairs of activities, in ascending order. `originals` are by trip.

@@ -55,6 +55,8 @@ impl Graph {
             listed,
             forbidden,
             dearest_link: self.dearest_link + i64::from(dearest_choice),
+            charging: None,
+            relaxed: None,
             ..*self
         }
     }

@@ -19,6 +19,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use umlauf_engine::{Drive, Drives};
 
+use super::charging::Charging;
 use super::instance::Rates;
 use super::limits::Limits;
 
@@ -134,6 +135,10 @@ pub struct Graph {
     pub longest_drive: u32,
     /// At least what any one arc costs.
     pub dearest_link: i64,
+    /// If some vehicles have batteries. The arcs are then `Passages`.
+    pub charging: Option<Arc<Charging>>,
+    /// Then also the same activities on `Instance::relaxed`, where no link costs more than any of its passages.
+    pub relaxed: Option<Arc<Graph>>,
 }
 
 fn possible(drive: Drive) -> Option<Drive> {

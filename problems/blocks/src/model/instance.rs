@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use umlauf_engine::{Decimal, Drive, Drives};
 
+use super::battery::{Battery, Charger, Demand};
 use super::limits::Quota;
 
 /// The dearest dead-head or link. With `MAX_TRIPS`, it keeps every sum of costs within 64 bits.
@@ -68,13 +69,19 @@ impl Instance {
 
     pub fn has_limits(&self) -> bool {
         !self.quotas.is_empty()
+            || self.timetable().is_some_and(|own| own.chargers.iter().any(|charger| charger.points > Some(0)))
             || self.depots.iter().any(|depot| depot.min_vehicles > 0 || depot.max_vehicles.is_some())
     }
 
-    /// The same with any number of vehicles anywhere.
+    /// The same with any number of vehicles anywhere, also at each charger that has a point.
     pub fn without_limits(&self) -> Self {
         let free = |depot: &Depot| Depot { min_vehicles: 0, max_vehicles: None, ..depot.clone() };
-        Self { depots: self.depots.iter().map(free).collect(), quotas: Vec::new(), most_vehicles: None, ..self.clone() }
+        let depots = self.depots.iter().map(free).collect();
+        let mut instance = Self { depots, quotas: Vec::new(), most_vehicles: None, ..self.clone() };
+        if let Links::Timetable(timetable) = &mut instance.links {
+            timetable.chargers.iter_mut().for_each(|own| own.points = own.points.filter(|&points| points == 0));
+        }
+        instance
     }
 
     pub fn shown(&self, cost: i64) -> Decimal {
@@ -105,12 +112,14 @@ pub struct Depot {
     /// What an empty kilometre costs, and a vehicle that is used.
     pub per_km: i64,
     pub per_vehicle: i64,
+    pub battery: Option<Arc<Battery>>,
 }
 
 impl Depot {
     /// Without limits, and with a cost of 1 for each metre.
     pub fn new(id: String, garage: u32) -> Self {
-        Self { id, garage, type_id: String::new(), min_vehicles: 0, max_vehicles: None, per_km: 1000, per_vehicle: 0 }
+        let type_id = String::new();
+        Self { id, garage, type_id, min_vehicles: 0, max_vehicles: None, per_km: 1000, per_vehicle: 0, battery: None }
     }
 
     /// For messages, with quotes.
@@ -161,7 +170,7 @@ pub struct Rates {
 pub type TimedDrives = BTreeMap<[u32; 2], Vec<(Range<i64>, Drive)>>;
 
 /// Why one trip must follow another.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Bond {
     /// Passengers stay aboard, whatever the drive, the layover and the longest wait say.
     InSeat,
@@ -180,7 +189,7 @@ pub struct Timetable {
     pub leeway: Vec<[u32; 2]>,
     /// Whether the fewest moved minutes go before the least cost.
     pub ranks_minutes: bool,
-    /// The stops at which trips begin or end, then the garages.
+    /// The stops at which trips begin or end, then the other places of chargers, and then the garages.
     pub places: Vec<String>,
     /// The first garage's place, unless vehicles start and end anywhere.
     pub first_garage: Option<u32>,
@@ -198,6 +207,10 @@ pub struct Timetable {
     pub waived: BTreeSet<[u32; 2]>,
     /// Whether a forced link that breaks a rule is driven all the same, by its dead-head.
     pub is_lenient: bool,
+    /// No two have one place.
+    pub chargers: Vec<Charger>,
+    /// By trip, if any vehicle has a battery.
+    pub demands: Vec<Demand>,
 }
 
 impl Timetable {
@@ -225,6 +238,8 @@ impl Timetable {
             forbidden: BTreeSet::new(),
             waived: BTreeSet::new(),
             is_lenient: false,
+            chargers: Vec::new(),
+            demands: Vec::new(),
         }
     }
 
@@ -249,6 +264,14 @@ impl Timetable {
         let followers = BTreeSet::from_iter(self.forced.keys().filter_map(next));
         let firsts = self.forced.keys().filter(|trip| !followers.contains(trip));
         firsts.map(|&first| std::iter::successors(Some(first), next).collect()).collect()
+    }
+
+    /// Those, and then each other trip by itself.
+    pub(crate) fn all_chains(&self) -> Vec<Vec<u32>> {
+        let mut chains = self.forced_chains();
+        let tied = BTreeSet::from_iter(chains.iter().flatten().copied());
+        chains.extend((0..self.runs.len() as u32).filter(|trip| !tied.contains(trip)).map(|trip| vec![trip]));
+        chains
     }
 
     pub fn has_lengths(&self) -> bool {

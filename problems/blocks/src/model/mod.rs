@@ -1,20 +1,29 @@
 //! Multi-depot vehicle scheduling: which vehicle from which depot runs which timetabled trips.
 
+mod battery;
 mod bounds;
 mod chains;
 mod changes;
+mod charging;
 mod compile;
 mod contraction;
 mod copies;
 mod graph;
 mod instance;
 mod limits;
+mod occupancy;
 mod offers;
 mod parts;
+mod passages;
 mod periods;
 mod sets;
+mod shortcuts;
 mod solution;
 
+pub(crate) use battery::{BOUND_LEVELS, BOUND_SECONDS, LONGEST_CHARGE, MOST_SLOTS, SLOT};
+pub use battery::{
+    Battery, BatteryPrices, BatteryProof, Charge, Charger, Course, Demand, Energy, KWH, PointPrice, Way,
+};
 pub use bounds::Bounds;
 pub(crate) use bounds::DualBound;
 pub(crate) use chains::Chains;
@@ -29,6 +38,8 @@ pub use instance::{
 pub(crate) use limits::Capacity;
 pub(crate) use limits::Limits;
 pub use limits::{Quota, VehicleRange};
+pub(crate) use occupancy::{ChargedDay, Occupancy};
 pub(crate) use parts::{Layer, Part};
+pub(crate) use passages::{Half, Hub, Passage, Passages};
 pub(crate) use sets::Sets;
 pub use solution::{Duty, Options, Price, Pricing, Solution, StartDay, moved_minutes};

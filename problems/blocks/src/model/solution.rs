@@ -2,14 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::battery::{BatteryProof, Way};
 use super::bounds::Bounds;
 use super::instance::Timed;
 
-/// The day of one vehicle. Between two trips it takes the cheapest connection.
+/// The day of one vehicle.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Duty {
     pub depot: u32,
     pub trips: Vec<Timed>,
+    /// To each trip, and then home. Without them it takes the cheapest connections.
+    pub ways: Vec<Way>,
+}
+
+impl Duty {
+    pub fn new(depot: u32, trips: Vec<Timed>) -> Self {
+        Self { depot, trips, ways: Vec::new() }
+    }
 }
 
 /// By how many minutes all their trips are moved.
@@ -37,6 +46,10 @@ pub struct Solution {
     /// branch-and-bound has proved of them.
     pub minute_price: i64,
     pub searched_minutes: i64,
+    /// With batteries, `prices` are those of `Instance::relaxed`, and these may prove more.
+    pub with_batteries: BatteryProof,
+    /// The fewest that were found for the same trips if no vehicle has one.
+    pub vehicles_without_batteries: Option<usize>,
 }
 
 /// What is left of a vehicle's day in an earlier plan. It need not keep the rules.
@@ -44,6 +57,17 @@ pub struct Solution {
 pub struct StartDay {
     pub depot: Option<u32>,
     pub trips: Vec<Timed>,
+    /// As in `Duty`.
+    pub ways: Vec<Way>,
+}
+
+impl StartDay {
+    pub(crate) fn all_of(duties: &[Duty]) -> Vec<Self> {
+        duties
+            .iter()
+            .map(|duty| Self { depot: Some(duty.depot), trips: duty.trips.clone(), ways: duty.ways.clone() })
+            .collect()
+    }
 }
 
 /// How the restricted LP finds its columns.
