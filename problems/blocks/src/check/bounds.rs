@@ -5,17 +5,21 @@
 //! that the depots' limits allow. With the cost left out, the gains must reach the sum, which bounds n.
 //!
 //! Vehicles and costs are whole numbers. So the argument is made, and rounded up, for each *part*: a set of
-//! trips that shares neither a vehicle nor a depot's limits with any other trip.
+//! trips that shares neither a vehicle nor a depot's limits with any other trip. Chargers join all parts.
+//!
+//! A vehicle with a battery also pays for the points that it holds. No schedule pays more than all points cost all day.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use umlauf_engine::Rejection;
 
+use super::battery_gains;
 use super::gains::best_gain;
 use super::offers::{Offer, offers};
 use super::tariff::Tariff;
-use crate::model::{Bounds, COST_UNIT, Depot, Instance, Price};
+use super::ways::Ways;
+use crate::model::{Bounds, COST_UNIT, Depot, Instance};
 
 /// A depot, and a class of vehicle.
 type Kind = (u32, u32);
@@ -27,18 +31,16 @@ struct Part {
     kinds: Vec<(Kind, Vec<u32>)>,
 }
 
-/// The fewest vehicles of any schedule, and the least that one with exactly `vehicles` pays at `tariff`, or one with at
-/// most those that the instance allows.
-pub(super) fn proven(
-    instance: &Instance,
-    prices: &[Price],
-    tariff: Tariff,
-    vehicles: u32,
-) -> Result<Bounds, Rejection> {
-    let in_vehicles = Vec::from_iter(prices.iter().map(|price| price.vehicles));
-    let tariffs = [Tariff { prices: &in_vehicles, weight: 0, per_minute: 0 }, tariff];
+/// The fewest vehicles of any schedule by the first of `tariffs`. And by the second, the least that one with exactly `vehicles`
+/// pays, or one with at most those that the instance allows.
+pub(super) fn proven(instance: &Instance, tariffs: [Tariff; 2], vehicles: u32) -> Result<Bounds, Rejection> {
+    let mut parts = parts(instance);
+    if tariffs.iter().any(|own| own.points.is_some()) {
+        let (trips, kinds): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.trips, part.kinds)).unzip();
+        parts = vec![Part { trips: trips.concat(), kinds: kinds.concat() }];
+    }
     let fleets: Vec<_> =
-        parts(instance).par_iter().map(|part| tariffs.map(|tariff| Fleet::new(instance, part, tariff))).collect();
+        parts.par_iter().map(|part| tariffs.map(|tariff| Fleet::new(instance, part, tariff))).collect();
 
     let mut fewest = 0;
     let mut costs = Vec::new();
@@ -116,13 +118,22 @@ struct Fleet {
 impl Fleet {
     /// The vehicles that the depots' minimums demand.
     fn new(instance: &Instance, part: &Part, tariff: Tariff) -> Self {
-        let gain_of =
-            |((depot, _), trips): &(Kind, Vec<u32>)| Some((*depot, best_gain(instance, *depot, trips, tariff)?));
+        let gain_of = |&((depot, _), ref trips): &(Kind, Vec<u32>)| {
+            let battery = instance.depots[depot as usize].battery.as_deref().zip(instance.timetable());
+            let gain = match battery.zip(tariff.points) {
+                Some(((battery, timetable), rates)) => {
+                    battery_gains::best_gain(Ways { instance, timetable, depot }, battery, trips, tariff, rates)
+                }
+                None => best_gain(instance, depot, trips, tariff),
+            };
+            Some((depot, gain?))
+        };
         let mut gains = BTreeMap::new();
         for (depot, gain) in part.kinds.par_iter().filter_map(gain_of).collect::<Vec<_>>() {
             gains.entry(depot).and_modify(|best| *best = gain.max(*best)).or_insert(gain);
         }
         let prices: i128 = part.trips.iter().map(|&trip| i128::from(tariff.prices[trip as usize])).sum();
+        let prices = prices - tariff.points.map_or(0, |rates| rates.total);
         // Every vehicle runs a trip.
         let (demanded, mut offers) = offers(instance, &gains, part.trips.len() as u32);
         offers.sort_unstable();

@@ -20,7 +20,7 @@ use super::tariff::Tariff;
 use crate::model::{Instance, Timed, Timetable};
 
 /// `trips` at all their times, in order.
-fn at_all_times(instance: &Instance, trips: &[u32]) -> Vec<Timed> {
+pub(super) fn at_all_times(instance: &Instance, trips: &[u32]) -> Vec<Timed> {
     let Some(timetable) = instance.timetable().filter(|own| !own.leeway.is_empty()) else {
         return trips.iter().map(|&trip| trip.into()).collect();
     };
@@ -45,9 +45,7 @@ pub(super) fn best_gain(instance: &Instance, depot: u32, trips: &[u32], tariff: 
     // The same for all but the former.
     let mut rests = Vec::<(Timed, i128)>::new();
     let (trips, mut best) = (at_all_times(instance, trips), None);
-    let earning = |own: Timed| {
-        i128::from(tariff.prices[own.trip as usize]) - i128::from(tariff.per_minute) * i128::from(own.minutes.abs())
-    };
+    let earning = |own: Timed| tariff.earning(own);
     let mut earlier_earnings: i128 = trips.iter().map(|&own| earning(own).max(0)).sum();
     for &timed @ Timed { trip, .. } in trips.iter().rev() {
         earlier_earnings -= earning(timed).max(0);

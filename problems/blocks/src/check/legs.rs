@@ -8,6 +8,8 @@ pub enum LegKind {
     Trip(Timed),
     DeadHead,
     PullIn,
+    /// At this charger.
+    Charge(u32),
 }
 
 #[derive(Clone, Copy)]

@@ -3,12 +3,16 @@
 //! It reads the plain data of the instance and the solution. Links, parts, longest paths and bounds are
 //! worked out here in ways of its own, so that a fault in the solver's cannot hide itself.
 
+mod battery_gains;
 mod boards;
 mod bounds;
+mod charges;
+mod energy;
 mod figures;
 mod gains;
 mod legs;
 mod links;
+mod night;
 mod offers;
 mod schedule;
 mod tariff;
@@ -16,10 +20,15 @@ mod tariff;
 mod tests;
 mod usage;
 mod violations;
+mod visits;
+mod ways;
 
+pub use charges::{Session, total_power};
+pub use energy::{kwh, levels};
 pub use figures::{Figures, check};
 pub use legs::{Leg, LegKind, fixed_cost};
 pub use links::can_link;
-pub use schedule::{check_schedule, legs};
+pub use night::{Night, nights};
+pub use schedule::{battery_of, check_schedule, legs, sessions};
 pub use usage::{Usage, blocks, number};
-pub use violations::{Violation, broken_limits, violations};
+pub use violations::{Violation, beyond_range, broken_limits, violations};

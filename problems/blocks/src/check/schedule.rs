@@ -2,9 +2,12 @@
 
 use umlauf_engine::{Rejection, Score, require};
 
+use super::charges::{Session, at_points, check_points, of_day};
+use super::energy::{kwh, levels};
 use super::legs::{Leg, LegKind, pull_in, pull_out, trip_leg};
 use super::links::{Connection, connection, follower};
-use crate::model::{Depot, Duty, Instance, Links, Timed, VehicleRange};
+use super::ways::Ways;
+use crate::model::{Battery, Depot, Duty, Instance, Links, Timed, Timetable, VehicleRange};
 
 pub fn check_schedule(instance: &Instance, vehicles: &[Duty]) -> Result<Score, Rejection> {
     let mut is_run = vec![false; instance.trips.len()];
@@ -18,8 +21,11 @@ pub fn check_schedule(instance: &Instance, vehicles: &[Duty]) -> Result<Score, R
             let may_move = instance.timetable().map_or(minutes == 0, |own| own.shifts(trip).contains(&minutes));
             require!(may_move, "trip {:?} may not be moved by {minutes} minutes", instance.trips[trip as usize].id);
         }
-        cost += follow(instance, vehicle)?.iter().map(|leg| leg.cost).sum::<i64>();
+        let legs = follow(instance, vehicle)?;
+        check_reserve(instance, vehicle, &legs)?;
+        cost += legs.iter().map(|leg| leg.cost).sum::<i64>();
     }
+    check_points(instance, vehicles)?;
     for (trip, is_run) in instance.trips.iter().zip(is_run) {
         require!(is_run, "no vehicle runs trip {:?}", trip.id);
     }
@@ -29,6 +35,31 @@ pub fn check_schedule(instance: &Instance, vehicles: &[Duty]) -> Result<Score, R
         require!(count <= most, "{name} has {count} vehicles, and its maximum is {most}");
     }
     Ok(Score { vehicles: vehicles.len() as u32, cost })
+}
+
+fn check_reserve(instance: &Instance, vehicle: &Duty, legs: &[Leg]) -> Result<(), Rejection> {
+    let Some((battery, timetable)) = battery_of(instance, vehicle) else { return Ok(()) };
+    let mut trip = vehicle.trips[0].trip;
+    for (leg, level) in legs.iter().zip(levels(battery, timetable, legs)) {
+        trip = leg.trip().unwrap_or(trip);
+        let (id, lack) = (&instance.trips[trip as usize].id, battery.reserve - level);
+        require!(lack <= 0, "on or beside trip {id:?}, a battery falls {} kWh below its reserve", kwh(lack + 1799));
+    }
+    Ok(())
+}
+
+pub fn battery_of<'a>(instance: &'a Instance, vehicle: &Duty) -> Option<(&'a Battery, &'a Timetable)> {
+    instance.depots[vehicle.depot as usize].battery.as_deref().zip(instance.timetable())
+}
+
+/// The stops to charge of a checked schedule, in order of charger and time.
+pub fn sessions(instance: &Instance, vehicles: &[Duty]) -> Vec<Session> {
+    let own = |(number, vehicle)| {
+        battery_of(instance, vehicle).map(|(battery, timetable)| {
+            of_day(battery, timetable, number, &follow(instance, vehicle).expect("the schedule has passed its check"))
+        })
+    };
+    at_points(vehicles.iter().enumerate().filter_map(own).flatten().collect())
 }
 
 /// Each limit with its name, and its vehicles.
@@ -77,6 +108,36 @@ pub(super) fn follow(instance: &Instance, vehicle: &Duty) -> Result<Vec<Leg>, Re
             require!(is_kept, "trip {:?} must follow trip {:?}, since that link is forced", id(next.into()), id(trip));
         }
     }
+    let mut legs = match battery_of(instance, vehicle).filter(|_| !vehicle.ways.is_empty()) {
+        Some((_, timetable)) => by_ways(Ways { instance, timetable, depot: vehicle.depot }, vehicle)?,
+        None => by_cheapest(instance, vehicle, [first, last])?,
+    };
+    // The first leg that is shown bears the vehicle's own cost.
+    let shown = usize::from(legs[0].run.is_none());
+    legs[shown].cost += instance.depots[vehicle.depot as usize].per_vehicle;
+    Ok(legs)
+}
+
+fn by_ways(ways: Ways, vehicle: &Duty) -> Result<Vec<Leg>, Rejection> {
+    require!(vehicle.ways.len() == vehicle.trips.len() + 1, "a vehicle lacks the way to a trip");
+    let mut legs = Vec::new();
+    for (position, &way) in vehicle.ways.iter().enumerate() {
+        let ends = [position.checked_sub(1), Some(position)].map(|own| vehicle.trips.get(own?).copied());
+        let [before, after] = ends.map(|own| own.map(|own| &ways.instance.trips[own.trip as usize].id));
+        let (own, onward) = ways.legs(ends, way).map_err(|why| {
+            let [before, after] = [before, after].map(|id| id.map_or("its depot".into(), |id| format!("trip {id:?}")));
+            Rejection(format!("a vehicle cannot get from {before} to {after}: {why}"))
+        })?;
+        let trip = ends[1].map(|trip| trip_leg(ways.instance, trip));
+        legs.extend(own.into_iter().chain(trip.map(|own| Leg { cost: own.cost + onward, ..own })));
+    }
+    Ok(legs)
+}
+
+fn by_cheapest(instance: &Instance, vehicle: &Duty, [first, last]: [Timed; 2]) -> Result<Vec<Leg>, Rejection> {
+    let depot = instance.depots[vehicle.depot as usize].name();
+    let id = |own: Timed| &instance.trips[own.trip as usize].id;
+    require!(vehicle.ways.is_empty(), "the vehicle of trip {:?} has no battery to charge", id(first));
     let pull_out = pull_out(instance, vehicle.depot, first)
         .ok_or_else(|| Rejection(format!("there is no way from depot {depot} to trip {:?}", id(first))))?;
     let pull_in = pull_in(instance, vehicle.depot, last)
@@ -91,7 +152,5 @@ pub(super) fn follow(instance: &Instance, vehicle: &Duty) -> Result<Vec<Leg>, Re
         }
     }
     legs.push(pull_in);
-    // The first leg that is shown bears the vehicle's own cost.
-    legs[usize::from(pull_out.run.is_none())].cost += instance.depots[vehicle.depot as usize].per_vehicle;
     Ok(legs)
 }

@@ -27,7 +27,7 @@ fn instance(trips: usize, links: Links) -> Instance {
 #[test]
 fn a_solution_of_another_shape_is_rejected() {
     let instance = instance(1, Links::Matrix(Matrix { size: 2, costs: vec![-1, 3, 4, -1] }));
-    let vehicles = vec![Duty { depot: 0, trips: vec![0.into()] }];
+    let vehicles = vec![Duty::new(0, vec![0.into()])];
     let right = Solution { vehicles, prices: vec![Price::default()], ..Solution::default() };
     assert_eq!(check(&instance, &right).unwrap().score.cost, 7);
     let rejection = |spoil: fn(&mut Solution)| {
@@ -45,7 +45,7 @@ fn a_solution_of_another_shape_is_rejected() {
 fn a_link_of_a_matrix_cannot_lead_backward() {
     let instance = instance(2, Links::Matrix(Matrix { size: 3, costs: vec![0; 9] }));
     let rejection = |trips: [u32; 2]| {
-        follow(&instance, &Duty { depot: 0, trips: trips.map(Timed::from).into() }).err().map(|rejection| rejection.0)
+        follow(&instance, &Duty::new(0, trips.map(Timed::from).into())).err().map(|rejection| rejection.0)
     };
     assert_eq!(rejection([0, 1]), None);
     assert_eq!(rejection([1, 0]).unwrap(), "trip \"0\" cannot follow trip \"1\": the matrix has no such link");
@@ -54,15 +54,10 @@ fn a_link_of_a_matrix_cannot_lead_backward() {
 /// No prices can do so where a schedule has passed its check.
 #[test]
 fn prices_can_rule_out_every_schedule() {
-    let prices = [Price { vehicles: 1, ..Price::default() }; 2];
     let proven = |link| {
         let costs = vec![-1, 0, 0, 0, -1, link, 0, -1, -1];
-        bounds::proven(
-            &instance(2, Links::Matrix(Matrix { size: 3, costs })),
-            &prices,
-            Tariff { prices: &[0; 2], weight: 1, per_minute: 0 },
-            1,
-        )
+        let tariff = |prices| Tariff { prices, weight: 0, per_minute: 0, points: None };
+        bounds::proven(&instance(2, Links::Matrix(Matrix { size: 3, costs })), [tariff(&[1; 2]), tariff(&[0; 2])], 1)
     };
     assert_eq!(proven(0).unwrap().vehicles, 1);
     assert_eq!(proven(-1).unwrap_err().0, "the prices rule out every schedule");
@@ -121,12 +116,12 @@ fn the_best_gain_is_that_of_the_best_day_that_passes_the_check() {
         let weight = random.i64(0..3);
         let gain = |set: u32| {
             let trips = (0..TRIPS as u32).filter(|trip| set >> trip & 1 == 1).map(Timed::from).collect();
-            let vehicle = Duty { depot: 0, trips };
+            let vehicle = Duty::new(0, trips);
             let cost: i64 = follow(&instance, &vehicle).ok()?.iter().map(|leg| leg.cost).sum();
             let cost = cost - vehicle.trips.iter().map(|&trip| trip_leg(&instance, trip).cost).sum::<i64>();
             Some(i128::from(vehicle.trips.iter().map(|own| prices[own.trip as usize]).sum::<i64>() - weight * cost))
         };
-        let tariff = Tariff { prices: &prices, weight, per_minute: 0 };
+        let tariff = Tariff { prices: &prices, weight, per_minute: 0, points: None };
         let found = best_gain(&instance, 0, &Vec::from_iter(0..TRIPS as u32), tariff);
         assert_eq!(found, (0..1 << TRIPS).filter_map(gain).max(), "seed {seed}");
     }

@@ -19,9 +19,10 @@ pub struct Usage {
     pub long_waits: u32,
 }
 
-/// The stretches of a day from a pull-out to the next pull-in. Without depots it is one.
+/// The stretches of a day from a pull-out to the next pull-in, without any charge between. Without depots it is one.
 pub fn blocks(day: &[Leg]) -> impl Iterator<Item = &[Leg]> {
-    day.split_inclusive(|leg| leg.kind == LegKind::PullIn)
+    let stretches = day.split_inclusive(|leg| leg.kind == LegKind::PullIn);
+    stretches.map(|legs| &legs[usize::from(matches!(legs[0].kind, LegKind::Charge(_)))..])
 }
 
 impl Usage {

@@ -1,7 +1,13 @@
 //! The rules that a user's blocks break.
 
+use umlauf_engine::Rejection;
+
+use super::battery_gains::best_gain;
+use super::charges::check_points;
 use super::links::{Breach, follower, lawful};
 use super::schedule::limits;
+use super::tariff::{PointRates, Tariff};
+use super::ways::Ways;
 use crate::model::{Duty, Instance, Timed};
 
 pub struct Violation {
@@ -23,13 +29,29 @@ pub fn broken_limits(instance: &Instance, vehicles: &[Duty]) -> Vec<(&'static st
         }
         _ => None,
     });
-    broken.collect()
+    broken.chain(check_points(instance, vehicles).err().map(|Rejection(cause)| ("points", cause))).collect()
+}
+
+/// The trips that must be run in a row, or by themselves, and that no vehicle can run without falling below its reserve.
+pub fn beyond_range(instance: &Instance) -> Vec<Vec<u32>> {
+    let Some(timetable) = instance.timetable().filter(|_| instance.has_batteries()) else { return Vec::new() };
+    let (prices, relaxed) = (vec![0; instance.trips.len()], instance.relaxed());
+    let rates = PointRates::free(timetable, &relaxed);
+    let tariff = Tariff { prices: &prices, weight: 0, per_minute: 0, points: Some(&rates) };
+    let can_run = |trips: &[u32]| {
+        instance.groups[instance.trips[trips[0] as usize].group as usize].iter().any(|&depot| {
+            let (battery, ways) =
+                (instance.depots[depot as usize].battery.as_deref(), Ways { instance, timetable, depot });
+            battery.is_none_or(|battery| best_gain(ways, battery, trips, tariff, &rates).is_some())
+        })
+    };
+    timetable.all_chains().into_iter().filter(|chain| !can_run(chain)).collect()
 }
 
 /// The rules of `instance` that `vehicles` break, in their order. They run each trip once.
 pub fn violations(instance: &Instance, vehicles: &[Duty]) -> Vec<Violation> {
     let mut found = Vec::new();
-    for Duty { depot, trips } in vehicles {
+    for Duty { depot, trips, .. } in vehicles {
         let own = |trip: u32| &instance.trips[trip as usize];
         let may_run = |trip: u32| instance.groups[own(trip).group as usize].contains(depot);
         for (position, &Timed { trip, .. }) in trips.iter().enumerate() {
