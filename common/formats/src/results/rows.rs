@@ -41,8 +41,9 @@ pub fn write<R: AsRef<[F]>, F: AsRef<str>>(
 }
 
 /// These columns hold numbers that may have decimals, and those may be spelt in another way. A label may not.
-const DECIMALS: [&str; 11] = [
+const DECIMALS: [&str; 12] = [
     "km",
+    "kwh",
     "empty_km",
     "hours",
     "charge_before",

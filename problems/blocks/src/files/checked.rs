@@ -10,10 +10,11 @@ use umlauf_formats::{DraftFolder, Error, Inputs, Rows};
 use umlauf_problem::damaged;
 
 use super::blocks_table::spelt_time;
+use super::charging_tables::BatteryUse;
 use super::loaded::Loaded;
 use super::proof::{PRICES, read_proof, write_proof};
 use super::schedule::{SCHEDULE, Schedule};
-use crate::check::{Figures, Usage, broken_limits, check, check_schedule, number, violations};
+use crate::check::{Figures, Usage, broken_limits, check, check_schedule, number};
 use crate::model::{Duty, Instance, Solution, Timed, moved_minutes};
 
 /// The timetable's own blocks, chained into vehicles.
@@ -36,6 +37,7 @@ pub struct Checked {
     pub instance: Arc<Instance>,
     pub schedule: Schedule,
     pub summary: Summary,
+    pub batteries: Option<BatteryUse>,
     solution: Solution,
     figures: Figures,
     feed: Option<Schedule>,
@@ -43,10 +45,14 @@ pub struct Checked {
 
 impl Checked {
     pub fn new(loaded: Loaded, plan: DayPlan) -> Result<Self, Rejection> {
-        let schedule = Schedule::numbered(plan.solution.vehicles.clone());
+        let (schedule, without_batteries) =
+            (Schedule::numbered(plan.solution.vehicles.clone()), plan.solution.vehicles_without_batteries);
         let mut checked = Self::of_schedules(loaded, plan.solution, schedule, plan.feed.map(Schedule::numbered))?;
         if checked.loaded.is_retimed {
             checked.summary = checked.summary.with("vehicles_without_retiming", plan.vehicles_without_retiming);
+        }
+        if checked.batteries.is_some() {
+            checked.summary = checked.summary.with("vehicles_without_batteries", without_batteries);
         }
         Ok(checked)
     }
@@ -63,16 +69,18 @@ impl Checked {
             rayon::join(|| check(&instance, &solution), || feed.as_ref().map(|feed| feed_figures(&loaded, feed)));
         let figures = figures?;
         let mut summary = loaded.describe_usage(loaded.describe(figures.summary(&instance)), &instance, vehicles);
-        if loaded.evaluated.is_some() {
-            summary = summary.with("violations", violations(&loaded.instance, vehicles).len());
+        if let Some(evaluated) = &loaded.evaluated {
+            summary = summary.with("violations", evaluated.broken(&loaded.instance, vehicles).len());
         }
         if loaded.is_retimed {
             summary = summary
                 .with("retimed_trips", moved_trips(vehicles).len())
                 .with("retimed_minutes", moved_minutes(vehicles));
         }
+        let batteries = BatteryUse::of(&instance, vehicles);
+        summary = batteries.iter().fold(summary, |summary, own| own.describe(summary, &instance));
         summary.details.extend(of_feed.transpose()?.map(|figures| ("feed".into(), figures)));
-        Ok(Self { loaded, instance, schedule, summary, solution, figures, feed })
+        Ok(Self { loaded, instance, schedule, summary, batteries, solution, figures, feed })
     }
 
     /// Checks the tables in `folder`, but not its feed.
@@ -140,6 +148,7 @@ impl Checked {
             .map(|own| own.violations(instance, &self.schedule.vehicles))
             .chain(of_feed)
             .chain(retimed)
+            .chain(self.batteries.iter().flat_map(|own| own.tables(&self.instance, &self.schedule)))
             .collect()
     }
 
@@ -163,7 +172,8 @@ fn feed_figures(loaded: &Loaded, Schedule { vehicles, .. }: &Schedule) -> Result
     let score = check_schedule(&instance, vehicles).map_err(|fault| Rejection(format!("{FEED_VEHICLES}: {fault}")))?;
     let usage = instance.timetable().map(|timetable| Usage::of(&instance, vehicles).figures(timetable));
     let own = [("vehicles", score.vehicles.into()), ("cost", number(instance.shown(score.cost)).into())];
-    let broken = ("violations", violations(&loaded.instance, vehicles).len().into());
+    let broken =
+        ("violations", loaded.compared.as_ref().map(|own| own.broken(&loaded.instance, vehicles).len()).into());
     let figures = own.into_iter().chain(usage.into_iter().flatten()).chain([broken]);
     Ok(Map::from_iter(figures.map(|(key, value)| (key.into(), value))).into())
 }

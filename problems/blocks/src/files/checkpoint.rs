@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Bounds, Duty, Instance, Price, Solution, Timed};
+use crate::model::{BatteryProof, Bounds, Duty, Instance, Price, Solution, Timed, Way};
 
 /// A trip's id, and its prices in millionths of a vehicle and thousandths of cost.
 type Trip = (String, [i64; 2]);
@@ -24,6 +24,11 @@ struct Stored {
     #[serde(default)]
     shifts: BTreeMap<String, i32>,
     searched: Option<(u32, i64)>,
+    /// By vehicle. Chargers, and trips in the prices, are numbered in the order of the instance.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    ways: Vec<Vec<Way>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    with_batteries: Option<BatteryProof>,
 }
 
 pub fn write(instance: &Instance, solution: &Solution) -> String {
@@ -36,7 +41,10 @@ pub fn write(instance: &Instance, solution: &Solution) -> String {
     let types = solution.vehicles.iter().map(|day| instance.depots[day.depot as usize].type_id.clone()).collect();
     let moved = solution.vehicles.iter().flat_map(|day| &day.trips).filter(|own| own.minutes != 0);
     let shifts = moved.map(|own| (instance.trips[own.trip as usize].id.clone(), own.minutes)).collect();
-    let stored = Stored { shifts, vehicles: solution.vehicles.iter().map(day).collect(), types, searched };
+    let with_batteries = instance.has_batteries().then(|| solution.with_batteries.clone());
+    let ways = solution.vehicles.iter().filter(|_| with_batteries.is_some()).map(|day| day.ways.clone()).collect();
+    let vehicles = solution.vehicles.iter().map(day).collect();
+    let stored = Stored { shifts, vehicles, types, searched, ways, with_batteries };
     serde_json::to_string(&stored).expect("plain data can be written to memory")
 }
 
@@ -49,7 +57,7 @@ pub fn read(instance: &Instance, text: &str) -> Option<Solution> {
     for (number, (id, day)) in stored.vehicles.into_iter().enumerate() {
         let type_id = stored.types.get(number).map_or("", String::as_str);
         let depot = instance.depot_for(*trips.get(&day.first()?.0)?, |own| own.id == id && own.type_id == type_id)?;
-        let mut vehicle = Duty { depot, trips: Vec::new() };
+        let mut vehicle = Duty { depot, trips: Vec::new(), ways: stored.ways.get(number).cloned().unwrap_or_default() };
         for (id, [vehicles, cost]) in day {
             let trip = *trips.get(&id)?;
             prices[trip as usize] = Price { vehicles, cost, minutes: 0 };
@@ -61,6 +69,7 @@ pub fn read(instance: &Instance, text: &str) -> Option<Solution> {
         vehicles,
         prices,
         searched: stored.searched.map(|(vehicles, cost)| Bounds { vehicles, cost }),
+        with_batteries: stored.with_batteries.unwrap_or_default(),
         ..Solution::default()
     })
 }

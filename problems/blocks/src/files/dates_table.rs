@@ -10,11 +10,13 @@ use super::date_range::DateRange;
 pub const DATES: &str = "dates.csv";
 
 /// The figures that count as the most on any date. All other numbers are added up.
-const PEAKS: [&str; 7] = [
+const PEAKS: [&str; 9] = [
     "vehicles",
     "vehicles_bound",
     "vehicles_by_type",
     "vehicles_without_retiming",
+    "vehicles_without_batteries",
+    "peak_kw",
     Summary::VEHICLES_LIMIT,
     "feed_blocks",
     "feed_blocks_at_once",
@@ -59,6 +61,7 @@ fn add(sums: &mut Map<String, Value>, more: &Map<String, Value>, are_peaks: bool
         match (sums.get_mut(key), value) {
             (None, _) => _ = sums.insert(key.clone(), value.clone()),
             (Some(Value::Object(inner)), Value::Object(more)) => add(inner, more, is_peak),
+            (Some(Value::Bool(always)), Value::Bool(now)) => *always &= now,
             (Some(sum), Value::Null) => *sum = Value::Null,
             (Some(sum), _) => {
                 let Some((one, other)) = sum.as_f64().zip(value.as_f64()) else { continue };

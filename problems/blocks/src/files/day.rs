@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use umlauf_formats::{Column, Error, Inputs, Labels, Position, Table, quoted};
 
-use crate::model::{MAX_TRIPS, Run};
+use crate::model::{Energy, MAX_TRIPS, Run};
 
 #[derive(Default)]
 pub(super) struct Day {
@@ -22,6 +22,8 @@ pub(super) struct Day {
     pub routes: Labels,
     pub stops: Labels,
     pub block_ids: Labels,
+    /// By their former ids: see `find_heirs`.
+    pub heirs: FxHashMap<Vec<u8>, usize>,
     /// The name of each route type.
     pub route_types: BTreeMap<usize, String>,
     /// By stop.
@@ -37,8 +39,9 @@ pub(super) struct Journey {
     pub route: usize,
     pub route_type: usize,
     pub block: Option<usize>,
-    /// If a table gives it.
+    /// If a table gives them.
     pub metres: Option<u32>,
+    pub energy: Option<Energy>,
     /// With stops for places.
     pub run: Run,
 }
@@ -49,6 +52,15 @@ pub(super) struct OwnBlocks {
     /// A block is in use from its first departure to its last arrival.
     pub at_once: i64,
     pub trips_without: usize,
+}
+
+/// The word in the id of a trip's twin for the dates that a written feed leaves as they were.
+pub(super) const OTHER_DATES: &str = "other-dates";
+
+/// The id that a trip had before a written feed split it by dates, if one did.
+pub(super) fn before_split(id: &str) -> Option<&str> {
+    let (former, word) = id.rsplit_once('@')?;
+    (word == OTHER_DATES || (word.len() == 8 && word.bytes().all(|byte| byte.is_ascii_digit()))).then_some(former)
 }
 
 /// What a row of rules is about.
@@ -68,10 +80,28 @@ impl Day {
 
     pub fn subject(&self, table: &Table, [trip, route]: [Option<Column>; 2]) -> Result<Subject, Error> {
         match (Self::named(table, trip, &self.trips), Self::named(table, route, &self.routes)) {
-            (Some(trip), _) => self.trips.known(table, trip, "trips", &self.name).map(Subject::Trip),
+            (Some(trip), _) => self.trip(table, trip).map(Subject::Trip),
             (None, Some(route)) => self.routes.known(table, route, "routes", &self.name).map(Subject::Route),
             (None, None) => Err(table.error("this row names neither a route nor a trip")),
         }
+    }
+
+    /// Notes the journeys that a written feed has split off from a trip that does not run on this day.
+    pub fn find_heirs(&mut self) {
+        let heir = |(number, journey): (usize, &Journey)| Some((before_split(&journey.id)?.into(), number));
+        self.heirs = self.journeys.iter().enumerate().filter_map(heir).collect();
+        self.journeys.iter().for_each(|journey| _ = self.heirs.remove(journey.id.as_bytes()));
+    }
+
+    /// The one in `column`, or that which runs in its place.
+    fn trip(&self, table: &Table, column: Column) -> Result<usize, Error> {
+        let heir = self.heirs.get(table.bytes(column)).map(|&journey| Ok(self.journeys[journey].trip));
+        heir.unwrap_or_else(|| self.trips.known(table, column, "trips", &self.name))
+    }
+
+    /// For a trip in `column` that is no journey's id: the journey that runs in its place, if any does.
+    pub fn heir(&self, table: &Table, column: Column) -> Result<Option<usize>, Error> {
+        self.trip(table, column).map(|_| self.heirs.get(table.bytes(column)).copied())
     }
 
     pub fn warn_of_overnight_trips(&self, inputs: &Inputs) {

@@ -56,7 +56,9 @@ fn read_day(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
             source.refuse_part().and_then(|()| inp::read(*source, files, inputs))
         }
         Opened::File(_) if files.date.is_some() => Err(no_calendar("--date")),
-        Opened::File(source) => trips_table::read(Table::new(*source)?)?.into_instance(None, files, inputs),
+        Opened::File(source) => {
+            trips_table::read(Table::new(*source)?, files.vehicle_types.is_some())?.into_instance(None, files, inputs)
+        }
     }
 }
 

@@ -132,6 +132,7 @@ impl Depots {
         let rows = Vec::from_iter(self.each());
         let depot = |(_, row): &(usize, Row)| Depot {
             type_id: row.vehicle_type.map(|own| self.types.labels.names[own].clone()).unwrap_or_default(),
+            battery: row.vehicle_type.and_then(|own| self.types.all[own].battery.clone()),
             ..Depot::new(self.labels.names.get(row.garage).cloned().unwrap_or_default(), row.garage as u32)
         };
         let (mut depots, mut quotas) = (Vec::from_iter(rows.iter().map(depot)), Vec::new());

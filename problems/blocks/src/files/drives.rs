@@ -17,7 +17,7 @@ use super::request::Files;
 use crate::model::{Costing, TimedDrives};
 
 /// A depot and a stop with one id are two places if the drive between them is longer.
-const SAME_PLACE_METRES: u32 = 500;
+pub(super) const SAME_PLACE_METRES: u32 = 500;
 
 pub(super) struct DeadHeads {
     pub drives: Drives,
@@ -96,7 +96,7 @@ pub(super) fn between(
         }
     }
     let mut timed = by_priority(timed, day, files)?;
-    if !drives.has_only_times() || files.cost.is_some() || depots.types.have_costs() {
+    if !drives.has_only_times() || files.cost.is_some() || depots.types.have_costs() || depots.types.have_batteries() {
         let drives = Drives { places, all: drives.into_drives(inputs) };
         return Ok(DeadHeads { drives, timed, costing: Costing::Metres });
     }

@@ -7,8 +7,8 @@ use umlauf_formats::rows::label;
 use umlauf_formats::{Error, Inputs, Labels, Rows, quoted};
 
 use super::day::Day;
-use crate::check::{Violation, broken_limits, can_link, violations};
-use crate::model::{Bond, Duty, Instance, Links, Timetable};
+use crate::check::{Violation, beyond_range, broken_limits, can_link, violations};
+use crate::model::{Bond, Demand, Duty, Instance, Links, Timetable};
 
 pub const VIOLATIONS: &str = "violations.csv";
 const HEADER: &str = "block_id,from_trip,to_trip,rule,short_by_seconds";
@@ -27,11 +27,9 @@ pub(super) fn read_blocks(name: &str, day: &Day, may_be_idle: bool, inputs: &Inp
     while table.next_row()? {
         is_retimed |= table.filled(retimed).is_some_and(|column| table.bytes(column) != b"0");
         let Some((id, block)) = table.filled(trip_id).zip(table.stated(block_id)) else { continue };
-        let Some(trip) = plain.find_loosely(table.bytes(id)).or_else(|| written.find(table.bytes(id))) else {
-            // It may run on another day.
-            day.trips.known(&table, id, "trips", &day.name)?;
-            continue;
-        };
+        let found = plain.find_loosely(table.bytes(id)).or_else(|| written.find(table.bytes(id)));
+        // It may run on another day.
+        let Some(trip) = found.map_or_else(|| day.heir(&table, id), |trip| Ok(Some(trip)))? else { continue };
         let block = labels.add(table.label(block)?);
         if *blocks[trip].get_or_insert(block) != block {
             return Err(table.bad_field(id, "is in another block already"));
@@ -60,11 +58,13 @@ pub struct Evaluation {
     /// Its forced links are those of the blocks, and all others that leave the blocks whole.
     pub instance: Arc<Instance>,
     pub(super) blocks: GivenBlocks,
+    /// The first and the last trip of each that no battery lasts for. Their trips take no energy in `instance`.
+    beyond_range: Vec<[u32; 2]>,
 }
 
 impl Evaluation {
-    /// None for a matrix.
-    pub(super) fn new(rules: &Instance, blocks: GivenBlocks) -> Option<Self> {
+    /// None for a matrix. Unless it `charges`, its vehicles have no batteries.
+    pub(super) fn new(rules: &Instance, blocks: GivenBlocks, charges: bool) -> Option<Self> {
         let mut instance = Instance { most_vehicles: None, ..rules.clone() };
         let Instance { links: Links::Timetable(timetable), trips, groups, .. } = &mut instance else { return None };
         let bond = |pair: &[u32]| {
@@ -98,7 +98,22 @@ impl Evaluation {
         (timetable.forced, timetable.is_lenient) = (forced, true);
         outlast_overlaps(timetable);
         timetable.fix_times();
-        Some(Self { instance: instance.into(), blocks })
+        let beyond = beyond_range(&instance);
+        if let Links::Timetable(timetable) = &mut instance.links {
+            beyond.iter().flatten().for_each(|&trip| timetable.demands[trip as usize] = Demand::Energy(0));
+        }
+        let beyond_range = beyond.iter().map(|chain| [chain[0], chain[chain.len() - 1]]).collect();
+        Some(Self {
+            instance: if charges { instance } else { instance.without_batteries() }.into(),
+            blocks,
+            beyond_range,
+        })
+    }
+
+    /// The rules of `instance` that the checked `vehicles` break.
+    pub(super) fn broken(&self, instance: &Instance, vehicles: &[Duty]) -> Vec<Violation> {
+        let of_battery = |&trips| Violation { trips: Some(trips), rule: "battery", seconds: None };
+        self.beyond_range.iter().map(of_battery).chain(violations(instance, vehicles)).collect()
     }
 
     /// The instance that `vehicles` are a schedule of. It has no limits if they break some.
@@ -110,14 +125,14 @@ impl Evaluation {
         }
     }
 
-    /// The rules of `instance` that the checked `vehicles` break.
+    /// The same as a table.
     pub(super) fn violations(&self, instance: &Instance, vehicles: &[Duty]) -> Rows {
         let mut block_ids = vec![""; instance.trips.len()];
         for (id, trips) in &self.blocks {
             trips.iter().for_each(|&trip| block_ids[trip as usize] = id);
         }
         let mut rows = Rows::new(VIOLATIONS, HEADER);
-        for Violation { trips, rule, seconds } in violations(instance, vehicles) {
+        for Violation { trips, rule, seconds } in self.broken(instance, vehicles) {
             let block = trips.map_or("", |[first, _]| block_ids[first as usize]);
             let [from, to] = trips.map_or([""; 2], |pair| pair.map(|trip| &*instance.trips[trip as usize].id));
             let seconds = seconds.map(|seconds| seconds.to_string()).unwrap_or_default();

@@ -98,6 +98,8 @@ fn refuse_rules(files: &Files) -> Result<(), Error> {
         ("--allow-feed-links", files.allow_feed_links),
         ("--min-depot-stay", files.min_depot_stay_seconds.is_some()),
         ("--vehicle-types", files.vehicle_types.is_some()),
+        ("--chargers", files.chargers.is_some()),
+        ("--charging-curve", files.charging_curve.is_some()),
         ("--allowed-types", files.allowed_types.is_some()),
         ("--evaluate", files.evaluates()),
         ("--start feed", files.start_from_feed),

@@ -35,7 +35,7 @@ pub(super) fn read(
         // None for a trip that does not run on this day.
         let journey = |column| match ids.find_loosely(table.bytes(column)) {
             Some(journey) => Ok(Some(journey as u32)),
-            None => day.trips.known(&table, column, "trips", &day.name).map(|_| None),
+            None => Ok::<_, Error>(day.heir(&table, column)?.map(|journey| journey as u32)),
         };
         match (journey(ends[0])?, journey(ends[1])?) {
             (Some(first), Some(second)) => {

@@ -8,6 +8,7 @@ use serde_json::json;
 use umlauf_engine::Summary;
 use umlauf_formats::{Error, Inputs, Position, Rules};
 
+use super::chargers::{self, Site};
 use super::day::{Day, Journey, OwnBlocks};
 use super::depots::Depots;
 use super::drives::{self, DeadHeads};
@@ -16,9 +17,9 @@ use super::groups::Groups;
 use super::gtfs::Feed;
 use super::rates;
 use super::request::Files;
-use super::{in_seat, layovers, leeway, links};
+use super::{demands, in_seat, layovers, leeway, links};
 use crate::check::Usage;
-use crate::model::{Bond, Costing, Duty, Instance, Links, Run, Timetable, Trip, VehicleRange};
+use crate::model::{Bond, Charger, Costing, Duty, Instance, Links, Run, Timetable, Trip, VehicleRange};
 
 /// An instance, and what the result tells about its files.
 pub struct Loaded {
@@ -40,7 +41,7 @@ pub struct Loaded {
     /// By garage.
     pub(super) garage_limits: Vec<VehicleRange>,
     pub(super) garage_positions: Vec<Option<Position>>,
-    /// By trip of a table: its metres.
+    /// By trip: its metres, as far as they have been read.
     pub(super) lengths: Vec<Option<u32>>,
     /// Whether its result has the figures that came with `Rules::OPERATING_RULES`.
     pub(super) is_detailed: bool,
@@ -71,13 +72,10 @@ impl Loaded {
         self.dates.first().map_or(name.into(), |date| format!("{date}/{name}"))
     }
 
-    /// By trip, in metres. Those of a feed are read only now.
+    /// By trip, in metres. Those of a feed are read only now, unless batteries have needed them.
     pub(super) fn lengths(&self) -> Vec<Option<u32>> {
-        let of_feed = self.feed.as_deref().filter(|_| self.is_detailed).map(Feed::lengths).unwrap_or_default();
-        let length = |(number, trip): (usize, &Trip)| {
-            self.lengths.get(number).copied().flatten().or(of_feed.get(&*trip.id).copied())
-        };
-        self.instance.trips.iter().enumerate().map(length).collect()
+        let is_wanted = self.is_detailed && !self.instance.has_batteries();
+        trip_lengths(&self.instance.trips, &self.lengths, self.feed.as_deref().filter(|_| is_wanted))
     }
 
     /// Adds what the `vehicles` of a checked schedule use.
@@ -106,6 +104,13 @@ impl Loaded {
     }
 }
 
+fn trip_lengths(trips: &[Trip], known: &[Option<u32>], feed: Option<&Feed>) -> Vec<Option<u32>> {
+    let of_feed = feed.map(Feed::lengths).unwrap_or_default();
+    let length =
+        |(number, trip): (usize, &Trip)| known.get(number).copied().flatten().or(of_feed.get(&*trip.id).copied());
+    trips.iter().enumerate().map(length).collect()
+}
+
 impl Day {
     pub(super) fn into_instance(
         mut self,
@@ -116,9 +121,14 @@ impl Day {
         self.check_size(inputs)?;
         self.warn_of_overnight_trips(inputs);
         let in_seat = self.sort(inputs);
+        if inputs.rules() >= Rules::OPERATING_RULES {
+            self.find_heirs();
+        }
         let depots = Depots::read(files, inputs)?;
         let groups = Groups::read(files, &depots, &self, inputs)?;
 
+        feed.iter_mut().for_each(|feed| feed.own_stops = self.stops.len());
+        let chargers = chargers::read(&mut self, &depots, files, inputs)?;
         let mut terminals = Vec::new();
         let mut places = vec![None; self.stops.len()];
         let mut place = |stop: u32| {
@@ -129,6 +139,15 @@ impl Day {
         };
         let placed = |run: Run| Run { from: place(run.from), to: place(run.to), ..run };
         let runs = self.journeys.iter().map(|journey| journey.run).map(placed).collect();
+        let sites = Vec::from_iter(chargers.iter().map(|&(site, _)| match site {
+            Site::Stop(stop) => Site::Stop(place(stop)),
+            garage => garage,
+        }));
+        let at_place = |(site, (_, charger))| match site {
+            Site::Stop(place) => Charger { place, ..charger },
+            Site::Garage(garage) => Charger { place: terminals.len() as u32 + garage, ..charger },
+        };
+        let chargers = sites.into_iter().zip(chargers).map(at_place).collect();
         let stop_ids = terminals.iter().map(|&stop| &self.stops.names[stop]);
         let DeadHeads { drives, timed, costing } = drives::between(&self, &terminals, &depots, files, inputs)?;
         let places = stop_ids.chain(&depots.labels.names).cloned().collect();
@@ -139,6 +158,7 @@ impl Day {
                 && !files.evaluates()
                 && files.cost.is_none_or(|costs| costs.retime.is_none()),
             timed_drives: timed,
+            chargers,
             max_wait: files.max_wait_seconds.map(i64::from),
             min_depot_stay: files.min_depot_stay_seconds.unwrap_or(0).into(),
             costing,
@@ -146,6 +166,7 @@ impl Day {
             waived: if files.allow_feed_links { links::of_own_blocks(&self) } else { Default::default() },
             ..Timetable::new(runs, places, files.depots.is_some().then_some(terminals.len() as u32), drives)
         };
+        chargers::warn_of_remote(&timetable, files, inputs);
         let contradiction = links::read(&self, &mut timetable, files, inputs)?.or_else(|| groups.contradiction(&self));
         let (mut all_depots, quotas) = depots.limited();
         rates::apply(files.cost, &depots, &mut timetable, &mut all_depots, inputs)?;
@@ -175,7 +196,8 @@ impl Day {
                 self.blocks().into_iter().map(|(block, trips)| (self.block_ids.names[block].clone(), trips)).collect()
             }
         };
-        let lengths = self.journeys.iter().map(|journey| journey.metres).collect();
+        let (mut lengths, energies): (Vec<_>, Vec<_>) =
+            self.journeys.iter().map(|journey| (journey.metres, journey.energy)).unzip();
         let trip = |(journey, group): (Journey, u32)| Trip {
             route: journey.route as u32,
             class: (if files.no_interlining { journey.route } else { journey.route_type }) as u32,
@@ -186,16 +208,21 @@ impl Day {
         let mut groups = groups.groups;
         in_seat::join_classes(&in_seat, &mut trips, inputs);
         let contradiction = contradiction.or_else(|| links::share_groups(&timetable, &mut trips, &mut groups).err());
+        feed.iter_mut()
+            .for_each(|feed| feed.stops = (std::mem::take(&mut self.stops), std::mem::take(&mut self.positions)));
+        if depots.types.have_batteries() {
+            lengths = trip_lengths(&trips, &lengths, feed.as_ref());
+            timetable.demands =
+                demands::of_trips((&trips, &timetable), &energies, &lengths, &depots.types, (files, inputs))?;
+        }
         let instance = Instance {
             quotas,
             ..Instance::new(trips, all_depots, groups, self.routes.names, Links::Timetable(timetable))
         };
-        feed.iter_mut()
-            .for_each(|feed| feed.stops = (std::mem::take(&mut self.stops), std::mem::take(&mut self.positions)));
         let bare = Loaded::new(instance, depots.garage_limits(), files, inputs);
         let contradiction = contradiction.or(bare.contradiction);
         let is_wanted = (files.evaluates() || !given.is_empty()) && bare.is_detailed && contradiction.is_none();
-        let evaluation = is_wanted.then(|| Evaluation::new(&bare.instance, given)).flatten();
+        let evaluation = is_wanted.then(|| Evaluation::new(&bare.instance, given, files.evaluates())).flatten();
         let (evaluated, compared) = if files.evaluates() { (evaluation, None) } else { (None, evaluation) };
         Ok(Loaded {
             garage_positions: depots.positions,

@@ -1,7 +1,11 @@
 //! The files of `blocks`.
 
 mod amounts;
+mod batteries;
+mod battery_proof;
 mod blocks_table;
+mod chargers;
+mod charging_tables;
 mod checked;
 pub mod checkpoint;
 mod costs;
@@ -9,6 +13,7 @@ mod date_range;
 mod dates_table;
 mod day;
 mod days;
+mod demands;
 mod depots;
 mod drives;
 mod evaluation;
@@ -34,7 +39,9 @@ mod start;
 mod tods;
 mod trips_table;
 mod vehicle_types;
+mod ways;
 
+pub use charging_tables::BatteryUse;
 pub use checked::{Checked, DayPlan};
 pub use costs::Costs;
 pub use date_range::DateRange;

@@ -4,9 +4,9 @@
 use std::path::Path;
 
 use umlauf_engine::Decimal;
-use umlauf_formats::{DraftFolder, Error, Table, quoted, rows};
+use umlauf_formats::{DraftFolder, Error, Table, rows};
 
-use super::schedule::trip_labels;
+use super::battery_proof::{self, read_by_trip};
 use crate::check::fixed_cost;
 use crate::model::{Bounds, COST_PLACES, Instance, Price, Solution, VEHICLE_PLACES};
 
@@ -30,6 +30,7 @@ pub(super) fn write_proof(draft: &DraftFolder, instance: &Instance, solution: &S
         sheet.end_row()?;
     }
     sheet.finish()?;
+    battery_proof::write(draft, instance, &solution.with_batteries)?;
     if is_ranked {
         rows::write(draft, MINUTE_PRICE, "cost", &[[instance.shown(solution.minute_price).to_string()]])?;
     }
@@ -47,7 +48,8 @@ fn first_row(table: &mut Table) -> Result<(), Error> {
 /// Without the vehicles.
 pub(super) fn read_proof(folder: &Path, instance: &Instance) -> Result<Solution, Error> {
     let (places, is_ranked) = (instance.cost_places(), instance.ranks_minutes());
-    let mut solution = Solution { prices: read_prices(folder, instance)?, ..Solution::default() };
+    let (prices, with_batteries) = (read_prices(folder, instance)?, battery_proof::read(folder, instance)?);
+    let mut solution = Solution { prices, with_batteries, ..Solution::default() };
     if is_ranked {
         let mut table = rows::open(folder, MINUTE_PRICE)?;
         let [cost] = table.columns(["cost"])?;
@@ -68,21 +70,14 @@ pub(super) fn read_proof(folder: &Path, instance: &Instance) -> Result<Solution,
 }
 
 fn read_prices(folder: &Path, instance: &Instance) -> Result<Vec<Price>, Error> {
-    let mut table = rows::open(folder, PRICES)?;
-    let trips = trip_labels(instance);
-    let [id, vehicles, cost] = table.columns(["trip_id", "vehicles", "cost"])?;
+    let table = rows::open(folder, PRICES)?;
+    let [vehicles, cost] = table.columns(["vehicles", "cost"])?;
     let minutes = instance.ranks_minutes().then(|| table.column_among(&["minutes"])).transpose()?;
-    let mut prices = vec![None; trips.len()];
-    while table.next_row()? {
-        let price = Price {
+    read_by_trip(table, instance, |table| {
+        Ok(Price {
             vehicles: table.exact(vehicles, VEHICLE_PLACES)?,
             cost: table.exact(cost, COST_PLACES + instance.cost_places())?,
             minutes: minutes.map_or(Ok(0), |column| table.exact(column, COST_PLACES))?,
-        };
-        if prices[trips.known(&table, id, "trips", "the timetable")?].replace(price).is_some() {
-            return Err(table.bad_field(id, "comes twice"));
-        }
-    }
-    let missing = |id| Error::in_file(table.name(), format_args!("trip {} has no price", quoted(id)));
-    prices.into_iter().zip(&trips.names).map(|(price, id)| price.ok_or_else(|| missing(id))).collect()
+        })
+    })
 }

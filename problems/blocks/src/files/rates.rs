@@ -30,7 +30,7 @@ pub(super) fn apply(
         }
     };
     let types = Vec::from_iter(
-        table.each().map(|(_, row)| row.vehicle_type.map(|own| table.types.all[own]).unwrap_or_default()),
+        table.each().map(|(_, row)| row.vehicle_type.map(|own| table.types.all[own].clone()).unwrap_or_default()),
     );
     let amounts = Amounts {
         costs,

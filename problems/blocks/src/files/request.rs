@@ -70,7 +70,7 @@ input_files! {
         #[arg(long = "min-depot-stay", value_name = "DURATION", value_parser = seconds)]
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub min_depot_stay_seconds: Option<u32>,
-        /// type_id and optionally max_vehicles,vehicle_cost,km_cost
+        /// type_id and optionally max_vehicles,vehicle_cost,km_cost,battery_kwh,reserve_kwh,kwh_per_km,max_kw
         #[arg(long, value_name = "FILE")]
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub vehicle_types: Option<FileName>,
@@ -78,6 +78,14 @@ input_files! {
         #[arg(long, value_name = "FILE")]
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub allowed_types: Option<FileName>,
+        /// place,kw and optionally points,setup_minutes,lat,lon. A place is a stop, a depot or one of its own
+        #[arg(long, value_name = "FILE")]
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub chargers: Option<FileName>,
+        /// type_id,share,kw: the most that a battery takes from that share of its charge on
+        #[arg(long, value_name = "FILE")]
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub charging_curve: Option<FileName>,
         /// Find the least cost with at most so many vehicles [default: the fewest vehicles first]
         #[arg(long, value_name = "N")]
         #[serde(default, skip_serializing_if = "Option::is_none")]

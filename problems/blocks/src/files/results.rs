@@ -7,6 +7,8 @@ use umlauf_engine::{Control, JobError, Rejection, Summary};
 use umlauf_formats::{DraftFolder, Error, Inputs, REPORT, Rows, read_summary};
 use umlauf_problem::{check_claims, damaged};
 
+use super::battery_proof::{BATTERY_PRICES, POINT_PRICES};
+use super::charging_tables::{CHARGING, NIGHT};
 use super::checked::{Checked, FEED_VEHICLES, RETIMED};
 use super::date_range::DateRange;
 use super::dates_table::{self, DATES};
@@ -40,6 +42,8 @@ pub fn announced_files(files: &Files, days: &[Loaded]) -> Vec<String> {
     for day in days {
         let own =
             further_files(&day.instance).chain(of_day.iter().chain(&[REPORT, "summary.json"]).map(|&name| name.into()));
+        let of_batteries = [CHARGING, NIGHT, BATTERY_PRICES, POINT_PRICES].map(String::from);
+        let own = own.chain(of_batteries.into_iter().filter(|_| day.instance.has_batteries()));
         names.extend(own.map(|name| day.path_of(&name)));
     }
     names

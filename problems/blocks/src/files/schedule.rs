@@ -11,7 +11,8 @@ use umlauf_formats::{Column, DraftFolder, Error, Inputs, Labels, defused, rows};
 use super::blocks_table::{self, BLOCKS, km, spelt_time};
 use super::gtfs::Plan;
 use super::loaded::Loaded;
-use crate::check::{Leg, LegKind, legs};
+use super::ways::{PartialWay, WayColumns};
+use crate::check::{Leg, LegKind, battery_of, kwh, legs, levels};
 use crate::model::{Depot, Duty, Instance, Links, Run, Timed, Timetable};
 
 pub const SCHEDULE: &str = "schedule.csv";
@@ -50,7 +51,7 @@ impl Schedule {
         self.vehicles.iter().zip(&self.labels)
     }
 
-    /// Reads which vehicle runs which trips, and nothing else.
+    /// Reads which vehicle runs which trips, and the ways of those with a battery.
     pub fn read(name: &str, inputs: &Inputs, instance: &Instance) -> Result<Self, Error> {
         let mut table = inputs.table(name)?;
         let [vehicle, depot_id, trip_id] = table.columns(["vehicle", "depot_id", "trip_id"])?;
@@ -62,12 +63,18 @@ impl Schedule {
         let mut labels = Labels::default();
         // By vehicle: its garage and type, and its day once it has a trip.
         let mut days = Vec::<(_, Option<Duty>)>::new();
+        let timetable = instance.timetable().filter(|_| instance.has_batteries());
+        let way_columns = timetable.map(|timetable| WayColumns::find(&table, timetable)).transpose()?;
+        let has_battery = |depot: u32| instance.depots[depot as usize].battery.is_some();
+        let mut ways = Vec::new();
         while table.next_row()? {
             let number = labels.add(table.label(vehicle)?);
             let garage = garages.known(&table, depot_id, "depots", "the instance")? as u32;
             let kind_of_vehicle =
                 type_id.map(|column| types.known(&table, column, "types", "the instance")).transpose()?;
             days.resize_with(labels.len(), || ((garage, kind_of_vehicle), None));
+            ways.resize(labels.len(), PartialWay::default());
+            way_columns.iter().try_for_each(|columns| columns.note(&table, &mut ways[number]))?;
             if days[number].0 != (garage, kind_of_vehicle) {
                 return Err(table.bad_field(vehicle, "had another depot before"));
             } else if kind.is_none_or(|kind| table.bytes(kind) == b"trip") {
@@ -82,18 +89,17 @@ impl Schedule {
                         .depot_for(trip, fits)
                         .ok_or_else(|| table.bad_field(depot_id, "has no vehicles of this type"))?,
                 };
-                days[number]
-                    .1
-                    .get_or_insert(Duty { depot, trips: Vec::new() })
-                    .trips
-                    .push(Timed { trip, minutes: read_shift(&table, retimed)? });
+                let day = days[number].1.get_or_insert(Duty::new(depot, Vec::new()));
+                day.ways.extend(has_battery(depot).then(|| ways[number].finish(day.trips.is_empty())));
+                day.trips.push(Timed { trip, minutes: read_shift(&table, retimed)? });
             }
         }
+        for (day, way) in days.iter_mut().zip(&mut ways).filter_map(|((_, day), way)| Some((day.as_mut()?, way))) {
+            day.ways.extend(has_battery(day.depot).then(|| way.finish(true)));
+        }
         let idle = |garage| instance.depots.iter().position(|depot| depot.garage == garage).unwrap_or(0) as u32;
-        let vehicles = days
-            .into_iter()
-            .map(|((garage, _), day)| day.unwrap_or(Duty { depot: idle(garage), trips: Vec::new() }))
-            .collect();
+        let vehicles =
+            days.into_iter().map(|((garage, _), day)| day.unwrap_or(Duty::new(idle(garage), Vec::new()))).collect();
         Ok(Self { labels: labels.names, vehicles })
     }
 
@@ -151,7 +157,9 @@ fn leg_rows<'a>(schedule: &'a Schedule, instance: &'a Instance, lengths: &[Optio
     let mut rows = Vec::new();
     for (vehicle, label) in schedule.labelled() {
         let depot = &instance.depots[vehicle.depot as usize];
-        for leg @ Leg { kind, cost, metres, run } in legs(instance, vehicle) {
+        let legs = legs(instance, vehicle);
+        let levels = battery_of(instance, vehicle).map(|(battery, timetable)| levels(battery, timetable, &legs));
+        for (number, leg @ Leg { kind, cost, metres, run }) in legs.into_iter().enumerate() {
             let metres = leg.trip().map_or(has_lengths.then_some(metres), |trip| lengths[trip as usize]);
             let km = km(metres.map(i64::from)).into();
             let [from, to, departure, arrival] = course(instance, run);
@@ -161,11 +169,13 @@ fn leg_rows<'a>(schedule: &'a Schedule, instance: &'a Instance, lengths: &[Optio
                 LegKind::Trip(own) => ("trip", Some(&instance.trips[own.trip as usize])),
                 LegKind::DeadHead => ("dead-head", None),
                 LegKind::PullIn => ("pull-in", None),
+                LegKind::Charge(_) => ("charge", None),
             };
             let names = trip.map_or(["", ""], |trip| [&trip.id, instance.routes[trip.route as usize].trim_ascii()]);
             let [id, route] = names.map(defused);
             let spent = instance.shown(cost).to_string().into();
-            let [depot_id, type_id, kwh] = [&*depot.id, &depot.type_id, ""].map(defused);
+            let [depot_id, type_id] = [&*depot.id, &depot.type_id].map(defused);
+            let kwh = levels.as_ref().map(|levels| kwh(levels[number]).to_string()).unwrap_or_default().into();
             let retimed = retimed.map(|seconds| seconds.to_string()).unwrap_or_default().into();
             #[rustfmt::skip]
             let fields = [

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 use umlauf_formats::{Error, Inputs, Labels, defused, quoted};
 
-use super::gtfs::OTHER_DATES;
+use super::day::before_split;
 use super::loaded::Loaded;
 use super::request::Files;
 use super::schedule::{read_shift, trip_labels};
+use super::ways::{PartialWay, WayColumns};
 use crate::model::{Depot, Instance, StartDay, Timed, Trip};
 
 /// For each of `days`. None without that option.
@@ -16,6 +17,7 @@ pub fn read_starts(files: &Files, days: &[Loaded], inputs: &Inputs) -> Result<Ve
         let day = |(_, trips): &(_, Vec<u32>)| StartDay {
             depot: None,
             trips: trips.iter().map(|&trip| trip.into()).collect(),
+            ways: Vec::new(),
         };
         let plans = files.start.iter().chain(&files.starts).map(|name| Earlier::read(name, &loaded.instance, inputs));
         let nearest =
@@ -29,12 +31,6 @@ pub fn read_starts(files: &Files, days: &[Loaded], inputs: &Inputs) -> Result<Ve
             .hint("--start needs a plan for the same timetable, or for an earlier one with the same trip_id")),
         None => Ok(starts),
     }
-}
-
-/// The id that a trip had before a written feed split it by dates, if one did.
-fn before_split(id: &str) -> Option<&str> {
-    let (former, word) = id.rsplit_once('@')?;
-    (word == OTHER_DATES || (word.len() == 8 && word.bytes().all(|byte| byte.is_ascii_digit()))).then_some(former)
 }
 
 struct Earlier<'a> {
@@ -55,12 +51,22 @@ impl<'a> Earlier<'a> {
         let former =
             |(number, trip): (usize, &Trip)| Some((defused(before_split(&trip.id)?).as_bytes().to_vec(), number));
         let split = FxHashMap::from_iter(instance.trips.iter().enumerate().filter_map(former));
+        let as_split = |id: &[u8]| {
+            let former = str::from_utf8(id).ok().and_then(before_split).map_or(id, str::as_bytes);
+            split.get(former).copied().or_else(|| trips.find(former))
+        };
+        // Charges that no longer make sense are planned anew, so a fault in them is none in the start.
+        let timetable = instance.timetable().filter(|_| instance.has_batteries());
+        let way_columns = timetable.and_then(|timetable| WayColumns::find(&table, timetable).ok());
+        let mut partial_ways = FxHashMap::<Vec<u8>, PartialWay>::default();
         while table.next_row()? {
+            let way = partial_ways.entry(table.bytes(vehicle).to_vec()).or_default();
+            way_columns.iter().for_each(|columns| drop(columns.note(&table, way)));
             if table.bytes(kind) != b"trip" {
                 continue;
             }
             let id = table.bytes(trip_id);
-            let Some(trip) = trips.find(id).or_else(|| split.get(id).copied()) else {
+            let Some(trip) = trips.find(id).or_else(|| as_split(id)) else {
                 lost.push(table.label(trip_id)?.into());
                 continue;
             };
@@ -74,9 +80,18 @@ impl<'a> Earlier<'a> {
                     let type_id = table.filled(type_id).filter(|_| !depot.type_id.is_empty());
                     is_named(&depot.id, depot_id) && type_id.is_none_or(|column| is_named(&depot.type_id, column))
                 };
-                days.push(StartDay { depot: instance.depot_for(trip as u32, fits), trips: Vec::new() });
+                days.push(StartDay {
+                    depot: instance.depot_for(trip as u32, fits),
+                    trips: Vec::new(),
+                    ways: Vec::new(),
+                });
             }
-            days[number].trips.push(Timed { trip: trip as u32, minutes: read_shift(&table, retimed)? });
+            let StartDay { trips, ways, .. } = &mut days[number];
+            ways.extend(way_columns.as_ref().map(|_| way.finish(trips.is_empty())));
+            trips.push(Timed { trip: trip as u32, minutes: read_shift(&table, retimed)? });
+        }
+        for (day, label) in days.iter_mut().zip(&labels.names).filter(|_| way_columns.is_some()) {
+            day.ways.extend(partial_ways.get_mut(label.as_bytes()).map(|way| way.finish(true)));
         }
         let new = instance.trips.iter().zip(is_run).filter(|(_, is_run)| !is_run).map(|(trip, _)| &*trip.id).collect();
         Ok(Self { name, days, new, lost })

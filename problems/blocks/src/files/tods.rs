@@ -9,7 +9,7 @@ use umlauf_engine::Control;
 use umlauf_formats::{Rows, clock, quoted};
 
 use super::checked::Checked;
-use super::gtfs::{FeedCopy, compact, unused};
+use super::gtfs::{Feed, FeedCopy, compact, unused};
 use crate::check::{Leg, LegKind, legs};
 use crate::model::{Run, Timetable};
 
@@ -29,13 +29,16 @@ struct Supplement<'a> {
     stop_times: Rows,
     /// By their ids in the table of depots: those that some leg needs, with their ids as stops and their positions.
     garages: BTreeMap<&'a str, (String, Option<[f64; 2]>)>,
+    /// The same for the chargers that have a place of their own.
+    chargers: BTreeMap<&'a str, Option<[f64; 2]>>,
     early_legs: usize,
 }
 
 /// `days` are the plans of `copy`.
 pub(super) fn tables(days: &[Checked], copy: &FeedCopy, control: &Control) -> [Rows; 4] {
     let [trips, stop_times, mut stops, mut dates] = FILES.map(|[name, header]| Rows::new(name, header));
-    let mut supplement = Supplement { copy, trips, stop_times, garages: BTreeMap::new(), early_legs: 0 };
+    let mut supplement =
+        Supplement { copy, trips, stop_times, garages: BTreeMap::new(), chargers: BTreeMap::new(), early_legs: 0 };
     for (plan, day) in days.iter().enumerate() {
         let Some((feed, timetable)) = day.loaded.feed.as_ref().zip(day.instance.timetable()) else { continue };
         let [_, service] = copy.unused_ids(format!("umlauf-{}", compact(feed.date)));
@@ -46,11 +49,13 @@ pub(super) fn tables(days: &[Checked], copy: &FeedCopy, control: &Control) -> [R
             supplement.add_day(plan, day, timetable, &service, &legs(&day.instance, vehicle));
         }
     }
-    for (name, (id, position)) in &supplement.garages {
+    let garages = supplement.garages.iter().map(|(name, (id, position))| (&**id, name, position, ["depot", "garage"]));
+    let chargers = supplement.chargers.iter().map(|(name, position)| (*name, name, position, ["charger", ""]));
+    for (id, name, position, [what, location_type]) in garages.chain(chargers) {
         let [lat, lon] = position.map(|degrees| degrees.map(|own| own.to_string())).unwrap_or_default();
-        stops.push(&[id, name, &lat, &lon, &0, &"garage"]);
+        stops.push(&[&id, name, &lat, &lon, &0, &location_type]);
         if position.is_none() {
-            control.warn(format!("{TODS}: depot {} has no lat and lon, which GTFS asks of every stop", quoted(name)));
+            control.warn(format!("{TODS}: {what} {} has no lat and lon, which GTFS asks of every stop", quoted(name)));
         }
     }
     if supplement.early_legs > 0 {
@@ -66,9 +71,16 @@ impl<'a> Supplement<'a> {
     fn stop(&mut self, day: &'a Checked, timetable: &'a Timetable, place: u32) -> String {
         let name = &timetable.places[place as usize];
         let garage = timetable.first_garage.and_then(|first| place.checked_sub(first));
-        let Some((garage, feed)) = garage.zip(day.loaded.feed.as_ref()) else { return name.clone() };
-        let (ids, positions) = &feed.stops;
-        let position = day.loaded.garage_positions[garage as usize].or_else(|| positions[ids.find(name.as_bytes())?]);
+        let Some(Feed { stops: (ids, positions), own_stops, .. }) = day.loaded.feed.as_deref() else {
+            return name.clone();
+        };
+        let stop = ids.find(name.as_bytes());
+        let Some(garage) = garage else {
+            let own = stop.filter(|stop| stop >= own_stops).map(|stop| positions[stop].map(|own| own.degrees()));
+            self.chargers.extend(own.map(|position| (&**name, position)));
+            return name.clone();
+        };
+        let position = day.loaded.garage_positions[garage as usize].or_else(|| positions[stop?]);
         let mut id = unused(name.clone(), ids);
         while self.garages.iter().any(|(other, (taken, _))| other != name && *taken == id) {
             id = unused(id + "+", ids);
@@ -79,13 +91,15 @@ impl<'a> Supplement<'a> {
     fn add_day(&mut self, plan: usize, day: &'a Checked, timetable: &'a Timetable, service: &str, legs: &[Leg]) {
         let mut number = 0;
         for (position, leg) in legs.iter().enumerate() {
+            let after = || legs[position..].iter().find_map(Leg::trip);
+            let before = || legs[..position].iter().rev().find_map(Leg::trip);
             let (kind, beside) = match leg.kind {
-                LegKind::Trip(_) => continue,
-                LegKind::PullOut => ("pull-out", position + 1),
-                LegKind::DeadHead => ("deadhead", position + 1),
-                LegKind::PullIn => ("pull-back", position - 1),
+                LegKind::Trip(_) | LegKind::Charge(_) => continue,
+                LegKind::PullOut => ("pull-out", after()),
+                LegKind::DeadHead => ("deadhead", after().or_else(before)),
+                LegKind::PullIn => ("pull-back", before()),
             };
-            let Some((run, trip)) = leg.run.zip(legs[beside].trip()) else { continue };
+            let Some((run, trip)) = leg.run.zip(beside) else { continue };
             // A wait at one stop can have a cost, and so a row of the schedule.
             if run.from == run.to {
                 continue;

@@ -3,6 +3,7 @@
 use umlauf_engine::Drive;
 use umlauf_formats::{Column, DistanceUnit, Error, Labels, Measure, Position, Rules, Selection, Table, Times, clock};
 
+use super::batteries::{MAX_KWH, read_energy};
 use super::day::{Day, Journey};
 use super::route_types::vehicle_kind;
 use crate::model::Run;
@@ -44,7 +45,8 @@ impl End {
     }
 }
 
-pub(super) fn read(mut table: Table) -> Result<Day, Error> {
+/// A column `kwh` is read only `with_energy`.
+pub(super) fn read(mut table: Table, with_energy: bool) -> Result<Day, Error> {
     let [id] = table.columns(["trip_id"]).map_err(|error| {
         error.hint("expected a GTFS feed, an .inp file, or a table of trip_id,from_stop,to_stop,departure,arrival")
     })?;
@@ -53,6 +55,7 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
     let (route, route_type) = (table.optional_column("route_id")?, table.optional_column("route_type")?);
     let block = table.optional_column("block_id")?;
     let length = Measure::find(&table, DistanceUnit::Km)?.filter(|_| table.rules() >= Rules::OPERATING_RULES);
+    let kwh = if with_energy { table.optional_column("kwh")? } else { None };
     let [stops, routes, block_ids] = [(); 3].map(|()| Labels::loose(table.rules()));
     let mut day = Day { name: table.name().into(), stops, routes, block_ids, ..Day::default() };
     let mut route_types = Labels::default();
@@ -93,7 +96,8 @@ pub(super) fn read(mut table: Table) -> Result<Day, Error> {
         let metres = length.map_or(Ok(None), |length| length.read_stated(&table, Drive::MAX_METRES.into()))?;
         let metres = metres.map(|metres| metres.round() as u32);
         let run = Run { from, to, departure, arrival };
-        day.journeys.push(Journey { id, trip, route, route_type: kind, block, metres, run });
+        let energy = read_energy(&table, kwh, MAX_KWH)?;
+        day.journeys.push(Journey { id, trip, route, route_type: kind, block, metres, energy, run });
     }
     day.route_types = route_types.names.into_iter().enumerate().collect();
     selection.check_any_kept("trip")?;

@@ -30,6 +30,8 @@ pub struct Feed {
     pub(super) has_foreign_times: bool,
     /// Their ids and positions, once the day has no more use for them.
     pub stops: (Labels, Vec<Option<Position>>),
+    /// So many of those are its own, and the rest are chargers.
+    pub own_stops: usize,
 }
 
 impl Feed {

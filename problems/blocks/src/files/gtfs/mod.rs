@@ -30,7 +30,7 @@ use calendar::Calendar;
 pub(super) use copy::{COPY, FeedCopy};
 use feed::Planned;
 pub(super) use feed::{Feed, compact, unused};
-pub(super) use revision::{OTHER_DATES, Plan};
+pub(super) use revision::Plan;
 use routes::Routes;
 pub(super) use same_trips::with_same_trips;
 use stops::Stops;
@@ -86,7 +86,16 @@ pub(super) fn read(archive: Archive, files: &Files, inputs: &Inputs) -> Result<(
         }
         day.journeys.extend(journeys.iter().map(|(id, later)| {
             let run = Run { departure: run.departure + later, arrival: run.arrival + later, ..run };
-            Journey { id: id.clone(), trip, route, route_type: routes.all[route].route_type, block, metres: None, run }
+            Journey {
+                id: id.clone(),
+                trip,
+                route,
+                route_type: routes.all[route].route_type,
+                block,
+                metres: None,
+                energy: None,
+                run,
+            }
         }));
         planned[trip] = Some(Planned {
             journeys,
@@ -125,6 +134,7 @@ pub(super) fn read(archive: Archive, files: &Files, inputs: &Inputs) -> Result<(
         links_to_other_dates,
         has_foreign_times: courses.is_foreign,
         stops: Default::default(),
+        own_stops: 0,
     };
     Ok((day, feed))
 }

@@ -14,11 +14,10 @@ use umlauf_formats::{Rules, quoted};
 
 use super::feed::{Feed, compact, unused};
 use super::other_dates;
+use crate::files::day::OTHER_DATES;
 
 /// In the place of a plan's number.
 pub(super) const TWIN: usize = usize::MAX;
-
-pub const OTHER_DATES: &str = "other-dates";
 
 /// The blocks of one day.
 pub struct Plan<'a> {
