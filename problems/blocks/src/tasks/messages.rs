@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use umlauf_engine::Score;
 
+use super::battery::messages::BatteryTask;
 use super::exchange::Update;
 pub use super::iterates::*;
 pub use super::outputs::*;
@@ -160,4 +161,6 @@ pub enum Task {
     /// Looks for the fewest vehicles, or `by_cost` the least cost, over `links` and in the range `vehicles`,
     /// by at most `nodes` of branch-and-bound. Gives `Searched`.
     Search { part: Part, links: Vec<Vec<Link>>, vehicles: [u32; 2], by_cost: bool, nodes: u32, seed: u64 },
+    /// On a graph with batteries.
+    Battery(BatteryTask),
 }

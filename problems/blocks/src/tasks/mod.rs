@@ -1,5 +1,6 @@
 //! The tasks of `blocks`.
 
+pub mod battery;
 mod chains;
 mod core;
 mod days;
@@ -35,16 +36,21 @@ mod working_set;
 use std::slice::from_ref;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 use umlauf_lp::Limits;
 
 use crate::model::{Graph, improvements};
+use battery::enumeration::{enumerate, partition};
+use battery::messages::BatteryTask;
+use battery::pricing::Pricer;
+use battery::supply::Supply;
 use descent::Rounds;
 use messages::{Changes, Cover, Days, Ejection, Output, Replies, Seams, Task};
 use network::Network;
 use plunge::plunge;
-pub use proximal::WindowState;
+use proximal::WindowState;
 use single_depot::SingleDepot;
 
 /// The work of one pass or round for each pair of a trip and a layer, and the passes of a task that has no limit.
@@ -63,6 +69,13 @@ const SEARCH_ROOT_WORK: Work = 100;
 /// The nodes of that search that add a unit for each link.
 const NODES_PER_WORK: Work = 4;
 
+/// What stays on a worker.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct WorkerState {
+    windows: Vec<WindowState>,
+    pricer: Option<Pricer>,
+}
+
 pub struct Tasks {
     graph: Arc<Graph>,
 }
@@ -72,7 +85,7 @@ impl Runner for Tasks {
     type Input = Graph;
     type Task = Task;
     type Output = Output;
-    type State = Vec<WindowState>;
+    type State = WorkerState;
 
     fn kind(task: &Task) -> &'static str {
         match task {
@@ -96,17 +109,19 @@ impl Runner for Tasks {
             Task::Branch(_) => "tree node",
             Task::Solve { .. } => "restricted LP",
             Task::Search { .. } => "HiGHS search",
+            Task::Battery(task) => battery::kind(task),
         }
     }
 
     /// Only steps, rounds and nodes are limited. The rest is estimated by the pairs of a trip and a layer.
-    fn budget(_: &Graph, task: &Task) -> Work {
+    fn budget(graph: &Graph, task: &Task) -> Work {
         let (layers, passes) = match task {
             Task::Greedy { part } => return part.trips.len() as Work,
             Task::Proximal { terms, size, .. } => {
                 let steps = terms.steps + if terms.prices_links { PRICING_IN_STEPS } else { 0 };
                 return Work::from(*size) * Work::from(steps) / STEPS_PER_WORK;
             }
+            Task::Battery(task) => return battery::budget(graph, task),
             Task::Cut { layer, .. } => return layer.trips.len() as Work,
             Task::Neighbourhood(own) => return own.prices.len() as Work * PIECE_WORK * Work::from(own.care.pow(2)),
             Task::Eject(Ejection { days, attempts, .. }) => {
@@ -151,11 +166,23 @@ impl Runner for Tasks {
             // A run that is stopped at once still gets a schedule.
             Task::Greedy { part } => Some(Output::Days(Days(greedy::schedule(graph, &part, stop)))),
             _ if stop.is_due() => None,
+            Task::Battery(BatteryTask::Price { first, pricing, market, .. }) => {
+                let held = state
+                    .get_or_insert_with(|| WorkerState { pricer: first.map(Pricer::new), ..WorkerState::default() });
+                let pricer = held.pricer.as_mut().ok_or("a layer was priced without its state")?;
+                pricer.price(graph, &pricing, &Supply::at(&market), stop).map(Output::Priced)
+            }
+            Task::Battery(BatteryTask::Neighbourhood(task)) => {
+                battery::neighbourhood::solve(graph, &task, stop).map(Output::Draft)
+            }
+            Task::Battery(BatteryTask::Enumerate(task)) => enumerate(graph, &task, stop).map(Output::Enumerated),
+            Task::Battery(BatteryTask::Partition(task)) => Some(Output::Partitioned(partition(task, stop)?)),
             Task::Match { part } => matching::prices(graph, &part, stop).map(|prices| Output::Cover(Cover(prices))),
             Task::Cut { layer, cuts } => excerpt::seams(graph, &layer, &cuts, stop).map(Seams).map(Output::Seams),
             Task::Proximal { first, terms, asked, .. } => {
                 let new = |window| WindowState::new(graph, window, &terms);
-                let windows = state.get_or_insert_with(|| first.into_iter().map(new).collect());
+                let WorkerState { windows, .. } = state
+                    .get_or_insert_with(|| WorkerState { windows: first.into_iter().map(new).collect(), pricer: None });
                 let replies = windows.iter_mut().zip(&asked).map(|(own, asked)| own.step(graph, &terms, asked, stop));
                 Some(Output::Replies(Replies(replies.collect())))
             }

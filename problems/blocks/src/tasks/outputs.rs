@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::battery::messages::{Draft, Enumerated, Partitioned, Priced};
 use super::exchange::Update;
 use super::iterates::{Descent, Duals, Link, Restricted, Shares};
 use super::window::Seam;
@@ -117,6 +118,22 @@ macro_rules! outputs {
 }
 
 outputs!(
-    Days, Cover, Seams, Replies, Reductions, Changes, Scheduled, Relaxed, Links, Descent, Shares, Branched, Solved,
-    Searched
+    Days,
+    Cover,
+    Seams,
+    Replies,
+    Reductions,
+    Changes,
+    Scheduled,
+    Relaxed,
+    Links,
+    Descent,
+    Shares,
+    Branched,
+    Solved,
+    Searched,
+    Priced,
+    Draft,
+    Enumerated,
+    Partitioned
 );
