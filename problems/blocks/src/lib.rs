@@ -59,12 +59,12 @@ impl Problem for Blocks {
         days.iter().for_each(|day| day.warn_of_limits(control));
         let results = Results::new(files, days, control);
         let summary = results.summary();
-        let view_of = |day: &Checked| report::view(&day.summary, &day.instance, &day.schedule.vehicles);
-        let view =
-            results.range.map_or_else(|| view_of(&results.days[0]), |_| report::view_of_dates(&summary, &results.days));
+        let view = results
+            .range
+            .map_or_else(|| report::view(&results.days[0]), |_| report::view_of_dates(&summary, &results.days));
         let page = |(day, spent): (&Checked, Duration)| {
             let summary = Summary { seconds: spent.as_micros() as f64 / 1e6, ..day.summary.clone().with_gap() };
-            let report = umlauf_report::report(&summary, &view_of(day), &Run::default(), &report::facts(&summary));
+            let report = umlauf_report::report(&summary, &report::view(day), &Run::default(), &report::facts(&summary));
             (summary, report)
         };
         let pages = Vec::from_iter(results.days.iter().zip(spent).filter(|_| results.range.is_some()).map(page));

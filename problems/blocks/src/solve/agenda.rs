@@ -6,12 +6,12 @@ use umlauf_engine::tasks::{Queue, State, Submission};
 
 use super::solver::{Solver, expect};
 use crate::tasks::messages::{Output, Task};
-use crate::tasks::{Tasks, WindowState};
+use crate::tasks::{Tasks, WorkerState};
 
 /// Some windows of the consensus method, which a worker keeps.
-pub(super) type Held = Option<State<Vec<WindowState>>>;
+pub(super) type Held = Option<State<WorkerState>>;
 
-pub(super) type Order = Submission<Task, Vec<WindowState>>;
+pub(super) type Order = Submission<Task, WorkerState>;
 
 pub(super) struct Agenda<'a, P> {
     queue: Queue<'a, Tasks>,

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use umlauf_engine::JobError;
 use umlauf_engine::tasks::side_by_side;
 
+use super::battery;
 use super::incumbents::Outcome;
 use super::retiming::{self, adopt};
 use super::search::Search;
@@ -34,7 +35,7 @@ pub fn plan_day(loaded: &Loaded, start: &[StartDay], search: &Search) -> Result<
     side_by_side(&Vec::from_iter(lines.into_iter().flatten()), |&line| {
         let outcome = match (line, &loaded.compared) {
             (Line::Feed, Some(own)) => evaluate(&own.instance, &of_feed),
-            (Line::Unmoved, _) => unmoved.run(&retiming::without(instance).into(), &[]),
+            (Line::Unmoved, _) => battery::run(&unmoved, &retiming::without(instance).into(), &[]),
             _ => retiming::run(search, instance, start),
         };
         if matches!(line, Line::Main) && !matches!(outcome, Ok(Ok(_))) {
@@ -67,8 +68,10 @@ fn duties(outcome: Option<Result<Outcome, JobError>>) -> Result<Option<Vec<Duty>
 
 /// Blocks that the limits have no room for are chained without those.
 fn evaluate(instance: &Arc<Instance>, search: &Search) -> Result<Outcome, JobError> {
-    match search.run(instance, &[])? {
-        Err(_) if instance.has_limits() => search.aside("without limits").run(&instance.without_limits().into(), &[]),
-        outcome => Ok(outcome),
+    match battery::run(search, instance, &[]) {
+        Ok(Err(_)) | Err(JobError::Stopped) if instance.has_limits() && !search.control.stop.is_due() => {
+            battery::run(&search.aside("without limits"), &instance.without_limits().into(), &[])
+        }
+        outcome => outcome,
     }
 }

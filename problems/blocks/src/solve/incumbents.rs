@@ -135,18 +135,7 @@ impl<'a> Incumbents<'a> {
             allowance: part.limits.allowance,
             ..PartRecord::default()
         };
-        let checked_status = |solution: &Solution| {
-            let figures = check(instance, solution).ok()?;
-            let fixed = figures.fixed_cost + chains.inner_cost();
-            let [best, bounds] = [figures.score, figures.bounds].map(|own| Score { cost: own.cost - fixed, ..own });
-            Some(SearchStatus { best: Some(best), bounds })
-        };
-        let read = |text: &str| checkpoint::read(instance, text);
-        let objective = match instance.most_vehicles {
-            Some(_) => Objective::Cost(CostUnit::shrink(1, [])),
-            None => Objective::VehiclesThenCost,
-        };
-        let incumbent = Incumbent::new(control, objective, read, checked_status);
+        let incumbent = incumbent(instance, chains, control);
         let records = Mutex::new(parts.iter().map(blank).collect());
         Self {
             instance,
@@ -234,8 +223,28 @@ impl<'a> Incumbents<'a> {
     }
 }
 
+/// Its costs are those of the graph.
+pub(super) fn incumbent<'a>(
+    instance: &'a Instance,
+    chains: &'a Chains,
+    control: &'a Control,
+) -> Incumbent<'a, Solution> {
+    let checked_status = |solution: &Solution| {
+        let figures = check(instance, solution).ok()?;
+        let fixed = figures.fixed_cost + chains.inner_cost();
+        let [best, bounds] = [figures.score, figures.bounds].map(|own| Score { cost: own.cost - fixed, ..own });
+        Some(SearchStatus { best: Some(best), bounds })
+    };
+    let read = |text: &str| checkpoint::read(instance, text);
+    let objective = match instance.most_vehicles {
+        Some(_) => Objective::Cost(CostUnit::shrink(1, [])),
+        None => Objective::VehiclesThenCost,
+    };
+    Incumbent::new(control, objective, read, checked_status)
+}
+
 /// What a search has proved of the cost holds for one number of vehicles.
-fn with_proof_of(solution: &Solution, other: &Solution) -> Option<Solution> {
+pub(super) fn with_proof_of(solution: &Solution, other: &Solution) -> Option<Solution> {
     let fits = solution.vehicles.len() == other.vehicles.len();
     fits.then(|| Solution { vehicles: solution.vehicles.clone(), ..other.clone() })
 }

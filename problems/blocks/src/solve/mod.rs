@@ -3,6 +3,7 @@
 mod agenda;
 mod backoff;
 mod batches;
+mod battery;
 mod bounding;
 mod branches;
 mod closing;

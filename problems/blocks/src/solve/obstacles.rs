@@ -78,6 +78,16 @@ pub(super) fn limits(instance: &Instance, part: &Part) -> String {
     blame(instance, part.limits.each())
 }
 
+/// The same for vehicles with batteries.
+pub(super) fn with_batteries(instance: &Instance, part: &Part) -> String {
+    match list(instance, part.limits.each().filter(|(_, range)| range.is_limited())) {
+        none if none.is_empty() => "no schedule keeps to the batteries and the points of the chargers".into(),
+        limited => {
+            format!("no schedule keeps to the batteries, the chargers and the capacity of these depots: {limited}")
+        }
+    }
+}
+
 pub(super) fn too_few(instance: &Instance, needed: u32) -> String {
     format!(
         "the trips need at least {needed} vehicles, and --vehicles is {}",
@@ -101,7 +111,7 @@ fn name(instance: &Instance, depots: &[u32]) -> String {
     let common = |of: fn(&Depot) -> &String| {
         if all().all(|own| of(own) == of(first)) { of(first).clone() } else { String::new() }
     };
-    Depot { id: common(|depot| &depot.id), type_id: common(|depot| &depot.type_id), ..*first }.name()
+    Depot { id: common(|depot| &depot.id), type_id: common(|depot| &depot.type_id), ..first.clone() }.name()
 }
 
 fn list<'a>(instance: &Instance, limits: impl Iterator<Item = (&'a [u32], VehicleRange)> + Clone) -> String {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use umlauf_engine::{Drive, JobError};
 
+use super::battery;
 use super::incumbents::Outcome;
 use super::search::Search;
 use crate::check::check_schedule;
@@ -20,7 +21,7 @@ const PRICE_GROWTH: i64 = 4;
 /// As `Search::run`, for any instance.
 pub(super) fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay]) -> Result<Outcome, JobError> {
     let Some(timetable) = instance.timetable().filter(|own| own.ranks_minutes) else {
-        return search.run(instance, start);
+        return battery::run(search, instance, start);
     };
     let highest = highest_price(timetable);
     let mut price = first_price(instance, timetable).min(highest);
@@ -34,15 +35,19 @@ pub(super) fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay])
     let free = |depot: &Depot| Depot { per_km: 0, per_vehicle: 0, ..depot.clone() };
     let in_minutes = with_rates(instance, Rates { retime: 1, ..Rates::default() });
     let in_minutes = Instance { depots: instance.depots.iter().map(free).collect(), ..in_minutes };
-    let Ok(fewest) = search.aside("minutes").run(&in_minutes.into(), &as_start(&best.vehicles))? else {
+    let Ok(fewest) = battery::run(&search.aside("minutes"), &in_minutes.into(), &StartDay::all_of(&best.vehicles))?
+    else {
         return Ok(Ok(best));
     };
     while adopt(instance, &mut best, &fewest.vehicles) && price < highest && !search.control.stop.is_due() {
         price = highest.min(PRICE_GROWTH * price);
         let again = search.aside(&format!("minutes at {price}"));
-        best = at_price(again, instance, price, &as_start(&best.vehicles))?.unwrap_or(best);
+        // Ties go to the links of the start, so the user's goes first.
+        let found = StartDay::all_of(&best.vehicles);
+        best = at_price(again, instance, price, if start.is_empty() { &found } else { start })?.unwrap_or(best);
     }
     best.prices.iter_mut().zip(&fewest.prices).for_each(|(price, own)| price.minutes = own.cost);
+    best.with_batteries.minutes = fewest.with_batteries.cost;
     if let Some(searched) = fewest.searched {
         let is_alike = fewest.vehicles.len() == best.vehicles.len() || instance.most_vehicles.is_some();
         best.searched_minutes = if is_alike { searched.cost } else { 0 };
@@ -50,10 +55,6 @@ pub(super) fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay])
         known.vehicles = known.vehicles.max(searched.vehicles);
     }
     Ok(Ok(best))
-}
-
-fn as_start(duties: &[Duty]) -> Vec<StartDay> {
-    duties.iter().map(|duty| StartDay { depot: Some(duty.depot), trips: duty.trips.clone() }).collect()
 }
 
 fn with_rates(instance: &Instance, rates: Rates) -> Instance {
@@ -75,7 +76,7 @@ pub(super) fn without(instance: &Instance) -> Instance {
 
 fn at_price(search: Search, instance: &Instance, price: i64, start: &[StartDay]) -> Result<Outcome, JobError> {
     let rates = instance.timetable().map(|own| Rates { retime: price, ..own.rates }).unwrap_or_default();
-    Ok(search.hiding(price).run(&with_rates(instance, rates).into(), start)?.map(|solution| {
+    Ok(battery::run(&search.hiding(price), &with_rates(instance, rates).into(), start)?.map(|solution| {
         let hidden = price * moved_minutes(&solution.vehicles);
         let searched = solution.searched.map(|own| Bounds { cost: (own.cost - hidden).max(0), ..own });
         Solution { minute_price: price, searched, ..solution }

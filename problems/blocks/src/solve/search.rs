@@ -12,7 +12,7 @@ use super::start::Start;
 use super::strategy::Strategy;
 use super::{obstacles, opening};
 use crate::check::fixed_cost;
-use crate::model::{Compiled, Instance, Options, StartDay, compile};
+use crate::model::{Chains, Compiled, Graph, Instance, Options, StartDay, compile};
 
 /// How an instance is to be solved.
 #[derive(Clone)]
@@ -22,7 +22,7 @@ pub struct Search<'a> {
     pub control: Control,
     /// Blank for the one that the user watches.
     name: String,
-    aim: Aim,
+    pub(super) aim: Aim,
 }
 
 impl<'a> Search<'a> {
@@ -33,6 +33,10 @@ impl<'a> Search<'a> {
     /// The same, but any cost will do.
     pub(super) fn for_fleet(self) -> Self {
         Self { aim: Aim { is_fleet_only: true, ..self.aim }, ..self }
+    }
+
+    pub(super) fn within(self, gap: f64) -> Self {
+        Self { aim: Aim { gap, ..self.aim }, ..self }
     }
 
     /// For an instance in which a moved minute has a `price` that is not the user's.
@@ -57,7 +61,7 @@ impl<'a> Search<'a> {
         Self { control, name: format!("{}{name}, ", self.name), ..*self }
     }
 
-    fn phase(&self, name: &str) {
+    pub(super) fn phase(&self, name: &str) {
         if self.name.is_empty() {
             self.control.phase(name);
         }
@@ -74,30 +78,51 @@ impl<'a> Search<'a> {
         if let Some(reason) = obstacles::plain(instance, graph, chains) {
             return Ok(Err(reason));
         }
+        let (control, hidden_cost) = self.restated(instance, chains);
+        let incumbents = Incumbents::new(instance, &compiled, self.aim, hidden_cost, &control);
+        self.with_solver(instance, graph, chains, &control, |solver| self.solve(solver, &incumbents, start))
+    }
+
+    /// A control that tells the user the costs of a graph as the instance's. What is stored beside it is left out of them.
+    pub(super) fn restated(&self, instance: &Instance, chains: &Chains) -> (Control, Arc<AtomicI64>) {
         let (fixed, unit) = (fixed_cost(instance) + chains.inner_cost(), 10i64.pow(instance.cost_places()));
         let hidden_cost = Arc::new(AtomicI64::new(0));
         let hidden = hidden_cost.clone();
         let shown = move |cost: i64| (cost - hidden.load(Ordering::Relaxed)).max(0) + fixed;
-        let control = &self.control.restating(move |standing| Standing {
+        let control = self.control.restating(move |standing| Standing {
             cost: standing.cost.map(|cost| (shown(cost) + unit - 1) / unit),
             cost_bound: standing.cost_bound.map(|bound| shown(bound) / unit),
             ..standing
         });
-        let incumbents = Incumbents::new(instance, &compiled, self.aim, hidden_cost, control);
+        (control, hidden_cost)
+    }
+
+    pub(super) fn with_solver<T>(
+        &self,
+        instance: &Instance,
+        graph: &Arc<Graph>,
+        chains: &Chains,
+        control: &Control,
+        work: impl FnOnce(&Solver) -> T,
+    ) -> T {
         let engine = Engine::new(graph.clone(), self.executor, control.without_task_counts());
-        let solver = Solver { instance, chains, graph, options: &self.options, name: &self.name, engine: &engine };
+        work(&Solver { instance, chains, graph, options: &self.options, name: &self.name, engine: &engine })
+    }
+
+    fn solve(&self, solver: &Solver, incumbents: &Incumbents, start: &[StartDay]) -> Result<Outcome, JobError> {
+        let Solver { graph, chains, .. } = *solver;
         let subproblems = incumbents.subproblems();
         let starts = Vec::from_iter(subproblems.iter().map(|own| (own, Start::new(graph, chains, own.part, start))));
         starts.iter().for_each(|(subproblem, start)| _ = subproblem.offer(start.plan(graph, subproblem.part)));
 
         self.phase("opening");
-        side_by_side(&starts, |(subproblem, start)| opening::open(&solver, subproblem, start))?;
+        side_by_side(&starts, |(subproblem, start)| opening::open(solver, subproblem, start))?;
         self.phase("improving");
-        improve(&solver, &incumbents, &subproblems)?;
+        improve(solver, incumbents, &subproblems)?;
         let open = Vec::from_iter(
             starts.iter().filter(|(own, _)| (own.part.has_choices() || !own.is_settled()) && !own.is_hopeless()),
         );
-        side_by_side(&open, |(subproblem, start)| start.break_ties(&solver, subproblem))?;
+        side_by_side(&open, |(subproblem, start)| start.break_ties(solver, subproblem))?;
         incumbents.close()
     }
 }

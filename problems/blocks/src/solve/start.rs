@@ -5,7 +5,7 @@ use umlauf_engine::{Halt, Stop};
 use super::heuristics::{nearest_picks, pieces, retime};
 use super::incumbents::Subproblem;
 use super::plan::{Plan, assign};
-use super::relinking::{Wanted, gather, relink};
+use super::relinking::{Wanted, gather, relink, send_home};
 use super::solver::Solver;
 use super::thresholds::RESCHEDULING_PASSES;
 use crate::model::{Chains, Graph, Part, Pick, StartDay, Vehicle, changes};
@@ -31,7 +31,7 @@ pub(super) struct Start {
 impl Start {
     pub fn new(graph: &Graph, chains: &Chains, part: &Part, given: &[StartDay]) -> Self {
         let (mut start, mut is_run) = (Self::default(), vec![false; part.trips.len()]);
-        for StartDay { depot, trips } in given {
+        for StartDay { depot, trips, .. } in given {
             let mut own = chains.activities(graph, trips);
             own.retain(|&trip| part.has(trip));
             start.links.extend(own.windows(2).map(|pair| [pair[0], pair[1]]));
@@ -106,6 +106,11 @@ impl Start {
             if lost == 0 || idle_turns == IDLE_TURNS || solver.engine.go_on().is_err() {
                 break;
             }
+        }
+        if let Some(best) = subproblem.best().filter(|_| part.depot_count() > 1 && !self.days.is_empty()) {
+            let mut days = best.vehicles.clone();
+            send_home(graph, part, &mut days, &self.days, &solver.engine.control.stop.delayed(GRACE_POLLS));
+            subproblem.prefer(Plan::new(graph, part, days));
         }
         Ok(())
     }

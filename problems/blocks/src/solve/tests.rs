@@ -70,7 +70,7 @@ pub(super) fn timetable(random: &mut Rng, trips: usize, is_limited: bool) -> Arc
 
 /// For an instance whose trips are its activities.
 fn check_schedule(instance: &Instance, vehicles: &[Vehicle]) -> Result<Score, Rejection> {
-    let duty = |day: &Vehicle| Duty { depot: day.depot, trips: day.trips.iter().map(|&trip| trip.into()).collect() };
+    let duty = |day: &Vehicle| Duty::new(day.depot, day.trips.iter().map(|&trip| trip.into()).collect());
     crate::check::check_schedule(instance, &Vec::from_iter(vehicles.iter().map(duty)))
 }
 
