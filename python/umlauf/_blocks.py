@@ -17,6 +17,8 @@ TABLES: dict[str, dict[str, type]] = {
     "unscheduled": {},
     "retimed": {"minutes": int},
     "violations": {"short_by_seconds": float},
+    "charging": {"vehicle": int, "point": int, "kwh": float},
+    "night": {"vehicles": int, "kwh": float, "short_by_seconds": float},
     "dates": {"trips": int, "vehicles": int, "cost": int},
 }
 
@@ -40,6 +42,8 @@ def blocks(
     min_depot_stay: Duration | None = None,
     vehicle_types: Table | None = None,
     allowed_types: Table | None = None,
+    chargers: Table | None = None,
+    charging_curve: Table | None = None,
     retime: Duration | None = None,
     retime_limits: Table | None = None,
     evaluate: Table | None = None,
@@ -67,13 +71,15 @@ def blocks(
         deadheads: A table of `from_stop`, `to_stop`, `minutes` and `km`.
         dates: The first and the last, or text such as `"2026-03-02..2026-03-08"`.
         cost: Such as `{"km": 1.2, "hour": 45, "route_change": 5}`.
-        layovers: A table, and so are `links`, `vehicle_types`, `allowed_types` and `retime_limits`.
+        layovers: A table, and so are `links`, `vehicle_types`, `allowed_types`, `chargers`, `charging_curve` and
+            `retime_limits`.
         evaluate: `"feed"`, or a table of `block_id` and `trip_id`.
         out: Keeps the result folder there, with the tables that `umlauf verify` needs.
 
     Returns:
         The summary, and those of these tables that the result has: `schedule`, `blocks`, `depots`, `unscheduled`,
-        `retimed` and `violations`. With `dates` it has only the table `dates`, and each plan is a folder in `out`.
+        `retimed`, `violations`, `charging` and `night`. With `dates` it has only the table `dates`, and each plan is a
+        folder in `out`.
 
     Raises:
         InputError: An argument or a file is at fault.
@@ -99,6 +105,8 @@ def blocks(
             min_depot_stay=min_depot_stay,
             vehicle_types=call.table("vehicle_types", vehicle_types),
             allowed_types=call.table("allowed_types", allowed_types),
+            chargers=call.table("chargers", chargers),
+            charging_curve=call.table("charging_curve", charging_curve),
             retime=retime,
             retime_limits=call.table("retime_limits", retime_limits),
             evaluate=call.table("evaluate", evaluate),

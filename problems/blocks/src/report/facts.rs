@@ -32,6 +32,21 @@ pub fn facts(summary: &Summary) -> Facts<'_> {
         });
         rows.push(("moved", format!("{trips} trips by {minutes} minutes{proof}{}", without.unwrap_or_default())));
     }
+    if let [Some(kwh), Some(charged), Some(peak)] =
+        ["kwh", "charged_kwh", "peak_kw"].map(|key| summary.details.get(key)?.as_f64())
+    {
+        let charges = &summary.details["charges"];
+        rows.push((
+            "energy",
+            format!("{kwh:.0} kWh, of which {charged:.0} in {charges} charges by day, at up to {peak:.0} kW"),
+        ));
+        let night = summary.details["night_suffices"].as_bool();
+        rows.extend(night.map(|suffices| {
+            ("night", if suffices { "refills all batteries" } else { "is too short; see night.csv" }.into())
+        }));
+        let without = detail("vehicles_without_batteries").and_then(Value::as_u64);
+        rows.extend(without.map(|count| ("without", format!("batteries, {count} vehicles"))));
+    }
     if let Some(count) = summary.details.get("violations") {
         rows.push(("breaks", if count == 0 { "no rule".into() } else { format!("{count} rules; see violations.csv") }));
     }

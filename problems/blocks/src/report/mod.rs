@@ -1,17 +1,18 @@
 //! Each depot's vehicles as a Gantt chart.
 
+mod batteries;
 mod comparison;
 mod dates;
 mod facts;
 
 use maud::{Markup, html};
-use umlauf_engine::Summary;
 use umlauf_report::{
     Axis, Bar, Cell, Detail, Figure, Lane, MAX_ROWS, View, clock, colour, counted, extent, fitted, gantt, label,
     legend, number, omitted, section, table,
 };
 
-use crate::check::{Leg, LegKind, legs};
+use crate::check::{Leg, LegKind, legs, levels};
+use crate::files::Checked;
 use crate::model::{Costing, Depot, Duty, Instance, Links, Timed};
 pub use dates::view_of_dates;
 pub use facts::facts;
@@ -26,15 +27,15 @@ struct Block {
     legs: Vec<Leg>,
 }
 
-/// `vehicles` are in the order of their numbers, which goes by depot.
-pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Duty]) -> View {
+/// Its vehicles are in the order of their numbers, which goes by depot.
+pub fn view(Checked { summary, instance, schedule, batteries, .. }: &Checked) -> View {
     let block = |(vehicle, number): (&Duty, _)| Block {
         number,
         depot: vehicle.depot as usize,
         trips: vehicle.trips.len(),
         legs: legs(instance, vehicle),
     };
-    let blocks = Vec::from_iter(vehicles.iter().zip(1..).map(block));
+    let blocks = Vec::from_iter(schedule.vehicles.iter().zip(1..).map(block));
     let cost = match instance.timetable().map(|timetable| timetable.costing) {
         Some(Costing::Metres) => "Empty metres",
         Some(Costing::Minutes { .. }) => "Empty minutes",
@@ -46,13 +47,20 @@ pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Duty]) -> View {
         ("Route changes", "route_changes"),
         ("Trips moved", "retimed_trips"),
         ("Vehicles without that", "vehicles_without_retiming"),
+        ("Vehicles without batteries", "vehicles_without_batteries"),
+        ("kWh", "kwh"),
+        ("Peak kW", "peak_kw"),
         ("Broken rules", "violations"),
         ("Blocks in the feed", "feed_blocks"),
         ("Trips left out", "unscheduled"),
     ];
     let others = others.map(|(name, key)| Figure::detail(name, summary, key));
     figures.extend(others.into_iter().filter(|one| one.value() > 0.0));
-    let proof = if summary.details.get("proof").is_some_and(|proof| proof == "prices") {
+    let is_priced = summary.details.get("proof").is_some_and(|proof| proof == "prices");
+    let proof = if is_priced && batteries.is_some() {
+        "prices.csv and any battery-prices.csv give each trip a price, and these prove both bounds; umlauf verify checks \
+         them. The second bound holds for schedules with this many vehicles."
+    } else if is_priced {
         "prices.csv gives each trip a price, and these prove both bounds; umlauf verify checks them. \
          The second bound holds for schedules with this many vehicles."
     } else {
@@ -61,7 +69,14 @@ pub fn view(summary: &Summary, instance: &Instance, vehicles: &[Duty]) -> View {
     };
     let trips = instance.trips.len();
     let headline = format!("{} for {}", counted(blocks.len() as f64, "vehicle"), counted(trips as f64, "trip"));
-    let draw = |detail| html! { (comparison::draw(summary)) (depots(instance, &blocks, detail)) (charts(instance, &blocks, detail)) };
+    let draw = |detail| {
+        html! {
+            (comparison::draw(summary))
+            (depots(instance, &blocks, detail))
+            @if let Some(used) = batteries { (batteries::draw(instance, used, span(&blocks), detail)) }
+            (charts(instance, &blocks, detail))
+        }
+    };
     View { headline, figures, proof, pictures: fitted(trips, draw) }
 }
 
@@ -108,16 +123,23 @@ fn depots(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
     section("Depots", "", body)
 }
 
-fn charts(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
+fn span(blocks: &[Block]) -> [f64; 2] {
     let runs = blocks.iter().flat_map(|block| &block.legs).filter_map(|leg| leg.run);
-    let [first, last] = extent(runs.flat_map(|run| [run.departure, run.arrival]));
+    extent(runs.flat_map(|run| [run.departure, run.arrival]))
+}
+
+fn charts(instance: &Instance, blocks: &[Block], detail: Detail) -> Markup {
+    let [first, last] = span(blocks);
     let is_timed = matches!(instance.links, Links::Timetable(_));
     let longest = blocks.iter().map(|block| block.trips).max().unwrap_or(0);
     let axis = if is_timed { Axis::clock(first, last) } else { Axis::counts(0.0, longest as f64) };
-    let shown = detail.first(blocks, |block| block.legs.len() + 10);
+    let shown = detail.first(blocks, |block| block.legs.len() * if instance.has_batteries() { 3 } else { 1 } + 10);
     let body = html! {
         @if is_timed {
             (legend(&[("c0", "Trip, with a colour for its route"), ("empty", "Dead-head"), ("depot", "Pull-out or pull-in")]))
+        }
+        @if instance.has_batteries() {
+            (legend(&[("proof", "At a charger"), ("level", "Charge, on a grey band from empty to full")]))
         }
         @for own in shown.chunk_by(|one, next| one.depot == next.depot) {
             @let depot = &instance.depots[own[0].depot];
@@ -155,13 +177,29 @@ fn lane(instance: &Instance, block: &Block, detail: Detail) -> Lane {
                 detail.has_notes.then(|| note(instance, trip)),
             ),
             LegKind::DeadHead => ("empty", None),
+            LegKind::Charge(_) => ("proof", None),
             LegKind::PullOut | LegKind::PullIn => ("depot", None),
         };
         bars.push(Bar { class, span, note });
     }
     let cost = number(cost(instance, std::slice::from_ref(block)));
     let note = format!("Vehicle {}: {}, cost {cost}", block.number, counted(block.trips as f64, "trip"));
-    Lane { label: block.number.to_string(), note, bars, ..Lane::default() }
+    Lane { label: block.number.to_string(), note, bars, level: level(instance, block) }
+}
+
+/// At both ends of each leg, as a share of the battery.
+fn level(instance: &Instance, Block { depot, legs, .. }: &Block) -> Vec<[f64; 2]> {
+    let Some((battery, timetable)) = instance.depots[*depot].battery.as_deref().zip(instance.timetable()) else {
+        return Vec::new();
+    };
+    let (mut before, mut points) = (battery.capacity, Vec::new());
+    for (run, after) in
+        legs.iter().zip(levels(battery, timetable, legs)).filter_map(|(leg, after)| Some((leg.run?, after)))
+    {
+        let ends = [(run.departure, std::mem::replace(&mut before, after)), (run.arrival, after)];
+        points.extend(ends.map(|(time, level)| [time as f64, level as f64 / battery.capacity as f64]));
+    }
+    points
 }
 
 fn note(instance: &Instance, timed: Timed) -> String {
