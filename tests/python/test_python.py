@@ -371,6 +371,19 @@ def test_blocks_takes_an_operators_rules_as_tables(umlauf, command, network):
     assert list(given.tables["violations"]["short_by_seconds"]) == [60]
 
 
+def test_blocks_charges_batteries(umlauf):
+    trips = {"trip_id": ["a", "b"], "from_stop": ["A", "A"], "to_stop": ["A", "A"], "kwh": [80, 80]}
+    result = umlauf.blocks(
+        trips | {"departure": ["7:00", "9:00"], "arrival": ["8:00", "10:00"]},
+        vehicle_types={"type_id": ["e"], "battery_kwh": [100], "kwh_per_km": [1]},
+        chargers={"place": ["A"], "kw": [120]},
+        charging_curve={"type_id": ["e"], "share": [0.5], "kw": [60]},
+        deadheads={"from_stop": ["A"], "to_stop": ["A"], "minutes": [0], "km": [0]},
+    )
+    charges = result.tables["charging"]
+    assert (result.vehicles, list(charges["end"]), list(charges["kwh"])) == (1, ["08:45:00"], [60])
+
+
 def test_blocks_plans_a_range_of_dates(umlauf, command):
     command("generate", "blocks", "--lines", "2", "--depots", "1", "--out", "feed")
     week = umlauf.blocks("feed", dates=(datetime.datetime(2026, 3, 2), "2026-03-08"), export="tods", out="week")

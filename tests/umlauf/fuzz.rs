@@ -150,10 +150,12 @@ fn files_of_blocks() {
         let files = blocks::Files { timetable: path("feed"), depots, depot_groups, deadheads, ..Default::default() };
         blocks::read_days(&files, inputs).map(drop)
     });
-    let rules: [(&str, &[u8]); 7] = [
+    let rules: [(&str, &[u8]); 9] = [
+        ("chargers", b"place,kw,points,setup_minutes,lat,lon\nD,150,2,1.5,,\nB,300,,,,\nX,50,1,0,48,11\n"),
+        ("curve", b"type_id,share,kw\nv,0.8,40\nv,0.95,0\n"),
         ("layovers", b"route_id,stop_id,minutes,percent,from_time,to_time\nr,B,2.5,10%,22:00,4:00\n"),
         ("links", b"from_trip,to_trip,rule\nt,t@10:40:00,forbid\n"),
-        ("types", b"type_id,max_vehicles,vehicle_cost,km_cost\nv,9,1.5,2\n"),
+        ("types", b"type_id,max_vehicles,vehicle_cost,km_cost,battery_kwh,reserve_kwh,kwh_per_km,max_kw\nv,9,1.5,2,300,45,1.3,200\n"),
         ("allowed", b"route_id,type_id\nr,v\n"),
         ("leeway", b"trip_id,earlier,later\nt,1,2\n"),
         ("blocks", b"block_id,trip_id\n1,t\n1,t@10:20:00\n"),
@@ -166,6 +168,7 @@ fn files_of_blocks() {
         let [vehicle_types, allowed_types, retime_limits, evaluate] =
             ["types", "allowed", "leeway", "blocks"].map(|name| Some(path(name)));
         let files = blocks::Files { timetable: path("feed"), depots, deadheads, layovers, links, ..Default::default() };
+        let files = blocks::Files { chargers: Some(path("chargers")), charging_curve: Some(path("curve")), ..files };
         blocks::read_days(&blocks::Files { vehicle_types, allowed_types, retime_limits, evaluate, ..files }, inputs)
             .map(drop)
     });

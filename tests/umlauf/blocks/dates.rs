@@ -128,3 +128,18 @@ fn a_result_is_a_start_for_its_own_feed_and_is_verified_as_a_whole() {
     assert!(ran.json(0)["vehicles"] == 3 && !ran.stderr.contains("are new since"), "{}", ran.stderr);
     assert!(scratch.run("verify week/2026-03-03").stderr.contains("the folder above"));
 }
+
+#[test]
+fn a_trip_that_a_written_feed_has_split_still_answers_to_its_old_id() {
+    let scratch = with_feed();
+    scratch.summary(&format!("{WEEK} --out week"));
+    let (day, plan) = ("blocks week/gtfs.zip --date 2026-03-04", "week/2026-03-03/schedule.csv");
+    let given = scratch.verified(&format!("{day} --evaluate {plan}"));
+    assert_eq!((&given["vehicles"], &given["violations"]), (&json!(3), &json!(0)));
+    assert!(super::days(&scratch).iter().any(|day| day.starts_with("out@20260303 back@20260303")));
+    scratch.write("links.csv", "from_trip,to_trip,rule\nout,back,forbid\n");
+    scratch.summary(&format!("{day} --links links.csv --out split"));
+    assert_eq!(scratch.verified(&format!("{day} --links links.csv"))["vehicles"], 4);
+    let ran = scratch.run("blocks feed --date 2026-03-04 --start split --json");
+    assert!(ran.json(0)["vehicles"] == 3 && !ran.stderr.contains("new since"), "{}", ran.stderr);
+}

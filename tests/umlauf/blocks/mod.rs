@@ -1,4 +1,5 @@
 mod bad_input;
+pub mod batteries;
 mod case;
 mod dates;
 mod evaluation;

@@ -9,33 +9,33 @@ use super::ruled::{DepotRow, Drive, Ruled};
 const PARTS: f64 = 1000.0;
 
 /// A trip, and the minutes by which it is moved.
-type Run = (usize, i64);
+pub type Run = (usize, i64);
 
 /// Vehicles of one depot's row and one type.
-struct Kind<'a> {
-    case: &'a Ruled,
-    row: &'a DepotRow,
-    vehicle_type: usize,
+pub struct Kind<'a> {
+    pub case: &'a Ruled,
+    pub row: &'a DepotRow,
+    pub vehicle_type: usize,
 }
 
 impl Kind<'_> {
-    fn may_run(&self, trip: usize) -> bool {
+    pub fn may_run(&self, trip: usize) -> bool {
         let trip = &self.case.trips[trip];
         self.row.route_type.is_none_or(|own| own == trip.route_type)
             && trip.types.as_ref().is_none_or(|types| types.contains(&self.vehicle_type))
     }
 
-    fn cost(&self, km: f64, minutes: i64) -> f64 {
+    pub fn cost(&self, km: f64, minutes: i64) -> f64 {
         km * self.case.types[self.vehicle_type].km_cost.unwrap_or(self.case.costs.km)
             + minutes as f64 * self.case.costs.hour / 60.0
     }
 
-    fn times(&self, (trip, shift): Run) -> [i64; 2] {
+    pub fn times(&self, (trip, shift): Run) -> [i64; 2] {
         self.case.trips[trip].times.map(|time| time + shift)
     }
 
     /// To the trip's first stop, or from its last.
-    fn pull(&self, run: Run, end: usize) -> Option<Drive> {
+    pub fn pull(&self, run: Run, end: usize) -> Option<Drive> {
         let (trip, Some(home)) = (&self.case.trips[run.0], self.row.place) else {
             return Some(Drive { minutes: 0, km: 0.0 });
         };

@@ -109,3 +109,20 @@ fn replanning_with_several_depots_keeps_nearly_all_links() {
     assert!(lost <= before.len() / 15, "{lost} of {} links", before.len());
     assert_eq!(replanned["cost"], scratch.summary(&again)["cost"]);
 }
+
+/// The tables round in the schedule's favour, so a result may be up to 1 below the published optimum.
+#[test]
+fn battery_buses_reach_the_published_optimum() {
+    let Some((scratch, answers)) = answers("electric") else { return };
+    for name in ["D2_S4_C100_01", "D4_S8_C100_06"] {
+        let tables = ["depots", "deadheads", "chargers", "vehicle_types"].map(|table| {
+            let ending = if table == "deadheads" { "csv.gz" } else { "csv" };
+            format!("--{} in/electric/{name}/{table}.{ending}", table.replace('_', "-"))
+        });
+        let summary =
+            scratch.verified(&format!("blocks in/electric/{name}/trips.csv {} --cost km=1", tables.join(" ")));
+        let [vehicles, cost] = ["vehicles", "cost"].map(|key| summary[key].as_f64().unwrap());
+        let lower = answers[name]["cost"].as_f64().unwrap() - 10_000.0 * vehicles - cost;
+        assert!(summary["status"] == "optimal" && (0.0..1.0).contains(&lower), "{summary}");
+    }
+}

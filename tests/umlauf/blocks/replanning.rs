@@ -1,6 +1,6 @@
 //! Ties, and `--start` on a timetable that has changed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::feeds::with_feed;
 use super::{TWO_ROUTES, days, with_two_routes};
@@ -89,4 +89,49 @@ fn a_vehicle_that_saves_nothing_stays_at_home() {
     assert!(scratch.rows("umlauf-out/blocks.csv").len() > 2);
     let shown = scratch.run(&format!("{solve} --vehicles 5")).stdout;
     assert!(shown.contains("vehicles   2 (of 5 allowed)"), "{shown}");
+}
+
+#[test]
+fn a_start_keeps_its_links_while_moved_minutes_get_dearer() {
+    let (scratch, random, mut dearer) = (Scratch::new(), &mut fastrand::Rng::with_seed(0), 0);
+    for _ in 0..6 {
+        let trip = |id: u32| {
+            let departure = random.u32(360..1200);
+            let [from, to] =
+                [departure, departure + 20 * random.u32(1..4)].map(|own| format!("{}:{:02}", own / 60, own % 60));
+            format!("t{id},r{},S,S,{from},{to}\n", id % 5)
+        };
+        let rows = String::from_iter((0..80).map(trip));
+        scratch.write("plain.csv", format!("trip_id,note,from_stop,to_stop,departure,arrival\n{rows}"));
+        scratch.write("trips.csv", format!("trip_id,route_id,from_stop,to_stop,departure,arrival\n{rows}"));
+        let solve = "blocks trips.csv --layover 3m --retime 2m --cost hour=45";
+        // No solve breaks its ties like one that knows no routes.
+        let first = scratch.summary(&solve.replace("trips", "plain"));
+        let before = links(&scratch);
+        assert_eq!(scratch.verified(&format!("{solve} --start umlauf-out"))["cost"], first["cost"]);
+        assert_eq!(links(&scratch), before);
+        dearer += usize::from(scratch.rows("umlauf-out/minute-price.csv")[0][0].parse::<f64>().unwrap() > 100.0);
+    }
+    assert!(dearer > 0);
+}
+
+#[test]
+fn a_day_that_stays_as_it_was_keeps_its_type() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("blocks", "--lines 6 --depots 1").replace("--time-limit 60s", "");
+    let most = scratch.summary(&solve)["vehicles"].as_u64().unwrap() / 2 + 1;
+    scratch.write("types.csv", format!("type_id,max_vehicles\nred,{most}\nblue,{most}\n"));
+    let types = || {
+        let rows = Vec::from_iter(scratch.rows("umlauf-out/schedule.csv").into_iter().filter(|row| row[2] == "trip"));
+        let day = |rows: &[Vec<String>]| (Vec::from_iter(rows.iter().map(|row| row[3].clone())), rows[0][10].clone());
+        BTreeMap::from_iter(rows.chunk_by(|one, next| one[0] == next[0]).map(day))
+    };
+    scratch.summary(&format!("{solve} --vehicle-types types.csv"));
+    let before = types();
+    let trips = Vec::from_iter(before.keys().step_by(3).flat_map(|day| day.get(4..6)));
+    let rows = String::from_iter(trips.iter().map(|pair| format!("{},{},forbid\n", pair[0], pair[1])));
+    scratch.write("links.csv", format!("from_trip,to_trip,rule\n{rows}"));
+    scratch.verified(&format!("{solve} --vehicle-types types.csv --links links.csv --start umlauf-out"));
+    let kept = Vec::from_iter(types().into_iter().filter_map(|(day, own)| Some(*before.get(&day)? == own)));
+    assert!(kept.len() > 3 && kept.len() < before.len() && !kept.contains(&false), "{kept:?}");
 }

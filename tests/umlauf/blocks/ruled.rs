@@ -22,6 +22,8 @@ pub enum Rule {
     Types,
     RouteTypes,
     Retime,
+    /// No rule: the trips leave in waves from one stop, so that their vehicles want to charge at once.
+    Waves,
 }
 
 impl Rule {
@@ -145,7 +147,7 @@ impl Maker<'_> {
 
     /// Some take no time.
     fn trips(&mut self, count: usize) {
-        for _ in 0..count {
+        for number in 0..count as i64 {
             let (departure, route) = (30 + self.random.i64(0..12 * count as i64), self.random.usize(..3));
             let trip = Trip {
                 stops: [(); 2].map(|()| self.random.usize(..self.stops)),
@@ -157,7 +159,9 @@ impl Maker<'_> {
                 leeway: [0; 2],
                 types: None,
             };
-            self.case.trips.push(trip);
+            let wave = [30, 62].map(|time| time + 48 * (number / 2) + departure % 5);
+            let in_wave = Trip { stops: [0; 2], times: wave, ..trip.clone() };
+            self.case.trips.push(if self.has(Rule::Waves) { in_wave } else { trip });
         }
         self.case.trips.sort_by_key(|trip| trip.times);
         let mut text = "trip_id,route_id,route_type,block_id,from_stop,to_stop,departure,arrival\n".to_owned();

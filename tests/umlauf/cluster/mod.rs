@@ -149,9 +149,13 @@ fn solved_locally(scratch: &Scratch, problem: &str, size: &str) -> String {
 
 /// A job that has a solution and no worker, and how good that solution is.
 fn half_solved(cluster: &Cluster) -> (String, Value) {
-    let solve = untimed(cluster.scratch.generated("blocks", ENDLESS));
+    with_bounds(cluster, &untimed(cluster.scratch.generated("blocks", ENDLESS)))
+}
+
+/// The same for any `solve`.
+fn with_bounds(cluster: &Cluster, solve: &str) -> (String, Value) {
     let worker = cluster.worker();
-    let job = cluster.detach(&solve);
+    let job = cluster.detach(solve);
     eventually(|| cluster.jobs()[0]["standing"]["cost_bound"].as_u64().filter(|&bound| bound > 0));
     drop(worker);
     cluster.wait_until("jobs_waiting", |jobs| jobs == 1.0);

@@ -7,7 +7,10 @@ use std::time::Duration;
 use serde_json::Value;
 
 use super::proxy::Proxy;
-use super::{BUSY, Cluster, ENDLESS, IN_STEPS, assert_same, coordinator_words, half_solved, solved_locally, untimed};
+use super::{
+    BUSY, Cluster, ENDLESS, IN_STEPS, assert_same, coordinator_words, half_solved, solved_locally, untimed, with_bounds,
+};
+use crate::blocks::batteries::{BATTERIES, electrify};
 use crate::support::{Process, Scratch, eventually, with_mounts};
 
 #[test]
@@ -91,6 +94,23 @@ fn the_best_schedule_survives_without_the_journal() {
     scratch.summary(&format!("jobs cancel {job} {cluster}"));
     let summary = scratch.summary(&format!("jobs fetch {job} {cluster}"));
     assert_no_worse(&summary, &best);
+    assert_eq!(scratch.summary("verify umlauf-out"), summary);
+}
+
+#[test]
+fn the_best_schedule_survives_with_its_charges() {
+    let scratch = Scratch::new();
+    let solve = untimed(scratch.generated("blocks", "--lines 6 --depots 3"));
+    electrify(&scratch);
+    let cluster = Cluster::start(&scratch, "");
+    let (job, best) = with_bounds(&cluster, &format!("{solve} {BATTERIES}"));
+    cluster.server.signal("TERM");
+    eventually(|| fs::File::open(scratch.path("state/lock")).unwrap().try_lock().ok());
+    let cluster = cluster.crash(|| fs::remove_dir_all(scratch.path("state/journals")).unwrap());
+    scratch.summary(&format!("jobs cancel {job} {cluster}"));
+    let summary = scratch.summary(&format!("jobs fetch {job} {cluster}"));
+    assert_no_worse(&summary, &best);
+    assert!(summary["charges"].as_u64() > Some(0));
     assert_eq!(scratch.summary("verify umlauf-out"), summary);
 }
 

@@ -8,6 +8,7 @@ use umlauf_problem::Request;
 use umlauf_problems::PROBLEMS;
 
 use super::simulation::{Counts, Simulation};
+use crate::blocks::batteries::{BATTERIES, electrify};
 use crate::support::Scratch;
 
 /// Solves a generated instance with the binary, and its request again on clusters. Returns what befell those.
@@ -18,6 +19,9 @@ fn assert_as_on_threads(problem: &str, size: &str, options: &str) -> Vec<Counts>
 fn assert_with_calm(problem: &str, size: &str, options: &str, calm: u32) -> Vec<Counts> {
     let scratch = Scratch::new();
     let solve = scratch.generated(problem, size).replace("--time-limit 60s", "");
+    if options.contains(BATTERIES) {
+        electrify(&scratch);
+    }
     scratch.summary(&format!("{solve} {options} --out threads"));
     let solved = |seed| {
         let parse = |json| Request::from_json(PROBLEMS, json);
@@ -47,6 +51,12 @@ fn blocks() {
 #[test]
 fn blocks_with_moved_trips() {
     assert_as_on_threads("blocks", "--lines 2 --depots 2", "--retime 1m --cost km=1,hour=30,route-change=2 --gap 5%");
+}
+
+#[test]
+fn blocks_whose_working_sets_for_batteries_are_state_on_the_workers() {
+    let runs = assert_with_calm("blocks", "--lines 2 --depots 2", &format!("{BATTERIES} --gap 20%"), 20);
+    assert!(runs.iter().any(|counts| counts.tasks_redone > 0), "{runs:?}");
 }
 
 /// Each mishap has up to hundreds of exchanges redone.

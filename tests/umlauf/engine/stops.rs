@@ -17,6 +17,7 @@ use umlauf_formats::{Dialect, Inputs};
 use umlauf_problem::Request;
 use umlauf_problems::PROBLEMS;
 
+use crate::blocks::batteries::{BATTERIES, electrify};
 use crate::support::Scratch;
 
 /// What a cluster does with the tasks that are left at a stop.
@@ -250,6 +251,17 @@ fn blocks_has_a_schedule_at_any_stop_even_if_no_task_is_answered() {
             assert_prompt(&runs, 1_000, 12_000, 20);
             assert!(runs.iter().all(|run| figure(run, "route_changes") < 0.25 * figure(run, "trips")), "{runs:?}");
         }
+    }
+}
+
+#[test]
+fn blocks_with_batteries_has_a_schedule_at_any_stop() {
+    let case = Case::new("blocks", "--lines 6 --depots 3", BATTERIES);
+    electrify(&case.scratch);
+    for after_stop in [AfterStop::Answers, AfterStop::IsSilent] {
+        let runs = case.stopped_runs(20_000, after_stop);
+        assert_prompt(&runs, 10_000, 12_000, 20);
+        assert!(runs.iter().all(|run| figure(run, "charges") > 0.0), "{runs:?}");
     }
 }
 
