@@ -8,6 +8,7 @@ import argparse
 from pathlib import Path
 
 import blocks
+import blocks_batteries
 import blocks_rules
 import carshare
 import cluster
@@ -23,7 +24,7 @@ import soak
 import speedup
 from harness import Bench
 
-MODULES = [fleet, fleet_hard, blocks, blocks_rules, carshare, dispatch, rebalance]
+MODULES = [fleet, fleet_hard, blocks, blocks_rules, blocks_batteries, carshare, dispatch, rebalance]
 MODULES += [cluster, soak, speedup, projection, reading, reports, release]
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
