@@ -62,7 +62,7 @@ pub fn solve(command: &ForProblem<Solve>) -> Result<ExitCode, JobError> {
 /// Prints how a solve ended, and returns its exit status. `folder` says where the result is, if there is one.
 pub fn conclude(summary: &Summary, json: bool, folder: &str) -> Result<ExitCode, JobError> {
     if summary.status == Status::Unknown {
-        print::note("the run was stopped before it had a solution, and wrote nothing");
+        print::note("the run ended before it had a solution, and wrote nothing");
     }
     if let Some(reason) = summary.reason() {
         print::note(&format!("{}: {reason}", summary.status));

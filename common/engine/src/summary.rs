@@ -12,7 +12,7 @@ pub enum Status {
     Optimal,
     Feasible,
     Infeasible,
-    /// The run was stopped before it had a solution.
+    /// The run was stopped, or gave up, before it had a solution.
     Unknown,
 }
 

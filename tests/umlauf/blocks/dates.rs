@@ -140,6 +140,9 @@ fn a_trip_that_a_written_feed_has_split_still_answers_to_its_old_id() {
     scratch.write("links.csv", "from_trip,to_trip,rule\nout,back,forbid\n");
     scratch.summary(&format!("{day} --links links.csv --out split"));
     assert_eq!(scratch.verified(&format!("{day} --links links.csv"))["vehicles"], 4);
+    scratch.summary("blocks week/gtfs.zip --dates 2026-03-05..2026-03-05 --layover 20m --out twice");
+    assert_eq!(scratch.verified("blocks twice/gtfs.zip --date 2026-03-05 --links links.csv")["vehicles"], 4);
+    assert!(super::days(&scratch).iter().any(|day| day.contains("@20260303@")));
     let ran = scratch.run("blocks feed --date 2026-03-04 --start split --json");
     assert!(ran.json(0)["vehicles"] == 3 && !ran.stderr.contains("new since"), "{}", ran.stderr);
 }

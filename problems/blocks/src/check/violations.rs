@@ -51,7 +51,7 @@ pub fn beyond_range(instance: &Instance) -> Vec<Vec<u32>> {
 /// The rules of `instance` that `vehicles` break, in their order. They run each trip once.
 pub fn violations(instance: &Instance, vehicles: &[Duty]) -> Vec<Violation> {
     let mut found = Vec::new();
-    for Duty { depot, trips, .. } in vehicles {
+    for Duty { depot, trips, ways } in vehicles {
         let own = |trip: u32| &instance.trips[trip as usize];
         let may_run = |trip: u32| instance.groups[own(trip).group as usize].contains(depot);
         for (position, &Timed { trip, .. }) in trips.iter().enumerate() {
@@ -67,8 +67,11 @@ pub fn violations(instance: &Instance, vehicles: &[Duty]) -> Vec<Violation> {
             if may_run(trip) && !may_run(next) {
                 note(next, "depot", None);
             }
-            if let Err((rule, seconds)) =
-                lawful(instance, *depot, [trips[position], trips[position + 1]]).map_err(rule_of)
+            // A way with a charge has passed its check, which excuses nothing.
+            let has_charge = ways.get(position + 1).is_some_and(|way| way.charge.is_some());
+            if !has_charge
+                && let Err((rule, seconds)) =
+                    lawful(instance, *depot, [trips[position], trips[position + 1]]).map_err(rule_of)
             {
                 note(next, rule, seconds);
             }

@@ -124,6 +124,9 @@ impl Checked {
     fn further_tables(&self) -> Vec<Rows> {
         let Loaded { instance, evaluated, .. } = &self.loaded;
         let of_feed = self.feed.as_ref().map(|feed| {
+            if let Some(own) = self.loaded.compared.as_ref().filter(|own| own.instance.has_batteries()) {
+                return feed.rows(FEED_VEHICLES, &own.instance, &self.loaded);
+            }
             let mut rows = Rows::new(FEED_VEHICLES, "vehicle,depot_id,type_id,trip_id");
             for (vehicle, name) in feed.labelled() {
                 let depot = &instance.depots[vehicle.depot as usize];

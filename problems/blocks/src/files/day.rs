@@ -57,10 +57,13 @@ pub(super) struct OwnBlocks {
 /// The word in the id of a trip's twin for the dates that a written feed leaves as they were.
 pub(super) const OTHER_DATES: &str = "other-dates";
 
-/// The id that a trip had before a written feed split it by dates, if one did.
-pub(super) fn before_split(id: &str) -> Option<&str> {
-    let (former, word) = id.rsplit_once('@')?;
-    (word == OTHER_DATES || (word.len() == 8 && word.bytes().all(|byte| byte.is_ascii_digit()))).then_some(former)
+/// The ids that a trip had before written feeds split it by dates, the latest first.
+pub(super) fn former_ids(id: &str) -> impl Iterator<Item = &str> {
+    fn before_split(id: &str) -> Option<&str> {
+        let (former, word) = id.rsplit_once('@')?;
+        (word == OTHER_DATES || (word.len() == 8 && word.bytes().all(|byte| byte.is_ascii_digit()))).then_some(former)
+    }
+    std::iter::successors(before_split(id), |id| before_split(id))
 }
 
 /// What a row of rules is about.
@@ -88,8 +91,9 @@ impl Day {
 
     /// Notes the journeys that a written feed has split off from a trip that does not run on this day.
     pub fn find_heirs(&mut self) {
-        let heir = |(number, journey): (usize, &Journey)| Some((before_split(&journey.id)?.into(), number));
-        self.heirs = self.journeys.iter().enumerate().filter_map(heir).collect();
+        let journeys = self.journeys.iter().enumerate();
+        self.heirs =
+            journeys.flat_map(|(number, own)| former_ids(&own.id).map(move |id| (id.into(), number))).collect();
         self.journeys.iter().for_each(|journey| _ = self.heirs.remove(journey.id.as_bytes()));
     }
 

@@ -8,7 +8,7 @@ use umlauf_formats::{Error, Inputs, Labels, Rows, quoted};
 
 use super::day::Day;
 use crate::check::{Violation, beyond_range, broken_limits, can_link, violations};
-use crate::model::{Bond, Demand, Duty, Instance, Links, Timetable};
+use crate::model::{Bond, Duty, Instance, Links, Timetable};
 
 pub const VIOLATIONS: &str = "violations.csv";
 const HEADER: &str = "block_id,from_trip,to_trip,rule,short_by_seconds";
@@ -58,13 +58,13 @@ pub struct Evaluation {
     /// Its forced links are those of the blocks, and all others that leave the blocks whole.
     pub instance: Arc<Instance>,
     pub(super) blocks: GivenBlocks,
-    /// The first and the last trip of each that no battery lasts for. Their trips take no energy in `instance`.
+    /// The first and the last trip of each that no battery lasts for. If there is any, `instance` has no batteries.
     beyond_range: Vec<[u32; 2]>,
 }
 
 impl Evaluation {
-    /// None for a matrix. Unless it `charges`, its vehicles have no batteries.
-    pub(super) fn new(rules: &Instance, blocks: GivenBlocks, charges: bool) -> Option<Self> {
+    /// None for a matrix.
+    pub(super) fn new(rules: &Instance, blocks: GivenBlocks) -> Option<Self> {
         let mut instance = Instance { most_vehicles: None, ..rules.clone() };
         let Instance { links: Links::Timetable(timetable), trips, groups, .. } = &mut instance else { return None };
         let bond = |pair: &[u32]| {
@@ -79,12 +79,16 @@ impl Evaluation {
         {
             forced.entry(first).or_insert(link);
         }
+        let relaxed = rules.has_batteries().then(|| rules.relaxed());
         // A block has the class of its first trip, and the depots that can run most of it, within the rules if any can.
         let links = forced.iter().map(|(&one, &(other, _))| [one as usize, other as usize]);
         for pair @ [one, other] in links.clone() {
             let [first, second] = pair.map(|trip| &groups[trips[trip].group as usize]);
             let mut common = Vec::from_iter(first.iter().copied().filter(|depot| second.contains(depot)));
-            let is_lawful = |depot: &u32| can_link(rules, *depot, pair.map(|trip| trip as u32));
+            let is_lawful = |&depot: &u32| {
+                let by_chargers = relaxed.as_ref().filter(|_| rules.depots[depot as usize].battery.is_some());
+                can_link(by_chargers.unwrap_or(rules), depot, pair.map(|trip| trip as u32))
+            };
             if common.len() > 1 && common.iter().any(is_lawful) {
                 common.retain(is_lawful);
             }
@@ -98,16 +102,9 @@ impl Evaluation {
         (timetable.forced, timetable.is_lenient) = (forced, true);
         outlast_overlaps(timetable);
         timetable.fix_times();
-        let beyond = beyond_range(&instance);
-        if let Links::Timetable(timetable) = &mut instance.links {
-            beyond.iter().flatten().for_each(|&trip| timetable.demands[trip as usize] = Demand::Energy(0));
-        }
-        let beyond_range = beyond.iter().map(|chain| [chain[0], chain[chain.len() - 1]]).collect();
-        Some(Self {
-            instance: if charges { instance } else { instance.without_batteries() }.into(),
-            blocks,
-            beyond_range,
-        })
+        let beyond_range = Vec::from_iter(beyond_range(&instance).iter().map(|own| [own[0], own[own.len() - 1]]));
+        let instance = if beyond_range.is_empty() { instance } else { instance.without_batteries() };
+        Some(Self { instance: instance.into(), blocks, beyond_range })
     }
 
     /// The rules of `instance` that the checked `vehicles` break.

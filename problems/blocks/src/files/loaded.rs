@@ -222,7 +222,7 @@ impl Day {
         let bare = Loaded::new(instance, depots.garage_limits(), files, inputs);
         let contradiction = contradiction.or(bare.contradiction);
         let is_wanted = (files.evaluates() || !given.is_empty()) && bare.is_detailed && contradiction.is_none();
-        let evaluation = is_wanted.then(|| Evaluation::new(&bare.instance, given, files.evaluates())).flatten();
+        let evaluation = is_wanted.then(|| Evaluation::new(&bare.instance, given)).flatten();
         let (evaluated, compared) = if files.evaluates() { (evaluation, None) } else { (None, evaluation) };
         Ok(Loaded {
             garage_positions: depots.positions,

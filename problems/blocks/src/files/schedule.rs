@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use rayon::prelude::*;
-use umlauf_formats::{Column, DraftFolder, Error, Inputs, Labels, defused, rows};
+use umlauf_formats::{Column, DraftFolder, Error, Inputs, Labels, Rows, defused, rows};
 
 use super::blocks_table::{self, BLOCKS, km, spelt_time};
 use super::gtfs::Plan;
@@ -116,6 +116,15 @@ impl Schedule {
         let rows = leg_rows(self, instance, &lengths);
         let write = |table: &Table| rows::write(draft, &table.name, table.header, &table.rows);
         tables(&rows, self, loaded).par_iter().try_for_each(write)
+    }
+
+    /// All its legs, under another `name`.
+    pub(super) fn rows(&self, name: &'static str, instance: &Instance, loaded: &Loaded) -> Rows {
+        let mut rows = Rows::new(name, HEADER);
+        for Row { fields, .. } in leg_rows(self, instance, &loaded.lengths()) {
+            rows.push(&fields.each_ref().map(|field| field as _));
+        }
+        rows
     }
 
     /// Compares the files in `folder` with those that `write` gives.

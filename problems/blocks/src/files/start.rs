@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 use umlauf_formats::{Error, Inputs, Labels, defused, quoted};
 
-use super::day::before_split;
+use super::day::former_ids;
 use super::loaded::Loaded;
 use super::request::Files;
 use super::schedule::{read_shift, trip_labels};
 use super::ways::{PartialWay, WayColumns};
-use crate::model::{Depot, Instance, StartDay, Timed, Trip};
+use crate::model::{Depot, Instance, StartDay, Timed};
 
 /// For each of `days`. None without that option.
 pub fn read_starts(files: &Files, days: &[Loaded], inputs: &Inputs) -> Result<Vec<Vec<StartDay>>, Error> {
@@ -49,12 +49,11 @@ impl<'a> Earlier<'a> {
         let (trips, mut labels, mut days) = (trip_labels(instance), Labels::default(), Vec::<StartDay>::new());
         let (mut is_run, mut lost) = (vec![false; trips.len()], Vec::new());
         let former =
-            |(number, trip): (usize, &Trip)| Some((defused(before_split(&trip.id)?).as_bytes().to_vec(), number));
-        let split = FxHashMap::from_iter(instance.trips.iter().enumerate().filter_map(former));
-        let as_split = |id: &[u8]| {
-            let former = str::from_utf8(id).ok().and_then(before_split).map_or(id, str::as_bytes);
-            split.get(former).copied().or_else(|| trips.find(former))
-        };
+            instance.trips.iter().enumerate().flat_map(|(number, trip)| {
+                former_ids(&trip.id).map(move |id| (defused(id).as_bytes().to_vec(), number))
+            });
+        let split = FxHashMap::from_iter(former);
+        let find = |id: &[u8]| trips.find(id).or_else(|| split.get(id).copied());
         // Charges that no longer make sense are planned anew, so a fault in them is none in the start.
         let timetable = instance.timetable().filter(|_| instance.has_batteries());
         let way_columns = timetable.and_then(|timetable| WayColumns::find(&table, timetable).ok());
@@ -66,7 +65,8 @@ impl<'a> Earlier<'a> {
                 continue;
             }
             let id = table.bytes(trip_id);
-            let Some(trip) = trips.find(id).or_else(|| as_split(id)) else {
+            let by_former_id = || former_ids(str::from_utf8(id).ok()?).find_map(|own| find(own.as_bytes()));
+            let Some(trip) = find(id).or_else(by_former_id) else {
                 lost.push(table.label(trip_id)?.into());
                 continue;
             };

@@ -293,7 +293,7 @@ impl<'a> Passages<'a> {
         };
         let is_excused = || {
             let is_given = self.charging.is_lenient && self.charging.bonds[tail as usize].is_some();
-            is_given && self.between(Some(tail), Some(head), Hub::DEPOT).is_none()
+            is_given && self.hubs().into_iter().all(|hub| self.between(Some(tail), Some(head), hub).is_none())
         };
         if !gap.direct_stay.is_some_and(fits) && !is_excused() {
             return None;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use umlauf_engine::Drive;
 
-use super::instance::{Depot, Instance, Links, Timetable};
+use super::instance::{Bond, Depot, Instance, Links, Timetable};
 
 impl Instance {
     pub fn has_batteries(&self) -> bool {
@@ -65,9 +65,21 @@ fn take_shortcuts(timetable: &mut Timetable) {
             }
         }
     }
+    // A given link may be driven against the rules. And such a link has no length where no drive is known.
+    if timetable.is_lenient {
+        timetable.waived.extend(timetable.forced.iter().map(|(&first, &(second, _))| [first, second]));
+    }
+    let needs_no_drive =
+        !timetable.waived.is_empty() || timetable.forced.values().any(|&(_, bond)| bond == Bond::InSeat);
+    let shortened = |drive: Drive, detour: Drive| match drive {
+        Drive::IMPOSSIBLE if needs_no_drive => Drive { metres: 0, ..detour },
+        _ => least(drive, detour),
+    };
     for (&[from, to], drives) in &mut timetable.timed_drives {
-        drives.iter_mut().for_each(|(_, drive)| *drive = least(*drive, detours[from as usize * places + to as usize]));
+        drives
+            .iter_mut()
+            .for_each(|(_, drive)| *drive = shortened(*drive, detours[from as usize * places + to as usize]));
     }
     let drives = Arc::make_mut(&mut timetable.drives).all.iter_mut();
-    drives.zip(detours).for_each(|(drive, detour)| *drive = least(*drive, detour));
+    drives.zip(detours).for_each(|(drive, detour)| *drive = shortened(*drive, detour));
 }

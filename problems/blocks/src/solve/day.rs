@@ -9,8 +9,9 @@ use super::battery;
 use super::incumbents::Outcome;
 use super::retiming::{self, adopt};
 use super::search::Search;
+use crate::check::check_schedule;
 use crate::files::{DayPlan, Loaded};
-use crate::model::{Duty, Instance, StartDay};
+use crate::model::{Duty, Instance, Price, Solution, StartDay, moved_minutes};
 
 #[derive(Clone, Copy)]
 enum Line {
@@ -45,17 +46,26 @@ pub fn plan_day(loaded: &Loaded, start: &[StartDay], search: &Search) -> Result<
         Ok(())
     })?;
     let [feed, unmoved, main] = outcomes.map(OnceLock::into_inner);
-    let mut solution = match main.expect("every line has run")? {
-        Ok(solution) => solution,
-        Err(reason) => return Ok(Err(reason)),
+    let unmoved = duties(unmoved)?;
+    let mut solution = match (main.expect("every line has run"), &unmoved) {
+        (Err(JobError::Stopped), Some(vehicles)) if check_schedule(instance, vehicles).is_ok() => {
+            let prices = vec![Price::default(); instance.trips.len()];
+            Solution { vehicles: vehicles.clone(), prices, ..Solution::default() }
+        }
+        (main, _) => match main? {
+            Ok(solution) => solution,
+            Err(reason) => return Ok(Err(reason)),
+        },
     };
     if let Some(Ok(Err(reason))) = &feed {
         search.control.warn(format!("the timetable's own blocks cannot be compared: {reason}"));
     }
-    let (feed, unmoved) = (duties(feed)?, duties(unmoved)?);
+    let feed = duties(feed)?;
     // After a stop or within a gap, either may be better.
     feed.iter().chain(&unmoved).for_each(|other| _ = adopt(instance, &mut solution, other));
-    Ok(Ok(DayPlan { solution, feed, vehicles_without_retiming: unmoved.map(|duties| duties.len()) }))
+    let own = (moved_minutes(&solution.vehicles) == 0).then_some(solution.vehicles.len());
+    let vehicles_without_retiming = unmoved.map(|duties| duties.len()).into_iter().chain(own).min();
+    Ok(Ok(DayPlan { solution, feed, vehicles_without_retiming }))
 }
 
 /// Of a line that the result can do without.

@@ -118,6 +118,9 @@ fn limits_that_only_batteries_break_are_infeasible() {
 fn given_blocks_get_their_charges_or_are_listed() {
     let (scratch, solve) = (with_shuttles(), format!("{SHUTTLES} --evaluate feed"));
     assert_eq!(figures(&scratch.verified(&solve), ["vehicles", "charges", "violations"]), json!([2, 2, 0]));
+    scratch.write("chargers.csv", "place,kw\nD,80\n");
+    scratch.write("drives.csv", "from_stop,to_stop,minutes,km\nD,A,5,1\nA,D,5,1\n");
+    assert_eq!([&scratch.verified(&solve)["cost"], &scratch.verified(SHUTTLES)["feed"]["cost"]], [8000; 2]);
     scratch.write("chargers.csv", "place,kw,points\nA,40,1\n");
     scratch.verified(&solve);
     assert_eq!(scratch.rows("umlauf-out/violations.csv"), [["", "", "", "points", ""]]);
@@ -153,6 +156,9 @@ fn a_start_is_kept_with_its_charges_even_by_a_run_that_stops_at_once() {
     assert_eq!(figures(&again, ["vehicles", "cost"]), figures(&first, ["vehicles", "cost"]));
     assert_eq!((days(&scratch), scratch.read("umlauf-out/charging.csv")), (before, charges));
     assert!(first["charges"].as_u64() > Some(3));
+    let moved = scratch.verified(&format!("{solve} --start umlauf-out --time-limit 0s --retime 1m"));
+    let others = ["vehicles_without_batteries", "vehicles_without_retiming"].map(|key| moved[key].as_u64().unwrap());
+    assert!(others.iter().all(|&own| Some(own) <= moved["vehicles"].as_u64()), "{moved}");
 }
 
 #[test]
@@ -191,4 +197,35 @@ fn batteries_that_never_run_low_give_the_optimum_without_them() {
     let keys = ["status", "vehicles", "cost"];
     let plain = figures(&scratch.summary(&solve), keys);
     assert_eq!(figures(&scratch.verified(&format!("{solve} --vehicle-types types.csv")), keys), plain);
+}
+
+#[test]
+fn a_given_link_may_need_its_charger_and_a_block_may_be_too_long_by_its_drives_alone() {
+    let (scratch, solve) = (with_shuttles(), format!("{SHUTTLES} --evaluate feed"));
+    scratch.write(
+        "trips.csv",
+        "trip_id,block_id,from_stop,to_stop,departure,arrival,kwh\na,x,A,A,7:00,8:00,1\nb,x,B,A,9:00,9:30,1\n",
+    );
+    let drives = "from_stop,to_stop,minutes,km\nD,A,5,0\nA,D,5,0\nA,B,90,1\nA,C,10,60\nC,B,10,60\n";
+    scratch.write("drives.csv", drives);
+    scratch.write("chargers.csv", "place,kw\nC,80\n");
+    assert_eq!(figures(&scratch.verified(&solve), ["cost", "charges", "violations"]), json!([120_000, 1, 0]));
+    scratch.write("drives.csv", drives.replace("A,B,90,1", "A,B,50,120").replace(",60", ",95"));
+    assert_eq!(scratch.verified(&solve)["cost"], 120_000);
+    assert_eq!(scratch.rows("umlauf-out/violations.csv"), [["x", "a", "b", "battery", ""]]);
+}
+
+#[test]
+fn a_feed_link_without_a_drive_costs_nothing_beside_a_detour_to_a_charger() {
+    let scratch = with_shuttles();
+    scratch.write(
+        "trips.csv",
+        "trip_id,block_id,from_stop,to_stop,departure,arrival,kwh\na,x,A,A,7:00,8:00,1\nb,x,B,A,9:00,9:30,1\n",
+    );
+    scratch.write("drives.csv", "from_stop,to_stop,minutes,km\nD,A,5,0\nA,D,5,0\nA,C,10,6\nC,B,10,6\n");
+    scratch.write("chargers.csv", "place,kw\nC,80\n");
+    assert_eq!(
+        figures(&scratch.verified(&format!("{SHUTTLES} --allow-feed-links")), ["cost", "cost_bound"]),
+        json!([0, 0])
+    );
 }

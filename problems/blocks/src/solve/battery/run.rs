@@ -44,9 +44,12 @@ pub fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay]) -> Res
         }
         Ok(())
     })?;
-    let vehicles_without_batteries = without.into_inner().transpose()?.flatten();
-    let outcome = outcome.into_inner().expect("every line has run");
-    Ok(outcome?.map(|solution| Solution { vehicles_without_batteries, ..solution }))
+    let found = without.into_inner().transpose()?.flatten();
+    Ok(outcome.into_inner().expect("every line has run")?.map(|solution| {
+        // After a stop this plan may be the better, and without shortcuts it needs no chargers.
+        let own = relaxed.has_times_of(instance).then_some(solution.vehicles.len());
+        Solution { vehicles_without_batteries: found.into_iter().chain(own).min(), ..solution }
+    }))
 }
 
 fn flow(search: &Search, relaxed: &Arc<Instance>, start: &[StartDay]) -> Result<Result<Flow, String>, JobError> {
