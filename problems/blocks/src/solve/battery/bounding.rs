@@ -67,7 +67,7 @@ fn duals(graph: &Graph, part: &Part, trips: Vec<i64>, points: Vec<PointPrice>, l
 
 /// The first bound on the cost. It is at least that of the schedule without batteries.
 pub fn at_flow_prices(solver: &Solver, record: &mut Record) -> Result<(), Halt> {
-    let (Plan { graph, part, .. }, trips) = (&record.plan, record.flow_prices());
+    let (Plan { graph, part, .. }, trips) = (&record.plan, record.flow_prices(|price| price.cost));
     let market = Market { weight: COST_UNIT, points: Vec::new(), occupancy: Occupancy::free(graph) };
     let (limit, reach, renewal, bands) = (0, 0, Renewal::Bound, 0);
     let pricing = |layer| Pricing { prices: part.pick(layer, &trips), limit, reach, renewal, bands, days: Vec::new() };
@@ -118,16 +118,29 @@ fn stage<T: Data>(solver: &Solver, name: &str, work: impl FnOnce(&Solver) -> Res
     Ok(outcome)
 }
 
-/// Raises the bound on the vehicles.
-pub fn in_vehicles(solver: &Solver, record: &mut Record, Effort { number, rounds }: Effort) -> Result<(), Halt> {
+/// Raises the bound on the vehicles. If it `is_warm`, it begins from the best prices so far.
+pub fn in_vehicles(
+    solver: &Solver,
+    record: &mut Record,
+    Effort { number, rounds }: Effort,
+    is_warm: bool,
+) -> Result<(), Halt> {
     let (Plan { graph, part, draft, .. }, unit) = (&record.plan, VEHICLE_UNIT as f64);
     let duals = stage(solver, &format!("batteries in vehicles {number}"), |solver| {
         let objective = Objective { weight: 0, vehicle: unit, fleet: [0; 2], scale: VEHICLE_SCALE * unit };
         let (mut master, mut pricers) =
             (Master::new(graph, part, Occupancy::free(graph), objective), on_workers(solver, part));
         master.start_from(&draft.days);
+        match record.in_vehicles.as_ref().filter(|known| known.fewest_vehicles() >= record.bounds().vehicles) {
+            _ if !is_warm => {}
+            Some(known) => master.set_prices(&known.trips, &known.points),
+            None => master.set_prices(&record.flow_prices(|price| price.vehicles), &[]),
+        }
         let mut generation = Generation::new(master, &draft.days, &mut *pricers, number.into());
-        generation.anneal(VEHICLE_PENALTIES.map(|share| share * unit), rounds)?;
+        match is_warm {
+            true => generation.refine(rounds)?,
+            false => generation.anneal(VEHICLE_PENALTIES.map(|share| share * unit), rounds)?,
+        }
         // Of prices that prove as many, those that come nearest to one more.
         let worth = |duals: &Duals| {
             let fewest = duals.fewest_vehicles().min(record.most_vehicles() + 1);

@@ -10,7 +10,8 @@ use umlauf_engine::{JobError, Score};
 use super::plan::Plan;
 use crate::files::checkpoint;
 use crate::model::{
-    BatteryPrices, BatteryProof, Bounds, Chains, ChargedDay, DualBound, Duty, Instance, PointPrice, Solution, Vehicle,
+    BatteryPrices, BatteryProof, Bounds, Chains, ChargedDay, DualBound, Duty, Instance, PointPrice, Price, Solution,
+    Vehicle,
 };
 use crate::solve::incumbents::{Aim, Outcome, with_proof_of};
 
@@ -98,9 +99,9 @@ impl<'a> Record<'a> {
         Bounds { vehicles: priced.vehicles.max(fewest), cost: priced.cost.max(cost) }
     }
 
-    /// In cost, by trip of the part.
-    pub fn flow_prices(&self) -> Vec<i64> {
-        let price = |&own: &u32| self.flow.solution.prices[self.chains.first_trip(own) as usize].cost;
+    /// By trip of the part.
+    pub fn flow_prices(&self, of: fn(&Price) -> i64) -> Vec<i64> {
+        let price = |&own: &u32| of(&self.flow.solution.prices[self.chains.first_trip(own) as usize]);
         self.plan.part.trips.iter().map(price).collect()
     }
 

@@ -171,7 +171,7 @@ impl<'a> Cycle<'a, '_> {
 
     fn bound_fleet(&mut self) -> Result<(), Halt> {
         let effort = self.rounds();
-        bounding::in_vehicles(self.solver, self.record, effort)
+        bounding::in_vehicles(self.solver, self.record, effort, !is_small(self.record.instance))
     }
 
     /// The dive's plan may be a few trips or vehicles short of a better one.

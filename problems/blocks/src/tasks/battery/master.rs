@@ -101,14 +101,19 @@ impl<'a> Master<'a> {
         self.programme.rows[self.fleet_row].multiplier = -self.objective.vehicle;
     }
 
-    /// Begins from `prices` by trip of the part, and those of `points`. A vehicle's is what the better of `days` gain.
-    pub fn start_at(&mut self, prices: &[i64], points: &[PointPrice], days: &[ChargedDay]) {
+    /// `prices` are by trip of the part.
+    pub fn set_prices(&mut self, prices: &[i64], points: &[PointPrice]) {
         let rows = &mut self.programme.rows;
         rows.iter_mut().zip(prices).for_each(|(row, &price)| row.multiplier = price as f64);
         for &PointPrice { charger, slot, price } in points {
             let row = self.first_slots[charger as usize].map(|first| first + (slot - self.slots.start) as usize);
             row.into_iter().for_each(|row| rows[row].multiplier = -price as f64);
         }
+    }
+
+    /// The same, and a vehicle's price is what the better of `days` gain.
+    pub fn start_at(&mut self, prices: &[i64], points: &[PointPrice], days: &[ChargedDay]) {
+        self.set_prices(prices, points);
         let earning = |(row, value): (u32, f32)| self.programme.rows[row as usize].multiplier * f64::from(value);
         let mut gains = Vec::from_iter(
             days.iter().map(|day| self.entries(day).into_iter().map(earning).sum::<f64>() - self.cost_of(day)),
