@@ -108,11 +108,13 @@ impl<'a, S: Clone> Incumbent<'a, S> {
 
     /// The same, but either may take the other's proof. `mix` gives its first solution with the proof of its second.
     pub fn finish_mixing(&self, now: Option<S>, mix: impl Fn(&S, &S) -> Option<S>) -> Option<S> {
-        let Some((_, earlier)) = &self.earlier else { return now };
-        let mut mixed = Vec::from_iter(now.iter().flat_map(|now| [mix(now, earlier), mix(earlier, now)]).flatten());
-        mixed.retain(|own| (self.check)(own).is_some());
-        let all = now.into_iter().chain([earlier.clone()]).chain(mixed);
-        // If this run's fails its check, it comes first, so that the fault shows.
-        all.min_by_key(|own| (self.check)(own).map(|status| self.objective.rank(status)))
+        let Some(stored @ (_, earlier)) = &self.earlier else { return now };
+        let Some(now) = now else { return Some(earlier.clone()) };
+        // If this run's fails its check, the fault must show.
+        let Some(status) = (self.check)(&now) else { return Some(now) };
+        let mixed = [mix(&now, earlier), mix(earlier, &now)].into_iter().flatten();
+        let mixed = mixed.filter_map(|own| Some(((self.check)(&own)?, own)));
+        let all = [(status, now), stored.clone()].into_iter().chain(mixed);
+        all.min_by_key(|(status, _)| self.objective.rank(*status)).map(|(_, solution)| solution)
     }
 }

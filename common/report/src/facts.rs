@@ -11,11 +11,11 @@ pub fn facts<'a>(summary: &Summary, counts: &[&'a str]) -> Facts<'a> {
     let vehicles = ("vehicles", &summary.vehicles, &summary.vehicles_bound);
     for (name, value, bound) in [vehicles, ("cost", &summary.cost, &summary.cost_bound)] {
         let limit = summary.details.get(Summary::VEHICLES_LIMIT).filter(|_| name == "vehicles");
-        let proof = match bound {
-            _ if limit.is_some() => limit.iter().map(|limit| format!(" (of {limit} allowed)")).collect(),
-            None => String::new(),
-            Some(_) if bound == value => " (proven least)".into(),
-            Some(bound) => format!(" (at least {})", rounded(bound)),
+        let proof = match (limit, bound) {
+            (Some(limit), _) => format!(" (of {limit} allowed)"),
+            (None, None) => String::new(),
+            (None, Some(_)) if bound == value => " (proven least)".into(),
+            (None, Some(bound)) => format!(" (at least {})", rounded(bound)),
         };
         rows.extend(value.iter().map(|value| (name, rounded(value) + &proof)));
     }

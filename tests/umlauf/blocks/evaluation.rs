@@ -110,5 +110,5 @@ fn the_feeds_figures_need_their_chains() {
     let scratch = with_two_routes();
     scratch.verified(TWO_ROUTES);
     std::fs::remove_file(scratch.path("umlauf-out/feed-vehicles.csv")).unwrap();
-    scratch.run("verify umlauf-out").assert_fails(4, "but the files show null");
+    scratch.run("verify umlauf-out").assert_fails(4, "no feed-vehicles.csv shows them");
 }

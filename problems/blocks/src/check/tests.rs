@@ -56,8 +56,9 @@ fn a_link_of_a_matrix_cannot_lead_backward() {
 fn prices_can_rule_out_every_schedule() {
     let proven = |link| {
         let costs = vec![-1, 0, 0, 0, -1, link, 0, -1, -1];
-        let tariff = |prices| Tariff { prices, weight: 0, per_minute: 0, points: None };
-        bounds::proven(&instance(2, Links::Matrix(Matrix { size: 3, costs })), [tariff(&[1; 2]), tariff(&[0; 2])], 1)
+        let tariff = |prices, weight| Tariff { prices, weight, per_minute: 0, points: None };
+        let tariffs = [tariff(&[1; 2], 0), tariff(&[0; 2], 1)];
+        bounds::proven(&instance(2, Links::Matrix(Matrix { size: 3, costs })), tariffs, 1)
     };
     assert_eq!(proven(0).unwrap().vehicles, 1);
     assert_eq!(proven(-1).unwrap_err().0, "the prices rule out every schedule");

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Map, Value};
-use umlauf_engine::{Control, Rejection, Summary};
+use umlauf_engine::{Control, Rejection, Summary, require};
 use umlauf_formats::rows::label;
-use umlauf_formats::{DraftFolder, Error, Inputs, Rows};
+use umlauf_formats::{DraftFolder, Error, Inputs, Rows, read_summary};
 use umlauf_problem::damaged;
 
 use super::blocks_table::spelt_time;
@@ -91,6 +91,8 @@ impl Checked {
         let schedule = read(SCHEDULE, loaded.evaluated.as_ref().map_or(&loaded.instance, |own| &own.instance))?;
         let proof = read_proof(folder, &loaded.instance).map_err(damaged)?;
         let compared = loaded.compared.as_ref().filter(|_| folder.join(FEED_VEHICLES).exists());
+        let is_backed = compared.is_some() || !read_summary(folder).is_ok_and(|own| own.details.contains_key("feed"));
+        require!(is_backed, "summary.json has figures for the feed's blocks, but no {FEED_VEHICLES} shows them");
         let feed = compared.map(|own| read(FEED_VEHICLES, &own.instance)).transpose()?;
         let solution = Solution { vehicles: schedule.vehicles.clone(), ..proof };
         let checked = Self::of_schedules(loaded, solution, schedule, feed)?;

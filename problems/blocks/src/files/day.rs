@@ -66,6 +66,14 @@ pub(super) fn former_ids(id: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(before_split(id), |id| before_split(id))
 }
 
+/// By each former id that none of `ids` has: the number of the trip that runs in its place.
+pub(super) fn heirs<'a>(ids: impl Iterator<Item = &'a String> + Clone) -> FxHashMap<&'a str, usize> {
+    let former = ids.clone().enumerate().flat_map(|(number, id)| former_ids(id).map(move |id| (id, number)));
+    let mut heirs = FxHashMap::from_iter(former);
+    ids.for_each(|id| _ = heirs.remove(&**id));
+    heirs
+}
+
 /// What a row of rules is about.
 pub(super) enum Subject {
     Trip(usize),
@@ -91,10 +99,8 @@ impl Day {
 
     /// Notes the journeys that a written feed has split off from a trip that does not run on this day.
     pub fn find_heirs(&mut self) {
-        let journeys = self.journeys.iter().enumerate();
-        self.heirs =
-            journeys.flat_map(|(number, own)| former_ids(&own.id).map(move |id| (id.into(), number))).collect();
-        self.journeys.iter().for_each(|journey| _ = self.heirs.remove(journey.id.as_bytes()));
+        let heirs = heirs(self.journeys.iter().map(|journey| &journey.id));
+        self.heirs = heirs.into_iter().map(|(id, journey)| (id.into(), journey)).collect();
     }
 
     /// The one in `column`, or that which runs in its place.

@@ -49,12 +49,6 @@ pub fn announced_files(files: &Files, days: &[Loaded]) -> Vec<String> {
     names
 }
 
-/// What a summary must claim. A result may lack the timetable's own blocks, but then has no figures for them.
-fn to_be_claimed(mut proven: Summary) -> Summary {
-    proven.details.entry("feed").or_insert(Value::Null);
-    proven
-}
-
 pub struct Results {
     pub days: Vec<Checked>,
     pub range: Option<DateRange>,
@@ -82,7 +76,7 @@ impl Results {
             let (folder, dated) = (folder.join(&name), |fault| Rejection(format!("{name}: {fault}")));
             let checked = Checked::read(&folder, loaded, inputs).map_err(dated)?;
             let claimed = read_summary(&folder).map_err(damaged)?;
-            check_claims(&claimed, &to_be_claimed(checked.summary.clone())).map_err(dated)?;
+            check_claims(&claimed, &checked.summary).map_err(dated)?;
             Ok(checked)
         };
         let results = Self::new(files, days.into_iter().map(read).collect::<Result<_, _>>()?, &Control::default());
@@ -100,9 +94,11 @@ impl Results {
         self.range.map_or_else(|| self.days[0].summary.clone(), |range| dates_table::summary(range, &self.days))
     }
 
-    /// For `verify`.
+    /// What a summary must claim. Where some day lacks the timetable's own blocks, it has no figures for them.
     pub fn proven(&self) -> Summary {
-        to_be_claimed(self.summary())
+        let mut proven = self.summary();
+        proven.details.entry("feed").or_insert(Value::Null);
+        proven
     }
 
     /// `pages` are the summary and the report of each plan that has a sub-folder.

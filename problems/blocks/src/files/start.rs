@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use umlauf_formats::{Error, Inputs, Labels, defused, quoted};
 
-use super::day::former_ids;
+use super::day::{former_ids, heirs};
 use super::loaded::Loaded;
 use super::request::Files;
 use super::schedule::{read_shift, trip_labels};
@@ -48,19 +48,19 @@ impl<'a> Earlier<'a> {
         let (type_id, retimed) = (table.optional_column("type_id")?, table.optional_column("retimed_seconds")?);
         let (trips, mut labels, mut days) = (trip_labels(instance), Labels::default(), Vec::<StartDay>::new());
         let (mut is_run, mut lost) = (vec![false; trips.len()], Vec::new());
-        let former =
-            instance.trips.iter().enumerate().flat_map(|(number, trip)| {
-                former_ids(&trip.id).map(move |id| (defused(id).as_bytes().to_vec(), number))
-            });
-        let split = FxHashMap::from_iter(former);
-        let find = |id: &[u8]| trips.find(id).or_else(|| split.get(id).copied());
+        let heirs = heirs(instance.trips.iter().map(|trip| &trip.id));
+        let heirs = FxHashMap::from_iter(heirs.into_iter().map(|(id, trip)| (defused(id), trip)));
+        let find = |id: &[u8]| trips.find(id).or_else(|| heirs.get(str::from_utf8(id).ok()?).copied());
         // Charges that no longer make sense are planned anew, so a fault in them is none in the start.
         let timetable = instance.timetable().filter(|_| instance.has_batteries());
         let way_columns = timetable.and_then(|timetable| WayColumns::find(&table, timetable).ok());
         let mut partial_ways = FxHashMap::<Vec<u8>, PartialWay>::default();
         while table.next_row()? {
-            let way = partial_ways.entry(table.bytes(vehicle).to_vec()).or_default();
-            way_columns.iter().for_each(|columns| drop(columns.note(&table, way)));
+            let way = way_columns.as_ref().map(|columns| {
+                let way = partial_ways.entry(table.bytes(vehicle).to_vec()).or_default();
+                _ = columns.note(&table, way);
+                way
+            });
             if table.bytes(kind) != b"trip" {
                 continue;
             }
@@ -87,10 +87,10 @@ impl<'a> Earlier<'a> {
                 });
             }
             let StartDay { trips, ways, .. } = &mut days[number];
-            ways.extend(way_columns.as_ref().map(|_| way.finish(trips.is_empty())));
+            ways.extend(way.map(|way| way.finish(trips.is_empty())));
             trips.push(Timed { trip: trip as u32, minutes: read_shift(&table, retimed)? });
         }
-        for (day, label) in days.iter_mut().zip(&labels.names).filter(|_| way_columns.is_some()) {
+        for (day, label) in days.iter_mut().zip(&labels.names) {
             day.ways.extend(partial_ways.get_mut(label.as_bytes()).map(|way| way.finish(true)));
         }
         let new = instance.trips.iter().zip(is_run).filter(|(_, is_run)| !is_run).map(|(trip, _)| &*trip.id).collect();

@@ -2,14 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use umlauf_engine::JobError;
 use umlauf_engine::tasks::side_by_side;
+use umlauf_engine::{JobError, unless_stopped};
 
 use super::battery;
 use super::incumbents::Outcome;
 use super::retiming::{self, adopt};
 use super::search::Search;
-use crate::check::check_schedule;
 use crate::files::{DayPlan, Loaded};
 use crate::model::{Duty, Instance, Price, Solution, StartDay, moved_minutes};
 
@@ -47,15 +46,10 @@ pub fn plan_day(loaded: &Loaded, start: &[StartDay], search: &Search) -> Result<
     })?;
     let [feed, unmoved, main] = outcomes.map(OnceLock::into_inner);
     let unmoved = duties(unmoved)?;
-    let mut solution = match (main.expect("every line has run"), &unmoved) {
-        (Err(JobError::Stopped), Some(vehicles)) if check_schedule(instance, vehicles).is_ok() => {
-            let prices = vec![Price::default(); instance.trips.len()];
-            Solution { vehicles: vehicles.clone(), prices, ..Solution::default() }
-        }
-        (main, _) => match main? {
-            Ok(solution) => solution,
-            Err(reason) => return Ok(Err(reason)),
-        },
+    let mut solution = match unless_stopped(main.expect("every line has run"))? {
+        Some(Ok(solution)) => solution,
+        Some(Err(reason)) => return Ok(Err(reason)),
+        None => Solution { prices: vec![Price::default(); instance.trips.len()], ..Solution::default() },
     };
     if let Some(Ok(Err(reason))) = &feed {
         search.control.warn(format!("the timetable's own blocks cannot be compared: {reason}"));
@@ -63,6 +57,9 @@ pub fn plan_day(loaded: &Loaded, start: &[StartDay], search: &Search) -> Result<
     let feed = duties(feed)?;
     // After a stop or within a gap, either may be better.
     feed.iter().chain(&unmoved).for_each(|other| _ = adopt(instance, &mut solution, other));
+    if solution.vehicles.is_empty() {
+        return Err(JobError::Stopped);
+    }
     let own = (moved_minutes(&solution.vehicles) == 0).then_some(solution.vehicles.len());
     let vehicles_without_retiming = unmoved.map(|duties| duties.len()).into_iter().chain(own).min();
     Ok(Ok(DayPlan { solution, feed, vehicles_without_retiming }))
@@ -70,18 +67,42 @@ pub fn plan_day(loaded: &Loaded, start: &[StartDay], search: &Search) -> Result<
 
 /// Of a line that the result can do without.
 fn duties(outcome: Option<Result<Outcome, JobError>>) -> Result<Option<Vec<Duty>>, JobError> {
-    match outcome {
-        Some(Err(JobError::Stopped)) | None => Ok(None),
-        Some(outcome) => Ok(outcome?.ok().map(|solution| solution.vehicles)),
-    }
+    let outcome = outcome.map(unless_stopped).transpose()?.flatten();
+    Ok(outcome.and_then(Result::ok).map(|solution| solution.vehicles))
 }
 
 /// Blocks that the limits have no room for are chained without those.
 fn evaluate(instance: &Arc<Instance>, search: &Search) -> Result<Outcome, JobError> {
-    match battery::run(search, instance, &[]) {
-        Ok(Err(_)) | Err(JobError::Stopped) if instance.has_limits() && !search.control.stop.is_due() => {
-            battery::run(&search.aside("without limits"), &instance.without_limits().into(), &[])
-        }
-        outcome => outcome,
+    let outcome = battery::run(search, instance, &[]);
+    // With batteries, a search can give up by itself.
+    let has_given_up = matches!(outcome, Err(JobError::Stopped)) && !search.control.stop.is_due();
+    if instance.has_limits() && (has_given_up || matches!(outcome, Ok(Err(_)))) {
+        return battery::run(&search.aside("without limits"), &instance.without_limits().into(), &[]);
+    }
+    outcome
+}
+
+#[cfg(test)]
+mod tests {
+    use umlauf_engine::Control;
+    use umlauf_engine::tasks::Threads;
+
+    use super::super::tests::timetable;
+    use super::*;
+    use crate::model::Options;
+
+    #[test]
+    fn blocks_that_break_a_limit_are_costed_after_a_stop_too() {
+        let mut instance = Arc::unwrap_or_clone(timetable(&mut fastrand::Rng::with_seed(0), 20, false));
+        instance.depots.iter_mut().for_each(|depot| depot.max_vehicles = Some(0));
+        let (threads, control) = (Threads::default(), Control::default());
+        control.stop.request();
+        let search = Search::new(Options::default(), &threads, control);
+        let vehicles = evaluate(&instance.clone().into(), &search).unwrap().unwrap().vehicles;
+
+        // A search without a plan takes any that keeps the rules.
+        let mut none = Solution::default();
+        assert!(!adopt(&instance, &mut none, &vehicles));
+        assert!(adopt(&instance.without_limits(), &mut none, &vehicles) && none.vehicles.len() == vehicles.len());
     }
 }

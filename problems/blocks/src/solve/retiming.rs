@@ -41,10 +41,8 @@ pub(super) fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay])
     };
     while adopt(instance, &mut best, &fewest.vehicles) && price < highest && !search.control.stop.is_due() {
         price = highest.min(PRICE_GROWTH * price);
-        let again = search.aside(&format!("minutes at {price}"));
-        // Ties go to the links of the start, so the user's goes first.
-        let found = StartDay::all_of(&best.vehicles);
-        best = at_price(again, instance, price, if start.is_empty() { &found } else { start })?.unwrap_or(best);
+        let again = search.aside(&format!("minutes at {price}")).knowing(&best.vehicles);
+        best = at_price(again, instance, price, start)?.unwrap_or(best);
     }
     best.prices.iter_mut().zip(&fewest.prices).for_each(|(price, own)| price.minutes = own.cost);
     best.with_batteries.minutes = fewest.with_batteries.cost;
@@ -99,7 +97,7 @@ fn highest_price(timetable: &Timetable) -> i64 {
     (dearest_link / (4 * longest_chain * i64::from(timetable.longest_shift().max(1)))).max(1)
 }
 
-/// Takes `vehicles` if they keep the rules and are better, and returns whether they are.
+/// Takes `vehicles` if they keep the rules and are better than any that `solution` has, and returns whether they are.
 pub(super) fn adopt(instance: &Instance, solution: &mut Solution, vehicles: &[Duty]) -> bool {
     let is_ranked = instance.ranks_minutes();
     let rank = |duties: &[Duty]| {
@@ -108,9 +106,13 @@ pub(super) fn adopt(instance: &Instance, solution: &mut Solution, vehicles: &[Du
         Some((fleet, if is_ranked { moved_minutes(duties) } else { 0 }, score.cost))
     };
     let Some(other) = rank(vehicles) else { return false };
-    let Some(own) = rank(&solution.vehicles).filter(|&own| other < own) else { return false };
+    // One that is there and fails its check stays, so that the fault shows.
+    let own = rank(&solution.vehicles);
+    if !solution.vehicles.is_empty() && own.is_none_or(|own| other >= own) {
+        return false;
+    }
     solution.vehicles = vehicles.to_vec();
-    if other.0 < own.0 {
+    if own.is_some_and(|own| other.0 < own.0) {
         // What a search has proved holds for the other number of vehicles.
         (solution.searched, solution.searched_minutes) = (solution.searched.map(|own| Bounds { cost: 0, ..own }), 0);
     }

@@ -12,7 +12,7 @@ use super::start::Start;
 use super::strategy::Strategy;
 use super::{obstacles, opening};
 use crate::check::fixed_cost;
-use crate::model::{Chains, Compiled, Graph, Instance, Options, StartDay, compile};
+use crate::model::{Chains, Compiled, Duty, Graph, Instance, Options, StartDay, compile};
 
 /// How an instance is to be solved.
 #[derive(Clone)]
@@ -23,11 +23,18 @@ pub struct Search<'a> {
     /// Blank for the one that the user watches.
     name: String,
     pub(super) aim: Aim,
+    /// A plan to begin from as well, whose links have no claim on ties.
+    pub(super) known: Vec<StartDay>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(options: Options, executor: &'a dyn Executor, control: Control) -> Self {
-        Self { options, executor, control, name: String::new(), aim: Aim { gap: options.gap, ..Aim::default() } }
+        let aim = Aim { gap: options.gap, ..Aim::default() };
+        Self { options, executor, control, name: String::new(), aim, known: Vec::new() }
+    }
+
+    pub(super) fn knowing(self, vehicles: &[Duty]) -> Self {
+        Self { known: StartDay::all_of(vehicles), ..self }
     }
 
     /// The same, but any cost will do.
@@ -58,7 +65,7 @@ impl<'a> Search<'a> {
             matches!(event, Event::Warning(_))
         });
         (control.store, control.stop) = (None, self.control.stop.child());
-        Self { control, name: format!("{}{name}, ", self.name), ..*self }
+        Self { control, name: format!("{}{name}, ", self.name), known: Vec::new(), ..*self }
     }
 
     pub(super) fn phase(&self, name: &str) {
@@ -114,6 +121,9 @@ impl<'a> Search<'a> {
         let subproblems = incumbents.subproblems();
         let starts = Vec::from_iter(subproblems.iter().map(|own| (own, Start::new(graph, chains, own.part, start))));
         starts.iter().for_each(|(subproblem, start)| _ = subproblem.offer(start.plan(graph, subproblem.part)));
+        for own in &subproblems {
+            own.offer(Start::new(graph, chains, own.part, &self.known).plan(graph, own.part));
+        }
 
         self.phase("opening");
         side_by_side(&starts, |(subproblem, start)| opening::open(solver, subproblem, start))?;

@@ -66,13 +66,13 @@ fn flow(search: &Search, relaxed: &Arc<Instance>, start: &[StartDay]) -> Result<
 /// Where batteries have cost nothing so far, the schedule without them is worth solving to the end.
 fn finish_flow(search: &Search, record: &mut Record, chains: &Chains, start: &[StartDay]) -> Result<(), JobError> {
     let Record { plan: Plan { graph, part, .. }, instance, .. } = *record;
-    let first = StartDay::all_of(&record.flow.solution.vehicles);
     let found =
-        flow(&search.aside("last flow"), &instance.relaxed().into(), if start.is_empty() { &first } else { start });
+        flow(&search.aside("last flow").knowing(&record.flow.solution.vehicles), &instance.relaxed().into(), start);
     if let Some(Ok(flow)) = unless_stopped(found)? {
         let plan = plan_of(graph, chains, part, &StartDay::all_of(&flow.solution.vehicles));
-        let is_stronger = flow.bounds.vehicles >= record.flow.bounds.vehicles;
-        record.flow = if is_stronger { flow } else { record.flow.clone() };
+        if flow.bounds.vehicles >= record.flow.bounds.vehicles {
+            record.flow = flow;
+        }
         record.offer(plan);
     }
     Ok(())
@@ -115,7 +115,8 @@ fn improve(search: &Search, instance: &Arc<Instance>, flow: &Flow, start: &[Star
     let bounds = Bounds { cost: if instance.most_vehicles.is_some() { 0 } else { flow.bounds.cost }, ..flow.bounds };
     let flow = Flow { bounds, ..flow.clone() };
     let given = (!start.is_empty()).then(|| plan_of(graph, chains, part, start));
-    let plan = given.clone().filter(|own| own.rank() <= of_flow.rank()).unwrap_or(of_flow);
+    let known = (!search.known.is_empty()).then(|| plan_of(graph, chains, part, &search.known));
+    let plan = given.iter().cloned().chain(known).chain([of_flow]).min_by_key(Plan::rank).expect("the flow gives one");
     if let Some(reason) =
         range::beyond_range(instance, (graph, chains), part, &plan.draft.left_out, &search.control.stop)
     {
