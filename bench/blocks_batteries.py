@@ -60,7 +60,7 @@ def batteries(bench: Bench, data: Path) -> None:
 
 
 def battery_workers(bench: Bench, data: Path) -> None:
-    """As `speedup`, but a run is stopped once its fleet is near its bound."""
+    """As `speedup`, but a run is stopped once its fleet is near its bound. Checking and writing count."""
     if not shutil.which("docker"):
         print("\nThe table `battery_workers` needs Docker.")
         return
@@ -68,8 +68,7 @@ def battery_workers(bench: Bench, data: Path) -> None:
     path = bench.work / "trace.json"
 
     def until_near(*options: str) -> float:
-        run = bench.run([*vilnius_buses(data), *options], is_fleet_near)
-        return next(float(line.split("s ")[0]) for line in run.log.splitlines() if is_fleet_near(line))
+        return float(bench.run([*vilnius_buses(data), *options], is_fleet_near).summary["seconds"])
 
     alone = min(until_near("--threads", "1", "--trace", str(path)) for _ in range(2))
     projected = Trace(path).project(WORKERS)

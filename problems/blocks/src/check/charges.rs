@@ -64,9 +64,12 @@ pub(super) fn check_points(instance: &Instance, vehicles: &[Duty]) -> Result<(),
     for (charger, time, change) in changes {
         held += change;
         let own = &timetable.chargers[charger as usize];
-        let (place, points) = (&timetable.places[own.place as usize], own.points.map_or(i64::MAX, i64::from));
-        let time = format!("{:02}:{:02}:{:02}", time.div_euclid(3600), time.rem_euclid(3600) / 60, time.rem_euclid(60));
-        require!(held <= points, "charger {place:?} has {held} vehicles at {time}, and {points} points");
+        let (place, points) = (timetable.name_of(own), own.points.map_or(i64::MAX, i64::from));
+        let [hour, minute, second] = [time.div_euclid(3600), time.rem_euclid(3600) / 60, time.rem_euclid(60)];
+        require!(
+            held <= points,
+            "charger {place:?} has {held} vehicles at {hour:02}:{minute:02}:{second:02}, and {points} points"
+        );
     }
     Ok(())
 }

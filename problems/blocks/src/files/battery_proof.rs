@@ -18,7 +18,7 @@ fn columns(instance: &Instance) -> [(&'static str, u32); 3] {
 }
 
 fn places(timetable: &Timetable) -> impl Iterator<Item = &String> {
-    timetable.chargers.iter().map(|own| &timetable.places[own.place as usize])
+    timetable.chargers.iter().map(|own| timetable.name_of(own))
 }
 
 pub(super) fn write(draft: &DraftFolder, instance: &Instance, proof: &BatteryProof) -> Result<(), Error> {

@@ -102,8 +102,7 @@ pub(super) fn warn_of_remote(timetable: &Timetable, files: &Files, inputs: &Inpu
         !is_end && !(0..timetable.places.len() as u32).any(|from| from != place && leads_there(from))
     };
     for charger in timetable.chargers.iter().filter(|own| is_remote(own.place)) {
-        let (name, place) =
-            (files.chargers.as_deref().unwrap_or_default(), quoted(&timetable.places[charger.place as usize]));
+        let (name, place) = (files.chargers.as_deref().unwrap_or_default(), quoted(timetable.name_of(charger)));
         inputs
             .control
             .warn(format!("{name}: no vehicle can get to charger {place}; give it a lat and lon, or list its drives"));

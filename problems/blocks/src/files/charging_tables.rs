@@ -51,7 +51,7 @@ impl BatteryUse {
         for (Session { vehicle, charge, point, energy, .. }, timetable) in
             sessions.into_iter().zip(instance.timetable().into_iter().cycle())
         {
-            let place = &timetable.places[timetable.chargers[charge.charger as usize].place as usize];
+            let place = timetable.name_of(&timetable.chargers[charge.charger as usize]);
             let [start, end] = [charge.start, charge.end].map(spelt_time);
             charging.push(&[labels[*vehicle], &label(place), point, &start, &end, &kwh(*energy)]);
         }

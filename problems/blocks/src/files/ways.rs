@@ -24,7 +24,7 @@ pub(super) struct PartialWay {
 impl WayColumns {
     pub fn find(table: &Table, timetable: &Timetable) -> Result<Self, Error> {
         let [kind, place, departure, arrival] = table.columns(["kind", "from_stop", "departure", "arrival"])?;
-        let chargers = Labels::as_written(timetable.chargers.iter().map(|own| &timetable.places[own.place as usize]));
+        let chargers = Labels::as_written(timetable.chargers.iter().map(|own| timetable.name_of(own)));
         Ok(Self { kind, place, times: [departure, arrival], chargers })
     }
 

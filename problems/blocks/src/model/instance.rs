@@ -274,6 +274,11 @@ impl Timetable {
         chains
     }
 
+    /// The name of its place.
+    pub(crate) fn name_of(&self, charger: &Charger) -> &String {
+        &self.places[charger.place as usize]
+    }
+
     pub fn has_lengths(&self) -> bool {
         !matches!(self.costing, Costing::Minutes { .. })
     }

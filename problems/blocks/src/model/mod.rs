@@ -28,7 +28,7 @@ pub use bounds::Bounds;
 pub(crate) use bounds::DualBound;
 pub(crate) use chains::Chains;
 pub(crate) use changes::{Change, Tie, Ties, changes, improvements};
-pub(crate) use compile::{Compiled, compile};
+pub(crate) use compile::{Compiled, compile, compile_beside};
 pub(crate) use graph::{Activity, Graph, Pick, Vehicle};
 pub use instance::{
     Bond, COST_PLACES, COST_UNIT, Costing, Depot, Instance, Links, MAX_COST, MAX_TRIPS, Matrix, Rates, Run, Timed,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::battery::{Charge, Charger, Way};
+use super::battery::{Charge, Charger, Energy, Way};
 use super::graph::Graph;
 
 /// A vehicle's day, as activities.
@@ -13,6 +13,8 @@ pub struct ChargedDay {
     /// To each trip, and then home.
     pub ways: Vec<Way>,
     pub cost: i64,
+    /// The energy that it must borrow to stay above its reserve. A schedule's days lack none.
+    pub lack: Energy,
 }
 
 impl ChargedDay {

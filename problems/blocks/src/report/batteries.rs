@@ -35,8 +35,7 @@ impl<'a> Site<'a> {
     fn new(timetable: &'a Timetable, sessions: &'a [Session]) -> Self {
         let charger = &timetable.chargers[sessions[0].charge.charger as usize];
         let is_depot = timetable.first_garage.is_some_and(|first| charger.place >= first);
-        let name =
-            format!("{}{}", if is_depot { "Depot " } else { "" }, label(&timetable.places[charger.place as usize]));
+        let name = format!("{}{}", if is_depot { "Depot " } else { "" }, label(timetable.name_of(charger)));
         let mut changes = Vec::from_iter(sessions.iter().flat_map(|own| [(own.charge.start, 1), (own.charge.end, -1)]));
         changes.sort_unstable();
         let held = |held: &mut i32, (time, change): (i64, i32)| {

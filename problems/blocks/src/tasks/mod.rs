@@ -175,6 +175,7 @@ impl Runner for Tasks {
             Task::Battery(BatteryTask::Neighbourhood(task)) => {
                 battery::neighbourhood::solve(graph, &task, stop).map(Output::Draft)
             }
+            Task::Battery(BatteryTask::Sweep(task)) => Some(Output::Draft(battery::tails::sweep(graph, &task, stop))),
             Task::Battery(BatteryTask::Enumerate(task)) => enumerate(graph, &task, stop).map(Output::Enumerated),
             Task::Battery(BatteryTask::Partition(task)) => Some(Output::Partitioned(partition(task, stop)?)),
             Task::Match { part } => matching::prices(graph, &part, stop).map(|prices| Output::Cover(Cover(prices))),

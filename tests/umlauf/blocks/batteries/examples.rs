@@ -114,6 +114,17 @@ fn limits_that_only_batteries_break_are_infeasible() {
     assert!(reason(&scratch, SHUTTLES).ends_with("the capacity of these depots: \"D\" with type \"e\" max_vehicles 3"));
 }
 
+/// Both buses need the same five minutes at one point, which a bound by slots of ten minutes cannot tell.
+#[test]
+fn limits_that_only_the_seconds_of_a_point_break_are_unknown() {
+    let scratch = with_shuttles();
+    scratch.write("trips.csv", scratch.read("trips.csv").replace("8:40", "8:05"));
+    scratch.write("chargers.csv", "place,kw,points\nA,240,1\n");
+    assert_eq!(scratch.verified(SHUTTLES)["vehicles"], 3);
+    let ran = scratch.run(&format!("{SHUTTLES} --vehicles 2 --json"));
+    assert!(ran.json(3)["status"] == "unknown" && ran.stderr.contains("but none is ruled out"), "{}", ran.stderr);
+}
+
 #[test]
 fn given_blocks_get_their_charges_or_are_listed() {
     let (scratch, solve) = (with_shuttles(), format!("{SHUTTLES} --evaluate feed"));

@@ -3,14 +3,14 @@
 use umlauf_engine::Halt;
 
 use super::neighbourhoods::Neighbourhoods;
-use super::plan::Plan;
+use super::plan::{Plan, Rank};
 use super::record::Record;
 use crate::tasks::battery::messages::Aim;
 
 /// What a trip gains in weight each time that it stays out.
 const ADDED_WEIGHT: u32 = 1;
 
-/// A polish gains little below this share of the gap, of which at most the second share of the cost counts.
+/// Steps gain little below this share of the gap, of which at most the second share of the cost counts.
 const LITTLE: f64 = 0.02;
 const WIDEST_GAP: f64 = 0.1;
 
@@ -55,16 +55,37 @@ pub fn insert<'a>(
 
 /// Lowers the cost of the best plan.
 pub fn polish(neighbourhoods: &mut Neighbourhoods, record: &mut Record) -> Result<(), Halt> {
-    let (mut mark, mut idle) = (record.plan.rank(), 0);
-    while idle < neighbourhoods.patience && !record.is_settled() && record.plan.draft.left_out.is_empty() {
+    let mut progress = Progress::new(record, neighbourhoods.patience);
+    while progress.goes_on(record) && record.plan.draft.left_out.is_empty() {
         let [old, new] = neighbourhoods.next(&record.plan, Aim::Cheaper)?;
         record.plan.improve(&old, &new, false);
         record.report();
-        let now = record.plan.rank();
+        progress.note(record);
+    }
+    Ok(())
+}
+
+/// Counts the steps in a row that have together gained little.
+pub struct Progress {
+    mark: Rank,
+    idle: usize,
+    patience: usize,
+}
+
+impl Progress {
+    pub fn new(record: &Record, patience: usize) -> Self {
+        Self { mark: record.plan.rank(), idle: 0, patience }
+    }
+
+    pub fn goes_on(&self, record: &Record) -> bool {
+        self.idle < self.patience && !record.is_settled()
+    }
+
+    pub fn note(&mut self, record: &Record) {
+        let (mark, now) = (self.mark, record.plan.rank());
         let gap = ((now.score.cost - record.bounds().cost) as f64).min(WIDEST_GAP * now.score.cost as f64);
         let has_gained = (now.faults, now.score.vehicles) < (mark.faults, mark.score.vehicles)
             || (mark.score.cost - now.score.cost) as f64 > LITTLE * gap;
-        (mark, idle) = if has_gained { (now, 0) } else { (mark, idle + 1) };
+        (self.mark, self.idle) = if has_gained { (now, 0) } else { (mark, self.idle + 1) };
     }
-    Ok(())
 }

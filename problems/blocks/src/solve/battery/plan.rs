@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use umlauf_engine::Score;
 
-use crate::model::{ChargedDay, Graph, Hub, Occupancy, Part, Sets, Way};
+use crate::model::{COST_UNIT, Chains, ChargedDay, Graph, Hub, Occupancy, Part, Sets, StartDay, Way};
 use crate::tasks::battery::itinerary::Planner;
-use crate::tasks::battery::messages::{Draft, FIRST_WEIGHT};
+use crate::tasks::battery::messages::{Draft, FIRST_WEIGHT, Penalties};
 use crate::tasks::battery::supply::Supply;
 use crate::tasks::battery::trimming::trimmed;
 
@@ -28,6 +28,25 @@ pub struct Sketch {
     pub ways: Vec<Way>,
 }
 
+impl Sketch {
+    pub fn all_of(graph: &Graph, chains: &Chains, days: &[StartDay]) -> Vec<Self> {
+        let sketch = |day: &StartDay| Self {
+            depot: day.depot,
+            trips: chains.activities(graph, &day.trips),
+            ways: day.ways.clone(),
+        };
+        days.iter().map(sketch).collect()
+    }
+}
+
+/// The terms on which days may borrow energy.
+#[derive(Clone, Copy)]
+pub struct Borrowing {
+    pub penalties: Penalties,
+    /// So many vehicles cost nothing.
+    pub fleet: u32,
+}
+
 #[derive(Clone)]
 pub struct Plan<'a> {
     pub graph: &'a Graph,
@@ -36,14 +55,26 @@ pub struct Plan<'a> {
     pub occupancy: Occupancy,
     /// By depot of the part.
     pub counts: Vec<u32>,
+    /// With this it is no schedule, and its rank has the vehicles and the loans in its cost.
+    pub borrowing: Option<Borrowing>,
     /// While trips are taken in, by original: how much heavier it has become.
     added_weights: FxHashMap<u32, u32>,
 }
 
 impl<'a> Plan<'a> {
     /// Each of `sketches` is cut where its battery or a rule ends it. Their first pieces have the first choice of depots.
-    pub fn new(graph: &'a Graph, part: &'a Part, mut sketches: Vec<Sketch>) -> Self {
-        let mut plan = Self::empty(graph, part);
+    pub fn new(graph: &'a Graph, part: &'a Part, sketches: Vec<Sketch>) -> Self {
+        Self::borrowing(graph, part, sketches, None)
+    }
+
+    /// The same, but with `borrowing` no battery ends a day.
+    pub fn borrowing(
+        graph: &'a Graph,
+        part: &'a Part,
+        mut sketches: Vec<Sketch>,
+        borrowing: Option<Borrowing>,
+    ) -> Self {
+        let mut plan = Self { borrowing, ..Self::empty(graph, part) };
         let mut is_sketched = vec![false; part.trips.len()];
         sketches.iter().flat_map(|own| &own.trips).for_each(|&trip| is_sketched[part.position(trip)] = true);
         let others = part.trips.iter().zip(is_sketched).filter(|(_, is_sketched)| !is_sketched);
@@ -64,7 +95,20 @@ impl<'a> Plan<'a> {
     fn empty(graph: &'a Graph, part: &'a Part) -> Self {
         let (occupancy, counts) = (Occupancy::free(graph), vec![0; part.depot_count()]);
         let (draft, added_weights) = Default::default();
-        Self { graph, part, draft, occupancy, counts, added_weights }
+        Self { graph, part, draft, occupancy, counts, borrowing: None, added_weights }
+    }
+
+    /// The same, but each day that lacks energy is cut.
+    pub fn repaid(&self) -> Self {
+        let (days, short): (_, Vec<_>) = self.draft.days.iter().cloned().partition(|day| day.lack == 0);
+        let mut plan = self.of_draft(Draft { days, left_out: self.draft.left_out.clone() });
+        let sketch = |day: ChargedDay| Sketch { depot: Some(day.depot), trips: day.trips, ways: Vec::new() };
+        plan.add_pieces(short.into_iter().map(sketch).collect());
+        plan
+    }
+
+    fn supply(&self) -> Supply {
+        self.borrowing.map_or_else(|| Supply::of(&self.occupancy), |own| own.penalties.supply(&self.occupancy))
     }
 
     fn add_pieces(&mut self, mut sketches: Vec<Sketch>) {
@@ -129,14 +173,13 @@ impl<'a> Plan<'a> {
         let depot = depot.filter(|depot| {
             ways.len() == trips.len() + 1 && has_hubs(depot) && is_alike(depot) && self.has_room(*depot)
         });
-        let day =
-            depot.and_then(|own| trimmed(&self.graph.passages(own), &Supply::of(&self.occupancy), trips.clone(), ways));
+        let day = depot.and_then(|own| trimmed(&self.graph.passages(own), &self.supply(), trips.clone(), ways));
         day.filter(|day| self.occupancy.has_room_for(day)).map(|day| self.add(day)).is_some()
     }
 
     /// Returns the number of its trips.
     fn add_first_piece(&mut self, depot: Option<u32>, trips: &[u32]) -> usize {
-        let (graph, supply) = (self.graph, Supply::of(&self.occupancy));
+        let (graph, supply) = (self.graph, self.supply());
         let class = |trip: &u32| graph.activities[*trip as usize].class;
         let trips = &trips[..trips.iter().take_while(|own| class(own) == class(&trips[0])).count()];
         let longest = |depot: u32| Planner::new(graph.passages(depot)).longest_day(&supply, trips);
@@ -157,7 +200,13 @@ impl<'a> Plan<'a> {
     pub fn rank(&self) -> Rank {
         let Draft { days, left_out } = &self.draft;
         let vehicles = self.part.limits.allowance.max(days.len() as u32);
-        let score = Score { vehicles, cost: days.iter().map(|day| day.cost).sum() };
+        let score = match self.borrowing {
+            None => Score { vehicles, cost: days.iter().map(|day| day.cost).sum() },
+            Some(Borrowing { penalties, fleet }) => {
+                let of_days = days.iter().map(|day| penalties.of_day(day) / COST_UNIT).sum::<i64>();
+                Score { vehicles: 0, cost: of_days + penalties.vehicle / COST_UNIT * i64::from(vehicles.max(fleet)) }
+            }
+        };
         Rank {
             faults: left_out.iter().map(|&trip| self.weight(trip)).sum::<u32>()
                 + FIRST_WEIGHT * self.part.limits.breach(&self.counts),
@@ -221,7 +270,7 @@ impl<'a> Plan<'a> {
             if plan.occupancy.has_room_for(day) { plan.add(day.clone()) } else { crowded.push(day) }
         }
         for day in crowded {
-            plan.add(Planner::new(self.graph.passages(day.depot)).day(&Supply::of(&plan.occupancy), &day.trips).ok()?);
+            plan.add(Planner::new(self.graph.passages(day.depot)).day(&plan.supply(), &day.trips).ok()?);
         }
         new.days.iter().all(|day| self.part.limits.room(day.depot, &plan.counts) >= 0).then_some(plan)
     }

@@ -10,10 +10,10 @@ use umlauf_engine::{JobError, Score};
 use super::plan::Plan;
 use crate::files::checkpoint;
 use crate::model::{
-    BatteryPrices, BatteryProof, Bounds, Chains, ChargedDay, DualBound, Duty, Instance, PointPrice, Price, Solution,
-    Vehicle,
+    BatteryPrices, BatteryProof, Bounds, COST_UNIT, Chains, ChargedDay, DualBound, Duty, Instance, PointPrice, Price,
+    Solution, Vehicle,
 };
-use crate::solve::incumbents::{Aim, Outcome, with_proof_of};
+use crate::solve::incumbents::{Aim, with_proof_of};
 
 /// Prices, and what they prove.
 #[derive(Clone, Serialize, Deserialize)]
@@ -40,17 +40,29 @@ pub struct Flow {
     /// These leave out the trips' own time. The second's cost holds for the first's vehicles.
     pub score: Score,
     pub bounds: Bounds,
+    /// The allowance that it was solved for.
+    pub most_vehicles: Option<u32>,
+}
+
+impl Flow {
+    /// Whether batteries have added nothing in `plan`, which is made of its days.
+    pub fn is_lossless_in(&self, plan: &Plan) -> bool {
+        let is_as_cheap = plan.rank().score.cost <= self.score.cost;
+        plan.is_sound() && plan.draft.days.len() == self.solution.vehicles.len() && is_as_cheap
+    }
 }
 
 pub struct Record<'a> {
     pub instance: &'a Arc<Instance>,
     chains: &'a Chains,
-    incumbent: Incumbent<'a, Solution>,
+    incumbent: &'a Incumbent<'a, Solution>,
     aim: Aim,
     /// What the plan's minutes count at the aim's price.
     hidden_cost: Arc<AtomicI64>,
     pub flow: Flow,
     pub plan: Plan<'a>,
+    /// A difference of prices that matters.
+    pub scale: f64,
     pub in_vehicles: Option<Duals>,
     pub in_cost: Option<Duals>,
     /// What enumeration has proved: the fewest vehicles, and the least cost with some number of them.
@@ -61,7 +73,7 @@ impl<'a> Record<'a> {
     pub fn new(
         instance: &'a Arc<Instance>,
         chains: &'a Chains,
-        incumbent: Incumbent<'a, Solution>,
+        incumbent: &'a Incumbent<'a, Solution>,
         (aim, hidden_cost): (Aim, Arc<AtomicI64>),
         plan: Plan<'a>,
         flow: Flow,
@@ -73,6 +85,7 @@ impl<'a> Record<'a> {
             aim,
             hidden_cost,
             flow,
+            scale: scale(&plan),
             plan,
             in_vehicles: None,
             in_cost: None,
@@ -82,10 +95,16 @@ impl<'a> Record<'a> {
 
     /// What is proven without enumeration.
     fn priced(&self) -> Bounds {
-        let Flow { score, bounds, .. } = self.flow;
-        let vehicles = self.in_vehicles.as_ref().map_or(0, Duals::fewest_vehicles).max(bounds.vehicles);
-        let of_flow = if score.vehicles == self.plan.rank().score.vehicles { bounds.cost } else { 0 };
-        Bounds { vehicles, cost: self.in_cost.as_ref().map_or(0, |own| self.cost_by(own)).max(of_flow) }
+        let vehicles = self.in_vehicles.as_ref().map_or(0, Duals::fewest_vehicles).max(self.flow.bounds.vehicles);
+        Bounds { vehicles, cost: self.in_cost.as_ref().map_or(0, |own| self.cost_by(own)).max(self.cost_by_flow()) }
+    }
+
+    /// That bound holds for just its own vehicles.
+    fn cost_by_flow(&self) -> i64 {
+        let Flow { score, bounds, most_vehicles, .. } = self.flow;
+        let is_alike =
+            most_vehicles == self.instance.most_vehicles && score.vehicles == self.plan.rank().score.vehicles;
+        if is_alike { bounds.cost } else { 0 }
     }
 
     /// Of `duals` in cost, for the plan's vehicles.
@@ -172,12 +191,7 @@ impl<'a> Record<'a> {
         let in_vehicles = self.in_vehicles.as_ref().filter(|own| own.fewest_vehicles() > self.flow.bounds.vehicles);
         let (vehicles, cost) = (in_vehicles.map(by_trip), self.in_cost.as_ref().map(by_trip));
         let bounds = self.bounds();
-        let holds = self.flow.score.vehicles == self.plan.rank().score.vehicles;
-        let of_flow = self
-            .flow
-            .solution
-            .searched
-            .map(|own| Bounds { cost: own.cost.min(if holds { self.flow.bounds.cost } else { 0 }), ..own });
+        let of_flow = self.flow.solution.searched.map(|own| Bounds { cost: own.cost.min(self.cost_by_flow()), ..own });
         self.plan.is_sound().then(|| Solution {
             vehicles: self.plan.draft.days.iter().map(duty).collect(),
             prices: self.flow.solution.prices.clone(),
@@ -187,7 +201,23 @@ impl<'a> Record<'a> {
         })
     }
 
-    pub fn close(&self) -> Result<Outcome, JobError> {
-        self.incumbent.finish_mixing(self.solution(), with_proof_of).map(Ok).ok_or(JobError::Stopped)
+    pub fn close(&self) -> Result<Solution, JobError> {
+        self.incumbent.finish_mixing(self.solution(), with_proof_of).ok_or(JobError::Stopped)
     }
+}
+
+/// What a vehicle that runs one trip costs on average, in the units of prices.
+fn scale(Plan { graph, part, .. }: &Plan) -> f64 {
+    let alone =
+        part.trips.iter().filter_map(|&trip| graph.depots(trip).filter_map(|own| graph.day_cost(own, &[trip])).min());
+    let mean = alone.sum::<i64>() as f64 / part.trips.len() as f64;
+    let back = part.trips.iter().map(|&trip| &graph.activities[trip as usize]).filter(|_| graph.depot_stay.is_none());
+    let back = back.filter_map(|own| graph.dead_head(own.exit, own.from));
+    let back = back.map(|drive| graph.depot_costs[0].of_length(drive.metres) + graph.rates.clock(drive.seconds.into()));
+    let others = [
+        back.sum::<i64>() as f64 / part.trips.len() as f64,
+        graph.rates.route_change as f64,
+        graph.rates.retime as f64,
+    ];
+    others.into_iter().fold(mean, f64::max).max(1.0) * COST_UNIT as f64
 }

@@ -1,18 +1,17 @@
 //! The order in which the methods take their turns, and when they end.
 //!
 //! A small instance gets column generation on the whole problem first, and enumeration last. A large one lives on
-//! neighbourhoods.
-
-use std::collections::BTreeMap;
+//! oscillations and neighbourhoods.
 
 use umlauf_engine::Halt;
 
 use super::bounding::{Effort, Scope};
+use super::local_search::Progress;
 use super::neighbourhoods::Neighbourhoods;
-use super::plan::Plan;
+use super::oscillation::{Oscillation, QUICK_SIZE};
 use super::record::Record;
 use super::{bounding, closing, local_search};
-use crate::model::{COST_UNIT, Instance};
+use crate::model::{COST_UNIT, Part};
 use crate::solve::solver::Solver;
 use crate::tasks::battery::messages::Objective;
 
@@ -40,55 +39,38 @@ const FEWEST_TRIPS: f64 = 60.0;
 const PASSES_FOR_VEHICLES: usize = 6;
 const PASSES_FOR_COST: usize = 3;
 
+/// The oscillations that may gain little in a row.
+const IDLE_OSCILLATIONS: usize = 3;
+
+/// Their tasks have up to so many vehicles for each unit of effort, and in all. Work grows with the square of that.
+const SIZE_PER_EFFORT: usize = 96;
+const MOST_SIZE: usize = 192;
+
 /// A large instance gets its priced bounds from this cycle on. That on the vehicles comes at once if they are so many times
 /// their first bound.
 const FIRST_PRICED_CYCLE: u32 = 2;
 const FAR_FROM_FLOW: f64 = 1.03;
 
-/// What a vehicle that runs one trip costs on average, in the units of prices.
-fn scale(Plan { graph, part, .. }: &Plan) -> f64 {
-    let alone =
-        part.trips.iter().filter_map(|&trip| graph.depots(trip).filter_map(|own| graph.day_cost(own, &[trip])).min());
-    let mean = alone.sum::<i64>() as f64 / part.trips.len() as f64;
-    let back = part.trips.iter().map(|&trip| &graph.activities[trip as usize]).filter(|_| graph.depot_stay.is_none());
-    let back = back.filter_map(|own| graph.dead_head(own.exit, own.from));
-    let back = back.map(|drive| graph.depot_costs[0].of_length(drive.metres) + graph.rates.clock(drive.seconds.into()));
-    let others = [
-        back.sum::<i64>() as f64 / part.trips.len() as f64,
-        graph.rates.route_change as f64,
-        graph.rates.retime as f64,
-    ];
-    others.into_iter().fold(mean, f64::max).max(1.0) * COST_UNIT as f64
-}
-
 /// Whether column generation on all of it takes seconds.
-fn is_small(instance: &Instance) -> bool {
-    let mut sizes = BTreeMap::<_, usize>::new();
-    for (number, trip) in (0..).zip(&instance.trips) {
-        let copies = instance.timetable().map_or(1, |own| own.shifts(number).count());
-        instance.groups[trip.group as usize]
-            .iter()
-            .for_each(|depot| *sizes.entry((depot, trip.class)).or_default() += copies);
-    }
-    sizes.values().map(|size| size * size).sum::<usize>() <= MOST_SMALL_PAIRS
+fn is_small(part: &Part) -> bool {
+    part.layers.iter().map(|layer| layer.trips.len().pow(2)).sum::<usize>() <= MOST_SMALL_PAIRS
 }
 
 struct Cycle<'a, 'b> {
     solver: &'a Solver<'a>,
     record: &'a mut Record<'b>,
     number: u32,
-    scale: f64,
     random: &'a mut fastrand::Rng,
 }
 
 /// Until the gap is closed as far as the user asked, or so many cycles in a row have gained nothing.
 pub fn improve(solver: &Solver, record: &mut Record) -> Result<(), Halt> {
-    let (scale, is_small) = (scale(&record.plan), is_small(record.instance));
+    let is_small = is_small(record.plan.part);
     let (mut random, mut idle) = (fastrand::Rng::with_seed(solver.options.seed), 0);
     let standing = |record: &Record| (record.plan.rank(), record.bounds().vehicles);
     for number in 0.. {
         let before = standing(record);
-        let mut cycle = Cycle { solver, record, number, scale, random: &mut random };
+        let mut cycle = Cycle { solver, record, number, random: &mut random };
         if is_small { cycle.for_small() } else { cycle.for_large() }?;
         idle = if standing(record) == before { idle + 1 } else { 0 };
         if record.is_settled() || idle == IDLE_CYCLES {
@@ -113,10 +95,12 @@ impl<'a> Cycle<'a, '_> {
     }
 
     fn for_large(&mut self) -> Result<(), Halt> {
+        self.for_fleet("shake the fleet", |cycle| cycle.oscillate(cycle.record.enough_vehicles(), 1))?;
         self.for_fleet("save vehicles", Self::save_vehicles)?;
         if self.number == 0 {
             self.step("price", |cycle| bounding::at_flow_prices(cycle.solver, cycle.record))?;
         }
+        self.step("shake", |cycle| cycle.oscillate(cycle.record.plan.rank().score.vehicles, IDLE_OSCILLATIONS))?;
         let (vehicles, fewest) = (self.record.plan.draft.days.len() as f64, f64::from(self.record.bounds().vehicles));
         if self.number >= FIRST_PRICED_CYCLE || vehicles > FAR_FROM_FLOW * fewest || !self.record.plan.is_sound() {
             self.for_fleet("bound the fleet", Self::bound_fleet)?;
@@ -157,8 +141,8 @@ impl<'a> Cycle<'a, '_> {
 
     fn objective(&self, vehicles: u32) -> Objective {
         let growth = if self.record.is_fleet_settled() { 1.0 } else { WEIGHT_GROWTH.powi(self.effort() as i32 - 1) };
-        let vehicle = FIRST_WEIGHT * self.scale * growth;
-        Objective { weight: COST_UNIT, vehicle, fleet: self.record.fleet(vehicles), scale: self.scale }
+        let vehicle = FIRST_WEIGHT * self.record.scale * growth;
+        Objective { weight: COST_UNIT, vehicle, fleet: self.record.fleet(vehicles), scale: self.record.scale }
     }
 
     fn neighbourhoods(&mut self, passes: usize) -> Neighbourhoods<'a> {
@@ -171,7 +155,7 @@ impl<'a> Cycle<'a, '_> {
 
     fn bound_fleet(&mut self) -> Result<(), Halt> {
         let effort = self.rounds();
-        bounding::in_vehicles(self.solver, self.record, effort, !is_small(self.record.instance))
+        bounding::in_vehicles(self.solver, self.record, effort, !is_small(self.record.plan.part))
     }
 
     /// The dive's plan may be a few trips or vehicles short of a better one.
@@ -197,6 +181,21 @@ impl<'a> Cycle<'a, '_> {
         if self.record.plan.draft.left_out.is_empty() {
             let goal = self.record.enough_vehicles();
             local_search::join(&mut self.neighbourhoods(passes), self.record.plan.clone(), self.record, goal)?;
+        }
+        Ok(())
+    }
+
+    /// Saves vehicles down to `fleet`, until so many oscillations in a row have gained little.
+    fn oscillate(&mut self, fleet: u32, patience: usize) -> Result<(), Halt> {
+        let mut progress = Progress::new(self.record, patience);
+        while progress.goes_on(self.record) {
+            let size = self.random.usize(QUICK_SIZE..=MOST_SIZE.min(SIZE_PER_EFFORT * self.effort() as usize));
+            let mut oscillation = Oscillation { solver: self.solver, random: self.random, size };
+            match self.record.plan.draft.left_out.is_empty() {
+                true => oscillation.shake(self.record, fleet)?,
+                false => oscillation.mend_flow(self.record)?,
+            }
+            progress.note(self.record);
         }
         Ok(())
     }

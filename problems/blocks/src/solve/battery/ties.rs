@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 use umlauf_engine::Stop;
 
-use super::plan::Plan;
+use super::plan::{Plan, Sketch};
 use crate::model::{ChargedDay, Course, Graph};
 use crate::tasks::battery::itinerary::Planner;
 use crate::tasks::battery::supply::Supply;
@@ -61,9 +61,10 @@ impl Taste<'_> {
     }
 }
 
-/// The days of `start` keep their charges.
-pub fn break_ties(plan: &mut Plan, start: &[ChargedDay], links: FxHashSet<[u32; 2]>, stop: &Stop) {
-    let taste = Taste { graph: plan.graph, wanted: links };
+/// The days of `start` keep their charges. Its links are those of `given`.
+pub fn break_ties(plan: &mut Plan, start: &[ChargedDay], given: &[Sketch], stop: &Stop) {
+    let (graph, links) = (plan.graph, given.iter().flat_map(|day| day.trips.windows(2)));
+    let taste = Taste { graph, wanted: links.map(|pair| [0, 1].map(|end| graph.original(pair[end]))).collect() };
     let count = plan.draft.days.len();
     for _ in 0..MOST_PASSES {
         let pairs = (0..count).take_while(|_| !stop.is_due()).flat_map(|one| (0..one).map(move |other| [one, other]));

@@ -1,6 +1,6 @@
 //! Where and when to charge on a day whose trips are given.
 
-use super::labelling::{Care, Label, Pass};
+use super::labelling::{Care, Label, Labels, Pass};
 use super::supply::{Supply, filling_times};
 use super::trimming::trimmed;
 use crate::model::{ChargedDay, Hub, Passages};
@@ -22,7 +22,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Gives the current node of `pass` all that the passages between two trips bring from `other`.
-    pub fn extend(&self, pass: &mut Pass<true>, other: u32, (tail, head): (Option<u32>, Option<u32>), price: i64) {
+    pub fn extend<const IS_FORWARD: bool>(
+        &self,
+        pass: &mut Pass<IS_FORWARD>,
+        other: u32,
+        (tail, head): (Option<u32>, Option<u32>),
+        price: i64,
+    ) {
         let all = self.hubs.iter().filter_map(|&hub| self.passages.between(tail, head, hub));
         all.for_each(|passage| pass.extend(other, &passage, price));
         pass.work += self.hubs.len() as u64;
@@ -38,6 +44,35 @@ impl<'a> Planner<'a> {
             last = (node, Some(*pass.labels.of(node).last().ok_or(node as usize)?));
         }
         Ok((pass, last.1.ok_or(0usize)?))
+    }
+
+    /// By position in `trips`. The depot's is the next.
+    pub fn labels<const IS_FORWARD: bool>(&self, supply: &Supply, trips: &[u32]) -> Labels {
+        let mut pass = Pass::<IS_FORWARD>::new(&self.passages, supply, &self.filling, trips.len(), Care::Bands(BANDS));
+        let mut other = trips.len();
+        for node in (0..trips.len()).map(|number| if IS_FORWARD { number } else { trips.len() - 1 - number }) {
+            let (near, far) = (Some(trips[node]), trips.get(other).copied());
+            self.extend(&mut pass, other as u32, if IS_FORWARD { (far, near) } else { (near, far) }, 0);
+            pass.end_node(node as u32);
+            if pass.labels.of(node as u32).is_empty() {
+                break;
+            }
+            other = node;
+        }
+        pass.labels
+    }
+
+    /// The least cost of a day that gets from some forward labels to some backward ones by `link`.
+    pub fn join(
+        &self,
+        supply: &Supply,
+        [heads, tails]: [&[Label]; 2],
+        link: (Option<u32>, Option<u32>),
+    ) -> Option<i64> {
+        let mut pass = Pass::<true>::new(&self.passages, supply, &self.filling, 0, Care::Bands(BANDS)).after(heads);
+        self.extend(&mut pass, 0, link, 0);
+        let pairs = pass.front.0.iter().flat_map(|head| tails.iter().map(move |tail| (head, tail)));
+        pairs.filter_map(|(head, tail)| Some(head.cost + tail.cost + supply.lend(head.need + tail.need, 0)?.0)).min()
     }
 
     /// The best day on just these `trips`. Failing that, none on more than so many of the first is possible.

@@ -97,6 +97,12 @@ impl<'a, const IS_FORWARD: bool> Pass<'a, IS_FORWARD> {
         Self { passages, supply, filling, care, labels, front: Front::default(), offers: Vec::new(), needs, work: 0 }
     }
 
+    /// One without activities, that begins with these `labels`.
+    pub fn after(mut self, labels: &[Label]) -> Self {
+        (self.labels.all, self.labels.spans[0]) = (labels.into(), 0..labels.len() as u32);
+        self
+    }
+
     /// Whether no arc from `other` that costs at least `cost` can give a label that costs less than `limit`. It uses at least
     /// `plain` without a charger, and `charged` on this side of one.
     #[inline]
@@ -119,8 +125,9 @@ impl<'a, const IS_FORWARD: bool> Pass<'a, IS_FORWARD> {
             let charger = self.passages.charger(number);
             charger.watts.saturating_mul(passage.window[1] - passage.window[0] - charger.setup)
         });
-        let best = (fullest.need + first).saturating_sub(gain).max(least) + second;
-        if fullest.need + first <= most && best <= most && !self.front.beats(best, cheapest.cost + cost) {
+        let Some((_, before)) = self.supply.lend(fullest.need + first, most) else { return };
+        let Some((_, best)) = self.supply.lend(before.saturating_sub(gain).max(least) + second, most) else { return };
+        if !self.front.beats(best, cheapest.cost + cost) {
             self.extend_all(other, passage, cost, [first, second]);
         }
     }
@@ -146,15 +153,14 @@ impl<'a, const IS_FORWARD: bool> Pass<'a, IS_FORWARD> {
             let (step, mut is_used) = (self.labels.steps.len() as u32, false);
             for parent in parents.clone().rev() {
                 let label = self.labels.all[parent as usize];
-                let before = label.need + first;
+                let Some((early, before)) = supply.lend(label.need + first, most) else { continue };
                 let after = match charger.map(|own| (own.watts, offer.seconds() - own.setup)) {
-                    _ if before > most => continue,
                     Some((watts, seconds)) if IS_FORWARD => -battery.charged(-before, watts, seconds),
                     Some((watts, seconds)) => battery.needed(before, watts, seconds).max(least),
                     None => before,
                 };
-                if after + second <= most {
-                    let (need, cost) = (after + second, label.cost + cost + offer.price);
+                if let Some((late, need)) = supply.lend(after + second, most) {
+                    let cost = label.cost + cost + offer.price + early + late;
                     is_used |= self.front.add(Label { need, cost, parent, step });
                 }
                 if after == least {
@@ -174,8 +180,23 @@ impl<'a, const IS_FORWARD: bool> Pass<'a, IS_FORWARD> {
         self.labels.steps.truncate(self.labels.all.iter().map(|own| own.step as usize + 1).max().unwrap_or(0));
     }
 
+    /// A label is of no use if a cheaper one can borrow the difference for less.
+    fn drop_dearer_than_loans(&mut self, per_joule: f64) {
+        let (labels, mut least) = (&mut self.front.0, f64::INFINITY);
+        labels.reverse();
+        labels.retain(|label| {
+            let (value, before) = (label.cost as f64 + per_joule * label.need as f64, least);
+            least = least.min(value);
+            value < before
+        });
+        labels.reverse();
+    }
+
     /// Makes the front that of `node`.
     pub fn end_node(&mut self, node: u32) {
+        if let Some(penalties) = self.supply.penalties {
+            self.drop_dearer_than_loans(penalties.per_joule);
+        }
         let (Labels { all, spans, .. }, [least, most]) = (&mut self.labels, self.needs);
         let (start, labels) = (all.len() as u32, &self.front.0);
         match self.care {

@@ -124,7 +124,7 @@ impl<'a> Master<'a> {
         self.programme.rows[self.fleet_row].multiplier = -vehicle;
     }
 
-    /// At `penalties` by trip of the part, and with no vehicle above the range.
+    /// At `penalties` by trip of the part, and with no vehicle above the limits.
     pub fn may_leave_out(&mut self, penalties: impl Iterator<Item = f64>) {
         let (trips, others) = self.programme.rows.split_at_mut(self.part.trips.len());
         trips.iter_mut().zip(penalties).for_each(|(row, penalty)| row.prices[1] = penalty.min(HIGHEST_PRICE));
@@ -150,9 +150,7 @@ impl<'a> Master<'a> {
 
     /// Whether the limits leave a vehicle at `depot`.
     fn has_room(&self, depot: u32) -> bool {
-        let rows = &self.programme.rows;
-        let is_soft = |row: usize| row == self.fleet_row && rows[row].prices[0].is_finite();
-        self.vehicle_rows(depot).all(|row| is_soft(row) || rows[row].range[1] >= 1.0)
+        self.vehicle_rows(depot).all(|row| row == self.fleet_row || self.programme.rows[row].range[1] >= 1.0)
     }
 
     fn is_open(&self, row: usize) -> bool {

@@ -95,6 +95,30 @@ pub struct Neighbourhood {
     pub seed: u64,
 }
 
+/// What days pay that may borrow energy, in the units of prices.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Penalties {
+    pub per_joule: f64,
+    /// No loan costs more, which keeps all sums within 64 bits.
+    pub dearest_loan: i64,
+    pub vehicle: i64,
+}
+
+/// Some vehicles' days, which are to exchange their tails.
+#[derive(Serialize, Deserialize)]
+pub struct Sweep {
+    pub days: Vec<ChargedDay>,
+    /// With their own points taken.
+    pub occupancy: Occupancy,
+    pub penalties: Penalties,
+    /// The depots of further vehicles that it may use, and the most that it may save.
+    pub spares: Vec<u32>,
+    pub savings: usize,
+    /// Each link costs up to this much more, by chance.
+    pub noise: i64,
+    pub seed: u64,
+}
+
 /// All the days of one layer with a reduced cost up to `limit`, unless there are more than `most`.
 #[derive(Serialize, Deserialize)]
 pub struct Enumeration {
@@ -133,6 +157,8 @@ pub enum BatteryTask {
     Price { first: Option<Layer>, pricing: Pricing, market: Market, size: u32 },
     /// Gives a `Draft`, which may be worse.
     Neighbourhood(Neighbourhood),
+    /// Gives a `Draft`, whose days may lack energy.
+    Sweep(Sweep),
     /// Gives `Enumerated`.
     Enumerate(Enumeration),
     /// Gives `Partitioned`.

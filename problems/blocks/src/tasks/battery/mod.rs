@@ -1,5 +1,6 @@
 //! The tasks for vehicles with batteries.
 
+mod assignment;
 pub mod dive;
 pub mod enumeration;
 pub mod generation;
@@ -13,6 +14,7 @@ pub mod pricing;
 mod programme;
 pub mod reach;
 pub mod supply;
+pub mod tails;
 pub mod trimming;
 
 use umlauf_engine::tasks::Work;
@@ -25,6 +27,9 @@ use messages::{BatteryTask, Renewal};
 const ROUND_WORK: Work = 4;
 const PASSAGES_PER_WORK: Work = 200;
 
+/// The work for each trip of a sweep.
+const SWEEP_WORK: Work = 30;
+
 /// The work for each day that is enumerated, or chosen among.
 const DAY_WORK: Work = 100;
 
@@ -32,6 +37,7 @@ pub(super) fn kind(task: &BatteryTask) -> &'static str {
     match task {
         BatteryTask::Price { .. } => "price days",
         BatteryTask::Neighbourhood(_) => "battery neighbourhood",
+        BatteryTask::Sweep(_) => "exchange tails",
         BatteryTask::Enumerate(_) => "enumerate days",
         BatteryTask::Partition(_) => "choose days",
     }
@@ -53,6 +59,7 @@ pub(super) fn budget(graph: &Graph, task: &BatteryTask) -> Work {
                 .map(|layer| ROUND_WORK * size(layer) + of_all(size(layer)) / Work::from(ROUNDS_PER_RENEWAL));
             2 * Work::from(own.rounds) * (of_round.sum::<Work>() + 2 * ROUND_WORK * own.part.trips.len() as Work)
         }
+        BatteryTask::Sweep(own) => SWEEP_WORK * own.days.iter().map(|day| day.trips.len() as Work).sum::<Work>(),
         BatteryTask::Enumerate(own) => of_all(size(&own.layer)) + DAY_WORK * own.most as Work,
         BatteryTask::Partition(own) => DAY_WORK * own.days.len() as Work,
     }

@@ -1,7 +1,9 @@
 //! What the chargers offer a vehicle: when a point is free, and what holding it costs.
 
-use super::messages::Market;
-use crate::model::{BOUND_SECONDS, COST_UNIT, Course, Occupancy, Passage, Passages, PointPrice, SLOT};
+use super::messages::{Market, Penalties};
+use crate::model::{
+    BOUND_SECONDS, COST_UNIT, ChargedDay, Course, Energy, Occupancy, Passage, Passages, PointPrice, SLOT,
+};
 
 /// Where time at a charger has a price, the time that fills a battery is offered in so many portions.
 const PORTIONS: i64 = 10;
@@ -56,6 +58,8 @@ pub struct Supply {
     rates: Vec<Rates>,
     /// What a unit of cost counts beside the prices.
     pub weight: i64,
+    /// If a vehicle that would run empty may borrow energy.
+    pub penalties: Option<Penalties>,
 }
 
 impl Supply {
@@ -78,7 +82,13 @@ impl Supply {
             (1..slots.len()).for_each(|slot| slots[slot][1] = slots[slot - 1][0] + slots[slot - 1][1]);
             rates[own[0].charger as usize] = Rates { origin: first * SLOT, slots };
         }
-        Self { free, rates, weight }
+        Self { free, rates, weight, penalties: None }
+    }
+
+    /// What it costs to bring `need` down to `most`, and the need that is left. None if no energy is lent.
+    #[inline]
+    pub fn lend(&self, need: Energy, most: Energy) -> Option<(i64, Energy)> {
+        if need <= most { Some((0, need)) } else { Some((self.penalties?.of_loan(need - most), most)) }
     }
 
     #[inline]
@@ -142,6 +152,22 @@ impl Supply {
             offers.push(Offer { hold: [from, from + seconds], price: least(shortest + 1) });
         }
         keep_best(offers);
+    }
+}
+
+impl Penalties {
+    pub fn supply(self, occupancy: &Occupancy) -> Supply {
+        Supply { penalties: Some(self), ..Supply::of(occupancy) }
+    }
+
+    /// With its cost, but without its vehicle.
+    pub fn of_day(self, day: &ChargedDay) -> i64 {
+        day.cost * COST_UNIT + self.of_loan(day.lack)
+    }
+
+    #[inline]
+    fn of_loan(self, energy: Energy) -> i64 {
+        self.dearest_loan.min((self.per_joule * energy as f64) as i64)
     }
 }
 

@@ -17,26 +17,29 @@ impl Step {
     }
 }
 
-/// What is on board after `steps`, unless the vehicle runs empty.
-fn level_after(passages: &Passages, steps: &[Step]) -> Option<Energy> {
+/// What is on board after `steps`, and what the vehicle has had to borrow.
+fn drive(passages: &Passages, steps: &[Step]) -> [Energy; 2] {
     let battery = passages.battery;
-    steps.iter().try_fold(battery.capacity, |level, step| {
-        let level = Some(level - step.passage.before).filter(|&own| own >= battery.reserve)?;
+    let take = |[level, lack]: [Energy; 2], used: Energy| {
+        [(level - used).max(battery.reserve), lack + (battery.reserve + used - level).max(0)]
+    };
+    steps.iter().fold([battery.capacity, 0], |state, step| {
+        let [level, lack] = take(state, step.passage.before);
         let level = step.flow(passages).map_or(level, |(watts, seconds)| battery.charged(level, watts, seconds));
-        Some(level - step.passage.after).filter(|&own| own >= battery.reserve)
+        take([level, lack], step.passage.after)
     })
 }
 
 fn need_before(passages: &Passages, steps: &[Step]) -> Energy {
     let battery = passages.battery;
     steps.iter().rev().fold(battery.reserve, |need, step| {
-        let need = need + step.passage.after;
+        let need = (need + step.passage.after).min(battery.capacity);
         let need = step.flow(passages).map_or(need, |(watts, seconds)| battery.needed(need, watts, seconds));
-        need.max(battery.reserve) + step.passage.before
+        (need.max(battery.reserve) + step.passage.before).min(battery.capacity)
     })
 }
 
-/// None if it runs empty, runs a trip twice, or breaks a rule.
+/// None if it runs empty where no energy is lent, runs a trip twice, or breaks a rule.
 pub fn trimmed(passages: &Passages, supply: &Supply, trips: Vec<u32>, ways: &[Way]) -> Option<ChargedDay> {
     let graph = passages.graph;
     let is_again =
@@ -54,7 +57,8 @@ pub fn trimmed(passages: &Passages, supply: &Supply, trips: Vec<u32>, ways: &[Wa
         way.charge.is_none_or(fits).then_some(Step { passage, hold })
     };
     let mut steps = links.iter().zip(ways).map(step).collect::<Option<Vec<_>>>()?;
-    level_after(passages, &steps)?;
+    let [_, mut lack] = drive(passages, &steps);
+    supply.lend(lack, 0)?;
     // The dearest time goes first, and then the shortest, whose set-up gives least.
     let rank = |(number, step): (usize, &Step)| {
         let own = supply.offer(passages, &step.passage, step.passage.hub.charger?, step.hold);
@@ -63,16 +67,19 @@ pub fn trimmed(passages: &Passages, supply: &Supply, trips: Vec<u32>, ways: &[Wa
     let mut order = Vec::from_iter(steps.iter().enumerate().filter_map(rank));
     order.sort_unstable();
     for (.., number) in order {
-        let levels = [level_after(passages, &steps[..number])?, need_before(passages, &steps[number + 1..])];
+        let levels = [drive(passages, &steps[..number])[0], need_before(passages, &steps[number + 1..])];
         let known = steps[number];
         steps[number] = shortest(passages, supply, links[number], known, levels);
-        if passages.battery.curve.len() > 1 && level_after(passages, &steps).is_none() {
-            steps[number] = known;
+        if passages.battery.curve.len() > 1 || lack > 0 {
+            match drive(passages, &steps) {
+                [_, more] if more > lack => steps[number] = known,
+                [_, less] => lack = less,
+            }
         }
     }
     let cost = steps.iter().map(|step| step.passage.cost + passages.delay_cost(&step.passage, step.hold)).sum();
     let ways = steps.iter().map(|step| step.passage.hub.way(step.hold)).collect();
-    Some(ChargedDay { depot: passages.depot, trips, ways, cost })
+    Some(ChargedDay { depot: passages.depot, trips, ways, cost, lack })
 }
 
 /// In the place of `step`, for a vehicle that begins it with `level` and must end it with `need`.
@@ -84,7 +91,10 @@ fn shortest(
     [level, need]: [Energy; 2],
 ) -> Step {
     let Some((charger, (watts, seconds))) = passage.hub.charger.zip(step.flow(passages)) else { return step };
-    let needed = passages.battery.seconds_to(level - passage.before, need + passage.after, watts, seconds).max(1);
+    let battery = passages.battery;
+    let [from, to] =
+        [level - passage.before, need + passage.after].map(|own| own.clamp(battery.reserve, battery.capacity));
+    let needed = battery.seconds_to(from, to, watts, seconds).max(1);
     let mut holds = [[start, end - seconds + needed], [start + seconds - needed, end]];
     if passage.hub.course == Course::AfterDepot {
         holds.reverse();
