@@ -42,7 +42,7 @@ pub(super) fn proven(instance: &Instance, tariffs: [Tariff; 2], vehicles: u32) -
     let fleets: Vec<_> =
         parts.par_iter().map(|part| tariffs.map(|tariff| Fleet::new(instance, part, tariff))).collect();
 
-    let mut fewest = 0;
+    let (mut fewest, mut placed) = (0, 0);
     let mut costs = Vec::new();
     let mut offers = Vec::new();
     for [mut counted, mut costed] in fleets {
@@ -51,6 +51,8 @@ pub(super) fn proven(instance: &Instance, tariffs: [Tariff; 2], vehicles: u32) -
         }
         while costed.vehicles < counted.vehicles && costed.add_vehicle().is_some() {}
         fewest += counted.vehicles;
+        // A depot's minimum may have days only by way of a charger, which one tariff knows and the other does not.
+        placed += counted.vehicles.max(costed.vehicles);
         costs.push(costed.uncollected);
         offers.extend(costed.offers);
     }
@@ -60,9 +62,9 @@ pub(super) fn proven(instance: &Instance, tariffs: [Tariff; 2], vehicles: u32) -
     let firsts = instance.trips.len() - instance.timetable().map_or(0, |timetable| timetable.forced.len());
     let vehicles = instance.most_vehicles.map_or(vehicles, |most| most.min(firsts as u32));
     offers.retain(|offer: &Offer| offer.gain > 0 || instance.most_vehicles.is_none());
-    if vehicles > fewest {
+    if vehicles > placed {
         offers.sort_unstable();
-        let mut whole = Fleet { vehicles: fewest, uncollected: costs.iter().sum(), offers };
+        let mut whole = Fleet { vehicles: placed, uncollected: costs.iter().sum(), offers };
         while whole.vehicles < vehicles && whole.add_vehicle().is_some() {}
         costs = vec![whole.uncollected];
     }

@@ -73,11 +73,6 @@ pub(super) fn staying_out(
     })
 }
 
-/// Whether a vehicle of `depot` can run two trips in a row, at their timetabled times, and keep the rules.
-pub fn can_link(instance: &Instance, depot: u32, pair: [u32; 2]) -> bool {
-    lawful(instance, depot, pair.map(Timed::from)).is_ok()
-}
-
 /// What the rules ask of the time between two trips.
 #[derive(Clone, Copy)]
 pub(super) struct Terms {

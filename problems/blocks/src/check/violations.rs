@@ -2,12 +2,13 @@
 
 use umlauf_engine::Rejection;
 
-use super::battery_gains::best_gain;
 use super::charges::check_points;
 use super::links::{Breach, follower, lawful};
 use super::schedule::limits;
 use super::tariff::{PointRates, Tariff};
+use super::visits::Terminal;
 use super::ways::Ways;
+use super::{battery_gains, gains};
 use crate::model::{Duty, Instance, Timed};
 
 pub struct Violation {
@@ -32,6 +33,19 @@ pub fn broken_limits(instance: &Instance, vehicles: &[Duty]) -> Vec<(&'static st
     broken.chain(check_points(instance, vehicles).err().map(|Rejection(cause)| ("points", cause))).collect()
 }
 
+/// Whether the rules let a vehicle of `depot` run the two in a row, if need be by way of a charger.
+pub fn can_link(instance: &Instance, depot: u32, pair: [u32; 2]) -> bool {
+    let pair @ [first, second] = pair.map(Timed::from);
+    let Some((battery, timetable)) = instance.depots[depot as usize].battery.as_deref().zip(instance.timetable())
+    else {
+        return lawful(instance, depot, pair).is_ok();
+    };
+    let (ways, mut has_way) = (Ways { instance, timetable, depot }, false);
+    let ends = [Terminal::after(&ways, first), Terminal::before(&ways, second)];
+    ways.visits(battery, ends.each_ref().map(Some), |_| has_way = true);
+    has_way
+}
+
 /// The trips that must be run in a row, or by themselves, and that no vehicle can run without falling below its reserve.
 pub fn beyond_range(instance: &Instance) -> Vec<Vec<u32>> {
     let Some(timetable) = instance.timetable().filter(|_| instance.has_batteries()) else { return Vec::new() };
@@ -39,11 +53,13 @@ pub fn beyond_range(instance: &Instance) -> Vec<Vec<u32>> {
     let rates = PointRates::free(timetable, &relaxed);
     let tariff = Tariff { prices: &prices, weight: 0, per_minute: 0, points: Some(&rates) };
     let can_run = |trips: &[u32]| {
-        instance.groups[instance.trips[trips[0] as usize].group as usize].iter().any(|&depot| {
-            let (battery, ways) =
-                (instance.depots[depot as usize].battery.as_deref(), Ways { instance, timetable, depot });
-            battery.is_none_or(|battery| best_gain(ways, battery, trips, tariff, &rates).is_some())
-        })
+        let depots = &instance.groups[instance.trips[trips[0] as usize].group as usize];
+        let battery = |depot: u32| instance.depots[depot as usize].battery.as_deref();
+        let gain = |depot: u32| match battery(depot) {
+            Some(own) => battery_gains::best_gain(Ways { instance, timetable, depot }, own, trips, tariff, &rates),
+            None => gains::best_gain(instance, depot, trips, tariff),
+        };
+        depots.iter().all(|&depot| battery(depot).is_none()) || depots.iter().any(|&depot| gain(depot).is_some())
     };
     timetable.all_chains().into_iter().filter(|chain| !can_run(chain)).collect()
 }

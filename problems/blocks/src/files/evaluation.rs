@@ -79,16 +79,12 @@ impl Evaluation {
         {
             forced.entry(first).or_insert(link);
         }
-        let relaxed = rules.has_batteries().then(|| rules.relaxed());
         // A block has the class of its first trip, and the depots that can run most of it, within the rules if any can.
         let links = forced.iter().map(|(&one, &(other, _))| [one as usize, other as usize]);
         for pair @ [one, other] in links.clone() {
             let [first, second] = pair.map(|trip| &groups[trips[trip].group as usize]);
             let mut common = Vec::from_iter(first.iter().copied().filter(|depot| second.contains(depot)));
-            let is_lawful = |&depot: &u32| {
-                let by_chargers = relaxed.as_ref().filter(|_| rules.depots[depot as usize].battery.is_some());
-                can_link(by_chargers.unwrap_or(rules), depot, pair.map(|trip| trip as u32))
-            };
+            let is_lawful = |&depot: &u32| can_link(rules, depot, pair.map(|trip| trip as u32));
             if common.len() > 1 && common.iter().any(is_lawful) {
                 common.retain(is_lawful);
             }

@@ -9,6 +9,8 @@ use crate::model::{Instance, Links};
 const FIXED: [u64; 2] = [70_000_000, 25_000_000];
 const PER_TRIP: [u64; 2] = [800, 100];
 const PER_TRIP_AND_ITS_DEPOT: [u64; 2] = [110, 350];
+const WITH_BATTERIES: [u64; 2] = [0, 45_000_000];
+const PER_TRIP_AND_ITS_DEPOT_WITH_BATTERIES: [u64; 2] = [14_000, 3_500];
 const PER_PAIR_OF_PLACES: [u64; 2] = [16, 16];
 const PER_CELL_OF_A_MATRIX: [u64; 2] = [24, 24];
 
@@ -23,6 +25,7 @@ pub(super) struct Extent {
     pub periods: usize,
     /// The rows of an `.inp` matrix.
     pub rows: usize,
+    pub has_batteries: bool,
 }
 
 impl Extent {
@@ -39,15 +42,17 @@ impl Extent {
             drives.iter().flat_map(move |(hours, _)| [(from, hours.start), (from, hours.end)])
         });
         let periods = FxHashSet::from_iter(changes).len().min(instance.trips.len());
-        Self { trips: instance.trips.len(), choices, places, periods, rows }
+        Self { trips: instance.trips.len(), choices, places, periods, rows, has_batteries: instance.has_batteries() }
     }
 
     pub fn footprint(&self) -> Footprint {
-        let Self { trips, choices, places, periods, rows } = *self;
+        let Self { trips, choices, places, periods, rows, has_batteries } = *self;
         let counts = [
             (1, FIXED),
             (trips, PER_TRIP),
             (choices, PER_TRIP_AND_ITS_DEPOT),
+            (has_batteries.into(), WITH_BATTERIES),
+            (usize::from(has_batteries) * choices, PER_TRIP_AND_ITS_DEPOT_WITH_BATTERIES),
             ((places + periods) * places, PER_PAIR_OF_PLACES),
             (rows * rows, PER_CELL_OF_A_MATRIX),
         ];

@@ -41,7 +41,7 @@ pub(super) fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay])
     };
     while adopt(instance, &mut best, &fewest.vehicles) && price < highest && !search.control.stop.is_due() {
         price = highest.min(PRICE_GROWTH * price);
-        let again = search.aside(&format!("minutes at {price}")).knowing(&best.vehicles);
+        let again = search.aside(&format!("minutes at {price}")).knowing(StartDay::all_of(&best.vehicles));
         best = at_price(again, instance, price, start)?.unwrap_or(best);
     }
     best.prices.iter_mut().zip(&fewest.prices).for_each(|(price, own)| price.minutes = own.cost);

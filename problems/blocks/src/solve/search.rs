@@ -12,7 +12,7 @@ use super::start::Start;
 use super::strategy::Strategy;
 use super::{obstacles, opening};
 use crate::check::fixed_cost;
-use crate::model::{Chains, Compiled, Duty, Graph, Instance, Options, StartDay, compile};
+use crate::model::{Chains, Compiled, Graph, Instance, Options, StartDay, compile};
 
 /// How an instance is to be solved.
 #[derive(Clone)]
@@ -33,8 +33,8 @@ impl<'a> Search<'a> {
         Self { options, executor, control, name: String::new(), aim, known: Vec::new() }
     }
 
-    pub(super) fn knowing(self, vehicles: &[Duty]) -> Self {
-        Self { known: StartDay::all_of(vehicles), ..self }
+    pub(super) fn knowing(self, known: Vec<StartDay>) -> Self {
+        Self { known, ..self }
     }
 
     /// The same, but any cost will do.

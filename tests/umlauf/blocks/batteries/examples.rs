@@ -240,3 +240,49 @@ fn a_feed_link_without_a_drive_costs_nothing_beside_a_detour_to_a_charger() {
         json!([0, 0])
     );
 }
+
+#[test]
+fn a_depot_with_a_minimum_may_be_reached_only_by_way_of_a_charger() {
+    let scratch = with_shuttles();
+    scratch.write(
+        "trips.csv",
+        "trip_id,from_stop,to_stop,departure,arrival,kwh\na,A,A,7:00,7:30,50\nb,A,A,8:00,8:20,50\nc,A,A,9:00,9:50,30\n",
+    );
+    scratch.write("depots.csv", "depot_id,min_vehicles\nD,1\nE,1\n");
+    scratch.write("drives.csv", "from_stop,to_stop,minutes,km\nD,C,5,3\nC,D,5,3\nC,A,5,4\nA,C,5,4\nE,A,9,6\nA,E,9,6\n");
+    scratch.write("chargers.csv", "place,kw\nC,100\n");
+    assert_eq!(figures(&scratch.verified(SHUTTLES), ["vehicles", "cost", "status"]), json!([2, 26_000, "optimal"]));
+}
+
+#[test]
+fn a_given_block_gets_a_depot_that_can_run_it() {
+    let (scratch, solve) = (with_shuttles(), format!("{SHUTTLES} --evaluate feed"));
+    let trips = "trip_id,block_id,from_stop,to_stop,departure,arrival,kwh\na,x,A,A,7:00,8:00,1\nb,x,B,A,8:12,9:30,1\n";
+    scratch.write("trips.csv", trips);
+    scratch.write("depots.csv", "depot_id\nD\nE\n");
+    // The only way from A to B leads past D, where a bus of E has no time for the set-up.
+    let drives = "from_stop,to_stop,minutes,km\nD,A,5,4\nA,D,5,4\nD,B,5,4\nE,A,5,0\nA,E,5,0\n";
+    scratch.write("drives.csv", drives);
+    scratch.write("chargers.csv", "place,kw,setup_minutes\nD,80,5\n");
+    assert_eq!(figures(&scratch.verified(&solve), ["cost", "violations"]), json!([16_000, 0]));
+
+    // No diesel bus gets home from A.
+    scratch.write("trips.csv", trips.replace("9:30,1", "9:30,99"));
+    scratch.write("types.csv", scratch.read("types.csv") + "diesel,,,,\n");
+    scratch.write("depots.csv", "depot_id,type_id\nD,e\nE,diesel\n");
+    scratch.write("drives.csv", drives.replace("A,E,5,0", "E,B,5,0\nB,E,5,0\nA,B,5,9"));
+    scratch.verified(&solve);
+    assert_eq!(scratch.rows("umlauf-out/violations.csv"), [["x", "a", "b", "battery", ""]]);
+}
+
+/// The first drive takes so much that a bus must charge on its way out.
+#[test]
+fn a_bus_pulls_out_no_earlier_than_its_charge_needs() {
+    let scratch = with_shuttles();
+    scratch.write("trips.csv", "trip_id,from_stop,to_stop,departure,arrival,kwh\na,A,A,7:00,8:00,50\nb,A,A,7:30,8:30,50\nc,A,A,19:00,20:00,50\n");
+    scratch.write("drives.csv", "from_stop,to_stop,minutes,km\nD,C,10,60\nC,A,5,0\nA,D,5,0\n");
+    scratch.write("chargers.csv", "place,kw,points\nC,60,1\n");
+    scratch.verified(SHUTTLES);
+    let starts = Vec::from_iter(scratch.rows("umlauf-out/charging.csv").into_iter().map(|row| row[3].clone()));
+    assert!(starts.len() >= 2 && starts.iter().all(|start| &**start >= "06:00:00"), "{starts:?}");
+}

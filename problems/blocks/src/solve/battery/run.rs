@@ -29,7 +29,9 @@ pub fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay]) -> Res
     }
     search.phase("opening");
     let relaxed = Arc::new(Instance { most_vehicles: None, ..instance.relaxed() });
-    let flow = match flow(&search.aside("flow").for_fleet().within(FLOW_GAP), &relaxed, &[])? {
+    // A stop must not leave it without the plan that there is.
+    let known = Vec::from(if search.known.is_empty() { start } else { &search.known });
+    let flow = match flow(&search.aside("flow").knowing(known).for_fleet().within(FLOW_GAP), &relaxed, &[])? {
         Ok(flow) => flow,
         Err(reason) => return Ok(Err(reason)),
     };
@@ -133,7 +135,8 @@ impl Run<'_> {
         if record.is_settled() {
             return Ok(false);
         }
-        let Ok(found) = flow(&search.knowing(&record.flow.solution.vehicles), relaxed, start)? else {
+        let search = search.knowing(StartDay::all_of(&record.flow.solution.vehicles));
+        let Ok(found) = flow(&search, relaxed, start)? else {
             return Ok(false);
         };
         let (Plan { graph, part, .. }, days) = (&record.plan, StartDay::all_of(&found.solution.vehicles));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use umlauf_engine::Stop;
 
 use super::plan::{Plan, Sketch};
-use crate::model::{ChargedDay, Course, Graph};
+use crate::model::{ChargedDay, Course, Graph, Way};
 use crate::tasks::battery::itinerary::Planner;
 use crate::tasks::battery::supply::Supply;
 
@@ -40,9 +40,16 @@ impl Taste<'_> {
     }
 
     fn of_day(&self, day: &ChargedDay) -> Dislike {
-        sum(ChargedDay::links(&day.trips)
-            .zip(&day.ways)
-            .map(|(link, way)| self.of_link(link, way.course == Course::Direct)))
+        let activity = |trip: u32| &self.graph.activities[trip as usize];
+        let of_way = |(link, way): (_, &Way)| {
+            let beside_charge = match (link, way.course, way.charge) {
+                ((Some(last), _), Course::BeforeDepot, Some(own)) => own.start - activity(last).arrival,
+                ((_, Some(next)), Course::AfterDepot, Some(own)) => activity(next).departure - own.end,
+                _ => 0,
+            };
+            sum([self.of_link(link, way.course == Course::Direct), [0, 0, beside_charge]])
+        };
+        sum(ChargedDay::links(&day.trips).zip(&day.ways).map(of_way))
     }
 
     /// Whether, by its dead-heads alone, the swap after so many trips of each day looks no dearer and better.
@@ -74,7 +81,7 @@ pub fn break_ties(plan: &mut Plan, start: &[ChargedDay], given: &[Sketch], stop:
     }
     for number in (0..count).take_while(|_| !stop.is_due()) {
         let day = plan.draft.days[number].clone();
-        if day.charges().count() > 1 && !start.contains(&day) {
+        if day.charges().next().is_some() && !start.contains(&day) {
             let is_better = |[new]: &[ChargedDay; 1]| {
                 (new.cost, taste.of_day(new), new.charges().count())
                     < (day.cost, taste.of_day(&day), day.charges().count())

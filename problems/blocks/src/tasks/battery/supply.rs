@@ -121,6 +121,9 @@ impl Supply {
                 offers.extend(starts.map(|start| offer(start, seconds)).min_by_key(|own| own.price));
             }
         }
+        if is_late {
+            offers.reverse();
+        }
         keep_best(offers);
     }
 
@@ -134,22 +137,22 @@ impl Supply {
         offers: &mut Vec<Offer>,
     ) {
         let ([from, to], setup) = (passage.window, passages.charger(charger).setup);
+        let is_late = passage.hub.course == Course::AfterDepot;
+        let at_once = |seconds: i64| if is_late { [to - seconds, to] } else { [from, from + seconds] };
         let least = |seconds: i64| {
             let changes = self.rates[charger as usize].changes([from, to]).flat_map(|(time, _)| [time, time - seconds]);
             let starts = changes.filter(|start| (from..=to - seconds).contains(start)).chain([from, to - seconds]);
-            let at_once =
-                if passage.hub.course == Course::AfterDepot { [to - seconds, to] } else { [from, from + seconds] };
             let of_points = starts.map(|start| self.rates[charger as usize].of([start, start + seconds])).min();
-            of_points.unwrap_or(0) + self.weight * passages.delay_cost(passage, at_once)
+            of_points.unwrap_or(0) + self.weight * passages.delay_cost(passage, at_once(seconds))
         };
         offers.clear();
         let longest = (to - from).min(setup + filling);
         if least(longest) == 0 {
-            return offers.push(Offer { hold: [from, from + longest], price: 0 });
+            return offers.push(Offer { hold: at_once(longest), price: 0 });
         }
         for shortest in (setup..longest).step_by(BOUND_SECONDS as usize) {
             let seconds = (shortest + BOUND_SECONDS).min(longest);
-            offers.push(Offer { hold: [from, from + seconds], price: least(shortest + 1) });
+            offers.push(Offer { hold: at_once(seconds), price: least(shortest + 1) });
         }
         keep_best(offers);
     }
@@ -171,6 +174,7 @@ impl Penalties {
     }
 }
 
+/// Of equal ones, the first stays.
 fn keep_best(offers: &mut Vec<Offer>) {
     if offers.len() > 1 {
         offers.sort_by_key(|own| (-own.seconds(), own.price));
