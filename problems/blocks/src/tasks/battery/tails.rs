@@ -232,8 +232,8 @@ impl<'a> Cut<'a> {
         let bounds = (0..size).flat_map(|row| (0..size).map(move |column| bound(row, column))).collect();
         let mut pairs = assign(size, bounds, |row, column| noisy(self.cost(row, column), row, column));
         let mut changes = Vec::new();
-        for mut row in 0..size {
-            let (mut change, mut loss) = (Change::default(), 0);
+        for first in 0..size {
+            let (mut row, mut change, mut loss) = (first, Change::default(), 0);
             while pairs[row].0 != row {
                 let (column, cost) = std::mem::replace(&mut pairs[row], (row, 0));
                 let [head, tail] = [row, column].map(|own| fleet.buses[own].day.trips.split_at(self.lengths[own]));
