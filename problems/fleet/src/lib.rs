@@ -10,17 +10,18 @@ mod tasks;
 use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{JobError, Summary, require};
+use umlauf_engine::{JobError, Status, Summary, require};
 use umlauf_formats::{Draft, Inputs, Rules};
 use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::{Facts, facts};
 
-use check::check;
+use check::{Point, check, check_curve};
 use files::{
-    Command, Export, Files, Loaded, Size, compare_exports, read_instance, read_result, write_exports, write_result,
+    CURVE, CURVE_FILES, Command, Export, Files, Loaded, Size, VEHICLE_PRICE, compare_curve, compare_exports,
+    read_curve, read_instance, read_result, write_curve, write_exports, write_result,
 };
-use model::{Objective, Options};
-use solve::{Layout, solve};
+use model::{CURVE_POINTS, Method, Objective, Options};
+use solve::{Layout, no_way_back, solve, solve_with_curve};
 use tasks::Tasks;
 
 /// Above this share of the loaded vehicles' time, rounding earns a warning.
@@ -37,6 +38,7 @@ impl Problem for Fleet {
 
     fn solve(files: &Files, options: &Options, inputs: &Inputs, executor: &dyn Executor) -> Result<Solved, JobError> {
         let control = inputs.control();
+        files.check_beside(options)?;
         control.phase("reading");
         let Loaded { instance, positions, rounding_share } = read_instance(files, inputs)?;
         if rounding_share > MUCH_ROUNDING {
@@ -46,11 +48,19 @@ impl Problem for Fleet {
                 100.0 * rounding_share
             ));
         }
-        let (solution, layout) = solve(&instance, options, executor, control)?;
+        if let Some(reason) = no_way_back(&instance, &control.stop) {
+            return Ok(Solved::without_files(Summary::new("fleet", Status::Infeasible).with("reason", reason)));
+        }
+        let (solution, layout, curve) = match files.curve {
+            true => solve_with_curve(&instance, options, executor, control)?,
+            false => solve(&instance, options, executor, control).map(|(own, layout)| (own, layout, Vec::new()))?,
+        };
         control.phase("checking");
         let figures = check(&instance, &solution)?;
         let summary = with_reading(figures.summary(&instance, options.objective), files, rounding_share);
-        let summary = with_layout(summary, options, &layout);
+        let points = files.curve.then(|| check_curve(&instance, &figures, &curve)).transpose()?;
+        let method = if files.cyclic { Method::Whole } else { options.method };
+        let summary = with_layout(with_curve(summary, points.as_deref()), &Options { method, ..*options }, &layout);
         let shown = report::Fleet {
             instance: &instance,
             solution: &solution,
@@ -64,6 +74,7 @@ impl Problem for Fleet {
         let files = files.clone();
         let write = move |draft: &Draft| {
             write_result(draft, &instance, &solution, &figures.usage)?;
+            points.iter().try_for_each(|points| write_curve(draft, &instance, &curve, points))?;
             write_exports(draft, &files, &instance, &solution.plan)
         };
         Ok(Solved::new(summary, view, write))
@@ -72,11 +83,16 @@ impl Problem for Fleet {
     fn result_files(files: &Files, options: &Options) -> Vec<&'static str> {
         let optional = [
             ("potentials.csv", options.objective == Objective::Empty),
+            (VEHICLE_PRICE, options.objective == Objective::Empty && files.cyclic),
+            (CURVE, files.curve),
             ("empty_trips.omx", files.export.contains(&Export::Omx)),
             ("empty_trips_*.mtx", files.export.contains(&Export::Visum)),
             ("travel_times.csv", files.travel_times.is_none() && files.distances.is_none()),
         ];
-        let asked_for = optional.into_iter().filter_map(|(name, is_written)| is_written.then_some(name));
+        let asked_for = optional
+            .into_iter()
+            .chain(CURVE_FILES.map(|name| (name, files.curve)))
+            .filter_map(|(name, is_written)| is_written.then_some(name));
         ["start.csv", "empty_trips.csv", "intervals.csv", "cut.csv"].into_iter().chain(asked_for).collect()
     }
 
@@ -88,7 +104,12 @@ impl Problem for Fleet {
             require!(claimed == found, "intervals.csv does not match the plan in interval {interval}");
         }
         compare_exports(folder, files, &instance, &solution.plan).map_err(damaged)?;
-        let summary = figures.summary(&instance, options.objective);
+        let mut summary = figures.summary(&instance, options.objective);
+        if files.curve {
+            let points = check_curve(&instance, &figures, &read_curve(folder, &instance).map_err(damaged)?)?;
+            compare_curve(folder, &instance, &points).map_err(damaged)?;
+            summary = with_curve(summary, Some(&points));
+        }
         Ok(if inputs.rules() >= Rules::OWN_ARRIVALS { with_reading(summary, files, rounding_share) } else { summary })
     }
 
@@ -103,6 +124,13 @@ fn with_reading(summary: Summary, files: &Files, rounding_share: f64) -> Summary
         .with("scale", files.scale.unwrap_or(1.0))
         .with("cost_unit", if files.distances.is_some() { "km" } else { "minutes" })
         .with("rounding_share", (rounding_share * 1e6).round() / 1e6)
+}
+
+/// It is optimal only with all its points.
+fn with_curve(summary: Summary, points: Option<&[Point]>) -> Summary {
+    let Some(points) = points else { return summary };
+    let status = if points.len() == CURVE_POINTS { summary.status } else { Status::Feasible };
+    Summary { status, ..summary }.with("curve_points", points.len())
 }
 
 fn with_layout(summary: Summary, options: &Options, layout: &Layout) -> Summary {

@@ -131,7 +131,17 @@ impl Case {
             }
         }
         let labels = (0..zones).map(|zone| format!("z{zone}")).collect();
-        Instance { labels, network: network.into(), cost_places: 0, intervals, balances, trips, longest_record: 0 }
+        Instance {
+            labels,
+            network: network.into(),
+            cost_places: 0,
+            intervals,
+            balances,
+            trips,
+            longest_loaded: 0,
+            carried: None,
+            most_vehicles: None,
+        }
     }
 
     pub fn write(&self, scratch: &Scratch) {

@@ -21,6 +21,8 @@ type Outcome = Result<(), String>;
 
 pub(super) struct Balances<'a> {
     pub zones: &'a Zones,
+    /// Of loaded trips, by skim and pair.
+    steps: &'a [Vec<u16>],
     control: &'a Control,
     /// It multiplies all demand.
     scale: f64,
@@ -47,6 +49,8 @@ pub(super) struct Sums {
     /// By zone and then interval.
     pub balances: Vec<i64>,
     pub trips: i64,
+    /// See `Instance::carried`.
+    pub carried: Option<i64>,
     /// Of the loaded vehicles' time.
     pub rounding_share: f64,
 }
@@ -55,11 +59,12 @@ impl<'a> Balances<'a> {
     pub fn new(zones: &'a Zones, scale: f64, stretch: Stretch, control: &'a Control) -> Self {
         Self {
             zones,
+            steps: zones.loaded_steps(),
             control,
             scale,
             stretch,
             has_own_intervals: false,
-            longest: zones.network.longest_step(),
+            longest: zones.longest_loaded(),
             intervals: 0,
             cells: Vec::new(),
             slopes: Vec::new(),
@@ -87,6 +92,11 @@ impl<'a> Balances<'a> {
     #[inline]
     pub fn cover(&mut self, intervals: usize) -> Outcome {
         if intervals > self.intervals { self.extend(intervals) } else { Ok(()) }
+    }
+
+    /// Rounds the horizon up to whole days of so many intervals.
+    pub fn cover_days(&mut self, day: usize) -> Outcome {
+        self.cover(self.intervals.max(1).next_multiple_of(day))
     }
 
     #[cold]
@@ -132,7 +142,7 @@ impl<'a> Balances<'a> {
         // Zones and intervals are within their limits, so no index can wrap.
         let cell = |row: usize, column: usize| row.wrapping_mul(network.zones).wrapping_add(column);
         let (skim, pair) = (network.skim(interval), cell(origin, destination));
-        let steps = network.steps[skim][pair];
+        let steps = self.steps[skim][pair];
         let scaled = trips * self.scale * ONE_VEHICLE as f64;
         let amount = nearest(scaled);
         let total = self.trips.wrapping_add(amount);
@@ -171,7 +181,7 @@ impl<'a> Balances<'a> {
         let Zones { network, roundings, .. } = self.zones;
         let pair = origin * network.zones + destination;
         while let Some((skim, run)) = network.take_period(&mut run) {
-            let steps = network.steps[skim][pair];
+            let steps = self.steps[skim][pair];
             if steps == NO_CONNECTION && trips * self.scale != 0.0 {
                 return Err(self.fault(origin, destination, run.start, trips * self.scale));
             }
@@ -243,7 +253,7 @@ impl<'a> Balances<'a> {
         let (count, mut rest) = (trips.len(), run.clone());
         let pairs = origin * network.zones + first..origin * network.zones + first + count;
         while let Some((skim, run)) = network.take_period(&mut rest) {
-            let steps = &network.steps[skim][pairs.clone()];
+            let steps = &self.steps[skim][pairs.clone()];
             let Some(total) = round_row(trips, [*share, self.scale], steps, &mut self.row) else {
                 (first..)
                     .zip(trips)
@@ -305,7 +315,8 @@ impl<'a> Balances<'a> {
         self.trips > 0
     }
 
-    pub fn finish(mut self) -> Sums {
+    /// If it `is_cyclic`, what arrives after the horizon comes round to its beginning.
+    pub fn finish(mut self, is_cyclic: bool) -> Result<Sums, String> {
         let zones = self.zones.network.zones;
         let mut levels = vec![0; zones];
         for (cells, slopes) in self.cells.chunks_mut(zones).zip(self.slopes.chunks(zones)) {
@@ -320,11 +331,24 @@ impl<'a> Balances<'a> {
         let rounding_share = if loaded > 0 { self.rounding as f64 / loaded as f64 } else { 0.0 };
 
         let intervals = self.intervals.max(1);
+        let carried = is_cyclic.then(|| self.wrap_round()).transpose()?;
         let cell = |zone: usize, interval: usize| self.cells.get(interval * zones + zone).copied().unwrap_or(0);
         let mut balances = Vec::with_capacity(zones * intervals);
         for zone in 0..zones {
             balances.extend((0..intervals).map(|interval| cell(zone, interval)));
         }
-        Sums { intervals, balances, trips: self.trips, rounding_share }
+        Ok(Sums { intervals, balances, trips: self.trips, carried, rounding_share })
+    }
+
+    /// Returns the vehicles that are on the road as the horizon begins.
+    fn wrap_round(&mut self) -> Result<i64, String> {
+        let (first, later) = self.cells.split_at_mut(self.intervals * self.zones.network.zones);
+        let mut carried = 0;
+        for (rounds, arrivals) in (1..).zip(later.chunks(first.len())) {
+            first.iter_mut().zip(arrivals).for_each(|(cell, amount)| *cell += amount);
+            carried += rounds * i128::from(arrivals.iter().sum::<i64>());
+        }
+        let carried = i64::try_from(carried).ok().filter(|&own| own <= MAX_TRIPS * ONE_VEHICLE);
+        carried.ok_or_else(|| format!("the trips take so long that they need more than {MAX_TRIPS} vehicles"))
     }
 }

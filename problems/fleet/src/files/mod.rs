@@ -1,6 +1,7 @@
 //! The files of `fleet`.
 
 mod balances;
+mod curve;
 mod demand;
 mod export;
 mod footprint;
@@ -18,24 +19,23 @@ mod request;
 mod result;
 mod shares;
 mod skims;
+mod validation;
 mod zones;
 
 use umlauf_engine::Positions;
 use umlauf_engine::memory::Claim;
 use umlauf_formats::{Error, Inputs, Rules};
 
-use crate::model::Instance;
+use crate::model::{Instance, ONE_VEHICLE};
 use balances::Sums;
+pub use curve::{CURVE, CURVE_FILES, compare_curve, read_curve, write_curve};
 pub use export::{compare_exports, write_exports};
 pub use generate::Size;
 pub use options::Command;
 use records::Records;
 pub use request::{DistanceUnit, Export, Files, TimeUnit};
-pub use result::{read_result, write_result};
+pub use result::{VEHICLE_PRICE, read_result, write_result};
 use zones::Zones;
-
-/// In intervals. The ends of a shorter one could not be told apart.
-const SHORTEST: f64 = 1e-6;
 
 pub struct Loaded {
     pub instance: Instance,
@@ -45,39 +45,30 @@ pub struct Loaded {
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
-    let is_bad = |number: Option<f64>| number.is_some_and(|number| !(number > 0.0 && number.is_finite()));
-    if files.interval_seconds <= 0.0 {
-        return Err(Error::in_file("--interval", "an interval must be longer than zero"));
-    } else if files
-        .demand_interval_seconds
-        .is_some_and(|own| is_bad(Some(own)) || own < SHORTEST * files.interval_seconds)
-    {
-        return Err(Error::in_file(
-            "--demand-interval",
-            "it must be longer than zero, and than a millionth of --interval",
-        ));
-    } else if files.travel_times.is_none() && !files.more_travel_times.is_empty() {
-        return Err(Error::in_file("more_travel_times", "the first file belongs in travel_times"));
-    } else if files.demand.is_empty() {
-        return Err(Error::in_file("--demand", "at least one file is needed"));
-    } else if is_bad(files.scale) || is_bad(files.no_connection) {
-        let option = if is_bad(files.scale) { "--scale" } else { "--no-connection" };
-        return Err(Error::in_file(option, "it must be a number above zero"));
-    }
+    files.check()?;
     let inputs = &inputs.in_dialect(&files.tables)?;
     let mut records = if files.travel_times.is_none() { Records::read_all(files, inputs)? } else { Records::default() };
     records.keep_arrivals = files.travel_times.is_none() && inputs.rules() >= Rules::OWN_ARRIVALS;
     let zones = network::read(files, &records, inputs)?;
     export::check_possible(files, &zones.labels.names)?;
     let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
-    let demand = demand::read(files, &zones, &mut records, inputs)?;
+    let mut demand = demand::read(files, &zones, &mut records, inputs)?;
+    let of_cycle = |cause| Error::in_file("--cyclic", cause);
+    files
+        .intervals_per_day()
+        .filter(|_| files.cyclic)
+        .map_or(Ok(()), |day| demand.cover_days(day))
+        .map_err(of_cycle)?;
     Error::unless_granted(&inputs.control, Claim::Whole(demand.footprint()))?;
-    let Sums { intervals, balances, trips, rounding_share } = demand.finish();
+    let Sums { intervals, balances, trips, carried, rounding_share } = demand.finish(files.cyclic).map_err(of_cycle)?;
+    let longest_loaded = records.longest.max(zones.longest_loaded());
     inputs.check_dialect_used()?;
     warn_of_idle_options(files, inputs);
     let Zones { labels, network, cost_places, .. } = zones;
-    let (labels, network, longest_record) = (labels.names, network.into(), records.longest);
-    let instance = Instance { labels, network, cost_places, intervals, balances, trips, longest_record };
+    let (labels, network) = (labels.names, network.into());
+    let most_vehicles = files.vehicles.map(|most| (most * ONE_VEHICLE as f64).round() as i64);
+    let instance =
+        Instance { labels, network, cost_places, intervals, balances, trips, longest_loaded, carried, most_vehicles };
     Ok(Loaded { instance, positions, rounding_share })
 }
 

@@ -35,7 +35,8 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
     let mut labels = Labels::loose(inputs.rules());
     labels.extend(order(&times).iter().map(|&zone| &times.labels.names[zone]));
     let file = times.name.clone();
-    let mut zones = Zones { labels, network, roundings: Vec::new(), cost_places: MAX_COST_PLACES, file };
+    let mut zones =
+        Zones { labels, network, with_dwell: Vec::new(), roundings: Vec::new(), cost_places: MAX_COST_PLACES, file };
     let stop = &inputs.control.stop;
     add_skim(&mut zones, &times, files, stop)?;
     drop(times);
@@ -72,7 +73,11 @@ fn schedule(files: &Files, inputs: &Inputs) -> Result<Vec<u16>, Error> {
 /// Without distances, its minutes are its costs.
 fn add_skim(zones: &mut Zones, times: &Matrix, files: &Files, stop: &Stop) -> Result<(), Error> {
     let per_minute = 60.0 / files.interval_seconds;
-    let is_too_long = |minutes: f64| minutes * per_minute > MAX_INTERVALS as f64 || minutes > 1e7;
+    let dwell = files.dwell_seconds.unwrap_or(0.0) / files.interval_seconds;
+    if dwell >= MAX_INTERVALS as f64 {
+        return Err(Error::in_file("--dwell", format_args!("it is not below the limit of {MAX_INTERVALS} intervals")));
+    }
+    let is_too_long = |minutes: f64| minutes * per_minute + dwell > MAX_INTERVALS as f64 || minutes > 1e7;
     if let Some((longest, pair)) = skims::longest(times).filter(|&(longest, _)| is_too_long(longest)) {
         let cause = format_args!(
             "{pair} takes {longest} minutes, and the limit is {MAX_INTERVALS} intervals or 10 million minutes"
@@ -82,8 +87,15 @@ fn add_skim(zones: &mut Zones, times: &Matrix, files: &Files, stop: &Stop) -> Re
     let order = positions(times, &times.name, zones)?;
     let steps = |minutes, is_inside| if is_inside { 1 } else { whole_intervals(minutes * per_minute) };
     // A zone's own time may be missing, or longer than the one interval that it gets.
-    let rounding =
-        |minutes: f64, is_inside| (f64::from(steps(minutes, is_inside)) - minutes * per_minute).max(0.0) as f32;
+    let inside = |minutes: f64| if minutes.is_finite() { (minutes * per_minute).min(1.0) } else { 0.0 };
+    let loaded =
+        |minutes, is_inside| whole_intervals(dwell + if is_inside { inside(minutes) } else { minutes * per_minute });
+    let rounding = |minutes: f64, is_inside| {
+        (f64::from(loaded(minutes, is_inside)) - minutes * per_minute - dwell).max(0.0) as f32
+    };
+    if dwell > 0.0 {
+        zones.with_dwell.push(matrix(times, &order, stop, loaded)?);
+    }
     zones.network.steps.push(matrix(times, &order, stop, steps)?);
     zones.roundings.push(matrix(times, &order, stop, rounding)?);
     if files.distances.is_none() {

@@ -35,6 +35,21 @@ pub struct Command {
     /// zone,lat,lon or zone,x,y: the positions for the report's map
     #[arg(long, value_name = "FILE")]
     zones: Option<FileName>,
+    /// The travellers in a vehicle, by which the demand is divided
+    #[arg(long, value_name = "NUMBER", value_parser = factor)]
+    occupancy: Option<f64>,
+    /// Time added to each loaded trip, such as 2m
+    #[arg(long, value_name = "DURATION", value_parser = duration)]
+    dwell: Option<Duration>,
+    /// The horizon, rounded up to whole days, repeats
+    #[arg(long)]
+    cyclic: bool,
+    /// The least empty travel with at most so many vehicles
+    #[arg(long, value_name = "N")]
+    vehicles: Option<f64>,
+    /// Also find the least empty travel of larger fleets, for curve.csv
+    #[arg(long)]
+    curve: bool,
     #[command(flatten)]
     options: Options,
     /// Also write the empty trips as matrices, one for each interval
@@ -89,6 +104,11 @@ impl Arguments<Files, Options> for Command {
             interval_seconds: self.interval.as_secs_f64(),
             demand_interval_seconds: self.demand_interval.map(|length| length.as_secs_f64()),
             scale: self.reading.scale,
+            occupancy: self.occupancy,
+            dwell_seconds: self.dwell.map(|length| length.as_secs_f64()),
+            cyclic: self.cyclic,
+            vehicles: self.vehicles,
+            curve: self.curve,
             date: self.reading.date,
             time_unit: self.reading.time_unit,
             distance_unit: self.reading.distance_unit,

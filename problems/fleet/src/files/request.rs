@@ -34,6 +34,21 @@ input_files! {
         pub demand_interval_seconds: Option<f64>,
         #[serde(skip_serializing_if = "Option::is_none")]
         pub scale: Option<f64>,
+        /// The travellers in a vehicle.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub occupancy: Option<f64>,
+        /// Added to each loaded trip.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub dwell_seconds: Option<f64>,
+        /// Whether the horizon repeats.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub cyclic: bool,
+        /// The most that there are.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub vehicles: Option<f64>,
+        /// Whether larger fleets are solved too.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub curve: bool,
         /// The day of the trip records.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub date: Option<Date>,

@@ -3,24 +3,37 @@
 use std::path::Path;
 
 use umlauf_engine::Decimal;
-use umlauf_formats::{Column, Draft, Error, Labels, Table, rows};
+use umlauf_formats::{Column, DraftFolder, Error, Labels, Table, rows};
 
 use crate::check::Usage;
-use crate::model::{EmptyTrip, Instance, Plan, Solution, VEHICLE_PLACES, vehicles};
+use crate::model::{EmptyTrip, Instance, MAX_CUT, Plan, Solution, VEHICLE_PLACES, vehicles};
 
 const START: &str = "start.csv";
 const EMPTY_TRIPS: &str = "empty_trips.csv";
 const INTERVALS: &str = "intervals.csv";
 const CUT: &str = "cut.csv";
 const POTENTIALS: &str = "potentials.csv";
+pub const VEHICLE_PRICE: &str = "vehicle_price.csv";
 
-pub fn write_result(draft: &Draft, instance: &Instance, solution: &Solution, usage: &[Usage]) -> Result<(), Error> {
+pub fn write_result(
+    draft: &DraftFolder,
+    instance: &Instance,
+    solution: &Solution,
+    usage: &[Usage],
+) -> Result<(), Error> {
+    write_cut(draft, instance, &solution.cut)?;
+    write_usage(draft, usage)?;
+    write_priced_plan(draft, instance, solution)
+}
+
+/// All but the cut.
+pub(super) fn write_priced_plan(draft: &DraftFolder, instance: &Instance, solution: &Solution) -> Result<(), Error> {
     let (plan, proof) =
-        rayon::join(|| write_plan(draft, instance, &solution.plan, usage), || write_proof(draft, instance, solution));
+        rayon::join(|| write_plan(draft, instance, &solution.plan), || write_potentials(draft, instance, solution));
     plan.and(proof)
 }
 
-fn write_plan(draft: &Draft, instance: &Instance, plan: &Plan, usage: &[Usage]) -> Result<(), Error> {
+fn write_plan(draft: &DraftFolder, instance: &Instance, plan: &Plan) -> Result<(), Error> {
     let mut sheet = draft.sheet(START, "zone,vehicles")?;
     for (label, &amount) in instance.labels.iter().zip(&plan.start) {
         sheet.text(label).decimal(vehicles(amount)).end_row()?;
@@ -32,8 +45,10 @@ fn write_plan(draft: &Draft, instance: &Instance, plan: &Plan, usage: &[Usage]) 
         sheet.text(&instance.labels[trip.origin as usize]).text(&instance.labels[trip.destination as usize]);
         sheet.whole(trip.interval).decimal(vehicles(trip.vehicles)).end_row()?;
     }
-    sheet.finish()?;
+    sheet.finish()
+}
 
+fn write_usage(draft: &DraftFolder, usage: &[Usage]) -> Result<(), Error> {
     let mut sheet = draft.sheet(INTERVALS, "interval,loaded,empty,idle")?;
     for (interval, usage) in usage.iter().enumerate() {
         sheet.whole(interval).decimal(vehicles(usage.loaded)).decimal(vehicles(usage.empty));
@@ -42,14 +57,21 @@ fn write_plan(draft: &Draft, instance: &Instance, plan: &Plan, usage: &[Usage]) 
     sheet.finish()
 }
 
-fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> Result<(), Error> {
+fn write_cut(draft: &DraftFolder, instance: &Instance, cut: &[u32]) -> Result<(), Error> {
     let mut sheet = draft.sheet(CUT, "zone,interval")?;
-    for (label, &time) in instance.labels.iter().zip(&solution.cut) {
+    for (label, &time) in instance.labels.iter().zip(cut) {
         sheet.text(label).whole(time).end_row()?;
     }
-    sheet.finish()?;
+    sheet.finish()
+}
 
+fn write_potentials(draft: &DraftFolder, instance: &Instance, solution: &Solution) -> Result<(), Error> {
     let Some(potentials) = &solution.potentials else { return Ok(()) };
+    if instance.carried.is_some() {
+        let mut sheet = draft.sheet(VEHICLE_PRICE, "price")?;
+        sheet.decimal(Decimal::new(solution.vehicle_price, instance.cost_places)).end_row()?;
+        sheet.finish()?;
+    }
     let mut sheet = draft.sheet(POTENTIALS, "zone,interval,potential")?;
     for (label, row) in instance.labels.iter().zip(potentials.chunks(instance.intervals)) {
         for (interval, &potential) in row.iter().enumerate() {
@@ -61,6 +83,28 @@ fn write_proof(draft: &Draft, instance: &Instance, solution: &Solution) -> Resul
 
 /// Reads a result as it stands, right or wrong.
 pub fn read_result(folder: &Path, instance: &Instance) -> Result<(Solution, Vec<Usage>), Error> {
+    let solution = read_priced_plan(folder, instance)?;
+    let table = rows::open(folder, INTERVALS)?;
+    let [intervals, loaded, empty, idle] = table.columns(["interval", "loaded", "empty", "idle"])?;
+    let usage = read_each(table, instance.intervals, |row| {
+        let amount = |column| row.exact(column, VEHICLE_PLACES);
+        Ok((
+            row.whole(intervals, instance.intervals - 1)?,
+            Usage { loaded: amount(loaded)?, empty: amount(empty)?, idle: amount(idle)? },
+        ))
+    })?;
+
+    let table = rows::open(folder, CUT)?;
+    let [names, times] = table.columns(["zone", "interval"])?;
+    let labels = Labels::as_written(&instance.labels);
+    let latest = if instance.carried.is_some() { MAX_CUT } else { instance.intervals };
+    let cut = read_each(table, labels.len(), |row| {
+        Ok((labels.known(row, names, "zones", "the instance")?, row.whole(times, latest)? as u32))
+    })?;
+    Ok((Solution { cut, ..solution }, usage))
+}
+
+pub(super) fn read_priced_plan(folder: &Path, instance: &Instance) -> Result<Solution, Error> {
     let open = |name: &str| rows::open(folder, name);
     let labels = Labels::as_written(&instance.labels);
     let zone = |table: &Table, column: Column| labels.known(table, column, "zones", "the instance");
@@ -84,17 +128,6 @@ pub fn read_result(folder: &Path, instance: &Instance) -> Result<(Solution, Vec<
         });
     }
 
-    let table = open(INTERVALS)?;
-    let [intervals, loaded, empty, idle] = table.columns(["interval", "loaded", "empty", "idle"])?;
-    let usage = read_each(table, instance.intervals, |row| {
-        let amount = |column| row.exact(column, VEHICLE_PLACES);
-        Ok((row.whole(intervals, last)?, Usage { loaded: amount(loaded)?, empty: amount(empty)?, idle: amount(idle)? }))
-    })?;
-
-    let table = open(CUT)?;
-    let [names, times] = table.columns(["zone", "interval"])?;
-    let cut = read_each(table, zones, |row| Ok((zone(row, names)?, row.whole(times, instance.intervals)? as u32)))?;
-
     let mut potentials = None;
     if folder.join(POTENTIALS).exists() {
         let table = open(POTENTIALS)?;
@@ -104,7 +137,13 @@ pub fn read_result(folder: &Path, instance: &Instance) -> Result<(Solution, Vec<
             Ok((node, row.exact(values, instance.cost_places)?))
         })?);
     }
-    Ok((Solution { plan: Plan { start, empty_trips }, cut, potentials }, usage))
+    let mut vehicle_price = 0;
+    if instance.carried.is_some() && potentials.is_some() {
+        let table = open(VEHICLE_PRICE)?;
+        let [prices] = table.columns(["price"])?;
+        vehicle_price = read_each(table, 1, |row| Ok((0, row.exact(prices, instance.cost_places)?)))?[0];
+    }
+    Ok(Solution { plan: Plan { start, empty_trips }, cut: Vec::new(), potentials, vehicle_price })
 }
 
 /// Reads a table with one row for each of `count` positions.

@@ -2,12 +2,14 @@
 
 use umlauf_formats::{Error, Labels, quoted};
 
-use crate::model::Network;
+use crate::model::{Network, longest_step};
 
 pub(super) struct Zones {
     pub labels: Labels,
     pub network: Network,
-    /// By skim and pair: the part of an interval by which its time was rounded up.
+    /// By skim and pair, if there is a dwell time: the intervals of a loaded trip.
+    pub with_dwell: Vec<Vec<u16>>,
+    /// By skim and pair: the part of an interval by which a loaded trip's time was rounded up.
     pub roundings: Vec<Vec<f32>>,
     pub cost_places: u32,
     /// The first file of travel times.
@@ -15,6 +17,15 @@ pub(super) struct Zones {
 }
 
 impl Zones {
+    /// By skim and pair.
+    pub fn loaded_steps(&self) -> &[Vec<u16>] {
+        if self.with_dwell.is_empty() { &self.network.steps } else { &self.with_dwell }
+    }
+
+    pub fn longest_loaded(&self) -> usize {
+        longest_step(self.loaded_steps())
+    }
+
     /// The error for a zone that the travel times do not name.
     pub fn unknown(&self, text: &[u8], file: &str, line: Option<u64>) -> Error {
         Error::near(file, line, format_args!("zone {} has no travel times", quoted(text)))

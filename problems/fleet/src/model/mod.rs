@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::{Allowance, Decimal};
 use umlauf_problem::arguments::choice;
 
+pub(crate) use network::longest_step;
 pub use network::{NO_CONNECTION, Network, dearest_path};
 
 /// Decimal places of a number of vehicles or trips.
@@ -22,6 +23,8 @@ pub const ONE_VEHICLE: i64 = 10i64.pow(VEHICLE_PLACES);
 pub const MAX_TRIPS: i64 = 2_000_000_000;
 pub const MAX_ZONES: usize = Allowance::MAX_ZONES;
 pub const MAX_INTERVALS: usize = 32_000;
+/// The latest time of a cut that repeats.
+pub const MAX_CUT: usize = 2 * MAX_INTERVALS;
 /// The most zones × intervals.
 pub const MAX_NODES: usize = 100_000_000;
 
@@ -39,8 +42,12 @@ pub struct Instance {
     /// Loaded arrivals minus loaded departures. Nothing else about the demand matters.
     pub balances: Vec<i64>,
     pub trips: i64,
-    /// In intervals: the longest loaded trip that keeps a time of its own.
-    pub longest_record: usize,
+    /// In intervals. It may take longer than an empty trip, by its own arrival or by a dwell time.
+    pub longest_loaded: usize,
+    /// If the horizon repeats: the loaded vehicles that are on the road as it begins. Their arrivals are in the balances.
+    pub carried: Option<i64>,
+    /// With this, the aim is the least cost with at most so many.
+    pub most_vehicles: Option<i64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -78,6 +85,21 @@ impl Plan {
         Self { start: zones.map(lack).collect(), empty_trips: Vec::new() }
     }
 
+    /// With just the vehicles that these trips and the demand need.
+    pub(crate) fn around(instance: &Instance, empty_trips: Vec<EmptyTrip>) -> Self {
+        let (Instance { network, intervals, .. }, mut changes) = (instance, instance.balances.clone());
+        for trip in &empty_trips {
+            let [origin, destination, interval] = trip.indices();
+            let arrival = interval + usize::from(network.steps(origin, destination, interval));
+            changes[origin * intervals + interval] -= trip.vehicles;
+            if arrival < *intervals || instance.carried.is_some() {
+                changes[destination * intervals + arrival % intervals] += trip.vehicles;
+            }
+        }
+        Self { empty_trips, ..Self::only_waiting(changes.chunks(*intervals)) }
+    }
+
+    /// If the horizon repeats, more may be on the road.
     pub fn fleet(&self) -> i64 {
         self.start.iter().sum()
     }
@@ -86,11 +108,26 @@ impl Plan {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Solution {
     pub plan: Plan,
-    /// By zone: its time (τ) in the cut that bounds the fleet, from 0 to the number of intervals.
+    /// By zone: its time (τ) in the cut that bounds the fleet, from 0 to the number of intervals. If the horizon repeats, so
+    /// does the cut, whose times may then lie in a later round.
     pub cut: Vec<u32>,
     /// The worth of one more vehicle at each zone and interval, which bounds the cost.
     pub potentials: Option<Vec<i64>>,
+    /// If the horizon repeats: how far they fall from one round to the next.
+    pub vehicle_price: i64,
 }
+
+/// The fleets of a curve.
+pub const CURVE_POINTS: usize = 12;
+
+/// Evenly spaced from the `least` to the `most`.
+pub fn curve_fleets([least, most]: [i64; 2]) -> [i64; CURVE_POINTS] {
+    std::array::from_fn(|point| least + (i128::from(most - least) * point as i128 / (CURVE_POINTS as i128 - 1)) as i64)
+}
+
+/// By point of a curve, from the second on: a plan and its potentials, which a stop may leave unproven or none.
+/// Without the last there is none.
+pub type Curve = Vec<Option<Solution>>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -58,14 +58,18 @@ impl Network {
 
     /// The longest travel time of a connected pair.
     pub fn longest_step(&self) -> usize {
-        // One more wraps `NO_CONNECTION` round to zero.
-        let longest = |steps: &Vec<u16>| steps.iter().fold(2, |longest, steps| steps.wrapping_add(1).max(longest));
-        self.steps.iter().map(longest).max().map_or(1, |longest| usize::from(longest - 1))
+        longest_step(&self.steps)
     }
 
     pub fn dearest(&self) -> i64 {
         self.costs.iter().map(|costs| costs.iter().copied().fold(0, i64::max)).fold(0, i64::max)
     }
+}
+
+pub(crate) fn longest_step(skims: &[Vec<u16>]) -> usize {
+    // One more wraps `NO_CONNECTION` round to zero.
+    let longest = |steps: &Vec<u16>| steps.iter().fold(2, |longest, steps| steps.wrapping_add(1).max(longest));
+    skims.iter().map(longest).max().map_or(1, |longest| usize::from(longest - 1))
 }
 
 /// No path through so many `nodes` costs more, if no move costs more than `dearest`. None unless sums of a few such

@@ -22,6 +22,7 @@ pub(super) struct Cuts<'a> {
 impl<'a> Cuts<'a> {
     pub fn new(instance: &'a Instance) -> Self {
         let mut loaded = vec![0; instance.intervals + 1];
+        loaded[0] = instance.carried.unwrap_or(0);
         for zone in instance.balances.chunks(instance.intervals) {
             loaded[1..].iter_mut().zip(zone).for_each(|(loaded, balance)| *loaded -= balance);
         }

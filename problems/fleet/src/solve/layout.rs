@@ -26,7 +26,12 @@ impl Layout {
     pub(super) fn choose(instance: &Instance, options: &Options, control: &Control) -> Result<Self, String> {
         let intervals = instance.intervals;
         let [window, overlap] = [options.window, options.overlap].map(|count| count.map(|count| count as usize));
-        if options.method == Method::Whole {
+        if instance.carried.is_some() {
+            if window.or(overlap).is_some() || options.method == Method::Rolling {
+                control.warn("--cyclic has no windows, so --method, --window and --overlap have no effect");
+            }
+            return Ok(Self::regular(intervals, intervals, 0));
+        } else if options.method == Method::Whole {
             if window.or(overlap).is_some() {
                 control.warn("--method whole has no windows, so --window and --overlap have no effect");
             }
@@ -34,7 +39,7 @@ impl Layout {
         }
 
         let mut reach = Reach::of(&instance.network, &control.stop);
-        reach.longest = reach.longest.max(instance.longest_record);
+        reach.longest = reach.longest.max(instance.longest_loaded);
         let needed = 2 * reach.longest - 1;
         let overlap = overlap.unwrap_or(needed);
         if overlap < needed && !options.allow_short_overlap {

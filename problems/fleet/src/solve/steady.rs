@@ -30,6 +30,8 @@ const DENSE: f64 = 1.0 / 3.0;
 /// What decides between the methods.
 pub struct Shape {
     pub has_long_peak: bool,
+    /// Whether a coarse solve gives a good guess.
+    pub suits_guess: bool,
     pub suits_sides: bool,
 }
 
@@ -43,10 +45,13 @@ impl Shape {
         // There must be a coarser network to guess from, and room to stack one side's potentials on the other's.
         let can_have_sides = instance.labels.len() >= FEWEST_MERGED_ZONES
             && dearest_path(instance.network.dearest(), 4 * instance.balances.len()).is_some();
+        let suits_guess = can_have_sides && is_steady && is_dense(instance);
         // Days with short peaks are quicker as pieces, since those are more than two.
-        let suits_sides =
-            can_have_sides && is_dense(instance) && (has_long_peak || is_steady && !cheapest::has_pieces(instance));
-        Self { has_long_peak, suits_sides }
+        Self {
+            has_long_peak,
+            suits_guess,
+            suits_sides: suits_guess && (has_long_peak || !cheapest::has_pieces(instance)),
+        }
     }
 }
 
@@ -85,12 +90,12 @@ pub fn solve(
     let plan = seams.join()?;
     engine.control.phase("least empty travel");
     let outputs = queues.into_iter().map(only_output).collect::<Result<_, _>>()?;
-    let mut solution = Solution { plan, cut, potentials: None };
+    let mut solution = Solution { plan, cut, ..Solution::default() };
     sides.enter(outputs, cuts.bound(), &mut solution);
     Ok(solution)
 }
 
 /// Of a queue with one task. None if a stop has left it without one.
-fn only_output(queue: Queue<Tasks>) -> Result<Option<Solution>, Halt> {
+pub fn only_output(queue: Queue<Tasks>) -> Result<Option<Solution>, Halt> {
     Ok(queue.answered()?.pop().flatten())
 }

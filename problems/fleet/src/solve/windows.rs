@@ -70,7 +70,7 @@ fn holding(windows: &[Range<usize>], moment: usize) -> usize {
 }
 
 /// Spreads `extra` vehicles evenly over the zones.
-fn padded(mut plan: Plan, extra: i64) -> Plan {
+pub fn padded(mut plan: Plan, extra: i64) -> Plan {
     let zones = plan.start.len() as i64;
     plan.start.iter_mut().for_each(|vehicles| *vehicles += extra / zones);
     plan.start[0] += extra % zones;

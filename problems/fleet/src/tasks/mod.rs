@@ -9,7 +9,6 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
-use umlauf_flow::FlowError;
 
 use crate::model::{EmptyTrip, Network, Plan, Solution};
 use timed::{Effort, Horizon, Moves};
@@ -30,6 +29,10 @@ pub enum Goal {
     Fewest(MaximumFlow),
     /// The fewest vehicles, with their cut, and then the least cost.
     FewestThenCheapest,
+    /// The fewest vehicles that cost nothing, with potentials which prove that fewer cost more.
+    FewestForNothing,
+    /// The cheapest plan with at most so many vehicles, which are enough, and its potentials. After a stop the plan is empty.
+    Given(i64),
     /// Potentials by way of coarser networks, if there are any.
     Guess,
     /// The cheapest plan on one side of a minimum cut, with its potentials. After a stop the plan is empty.
@@ -55,6 +58,8 @@ impl Runner for Tasks {
     fn kind(task: &Task) -> &'static str {
         match task.goal {
             Goal::Fewest(_) => "fewest vehicles",
+            Goal::FewestForNothing => "fewest for nothing",
+            Goal::Given(_) => "given fleet",
             Goal::Guess => "coarse first",
             Goal::Side { .. } => "side of the cut",
             Goal::Improve(_) => "less empty travel",
@@ -80,17 +85,18 @@ impl Runner for Tasks {
                 Some(effort) => timed::improve(horizon, &balances, &plan, effort, stop)?,
                 None => (plan, None),
             };
-            Ok(Solution { plan, cut, potentials })
+            Ok(Solution { plan, cut, potentials, vehicle_price: 0 })
         };
         let mut solution = match goal {
             Goal::Fewest(method) => improve(timed::fewest(horizon, &balances, method, stop), None),
             Goal::FewestThenCheapest => {
                 improve(timed::fewest(horizon, &balances, MaximumFlow::DinicFirst, stop), Some(Effort::Optimal))
             }
-            Goal::Guess => {
-                timed::guess(horizon, &balances, stop).map(|potentials| Solution { potentials, ..Solution::default() })
-            }
-            Goal::Side { side, guess } => solve_side(horizon, &balances, &side, guess, stop),
+            Goal::Guess => timed::guess(horizon, &balances, 0, stop)
+                .map(|potentials| Solution { potentials, ..Solution::default() }),
+            Goal::FewestForNothing => Ok(timed::fewest_for_nothing(horizon, &balances, stop)),
+            Goal::Given(fleet) => timed::cheapest_with(horizon, &balances, fleet, stop),
+            Goal::Side { side, guess } => timed::cheapest_on_side(horizon, &balances, &side, guess, stop),
             Goal::Improve(plan) => improve((plan, Vec::new()), Some(Effort::Rough)),
             Goal::Cheapest(plan) => improve((plan, Vec::new()), Some(Effort::Optimal)),
         }?;
@@ -113,15 +119,4 @@ fn sorted(trips: &[EmptyTrip], intervals: usize) -> Vec<EmptyTrip> {
     }
     sorted.chunk_by_mut(|one, other| one.interval == other.interval).for_each(<[_]>::sort_unstable);
     sorted
-}
-
-fn solve_side(
-    horizon: &Horizon,
-    balances: &[i64],
-    side: &Side,
-    guess: Option<Vec<i64>>,
-    stop: &Stop,
-) -> Result<Solution, FlowError> {
-    let (plan, potentials) = timed::cheapest(horizon, balances, side, guess, stop)?;
-    Ok(Solution { plan: plan.unwrap_or_default(), cut: Vec::new(), potentials })
 }

@@ -46,7 +46,17 @@ fn sized(seed: u64, (zones, intervals, slowness, missing): (usize, usize, u16, f
         }
     }
     let labels = (0..zones).map(|zone| zone.to_string()).collect();
-    Instance { labels, network: Arc::new(network), cost_places: 0, intervals, balances, trips: 0, longest_record: 0 }
+    Instance {
+        labels,
+        network: Arc::new(network),
+        cost_places: 0,
+        intervals,
+        balances,
+        trips: 0,
+        longest_loaded: 0,
+        carried: None,
+        most_vehicles: None,
+    }
 }
 
 #[test]

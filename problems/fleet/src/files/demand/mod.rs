@@ -81,8 +81,7 @@ pub fn read<'a>(
     let stretch = files.demand_interval_seconds.map_or(Stretch::NONE, |own| Stretch(own / files.interval_seconds));
     let profile = files.profile.as_ref().map(|name| inputs.table(name)).transpose()?;
     let timing = Timing::new(profile, files.interval_seconds, stretch)?;
-    let mut demand =
-        Demand { timing, balances: Balances::new(zones, files.scale.unwrap_or(1.0), stretch, &inputs.control) };
+    let mut demand = Demand { timing, balances: Balances::new(zones, files.factor(), stretch, &inputs.control) };
     if files.travel_times.is_some() {
         files.demand.iter().try_for_each(|name| demand.add_file(name, records, files, inputs))?;
         records.check_any()?;

@@ -75,10 +75,11 @@ impl Records {
                 let shares = Vec::from_iter(periods.shares(period.into()));
                 balances.cover(shares::horizon(&shares)).and_then(|()| balances.spread(from, to, &shares, trips))
             } else if self.keep_arrivals && record.is_credible() {
+                let seconds = f64::from(seconds) + files.dwell_seconds.unwrap_or(0.0);
                 // The division may have added a little to an arrival at the very start of an interval.
-                let arrival = ((departure + f64::from(seconds)) / files.interval_seconds - 1e-9).ceil() as usize;
+                let arrival = ((departure + seconds) / files.interval_seconds - 1e-9).ceil() as usize;
                 let steps = (arrival - interval).max(1);
-                let rounding = steps as f64 - f64::from(seconds) / files.interval_seconds;
+                let rounding = steps as f64 - seconds / files.interval_seconds;
                 self.longest = self.longest.max(if trips > 0.0 { steps } else { 0 });
                 balances.add_record([from, to], interval, steps, rounding as f32, trips)
             } else {

@@ -8,7 +8,8 @@
 //! The centres must be nearly feasible. Otherwise flow is borrowed at one end of a move only to be shed at the other,
 //! and undoing that takes many more pivots than the box saves.
 //!
-//! Node numbers: the segments, then the source of what enters, then the root. The source *hires* vehicles at a price.
+//! Node numbers: the segments, then the source of what enters, then the root. The source has some vehicles, and
+//! *hires* more at a price.
 
 use umlauf_engine::Stop;
 use umlauf_flow::{Arc, FlowError, Simplex};
@@ -55,6 +56,8 @@ pub(super) struct Step {
 pub(super) struct Boxstep<'a> {
     horizon: &'a Horizon<'a>,
     balances: &'a [i64],
+    /// The vehicles that the source has.
+    given: i64,
     /// Of a hired vehicle. No potential is higher.
     pub price: i64,
     pub pricer: Pricer<'a>,
@@ -104,10 +107,11 @@ impl Boxes {
 
 impl<'a> Boxstep<'a> {
     /// The potentials of `segments` are the first centres.
-    pub fn new(pricer: Pricer<'a>, balances: &'a [i64], segments: Vec<Segment>, price: i64) -> Self {
+    pub fn new(pricer: Pricer<'a>, balances: &'a [i64], segments: Vec<Segment>, given: i64, price: i64) -> Self {
         let mut boxstep = Self {
             horizon: pricer.shortlist.horizon,
             balances,
+            given,
             price,
             pricer,
             segments: Vec::new(),
@@ -189,7 +193,7 @@ impl<'a> Boxstep<'a> {
         let numbered = || (0..).zip(&self.segments);
         let waits = numbered().map(|(number, segment)| (boxes.wait(number, segment), segment.waiting));
         let flows = self.moves.iter().copied().chain(waits.filter(|&(_, flow)| flow > 0));
-        let mut excess = [&self.supplies[..], &[0]].concat();
+        let mut excess = [&self.supplies[..], &[self.given]].concat();
         for (arc, flow) in flows.clone() {
             excess[arc.tail as usize] -= flow;
             excess[arc.head as usize] += flow;

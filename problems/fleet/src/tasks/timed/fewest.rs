@@ -13,9 +13,9 @@ use umlauf_engine::Stop;
 
 use super::dinic::{DURATIONS_PER_POLL, Dinic, NODES_PER_POLL};
 use super::links::unmet;
-use super::network::Horizon;
+use super::network::{Horizon, Moves};
 use super::{greedy, preflow};
-use crate::model::{MAX_INTERVALS, Plan};
+use crate::model::{MAX_INTERVALS, NO_CONNECTION, Network, Plan, Solution};
 
 /// Real cities need 10 to 25 phases. Deeper networks need more phases, and each takes longer.
 const MOST_PHASES: usize = 32;
@@ -81,4 +81,19 @@ pub fn fewest(horizon: &Horizon, balances: &[i64], method: MaximumFlow, stop: &S
     let band = if stop.is_due() { BAND } else { horizon.intervals };
     let plan = Plan { start, empty_trips: dinic.flow.links.empty_trips(horizon, band) };
     (plan, dinic.reach.into_iter().map(u32::from).collect())
+}
+
+/// The same with only the moves that cost nothing. A potential of one before their cut is feasible for all moves.
+pub fn fewest_for_nothing(horizon: &Horizon, balances: &[i64], stop: &Stop) -> Solution {
+    let Horizon { network, zones, intervals, first, .. } = *horizon;
+    let free_steps = |skim: usize| {
+        let pairs =
+            (0..zones).flat_map(|zone| network.steps_from(skim, zone).iter().zip(network.costs_from(skim, zone)));
+        pairs.map(|(&steps, &cost)| if cost == 0 { steps } else { NO_CONNECTION }).collect()
+    };
+    let (steps, costs) = ((0..network.steps.len()).map(free_steps).collect(), vec![vec![0; zones * zones]]);
+    let moves = Moves::new(Network { zones, steps, costs, schedule: network.schedule.clone() }.into());
+    let (plan, cut) = fewest(&Horizon::new(&moves, first, intervals), balances, MaximumFlow::DinicFirst, stop);
+    let potentials = cut.iter().flat_map(|&time| (0..intervals as u32).map(move |interval| i64::from(interval < time)));
+    Solution { plan, potentials: Some(potentials.collect()), ..Solution::default() }
 }

@@ -29,9 +29,9 @@ mod sweeps;
 mod timing;
 mod ways;
 
-pub use cheapest::{cheapest, guess};
+pub use cheapest::{cheapest_on_side, cheapest_with, guess};
 pub use coarse::FEWEST_MERGED_ZONES;
-pub use fewest::{MaximumFlow, fewest};
+pub use fewest::{MaximumFlow, fewest, fewest_for_nothing};
 pub use improve::{Effort, improve};
 pub use network::{Horizon, Moves};
 pub use side::Side;

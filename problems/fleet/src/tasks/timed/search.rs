@@ -67,10 +67,12 @@ impl Progress {
 }
 
 impl<'a> Search<'a> {
-    /// Without a `guess` of the potentials it has no boxes. Fails unless nodes × the dearest move stay below 2^61.
+    /// Without a `guess` of the potentials it has no boxes. Vehicles beyond those `given` are hired.
+    /// Fails unless nodes × the dearest move stay below 2^61.
     pub fn new(
         mut pricer: Pricer<'a>,
         balances: &'a [i64],
+        given: i64,
         guess: Option<Vec<i64>>,
         stop: &Stop,
     ) -> Result<Self, FlowError> {
@@ -81,13 +83,15 @@ impl<'a> Search<'a> {
             Some(guess) => {
                 let mut centres = closure::centre(&mut pricer, guess, stop);
                 centres.iter_mut().for_each(|centre| *centre = highest_price.min(*centre));
-                let price = centres.iter().copied().max().unwrap_or(0);
+                let highest = centres.iter().copied().max().unwrap_or(0);
+                // Where none should be hired, the price must leave the potentials room to rise.
+                let price = if given > 0 { 2 * (highest + horizon.moves.dearest) } else { highest };
                 (segments::of(horizon, &centres), price, FIRST_RADIUS, Scope::Extension)
             }
             None => (segments::singly(horizon), 2 * horizon.moves.dearest, f64::INFINITY, Scope::All),
         };
         Ok(Self {
-            boxstep: Boxstep::new(pricer, balances, segments, price.clamp(1, highest_price)),
+            boxstep: Boxstep::new(pricer, balances, segments, given, price.clamp(1, highest_price)),
             highest_price,
             typical_cost: horizon.moves.typical_cost() as f64,
             radius,
