@@ -10,9 +10,10 @@ pub fn facts<'a>(summary: &Summary, counts: &[&'a str]) -> Facts<'a> {
     let mut rows = vec![("status", summary.status.to_string())];
     let vehicles = ("vehicles", &summary.vehicles, &summary.vehicles_bound);
     for (name, value, bound) in [vehicles, ("cost", &summary.cost, &summary.cost_bound)] {
-        let limit = summary.details.get(Summary::VEHICLES_LIMIT).filter(|_| name == "vehicles");
+        let limit =
+            summary.details.get(Summary::VEHICLES_LIMIT).and_then(|own| own.as_number()).filter(|_| name == "vehicles");
         let proof = match (limit, bound) {
-            (Some(limit), _) => format!(" (of {limit} allowed)"),
+            (Some(limit), _) => format!(" (of {} allowed)", rounded(limit)),
             (None, None) => String::new(),
             (None, Some(_)) if bound == value => " (proven least)".into(),
             (None, Some(bound)) => format!(" (at least {})", rounded(bound)),

@@ -56,6 +56,15 @@ impl Map {
         html! { path class={ "line " (class) } d=(outline) { title { (note) } } }
     }
 
+    /// A wedge that is `width` wide at the first place, and points to the second. Nothing, if either has no position.
+    pub fn wedge(&self, ends: [usize; 2], class: &str, width: f64, note: &str) -> Markup {
+        let [Some([x, y]), Some(tip @ [to_x, to_y])] = ends.map(|place| self.pixels[place]) else { return html! {} };
+        let scale = width / 2.0 / (to_x - x).hypot(to_y - y).max(1.0);
+        let [right, down] = [(to_y - y) * scale, (x - to_x) * scale];
+        let outline = through([[x + right, y + down], tip, [x - right, y - down]].into_iter());
+        html! { path class={ "area " (class) } fill-opacity=".6" d=(outline) { title { (note) } } }
+    }
+
     pub fn frame(&self, name: &str, marks: Markup) -> Markup {
         let y = self.size[1] - 10.0;
         let all = html! {

@@ -46,6 +46,21 @@ impl Plot {
         }
     }
 
+    /// Straight lines between dots, each with its note.
+    pub fn curve(&self, class: &str, points: &[([f64; 2], String)]) -> Markup {
+        let [across, up] = self.spans();
+        let pixel = |([x, y], _): &([f64; 2], String)| [self.x.place(*x, across), self.y.place(*y, up)];
+        html! {
+            g class=(class) {
+                path.line d=(through(points.iter().map(pixel))) {}
+                @for point in points {
+                    @let [x, y] = pixel(point);
+                    circle cx=(Px(x)) cy=(Px(y)) r="4" { title { (point.1) } }
+                }
+            }
+        }
+    }
+
     /// The area below a line of steps.
     pub fn area(&self, class: &str, points: &[[f64; 2]]) -> Markup {
         let [[left, right], [floor, _]] = self.spans();
