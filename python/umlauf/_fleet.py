@@ -23,6 +23,8 @@ TABLES: dict[str, dict[str, type]] = {
     "start": {"vehicles": float},
     "empty_trips": {"interval": int, "vehicles": float},
     "intervals": {"interval": int, "loaded": float, "empty": float, "idle": float},
+    "curve": {"vehicles": float, "cost": float},
+    "itineraries": {"vehicle": int, "departure": int, "arrival": int},
 }
 
 
@@ -40,6 +42,12 @@ def fleet(
     time_unit: Literal["seconds", "minutes", "hours"] | None = None,
     distance_unit: Literal["metres", "km", "miles"] | None = None,
     no_connection: float | None = None,
+    occupancy: float | None = None,
+    dwell: Duration | None = None,
+    cyclic: bool = False,
+    vehicles: float | None = None,
+    curve: bool = False,
+    whole: bool = False,
     objective: Literal["empty", "vehicles"] = "empty",
     method: Literal["windows", "rolling", "whole"] = "windows",
     window: int | None = None,
@@ -67,7 +75,7 @@ def fleet(
         out: Keeps the result folder there, with the inputs that `umlauf verify` needs.
 
     Returns:
-        The summary, and the tables `start`, `empty_trips` and `intervals`.
+        The summary, and the tables `start`, `empty_trips` and `intervals`; if asked for, `curve` or `itineraries`.
 
     Raises:
         InputError: An argument is at fault.
@@ -93,6 +101,12 @@ def fleet(
             time_unit=time_unit,
             distance_unit=distance_unit,
             no_connection=no_connection,
+            occupancy=occupancy,
+            dwell=dwell,
+            cyclic=cyclic,
+            vehicles=vehicles,
+            curve=curve,
+            whole=whole,
             objective=objective,
             method=method,
             window=window,

@@ -15,13 +15,14 @@ use umlauf_formats::{Draft, Inputs, Rules};
 use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::{Facts, facts};
 
-use check::{Point, check, check_curve};
+use check::{Point, check, check_curve, check_itineraries};
 use files::{
-    CURVE, CURVE_FILES, Command, Export, Files, Loaded, Size, VEHICLE_PRICE, compare_curve, compare_exports,
-    read_curve, read_instance, read_result, write_curve, write_exports, write_result,
+    CURVE, CURVE_FILES, Command, Export, Files, ITINERARIES, Loaded, Size, VEHICLE_PRICE, compare_curve,
+    compare_exports, read_curve, read_instance, read_itineraries, read_result, write_curve, write_exports,
+    write_itineraries, write_result,
 };
-use model::{CURVE_POINTS, Method, Objective, Options};
-use solve::{Layout, no_way_back, solve, solve_with_curve};
+use model::{CURVE_POINTS, Method, Objective, Options, vehicles};
+use solve::{Layout, itineraries, no_way_back, solve, solve_with_curve};
 use tasks::Tasks;
 
 /// Above this share of the loaded vehicles' time, rounding earns a warning.
@@ -40,7 +41,8 @@ impl Problem for Fleet {
         let control = inputs.control();
         files.check_beside(options)?;
         control.phase("reading");
-        let Loaded { instance, positions, rounding_share } = read_instance(files, inputs)?;
+        let loaded = read_instance(files, inputs)?;
+        let Loaded { ref instance, rounding_share, .. } = loaded;
         if rounding_share > MUCH_ROUNDING {
             control.warn(format!(
                 "{:.0}% of the loaded vehicles' time is only rounding up to whole intervals, which makes the fleet too large; \
@@ -48,34 +50,40 @@ impl Problem for Fleet {
                 100.0 * rounding_share
             ));
         }
-        if let Some(reason) = no_way_back(&instance, &control.stop) {
+        if let Some(reason) = no_way_back(instance, &control.stop) {
             return Ok(Solved::without_files(Summary::new("fleet", Status::Infeasible).with("reason", reason)));
         }
         let (solution, layout, curve) = match files.curve {
-            true => solve_with_curve(&instance, options, executor, control)?,
-            false => solve(&instance, options, executor, control).map(|(own, layout)| (own, layout, Vec::new()))?,
+            true => solve_with_curve(instance, options, executor, control)?,
+            false => solve(instance, options, executor, control).map(|(own, layout)| (own, layout, Vec::new()))?,
         };
         control.phase("checking");
-        let figures = check(&instance, &solution)?;
-        let summary = with_reading(figures.summary(&instance, options.objective), files, rounding_share);
-        let points = files.curve.then(|| check_curve(&instance, &figures, &curve)).transpose()?;
+        let figures = check(instance, &solution)?;
+        let summary = with_reading(figures.summary(instance, options.objective), files, &loaded);
+        let itineraries = itineraries(instance, &solution.plan);
+        itineraries.iter().try_for_each(|own| check_itineraries(instance, &solution.plan, own))?;
+        let points = files.curve.then(|| check_curve(instance, &figures, &curve)).transpose()?;
         let method = if files.cyclic { Method::Whole } else { options.method };
         let summary = with_layout(with_curve(summary, points.as_deref()), &Options { method, ..*options }, &layout);
         let shown = report::Fleet {
-            instance: &instance,
+            instance,
             solution: &solution,
             usage: &figures.usage,
             windows: &layout.windows,
-            positions: positions.as_ref(),
+            positions: loaded.positions.as_ref(),
             interval_seconds: files.interval_seconds,
             has_distances: files.distances.is_some(),
+            loaded_cost: loaded.loaded_cost,
+            curve: points.as_deref(),
         };
         let view = report::view(&summary, &shown);
         let files = files.clone();
         let write = move |draft: &Draft| {
-            write_result(draft, &instance, &solution, &figures.usage)?;
-            points.iter().try_for_each(|points| write_curve(draft, &instance, &curve, points))?;
-            write_exports(draft, &files, &instance, &solution.plan)
+            let instance = &loaded.instance;
+            itineraries.iter().try_for_each(|own| write_itineraries(draft, instance, own))?;
+            write_result(draft, instance, &solution, &figures.usage)?;
+            points.iter().try_for_each(|points| write_curve(draft, instance, &curve, points))?;
+            write_exports(draft, &files, instance, &solution.plan)
         };
         Ok(Solved::new(summary, view, write))
     }
@@ -85,6 +93,7 @@ impl Problem for Fleet {
             ("potentials.csv", options.objective == Objective::Empty),
             (VEHICLE_PRICE, options.objective == Objective::Empty && files.cyclic),
             (CURVE, files.curve),
+            (ITINERARIES, files.whole),
             ("empty_trips.omx", files.export.contains(&Export::Omx)),
             ("empty_trips_*.mtx", files.export.contains(&Export::Visum)),
             ("travel_times.csv", files.travel_times.is_none() && files.distances.is_none()),
@@ -97,33 +106,54 @@ impl Problem for Fleet {
     }
 
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
-        let Loaded { instance, rounding_share, .. } = read_instance(files, inputs)?;
-        let (solution, usage) = read_result(folder, &instance).map_err(damaged)?;
-        let figures = check(&instance, &solution)?;
+        let loaded = read_instance(files, inputs)?;
+        let instance = &loaded.instance;
+        let (solution, usage) = read_result(folder, instance).map_err(damaged)?;
+        let figures = check(instance, &solution)?;
         for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {
             require!(claimed == found, "intervals.csv does not match the plan in interval {interval}");
         }
-        compare_exports(folder, files, &instance, &solution.plan).map_err(damaged)?;
-        let mut summary = figures.summary(&instance, options.objective);
+        compare_exports(folder, files, instance, &solution.plan).map_err(damaged)?;
+        if files.whole {
+            check_itineraries(instance, &solution.plan, &read_itineraries(folder, instance).map_err(damaged)?)?;
+        }
+        let mut summary = figures.summary(instance, options.objective);
         if files.curve {
-            let points = check_curve(&instance, &figures, &read_curve(folder, &instance).map_err(damaged)?)?;
-            compare_curve(folder, &instance, &points).map_err(damaged)?;
+            let points = check_curve(instance, &figures, &read_curve(folder, instance).map_err(damaged)?)?;
+            compare_curve(folder, instance, &points).map_err(damaged)?;
             summary = with_curve(summary, Some(&points));
         }
-        Ok(if inputs.rules() >= Rules::OWN_ARRIVALS { with_reading(summary, files, rounding_share) } else { summary })
+        Ok(if inputs.rules() >= Rules::OWN_ARRIVALS { with_reading(summary, files, &loaded) } else { summary })
     }
 
     fn facts(summary: &Summary) -> Facts<'_> {
-        facts(summary, &["zones", "intervals", "trips", "windows", "overlap"])
+        let mut facts = facts(summary, &["zones", "intervals", "trips", "windows", "overlap"]);
+        let figure = |key: &str| summary.details.get(key)?.as_f64();
+        if let [Some(trips), Some(cost), Some(before)] =
+            ["unrounded_trips", "loaded_cost", "unrounded_loaded_cost"].map(figure)
+        {
+            let change = if before > 0.0 { 100.0 * (cost / before - 1.0) } else { 0.0 };
+            facts.push(("rounded", format!("from {trips:.2} trips, which changes their length by {change:+.2}%")));
+        }
+        facts.extend(
+            figure("curve_points").map(|points| ("curve", format!("{points} of {CURVE_POINTS} points proven"))),
+        );
+        facts
     }
 }
 
-fn with_reading(summary: Summary, files: &Files, rounding_share: f64) -> Summary {
-    summary
+fn with_reading(summary: Summary, files: &Files, loaded: &Loaded) -> Summary {
+    let rounded = |number: f64, unit: f64| (number * unit).round() / unit;
+    let summary = summary
         .with("interval_seconds", files.interval_seconds)
         .with("scale", files.scale.unwrap_or(1.0))
         .with("cost_unit", if files.distances.is_some() { "km" } else { "minutes" })
-        .with("rounding_share", (rounding_share * 1e6).round() / 1e6)
+        .with("rounding_share", rounded(loaded.rounding_share, 1e6));
+    let Some((trips, cost)) = loaded.unrounded else { return summary };
+    summary
+        .with("unrounded_trips", vehicles(trips).to_f64())
+        .with("loaded_cost", rounded(loaded.loaded_cost, 10.0))
+        .with("unrounded_loaded_cost", rounded(cost, 10.0))
 }
 
 /// It is optimal only with all its points.

@@ -5,7 +5,7 @@
 use rayon::prelude::*;
 use umlauf_engine::{Rejection, require};
 
-use super::Figures;
+use super::figures::Figures;
 use super::plan::follow_plan;
 use super::potentials::cost_bound;
 use crate::model::{CURVE_POINTS, Curve, Instance, Solution, curve_fleets, vehicles};

@@ -2,8 +2,15 @@
 
 use umlauf_engine::{Rejection, require};
 
-use super::Usage;
 use crate::model::{Instance, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};
+
+/// What the fleet is doing during one interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    pub loaded: i64,
+    pub empty: i64,
+    pub idle: i64,
+}
 
 /// Returns the plan's fleet, cost and usage.
 pub(super) fn follow_plan(instance: &Instance, plan: &Plan) -> Result<(i64, i128, Vec<Usage>), Rejection> {

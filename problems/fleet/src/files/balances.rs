@@ -10,11 +10,15 @@ use umlauf_engine::Control;
 use umlauf_engine::memory::{Claim, Footprint};
 use umlauf_formats::out_of_range;
 
+use super::cells::{Cell, Cells};
 use super::footprint::Extent;
 use super::lanes::{ROUNDER, arrive, dot, locate, nearest, round_row};
 use super::shares::{Run, Stretch};
 use super::zones::Zones;
 use crate::model::{MAX_INTERVALS, MAX_NODES, MAX_TRIPS, NO_CONNECTION, ONE_VEHICLE};
+
+/// From the billionths of a trip to the millionths of a length.
+const TO_MILLIONTHS: f64 = 1e-3;
 
 /// An error is only the cause, since the caller knows the file and the line.
 type Outcome = Result<(), String>;
@@ -38,6 +42,10 @@ pub(super) struct Balances<'a> {
     trips: i64,
     /// The vehicle intervals by which loaded trips were rounded up, in billionths.
     rounding: i128,
+    /// The km or minutes of the loaded trips, in millionths.
+    length: i128,
+    /// The demand itself, where its sums are not enough.
+    pub kept: Option<Cells>,
     /// Room for one row's amounts, and the cells where they arrive.
     row: Vec<i64>,
     arrivals: Vec<u32>,
@@ -53,6 +61,7 @@ pub(super) struct Sums {
     pub carried: Option<i64>,
     /// Of the loaded vehicles' time.
     pub rounding_share: f64,
+    pub loaded_cost: f64,
 }
 
 impl<'a> Balances<'a> {
@@ -70,6 +79,8 @@ impl<'a> Balances<'a> {
             slopes: Vec::new(),
             trips: 0,
             rounding: 0,
+            length: 0,
+            kept: None,
             row: vec![0; zones.network.zones],
             arrivals: vec![0; zones.network.zones],
         }
@@ -78,7 +89,27 @@ impl<'a> Balances<'a> {
     /// The same horizon, without trips.
     pub fn emptied(&self) -> Self {
         let (cells, row, arrivals) = (vec![0; self.cells.len()], self.row.clone(), self.arrivals.clone());
-        Self { cells, slopes: Vec::new(), trips: 0, rounding: 0, row, arrivals, ..*self }
+        let kept = self.kept.as_ref().map(|_| Cells::default());
+        Self { cells, slopes: Vec::new(), trips: 0, rounding: 0, length: 0, kept, row, arrivals, ..*self }
+    }
+
+    /// The same horizon with just these `trips`, each of which has its origin and its interval.
+    pub fn with_only(&self, trips: &[([usize; 2], Cell)]) -> Result<Self, String> {
+        let mut own = Self { kept: None, scale: 1.0, ..self.emptied() };
+        for &([origin, interval], Cell { destination, steps, rounding, amount }) in trips {
+            let trips = (amount / ONE_VEHICLE) as f64;
+            own.add_timed([origin, destination.into()], interval..interval + 1, steps.into(), rounding, trips)?;
+        }
+        Ok(own)
+    }
+
+    pub fn intervals(&self) -> usize {
+        self.intervals
+    }
+
+    /// The trips so far, and their km or minutes.
+    pub fn totals(&self) -> (i64, f64) {
+        (self.trips, self.length as f64 / (TO_MILLIONTHS * ONE_VEHICLE as f64))
     }
 
     /// Makes the horizon hold so many of the demand's own intervals.
@@ -150,9 +181,11 @@ impl<'a> Balances<'a> {
         // As integers, negative numbers and NaN lie above every positive number.
         let is_sound =
             (steps != NO_CONNECTION) & (scaled.to_bits() < ROUNDER.to_bits()) & (total <= MAX_TRIPS * ONE_VEHICLE);
-        (is_covered & is_sound).then_some(())?;
+        (is_covered & is_sound & self.kept.is_none()).then_some(())?;
         self.trips = total;
         self.rounding = self.rounding.wrapping_add(((scaled * f64::from(roundings[skim][pair])) as i64).into());
+        let length = scaled * TO_MILLIONTHS * f64::from(self.zones.lengths(skim)[pair]);
+        self.length = self.length.wrapping_add((length as i64).into());
         self.cells[cell(interval, origin)] -= amount;
         self.cells[cell(interval.wrapping_add(steps.into()), destination)] += amount;
         Some(())
@@ -222,6 +255,12 @@ impl<'a> Balances<'a> {
         let amount = if scaled < ROUNDER { nearest(scaled) } else { scaled as i64 };
         self.count(amount, run.len())?;
         self.rounding += i128::from((scaled * f64::from(rounding)) as i64) * run.len() as i128;
+        let length = self.zones.lengths(self.zones.network.skim(run.start))[origin * zones + destination];
+        self.length += i128::from((scaled * TO_MILLIONTHS * f64::from(length)) as i64) * run.len() as i128;
+        if let Some(kept) = &mut self.kept {
+            let cell = Cell { destination: destination as u16, steps: steps as u16, rounding, amount };
+            kept.add(origin, &run, [cell].into_iter(), self.control)?;
+        }
         self.enter(run, |cells, _, sign| {
             cells[origin] -= sign * amount;
             cells[steps * zones + destination] += sign * amount;
@@ -263,6 +302,18 @@ impl<'a> Balances<'a> {
             self.count(total, run.len())?;
             let rounding = dot(trips, &roundings[skim][pairs.clone()]) * share * self.scale * ONE_VEHICLE as f64;
             self.rounding += i128::from(rounding as i64) * run.len() as i128;
+            let length = dot(trips, &self.zones.lengths(skim)[pairs.clone()]) * share * self.scale;
+            self.length += i128::from((length * TO_MILLIONTHS * ONE_VEHICLE as f64) as i64) * run.len() as i128;
+            if let Some(kept) = &mut self.kept {
+                let all = (first as u16..).zip(steps).zip(&roundings[skim][pairs.clone()]).zip(&self.row);
+                let cells = all.map(|(((destination, &steps), &rounding), &amount)| Cell {
+                    destination,
+                    steps,
+                    rounding,
+                    amount,
+                });
+                kept.add(origin, &run, cells, self.control)?;
+            }
             locate(steps, self.longest as u16, network.zones as u32, &mut self.arrivals);
             self.enter(run, |cells, (amounts, arrivals), sign| {
                 if sign < 0 {
@@ -275,10 +326,12 @@ impl<'a> Balances<'a> {
         Ok(())
     }
 
-    pub fn merge(&mut self, other: &Self) -> Outcome {
+    pub fn merge(&mut self, other: Self) -> Outcome {
         self.cover(other.intervals)?;
         self.count(other.trips, 1)?;
         self.rounding += other.rounding;
+        self.length += other.length;
+        self.kept.as_mut().zip(other.kept).into_iter().for_each(|(own, other)| own.append(other));
         self.has_own_intervals |= other.has_own_intervals;
         self.slopes.resize(self.slopes.len().max(other.slopes.len()), 0);
         for (own, other) in [(&mut self.cells, &other.cells), (&mut self.slopes, &other.slopes)] {
@@ -337,7 +390,7 @@ impl<'a> Balances<'a> {
         for zone in 0..zones {
             balances.extend((0..intervals).map(|interval| cell(zone, interval)));
         }
-        Ok(Sums { intervals, balances, trips: self.trips, carried, rounding_share })
+        Ok(Sums { intervals, balances, trips: self.trips, carried, rounding_share, loaded_cost: self.totals().1 })
     }
 
     /// Returns the vehicles that are on the road as the horizon begins.

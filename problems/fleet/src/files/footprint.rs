@@ -4,8 +4,8 @@ use umlauf_engine::memory::Footprint;
 
 /// Bytes on the coordinator, and for a task.
 const FIXED: [u64; 2] = [25_000_000, 20_000_000];
-const PER_PAIR: [u64; 2] = [33, 21];
-const PER_PAIR_OF_FURTHER_PERIODS: [u64; 2] = [24, 20];
+const PER_PAIR: [u64; 2] = [37, 21];
+const PER_PAIR_OF_FURTHER_PERIODS: [u64; 2] = [28, 20];
 const PER_ZONE_AND_INTERVAL: [u64; 2] = [140, 260];
 
 /// While the demand is read, each thread has a cell for every arrival after the last interval too.

@@ -1,6 +1,7 @@
 //! The files of `fleet`.
 
 mod balances;
+mod cells;
 mod curve;
 mod demand;
 mod export;
@@ -17,9 +18,11 @@ mod positions;
 mod records;
 mod request;
 mod result;
+mod rounding;
 mod shares;
 mod skims;
 mod validation;
+mod whole;
 mod zones;
 
 use umlauf_engine::Positions;
@@ -35,6 +38,7 @@ pub use options::Command;
 use records::Records;
 pub use request::{DistanceUnit, Export, Files, TimeUnit};
 pub use result::{VEHICLE_PRICE, read_result, write_result};
+pub use whole::{ITINERARIES, read_itineraries, write_itineraries};
 use zones::Zones;
 
 pub struct Loaded {
@@ -42,6 +46,10 @@ pub struct Loaded {
     pub positions: Option<Positions>,
     /// The share of the loaded vehicles' time that is only rounding to whole intervals.
     pub rounding_share: f64,
+    /// The km or minutes of the loaded trips.
+    pub loaded_cost: f64,
+    /// With `--whole`: the trips and that cost as the files have them.
+    pub unrounded: Option<(i64, f64)>,
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
@@ -60,16 +68,32 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         .map_or(Ok(()), |day| demand.cover_days(day))
         .map_err(of_cycle)?;
     Error::unless_granted(&inputs.control, Claim::Whole(demand.footprint()))?;
-    let Sums { intervals, balances, trips, carried, rounding_share } = demand.finish(files.cyclic).map_err(of_cycle)?;
+    let (unrounded, mut loaded_legs) = (files.whole.then(|| demand.totals()), None);
+    if let Some(cells) = demand.kept.take() {
+        let (rounded, legs) = whole::whole(&demand, cells, &inputs.control)?;
+        (demand, loaded_legs) = (rounded, Some(legs));
+    }
+    let Sums { intervals, balances, trips, carried, rounding_share, loaded_cost } =
+        demand.finish(files.cyclic).map_err(of_cycle)?;
     let longest_loaded = records.longest.max(zones.longest_loaded());
     inputs.check_dialect_used()?;
     warn_of_idle_options(files, inputs);
     let Zones { labels, network, cost_places, .. } = zones;
     let (labels, network) = (labels.names, network.into());
     let most_vehicles = files.vehicles.map(|most| (most * ONE_VEHICLE as f64).round() as i64);
-    let instance =
-        Instance { labels, network, cost_places, intervals, balances, trips, longest_loaded, carried, most_vehicles };
-    Ok(Loaded { instance, positions, rounding_share })
+    let instance = Instance {
+        labels,
+        network,
+        cost_places,
+        intervals,
+        balances,
+        trips,
+        longest_loaded,
+        carried,
+        most_vehicles,
+        loaded_legs,
+    };
+    Ok(Loaded { instance, positions, rounding_share, loaded_cost, unrounded })
 }
 
 fn warn_of_idle_options(files: &Files, inputs: &Inputs) {

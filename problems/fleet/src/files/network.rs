@@ -35,8 +35,15 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
     let mut labels = Labels::loose(inputs.rules());
     labels.extend(order(&times).iter().map(|&zone| &times.labels.names[zone]));
     let file = times.name.clone();
-    let mut zones =
-        Zones { labels, network, with_dwell: Vec::new(), roundings: Vec::new(), cost_places: MAX_COST_PLACES, file };
+    let mut zones = Zones {
+        labels,
+        network,
+        with_dwell: Vec::new(),
+        roundings: Vec::new(),
+        lengths: Vec::new(),
+        cost_places: MAX_COST_PLACES,
+        file,
+    };
     let stop = &inputs.control.stop;
     add_skim(&mut zones, &times, files, stop)?;
     drop(times);
@@ -53,6 +60,9 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
         add_distances(&mut zones, distances, file, stop)?;
     }
     Error::if_due(stop)?;
+    let lengths =
+        |costs: &Vec<i64>| costs.par_iter().map(|&cost| cost as f32 / 10u32.pow(MAX_COST_PLACES) as f32).collect();
+    zones.lengths = zones.network.costs.iter().map(lengths).collect();
     zones.cost_places -= drop_zeros(&mut zones.network.costs);
     Ok(zones)
 }

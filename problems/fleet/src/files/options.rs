@@ -50,6 +50,9 @@ pub struct Command {
     /// Also find the least empty travel of larger fleets, for curve.csv
     #[arg(long)]
     curve: bool,
+    /// Round the demand to whole trips, and write each vehicle's day
+    #[arg(long)]
+    whole: bool,
     #[command(flatten)]
     options: Options,
     /// Also write the empty trips as matrices, one for each interval
@@ -109,6 +112,7 @@ impl Arguments<Files, Options> for Command {
             cyclic: self.cyclic,
             vehicles: self.vehicles,
             curve: self.curve,
+            whole: self.whole,
             date: self.reading.date,
             time_unit: self.reading.time_unit,
             distance_unit: self.reading.distance_unit,

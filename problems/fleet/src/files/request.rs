@@ -49,6 +49,9 @@ input_files! {
         /// Whether larger fleets are solved too.
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         pub curve: bool,
+        /// Whether the demand is rounded to whole trips.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub whole: bool,
         /// The day of the trip records.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub date: Option<Date>,

@@ -45,6 +45,8 @@ impl Files {
             ),
             (self.curve && self.vehicles.is_some(), "--curve", "it chooses its own fleets, and takes no --vehicles"),
             (self.cyclic && self.vehicles.is_some(), "--cyclic", "it finds the least fleet, and takes no --vehicles"),
+            (self.whole && self.vehicles.is_some(), "--whole", "it finds the least fleet, and takes no --vehicles"),
+            (self.whole && self.curve, "--whole", "it finds the least fleet, and takes no --curve"),
             (self.cyclic && self.curve, "--cyclic", "it finds the least fleet, and takes no --curve"),
         ])
     }

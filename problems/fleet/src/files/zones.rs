@@ -11,6 +11,8 @@ pub(super) struct Zones {
     pub with_dwell: Vec<Vec<u16>>,
     /// By skim and pair: the part of an interval by which a loaded trip's time was rounded up.
     pub roundings: Vec<Vec<f32>>,
+    /// By skim, or once for all: the network's costs in km or minutes, for sums that need not be exact.
+    pub lengths: Vec<Vec<f32>>,
     pub cost_places: u32,
     /// The first file of travel times.
     pub file: String,
@@ -20,6 +22,12 @@ impl Zones {
     /// By skim and pair.
     pub fn loaded_steps(&self) -> &[Vec<u16>] {
         if self.with_dwell.is_empty() { &self.network.steps } else { &self.with_dwell }
+    }
+
+    /// By pair.
+    #[inline]
+    pub fn lengths(&self, skim: usize) -> &[f32] {
+        self.lengths.get(skim).unwrap_or(&self.lengths[0])
     }
 
     pub fn longest_loaded(&self) -> usize {

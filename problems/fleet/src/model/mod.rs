@@ -21,6 +21,8 @@ pub const ONE_VEHICLE: i64 = 10i64.pow(VEHICLE_PLACES);
 
 /// The most trips in all. Sums of two such totals still fit in 63 bits.
 pub const MAX_TRIPS: i64 = 2_000_000_000;
+/// The same where each is listed.
+pub const MAX_WHOLE_TRIPS: i64 = 50_000_000;
 pub const MAX_ZONES: usize = Allowance::MAX_ZONES;
 pub const MAX_INTERVALS: usize = 32_000;
 /// The latest time of a cut that repeats.
@@ -48,7 +50,38 @@ pub struct Instance {
     pub carried: Option<i64>,
     /// With this, the aim is the least cost with at most so many.
     pub most_vehicles: Option<i64>,
+    /// If the demand is whole and each vehicle is to have its day: every loaded trip, in order.
+    pub loaded_legs: Option<Vec<Leg>>,
 }
+
+impl Instance {
+    /// The balances with these trips too.
+    pub(crate) fn changes(&self, empty_trips: &[EmptyTrip]) -> Vec<i64> {
+        let (Self { network, intervals, .. }, mut changes) = (self, self.balances.clone());
+        for trip in empty_trips {
+            let [origin, destination, interval] = trip.indices();
+            let arrival = interval + usize::from(network.steps(origin, destination, interval));
+            changes[origin * intervals + interval] -= trip.vehicles;
+            if arrival < *intervals || self.carried.is_some() {
+                changes[destination * intervals + arrival % intervals] += trip.vehicles;
+            }
+        }
+        changes
+    }
+}
+
+/// One vehicle's trip. Its times are intervals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Leg {
+    pub departure: u32,
+    pub origin: u16,
+    pub destination: u16,
+    pub arrival: u32,
+    pub is_loaded: bool,
+}
+
+/// By vehicle: its trips in order.
+pub type Itineraries = Vec<Vec<Leg>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct EmptyTrip {
@@ -87,16 +120,8 @@ impl Plan {
 
     /// With just the vehicles that these trips and the demand need.
     pub(crate) fn around(instance: &Instance, empty_trips: Vec<EmptyTrip>) -> Self {
-        let (Instance { network, intervals, .. }, mut changes) = (instance, instance.balances.clone());
-        for trip in &empty_trips {
-            let [origin, destination, interval] = trip.indices();
-            let arrival = interval + usize::from(network.steps(origin, destination, interval));
-            changes[origin * intervals + interval] -= trip.vehicles;
-            if arrival < *intervals || instance.carried.is_some() {
-                changes[destination * intervals + arrival % intervals] += trip.vehicles;
-            }
-        }
-        Self { empty_trips, ..Self::only_waiting(changes.chunks(*intervals)) }
+        let changes = instance.changes(&empty_trips);
+        Self { empty_trips, ..Self::only_waiting(changes.chunks(instance.intervals)) }
     }
 
     /// If the horizon repeats, more may be on the road.

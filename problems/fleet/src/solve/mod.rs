@@ -4,6 +4,7 @@ mod cheapest;
 mod cuts;
 mod cyclic;
 mod given;
+mod itineraries;
 mod layout;
 mod rolling;
 mod seams;
@@ -21,6 +22,7 @@ use umlauf_engine::{Control, JobError, unless_stopped};
 use crate::model::{Curve, Instance, Method, Objective, Options, Plan, Solution};
 use crate::tasks::Tasks;
 use cuts::Cuts;
+pub use itineraries::itineraries;
 pub use layout::Layout;
 use seams::Seams;
 use steady::Shape;
@@ -34,7 +36,13 @@ pub fn solve(
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<(Solution, Layout), JobError> {
-    solve_on(&Engine::new(instance.network.clone(), executor, control.clone()), instance, options)
+    let engine = Engine::new(instance.network.clone(), executor, control.clone());
+    if instance.loaded_legs.is_none() {
+        return solve_on(&engine, instance, options);
+    }
+    let (mut solution, layout) = solve_on(&engine, &itineraries::in_units(instance), options)?;
+    itineraries::from_units(&mut solution.plan);
+    Ok((solution, layout))
 }
 
 /// The same, and the cheapest plans of larger fleets.

@@ -82,6 +82,7 @@ pub fn read<'a>(
     let profile = files.profile.as_ref().map(|name| inputs.table(name)).transpose()?;
     let timing = Timing::new(profile, files.interval_seconds, stretch)?;
     let mut demand = Demand { timing, balances: Balances::new(zones, files.factor(), stretch, &inputs.control) };
+    demand.balances.kept = files.whole.then(Default::default);
     if files.travel_times.is_some() {
         files.demand.iter().try_for_each(|name| demand.add_file(name, records, files, inputs))?;
         records.check_any()?;

@@ -136,7 +136,7 @@ pub(super) fn add(mut table: Table, times: Option<Range<f64>>, demand: &mut Dema
         layout.add_rows(part, &mut own).map(|()| own)
     };
     match table.in_parts(threads(), part) {
-        Some(parts) => demand.merge(&parts, table.name()),
+        Some(parts) => demand.merge(parts, table.name()),
         None => layout.add_rows(&mut table, &mut demand.balances).map(|()| table.warn_if_cut_off()),
     }
 }

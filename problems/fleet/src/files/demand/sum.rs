@@ -21,8 +21,8 @@ pub(super) struct Demand<'a> {
 }
 
 impl<'a> Demand<'a> {
-    pub fn merge(&mut self, parts: &[Balances<'a>], file: &str) -> Result<(), Error> {
-        parts.iter().try_for_each(|part| self.balances.merge(part)).map_err(|cause| Error::in_file(file, cause))
+    pub fn merge(&mut self, parts: Vec<Balances<'a>>, file: &str) -> Result<(), Error> {
+        parts.into_iter().try_for_each(|part| self.balances.merge(part)).map_err(|cause| Error::in_file(file, cause))
     }
 
     /// Has each thread fill balances of its own with its share of `count` items, and adds them up if all succeed.
@@ -39,6 +39,6 @@ impl<'a> Demand<'a> {
         };
         // The first fault in the file is the one to report.
         let filled: Vec<_> = (0..parts).into_par_iter().map(part).collect();
-        self.merge(&filled.into_iter().collect::<Result<Vec<_>, _>>()?, file)
+        self.merge(filled.into_iter().collect::<Result<Vec<_>, _>>()?, file)
     }
 }
