@@ -24,9 +24,10 @@ static std::vector<int64_t> read(std::ifstream& file, size_t count) {
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
   std::ifstream file(argv[1], std::ios::binary);
-  const auto head = read(file, 3);
+  const auto head = read(file, 5);
   const int zones = head[0], intervals = head[1];
-  const int64_t vehicle_cost = head[2];
+  // A fleet of zero is not given.
+  const int64_t vehicle_cost = head[2], is_cyclic = head[3], fleet = head[4];
   const auto steps = read(file, size_t(zones) * zones);
   const auto costs = read(file, size_t(zones) * zones);
   const auto balances = read(file, size_t(intervals) * zones);
@@ -41,21 +42,27 @@ int main(int argc, char** argv) {
     supply[graph.addNode()] = balance;
     total += balance;
   }
-  const auto outside = graph.addNode();
-  supply[outside] = -total;
+  const auto outside = graph.addNode(), source = fleet ? graph.addNode() : outside;
+  supply[source] = fleet;
+  supply[outside] = -total - fleet;
 
-  std::vector<Graph::Arc> starts;
-  for (int zone = 0; zone < zones; ++zone) {
-    starts.push_back(graph.addArc(outside, node(zone, 0)));
-    cost[starts.back()] = vehicle_cost;
-    cost[graph.addArc(node(zone, intervals - 1), outside)] = 0;
+  // An arc is here once for each time that it counts its vehicles.
+  std::vector<Graph::Arc> counting;
+  const auto add = [&](Graph::Node tail, Graph::Node head, int64_t own_cost, int counts) {
+    const auto arc = graph.addArc(tail, head);
+    cost[arc] = own_cost + counts * vehicle_cost;
+    counting.insert(counting.end(), counts, arc);
+  };
+  for (int zone = 0; zone < zones && !is_cyclic; ++zone) {
+    add(source, node(zone, 0), 0, 1);
+    add(node(zone, intervals - 1), outside, 0, 0);
   }
   for (int interval = 0; interval < intervals; ++interval)
     for (int from = 0; from < zones; ++from)
       for (int to = 0; to < zones; ++to) {
         const int arrival = interval + steps[from * zones + to];
-        if (arrival < intervals)
-          cost[graph.addArc(node(from, interval), node(to, arrival))] = costs[from * zones + to];
+        if (arrival < intervals || is_cyclic)
+          add(node(from, interval), node(to, arrival % intervals), costs[from * zones + to], arrival / intervals);
       }
 
   Simplex simplex(graph);
@@ -65,7 +72,7 @@ int main(int argc, char** argv) {
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - began;
 
   long double vehicles = 0;
-  for (const auto arc : starts) vehicles += simplex.flow(arc);
+  for (const auto arc : counting) vehicles += simplex.flow(arc);
   const long double empty = simplex.totalCost<long double>() - vehicles * vehicle_cost;
   std::printf("{\"seconds\": %f, \"vehicles\": %Lf, \"cost\": %Lf}\n", seconds.count(), vehicles, empty);
 }

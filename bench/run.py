@@ -15,6 +15,7 @@ import cluster
 import dispatch
 import fleet
 import fleet_hard
+import fleet_studies
 import projection
 import reading
 import rebalance
@@ -24,7 +25,7 @@ import soak
 import speedup
 from harness import Bench
 
-MODULES = [fleet, fleet_hard, blocks, blocks_rules, blocks_batteries, carshare, dispatch, rebalance]
+MODULES = [fleet, fleet_hard, fleet_studies, blocks, blocks_rules, blocks_batteries, carshare, dispatch, rebalance]
 MODULES += [cluster, soak, speedup, projection, reading, reports, release]
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 

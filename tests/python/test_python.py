@@ -110,6 +110,15 @@ def test_the_manuals_examples(umlauf, root):
     assert outcome.failed == 0 and outcome.attempted > 10
 
 
+def test_fleet_answers_the_questions_that_follow(umlauf, town):
+    assert umlauf.fleet(**town, vehicles=40).summary["cost"] == 15 * 12
+    assert umlauf.fleet(**town, cyclic=True).summary["cost"] == 55 * 12
+    curve = umlauf.fleet(**town, curve=True).tables["curve"]
+    assert [list(curve[name][::11]) for name in ["vehicles", "cost"]] == [[30, 55], [300, 0]]
+    days = umlauf.fleet(**town, whole=True, occupancy=5, dwell="5m").tables["itineraries"]
+    assert (max(days["vehicle"]), list(days["kind"]).count("loaded")) == (6, 11)
+
+
 def test_fleet_finds_the_known_answer(umlauf, town, tmp_path):
     result = umlauf.fleet(**town)
     assert (result.status, result.vehicles, result.cost) == ("optimal", 30, 300)

@@ -17,6 +17,12 @@ fn assert_as_on_threads(problem: &str, size: &str, options: &str) -> Vec<Counts>
 }
 
 fn assert_with_calm(problem: &str, size: &str, options: &str, calm: u32) -> Vec<Counts> {
+    let runs = assert_same_files(problem, size, options, calm);
+    assert!(runs.iter().any(|counts| counts.reordered > 0 && counts.repeated + counts.lost_answers > 0), "{runs:?}");
+    runs
+}
+
+fn assert_same_files(problem: &str, size: &str, options: &str, calm: u32) -> Vec<Counts> {
     let scratch = Scratch::new();
     let solve = scratch.generated(problem, size).replace("--time-limit 60s", "");
     if options.contains(BATTERIES) {
@@ -33,14 +39,21 @@ fn assert_with_calm(problem: &str, size: &str, options: &str, calm: u32) -> Vec<
         assert!(scratch.result("cluster") == scratch.result("threads"), "seed {seed}");
         cluster.counts()
     };
-    let runs = Vec::from_iter((0..3).map(solved));
-    assert!(runs.iter().any(|counts| counts.reordered > 0 && counts.repeated + counts.lost_answers > 0), "{runs:?}");
-    runs
+    (0..3).map(solved).collect()
 }
 
 #[test]
 fn fleet() {
     assert_as_on_threads("fleet", "--zones 20 --intervals 288", "");
+}
+
+#[test]
+fn fleet_studies() {
+    assert_as_on_threads("fleet", "--zones 50", "--curve");
+    // Their tasks follow each other.
+    for options in ["--cyclic --whole", "--vehicles 50000"] {
+        assert_same_files("fleet", "--zones 50", options, 1);
+    }
 }
 
 #[test]

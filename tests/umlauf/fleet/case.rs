@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use umlauf_fleet::model::{Instance, NO_CONNECTION, Network, ONE_VEHICLE};
+use umlauf_fleet::model::{Instance, MAX_INTERVALS, NO_CONNECTION, Network, ONE_VEHICLE};
 
 use crate::support::Scratch;
 
@@ -141,7 +141,30 @@ impl Case {
             longest_loaded: 0,
             carried: None,
             most_vehicles: None,
+            loaded_legs: None,
         }
+    }
+
+    /// The same with a horizon that repeats.
+    pub fn cyclic_instance(&self) -> Instance {
+        let (mut instance, mut carried) = (self.instance(1), 0);
+        for trip in self.trips.iter().filter(|trip| self.arrival(trip) >= self.intervals) {
+            let (amount, arrival) = (trip.eighths * (ONE_VEHICLE / EIGHTHS), self.arrival(trip));
+            instance.balances[trip.destination * self.intervals + arrival % self.intervals] += amount;
+            carried += amount * (arrival / self.intervals) as i64;
+        }
+        let schedule = (0..2 * MAX_INTERVALS).map(|interval| self.skim(interval % self.intervals) as u16).collect();
+        Instance {
+            network: Network { schedule, ..(*instance.network).clone() }.into(),
+            carried: Some(carried),
+            ..instance
+        }
+    }
+
+    /// Each of the trips leaves in every interval of the `peak`.
+    pub fn repeated(self, peak: Range<usize>, intervals: usize) -> Self {
+        let steady = |&trip: &Trip| peak.clone().map(move |interval| Trip { interval, ..trip });
+        Self { intervals, trips: self.trips.iter().flat_map(steady).collect(), ..self }
     }
 
     pub fn write(&self, scratch: &Scratch) {

@@ -1,5 +1,7 @@
 mod bad_input;
 mod case;
+mod cyclic;
+mod given;
 mod inputs;
 mod oracle;
 mod paper;
@@ -14,4 +16,5 @@ mod spellings;
 mod steady;
 mod verify;
 mod visum;
+mod whole;
 mod zones;

@@ -70,40 +70,46 @@ fn cheapest_ways(case: &Case, zone: usize, first: usize) -> Vec<Vec<i64>> {
     ways
 }
 
-/// The same by HiGHS, on the plain model: a row for each zone and interval, and a column for each move, wait and entry.
+/// The same by HiGHS.
 pub fn solve_by_highs(case: &Case) -> (i64, i64) {
-    let zones = case.zones();
-    let mut balances = vec![0; zones * case.intervals];
+    let vehicles = plain_optimum(case, false, None).unwrap();
+    (vehicles, plain_optimum(case, false, Some(vehicles)).unwrap())
+}
+
+/// The fewest vehicles, or the least cost with at most a `fleet`. None if there is no plan.
+///
+/// The plain model has a row for each zone and interval, and a column for each move, wait and entry. If it `is_cyclic`,
+/// nothing enters, and an arc counts its vehicles each time that it passes the end.
+pub fn plain_optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>) -> Option<i64> {
+    let (zones, nodes) = (case.zones(), case.zones() * case.intervals);
+    // The node that stands for one of any round, and the rounds until then.
+    let wrapped = |node: usize| if is_cyclic { (node % nodes, (node / nodes) as i64) } else { (node, 0) };
+    let (mut balances, mut loaded) = (vec![0; nodes], 0);
     for trip in &case.trips {
+        let (head, rounds) = wrapped(case.arrival(trip) * zones + trip.destination);
         balances[trip.interval * zones + trip.origin] -= trip.eighths;
-        balances
-            .get_mut(case.arrival(trip) * zones + trip.destination)
-            .into_iter()
-            .for_each(|own| *own += trip.eighths);
+        balances.get_mut(head).into_iter().for_each(|own| *own += trip.eighths);
+        loaded += rounds * trip.eighths;
     }
     // The matrix is that of a flow, so the optimum is whole.
-    let optimum = |fleet: Option<i64>| {
-        let mut model = Model::default();
-        let rows = Vec::from_iter(balances.iter().map(|&balance| model.add_row(balance as f64, balance as f64)));
-        let entering = model.add_row(0.0, fleet.map_or(f64::INFINITY, |fleet| fleet as f64));
-        let mut add = |cost: i64, entries: &[(Option<&u32>, f64)]| {
-            let entries = entries.iter().filter_map(|&(row, sign)| Some((*row?, sign)));
-            model.add_column(cost as f64, f64::INFINITY, false, entries)
-        };
-        for zone in 0..zones {
-            add(fleet.is_none().into(), &[(rows.get(zone), -1.0), (Some(&entering), 1.0)]);
-        }
-        for (node, row) in rows.iter().enumerate() {
-            let (interval, origin) = (node / zones, node % zones);
-            add(0, &[(Some(row), 1.0), (rows.get(node + zones), -1.0)]);
-            for (destination, link) in case.links_at(interval)[origin].iter().enumerate() {
-                let Some(link) = link.filter(|_| destination != origin) else { continue };
-                let head = rows.get((interval + link.steps) * zones + destination);
-                add(fleet.map_or(0, |_| link.km), &[(Some(row), 1.0), (head, -1.0)]);
-            }
-        }
-        model.search(Limits { nodes: 1, seed: 0 }, &Stop::default()).unwrap().bound
+    let mut model = Model::default();
+    let rows = Vec::from_iter(balances.iter().map(|&balance| model.add_row(balance as f64, balance as f64)));
+    let counted = model.add_row(0.0, fleet.map_or(f64::INFINITY, |fleet| (fleet - loaded) as f64));
+    let mut add = |km: i64, tail: Option<usize>, (head, vehicles): (usize, i64)| {
+        let ends = [(tail.map(|tail| &rows[tail]), 1.0), (rows.get(head), -1.0)];
+        let entries = ends.into_iter().filter(|_| tail != Some(head)).filter_map(|(row, sign)| Some((*row?, sign)));
+        let entries = entries.chain((vehicles > 0).then_some((counted, vehicles as f64)));
+        model.add_column(fleet.map_or(vehicles, |_| km) as f64, f64::INFINITY, false, entries);
     };
-    let vehicles = optimum(None);
-    (vehicles, optimum(Some(vehicles)))
+    (0..zones).filter(|_| !is_cyclic).for_each(|zone| add(0, None, (zone, 1)));
+    for node in 0..nodes {
+        let (interval, origin) = (node / zones, node % zones);
+        add(0, Some(node), wrapped(node + zones));
+        for (destination, link) in case.links_at(interval)[origin].iter().enumerate() {
+            let Some(link) = link.filter(|_| destination != origin) else { continue };
+            add(link.km, Some(node), wrapped((interval + link.steps) * zones + destination));
+        }
+    }
+    let bound = model.search(Limits { nodes: 1, seed: 0 }, &Stop::default()).unwrap().bound;
+    (bound < i64::MAX).then(|| bound + fleet.map_or(loaded, |_| 0))
 }

@@ -1,22 +1,15 @@
 //! Steady demand, which has methods of its own.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use umlauf_engine::{Control, Event, Status, Stop};
 use umlauf_fleet::model::{Objective, Options};
 
-use super::case::{Case, Trip};
+use super::case::Case;
 use super::oracle;
 use super::properties::{EIGHTH, solved};
 use crate::support::Scratch;
-
-/// Each of the trips leaves in every interval of the `peak`.
-fn repeated(case: Case, peak: Range<usize>, intervals: usize) -> Case {
-    let steady = |&trip: &Trip| peak.clone().map(move |interval| Trip { interval, ..trip });
-    Case { intervals, trips: case.trips.iter().flat_map(steady).collect(), ..case }
-}
 
 /// Half of a safe overlap is nearly always enough, so each case also has a short one.
 #[test]
@@ -24,7 +17,7 @@ fn a_seam_that_half_its_overlap_is_too_short_for_takes_all_of_it() {
     let mut rescued = 0;
     for seed in 0..200 {
         let random = &mut fastrand::Rng::with_seed(seed);
-        let case = repeated(Case::random(random, 4, 3, 0.0), 2..random.usize(20..36), 40);
+        let case = Case::random(random, 4, 3, 0.0).repeated(2..random.usize(20..36), 40);
         let instance = case.instance(1);
         let overlap = solved(&instance, &Options::default(), &Control::default()).1.overlap as u32;
         let options = Options { window: Some(2 * overlap), objective: Objective::Vehicles, ..Options::default() };
@@ -86,7 +79,7 @@ fn a_stop_in_a_long_peak_s_empty_travel_leaves_the_proven_fleet() {
         if seed % 2 == 1 {
             case = case.with_periods(random, 0.0);
         }
-        let instance = repeated(case, 20..90, 120).instance(1);
+        let instance = case.repeated(20..90, 120).instance(1);
         let (best, _) = solved(&instance, &Options::default(), &Control::default());
         let (plain, _) =
             solved(&instance, &Options { allow_short_overlap: true, ..Options::default() }, &Control::default());

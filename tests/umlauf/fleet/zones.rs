@@ -5,7 +5,7 @@ use crate::support::Scratch;
 const SOLVE: &str =
     "fleet --demand in/demand.csv --travel-times in/travel_times.csv --interval 15m --zones in/zones.csv";
 
-/// Solves, and returns the warnings and the number of circles on the two maps.
+/// Solves, and returns the warnings and the number of circles on the four maps.
 fn mapped(zones: &str) -> (String, usize) {
     let scratch = Scratch::with_example("fleet");
     scratch.write("in/zones.csv", zones);
@@ -24,7 +24,7 @@ fn degrees_and_plane_coordinates_both_give_a_map() {
         "NO;XCOORD;YCOORD\nSuburb;3500000,5;5400000\nCentre;3501000;5402000\nAirport;-7;0\n",
         "zone,x,y\nSuburb,1,1\nCentre,1,1\nAirport,1,1\n",
     ] {
-        assert_eq!(mapped(zones), (String::new(), 6), "{zones}");
+        assert_eq!(mapped(zones), (String::new(), 12), "{zones}");
     }
 }
 
@@ -33,7 +33,7 @@ fn zones_that_are_left_off_the_map_are_named() {
     let (warnings, circles) = mapped("zone,x,y\nSuburb,1,2\nCentre,,\nHarbour,3,4\n");
     assert!(warnings.contains("line 4: zone \"Harbour\" has no travel times, and is not on the map"), "{warnings}");
     assert!(warnings.contains("zone \"Centre\" has no position (2 zones in all)"), "{warnings}");
-    assert_eq!(circles, 2);
+    assert_eq!(circles, 4);
 }
 
 #[test]

@@ -1,0 +1,121 @@
+//! `--vehicles` and `--curve`.
+
+use fastrand::Rng;
+use serde_json::json;
+use umlauf_engine::tasks::Threads;
+use umlauf_engine::{Control, Status};
+use umlauf_fleet::check::{check, check_curve};
+use umlauf_fleet::model::{CURVE_POINTS, Instance, Objective, Options};
+use umlauf_fleet::solve::solve_with_curve;
+
+use super::case::Case;
+use super::oracle::plain_optimum;
+use super::properties::{EIGHTH, solved};
+use crate::support::Scratch;
+
+/// The first few have steady demand.
+fn cases(count: u64) -> impl Iterator<Item = (u64, Case)> {
+    (0..count).map(|seed| {
+        let random = &mut Rng::with_seed(seed);
+        if seed < 3 {
+            return (seed, Case::random(random, 48, 150, 0.9).repeated(2..44, 46));
+        }
+        let (zones, intervals, missing) = (random.usize(1..=6), random.usize(1..=30), [0.0, 0.4][seed as usize % 2]);
+        let case = Case::random(random, zones, intervals, missing);
+        (seed, if random.bool() { case.with_periods(random, missing) } else { case })
+    })
+}
+
+#[test]
+fn a_given_fleet_has_the_least_cost_of_the_plain_model() {
+    let mut cheaper = 0;
+    for (seed, case) in cases(300) {
+        let fewest = plain_optimum(&case, false, None).unwrap();
+        let costs = [fewest, fewest + 1 + seed as i64 % 3 * fewest / 10].map(|fleet| {
+            let instance = Instance { most_vehicles: Some(fleet * EIGHTH), ..case.instance(1) };
+            let (figures, _) = solved(&instance, &Options::default(), &Control::default());
+            let cost = i128::from(plain_optimum(&case, false, Some(fleet)).unwrap()) * i128::from(EIGHTH);
+            let found = (figures.vehicles_bound, figures.cost, figures.status(Objective::Empty));
+            assert_eq!(found, (fewest * EIGHTH, cost, Status::Optimal), "seed {seed}");
+            cost
+        });
+        cheaper += usize::from(costs[1] < costs[0]);
+    }
+    assert!(cheaper > 100, "{cheaper}");
+}
+
+/// The plain model's cost is straight between two fleets in eighths.
+#[test]
+fn a_curve_has_it_at_each_point_and_ends_where_it_stops_falling() {
+    for (seed, case) in cases(50).skip(2) {
+        let instance = case.instance(1);
+        let (solution, _, curve) =
+            solve_with_curve(&instance, &Options::default(), &Threads::default(), &Control::default()).unwrap();
+        let points = check_curve(&instance, &check(&instance, &solution).unwrap(), &curve).unwrap();
+        assert_eq!(points.len(), CURVE_POINTS, "seed {seed}");
+        let cost = |eighths| plain_optimum(&case, false, Some(eighths)).map(i128::from);
+        for point in &points {
+            let (eighths, rest) = (point.vehicles / EIGHTH, i128::from(point.vehicles % EIGHTH));
+            let [before, after] = [eighths, eighths + 1].map(|fleet| cost(fleet).unwrap());
+            assert_eq!(point.cost, before * i128::from(EIGHTH) + (after - before) * rest, "seed {seed}");
+        }
+        let last = points[CURVE_POINTS - 1];
+        assert!(last.cost == 0 && (last.vehicles == 0 || cost(last.vehicles / EIGHTH - 1) != Some(0)), "seed {seed}");
+    }
+}
+
+const SOLVE: &str =
+    "fleet --demand in/demand.csv --travel-times in/travel_times.csv --distances in/distances.csv --interval 15m";
+
+#[test]
+fn a_plan_has_only_the_vehicles_that_it_uses() {
+    let scratch = Scratch::with_example("fleet");
+    let keys = ["status", "vehicles", "vehicles_bound", "vehicles_limit", "cost", "served", "gap"];
+    let figures = |fleet| {
+        let summary = scratch.verified(&format!("{SOLVE} --vehicles {fleet}"));
+        json!(keys.map(|key| &summary[key]))
+    };
+    assert_eq!(figures(99), json!(["optimal", 57.5, 37.5, 99.0, 0.0, 97.5, 0.0]));
+    assert_eq!(figures(40), json!(["optimal", 40.0, 37.5, 40.0, 210.0, 97.5, 0.0]));
+    let start = scratch.read("umlauf-out/start.csv");
+    scratch.assert_rejected(
+        "start.csv",
+        &start.replace("Centre,0", "Centre,1"),
+        "has 41 vehicles, and --vehicles is 40",
+    );
+}
+
+#[test]
+fn verify_checks_each_point_of_a_curve() {
+    let scratch = Scratch::with_example("fleet");
+    scratch.verified(&format!("{SOLVE} --curve"));
+    // A second run replaces the folders of the first.
+    assert_eq!(scratch.verified(&format!("{SOLVE} --curve"))["curve_points"], 12);
+    let rows = scratch.rows("umlauf-out/curve.csv");
+    assert_eq!([&rows[0], &rows[11]], [&["37.5", "241.25"], &["57.5", "0"]]);
+    scratch.assert_refused(
+        "verify umlauf-out",
+        &[
+            ["umlauf-out/curve.csv", "57.5,0", "57,0", "curve.csv, line 13"],
+            ["umlauf-out/curve-05/start.csv", "Centre,0", "Centre,1", "of the curve, the plan has"],
+            ["umlauf-out/curve-12/start.csv", "Centre,0", "Centre,1", "curve.csv, line 3"],
+            ["umlauf-out/curve-03/potentials.csv", "Centre,7,0", "Centre,7,999", "rise with time"],
+        ],
+    );
+}
+
+#[test]
+fn options_that_do_not_go_together_are_named() {
+    let scratch = Scratch::with_example("fleet");
+    for (options, message) in [
+        ("--vehicles 30", "--vehicles 30 is too few to serve all trips, which takes 37.5"),
+        ("--vehicles=-1", "--vehicles: it must be from 0"),
+        ("--vehicles 40 --curve", "--curve: it chooses its own fleets, and takes no --vehicles"),
+        ("--curve --objective vehicles", "--curve: it is about empty travel"),
+        ("--cyclic --curve", "--cyclic: it finds the least fleet, and takes no --curve"),
+        ("--whole --vehicles 40", "--whole: it finds the least fleet, and takes no --vehicles"),
+        ("--dwell 25h", "--dwell: it must be from no time to a day"),
+    ] {
+        scratch.run(&format!("{SOLVE} {options}")).assert_fails(2, message);
+    }
+}
