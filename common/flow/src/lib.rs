@@ -3,6 +3,7 @@
 
 mod arcs;
 mod basis;
+mod bounds;
 mod error;
 mod front;
 mod network;

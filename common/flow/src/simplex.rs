@@ -1,4 +1,4 @@
-//! The primal network simplex, for arcs without capacities that arrive late.
+//! The primal network simplex, for arcs that arrive late and mostly have no capacities.
 //!
 //! Problem: send flow along arcs at least cost, keeping each node's balance.
 //!
@@ -11,7 +11,7 @@
 //!
 //! Method: with no capacities, an arc outside the tree has no state. The simplex therefore stores
 //! the tree alone, and the caller may offer it any arcs at any time: those that pricing found, or
-//! all of them. To bound an arc's flow, replace it by a node that demands the bound.
+//! all of them. Only *bounded* arcs, which have a capacity, are kept: outside the tree they may be full.
 //!
 //! Cost: a pivot walks its cycle twice and moves one subtree; see `tour`.
 //!
@@ -20,6 +20,7 @@
 
 use crate::arcs::{Arc, Branch};
 use crate::basis::{Basis, span};
+use crate::bounds::{Bound, Bounds};
 use crate::error::FlowError;
 use crate::tour::{Graft, Tour};
 
@@ -34,6 +35,7 @@ pub struct Simplex {
     /// The two sides of the latest cycle, each from the entering arc upwards.
     sides: [Vec<u32>; 2],
     is_lenient: bool,
+    bounds: Bounds,
 }
 
 impl Simplex {
@@ -52,10 +54,17 @@ impl Simplex {
 
     fn start(nodes: usize, arcs: impl IntoIterator<Item = (Arc, i64)>, is_lenient: bool) -> Result<Self, FlowError> {
         let Basis { branches, enter, tour, surplus } = span(nodes, arcs)?;
-        let mut simplex = Self { branches, enter, tour, sides: [vec![0; nodes], vec![0; nodes]], is_lenient };
+        let mut simplex = Self {
+            branches,
+            enter,
+            tour,
+            sides: [vec![0; nodes], vec![0; nodes]],
+            is_lenient,
+            bounds: Bounds::default(),
+        };
         for (arc, flow) in surplus {
-            if !simplex.pivot(arc, flow, simplex.reduced_cost(arc) < 0)? {
-                simplex.pivot(arc, flow, false)?;
+            if !simplex.pivot::<false>(arc, Bound::NONE, flow, simplex.reduced_cost(arc) < 0)? {
+                simplex.pivot::<false>(arc, Bound::NONE, flow, false)?;
             }
         }
         Ok(simplex)
@@ -77,12 +86,14 @@ impl Simplex {
         self.tour.copy_potentials(first, self.tour.potential(self.branches.len() as u32 - 1), potentials);
     }
 
-    /// The arcs that carry flow.
+    /// The arcs that carry flow, but for those that are bounded.
     pub fn flows(&self) -> impl Iterator<Item = (Arc, i64)> + '_ {
-        (0..).zip(&self.branches).filter(|(_, branch)| branch.flow > 0).map(|(node, branch)| {
-            let (tail, head) = if branch.up() { (node, branch.parent) } else { (branch.parent, node) };
-            (Arc { tail, head, cost: self.potential(head) - self.potential(tail) }, branch.flow)
-        })
+        (0..).zip(&self.branches).filter(|&(node, branch)| branch.flow > 0 && !self.bounds.is_at(node)).map(
+            |(node, branch)| {
+                let (tail, head) = if branch.up() { (node, branch.parent) } else { (branch.parent, node) };
+                (Arc { tail, head, cost: self.potential(head) - self.potential(tail) }, branch.flow)
+            },
+        )
     }
 
     /// Goes through `arcs` once, and brings in the best of every `block` if it lowers the cost.
@@ -96,10 +107,49 @@ impl Simplex {
                 (least, best) = std::hint::select_unpredictable(reduced < least, (reduced, index), (least, best));
             }
             if least < 0 {
-                pivots += usize::from(self.pivot(block[best], 0, true)?);
+                pivots += usize::from(match self.bounds.of_branches.is_empty() {
+                    true => self.pivot::<false>(block[best], Bound::NONE, 0, true)?,
+                    false => self.pivot::<true>(block[best], Bound::NONE, 0, true)?,
+                });
             }
         }
         Ok(pivots)
+    }
+
+    /// Takes in a bounded arc without flow, and returns its number. Its `capacity` is above zero.
+    pub fn add_bounded(&mut self, arc: Arc, capacity: i64) -> u32 {
+        self.bounds.add(arc, capacity, self.branches.len())
+    }
+
+    /// What it costs to move the flow of a bounded arc away from its bound. Zero in the tree.
+    #[inline]
+    pub fn bounded_cost(&self, number: u32) -> i64 {
+        let own = &self.bounds.arcs[number as usize];
+        if own.is_full { -self.reduced_cost(own.arc) } else { self.reduced_cost(own.arc) }
+    }
+
+    /// `sweep` for the bounded arcs with these `numbers`.
+    pub fn sweep_bounded(&mut self, numbers: &[u32], block: usize) -> Result<usize, FlowError> {
+        let mut pivots = 0;
+        for block in numbers.chunks(block) {
+            if let Some((..0, number)) = block.iter().map(|&number| (self.bounded_cost(number), number)).min() {
+                let own = self.bounds.arcs[number as usize];
+                self.bounds.arcs[number as usize].is_full = false;
+                let (bound, flow) =
+                    (Bound { capacity: own.capacity, number }, if own.is_full { own.capacity } else { 0 });
+                pivots += usize::from(self.pivot::<true>(own.arc, bound, flow, !own.is_full)?);
+            }
+        }
+        Ok(pivots)
+    }
+
+    /// By bounded arc.
+    pub fn bounded_flows(&self) -> Vec<i64> {
+        let mut flows = Vec::from_iter(self.bounds.arcs.iter().map(|own| if own.is_full { own.capacity } else { 0 }));
+        for (bound, branch) in self.bounds.of_branches.iter().zip(&self.branches) {
+            flows.get_mut(bound.number as usize).into_iter().for_each(|flow| *flow = branch.flow);
+        }
+        flows
     }
 
     /// `sweep`, unless `stop` comes first. The flow is feasible even then.
@@ -108,13 +158,19 @@ impl Simplex {
         arcs.chunks(block * BLOCKS_PER_POLL).map(sweep).sum()
     }
 
-    /// Sends flow round the cycle that `arc` closes until an arc runs empty, and returns whether one does.
+    /// Sends flow round the cycle that `arc` closes until an arc runs empty or full, and returns whether one does.
     /// `flow` is what the arc carries already.
-    fn pivot(&mut self, arc: Arc, flow: i64, forward: bool) -> Result<bool, FlowError> {
+    fn pivot<const HAS_BOUNDS: bool>(
+        &mut self,
+        arc: Arc,
+        mut bound: Bound,
+        flow: i64,
+        forward: bool,
+    ) -> Result<bool, FlowError> {
         let reduced = self.reduced_cost(arc);
         let (from, to) = if forward { (arc.tail, arc.head) } else { (arc.head, arc.tail) };
-        let [down, up] = self.walk_cycle(from, to);
-        let own_residual = if forward { i64::MAX } else { flow };
+        let [down, up] = self.walk_cycle::<HAS_BOUNDS>(from, to);
+        let own_residual = if forward { bound.room(flow) } else { flow };
         let amount = down.residual.min(up.residual).min(own_residual);
         if amount == i64::MAX {
             return if self.is_lenient { Ok(false) } else { Err(FlowError::Unbounded) };
@@ -127,6 +183,7 @@ impl Simplex {
         } else if own_residual == amount {
             down_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(-amount));
             up_nodes.iter().for_each(|&node| self.branches[node as usize].send_up(amount));
+            self.bounds.leave(bound, forward);
             return Ok(true);
         } else {
             (down_nodes, up_nodes, down.tightest, to, -amount)
@@ -155,6 +212,12 @@ impl Simplex {
             old.send_up(lifted);
             branch = Branch::new(node, moved - old.size(), !old.up(), old.flow);
             token = std::mem::replace(&mut self.enter[node as usize], token) ^ 1;
+            if HAS_BOUNDS {
+                std::mem::swap(&mut self.bounds.of_branches[node as usize], &mut bound);
+            }
+        }
+        if HAS_BOUNDS {
+            self.bounds.leave(bound, branch.flow > 0);
         }
         let shift = if points_up { -reduced } else { reduced };
         self.tour.graft(&Graft { enter, nodes: moved, new_root: stem[0], new_parent, shift });
@@ -164,13 +227,15 @@ impl Simplex {
     /// Records the tree paths from `from` and `to` up to where they meet. Flow is to run down the
     /// first and up the second.
     #[inline]
-    fn walk_cycle(&mut self, mut from: u32, mut to: u32) -> [Side; 2] {
+    fn walk_cycle<const HAS_BOUNDS: bool>(&mut self, mut from: u32, mut to: u32) -> [Side; 2] {
         let [mut down, mut up] = [Side { len: 0, residual: i64::MAX, tightest: 0 }; 2];
         let [down_nodes, up_nodes] = &mut self.sides;
         let (mut lower, mut upper) = (self.branches[from as usize], self.branches[to as usize]);
+        let room =
+            |node: u32, flow| if HAS_BOUNDS { self.bounds.of_branches[node as usize].room(flow) } else { i64::MAX };
         while from != to {
             if lower.size_and_up < upper.size_and_up {
-                let residual = if lower.up() { lower.flow } else { i64::MAX };
+                let residual = if lower.up() { lower.flow } else { room(from, lower.flow) };
                 if residual < down.residual {
                     (down.residual, down.tightest) = (residual, down.len);
                 }
@@ -179,7 +244,7 @@ impl Simplex {
                 from = lower.parent;
                 lower = self.branches[from as usize];
             } else {
-                let residual = if upper.up() { i64::MAX } else { upper.flow };
+                let residual = if upper.up() { room(to, upper.flow) } else { upper.flow };
                 if residual <= up.residual {
                     (up.residual, up.tightest) = (residual, up.len);
                 }
