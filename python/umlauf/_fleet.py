@@ -23,6 +23,7 @@ TABLES: dict[str, dict[str, type]] = {
     "start": {"vehicles": float},
     "empty_trips": {"interval": int, "vehicles": float},
     "intervals": {"interval": int, "loaded": float, "empty": float, "idle": float},
+    "unserved": {"interval": int, "trips": float},
     "curve": {"vehicles": float, "cost": float},
     "itineraries": {"vehicle": int, "departure": int, "arrival": int},
 }
@@ -75,7 +76,7 @@ def fleet(
         out: Keeps the result folder there, with the inputs that `umlauf verify` needs.
 
     Returns:
-        The summary, and the tables `start`, `empty_trips` and `intervals`; if asked for, `curve` or `itineraries`.
+        The summary, and the tables `start`, `empty_trips` and `intervals`; if asked for, `unserved`, `curve` or `itineraries`.
 
     Raises:
         InputError: An argument is at fault.

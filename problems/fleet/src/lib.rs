@@ -10,16 +10,16 @@ mod tasks;
 use std::path::Path;
 
 use umlauf_engine::tasks::Executor;
-use umlauf_engine::{JobError, Status, Summary, require};
+use umlauf_engine::{Event, JobError, Status, Summary, require};
 use umlauf_formats::{Draft, Inputs, Rules};
 use umlauf_problem::{Problem, Solved, damaged};
 use umlauf_report::{Facts, facts};
 
 use check::{Point, check, check_curve, check_itineraries};
 use files::{
-    CURVE, CURVE_FILES, Command, Export, Files, ITINERARIES, Loaded, Size, VEHICLE_PRICE, compare_curve,
-    compare_exports, read_curve, read_instance, read_itineraries, read_result, write_curve, write_exports,
-    write_itineraries, write_result,
+    CURVE, CURVE_FILES, Command, Export, Files, ITINERARIES, Loaded, SHORTFALL_FILES, Size, VEHICLE_PRICE,
+    compare_curve, compare_exports, has_shortfall, read_curve, read_instance, read_itineraries, read_result,
+    read_shortfall, read_with_demand, write_curve, write_exports, write_itineraries, write_result, write_shortfall,
 };
 use model::{CURVE_POINTS, Method, Objective, Options, vehicles};
 use solve::{Layout, itineraries, no_way_back, solve, solve_with_curve};
@@ -41,7 +41,7 @@ impl Problem for Fleet {
         let control = inputs.control();
         files.check_beside(options)?;
         control.phase("reading");
-        let loaded = read_instance(files, inputs)?;
+        let mut loaded = read_instance(files, inputs)?;
         let Loaded { ref instance, rounding_share, .. } = loaded;
         if rounding_share > MUCH_ROUNDING {
             control.warn(format!(
@@ -53,11 +53,18 @@ impl Problem for Fleet {
         if let Some(reason) = no_way_back(instance, &control.stop) {
             return Ok(Solved::without_files(Summary::new("fleet", Status::Infeasible).with("reason", reason)));
         }
-        let (solution, layout, curve) = match files.curve {
+        let (mut solution, layout, curve) = match files.curve {
             true => solve_with_curve(instance, options, executor, control)?,
             false => solve(instance, options, executor, control).map(|(own, layout)| (own, layout, Vec::new()))?,
         };
+        if instance.most_vehicles.is_some_and(|most| most < solution.plan.fleet()) {
+            let quiet = control.through(|event| !matches!(event, Event::Warning(_)));
+            control.phase("reading the cells");
+            loaded = read_with_demand(files, &inputs.under(quiet.clone()))?;
+            (solution, _) = solve(&loaded.instance, options, executor, &quiet)?;
+        }
         control.phase("checking");
+        let instance = &loaded.instance;
         let figures = check(instance, &solution)?;
         let summary = with_reading(figures.summary(instance, options.objective), files, &loaded);
         let itineraries = itineraries(instance, &solution.plan);
@@ -83,6 +90,9 @@ impl Problem for Fleet {
             itineraries.iter().try_for_each(|own| write_itineraries(draft, instance, own))?;
             write_result(draft, instance, &solution, &figures.usage)?;
             points.iter().try_for_each(|points| write_curve(draft, instance, &curve, points))?;
+            if files.vehicles.is_some() {
+                write_shortfall(draft, &files, instance, solution.shortfall.as_ref())?;
+            }
             write_exports(draft, &files, instance, &solution.plan)
         };
         Ok(Solved::new(summary, view, write))
@@ -101,14 +111,19 @@ impl Problem for Fleet {
         let asked_for = optional
             .into_iter()
             .chain(CURVE_FILES.map(|name| (name, files.curve)))
+            .chain(SHORTFALL_FILES.map(|name| (name, files.vehicles.is_some())))
             .filter_map(|(name, is_written)| is_written.then_some(name));
         ["start.csv", "empty_trips.csv", "intervals.csv", "cut.csv"].into_iter().chain(asked_for).collect()
     }
 
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
-        let loaded = read_instance(files, inputs)?;
+        let is_short = files.vehicles.is_some() && has_shortfall(folder);
+        let loaded = if is_short { read_with_demand(files, inputs) } else { read_instance(files, inputs) }?;
         let instance = &loaded.instance;
-        let (solution, usage) = read_result(folder, instance).map_err(damaged)?;
+        let (mut solution, usage) = read_result(folder, instance).map_err(damaged)?;
+        if files.vehicles.is_some() {
+            solution.shortfall = read_shortfall(folder, instance).map_err(damaged)?;
+        }
         let figures = check(instance, &solution)?;
         for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {
             require!(claimed == found, "intervals.csv does not match the plan in interval {interval}");
@@ -134,6 +149,10 @@ impl Problem for Fleet {
         {
             let change = if before > 0.0 { 100.0 * (cost / before - 1.0) } else { 0.0 };
             facts.push(("rounded", format!("from {trips:.2} trips, which changes their length by {change:+.2}%")));
+        }
+        if let [Some(served), Some(bound), Some(trips)] = ["served", "served_bound", "trips"].map(figure) {
+            let proof = if served == bound { "proven most".into() } else { format!("at most {bound:.2}") };
+            facts.extend((served < trips).then(|| ("served", format!("{served:.2} ({proof}); see unserved.csv"))));
         }
         facts.extend(
             figure("curve_points").map(|points| ("curve", format!("{points} of {CURVE_POINTS} points proven"))),

@@ -6,6 +6,7 @@ mod figures;
 mod itineraries;
 mod plan;
 mod potentials;
+mod shortfall;
 
 pub use curve::{Point, check_curve};
 pub use figures::{Figures, check};

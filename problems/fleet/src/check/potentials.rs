@@ -15,7 +15,7 @@ use umlauf_engine::{Rejection, require};
 use crate::model::{Instance, Network};
 
 /// Larger potentials could overflow the sums here, and no instance within the limits needs them.
-const MAX_POTENTIAL: i64 = 1 << 61;
+pub(super) const MAX_POTENTIAL: i64 = 1 << 61;
 
 /// `price` counts only if the horizon repeats.
 pub(super) fn cost_bound(instance: &Instance, potentials: &[i64], price: i64, fleet: i64) -> Result<i128, Rejection> {

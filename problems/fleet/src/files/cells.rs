@@ -5,6 +5,8 @@ use std::ops::Range;
 use umlauf_engine::Control;
 use umlauf_engine::memory::Claim;
 
+use crate::model::{Demand, Rides};
+
 /// Memory is claimed for so many bytes at a time.
 const CLAIMED_AT_ONCE: usize = 1 << 22;
 
@@ -87,6 +89,25 @@ pub(super) struct Rows {
 impl Rows {
     pub fn len(&self) -> usize {
         self.spans.len()
+    }
+
+    /// With the cells that are alike added up.
+    pub fn demand(&self) -> Demand {
+        let (mut demand, mut cells) = (Demand::default(), Vec::new());
+        for row in 0..self.len() {
+            if row == 0 || self.spans[row] != self.spans[row - 1] {
+                self.fill(row, &mut cells);
+                let alike = cells.chunk_by(|one, next| (one.destination, one.steps) == (next.destination, next.steps));
+                let rides = |own: &[Cell]| Rides {
+                    destination: own[0].destination,
+                    steps: own[0].steps,
+                    amount: own.iter().map(|cell| cell.amount).sum(),
+                };
+                demand.lists.push(alike.map(rides).collect());
+            }
+            demand.rows.push(demand.lists.len() as u32 - 1);
+        }
+        demand
     }
 
     /// Fills `cells` with those of a row, in an order that the files' own order has no part in.

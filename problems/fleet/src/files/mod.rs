@@ -20,6 +20,7 @@ mod request;
 mod result;
 mod rounding;
 mod shares;
+mod shortfall;
 mod skims;
 mod validation;
 mod whole;
@@ -38,6 +39,7 @@ pub use options::Command;
 use records::Records;
 pub use request::{DistanceUnit, Export, Files, TimeUnit};
 pub use result::{VEHICLE_PRICE, read_result, write_result};
+pub use shortfall::{SHORTFALL_FILES, has_shortfall, read_shortfall, write_shortfall};
 pub use whole::{ITINERARIES, read_itineraries, write_itineraries};
 use zones::Zones;
 
@@ -53,6 +55,15 @@ pub struct Loaded {
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+    read(files, files.whole, inputs)
+}
+
+/// The same with `Instance::demand`, which takes far more memory.
+pub fn read_with_demand(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
+    read(files, true, inputs)
+}
+
+fn read(files: &Files, keeps_cells: bool, inputs: &Inputs) -> Result<Loaded, Error> {
     files.check()?;
     let inputs = &inputs.in_dialect(&files.tables)?;
     let mut records = if files.travel_times.is_none() { Records::read_all(files, inputs)? } else { Records::default() };
@@ -60,7 +71,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let zones = network::read(files, &records, inputs)?;
     export::check_possible(files, &zones.labels.names)?;
     let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
-    let mut demand = demand::read(files, &zones, &mut records, inputs)?;
+    let mut demand = demand::read(files, &zones, &mut records, keeps_cells, inputs)?;
     let of_cycle = |cause| Error::in_file("--cyclic", cause);
     files
         .intervals_per_day()
@@ -69,10 +80,11 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         .map_err(of_cycle)?;
     Error::unless_granted(&inputs.control, Claim::Whole(demand.footprint()))?;
     let (unrounded, mut loaded_legs) = (files.whole.then(|| demand.totals()), None);
-    if let Some(cells) = demand.kept.take() {
+    if let Some(cells) = demand.kept.take_if(|_| files.whole) {
         let (rounded, legs) = whole::whole(&demand, cells, &inputs.control)?;
         (demand, loaded_legs) = (rounded, Some(legs));
     }
+    let rows = demand.kept.take().map(|cells| cells.into_rows(zones.network.zones, demand.intervals().max(1)));
     let Sums { intervals, balances, trips, carried, rounding_share, loaded_cost } =
         demand.finish(files.cyclic).map_err(of_cycle)?;
     let longest_loaded = records.longest.max(zones.longest_loaded());
@@ -80,6 +92,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     warn_of_idle_options(files, inputs);
     let Zones { labels, network, cost_places, .. } = zones;
     let (labels, network) = (labels.names, network.into());
+    let demand = rows.map(|rows| rows.demand().into());
     let most_vehicles = files.vehicles.map(|most| (most * ONE_VEHICLE as f64).round() as i64);
     let instance = Instance {
         labels,
@@ -91,6 +104,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         longest_loaded,
         carried,
         most_vehicles,
+        demand,
         loaded_legs,
     };
     Ok(Loaded { instance, positions, rounding_share, loaded_cost, unrounded })

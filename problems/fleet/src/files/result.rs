@@ -68,17 +68,52 @@ fn write_cut(draft: &DraftFolder, instance: &Instance, cut: &[u32]) -> Result<()
 fn write_potentials(draft: &DraftFolder, instance: &Instance, solution: &Solution) -> Result<(), Error> {
     let Some(potentials) = &solution.potentials else { return Ok(()) };
     if instance.carried.is_some() {
-        let mut sheet = draft.sheet(VEHICLE_PRICE, "price")?;
-        sheet.decimal(Decimal::new(solution.vehicle_price, instance.cost_places)).end_row()?;
-        sheet.finish()?;
+        write_price(draft, VEHICLE_PRICE, instance, solution.vehicle_price)?;
     }
-    let mut sheet = draft.sheet(POTENTIALS, "zone,interval,potential")?;
-    for (label, row) in instance.labels.iter().zip(potentials.chunks(instance.intervals)) {
-        for (interval, &potential) in row.iter().enumerate() {
-            sheet.text(label).whole(interval).decimal(Decimal::new(potential, instance.cost_places)).end_row()?;
+    write_table(draft, [POTENTIALS, "potential"], instance, potentials, instance.cost_places)
+}
+
+pub(super) fn write_price(draft: &DraftFolder, name: &str, instance: &Instance, price: i64) -> Result<(), Error> {
+    let mut sheet = draft.sheet(name, "price")?;
+    sheet.decimal(Decimal::new(price, instance.cost_places)).end_row()?;
+    sheet.finish()
+}
+
+pub(super) fn read_price(folder: &Path, name: &str, instance: &Instance) -> Result<i64, Error> {
+    let table = rows::open(folder, name)?;
+    let [prices] = table.columns(["price"])?;
+    Ok(read_each(table, 1, |row| Ok((0, row.exact(prices, instance.cost_places)?)))?[0])
+}
+
+/// A file with a `column` of `values` for each zone and interval, which have so many decimal `places`.
+pub(super) fn write_table(
+    draft: &DraftFolder,
+    [name, column]: [&str; 2],
+    instance: &Instance,
+    values: &[i64],
+    places: u32,
+) -> Result<(), Error> {
+    let mut sheet = draft.sheet(name, &format!("zone,interval,{column}"))?;
+    for (label, row) in instance.labels.iter().zip(values.chunks(instance.intervals)) {
+        for (interval, &value) in row.iter().enumerate() {
+            sheet.text(label).whole(interval).decimal(Decimal::new(value, places)).end_row()?;
         }
     }
     sheet.finish()
+}
+
+pub(super) fn read_table(
+    folder: &Path,
+    [name, column]: [&str; 2],
+    instance: &Instance,
+    places: u32,
+) -> Result<Vec<i64>, Error> {
+    let (table, labels) = (rows::open(folder, name)?, Labels::as_written(&instance.labels));
+    let [zones, intervals, values] = table.columns(["zone", "interval", column])?;
+    read_each(table, instance.balances.len(), |row| {
+        let zone = labels.known(row, zones, "zones", "the instance")?;
+        Ok((zone * instance.intervals + row.whole(intervals, instance.intervals - 1)?, row.exact(values, places)?))
+    })
 }
 
 /// Reads a result as it stands, right or wrong.
@@ -128,22 +163,11 @@ pub(super) fn read_priced_plan(folder: &Path, instance: &Instance) -> Result<Sol
         });
     }
 
-    let mut potentials = None;
-    if folder.join(POTENTIALS).exists() {
-        let table = open(POTENTIALS)?;
-        let [names, intervals, values] = table.columns(["zone", "interval", "potential"])?;
-        potentials = Some(read_each(table, instance.balances.len(), |row| {
-            let node = zone(row, names)? * instance.intervals + row.whole(intervals, last)?;
-            Ok((node, row.exact(values, instance.cost_places)?))
-        })?);
-    }
-    let mut vehicle_price = 0;
-    if instance.carried.is_some() && potentials.is_some() {
-        let table = open(VEHICLE_PRICE)?;
-        let [prices] = table.columns(["price"])?;
-        vehicle_price = read_each(table, 1, |row| Ok((0, row.exact(prices, instance.cost_places)?)))?[0];
-    }
-    Ok(Solution { plan: Plan { start, empty_trips }, cut: Vec::new(), potentials, vehicle_price })
+    let read = || read_table(folder, [POTENTIALS, "potential"], instance, instance.cost_places);
+    let potentials = folder.join(POTENTIALS).exists().then(read).transpose()?;
+    let has_price = instance.carried.is_some() && potentials.is_some();
+    let vehicle_price = if has_price { read_price(folder, VEHICLE_PRICE, instance)? } else { 0 };
+    Ok(Solution { plan: Plan { start, empty_trips }, potentials, vehicle_price, ..Solution::default() })
 }
 
 /// Reads a table with one row for each of `count` positions.

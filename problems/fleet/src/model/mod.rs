@@ -3,6 +3,7 @@
 //! Vehicles may be fractional, and are counted in billionths. Tables over zones and intervals are
 //! laid out by zone, then interval.
 
+mod demand;
 mod network;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::{Allowance, Decimal};
 use umlauf_problem::arguments::choice;
 
+pub use demand::{Demand, Rides, Shortfall, Unserved};
 pub(crate) use network::longest_step;
 pub use network::{NO_CONNECTION, Network, dearest_path};
 
@@ -50,11 +52,27 @@ pub struct Instance {
     pub carried: Option<i64>,
     /// With this, the aim is the least cost with at most so many.
     pub most_vehicles: Option<i64>,
+    /// It is needed only if those are too few.
+    pub demand: Option<Arc<Demand>>,
     /// If the demand is whole and each vehicle is to have its day: every loaded trip, in order.
     pub loaded_legs: Option<Vec<Leg>>,
 }
 
 impl Instance {
+    /// The same without those trips.
+    pub(crate) fn less(&self, unserved: &[Unserved]) -> Self {
+        let mut own = self.clone();
+        for &Unserved { interval, origin, destination, steps, trips } in unserved {
+            let (interval, arrival) = (interval as usize, interval as usize + usize::from(steps));
+            own.trips -= trips;
+            own.balances[usize::from(origin) * self.intervals + interval] += trips;
+            if arrival < self.intervals {
+                own.balances[usize::from(destination) * self.intervals + arrival] -= trips;
+            }
+        }
+        own
+    }
+
     /// The balances with these trips too.
     pub(crate) fn changes(&self, empty_trips: &[EmptyTrip]) -> Vec<i64> {
         let (Self { network, intervals, .. }, mut changes) = (self, self.balances.clone());
@@ -140,6 +158,7 @@ pub struct Solution {
     pub potentials: Option<Vec<i64>>,
     /// If the horizon repeats: how far they fall from one round to the next.
     pub vehicle_price: i64,
+    pub shortfall: Option<Shortfall>,
 }
 
 /// The fleets of a curve.

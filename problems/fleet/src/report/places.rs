@@ -53,7 +53,8 @@ impl Fleet<'_> {
             let stocks = row.iter().scan(start, |stock, change| Some(*stock += change).map(|()| i128::from(*stock)));
             stocks.skip(first).take(length).sum::<i128>() / length as i128
         };
-        let changes = instance.changes(&plan.empty_trips);
+        let served = self.solution.shortfall.as_ref().map(|own| instance.less(&own.unserved));
+        let changes = served.as_ref().unwrap_or(instance).changes(&plan.empty_trips);
         (first..first + length, ranked(changes.chunks(intervals).zip(&plan.start).map(mean).zip(0..).collect()))
     }
 

@@ -24,15 +24,15 @@ const GROWTH: usize = 4;
 
 /// The solver's potentials are sums of at most one cost for each zone and interval.
 pub fn check_range(instance: &Instance) -> Result<(), JobError> {
-    let dearest = instance.network.dearest();
-    if dearest_path(dearest, instance.balances.len()).is_some() {
-        return Ok(());
-    }
-    let dearest = Decimal::new(dearest, instance.cost_places);
-    Err(JobError::BadInput(format!(
+    dearest_path(instance.network.dearest(), instance.balances.len()).map(drop).ok_or_else(|| too_large(instance))
+}
+
+pub fn too_large(instance: &Instance) -> JobError {
+    let dearest = Decimal::new(instance.network.dearest(), instance.cost_places);
+    JobError::BadInput(format!(
         "an empty trip that costs {dearest} is too large to add up exactly\n  \
          leave out pairs that have no connection, or give fewer decimals"
-    )))
+    ))
 }
 
 pub fn has_pieces(instance: &Instance) -> bool {

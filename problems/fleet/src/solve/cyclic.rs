@@ -44,7 +44,7 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, wants_cost: bool) -> R
     let plan = round.wrapped_plan(if cheapest.plan.start.is_empty() { plan } else { cheapest.plan });
     let (potentials, vehicle_price) = cheapest.potentials.and_then(|own| round.wrapped_potentials(&own)).unzip();
     let cut = round.cut.iter().map(|&time| time as u32).collect();
-    Ok(Solution { plan, cut, potentials, vehicle_price: vehicle_price.unwrap_or(0) })
+    Ok(Solution { plan, cut, potentials, vehicle_price: vehicle_price.unwrap_or(0), shortfall: None })
 }
 
 /// The vehicles of `plan` that drive empty as the horizon begins.

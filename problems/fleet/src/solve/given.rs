@@ -1,15 +1,16 @@
-//! The least empty travel of fleets that are larger than the least: one that the user gives, or those of a curve.
+//! Fleets other than the least: one that the user gives, or those of a curve.
 //!
 //! Vehicles may stand all day, so a fleet of at most some size is one of exactly that size.
 
 use umlauf_engine::tasks::Engine;
 use umlauf_engine::{Halt, JobError, unless_stopped};
 
+use super::cheapest;
 use super::cuts::Cuts;
 use super::steady::{Shape, only_output};
 use super::windows::padded;
-use crate::model::{CURVE_POINTS, Curve, Instance, Objective, Plan, Solution, curve_fleets, vehicles};
-use crate::tasks::{Goal, Task, Tasks};
+use crate::model::{CURVE_POINTS, Curve, Instance, Objective, Plan, Solution, curve_fleets};
+use crate::tasks::{Goal, Task, Tasks, trip_price};
 
 /// `least` solves for the least fleet.
 pub fn solve(
@@ -18,13 +19,10 @@ pub fn solve(
     fleet: i64,
     least: impl Fn(Objective) -> Result<Solution, JobError>,
 ) -> Result<Solution, JobError> {
-    let first = least(Objective::Vehicles)?;
-    let fewest = first.plan.fleet();
-    if fleet < fewest {
+    let first = least(if instance.demand.is_some() { Objective::Empty } else { Objective::Vehicles })?;
+    if fleet < first.plan.fleet() {
         engine.go_on()?;
-        let cause =
-            format!("--vehicles {} is too few to serve all trips, which takes {}", vehicles(fleet), vehicles(fewest));
-        return Err(JobError::BadInput(cause));
+        return most_served(instance, engine, fleet, first);
     } else if engine.go_on().is_err() {
         return Ok(first);
     }
@@ -34,6 +32,18 @@ pub fn solve(
         unless_stopped(only_output(engine.submit_all([task])))?.flatten().unwrap_or_default();
     let plan = if plan.start.is_empty() { first.plan } else { Plan::around(instance, plan.empty_trips) };
     Ok(Solution { plan, potentials, ..first })
+}
+
+/// Without the demand's cells, it returns the solution for the `least` fleet.
+fn most_served(instance: &Instance, engine: &Engine<Tasks>, fleet: i64, least: Solution) -> Result<Solution, JobError> {
+    let Some(demand) = instance.demand.clone() else { return Ok(least) };
+    if trip_price(instance.network.dearest(), instance.balances.len(), instance.intervals).is_none() {
+        return Err(cheapest::too_large(instance));
+    }
+    engine.control.phase("most served");
+    let goal = Goal::MostServed { demand, start: least.plan, fleet };
+    let found = engine.run_one(Task { first: 0, balances: instance.balances.clone(), goal })?;
+    if found.plan.start.is_empty() { Err(JobError::Stopped) } else { Ok(Solution { cut: least.cut, ..found }) }
 }
 
 /// The points after that of the `least` fleet, side by side.

@@ -15,6 +15,7 @@ pub(super) fn in_units(instance: &Instance) -> Instance {
         balances: balances.iter().map(|balance| balance / ONE_VEHICLE).collect(),
         trips: trips / ONE_VEHICLE,
         carried: carried.map(|own| own / ONE_VEHICLE),
+        demand: None,
         loaded_legs: None,
         ..*instance
     }

@@ -29,7 +29,7 @@ use steady::Shape;
 pub use way_back::no_way_back;
 
 /// Returns the best solution found before `control` says stop, and the windows that it used. If the horizon repeats,
-/// `no_way_back` must have found nothing.
+/// `no_way_back` must have found nothing. A given fleet that is too small needs `Instance::demand`; without that, the plan has more.
 pub fn solve(
     instance: &Instance,
     options: &Options,
@@ -70,7 +70,7 @@ fn solve_on(engine: &Engine<Tasks>, instance: &Instance, options: &Options) -> R
         (None, Some(fleet)) => given::solve(instance, engine, fleet, least)?,
         (None, None) => least(options.objective)?,
     };
-    if control.stop.is_due() && !proves_a_cost(instance, &solution) {
+    if control.stop.is_due() && solution.shortfall.is_none() && !proves_a_cost(instance, &solution) {
         (solution.potentials, solution.vehicle_price) = (Some(vec![0; instance.balances.len()]), 0);
     }
     solution.potentials.take_if(|_| !wants_cost);

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
-use crate::model::{EmptyTrip, Network, Plan, Solution};
+use crate::model::{Demand, EmptyTrip, Network, Plan, Solution};
 use timed::{Effort, Horizon, Moves};
-pub use timed::{FEWEST_MERGED_ZONES, MaximumFlow, Side};
+pub use timed::{FEWEST_MERGED_ZONES, MaximumFlow, Side, trip_price};
 
 /// One flow problem over consecutive intervals, which count from 0 inside the task.
 #[derive(Serialize, Deserialize)]
@@ -33,6 +33,8 @@ pub enum Goal {
     FewestForNothing,
     /// The cheapest plan with at most so many vehicles, which are enough, and its potentials. After a stop the plan is empty.
     Given(i64),
+    /// The most of the `demand` that a `fleet` serves, which is smaller than that of `start`, and then the least cost.
+    MostServed { demand: Arc<Demand>, start: Plan, fleet: i64 },
     /// Potentials by way of coarser networks, if there are any.
     Guess,
     /// The cheapest plan on one side of a minimum cut, with its potentials. After a stop the plan is empty.
@@ -60,6 +62,7 @@ impl Runner for Tasks {
             Goal::Fewest(_) => "fewest vehicles",
             Goal::FewestForNothing => "fewest for nothing",
             Goal::Given(_) => "given fleet",
+            Goal::MostServed { .. } => "most served",
             Goal::Guess => "coarse first",
             Goal::Side { .. } => "side of the cut",
             Goal::Improve(_) => "less empty travel",
@@ -85,7 +88,7 @@ impl Runner for Tasks {
                 Some(effort) => timed::improve(horizon, &balances, &plan, effort, stop)?,
                 None => (plan, None),
             };
-            Ok(Solution { plan, cut, potentials, vehicle_price: 0 })
+            Ok(Solution { plan, cut, potentials, ..Solution::default() })
         };
         let mut solution = match goal {
             Goal::Fewest(method) => improve(timed::fewest(horizon, &balances, method, stop), None),
@@ -95,6 +98,9 @@ impl Runner for Tasks {
             Goal::Guess => timed::guess(horizon, &balances, 0, stop)
                 .map(|potentials| Solution { potentials, ..Solution::default() }),
             Goal::FewestForNothing => Ok(timed::fewest_for_nothing(horizon, &balances, stop)),
+            Goal::MostServed { demand, start, fleet } => {
+                timed::most_served(horizon, &balances, &demand, (&start, fleet), stop)
+            }
             Goal::Given(fleet) => timed::cheapest_with(horizon, &balances, fleet, stop),
             Goal::Side { side, guess } => timed::cheapest_on_side(horizon, &balances, &side, guess, stop),
             Goal::Improve(plan) => improve((plan, Vec::new()), Some(Effort::Rough)),

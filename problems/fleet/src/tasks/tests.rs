@@ -56,6 +56,7 @@ fn sized(seed: u64, (zones, intervals, slowness, missing): (usize, usize, u16, f
         longest_loaded: 0,
         carried: None,
         most_vehicles: None,
+        demand: None,
         loaded_legs: None,
     }
 }

@@ -76,13 +76,14 @@ pub fn read<'a>(
     files: &Files,
     zones: &'a Zones,
     records: &mut Records,
+    keeps_cells: bool,
     inputs: &'a Inputs,
 ) -> Result<Balances<'a>, Error> {
     let stretch = files.demand_interval_seconds.map_or(Stretch::NONE, |own| Stretch(own / files.interval_seconds));
     let profile = files.profile.as_ref().map(|name| inputs.table(name)).transpose()?;
     let timing = Timing::new(profile, files.interval_seconds, stretch)?;
     let mut demand = Demand { timing, balances: Balances::new(zones, files.factor(), stretch, &inputs.control) };
-    demand.balances.kept = files.whole.then(Default::default);
+    demand.balances.kept = keeps_cells.then(Default::default);
     if files.travel_times.is_some() {
         files.demand.iter().try_for_each(|name| demand.add_file(name, records, files, inputs))?;
         records.check_any()?;

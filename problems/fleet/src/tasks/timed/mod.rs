@@ -8,6 +8,7 @@
 //! out by zone and then interval.
 
 mod boxstep;
+mod cells;
 mod cheapest;
 mod closure;
 mod coarse;
@@ -18,11 +19,13 @@ mod greedy;
 mod improve;
 mod links;
 mod network;
+mod nodes;
 mod preflow;
 mod pricing;
 mod reach;
 mod search;
 mod segments;
+mod short;
 mod shortlist;
 mod side;
 mod sweeps;
@@ -34,4 +37,5 @@ pub use coarse::FEWEST_MERGED_ZONES;
 pub use fewest::{MaximumFlow, fewest, fewest_for_nothing};
 pub use improve::{Effort, improve};
 pub use network::{Horizon, Moves};
+pub use short::{most_served, trip_price};
 pub use side::Side;

@@ -1,0 +1,45 @@
+//! The demand cell by cell, and the part of it that a fleet which is too small leaves unserved.
+
+use serde::{Deserialize, Serialize};
+
+/// The trips from one origin in one interval that have the same end.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Rides {
+    pub destination: u16,
+    pub steps: u16,
+    pub amount: i64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Demand {
+    /// Each in order of destination and steps, with amounts above zero. Intervals in a row often share one.
+    pub lists: Vec<Vec<Rides>>,
+    /// By zone and then interval: the list of those that leave there.
+    pub rows: Vec<u32>,
+}
+
+impl Demand {
+    pub fn row(&self, node: usize) -> &[Rides] {
+        &self.lists[self.rows[node] as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Unserved {
+    pub interval: u32,
+    pub origin: u16,
+    pub destination: u16,
+    pub steps: u16,
+    pub trips: i64,
+}
+
+/// What a solution has if its fleet is too small.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shortfall {
+    /// In order.
+    pub unserved: Vec<Unserved>,
+    /// The trips that one more vehicle at each zone and interval would serve, which bounds those that are served.
+    pub worths: Vec<i64>,
+    /// What the potentials count for a trip that is not served.
+    pub trip_price: i64,
+}
