@@ -93,12 +93,12 @@ def answer(network: Network, flows: np.ndarray, seconds: float) -> dict[str, flo
     return {"seconds": seconds, "vehicles": float(flows[:starts].sum()), "cost": float(cost)}
 
 
-def lemon(city: City, work: Path, is_cyclic: bool = False, fleet: int = 0) -> dict[str, float]:
+def lemon(city: City, work: Path, is_cyclic: bool = False, fleet: int = 0, limit: int = 86_400) -> dict[str, float]:
     program, network = work / "lemon_fleet", work / "network.bin"
     source = Path(__file__).with_name("lemon_fleet.cc")
-    subprocess.run(["g++", "-O3", "-march=native", "-w", source, "-o", program], check=True)
+    subprocess.run(["g++", "-O3", "-march=native", "-w", "-pthread", source, "-o", program], check=True)
     intervals, zones = city.balances.shape
-    parts = [np.array([zones, intervals, VEHICLE_COST, is_cyclic, fleet]), city.steps, city.costs, city.balances]
+    parts = [np.array([zones, intervals, VEHICLE_COST, is_cyclic, fleet, limit]), city.steps, city.costs, city.balances]
     network.write_bytes(b"".join(part.astype(np.int64).tobytes() for part in parts))
     return json.loads(subprocess.run([program, network], check=True, stdout=subprocess.PIPE).stdout)
 

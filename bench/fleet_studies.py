@@ -11,6 +11,7 @@ from fleet_peers import COST_SCALE, FLOW_SCALE, INTERVAL_MINUTES, City, lemon
 from harness import Bench, header, row
 
 ZONES = 1175
+LEMON_SECONDS = 60
 INTERVALS = 24 * 60 // INTERVAL_MINUTES
 
 
@@ -47,13 +48,28 @@ def studies(bench: Bench) -> None:
         if options in [["--cyclic"], ["--vehicles", str(more)]]:
             is_cyclic = options == ["--cyclic"]
             city = read_region(bench.work / "yardstick" / f"region-{ZONES}", is_cyclic)
-            theirs = lemon(city, bench.work, is_cyclic, 0 if is_cyclic else round(more * FLOW_SCALE))
+            theirs = lemon(city, bench.work, is_cyclic, 0 if is_cyclic else round(more * FLOW_SCALE), LEMON_SECONDS)
             # Each of its cells is rounded to a millionth of a trip.
-            if not math.isclose(theirs["cost"] / FLOW_SCALE / COST_SCALE, summary["cost"], rel_tol=1e-4):
+            over = "" if "cost" in theirs else "over "
+            if not over and not math.isclose(theirs["cost"] / FLOW_SCALE / COST_SCALE, summary["cost"], rel_tol=1e-4):
                 sys.exit(f"LEMON has {theirs}, and Umlauf {summary}")
-            cells = [f"{theirs['seconds']:.0f} s", f"{theirs['seconds'] / median(runs):.0f}×"]
+            cells = [f"{over}{theirs['seconds']:.0f} s", f"{over}{theirs['seconds'] / median(runs):.0f}×"]
         name, own = f"`{' '.join(options)}`" if options else "None", [summary["vehicles"], summary["cost"]]
         row(name, *(f"{figure:,.0f}" for figure in own), *figures(runs), f"{median(runs) / plain:.1f}×", *cells)
 
 
-TABLES = {"studies": studies}
+def short_fleets(bench: Bench) -> None:
+    if not bench.data:
+        print("\nThe table `short-fleets` needs the public data.")
+        return
+    header("Zones", "Vehicles", "Unserved trips", "Of", "Status", "Time", "Memory")
+    for zones in [240, ZONES]:
+        words = region(bench, zones, f"{INTERVAL_MINUTES}m")
+        fleet = round(0.9 * bench.optimal(words).summary["vehicles"])
+        run = bench.verified([*words, "--vehicles", str(fleet), "--time-limit", "8m"])
+        own = run.summary
+        counts = (f"{count:,.0f}" for count in [zones, fleet, own["trips"] - own["served"], own["trips"]])
+        row(*counts, own["status"], f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
+
+
+TABLES = {"studies": studies, "short-fleets": short_fleets}

@@ -1,7 +1,7 @@
 // The peer for `umlauf fleet`: LEMON's network simplex on the whole time-expanded network.
 //
 // Usage: lemon_fleet NETWORK, a file that fleet_peers.py writes. Prints one JSON object, whose
-// `seconds` cover the solver's run alone: neither reading nor building the graph.
+// `seconds` cover the solver's run alone: neither reading nor building the graph. At its time limit it has only those.
 
 #include <lemon/network_simplex.h>
 #include <lemon/smart_graph.h>
@@ -9,7 +9,9 @@
 #include <chrono>
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <fstream>
+#include <thread>
 #include <vector>
 
 using Graph = lemon::SmartDigraph;
@@ -24,10 +26,11 @@ static std::vector<int64_t> read(std::ifstream& file, size_t count) {
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
   std::ifstream file(argv[1], std::ios::binary);
-  const auto head = read(file, 5);
+  const auto head = read(file, 6);
   const int zones = head[0], intervals = head[1];
   // A fleet of zero is not given.
   const int64_t vehicle_cost = head[2], is_cyclic = head[3], fleet = head[4];
+  const std::chrono::seconds limit(head[5]);
   const auto steps = read(file, size_t(zones) * zones);
   const auto costs = read(file, size_t(zones) * zones);
   const auto balances = read(file, size_t(intervals) * zones);
@@ -67,6 +70,12 @@ int main(int argc, char** argv) {
 
   Simplex simplex(graph);
   simplex.costMap(cost).supplyMap(supply);
+  std::thread([limit] {
+    std::this_thread::sleep_for(limit);
+    std::printf("{\"seconds\": %lld}\n", static_cast<long long>(limit.count()));
+    std::fflush(stdout);
+    std::_Exit(0);
+  }).detach();
   const auto began = std::chrono::steady_clock::now();
   if (simplex.run() != Simplex::OPTIMAL) return 1;
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - began;

@@ -112,6 +112,7 @@ def test_the_manuals_examples(umlauf, root):
 
 def test_fleet_answers_the_questions_that_follow(umlauf, town):
     assert umlauf.fleet(**town, vehicles=40).summary["cost"] == 15 * 12
+    assert list(umlauf.fleet(**town, vehicles=28).tables["unserved"]["trips"]) == [2]
     assert umlauf.fleet(**town, cyclic=True).summary["cost"] == 55 * 12
     curve = umlauf.fleet(**town, curve=True).tables["curve"]
     assert [list(curve[name][::11]) for name in ["vehicles", "cost"]] == [[30, 55], [300, 0]]

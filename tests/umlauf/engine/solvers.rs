@@ -51,7 +51,7 @@ fn fleet() {
 fn fleet_studies() {
     assert_as_on_threads("fleet", "--zones 50", "--curve");
     // Their tasks follow each other.
-    for options in ["--cyclic --whole", "--vehicles 50000"] {
+    for options in ["--cyclic --whole", "--vehicles 50000", "--vehicles 2000"] {
         assert_same_files("fleet", "--zones 50", options, 1);
     }
 }

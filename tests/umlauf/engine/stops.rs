@@ -229,6 +229,18 @@ fn fleet() {
     }
 }
 
+/// A repeating day and a short fleet have no plan at first.
+#[test]
+fn fleet_studies() {
+    for options in ["--cyclic", "--curve", "--whole", "--vehicles 50000", "--vehicles 3000"] {
+        let case = Case::new("fleet", "--zones 60", options);
+        for after_stop in [AfterStop::Answers, AfterStop::IsSilent] {
+            let runs = case.stopped_runs(u64::MAX, after_stop);
+            assert!(runs.iter().any(|run| run.summary.is_some()), "{options}: {runs:?}");
+        }
+    }
+}
+
 #[test]
 fn fleet_keeps_the_windows_and_seams_that_were_answered_before_a_stop() {
     let case = Case::new("fleet", "--zones 120 --intervals 672", "--objective vehicles");

@@ -141,6 +141,7 @@ impl Case {
             longest_loaded: 0,
             carried: None,
             most_vehicles: None,
+            demand: None,
             loaded_legs: None,
         }
     }

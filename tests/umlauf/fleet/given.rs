@@ -8,10 +8,10 @@ use umlauf_fleet::check::{check, check_curve};
 use umlauf_fleet::model::{CURVE_POINTS, Instance, Objective, Options};
 use umlauf_fleet::solve::solve_with_curve;
 
-use super::case::Case;
-use super::oracle::plain_optimum;
+use super::case::{self, Case, EIGHTHS};
+use super::oracle::{plain_optimum, short_optimum};
 use super::properties::{EIGHTH, solved};
-use crate::support::Scratch;
+use crate::support::{Scratch, assert_close};
 
 /// The first few have steady demand.
 fn cases(count: u64) -> impl Iterator<Item = (u64, Case)> {
@@ -42,6 +42,27 @@ fn a_given_fleet_has_the_least_cost_of_the_plain_model() {
         cheaper += usize::from(costs[1] < costs[0]);
     }
     assert!(cheaper > 100, "{cheaper}");
+}
+
+#[test]
+fn a_short_fleet_serves_the_most_trips_of_the_plain_model_at_its_least_cost() {
+    let (scratch, mut short) = (Scratch::new(), 0);
+    for seed in 0..200 {
+        let random = &mut Rng::with_seed(seed);
+        let (zones, intervals) = (random.usize(1..=8), random.usize(1..=25));
+        let case = Case::random(random, zones, intervals, [0.0, 0.4][seed as usize % 2]);
+        let case = if seed % 5 == 0 { case.repeated(0..6, 6) } else { case };
+        let fleet = random.i64(0..=plain_optimum(&case, false, None).unwrap());
+        let (unserved, cost) = short_optimum(&case, fleet);
+        case.write(&scratch);
+        let summary = scratch.verified(&format!("{} --vehicles {}", case::SOLVE, fleet as f64 / EIGHTHS as f64));
+        let served = case.trips.iter().map(|trip| trip.eighths).sum::<i64>() - unserved;
+        assert_eq!(summary["status"], "optimal", "seed {seed}");
+        assert_close(&summary["served"], served as f64 / EIGHTHS as f64);
+        assert_close(&summary["cost"], cost as f64 / EIGHTHS as f64);
+        short += usize::from(unserved > 0 && cost > 0);
+    }
+    assert!(short > 50, "{short}");
 }
 
 /// The plain model's cost is straight between two fleets in eighths.
@@ -86,6 +107,38 @@ fn a_plan_has_only_the_vehicles_that_it_uses() {
 }
 
 #[test]
+fn verify_holds_the_unserved_trips_against_the_demand_and_their_bound() {
+    let scratch = Scratch::with_example("fleet");
+    let summary = scratch.verified(&format!("{SOLVE} --vehicles 35"));
+    let keys = ["vehicles", "vehicles_bound", "vehicles_needed", "served", "served_bound", "cost"];
+    assert_eq!(json!(keys.map(|key| &summary[key])), json!([35.0, null, 37.5, 95.0, 95.0, 241.25]));
+    assert_eq!(scratch.rows("umlauf-out/unserved.csv"), [["Suburb", "Centre", "4", "2.5"]]);
+    let (unserved, row) = ("umlauf-out/unserved.csv", "Suburb,Centre,4,2.5\n");
+    scratch.assert_refused(
+        "verify umlauf-out",
+        &[
+            [unserved, "4,2.5", "4,26", "26 trips from \"Suburb\" to \"Centre\" in interval 4 are unserved, of 25"],
+            [unserved, "Centre,4", "Airport,4", "are unserved, of 0"],
+            [unserved, "4,2.5", "4,2", "is 0.5 vehicles short"],
+            [unserved, row, &row.repeat(2), "listed twice"],
+            ["umlauf-out/worths.csv", "Centre,7,0", "Centre,7,9", "in trips served, the potentials of zone"],
+            ["umlauf-out/trip_price.csv", "price\n", "price\n9", "gives cost_bound as 241.25"],
+            ["umlauf-out/summary.json", "\"served_bound\": 95", "\"served_bound\": 96", "gives served_bound as 96"],
+        ],
+    );
+}
+
+/// The slower of two trips with the same zones and interval keeps its vehicle from two others.
+#[test]
+fn unserved_records_are_told_apart_by_their_arrivals() {
+    let scratch = Scratch::new();
+    let records = "A,A,0:00,0:05\nA,A,0:01,0:55\nA,A,0:20,0:25\nA,A,0:40,0:45\n";
+    scratch.write("records.csv", format!("origin,destination,departure,arrival\n{records}"));
+    assert_eq!(scratch.verified("fleet --demand records.csv --interval 10m --vehicles 1")["served"], 3.0);
+    assert_eq!(scratch.rows("umlauf-out/unserved.csv"), [["A", "A", "0", "1", "6"]]);
+}
+
+#[test]
 fn verify_checks_each_point_of_a_curve() {
     let scratch = Scratch::with_example("fleet");
     scratch.verified(&format!("{SOLVE} --curve"));
@@ -108,7 +161,6 @@ fn verify_checks_each_point_of_a_curve() {
 fn options_that_do_not_go_together_are_named() {
     let scratch = Scratch::with_example("fleet");
     for (options, message) in [
-        ("--vehicles 30", "--vehicles 30 is too few to serve all trips, which takes 37.5"),
         ("--vehicles=-1", "--vehicles: it must be from 0"),
         ("--vehicles 40 --curve", "--curve: it chooses its own fleets, and takes no --vehicles"),
         ("--curve --objective vehicles", "--curve: it is about empty travel"),

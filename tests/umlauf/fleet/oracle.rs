@@ -81,6 +81,17 @@ pub fn solve_by_highs(case: &Case) -> (i64, i64) {
 /// The plain model has a row for each zone and interval, and a column for each move, wait and entry. If it `is_cyclic`,
 /// nothing enters, and an arc counts its vehicles each time that it passes the end.
 pub fn plain_optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>) -> Option<i64> {
+    optimum(case, is_cyclic, fleet, Some(0))
+}
+
+/// The fewest trips that a `fleet` leaves unserved, and then its least cost.
+pub fn short_optimum(case: &Case, fleet: i64) -> (i64, i64) {
+    let unserved = optimum(case, false, Some(fleet), None).unwrap();
+    (unserved, optimum(case, false, Some(fleet), Some(unserved)).unwrap())
+}
+
+/// Each trip also has a column that undoes it. Without a limit on those that are `unserved`, they are what counts.
+fn optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>, unserved: Option<i64>) -> Option<i64> {
     let (zones, nodes) = (case.zones(), case.zones() * case.intervals);
     // The node that stands for one of any round, and the rounds until then.
     let wrapped = |node: usize| if is_cyclic { (node % nodes, (node / nodes) as i64) } else { (node, 0) };
@@ -95,11 +106,19 @@ pub fn plain_optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>) -> Option
     let mut model = Model::default();
     let rows = Vec::from_iter(balances.iter().map(|&balance| model.add_row(balance as f64, balance as f64)));
     let counted = model.add_row(0.0, fleet.map_or(f64::INFINITY, |fleet| (fleet - loaded) as f64));
+    let undone = model.add_row(0.0, unserved.map_or(f64::INFINITY, |most| most as f64));
+    for trip in case.trips.iter().filter(|_| unserved != Some(0)) {
+        let [tail, head] = [(trip.interval, trip.origin), (case.arrival(trip), trip.destination)]
+            .map(|(time, zone)| rows.get(time * zones + zone));
+        let entries =
+            [(tail, -1.0), (head, 1.0), (Some(&undone), 1.0)].into_iter().filter_map(|(row, sign)| Some((*row?, sign)));
+        model.add_column(f64::from(unserved.is_none()), trip.eighths as f64, false, entries);
+    }
     let mut add = |km: i64, tail: Option<usize>, (head, vehicles): (usize, i64)| {
         let ends = [(tail.map(|tail| &rows[tail]), 1.0), (rows.get(head), -1.0)];
         let entries = ends.into_iter().filter(|_| tail != Some(head)).filter_map(|(row, sign)| Some((*row?, sign)));
         let entries = entries.chain((vehicles > 0).then_some((counted, vehicles as f64)));
-        model.add_column(fleet.map_or(vehicles, |_| km) as f64, f64::INFINITY, false, entries);
+        model.add_column(fleet.map_or(vehicles, |_| unserved.map_or(0, |_| km)) as f64, f64::INFINITY, false, entries);
     };
     (0..zones).filter(|_| !is_cyclic).for_each(|zone| add(0, None, (zone, 1)));
     for node in 0..nodes {
