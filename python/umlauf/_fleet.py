@@ -76,7 +76,8 @@ def fleet(
         out: Keeps the result folder there, with the inputs that `umlauf verify` needs.
 
     Returns:
-        The summary, and the tables `start`, `empty_trips` and `intervals`; if asked for, `unserved`, `curve` or `itineraries`.
+        The summary, and the tables `start`, `empty_trips` and `intervals`. If asked for, also `unserved`, `curve`
+        or `itineraries`.
 
     Raises:
         InputError: An argument is at fault.

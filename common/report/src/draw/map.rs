@@ -61,7 +61,7 @@ impl Map {
         let [Some([x, y]), Some(tip @ [to_x, to_y])] = ends.map(|place| self.pixels[place]) else { return html! {} };
         let scale = width / 2.0 / (to_x - x).hypot(to_y - y).max(1.0);
         let [right, down] = [(to_y - y) * scale, (x - to_x) * scale];
-        let outline = through([[x + right, y + down], tip, [x - right, y - down]].into_iter());
+        let outline = through([[x + right, y + down], tip, [x - right, y - down]]);
         html! { path class={ "area " (class) } fill-opacity=".6" d=(outline) { title { (note) } } }
     }
 

@@ -77,7 +77,7 @@ pub fn check(instance: &Instance, solution: &Solution) -> Result<Figures, Reject
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::EmptyTrip;
+    use crate::model::{EmptyTrip, Network, Plan};
 
     #[test]
     fn what_no_file_can_hold_is_rejected_too() {

@@ -50,7 +50,10 @@ impl Fleet<'_> {
         let idle = |first: &usize| self.usage[*first..][..length].iter().map(|own| i128::from(own.idle)).sum::<i128>();
         let first = (0..=intervals - length).step_by(length).min_by_key(|first| Reverse(idle(first))).unwrap_or(0);
         let mean = |(row, &start): (&[i64], &i64)| {
-            let stocks = row.iter().scan(start, |stock, change| Some(*stock += change).map(|()| i128::from(*stock)));
+            let stocks = row.iter().scan(start, |stock, change| {
+                *stock += change;
+                Some(i128::from(*stock))
+            });
             stocks.skip(first).take(length).sum::<i128>() / length as i128
         };
         let served = self.solution.shortfall.as_ref().map(|own| instance.less(&own.unserved));

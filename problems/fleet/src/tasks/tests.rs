@@ -5,8 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 use umlauf_engine::{Status, Stop};
 
+use super::timed::cheapest_on_side;
 use super::timed::{Effort, Horizon, MaximumFlow, Moves, fewest, guess, improve};
-use super::{Goal, Task, solve_side};
+use super::{Goal, Task};
 use crate::check::check;
 use crate::model::{Instance, NO_CONNECTION, Network, Objective, Solution};
 use crate::solve::sides::Sides;
@@ -70,7 +71,7 @@ fn push_relabel_ends_at_the_cut_of_dinic_s_method_and_a_stop_leaves_a_feasible_p
         let horizon = &Horizon::new(&moves, 0, instance.intervals);
         let solve = |method, stop: &Stop| {
             let (plan, cut) = fewest(horizon, &instance.balances, method, stop);
-            (check(&instance, &Solution { plan, cut: cut.clone(), potentials: None }).unwrap(), cut)
+            (check(&instance, &Solution { plan, cut: cut.clone(), ..Solution::default() }).unwrap(), cut)
         };
         let counting = Stop::after_polls(u64::MAX);
         let (best, cut) = solve(MaximumFlow::PushRelabel, &counting);
@@ -94,7 +95,7 @@ fn districts_rule_out_no_move_that_would_pay() {
         let (start, cut) = fewest(horizon, &instance.balances, MaximumFlow::DinicFirst, &Stop::default());
         let (plan, potentials) =
             improve(horizon, &instance.balances, &start, Effort::Optimal, &Stop::default()).unwrap();
-        let figures = check(&instance, &Solution { plan, cut, potentials }).unwrap();
+        let figures = check(&instance, &Solution { plan, cut, potentials, ..Solution::default() }).unwrap();
         assert_eq!(figures.status(Objective::Empty), Status::Optimal, "seed {seed}");
     }
 }
@@ -108,13 +109,13 @@ fn the_sides_prove_the_optimum_and_a_stop_leaves_the_fleet_and_a_true_bound() {
         let horizon = &Horizon::new(&moves, 0, instance.intervals);
         let (mut start, cut) = fewest(horizon, balances, MaximumFlow::PushRelabel, &Stop::default());
         start.empty_trips.sort();
-        let guess = guess(horizon, balances, &Stop::default()).unwrap();
+        let guess = guess(horizon, balances, 0, &Stop::default()).unwrap();
         let solve = |stop: &Stop| {
-            let mut solution = Solution { plan: start.clone(), cut: cut.clone(), potentials: None };
+            let mut solution = Solution { plan: start.clone(), cut: cut.clone(), ..Solution::default() };
             let run = |task: Task| {
                 let Goal::Side { side, guess } = task.goal else { panic!("another goal") };
                 let horizon = Horizon::new(&moves, task.first, task.balances.len() / instance.labels.len());
-                solve_side(&horizon, &task.balances, &side, guess, stop).unwrap()
+                cheapest_on_side(&horizon, &task.balances, &side, guess, stop).unwrap()
             };
             let sides = Sides::new(&instance, &cut);
             let outputs = sides.tasks(guess.as_deref()).map(run).map(Some).collect();
@@ -125,7 +126,7 @@ fn the_sides_prove_the_optimum_and_a_stop_leaves_the_fleet_and_a_true_bound() {
         let best = solve(&counting);
         assert_eq!(best.status(Objective::Empty), Status::Optimal, "seed {seed}");
         let (plan, potentials) = improve(horizon, balances, &start, Effort::Optimal, &Stop::default()).unwrap();
-        let other = check(&instance, &Solution { plan, cut: cut.clone(), potentials }).unwrap();
+        let other = check(&instance, &Solution { plan, cut: cut.clone(), potentials, ..Solution::default() }).unwrap();
         assert_eq!((other.vehicles, other.cost), (best.vehicles, best.cost), "seed {seed}");
 
         let early = solve(&Stop::after_polls(Rng::with_seed(seed).u64(..counting.polls())));
