@@ -84,6 +84,14 @@ fn verify_follows_the_plan_and_its_proofs_round_the_clock() {
 }
 
 #[test]
+fn a_fleet_beyond_the_limit_is_bad_input() {
+    let scratch = Scratch::new();
+    scratch.write("demand.csv", "origin,destination,interval,trips\nA,B,0,1900000000\n");
+    scratch.write("times.csv", "origin,destination,minutes\nA,B,10\nB,A,8000\n");
+    scratch.run(SOLVE).assert_fails(2, "--cyclic: 11400000000 vehicles are more than the limit");
+}
+
+#[test]
 fn a_trip_without_a_way_back_is_infeasible() {
     let scratch = with_night_trips();
     scratch.write("times.csv", "origin,destination,minutes\nA,B,1080\n");

@@ -1,5 +1,8 @@
 //! `--vehicles` and `--curve`.
 
+use std::io::Write;
+use std::process::Stdio;
+
 use fastrand::Rng;
 use serde_json::json;
 use umlauf_engine::tasks::Threads;
@@ -128,6 +131,16 @@ fn verify_holds_the_unserved_trips_against_the_demand_and_their_bound() {
     );
 }
 
+#[test]
+fn a_short_fleet_reads_a_pipe_only_once() {
+    let scratch = Scratch::with_example("fleet");
+    let words = format!("{} --vehicles 35 --json", SOLVE.replace("in/demand.csv", "/dev/stdin"));
+    let mut child = scratch.command(&words).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(scratch.read("in/demand.csv").as_bytes()).unwrap();
+    let summary: serde_json::Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+    assert_eq!(summary["served"], 95.0);
+}
+
 /// The slower of two trips with the same zones and interval keeps its vehicle from two others.
 #[test]
 fn unserved_records_are_told_apart_by_their_arrivals() {
@@ -164,6 +177,7 @@ fn options_that_do_not_go_together_are_named() {
         ("--vehicles=-1", "--vehicles: it must be from 0"),
         ("--vehicles 40 --curve", "--curve: it chooses its own fleets, and takes no --vehicles"),
         ("--curve --objective vehicles", "--curve: it is about empty travel"),
+        ("--curve --allow-short-overlap", "--curve: it needs the least fleet"),
         ("--cyclic --curve", "--cyclic: it finds the least fleet, and takes no --curve"),
         ("--whole --vehicles 40", "--whole: it finds the least fleet, and takes no --vehicles"),
         ("--dwell 25h", "--dwell: it must be from no time to a day"),

@@ -28,7 +28,7 @@ mod zones;
 
 use umlauf_engine::Positions;
 use umlauf_engine::memory::Claim;
-use umlauf_formats::{Error, Inputs, Rules};
+use umlauf_formats::{Error, FileName, InputFiles, Inputs, Rules};
 
 use crate::model::{Instance, ONE_VEHICLE};
 use balances::Sums;
@@ -55,7 +55,10 @@ pub struct Loaded {
 }
 
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
-    read(files, files.whole, inputs)
+    // A pipe cannot be read again if the fleet turns out to be too small.
+    let is_pipe =
+        |name: &mut FileName| inputs.path(inputs.split(name).0).is_ok_and(|path| !path.is_file() && !path.is_dir());
+    read(files, files.whole || (files.vehicles.is_some() && files.clone().files_mut().into_iter().any(is_pipe)), inputs)
 }
 
 /// The same with `Instance::demand`, which takes far more memory.

@@ -57,7 +57,7 @@ pub fn read_shortfall(folder: &Path, instance: &Instance) -> Result<Option<Short
         let (interval, origin, trips) = (interval as u32, origin as u16, table.exact(trips, VEHICLE_PLACES)?);
         unserved.push(Unserved { interval, origin, destination, steps, trips });
     }
-    if instance.demand.is_none() {
+    if unserved.is_empty() && !has_shortfall(folder) {
         return Ok(None);
     }
     unserved.sort_unstable();

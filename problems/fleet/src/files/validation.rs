@@ -59,6 +59,11 @@ impl Files {
         first_fault([
             (has_no_cost && self.vehicles.is_some(), "--vehicles", cause),
             (has_no_cost && self.curve, "--curve", cause),
+            (
+                options.allow_short_overlap && self.curve,
+                "--curve",
+                "it needs the least fleet, which --allow-short-overlap may miss",
+            ),
         ])
     }
 

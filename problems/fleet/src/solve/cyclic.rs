@@ -12,7 +12,7 @@ use umlauf_engine::{JobError, unless_stopped};
 use super::cuts::Cuts;
 use super::spans;
 use super::steady::{Shape, only_output};
-use crate::model::{EmptyTrip, Instance, MAX_INTERVALS, MAX_NODES, Plan, Solution};
+use crate::model::{EmptyTrip, Instance, MAX_INTERVALS, MAX_NODES, MAX_TRIPS, ONE_VEHICLE, Plan, Solution, vehicles};
 use crate::tasks::{Goal, MaximumFlow, Side, Task, Tasks};
 
 /// A stop leaves no solution before the fleet is proven.
@@ -48,12 +48,25 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, wants_cost: bool) -> R
 }
 
 /// The vehicles of `plan` that drive empty as the horizon begins.
-pub fn on_the_road(Instance { network, intervals, .. }: &Instance, plan: &Plan) -> i64 {
+pub fn on_the_road(Instance { network, intervals, .. }: &Instance, plan: &Plan) -> i128 {
     let of_trip = |trip: &EmptyTrip| {
         let [origin, destination, interval] = trip.indices();
-        trip.vehicles * ((interval + usize::from(network.steps(origin, destination, interval))) / intervals) as i64
+        let rounds = (interval + usize::from(network.steps(origin, destination, interval))) / intervals;
+        i128::from(trip.vehicles) * rounds as i128
     };
     plan.empty_trips.iter().map(of_trip).sum()
+}
+
+/// The ways back can take many rounds, and a vehicle for each.
+pub fn check_size(instance: &Instance, plan: &Plan) -> Result<(), JobError> {
+    let fleet = |carried: i64| i128::from(carried) + i128::from(plan.fleet()) + on_the_road(instance, plan);
+    match instance.carried.map(fleet).filter(|&own| own > (MAX_TRIPS * ONE_VEHICLE).into()) {
+        Some(own) => Err(JobError::BadInput(format!(
+            "--cyclic: {} vehicles are more than the limit of {MAX_TRIPS}",
+            vehicles(own)
+        ))),
+        None => Ok(()),
+    }
 }
 
 struct Round<'a> {

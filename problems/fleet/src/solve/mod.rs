@@ -37,11 +37,12 @@ pub fn solve(
     control: &Control,
 ) -> Result<(Solution, Layout), JobError> {
     let engine = Engine::new(instance.network.clone(), executor, control.clone());
-    if instance.loaded_legs.is_none() {
-        return solve_on(&engine, instance, options);
+    let in_units = instance.loaded_legs.as_ref().map(|_| itineraries::in_units(instance));
+    let (mut solution, layout) = solve_on(&engine, in_units.as_ref().unwrap_or(instance), options)?;
+    if in_units.is_some() {
+        itineraries::from_units(&mut solution.plan);
     }
-    let (mut solution, layout) = solve_on(&engine, &itineraries::in_units(instance), options)?;
-    itineraries::from_units(&mut solution.plan);
+    cyclic::check_size(instance, &solution.plan)?;
     Ok((solution, layout))
 }
 
@@ -119,9 +120,9 @@ fn proves_a_cost(instance: &Instance, Solution { plan, potentials, vehicle_price
         instance.balances.iter().zip(potentials).map(|(&balance, &worth)| i128::from(balance) * i128::from(worth));
     let highest = potentials.iter().copied().max().unwrap_or(0);
     let (fleet, price) = match instance.carried {
-        Some(_) => (plan.fleet() + cyclic::on_the_road(instance, plan), *vehicle_price),
-        None => (instance.most_vehicles.unwrap_or(plan.fleet()), highest),
+        Some(_) => (i128::from(plan.fleet()) + cyclic::on_the_road(instance, plan), *vehicle_price),
+        None => (instance.most_vehicles.unwrap_or(plan.fleet()).into(), highest),
     };
     // Raising potentials to make them feasible could take them beyond what the checker adds up.
-    highest < i64::MAX / 4 && worth.sum::<i128>() + i128::from(fleet) * i128::from(price) < 0
+    highest < i64::MAX / 4 && worth.sum::<i128>().saturating_add(fleet.saturating_mul(price.into())) < 0
 }
