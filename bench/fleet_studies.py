@@ -6,9 +6,9 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from fleet_hard import PERIODS, RUNS, figures, median, region
+from fleet_hard import PERIODS, RUNS, median, region
 from fleet_peers import COST_SCALE, FLOW_SCALE, INTERVAL_MINUTES, City, lemon
-from harness import Bench, header, row
+from harness import Bench, header, row, spread
 
 ZONES = 1175
 LEMON_SECONDS = 60
@@ -40,7 +40,7 @@ def studies(bench: Bench) -> None:
     words = region(bench, ZONES, f"{INTERVAL_MINUTES}m")
     least = bench.optimal(words).summary["vehicles"]
     more = round(1.1 * least)
-    header("Options", "Vehicles", "Empty km", "Umlauf", "Memory", "Against the plain run", "LEMON's solve", "Ratio")
+    header("Options", "Vehicles", "Empty km", "Umlauf", "Against the plain run", "LEMON's solve", "Ratio")
     plain = 0.0
     for options in [[], ["--cyclic"], ["--vehicles", str(more)], ["--curve"], ["--whole"]]:
         runs = [bench.verified([*words, *options]) for _ in range(RUNS)]
@@ -55,7 +55,13 @@ def studies(bench: Bench) -> None:
                 sys.exit(f"LEMON has {theirs}, and Umlauf {summary}")
             cells = [f"{over}{theirs['seconds']:.0f} s", f"{over}{theirs['seconds'] / median(runs):.0f}×"]
         name, own = f"`{' '.join(options)}`" if options else "None", [summary["vehicles"], summary["cost"]]
-        row(name, *(f"{figure:,.0f}" for figure in own), *figures(runs), f"{median(runs) / plain:.1f}×", *cells)
+        row(
+            name,
+            *(f"{figure:,.0f}" for figure in own),
+            spread([run.seconds for run in runs]),
+            f"{median(runs) / plain:.1f}×",
+            *cells,
+        )
 
 
 def short_fleets(bench: Bench) -> None:
