@@ -176,7 +176,7 @@ def test_labels_stay_text_on_a_narrow_screen(example, report, problem, labels):
 
 def test_a_stuttgart_has_every_zone_on_its_maps(umlauf, report):
     page = report(umlauf("generate fleet --zones 1175 --intervals 12 --out in"))
-    assert page.locator("circle > title").count() == 2 * 1175
+    assert page.locator("circle > title").count() == 3 * 1175
 
 
 def test_a_berlin_has_every_vehicle(umlauf, report, tmp_path):
