@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use umlauf_engine::{Rejection, require};
 
-use super::energy::{levels, steps};
+use super::energy::{Levels, steps};
 use super::legs::{Leg, LegKind};
-use crate::model::{Battery, Charge, Duty, Energy, Instance, Timetable};
+use crate::model::{Charge, Duty, Energy, Instance, Timetable};
 
 /// One stop to charge.
 pub struct Session {
@@ -21,22 +21,22 @@ pub struct Session {
 }
 
 /// Those of one day, not yet at their points.
-pub(super) fn of_day(battery: &Battery, timetable: &Timetable, vehicle: usize, legs: &[Leg]) -> Vec<Session> {
-    let levels = levels(battery, timetable, legs);
+pub(super) fn of_day(timetable: &Timetable, vehicle: usize, legs: &[Leg], levels: &Levels) -> Vec<Session> {
     let session = |(number, leg): (usize, &Leg)| {
         let (LegKind::Charge(charger), Some(run)) = (leg.kind, leg.run) else { return None };
-        let (own, mut level) = (&timetable.chargers[charger as usize], levels[number - 1]);
+        let (before, after) = (levels.before(number), levels.after(number));
+        let (own, mut level) = (&timetable.chargers[charger as usize], before);
         let (mut time, mut power) = ((run.departure + own.setup) as f64, Vec::new());
-        for (end, watts) in steps(battery, own, level) {
-            if level < levels[number] {
+        for (end, watts) in steps(levels.battery, own, level) {
+            if level < after {
                 power.push((time.round() as i64, watts));
-                time += (end.min(levels[number]) - level) as f64 / watts as f64;
+                time += (end.min(after) - level) as f64 / watts as f64;
                 level = end;
             }
         }
         power.push(((time.ceil() as i64).min(run.arrival), 0));
         let charge = Charge { charger, start: run.departure, end: run.arrival };
-        Some(Session { vehicle, charge, point: 0, energy: levels[number] - levels[number - 1], power })
+        Some(Session { vehicle, charge, point: 0, energy: after - before, power })
     };
     legs.iter().enumerate().filter_map(session).collect()
 }

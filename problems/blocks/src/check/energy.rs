@@ -3,7 +3,7 @@
 use umlauf_engine::Decimal;
 
 use super::legs::{Leg, LegKind};
-use crate::model::{Battery, Charger, Demand, Energy, Timetable};
+use crate::model::{Battery, Charger, Demand, Energy, Instance, Timetable};
 
 /// To the nearest watt-hour.
 pub fn kwh(energy: Energy) -> Decimal {
@@ -48,17 +48,39 @@ pub(super) fn after_charge(battery: &Battery, charger: &Charger, mut level: Ener
     level
 }
 
-/// What is on board after each of `legs`.
-pub fn levels(battery: &Battery, timetable: &Timetable, legs: &[Leg]) -> Vec<Energy> {
-    let after = |level: &mut Energy, leg: &Leg| {
-        *level = match (leg.kind, leg.run) {
-            (LegKind::Charge(charger), Some(run)) => {
-                after_charge(battery, &timetable.chargers[charger as usize], *level, run.arrival - run.departure)
-            }
-            (LegKind::Trip(own), _) => *level - for_trip(battery, timetable, own.trip),
-            _ => *level - for_metres(battery, leg.metres),
+/// What a battery has on board as its day begins, and after each leg.
+pub struct Levels<'a> {
+    pub battery: &'a Battery,
+    all: Vec<Energy>,
+}
+
+impl<'a> Levels<'a> {
+    /// None if the vehicles of that `depot` have no battery.
+    pub fn of(instance: &'a Instance, depot: u32, legs: &[Leg]) -> Option<Self> {
+        let (battery, timetable) = (instance.depots[depot as usize].battery.as_deref()?, instance.timetable()?);
+        let after = |level: &mut Energy, leg: &Leg| {
+            *level = match (leg.kind, leg.run) {
+                (LegKind::Charge(charger), Some(run)) => {
+                    after_charge(battery, &timetable.chargers[charger as usize], *level, run.arrival - run.departure)
+                }
+                (LegKind::Trip(own), _) => *level - for_trip(battery, timetable, own.trip),
+                _ => *level - for_metres(battery, leg.metres),
+            };
+            Some(*level)
         };
-        Some(*level)
-    };
-    legs.iter().scan(battery.capacity, after).collect()
+        let all = [battery.capacity].into_iter().chain(legs.iter().scan(battery.capacity, after)).collect();
+        Some(Self { battery, all })
+    }
+
+    pub fn before(&self, leg: usize) -> Energy {
+        self.all[leg]
+    }
+
+    pub fn after(&self, leg: usize) -> Energy {
+        self.all[leg + 1]
+    }
+
+    pub fn last(&self) -> Energy {
+        self.all[self.all.len() - 1]
+    }
 }

@@ -4,6 +4,7 @@
 //! worked out here in ways of its own, so that a fault in the solver's cannot hide itself.
 
 mod battery_gains;
+mod battery_use;
 mod boards;
 mod bounds;
 mod charges;
@@ -23,11 +24,12 @@ mod violations;
 mod visits;
 mod ways;
 
+pub use battery_use::BatteryUse;
 pub use charges::{Session, total_power};
-pub use energy::{kwh, levels};
+pub use energy::{Levels, kwh};
 pub use figures::{Figures, check};
 pub use legs::{Leg, LegKind, fixed_cost};
-pub use night::{Night, nights};
-pub use schedule::{battery_of, check_schedule, legs, sessions};
+pub use night::Night;
+pub use schedule::{check_schedule, legs};
 pub use usage::{Usage, blocks, number};
 pub use violations::{Violation, beyond_range, broken_limits, can_link, violations};

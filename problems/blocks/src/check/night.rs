@@ -7,9 +7,8 @@
 use std::collections::BTreeMap;
 
 use super::charges::Session;
-use super::energy::{after_charge, levels};
-use super::schedule::legs;
-use crate::model::{Battery, Charger, Duty, Energy, Instance, LONGEST_CHARGE, Timetable};
+use super::energy::after_charge;
+use crate::model::{Battery, Charger, Energy, Instance, LONGEST_CHARGE, Timetable, least_enough};
 
 const DAY: i64 = 86_400;
 
@@ -28,32 +27,28 @@ impl Night {
     }
 }
 
-struct Return<'a> {
-    battery: &'a Battery,
-    type_id: &'a str,
+/// A battery that comes home.
+pub(super) struct Return<'a> {
+    pub depot: u32,
+    pub battery: &'a Battery,
     /// Of the pull-out and the pull-in.
-    times: [i64; 2],
-    level: Energy,
+    pub times: [i64; 2],
+    pub level: Energy,
 }
 
-/// For each garage that sends out batteries. `sessions` are those of `vehicles`.
-pub fn nights(instance: &Instance, timetable: &Timetable, vehicles: &[Duty], sessions: &[Session]) -> Vec<Night> {
+/// For each garage that has some of `all`. `sessions` are those of the day.
+pub(super) fn nights(instance: &Instance, timetable: &Timetable, all: Vec<Return>, sessions: &[Session]) -> Vec<Night> {
     let Some(first_garage) = timetable.first_garage else { return Vec::new() };
     let mut garages = BTreeMap::<u32, (u32, Vec<Return>)>::new();
-    for vehicle in vehicles {
-        let (depot, legs) = (&instance.depots[vehicle.depot as usize], legs(instance, vehicle));
-        let ends = legs[0].run.zip(legs[legs.len() - 1].run);
-        let Some((battery, (out, back))) = depot.battery.as_deref().zip(ends) else { continue };
-        let (times, level) = ([out.departure, back.arrival], levels(battery, timetable, &legs)[legs.len() - 1]);
-        let (_, returns) = garages.entry(depot.garage).or_insert((vehicle.depot, Vec::new()));
-        returns.push(Return { battery, type_id: &depot.type_id, times, level });
+    for own in all {
+        garages.entry(instance.depots[own.depot as usize].garage).or_insert((own.depot, Vec::new())).1.push(own);
     }
     let night = |(garage, (depot, mut returns)): (u32, (u32, Vec<Return>))| {
         let number = timetable.chargers.iter().position(|charger| charger.place == first_garage + garage);
         let of_day = sessions.iter().map(|own| own.charge).filter(|own| Some(own.charger as usize) == number);
         let held = of_day.flat_map(|own| [0, DAY].map(|later| [own.start + later, own.end + later])).collect();
         returns.sort_by_key(|own| own.times[1]);
-        let short_by = refill(number.map(|own| &timetable.chargers[own]), held, &returns);
+        let short_by = refill(instance, number.map(|own| &timetable.chargers[own]), held, &returns);
         let energy = returns.iter().map(|own| own.battery.capacity - own.level).sum();
         Night { depot, vehicles: returns.len(), energy, short_by }
     };
@@ -61,9 +56,9 @@ pub fn nights(instance: &Instance, timetable: &Timetable, vehicles: &[Duty], ses
 }
 
 /// `held` has the times at which a point is taken already.
-fn refill(charger: Option<&Charger>, mut held: Vec<[i64; 2]>, returns: &[Return]) -> Option<i64> {
+fn refill(instance: &Instance, charger: Option<&Charger>, mut held: Vec<[i64; 2]>, returns: &[Return]) -> Option<i64> {
     let mut by_type = BTreeMap::<&str, [Vec<i64>; 2]>::new();
-    for &Return { battery, type_id, times: [out, back], level } in returns {
+    for &Return { depot, battery, times: [out, back], level } in returns {
         let mut full_at = back;
         if level < battery.capacity {
             let (charger, seconds) = charger.zip(seconds_to_fill(battery, charger?, level))?;
@@ -71,7 +66,7 @@ fn refill(charger: Option<&Charger>, mut held: Vec<[i64; 2]>, returns: &[Return]
             full_at = start + seconds;
             held.push([start, full_at]);
         }
-        let [ready, wanted] = by_type.entry(type_id).or_default();
+        let [ready, wanted] = by_type.entry(&instance.depots[depot as usize].type_id).or_default();
         ready.push(full_at);
         wanted.push(out + DAY);
     }
@@ -83,13 +78,8 @@ fn refill(charger: Option<&Charger>, mut held: Vec<[i64; 2]>, returns: &[Return]
 
 fn seconds_to_fill(battery: &Battery, charger: &Charger, level: Energy) -> Option<i64> {
     let is_enough = |seconds| after_charge(battery, charger, level, seconds) == battery.capacity;
-    let (mut too_few, mut enough) =
-        (charger.setup, Some(charger.setup + LONGEST_CHARGE).filter(|&own| is_enough(own))?);
-    while enough - too_few > 1 {
-        let middle = too_few.midpoint(enough);
-        *if is_enough(middle) { &mut enough } else { &mut too_few } = middle;
-    }
-    Some(enough)
+    let most = charger.setup + LONGEST_CHARGE;
+    is_enough(most).then(|| least_enough(charger.setup + 1..=most, is_enough))
 }
 
 /// The first time from `earliest` on at which a point stays free for so many seconds.

@@ -2,12 +2,12 @@
 
 use umlauf_engine::{Rejection, Score, require};
 
-use super::charges::{Session, at_points, check_points, of_day};
-use super::energy::{kwh, levels};
+use super::charges::check_points;
+use super::energy::{Levels, kwh};
 use super::legs::{Leg, LegKind, pull_in, pull_out, trip_leg};
 use super::links::{Connection, connection, follower};
 use super::ways::Ways;
-use crate::model::{Battery, Depot, Duty, Instance, Links, Timed, Timetable, VehicleRange};
+use crate::model::{Depot, Duty, Instance, Links, Timed, VehicleRange};
 
 pub fn check_schedule(instance: &Instance, vehicles: &[Duty]) -> Result<Score, Rejection> {
     let mut is_run = vec![false; instance.trips.len()];
@@ -38,28 +38,14 @@ pub fn check_schedule(instance: &Instance, vehicles: &[Duty]) -> Result<Score, R
 }
 
 fn check_reserve(instance: &Instance, vehicle: &Duty, legs: &[Leg]) -> Result<(), Rejection> {
-    let Some((battery, timetable)) = battery_of(instance, vehicle) else { return Ok(()) };
+    let Some(levels) = Levels::of(instance, vehicle.depot, legs) else { return Ok(()) };
     let mut trip = vehicle.trips[0].trip;
-    for (leg, level) in legs.iter().zip(levels(battery, timetable, legs)) {
+    for (number, leg) in legs.iter().enumerate() {
         trip = leg.trip().unwrap_or(trip);
-        let (id, lack) = (&instance.trips[trip as usize].id, battery.reserve - level);
+        let (id, lack) = (&instance.trips[trip as usize].id, levels.battery.reserve - levels.after(number));
         require!(lack <= 0, "on or beside trip {id:?}, a battery falls {} kWh below its reserve", kwh(lack + 1799));
     }
     Ok(())
-}
-
-pub fn battery_of<'a>(instance: &'a Instance, vehicle: &Duty) -> Option<(&'a Battery, &'a Timetable)> {
-    instance.depots[vehicle.depot as usize].battery.as_deref().zip(instance.timetable())
-}
-
-/// The stops to charge of a checked schedule, in order of charger and time.
-pub fn sessions(instance: &Instance, vehicles: &[Duty]) -> Vec<Session> {
-    let own = |(number, vehicle)| {
-        battery_of(instance, vehicle).map(|(battery, timetable)| {
-            of_day(battery, timetable, number, &follow(instance, vehicle).expect("the schedule has passed its check"))
-        })
-    };
-    at_points(vehicles.iter().enumerate().filter_map(own).flatten().collect())
 }
 
 /// Each limit with its name, and its vehicles.
@@ -108,8 +94,9 @@ pub(super) fn follow(instance: &Instance, vehicle: &Duty) -> Result<Vec<Leg>, Re
             require!(is_kept, "trip {:?} must follow trip {:?}, since that link is forced", id(next.into()), id(trip));
         }
     }
-    let mut legs = match battery_of(instance, vehicle).filter(|_| !vehicle.ways.is_empty()) {
-        Some((_, timetable)) => by_ways(Ways { instance, timetable, depot: vehicle.depot }, vehicle)?,
+    let has_ways = instance.depots[vehicle.depot as usize].battery.is_some() && !vehicle.ways.is_empty();
+    let mut legs = match instance.timetable().filter(|_| has_ways) {
+        Some(timetable) => by_ways(Ways { instance, timetable, depot: vehicle.depot }, vehicle)?,
         None => by_cheapest(instance, vehicle, [first, last])?,
     };
     // The first leg that is shown bears the vehicle's own cost.

@@ -6,32 +6,13 @@ use umlauf_formats::rows::label;
 
 use super::blocks_table::spelt_time;
 use super::schedule::Schedule;
-use crate::check::{Night, Session, battery_of, kwh, legs, levels, nights, number, sessions, total_power};
-use crate::model::{Duty, Energy, Instance};
+use crate::check::{BatteryUse, Night, Session, kwh, number, total_power};
+use crate::model::Instance;
 
 pub(super) const CHARGING: &str = "charging.csv";
 pub(super) const NIGHT: &str = "night.csv";
 
-pub struct BatteryUse {
-    pub sessions: Vec<Session>,
-    pub nights: Vec<Night>,
-    /// What all trips and drives take.
-    used: Energy,
-}
-
 impl BatteryUse {
-    /// Of a checked schedule. None without batteries.
-    pub(super) fn of(instance: &Instance, vehicles: &[Duty]) -> Option<Self> {
-        let timetable = instance.timetable().filter(|_| instance.has_batteries())?;
-        let sessions = sessions(instance, vehicles);
-        let missing = |vehicle: &Duty| {
-            let (battery, _) = battery_of(instance, vehicle)?;
-            Some(battery.capacity - levels(battery, timetable, &legs(instance, vehicle)).last()?)
-        };
-        let used = vehicles.iter().filter_map(missing).chain(sessions.iter().map(|own| own.energy)).sum();
-        Some(Self { nights: nights(instance, timetable, vehicles, &sessions), sessions, used })
-    }
-
     pub(super) fn describe(&self, summary: Summary, instance: &Instance) -> Summary {
         let peak = total_power(&self.sessions).into_iter().map(|(_, watts)| watts).max().unwrap_or(0);
         let has_depots = instance.timetable().is_some_and(|own| own.first_garage.is_some());

@@ -10,11 +10,10 @@ use umlauf_formats::{DraftFolder, Error, Inputs, Rows, read_summary};
 use umlauf_problem::damaged;
 
 use super::blocks_table::spelt_time;
-use super::charging_tables::BatteryUse;
 use super::loaded::Loaded;
 use super::proof::{PRICES, read_proof, write_proof};
 use super::schedule::{SCHEDULE, Schedule};
-use crate::check::{Figures, Usage, broken_limits, check, check_schedule, number};
+use crate::check::{BatteryUse, Figures, Usage, broken_limits, check, check_schedule, number};
 use crate::model::{Duty, Instance, Solution, Timed, moved_minutes};
 
 /// The timetable's own blocks, chained into vehicles.

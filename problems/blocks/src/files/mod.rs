@@ -41,7 +41,6 @@ mod trips_table;
 mod vehicle_types;
 mod ways;
 
-pub use charging_tables::BatteryUse;
 pub use checked::{Checked, DayPlan};
 pub use costs::Costs;
 pub use date_range::DateRange;

@@ -12,7 +12,7 @@ use super::blocks_table::{self, BLOCKS, km, spelt_time};
 use super::gtfs::Plan;
 use super::loaded::Loaded;
 use super::ways::{PartialWay, WayColumns};
-use crate::check::{Leg, LegKind, battery_of, kwh, legs, levels};
+use crate::check::{Leg, LegKind, Levels, kwh, legs};
 use crate::model::{Depot, Duty, Instance, Links, Run, Timed, Timetable};
 
 pub const SCHEDULE: &str = "schedule.csv";
@@ -167,7 +167,7 @@ fn leg_rows<'a>(schedule: &'a Schedule, instance: &'a Instance, lengths: &[Optio
     for (vehicle, label) in schedule.labelled() {
         let depot = &instance.depots[vehicle.depot as usize];
         let legs = legs(instance, vehicle);
-        let levels = battery_of(instance, vehicle).map(|(battery, timetable)| levels(battery, timetable, &legs));
+        let levels = Levels::of(instance, vehicle.depot, &legs);
         for (number, leg @ Leg { kind, cost, metres, run }) in legs.into_iter().enumerate() {
             let metres = leg.trip().map_or(has_lengths.then_some(metres), |trip| lengths[trip as usize]);
             let km = km(metres.map(i64::from)).into();
@@ -184,7 +184,7 @@ fn leg_rows<'a>(schedule: &'a Schedule, instance: &'a Instance, lengths: &[Optio
             let [id, route] = names.map(defused);
             let spent = instance.shown(cost).to_string().into();
             let [depot_id, type_id] = [&*depot.id, &depot.type_id].map(defused);
-            let kwh = levels.as_ref().map(|levels| kwh(levels[number]).to_string()).unwrap_or_default().into();
+            let kwh = levels.as_ref().map(|levels| kwh(levels.after(number)).to_string()).unwrap_or_default().into();
             let retimed = retimed.map(|seconds| seconds.to_string()).unwrap_or_default().into();
             #[rustfmt::skip]
             let fields = [

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::battery::{Battery, Charger, Demand, Energy};
+use super::bisection::least_enough;
 use super::instance::{Bond, TimedDrives};
 
 /// A vehicle may charge inside a forced link, so here those do not tie their trips into one activity.
@@ -95,11 +96,6 @@ impl Battery {
         if let [(_, power)] = self.curve[..] {
             return ((target - level).max(0) as u64).div_ceil(power.clamp(1, watts) as u64).min(most as u64) as i64;
         }
-        let (mut least, mut most) = (0, most);
-        while least < most {
-            let middle = least.midpoint(most);
-            if self.charged(level, watts, middle) >= target { most = middle } else { least = middle + 1 }
-        }
-        least
+        least_enough(0..=most, |seconds| self.charged(level, watts, seconds) >= target)
     }
 }

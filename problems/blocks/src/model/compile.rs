@@ -19,17 +19,8 @@ pub struct Compiled {
     pub chains: Chains,
 }
 
-/// Fails with the reason if forced links rule out every schedule.
-pub fn compile(instance: &Instance) -> Result<Compiled, String> {
-    compile_with(instance, None)
-}
-
-/// For an instance with batteries, and its `Instance::relaxed`.
-pub fn compile_beside(instance: &Instance, relaxed: &Instance) -> Result<Compiled, String> {
-    compile_with(instance, Some(relaxed))
-}
-
-fn compile_with(instance: &Instance, relaxed: Option<&Instance>) -> Result<Compiled, String> {
+/// An instance with batteries needs its `Instance::relaxed`. Fails with the reason if forced links rule out every schedule.
+pub fn compile(instance: &Instance, relaxed: Option<&Instance>) -> Result<Compiled, String> {
     let copies = copies(instance);
     let relaxed = relaxed.map(|own| of_trips(own, &copies).into());
     let (graph, chains) = Chains::tie(instance, Graph { relaxed, ..of_trips(instance, &copies) }, copies)?;

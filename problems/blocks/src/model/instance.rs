@@ -169,6 +169,12 @@ pub struct Rates {
 /// The time is the arrival of the trip before, and for a pull-out the departure of the trip after.
 pub type TimedDrives = BTreeMap<[u32; 2], Vec<(Range<i64>, Drive)>>;
 
+/// None if the usual one holds at that `time`.
+#[inline]
+pub(super) fn timed_drive(drives: &TimedDrives, ends: [u32; 2], time: i64) -> Option<Drive> {
+    drives.get(&ends)?.iter().find(|(hours, _)| hours.contains(&time)).map(|&(_, drive)| drive)
+}
+
 /// Why one trip must follow another.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Bond {
@@ -286,9 +292,8 @@ impl Timetable {
     /// The drive that holds at `time`, unless there is no way.
     #[inline]
     pub fn drive(&self, from: u32, to: u32, time: i64) -> Option<Drive> {
-        let timed =
-            self.timed_drives.get(&[from, to]).and_then(|all| all.iter().find(|(hours, _)| hours.contains(&time)));
-        Some(timed.map_or(self.drives.get(from, to), |(_, drive)| *drive)).filter(|drive| *drive != Drive::IMPOSSIBLE)
+        let timed = timed_drive(&self.timed_drives, [from, to], time);
+        Some(timed.unwrap_or(self.drives.get(from, to))).filter(|drive| *drive != Drive::IMPOSSIBLE)
     }
 }
 

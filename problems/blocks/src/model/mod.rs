@@ -1,6 +1,7 @@
 //! Multi-depot vehicle scheduling: which vehicle from which depot runs which timetabled trips.
 
 mod battery;
+mod bisection;
 mod bounds;
 mod chains;
 mod changes;
@@ -24,11 +25,12 @@ pub(crate) use battery::{BOUND_LEVELS, BOUND_SECONDS, LONGEST_CHARGE, MOST_SLOTS
 pub use battery::{
     Battery, BatteryPrices, BatteryProof, Charge, Charger, Course, Demand, Energy, KWH, PointPrice, Way,
 };
+pub(crate) use bisection::least_enough;
 pub use bounds::Bounds;
 pub(crate) use bounds::DualBound;
 pub(crate) use chains::Chains;
 pub(crate) use changes::{Change, Tie, Ties, changes, improvements};
-pub(crate) use compile::{Compiled, compile, compile_beside};
+pub(crate) use compile::{Compiled, compile};
 pub(crate) use graph::{Activity, Graph, Pick, Vehicle};
 pub use instance::{
     Bond, COST_PLACES, COST_UNIT, Costing, Depot, Instance, Links, MAX_COST, MAX_TRIPS, Matrix, Rates, Run, Timed,

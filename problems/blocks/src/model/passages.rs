@@ -12,7 +12,7 @@ use umlauf_engine::Drive;
 use super::battery::{Battery, Charge, Charger, Course, Energy, LONGEST_CHARGE, Way};
 use super::charging::Charging;
 use super::graph::{Activity, Graph};
-use super::instance::Bond;
+use super::instance::{Bond, timed_drive};
 
 static NO_BATTERY: LazyLock<Battery> = LazyLock::new(Battery::none);
 
@@ -123,9 +123,7 @@ impl<'a> Passages<'a> {
     }
 
     fn drive(&self, from: u32, to: u32, time: i64) -> Option<Drive> {
-        let timed = self.charging.timed_drives.get(&[from, to]).into_iter().flatten();
-        let timed = timed.into_iter().find(|(hours, _)| hours.contains(&time));
-        timed.map_or_else(|| self.graph.dead_head(from, to), |&(_, drive)| Some(drive))
+        timed_drive(&self.charging.timed_drives, [from, to], time).or_else(|| self.graph.dead_head(from, to))
     }
 
     /// A vehicle that is at its charger's place already need not drive.

@@ -3,8 +3,7 @@
 use maud::{Markup, html};
 use umlauf_report::{Axis, Cell, Detail, MAX_ROWS, Plot, WIDTH, clock, label, number, omitted, section, table};
 
-use crate::check::{Night, Session, kwh, total_power};
-use crate::files::BatteryUse;
+use crate::check::{BatteryUse, Night, Session, kwh, total_power};
 use crate::model::{Charger, Energy, Instance, Timetable};
 
 const PLOT_HEIGHT: f64 = 120.0;

@@ -11,7 +11,7 @@ use umlauf_report::{
     legend, number, omitted, section, table,
 };
 
-use crate::check::{Leg, LegKind, legs, levels};
+use crate::check::{Leg, LegKind, Levels, legs};
 use crate::files::Checked;
 use crate::model::{Costing, Depot, Duty, Instance, Links, Timed};
 pub use dates::view_of_dates;
@@ -189,17 +189,11 @@ fn lane(instance: &Instance, block: &Block, detail: Detail) -> Lane {
 
 /// At both ends of each leg, as a share of the battery.
 fn level(instance: &Instance, Block { depot, legs, .. }: &Block) -> Vec<[f64; 2]> {
-    let Some((battery, timetable)) = instance.depots[*depot].battery.as_deref().zip(instance.timetable()) else {
-        return Vec::new();
-    };
-    let (mut before, mut points) = (battery.capacity, Vec::new());
-    for (run, after) in
-        legs.iter().zip(levels(battery, timetable, legs)).filter_map(|(leg, after)| Some((leg.run?, after)))
-    {
-        let ends = [(run.departure, std::mem::replace(&mut before, after)), (run.arrival, after)];
-        points.extend(ends.map(|(time, level)| [time as f64, level as f64 / battery.capacity as f64]));
-    }
-    points
+    let Some(levels) = Levels::of(instance, *depot as u32, legs) else { return Vec::new() };
+    let runs = legs.iter().enumerate().filter_map(|(number, leg)| Some((number, leg.run?)));
+    let ends =
+        runs.flat_map(|(number, run)| [(run.departure, levels.before(number)), (run.arrival, levels.after(number))]);
+    ends.map(|(time, level)| [time as f64, level as f64 / levels.battery.capacity as f64]).collect()
 }
 
 fn note(instance: &Instance, timed: Timed) -> String {

@@ -76,7 +76,7 @@ impl<'a> Search<'a> {
 
     /// Improves on `start`, if that has any days, until the gap is closed or the control says stop.
     pub fn run(&self, instance: &Arc<Instance>, start: &[StartDay]) -> Result<Outcome, JobError> {
-        let compiled = match compile(instance) {
+        let compiled = match compile(instance, None) {
             Ok(compiled) => compiled,
             Err(reason) => return Ok(Err(reason)),
         };

@@ -88,7 +88,7 @@ pub(super) fn with_executor(
     executor: &dyn Executor,
     work: impl FnOnce(&Solver, &Incumbents),
 ) -> Option<Outcome> {
-    let (compiled, control) = (compile(instance).unwrap(), Control::default());
+    let (compiled, control) = (compile(instance, None).unwrap(), Control::default());
     let Compiled { graph, chains } = &compiled;
     let incumbents = Incumbents::new(instance, &compiled, Aim { gap, ..Aim::default() }, Arc::default(), &control);
     let engine = Engine::new(graph.clone(), executor, control.clone());
@@ -252,7 +252,7 @@ fn parts_that_are_each_within_the_gap_go_on_while_the_whole_is_not() {
     let mut instance = Arc::into_inner(timetable(&mut Rng::with_seed(0), 40, false)).unwrap();
     instance.trips.iter_mut().enumerate().for_each(|(number, trip)| trip.class = number as u32 % 2);
     let (instance, control) = (Arc::new(instance), Control::default());
-    let compiled = compile(&instance).unwrap();
+    let compiled = compile(&instance, None).unwrap();
     let incumbents =
         Incumbents::new(&instance, &compiled, Aim { gap: 0.1, ..Aim::default() }, Arc::default(), &control);
     for (subproblem, gain) in incumbents.subproblems().iter().zip([0, 1 << 40]) {

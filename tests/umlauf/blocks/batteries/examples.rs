@@ -173,6 +173,22 @@ fn a_start_is_kept_with_its_charges_even_by_a_run_that_stops_at_once() {
 }
 
 #[test]
+fn a_start_is_kept_where_a_stop_leaves_the_flow_without_a_schedule() {
+    let scratch = Scratch::new();
+    let solve = scratch.generated("blocks", "--lines 6 --depots 3 --seed 1").replace("--time-limit 60s", "");
+    electrify(&scratch);
+    let first = scratch.verified(&format!("{solve} --gap 5%"));
+    // No depot has a vehicle to spare.
+    let depots = scratch.rows("city/depots.csv").into_iter().zip(scratch.rows("umlauf-out/depots.csv"));
+    let limited = String::from_iter(depots.map(|(own, used)| format!("{},{}\n", own.join(","), used[1])));
+    scratch.write("city/depots.csv", format!("depot_id,lat,lon,max_vehicles\n{limited}"));
+    scratch.write("types.csv", "type_id,battery_kwh,reserve_kwh,kwh_per_km\nbus,900,10,1.2\n");
+    let stopped = format!("{solve} --vehicle-types types.csv --time-limit 0s");
+    assert_eq!(scratch.run(&format!("{stopped} --json")).json(3)["status"], "unknown");
+    assert_eq!(scratch.verified(&format!("{stopped} --start umlauf-out"))["vehicles"], first["vehicles"]);
+}
+
+#[test]
 fn a_feed_charges_at_a_place_of_its_own_on_each_date_and_hands_that_over() {
     let scratch = with_feed();
     scratch.write("depots.csv", "depot_id,lat,lon\nD,48,11\n");

@@ -3,7 +3,7 @@
 use umlauf_engine::Stop;
 
 use crate::check::kwh;
-use crate::model::{Battery, Chains, Energy, Graph, Instance, KWH, Occupancy, Part, Passages};
+use crate::model::{Battery, Chains, Energy, Graph, Instance, KWH, Occupancy, Part, Passages, least_enough};
 use crate::tasks::battery::itinerary::Planner;
 use crate::tasks::battery::reach::can_be_run;
 use crate::tasks::battery::supply::Supply;
@@ -61,10 +61,6 @@ fn lack(passages: Passages, supply: &Supply, trips: &[u32]) -> Option<Energy> {
     if is_enough(0) {
         return Some(0);
     }
-    let (mut too_few, mut enough) = (0i64, Some(MOST_LACK / PRECISION).filter(|&most| is_enough(most))?);
-    while enough - too_few > 1 {
-        let middle = too_few.midpoint(enough);
-        *if is_enough(middle) { &mut enough } else { &mut too_few } = middle;
-    }
-    Some(enough * PRECISION)
+    let most = MOST_LACK / PRECISION;
+    is_enough(most).then(|| PRECISION * least_enough(1..=most, is_enough))
 }

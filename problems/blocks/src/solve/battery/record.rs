@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use umlauf_engine::incumbent::{Incumbent, SearchStatus};
 use umlauf_engine::{JobError, Score};
 
-use super::plan::Plan;
+use super::plan::{Plan, Sketch};
 use crate::files::checkpoint;
 use crate::model::{
-    BatteryPrices, BatteryProof, Bounds, COST_UNIT, Chains, ChargedDay, DualBound, Duty, Instance, PointPrice, Price,
-    Solution, Vehicle,
+    BatteryPrices, BatteryProof, Bounds, COST_UNIT, Chains, ChargedDay, DualBound, Duty, Graph, Instance, Part,
+    PointPrice, Price, Solution, StartDay, Vehicle,
 };
 use crate::solve::incumbents::{Aim, with_proof_of};
 
@@ -45,10 +45,12 @@ pub struct Flow {
 }
 
 impl Flow {
-    /// Whether batteries have added nothing in `plan`, which is made of its days.
-    pub fn is_lossless_in(&self, plan: &Plan) -> bool {
+    /// Its days with batteries, and whether those have added nothing.
+    pub fn plan<'a>(&self, graph: &'a Graph, chains: &Chains, part: &'a Part) -> (Plan<'a>, bool) {
+        let plan = Plan::new(graph, part, Sketch::all_of(graph, chains, &StartDay::all_of(&self.solution.vehicles)));
         let is_as_cheap = plan.rank().score.cost <= self.score.cost;
-        plan.is_sound() && plan.draft.days.len() == self.solution.vehicles.len() && is_as_cheap
+        let is_lossless = plan.is_sound() && plan.draft.days.len() == self.solution.vehicles.len() && is_as_cheap;
+        (plan, is_lossless)
     }
 }
 

@@ -10,7 +10,7 @@ use super::plan::{Plan, Sketch};
 use super::record::{Flow, Record};
 use super::{range, strategy, ties};
 use crate::check::{Figures, check};
-use crate::model::{Bounds, Instance, Solution, StartDay, compile_beside};
+use crate::model::{Bounds, Instance, Solution, StartDay, compile};
 use crate::solve::incumbents::{Outcome, incumbent};
 use crate::solve::obstacles;
 use crate::solve::search::Search;
@@ -35,13 +35,12 @@ pub fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay]) -> Res
         Ok(flow) => flow,
         Err(reason) => return Ok(Err(reason)),
     };
-    let compiled = compile_beside(instance, &relaxed).map_err(JobError::Failed)?;
+    let compiled = compile(instance, Some(&relaxed)).map_err(JobError::Failed)?;
     let (graph, chains) = (&compiled.graph, &compiled.chains);
     let part = &graph.parts().swap_remove(0);
     let plan_of = |days: &[StartDay]| Plan::new(graph, part, Sketch::all_of(graph, chains, days));
     let [given, known] = [start, &search.known].map(|days| (!days.is_empty()).then(|| plan_of(days)));
-    let of_flow = plan_of(&StartDay::all_of(&flow.solution.vehicles));
-    let is_lossless = flow.is_lossless_in(&of_flow);
+    let (of_flow, is_lossless) = flow.plan(graph, chains, part);
     let plan = given.iter().cloned().chain(known).chain([of_flow]).min_by_key(Plan::rank).expect("the flow gives one");
     let stop = &search.control.stop;
     if let Some(reason) = range::beyond_range(instance, (graph, chains), part, &plan.draft.left_out, stop) {
@@ -52,8 +51,9 @@ pub fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay]) -> Res
     let mut record = Record::new(instance, chains, &incumbent, (search.aim, hidden_cost), plan, flow);
     record.report();
     search.phase("improving");
+    let has_shortcuts = !relaxed.has_times_of(instance);
     let (is_stopped, without) = search.with_solver(instance, graph, chains, &control, |solver| {
-        let run = Run { search, solver, relaxed: &relaxed, start };
+        let run = Run { search, solver, relaxed: &relaxed, has_shortcuts, start };
         unless_stopped(run.follow_flows(&mut record, is_lossless))?;
         run.improve(&mut record)
     })?;
@@ -80,7 +80,7 @@ pub fn run(search: &Search, instance: &Arc<Instance>, start: &[StartDay]) -> Res
     }
     let solution = record.close()?;
     // After a stop this plan may be the better, and without shortcuts it needs no chargers.
-    let own = relaxed.has_times_of(instance).then_some(solution.vehicles.len());
+    let own = (!has_shortcuts).then_some(solution.vehicles.len());
     Ok(Ok(Solution { vehicles_without_batteries: without.into_iter().chain(own).min(), ..solution }))
 }
 
@@ -99,8 +99,10 @@ fn flow(search: &Search, relaxed: &Arc<Instance>, start: &[StartDay]) -> Result<
 struct Run<'a> {
     search: &'a Search<'a>,
     solver: &'a Solver<'a>,
-    /// Without an allowance. It may have shortcuts that only a detour to a charger gives.
+    /// Without an allowance.
     relaxed: &'a Arc<Instance>,
+    /// Whether that has drives which only a detour to a charger makes so quick.
+    has_shortcuts: bool,
     start: &'a [StartDay],
 }
 
@@ -139,9 +141,7 @@ impl Run<'_> {
         let Ok(found) = flow(&search, relaxed, start)? else {
             return Ok(false);
         };
-        let (Plan { graph, part, .. }, days) = (&record.plan, StartDay::all_of(&found.solution.vehicles));
-        let plan = Plan::new(graph, part, Sketch::all_of(graph, self.solver.chains, &days));
-        let is_lossless = found.is_lossless_in(&plan);
+        let (plan, is_lossless) = found.plan(record.plan.graph, self.solver.chains, record.plan.part);
         if found.bounds.vehicles >= record.flow.bounds.vehicles {
             record.flow = found;
         }
@@ -180,7 +180,7 @@ impl Run<'_> {
     fn without_batteries(&self, search: &Search, flow: &Flow) -> Result<Option<usize>, JobError> {
         let (instance, vehicles) = (self.solver.instance, flow.solution.vehicles.len());
         let is_near = gap(vehicles as f64, flow.bounds.vehicles.into()).is_some_and(|own| own <= search.aim.gap);
-        if is_near && self.relaxed.has_times_of(instance) {
+        if is_near && !self.has_shortcuts {
             return Ok(Some(vehicles));
         }
         let plain = Instance { most_vehicles: None, ..instance.without_batteries() };

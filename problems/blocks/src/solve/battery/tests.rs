@@ -9,7 +9,7 @@ use super::super::tests::timetable;
 use super::plan::{Borrowing, Plan};
 use crate::check::check_schedule;
 use crate::model::{
-    Battery, ChargedDay, Charger, Compiled, Demand, Duty, Instance, KWH, Links, Occupancy, Vehicle, compile_beside,
+    Battery, ChargedDay, Charger, Compiled, Demand, Duty, Instance, KWH, Links, Occupancy, Vehicle, compile,
 };
 use crate::tasks::battery::itinerary::Planner;
 use crate::tasks::battery::messages::{Penalties, Sweep};
@@ -37,7 +37,7 @@ fn sweeps_end_where_no_swap_gains_and_only_the_days_that_borrow_fail_their_check
     let (mut borrowing, mut swaps) = (0, 0);
     for seed in 0..30 {
         let instance = electric(&mut Rng::with_seed(seed));
-        let Compiled { graph, chains } = &compile_beside(&instance, &instance.relaxed()).unwrap();
+        let Compiled { graph, chains } = &compile(&instance, Some(&instance.relaxed())).unwrap();
         let (part, occupancy) = (&graph.parts().swap_remove(0), Occupancy::free(graph));
         let mut plan = Plan::borrowing(graph, part, Vec::new(), Some(Borrowing { penalties: PENALTIES, fleet: 0 }));
         for seed in 0..20 {
