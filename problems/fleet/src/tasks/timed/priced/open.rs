@@ -1,0 +1,95 @@
+//! The most trips that a fleet which is too small can serve in a horizon that does not repeat, and then its least cost.
+//!
+//! Method: the first sample of the cells is solved from a plan that serves all. Each further one, and at last the demand itself,
+//! begins with the cells unserved that gain by it at the potentials of the one before. So only those near a tie take pivots.
+
+use umlauf_engine::Stop;
+use umlauf_flow::FlowError;
+
+use super::super::network::Horizon;
+use super::arcs::{Arcs, Flows, Link};
+use super::boxes::{Boxes, Guess};
+use super::cells::Cells;
+use super::samples::samples;
+use crate::model::{Demand, Plan, Price, Solution};
+use crate::tasks::worths::shortfall;
+
+/// `start` serves all. After a stop the plan is one that the last sample's flows and potentials suggest.
+pub fn most_served(
+    horizon: &Horizon,
+    balances: &[i64],
+    (demand, trip_price): (&Demand, i64),
+    (start, fleet): (&Plan, i64),
+    stop: &Stop,
+) -> Result<Solution, FlowError> {
+    let arcs = Arcs {
+        network: horizon.network,
+        intervals: horizon.intervals,
+        is_cyclic: false,
+        demand: Some(demand),
+        trip_price,
+    };
+    let supplies = &[balances, &[fleet, -fleet - balances.iter().sum::<i64>()]].concat();
+    let (mut flows, mut potentials) = (arcs.flows(balances, start), vec![0; supplies.len()]);
+    let (free, mut guess, mut unserved) = (Price::default(), Guess::Far, None);
+    for sample in samples(demand).map(Some).chain([None]) {
+        let arcs = Arcs { demand: sample.as_ref().or(arcs.demand), ..arcs };
+        let mut cells = Cells::new(arcs);
+        cells.iter_mut().for_each(|cells| cells.follow(&cells.gains(&potentials, free)));
+        let mut boxes = Boxes { arcs, supplies, cells, flows: flows.clone(), potentials: potentials.clone() };
+        match boxes.settle(horizon, free, guess, stop) {
+            Err(FlowError::Stopped) => break,
+            settled => settled?,
+        }
+        unserved = sample.is_none().then(|| Flows::from_iter(boxes.cells.iter().flat_map(Cells::flows)));
+        (flows, potentials, guess) = (boxes.flows, boxes.potentials, Guess::Near);
+    }
+    match unserved {
+        Some(skips) => flows.extend(skips),
+        None => flows = salvaged(arcs, flows, &potentials, fleet),
+    }
+    potentials.truncate(balances.len());
+    let (empty_trips, unserved) = arcs.trips(&flows);
+    let shortfall = Some(shortfall(unserved, &potentials, free, trip_price));
+    Ok(Solution {
+        plan: Plan { start: Vec::new(), empty_trips },
+        potentials: Some(potentials),
+        shortfall,
+        ..Solution::default()
+    })
+}
+
+/// Moves and skips for that `fleet`. Each zone serves the cells that `potentials` want served while it has vehicles, and then
+/// makes the moves of `flows`.
+fn salvaged(arcs: Arcs, mut flows: Flows, potentials: &[i64], fleet: i64) -> Flows {
+    let (cells, demand) = Cells::new(arcs).zip(arcs.demand).expect("a short fleet has cells");
+    let (gains, mut arriving) = (cells.gains(potentials, Price::whole(0)), vec![0; potentials.len()]);
+    let entries = flows.iter().filter(|(link, _)| matches!(link, Link::Enter { .. }));
+    let all = entries.clone().map(|&(_, amount)| i128::from(amount)).sum::<i128>().max(1);
+    for &(link, amount) in entries {
+        arriving[arcs.course(link).arc.head as usize] = (i128::from(amount) * i128::from(fleet) / all) as i64;
+    }
+    flows.sort_unstable();
+    let mut kept = Flows::new();
+    for (interval, zone) in
+        (0..arcs.intervals).flat_map(|interval| (0..arcs.network.zones).map(move |zone| (interval, zone)))
+    {
+        let (node, gain) = (arcs.node(zone, interval).0, gains.from(zone, interval));
+        let mut stock = arriving[node as usize];
+        for (place, own) in (0..).zip(demand.row(node as usize)) {
+            let served = if gain(own) > 0 { 0 } else { own.amount.min(stock) };
+            stock -= served;
+            arriving[arcs.node(own.destination.into(), interval + usize::from(own.steps)).0 as usize] += served;
+            kept.extend((served < own.amount).then_some((Link::Skip { node, place }, own.amount - served)));
+        }
+        let moves = &flows[flows.partition_point(|&(link, _)| link < Link::Move { node, zone: 0 })..];
+        for &(link, amount) in moves.iter().take_while(|&&(link, _)| link < Link::Move { node: node + 1, zone: 0 }) {
+            let sent = amount.min(stock);
+            stock -= sent;
+            arriving[arcs.course(link).arc.head as usize] += sent;
+            kept.push((link, sent));
+        }
+        arriving[arcs.node(zone, interval + 1).0 as usize] += stock;
+    }
+    kept
+}
