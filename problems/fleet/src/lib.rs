@@ -13,16 +13,18 @@ use umlauf_engine::tasks::Executor;
 use umlauf_engine::{Event, JobError, Status, Summary, require};
 use umlauf_formats::{Draft, Inputs, Rules};
 use umlauf_problem::{Problem, Solved, damaged};
-use umlauf_report::{Facts, facts};
+use umlauf_report::Facts;
 
-use check::{Point, check, check_curve, check_itineraries};
+use check::{check, check_curve, check_itineraries};
+use files::summary::{with_curve, with_reading};
 use files::{
-    CURVE, CURVE_FILES, Command, Export, Files, ITINERARIES, Loaded, SHORTFALL_FILES, Size, VEHICLE_PRICE,
-    compare_curve, compare_exports, has_shortfall, read_curve, read_instance, read_itineraries, read_result,
-    read_shortfall, read_with_demand, write_curve, write_exports, write_itineraries, write_result, write_shortfall,
+    CURVE, CURVE_FILES, CURVE_PRICES, Command, DERIVED_TIMES, Export, Files, GRID_ZONES, ITINERARIES, Loaded,
+    SHORTFALL_FILES, Size, VEHICLE_PRICE, compare_curve, compare_exports, has_shortfall, read_curve, read_instance,
+    read_itineraries, read_result, read_shortfall, read_with_demand, write_curve, write_derived_times, write_exports,
+    write_itineraries, write_result, write_shortfall, write_zones,
 };
-use model::{CURVE_POINTS, Method, Objective, Options, vehicles};
-use solve::{Layout, itineraries, no_way_back, solve, solve_with_curve};
+use model::{Curve, Method, Model, Objective, Options, Solution};
+use solve::{Layout, itineraries, no_way_back};
 use tasks::Tasks;
 
 /// Above this share of the loaded vehicles' time, rounding earns a warning.
@@ -42,38 +44,30 @@ impl Problem for Fleet {
         files.check_beside(options)?;
         control.phase("reading");
         let mut loaded = read_instance(files, inputs)?;
-        let Loaded { ref instance, rounding_share, .. } = loaded;
-        if rounding_share > MUCH_ROUNDING {
+        if loaded.rounding_share > MUCH_ROUNDING && !files.exact {
             control.warn(format!(
                 "{:.0}% of the loaded vehicles' time is only rounding up to whole intervals, which makes the fleet too large; \
                  a finer --interval gives a truer one",
-                100.0 * rounding_share
+                100.0 * loaded.rounding_share
             ));
         }
-        if let Some(reason) = no_way_back(instance, &control.stop) {
+        if let Model::ByInterval(instance) = &loaded.model
+            && let Some(reason) = no_way_back(instance, &control.stop)
+        {
             return Ok(Solved::without_files(Summary::new("fleet", Status::Infeasible).with("reason", reason)));
         }
-        let (mut solution, layout, curve) = match files.curve {
-            true => solve_with_curve(instance, options, executor, control)?,
-            false => solve(instance, options, executor, control).map(|(own, layout)| (own, layout, Vec::new()))?,
-        };
-        if instance.most_vehicles.is_some_and(|most| most < solution.plan.fleet()) {
-            let quiet = control.through(|event| !matches!(event, Event::Warning(_)));
-            control.phase("reading the cells");
-            loaded = read_with_demand(files, &inputs.under(quiet.clone()))?;
-            (solution, _) = solve(&loaded.instance, options, executor, &quiet)?;
-        }
+        let (solution, layout, curve) = search(&mut loaded.model, files, options, inputs, executor)?;
         control.phase("checking");
-        let instance = &loaded.instance;
-        let figures = check(instance, &solution)?;
-        let summary = with_reading(figures.summary(instance, options.objective), files, &loaded);
-        let itineraries = itineraries(instance, &solution.plan);
-        itineraries.iter().try_for_each(|own| check_itineraries(instance, &solution.plan, own))?;
-        let points = files.curve.then(|| check_curve(instance, &figures, &curve)).transpose()?;
-        let method = if files.cyclic { Method::Whole } else { options.method };
+        let model = &loaded.model;
+        let figures = check(model, &solution)?;
+        let summary = with_reading(figures.summary(model, options.objective), files, &loaded);
+        let itineraries = itineraries(model, &solution);
+        itineraries.iter().try_for_each(|own| check_itineraries(model, &solution, own))?;
+        let points = files.curve.then(|| check_curve(model, &figures, &curve)).transpose()?;
+        let method = if files.cyclic || files.exact { Method::Whole } else { options.method };
         let summary = with_layout(with_curve(summary, points.as_deref()), &Options { method, ..*options }, &layout);
         let shown = report::Fleet {
-            instance,
+            model,
             solution: &solution,
             usage: &figures.usage,
             windows: &layout.windows,
@@ -86,13 +80,20 @@ impl Problem for Fleet {
         let view = report::view(&summary, &shown);
         let files = files.clone();
         let write = move |draft: &Draft| {
-            let instance = &loaded.instance;
-            itineraries.iter().try_for_each(|own| write_itineraries(draft, instance, own))?;
-            write_result(draft, instance, &solution, &figures.usage)?;
-            points.iter().try_for_each(|points| write_curve(draft, instance, &curve, points))?;
+            let Loaded { model, positions, .. } = &loaded;
+            itineraries.iter().try_for_each(|own| write_itineraries(draft, model, own))?;
+            write_result(draft, model, &solution, &figures.usage)?;
+            points.iter().try_for_each(|points| write_curve(draft, model, &curve, points))?;
             if files.vehicles.is_some() {
-                write_shortfall(draft, &files, instance, solution.shortfall.as_ref())?;
+                write_shortfall(draft, &files, model, solution.shortfall.as_ref())?;
             }
+            if files.writes_derived_times() {
+                write_derived_times(draft, model)?;
+            }
+            if let Some(positions) = positions.as_ref().filter(|_| files.grid_metres.is_some()) {
+                write_zones(draft, model.labels(), positions)?;
+            }
+            let Model::ByInterval(instance) = model else { return Ok(()) };
             write_exports(draft, &files, instance, &solution.plan)
         };
         Ok(Solved::new(summary, view, write))
@@ -103,10 +104,12 @@ impl Problem for Fleet {
             ("potentials.csv", options.objective == Objective::Empty),
             (VEHICLE_PRICE, options.objective == Objective::Empty && files.cyclic),
             (CURVE, files.curve),
-            (ITINERARIES, files.whole),
+            (CURVE_PRICES, files.curve && files.cyclic),
+            (ITINERARIES, files.whole || files.exact),
+            (GRID_ZONES, files.grid_metres.is_some()),
             ("empty_trips.omx", files.export.contains(&Export::Omx)),
             ("empty_trips_*.mtx", files.export.contains(&Export::Visum)),
-            ("travel_times.csv", files.travel_times.is_none() && files.distances.is_none()),
+            (DERIVED_TIMES, files.writes_derived_times()),
         ];
         let asked_for = optional
             .into_iter()
@@ -119,67 +122,65 @@ impl Problem for Fleet {
     fn verify(folder: &Path, files: &Files, options: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
         let is_short = files.vehicles.is_some() && has_shortfall(folder);
         let loaded = if is_short { read_with_demand(files, inputs) } else { read_instance(files, inputs) }?;
-        let instance = &loaded.instance;
-        let (mut solution, usage) = read_result(folder, instance).map_err(damaged)?;
+        let model = &loaded.model;
+        let (mut solution, usage) = read_result(folder, model).map_err(damaged)?;
         if files.vehicles.is_some() {
-            solution.shortfall = read_shortfall(folder, instance).map_err(damaged)?;
+            solution.shortfall = read_shortfall(folder, model).map_err(damaged)?;
         }
-        let figures = check(instance, &solution)?;
+        let figures = check(model, &solution)?;
         for (interval, (claimed, found)) in usage.iter().zip(&figures.usage).enumerate() {
             require!(claimed == found, "intervals.csv does not match the plan in interval {interval}");
         }
-        compare_exports(folder, files, instance, &solution.plan).map_err(damaged)?;
-        if files.whole {
-            check_itineraries(instance, &solution.plan, &read_itineraries(folder, instance).map_err(damaged)?)?;
+        if let Model::ByInterval(instance) = model {
+            compare_exports(folder, files, instance, &solution.plan).map_err(damaged)?;
         }
-        let mut summary = figures.summary(instance, options.objective);
+        if files.whole || files.exact {
+            check_itineraries(model, &solution, &read_itineraries(folder, model).map_err(damaged)?)?;
+        }
+        let mut summary = figures.summary(model, options.objective);
         if files.curve {
-            let points = check_curve(instance, &figures, &read_curve(folder, instance).map_err(damaged)?)?;
-            compare_curve(folder, instance, &points).map_err(damaged)?;
+            let points = check_curve(model, &figures, &read_curve(folder, model).map_err(damaged)?)?;
+            compare_curve(folder, model, &points).map_err(damaged)?;
             summary = with_curve(summary, Some(&points));
         }
         Ok(if inputs.rules() >= Rules::OWN_ARRIVALS { with_reading(summary, files, &loaded) } else { summary })
     }
 
     fn facts(summary: &Summary) -> Facts<'_> {
-        let mut facts = facts(summary, &["zones", "intervals", "trips", "windows", "overlap"]);
-        let figure = |key: &str| summary.details.get(key)?.as_f64();
-        if let [Some(trips), Some(cost), Some(before)] =
-            ["unrounded_trips", "loaded_cost", "unrounded_loaded_cost"].map(figure)
-        {
-            let change = if before > 0.0 { 100.0 * (cost / before - 1.0) } else { 0.0 };
-            facts.push(("rounded", format!("from {trips:.2} trips, which changes their length by {change:+.2}%")));
-        }
-        if let [Some(served), Some(bound), Some(trips)] = ["served", "served_bound", "trips"].map(figure) {
-            let proof = if served == bound { "proven most".into() } else { format!("at most {bound:.2}") };
-            facts.extend((served < trips).then(|| ("served", format!("{served:.2} ({proof}); see unserved.csv"))));
-        }
-        facts.extend(
-            figure("curve_points").map(|points| ("curve", format!("{points} of {CURVE_POINTS} points proven"))),
-        );
-        facts
+        files::summary::facts(summary)
     }
 }
 
-fn with_reading(summary: Summary, files: &Files, loaded: &Loaded) -> Summary {
-    let rounded = |number: f64, unit: f64| (number * unit).round() / unit;
-    let summary = summary
-        .with("interval_seconds", files.interval_seconds)
-        .with("scale", files.scale.unwrap_or(1.0))
-        .with("cost_unit", if files.distances.is_some() { "km" } else { "minutes" })
-        .with("rounding_share", rounded(loaded.rounding_share, 1e6));
-    let Some((trips, cost)) = loaded.unrounded else { return summary };
-    summary
-        .with("unrounded_trips", vehicles(trips).to_f64())
-        .with("loaded_cost", rounded(loaded.loaded_cost, 10.0))
-        .with("unrounded_loaded_cost", rounded(cost, 10.0))
-}
-
-/// It is optimal only with all its points.
-fn with_curve(summary: Summary, points: Option<&[Point]>) -> Summary {
-    let Some(points) = points else { return summary };
-    let status = if points.len() == CURVE_POINTS { summary.status } else { Status::Feasible };
-    Summary { status, ..summary }.with("curve_points", points.len())
+/// A fleet that turns out to be too small has the demand's cells read into the `model`.
+fn search(
+    model: &mut Model,
+    files: &Files,
+    options: &Options,
+    inputs: &Inputs,
+    executor: &dyn Executor,
+) -> Result<(Solution, Layout, Curve), JobError> {
+    let control = inputs.control();
+    let instance = match model {
+        Model::ByInterval(instance) => instance,
+        Model::Exact(exact) => {
+            let layout = Layout::without_windows("--exact", exact.seconds(), options, control);
+            let (solution, curve) = solve::exact::solve(exact, options.objective, files.curve, executor, control)?;
+            return Ok((solution, layout, curve));
+        }
+    };
+    let (mut solution, layout) = solve::solve(instance, options, executor, control)?;
+    if solve::is_short(instance, &solution) {
+        if instance.demand.is_none() {
+            control.phase("reading the cells");
+            let quiet = inputs.under(control.through(|event| !matches!(event, Event::Warning(_))));
+            if let Model::ByInterval(with_cells) = read_with_demand(files, &quiet)?.model {
+                instance.demand = with_cells.demand;
+            }
+        }
+        solution = solve::most_served(instance, solution, executor, control)?;
+    }
+    let curve = if files.curve { solve::curve(instance, &solution, executor, control)? } else { Curve::new() };
+    Ok((solution, layout, curve))
 }
 
 fn with_layout(summary: Summary, options: &Options, layout: &Layout) -> Summary {

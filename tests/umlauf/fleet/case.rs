@@ -169,11 +169,22 @@ impl Case {
     }
 
     pub fn write(&self, scratch: &Scratch) {
+        self.write_with(scratch, 10.0);
+    }
+
+    /// With intervals that make up one day. Returns the words that solve it.
+    pub fn write_as_day(&self, scratch: &Scratch) -> String {
+        let minutes = 1440 / self.intervals;
+        self.write_with(scratch, minutes as f64);
+        SOLVE.replace("10m", &format!("{minutes}m"))
+    }
+
+    fn write_with(&self, scratch: &Scratch, interval: f64) {
         let (mut times, mut km) = ("origin,destination,minutes\n".to_owned(), "origin,destination,km\n".to_owned());
         for (origin, row) in self.links.iter().enumerate() {
             for (destination, link) in row.iter().enumerate().filter_map(|(zone, link)| Some((zone, (*link)?))) {
                 // Both ends of the range that rounds up to `steps`.
-                let minutes = 10.0 * link.steps as f64 - if (origin + destination) % 2 == 0 { 0.0 } else { 9.99 };
+                let minutes = interval * link.steps as f64 - if (origin + destination) % 2 == 0 { 0.0 } else { 9.99 };
                 writeln!(times, "z{origin},z{destination},{minutes}").unwrap();
                 writeln!(km, "z{origin},z{destination},{}", link.km).unwrap();
             }

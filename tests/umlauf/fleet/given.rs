@@ -4,15 +4,15 @@ use std::io::Write;
 use std::process::Stdio;
 
 use fastrand::Rng;
-use serde_json::json;
+use serde_json::{Value, json};
 use umlauf_engine::tasks::Threads;
 use umlauf_engine::{Control, Status};
-use umlauf_fleet::check::{check, check_curve};
-use umlauf_fleet::model::{CURVE_POINTS, Instance, Objective, Options};
-use umlauf_fleet::solve::solve_with_curve;
+use umlauf_fleet::check::{Point, check, check_curve};
+use umlauf_fleet::model::{CURVE_POINTS, Instance, Model, Objective, Options};
+use umlauf_fleet::solve::{curve, solve};
 
-use super::case::{self, Case, EIGHTHS};
-use super::oracle::{plain_optimum, short_optimum};
+use super::case::{self, Case, EIGHTHS, Trip};
+use super::oracle::{linear_optimum, plain_optimum, short_optimum};
 use super::properties::{EIGHTH, solved};
 use crate::support::{Scratch, assert_close};
 
@@ -68,14 +68,19 @@ fn a_short_fleet_serves_the_most_trips_of_the_plain_model_at_its_least_cost() {
     assert!(short > 50, "{short}");
 }
 
+pub(super) fn curve_of(instance: Instance) -> Vec<Point> {
+    let (threads, control) = (&Threads::default(), &Control::default());
+    let (solution, _) = solve(&instance, &Options::default(), threads, control).unwrap();
+    let (curve, model) = (curve(&instance, &solution, threads, control).unwrap(), Model::ByInterval(instance));
+    check_curve(&model, &check(&model, &solution).unwrap(), &curve).unwrap()
+}
+
 /// The plain model's cost is straight between two fleets in eighths.
 #[test]
 fn a_curve_has_it_at_each_point_and_ends_where_it_stops_falling() {
     for (seed, case) in cases(50).skip(2) {
         let instance = case.instance(1);
-        let (solution, _, curve) =
-            solve_with_curve(&instance, &Options::default(), &Threads::default(), &Control::default()).unwrap();
-        let points = check_curve(&instance, &check(&instance, &solution).unwrap(), &curve).unwrap();
+        let points = curve_of(instance);
         assert_eq!(points.len(), CURVE_POINTS, "seed {seed}");
         let cost = |eighths| plain_optimum(&case, false, Some(eighths)).map(i128::from);
         for point in &points {
@@ -125,7 +130,7 @@ fn verify_holds_the_unserved_trips_against_the_demand_and_their_bound() {
             [unserved, "4,2.5", "4,2", "is 0.5 vehicles short"],
             [unserved, row, &row.repeat(2), "listed twice"],
             ["umlauf-out/worths.csv", "Centre,7,0", "Centre,7,9", "in trips served, the potentials of zone"],
-            ["umlauf-out/trip_price.csv", "price\n", "price\n9", "gives cost_bound as 241.25"],
+            ["umlauf-out/trip_price.csv", "parts\n", "parts\n9", "gives cost_bound as 241.25"],
             ["umlauf-out/summary.json", "\"served_bound\": 95", "\"served_bound\": 96", "gives served_bound as 96"],
         ],
     );
@@ -139,6 +144,38 @@ fn a_short_fleet_reads_a_pipe_only_once() {
     child.stdin.take().unwrap().write_all(scratch.read("in/demand.csv").as_bytes()).unwrap();
     let summary: serde_json::Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!(summary["served"], 95.0);
+}
+
+/// Most of its cells are tiny, so it is solved by way of samples.
+#[test]
+fn a_short_fleet_for_a_whole_matrix_has_that_optimum_too() {
+    let scratch = Scratch::new();
+    for (seed, is_cyclic) in [(0, false), (1, false), (2, true), (3, true)] {
+        let random = &mut Rng::with_seed(seed);
+        let mut case = Case::random(random, 40, 6, 0.0);
+        let cells = (0..40 * 40 * 6).map(|cell| (cell % 40, cell / 40 % 40, cell / 1600));
+        let trip =
+            |(origin, destination, interval)| Trip { origin, destination, interval, eighths: 1 << random.u32(..9) };
+        case.trips = cells.map(trip).collect();
+        let fleet = (0.8 * linear_optimum(&case, is_cyclic, None, Some(0.0))).round();
+        assert_as_linear(&scratch, &case, is_cyclic, fleet, seed);
+    }
+}
+
+/// Solves a `case` of a day through the binary. Returns its summary.
+pub(super) fn assert_as_linear(scratch: &Scratch, case: &Case, is_cyclic: bool, fleet: f64, seed: u64) -> Value {
+    let unserved = linear_optimum(case, is_cyclic, Some(fleet), None);
+    let cost = linear_optimum(case, is_cyclic, Some(fleet), Some(unserved + 1e-9));
+    let (words, cyclic) = (case.write_as_day(scratch), if is_cyclic { "--cyclic" } else { "" });
+    let summary = scratch.verified(&format!("{words} {cyclic} --vehicles {}", fleet / EIGHTHS as f64));
+    let served = case.trips.iter().map(|trip| trip.eighths).sum::<i64>() as f64 - unserved;
+    let dearest = case.links.iter().flatten().flatten().map(|link| link.km).max().unwrap() as f64;
+    assert_eq!(summary["status"], "optimal", "seed {seed}");
+    for (key, wanted, unit) in [("served", served, 1.0), ("cost", cost, 1.0 + dearest)] {
+        let found = summary[key].as_f64().unwrap() * EIGHTHS as f64;
+        assert!((found - wanted).abs() < 1e-4 * unit, "seed {seed}: {key} is {found}, not {wanted}");
+    }
+    summary
 }
 
 /// The slower of two trips with the same zones and interval keeps its vehicle from two others.
@@ -178,7 +215,6 @@ fn options_that_do_not_go_together_are_named() {
         ("--vehicles 40 --curve", "--curve: it chooses its own fleets, and takes no --vehicles"),
         ("--curve --objective vehicles", "--curve: it is about empty travel"),
         ("--curve --allow-short-overlap", "--curve: it needs the least fleet"),
-        ("--cyclic --curve", "--cyclic: it finds the least fleet, and takes no --curve"),
         ("--whole --vehicles 40", "--whole: it finds the least fleet, and takes no --vehicles"),
         ("--dwell 25h", "--dwell: it must be from no time to a day"),
     ] {

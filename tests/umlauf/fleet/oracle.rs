@@ -90,8 +90,22 @@ pub fn short_optimum(case: &Case, fleet: i64) -> (i64, i64) {
     (unserved, optimum(case, false, Some(fleet), Some(unserved)).unwrap())
 }
 
-/// Each trip also has a column that undoes it. Without a limit on those that are `unserved`, they are what counts.
+/// The matrix is that of a flow, so the optimum is whole.
 fn optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>, unserved: Option<i64>) -> Option<i64> {
+    let (model, loaded) = plain_model(case, is_cyclic, fleet.map(|own| own as f64), unserved.map(|own| own as f64));
+    let bound = model.search(Limits { nodes: 1, seed: 0 }, &Stop::default()).unwrap().bound;
+    (bound < i64::MAX).then(|| bound + fleet.map_or(loaded, |_| 0))
+}
+
+/// The same where it need not be whole.
+pub fn linear_optimum(case: &Case, is_cyclic: bool, fleet: Option<f64>, unserved: Option<f64>) -> f64 {
+    let (model, loaded) = plain_model(case, is_cyclic, fleet, unserved);
+    model.solve(&mut None, &Stop::default()).unwrap().unwrap().value + fleet.map_or(loaded as f64, |_| 0.0)
+}
+
+/// Each trip also has a column that undoes it. Without a limit on those that are `unserved`, they are what counts.
+/// Also returns the loaded vehicles that pass the end.
+fn plain_model(case: &Case, is_cyclic: bool, fleet: Option<f64>, unserved: Option<f64>) -> (Model, i64) {
     let (zones, nodes) = (case.zones(), case.zones() * case.intervals);
     // The node that stands for one of any round, and the rounds until then.
     let wrapped = |node: usize| if is_cyclic { (node % nodes, (node / nodes) as i64) } else { (node, 0) };
@@ -102,16 +116,16 @@ fn optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>, unserved: Option<i6
         balances.get_mut(head).into_iter().for_each(|own| *own += trip.eighths);
         loaded += rounds * trip.eighths;
     }
-    // The matrix is that of a flow, so the optimum is whole.
     let mut model = Model::default();
     let rows = Vec::from_iter(balances.iter().map(|&balance| model.add_row(balance as f64, balance as f64)));
-    let counted = model.add_row(0.0, fleet.map_or(f64::INFINITY, |fleet| (fleet - loaded) as f64));
-    let undone = model.add_row(0.0, unserved.map_or(f64::INFINITY, |most| most as f64));
-    for trip in case.trips.iter().filter(|_| unserved != Some(0)) {
-        let [tail, head] = [(trip.interval, trip.origin), (case.arrival(trip), trip.destination)]
-            .map(|(time, zone)| rows.get(time * zones + zone));
-        let entries =
-            [(tail, -1.0), (head, 1.0), (Some(&undone), 1.0)].into_iter().filter_map(|(row, sign)| Some((*row?, sign)));
+    let counted = model.add_row(f64::NEG_INFINITY, fleet.map_or(f64::INFINITY, |fleet| fleet - loaded as f64));
+    let undone = model.add_row(0.0, unserved.unwrap_or(f64::INFINITY));
+    for trip in case.trips.iter().filter(|_| unserved != Some(0.0)) {
+        let (tail, (head, rounds)) =
+            (trip.interval * zones + trip.origin, wrapped(case.arrival(trip) * zones + trip.destination));
+        let ends = [(rows.get(tail), -1.0), (rows.get(head), 1.0)].into_iter().filter(|_| tail != head);
+        let others = [(Some(&undone), 1.0), ((rounds > 0).then_some(&counted), -rounds as f64)];
+        let entries = ends.chain(others).filter_map(|(row, sign)| Some((*row?, sign)));
         model.add_column(f64::from(unserved.is_none()), trip.eighths as f64, false, entries);
     }
     let mut add = |km: i64, tail: Option<usize>, (head, vehicles): (usize, i64)| {
@@ -129,6 +143,5 @@ fn optimum(case: &Case, is_cyclic: bool, fleet: Option<i64>, unserved: Option<i6
             add(link.km, Some(node), wrapped((interval + link.steps) * zones + destination));
         }
     }
-    let bound = model.search(Limits { nodes: 1, seed: 0 }, &Stop::default()).unwrap().bound;
-    (bound < i64::MAX).then(|| bound + fleet.map_or(loaded, |_| 0))
+    (model, loaded)
 }

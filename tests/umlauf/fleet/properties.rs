@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use umlauf_engine::tasks::Threads;
 use umlauf_engine::{Control, Event, Status, Stop};
 use umlauf_fleet::check::{Figures, check};
-use umlauf_fleet::model::{Instance, Method, ONE_VEHICLE, Objective, Options};
+use umlauf_fleet::model::{Instance, Method, Model, ONE_VEHICLE, Objective, Options};
 use umlauf_fleet::solve::{Layout, solve};
 
 use super::case::{Case, EIGHTHS, SOLVE};
@@ -17,7 +17,7 @@ pub(super) const EIGHTH: i64 = ONE_VEHICLE / EIGHTHS;
 
 pub(super) fn solved(instance: &Instance, options: &Options, control: &Control) -> (Figures, Layout) {
     let (solution, layout) = solve(instance, options, &Threads::default(), control).unwrap();
-    (check(instance, &solution).unwrap(), layout)
+    (check(&Model::ByInterval(instance.clone()), &solution).unwrap(), layout)
 }
 
 /// Max δ, by Floyd and Warshall.

@@ -82,7 +82,7 @@ fn verify_follows_each_vehicle() {
         &[
             [file, "1,empty,B,A,1,3\n", "", "vehicle 1 leaves zone \"A\" in interval 3, and is not there"],
             [file, "B,A,1,3", "B,A,1,2", "the empty trips of the itineraries are not those of the plan"],
-            [file, "A,B,3,4", "A,B,4,5", "are not the rounded demand"],
+            [file, "A,B,3,4", "A,B,4,5", "are not those of the demand"],
             [file, "1,loaded,A,B,3", "2,loaded,A,B,3", "more itineraries begin in zone \"A\" than it has vehicles"],
             [file, "1,empty", "3,empty", "line 3: vehicle \"3\" is out of order"],
         ],

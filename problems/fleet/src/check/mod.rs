@@ -2,10 +2,12 @@
 
 mod curve;
 mod cut;
+mod exact;
 mod figures;
 mod itineraries;
 mod plan;
 mod potentials;
+mod prices;
 mod shortfall;
 
 pub use curve::{Point, check_curve};

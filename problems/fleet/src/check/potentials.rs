@@ -17,11 +17,22 @@ use crate::model::{Instance, Network};
 /// Larger potentials could overflow the sums here, and no instance within the limits needs them.
 pub(super) const MAX_POTENTIAL: i64 = 1 << 61;
 
-/// `price` counts only if the horizon repeats.
-pub(super) fn cost_bound(instance: &Instance, potentials: &[i64], price: i64, fleet: i64) -> Result<i128, Rejection> {
+#[derive(Clone, Copy)]
+pub(super) struct Prices<'a> {
+    pub potentials: &'a [i64],
+    /// It counts only if the horizon repeats.
+    pub vehicle: i64,
+    /// Of one that is not served, if any may be.
+    pub trip: Option<i64>,
+    /// It multiplies the cost of each empty trip.
+    pub weight: i64,
+}
+
+/// For plans that serve all.
+pub(super) fn cost_bound(instance: &Instance, prices: Prices, fleet: i64) -> Result<i128, Rejection> {
+    let Prices { potentials, vehicle: price, weight, .. } = prices;
     let Instance { labels, network, intervals, .. } = instance;
     require!(potentials.len() == instance.balances.len(), "the potentials do not cover every zone and interval");
-    require!((0..=MAX_POTENTIAL).contains(&price), "the price of a vehicle is out of range");
     let table = instance.carried.map_or(Cow::from(potentials), |_| continued(instance, potentials, price).into());
     let length = table.len() / labels.len();
     for (label, row) in labels.iter().zip(table.chunks(length)) {
@@ -35,13 +46,8 @@ pub(super) fn cost_bound(instance: &Instance, potentials: &[i64], price: i64, fl
         let own = &potentials[origin * intervals..][..*intervals];
         let gain = |times: Range<usize>| {
             let skim = network.skim(times.start);
-            first_gain(
-                own,
-                times,
-                table.chunks(length),
-                network.steps_from(skim, origin),
-                network.costs_from(skim, origin),
-            )
+            let moves = (network.steps_from(skim, origin), network.costs_from(skim, origin));
+            first_gain(own, times, table.chunks(length), moves, weight)
         };
         departures(own, network).into_iter().find_map(gain).map(|other| (origin, other))
     });
@@ -90,11 +96,18 @@ fn departures(own: &[i64], network: &Network) -> Vec<Range<usize>> {
 
 /// The first destination to which an empty trip that leaves at `times` gains more potential than it costs.
 #[multiversion(targets = "simd")]
-fn first_gain(own: &[i64], times: Range<usize>, rows: Chunks<'_, i64>, steps: &[u16], costs: &[i64]) -> Option<usize> {
+fn first_gain(
+    own: &[i64],
+    times: Range<usize>,
+    rows: Chunks<'_, i64>,
+    moves: (&[u16], &[i64]),
+    weight: i64,
+) -> Option<usize> {
+    let (steps, costs) = moves;
     let (first, own) = (times.start, &own[times]);
     for (destination, row) in rows.enumerate() {
         let arrivals = row.get(first + usize::from(steps[destination])..).unwrap_or_default();
-        let cost = costs[destination];
+        let cost = costs[destination].saturating_mul(weight).min(MAX_POTENTIAL);
         let mut signs = 0;
         for (&there, &here) in arrivals.iter().zip(own) {
             signs |= cost.wrapping_add(here).wrapping_sub(there);

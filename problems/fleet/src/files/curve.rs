@@ -7,35 +7,36 @@ use umlauf_formats::{DraftFolder, Error, Rows};
 
 use super::result::{read_priced_plan, write_priced_plan};
 use crate::check::Point;
-use crate::model::{CURVE_POINTS, Curve, Instance, VEHICLE_PLACES, vehicles};
+use crate::model::{CURVE_POINTS, Curve, Model, VEHICLE_PLACES, vehicles};
 
 pub const CURVE: &str = "curve.csv";
 pub const CURVE_FILES: [&str; 3] = ["curve-*/start.csv", "curve-*/empty_trips.csv", "curve-*/potentials.csv"];
+pub const CURVE_PRICES: &str = "curve-*/vehicle_price.csv";
 
 fn folders() -> impl Iterator<Item = String> {
-    (2..=CURVE_POINTS).map(|point| format!("curve-{point:02}"))
+    (2..=CURVE_POINTS).map(|point| format!("curve-{point:02}")).chain(["curve-floor".into()])
 }
 
-fn table(instance: &Instance, points: &[Point]) -> Rows {
+fn table(model: &Model, points: &[Point]) -> Rows {
     let mut rows = Rows::new(CURVE, "vehicles,cost");
     for point in points {
-        rows.push(&[&vehicles(point.vehicles), &Decimal::new(point.cost, VEHICLE_PLACES + instance.cost_places)]);
+        rows.push(&[&vehicles(point.vehicles), &Decimal::new(point.cost, VEHICLE_PLACES + model.cost_places())]);
     }
     rows
 }
 
-pub fn write_curve(draft: &DraftFolder, instance: &Instance, curve: &Curve, points: &[Point]) -> Result<(), Error> {
+pub fn write_curve(draft: &DraftFolder, model: &Model, curve: &Curve, points: &[Point]) -> Result<(), Error> {
     for (name, solution) in folders().zip(curve) {
-        solution.iter().try_for_each(|solution| write_priced_plan(&draft.sub_folder(&name)?, instance, solution))?;
+        solution.iter().try_for_each(|solution| write_priced_plan(&draft.sub_folder(&name)?, model, solution))?;
     }
-    table(instance, points).write(draft)
+    table(model, points).write(draft)
 }
 
-pub fn read_curve(folder: &Path, instance: &Instance) -> Result<Curve, Error> {
-    let read = |own: &Path| own.exists().then(|| read_priced_plan(own, instance)).transpose();
+pub fn read_curve(folder: &Path, model: &Model) -> Result<Curve, Error> {
+    let read = |own: &Path| own.exists().then(|| read_priced_plan(own, model)).transpose();
     folders().map(|name| read(&folder.join(name))).collect()
 }
 
-pub fn compare_curve(folder: &Path, instance: &Instance, points: &[Point]) -> Result<(), Error> {
-    table(instance, points).compare(folder)
+pub fn compare_curve(folder: &Path, model: &Model, points: &[Point]) -> Result<(), Error> {
+    table(model, points).compare(folder)
 }

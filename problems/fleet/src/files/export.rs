@@ -10,9 +10,10 @@ use umlauf_formats::tables::plain_number;
 use umlauf_formats::{Draft, Error, Inputs, quoted};
 
 use super::request::{Export, Files};
-use crate::model::{EmptyTrip, Instance, NO_CONNECTION, ONE_VEHICLE, Plan, vehicles};
+use crate::model::{EmptyTrip, Instance, Model, NO_CONNECTION, NO_WAY, ONE_VEHICLE, Plan, vehicles};
 
 const OMX: &str = "empty_trips.omx";
+pub const DERIVED_TIMES: &str = "travel_times.csv";
 
 /// Fails before the solve if the result could not be written.
 pub(super) fn check_possible(files: &Files, labels: &[String]) -> Result<(), Error> {
@@ -71,17 +72,25 @@ pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &P
             fs::write(&path, text).map_err(Error::writing(&path))?;
         }
     }
-    // Without distances, the costs are the minutes.
-    if files.travel_times.is_none() && files.distances.is_none() {
-        let mut sheet = draft.sheet("travel_times.csv", "origin,destination,minutes")?;
-        let network = &instance.network;
-        for pair in (0..zones * zones).filter(|&pair| network.steps[0][pair] != NO_CONNECTION) {
-            sheet.text(&instance.labels[pair / zones]).text(&instance.labels[pair % zones]);
-            sheet.decimal(Decimal::new(network.costs[0][pair], instance.cost_places)).end_row()?;
-        }
-        sheet.finish()?;
-    }
     Ok(())
+}
+
+/// The travel times that were derived from records. Without distances they are the costs.
+pub fn write_derived_times(draft: &Draft, model: &Model) -> Result<(), Error> {
+    let (mut sheet, labels) = (draft.sheet(DERIVED_TIMES, "origin,destination,minutes")?, model.labels());
+    for pair in 0..labels.len().pow(2) {
+        let (is_connected, minutes) = match model {
+            Model::ByInterval(Instance { network, .. }) => {
+                (network.steps[0][pair] != NO_CONNECTION, network.costs[0][pair])
+            }
+            Model::Exact(own) => (own.day.travel.seconds[0][pair] != NO_WAY, own.day.travel.costs[0][pair]),
+        };
+        if is_connected {
+            sheet.text(&labels[pair / labels.len()]).text(&labels[pair % labels.len()]);
+            sheet.decimal(Decimal::new(minutes, model.cost_places())).end_row()?;
+        }
+    }
+    sheet.finish()
 }
 
 /// Checks that the matrices in `folder` are those of `plan`.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use umlauf_engine::Stop;
 use umlauf_engine::memory::Claim;
-use umlauf_formats::{Error, Inputs, Labels, quoted};
+use umlauf_formats::{DAY, Error, Inputs, Labels, quoted};
 
 use super::footprint::Extent;
 use super::matrix::Matrix;
@@ -11,7 +11,7 @@ use super::records::Records;
 use super::request::Files;
 use super::zones::Zones;
 use super::{observed, part, periods, skims};
-use crate::model::{MAX_INTERVALS, NO_CONNECTION, Network};
+use crate::model::{MAX_CUT, MAX_INTERVALS, NO_CONNECTION, Network};
 
 /// Costs are rounded to this many decimals, and then drop those that none of them uses.
 const MAX_COST_PLACES: u32 = 6;
@@ -20,7 +20,7 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
     let schedule = schedule(files, inputs)?;
     let times = || match &files.travel_times {
         Some(name) => skims::minutes(name, None, files, inputs),
-        None => observed::minutes(records, &inputs.control),
+        None => observed::minutes(records, files.grid_metres.is_some(), &inputs.control),
     };
     let distances =
         |known: Option<&Labels>| files.distances.as_ref().map(|name| skims::km(name, known, files, inputs)).transpose();
@@ -39,6 +39,7 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
         labels,
         network,
         with_dwell: Vec::new(),
+        microseconds: Vec::new(),
         roundings: Vec::new(),
         lengths: Vec::new(),
         cost_places: MAX_COST_PLACES,
@@ -73,7 +74,8 @@ fn schedule(files: &Files, inputs: &Inputs) -> Result<Vec<u16>, Error> {
     if periods.iter().all(|(_, times)| times.is_none()) && periods.len() <= 1 {
         return Ok(Vec::new());
     }
-    let (schedule, idle) = periods::schedule(&periods, files.interval_seconds)?;
+    let (schedule, idle) =
+        periods::schedule(&periods, files.interval_seconds, if files.exact { DAY as usize } else { MAX_CUT })?;
     for name in idle {
         inputs.control.warn(format!("{name}: no interval begins in its period, so no trip takes its times"));
     }
@@ -103,7 +105,10 @@ fn add_skim(zones: &mut Zones, times: &Matrix, files: &Files, stop: &Stop) -> Re
     let rounding = |minutes: f64, is_inside| {
         (f64::from(loaded(minutes, is_inside)) - minutes * per_minute - dwell).max(0.0) as f32
     };
-    if dwell > 0.0 {
+    if files.exact {
+        let exactly = |minutes: f64, _| if minutes.is_finite() { (minutes.min(1e7) * 6e7).round() as i64 } else { -1 };
+        zones.microseconds.push(matrix(times, &order, stop, exactly)?);
+    } else if dwell > 0.0 {
         zones.with_dwell.push(matrix(times, &order, stop, loaded)?);
     }
     zones.network.steps.push(matrix(times, &order, stop, steps)?);

@@ -11,13 +11,13 @@ use super::matrix::Matrix;
 use super::records::Records;
 
 /// Finding all chains takes zones³ steps.
-const MAX_ZONES: usize = 5000;
+pub(super) const MAX_ZONES: usize = 5000;
 
 fn median(sorted: &[f32]) -> f32 {
     (sorted[sorted.len() / 2] + sorted[(sorted.len() - 1) / 2]) / 2.0
 }
 
-pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Error> {
+pub(super) fn minutes(records: &Records, has_grid: bool, control: &Control) -> Result<Matrix, Error> {
     let own = records.zones.as_ref().ok_or_else(|| Error::in_file("--demand", "at least one file is needed"))?;
     let name = &own.name;
     let zones = own.labels.len();
@@ -27,7 +27,11 @@ pub(super) fn minutes(records: &Records, control: &Control) -> Result<Matrix, Er
     if timed.is_empty() || zones > MAX_ZONES {
         let cause =
             format_args!("travel times can be derived for up to {MAX_ZONES} zones, from trips of up to four hours");
-        return Err(Error::in_file(name, cause).hint("give --travel-times"));
+        return Err(Error::in_file(name, cause).hint(if has_grid && zones > MAX_ZONES {
+            "give a larger --grid"
+        } else {
+            "give --travel-times"
+        }));
     }
     let mut seconds = vec![f32::INFINITY; zones * zones];
     let cell = |[from, to]: [u16; 2]| usize::from(from) * zones + usize::from(to);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::Args;
 use jiff::civil::Date;
 use umlauf_engine::JobError;
-use umlauf_formats::{Dialect, FileName, parse_date};
+use umlauf_formats::{Dialect, FileName, Unit, parse_date, split_length};
 use umlauf_problem::arguments::{choice, duration, fraction};
 use umlauf_problem::{Arguments, Help};
 
@@ -21,8 +21,14 @@ pub struct Command {
     #[arg(long, value_name = "FILE", num_args = 1..)]
     travel_times: Vec<FileName>,
     /// The length of one interval, such as 15m
-    #[arg(long, value_name = "DURATION", value_parser = duration)]
-    interval: Duration,
+    #[arg(long, value_name = "DURATION", value_parser = duration, required_unless_present = "exact")]
+    interval: Option<Duration>,
+    /// In place of --interval: trip records at their own times, to the second
+    #[arg(long, conflicts_with = "interval")]
+    exact: bool,
+    /// Make zones of this size, such as 500m, from the coordinates of trip records
+    #[arg(long, value_name = "LENGTH", value_parser = metres)]
+    grid: Option<f64>,
     /// The length of the demand's own intervals, each of which is spread evenly [default: --interval]
     #[arg(long, value_name = "DURATION", value_parser = duration)]
     demand_interval: Option<Duration>,
@@ -44,7 +50,7 @@ pub struct Command {
     /// The horizon, rounded up to whole days, repeats
     #[arg(long)]
     cyclic: bool,
-    /// The least empty travel with at most so many vehicles
+    /// The most trips, and then the least empty travel, with at most so many vehicles
     #[arg(long, value_name = "N")]
     vehicles: Option<f64>,
     /// Also find the least empty travel of larger fleets, for curve.csv
@@ -90,10 +96,18 @@ fn factor(text: &str) -> Result<f64, String> {
     factor.ok_or_else(|| "expected a number above zero".into())
 }
 
+fn metres(text: &str) -> Result<f64, String> {
+    let length = split_length(text).and_then(|(number, unit)| Some(number.parse::<f64>().ok()? * unit.size()));
+    length.ok_or_else(|| "expected a length with its unit, such as 500m or 1km".into())
+}
+
 impl Arguments<Files, Options> for Command {
     const HELP: Help = Help {
         about: "Find the fewest vehicles for zone-to-zone demand, and their empty trips",
-        examples: &["fleet --demand demand.csv --travel-times travel_times.csv --interval 15m"],
+        examples: &[
+            "fleet --demand demand.csv --travel-times travel_times.csv --interval 15m",
+            "fleet --demand records.csv --exact --grid 500m",
+        ],
     };
 
     fn request(&self, tables: Dialect, _seed: u64) -> Result<(Files, Options), JobError> {
@@ -104,7 +118,9 @@ impl Arguments<Files, Options> for Command {
             distances: self.distances.clone(),
             profile: self.profile.clone(),
             zones: self.zones.clone(),
-            interval_seconds: self.interval.as_secs_f64(),
+            interval_seconds: self.interval.map_or(1.0, |length| length.as_secs_f64()),
+            exact: self.exact,
+            grid_metres: self.grid,
             demand_interval_seconds: self.demand_interval.map(|length| length.as_secs_f64()),
             scale: self.reading.scale,
             occupancy: self.occupancy,

@@ -4,16 +4,15 @@ use std::ops::Range;
 
 use umlauf_formats::{DAY, Error};
 
-use crate::model::MAX_INTERVALS;
-
 /// So many are enough for one every five minutes.
 const MAX_FILES: usize = 288;
 
-/// `periods` has each file's name, and its time range in seconds if it has one. Returns the file for each interval that a
-/// task can have, or nothing if there is only one; and the files that no interval takes.
+/// `periods` has each file's name, and its time range in seconds if it has one. Returns the file for each of so many
+/// `intervals`, or nothing if there is only one; and the files that no interval takes.
 pub(super) fn schedule<'a>(
     periods: &[(&'a str, Option<Range<f64>>)],
     interval_seconds: f64,
+    intervals: usize,
 ) -> Result<(Vec<u16>, Vec<&'a str>), Error> {
     let fault = |cause: String| Error::in_file("--travel-times", cause);
     if periods.len() > MAX_FILES {
@@ -51,7 +50,7 @@ pub(super) fn schedule<'a>(
     // The product may fall just short of the second at which a period begins.
     let second = |interval: usize| (interval as f64 * interval_seconds + 1e-6) % DAY as f64;
     let file = |interval| by_second[second(interval) as usize].or(default).unwrap_or(0) as u16;
-    let intervals = if periods.len() > 1 { 2 * MAX_INTERVALS } else { 0 };
+    let intervals = if periods.len() > 1 { intervals } else { 0 };
     let schedule = Vec::from_iter((0..intervals).map(file));
     let idle = (0..).zip(periods).filter(|(file, _)| intervals > 0 && !schedule.contains(file));
     let idle = idle.map(|(_, (name, _))| *name).collect();

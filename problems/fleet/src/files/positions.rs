@@ -8,7 +8,7 @@ use super::zones::Zones;
 /// Beyond any projection's metres or feet.
 const MAX_COORDINATE: f64 = 1e12;
 
-fn coordinate(table: &Table, column: Column) -> Result<f64, Error> {
+pub(super) fn coordinate(table: &Table, column: Column) -> Result<f64, Error> {
     let value = Some(table.number(column)?).filter(|value| value.abs() <= MAX_COORDINATE);
     value.ok_or_else(|| table.bad_field(column, "is not a coordinate"))
 }

@@ -52,6 +52,12 @@ input_files! {
         /// Whether the demand is rounded to whole trips.
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         pub whole: bool,
+        /// Whether trip records keep their own times. An interval must then be a second.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub exact: bool,
+        /// The side of the squares that are the zones of records with coordinates.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub grid_metres: Option<f64>,
         /// The day of the trip records.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub date: Option<Date>,

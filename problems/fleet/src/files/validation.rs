@@ -44,10 +44,20 @@ impl Files {
                 "a day must be a whole number of intervals",
             ),
             (self.curve && self.vehicles.is_some(), "--curve", "it chooses its own fleets, and takes no --vehicles"),
-            (self.cyclic && self.vehicles.is_some(), "--cyclic", "it finds the least fleet, and takes no --vehicles"),
             (self.whole && self.vehicles.is_some(), "--whole", "it finds the least fleet, and takes no --vehicles"),
             (self.whole && self.curve, "--whole", "it finds the least fleet, and takes no --curve"),
-            (self.cyclic && self.curve, "--cyclic", "it finds the least fleet, and takes no --curve"),
+            (self.exact && self.interval_seconds != 1.0, "--exact", "an interval must be one second"),
+            (self.exact && self.cyclic, "--exact", "its day does not repeat, so it takes no --cyclic"),
+            (self.exact && self.whole, "--exact", "its trips are whole already, so it takes no --whole"),
+            (self.exact && self.profile.is_some(), "--exact", "its trips have their times, so it takes no --profile"),
+            (self.exact && self.demand_interval_seconds.is_some(), "--exact", "it takes no --demand-interval"),
+            (
+                self.exact && !self.export.is_empty(),
+                "--exact",
+                "it has no matrices by interval, so it takes no --export",
+            ),
+            (self.grid_metres.is_some_and(|own| !(1.0..=1e6).contains(&own)), "--grid", "it must be from 1m to 1000km"),
+            (self.grid_metres.is_some() && self.zones.is_some(), "--grid", "it places its zones, and takes no --zones"),
         ])
     }
 
@@ -65,6 +75,16 @@ impl Files {
                 "it needs the least fleet, which --allow-short-overlap may miss",
             ),
         ])
+    }
+
+    /// Whether all demand must be trip records.
+    pub(super) fn needs_records(&self) -> bool {
+        self.travel_times.is_none() || self.exact || self.grid_metres.is_some()
+    }
+
+    /// Whether the result has the travel times that were derived from records.
+    pub fn writes_derived_times(&self) -> bool {
+        self.travel_times.is_none() && self.distances.is_none()
     }
 
     /// It multiplies all demand.

@@ -9,6 +9,8 @@ pub(super) struct Zones {
     pub network: Network,
     /// By skim and pair, if there is a dwell time: the intervals of a loaded trip.
     pub with_dwell: Vec<Vec<u16>>,
+    /// By skim and pair, for exact trips: the travel time, or -1. Inside a zone it is that zone's own.
+    pub microseconds: Vec<Vec<i64>>,
     /// By skim and pair: the part of an interval by which a loaded trip's time was rounded up.
     pub roundings: Vec<Vec<f32>>,
     /// By skim, or once for all: the network's costs in km or minutes, for sums that need not be exact.

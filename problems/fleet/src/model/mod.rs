@@ -4,22 +4,26 @@
 //! laid out by zone, then interval.
 
 mod demand;
+mod exact;
+mod legs;
 mod network;
+mod options;
+mod price;
+mod travel;
 
 use std::sync::Arc;
 
-use clap::{Args, value_parser};
 use serde::{Deserialize, Serialize};
 use umlauf_engine::{Allowance, Decimal};
-use umlauf_problem::arguments::choice;
 
-pub use demand::{Demand, Rides, Shortfall, Unserved};
+pub use demand::{Demand, ONE_VEHICLE, Rides, Shortfall, Unserved, VEHICLE_PLACES};
+pub use exact::{Day, Exact, MAX_SECONDS};
+pub use legs::{Itineraries, Leg};
 pub(crate) use network::longest_step;
 pub use network::{NO_CONNECTION, Network, dearest_path};
-
-/// Decimal places of a number of vehicles or trips.
-pub const VEHICLE_PLACES: u32 = 9;
-pub const ONE_VEHICLE: i64 = 10i64.pow(VEHICLE_PLACES);
+pub use options::{Method, Objective, Options};
+pub use price::Price;
+pub use travel::{NO_WAY, Period, Travel};
 
 /// The most trips in all. Sums of two such totals still fit in 63 bits.
 pub const MAX_TRIPS: i64 = 2_000_000_000;
@@ -29,11 +33,64 @@ pub const MAX_ZONES: usize = Allowance::MAX_ZONES;
 pub const MAX_INTERVALS: usize = 32_000;
 /// The latest time of a cut that repeats.
 pub const MAX_CUT: usize = 2 * MAX_INTERVALS;
+/// In either model.
+pub const LATEST_ARRIVAL: usize = MAX_SECONDS as usize + MAX_INTERVALS;
 /// The most zones × intervals.
 pub const MAX_NODES: usize = 100_000_000;
 
 pub fn vehicles(amount: impl Into<i128>) -> Decimal {
     Decimal::new(amount, VEHICLE_PLACES)
+}
+
+/// What a result is about.
+#[derive(Clone, Debug)]
+pub enum Model {
+    ByInterval(Instance),
+    Exact(Exact),
+}
+
+impl Model {
+    pub fn labels(&self) -> &[String] {
+        let (Self::ByInterval(Instance { labels, .. }) | Self::Exact(Exact { labels, .. })) = self;
+        labels
+    }
+
+    pub fn cost_places(&self) -> u32 {
+        let (Self::ByInterval(Instance { cost_places, .. }) | Self::Exact(Exact { cost_places, .. })) = self;
+        *cost_places
+    }
+
+    pub fn most_vehicles(&self) -> Option<i64> {
+        let (Self::ByInterval(Instance { most_vehicles, .. }) | Self::Exact(Exact { most_vehicles, .. })) = self;
+        *most_vehicles
+    }
+
+    pub fn intervals(&self) -> usize {
+        match self {
+            Self::ByInterval(own) => own.intervals,
+            Self::Exact(own) => own.seconds(),
+        }
+    }
+
+    pub fn trips(&self) -> i64 {
+        match self {
+            Self::ByInterval(own) => own.trips,
+            Self::Exact(own) => own.day.trips.len() as i64 * ONE_VEHICLE,
+        }
+    }
+
+    pub fn is_cyclic(&self) -> bool {
+        matches!(self, Self::ByInterval(Instance { carried: Some(_), .. }))
+    }
+
+    /// When an empty trip that has a connection arrives.
+    pub fn arrival(&self, trip: &EmptyTrip) -> u32 {
+        let [origin, destination, interval] = trip.indices();
+        match self {
+            Self::ByInterval(own) => trip.interval + u32::from(own.network.steps(origin, destination, interval)),
+            Self::Exact(own) => trip.interval + own.day.travel.way_at(trip.interval, [origin, destination]).0,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +116,23 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// With zones that are numbered from 0, and whole costs.
+    pub fn of_balances(network: Network, balances: Vec<i64>) -> Self {
+        Self {
+            labels: (0..network.zones).map(|zone| zone.to_string()).collect(),
+            cost_places: 0,
+            intervals: balances.len() / network.zones,
+            network: network.into(),
+            balances,
+            trips: 0,
+            longest_loaded: 0,
+            carried: None,
+            most_vehicles: None,
+            demand: None,
+            loaded_legs: None,
+        }
+    }
+
     /// The same without those trips.
     pub(crate) fn less(&self, unserved: &[Unserved]) -> Self {
         let mut own = self.clone();
@@ -66,9 +140,10 @@ impl Instance {
             let (interval, arrival) = (interval as usize, interval as usize + usize::from(steps));
             own.trips -= trips;
             own.balances[usize::from(origin) * self.intervals + interval] += trips;
-            if arrival < self.intervals {
-                own.balances[usize::from(destination) * self.intervals + arrival] -= trips;
+            if arrival < self.intervals || self.carried.is_some() {
+                own.balances[usize::from(destination) * self.intervals + arrival % self.intervals] -= trips;
             }
+            own.carried.iter_mut().for_each(|carried| *carried -= trips * (arrival / self.intervals) as i64);
         }
         own
     }
@@ -87,19 +162,6 @@ impl Instance {
         changes
     }
 }
-
-/// One vehicle's trip. Its times are intervals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Leg {
-    pub departure: u32,
-    pub origin: u16,
-    pub destination: u16,
-    pub arrival: u32,
-    pub is_loaded: bool,
-}
-
-/// By vehicle: its trips in order.
-pub type Itineraries = Vec<Vec<Leg>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct EmptyTrip {
@@ -156,62 +218,26 @@ pub struct Solution {
     pub cut: Vec<u32>,
     /// The worth of one more vehicle at each zone and interval, which bounds the cost.
     pub potentials: Option<Vec<i64>>,
-    /// If the horizon repeats: how far they fall from one round to the next.
-    pub vehicle_price: i64,
+    /// If the horizon repeats: how far they fall from one round to the next. They count in its parts.
+    pub vehicle_price: Price,
     pub shortfall: Option<Shortfall>,
+}
+
+impl Solution {
+    pub fn unserved(&self) -> &[Unserved] {
+        self.shortfall.as_ref().map_or(&[], |own| &own.unserved)
+    }
 }
 
 /// The fleets of a curve.
 pub const CURVE_POINTS: usize = 12;
 
-/// Evenly spaced from the `least` to the `most`.
-pub fn curve_fleets([least, most]: [i64; 2]) -> [i64; CURVE_POINTS] {
-    std::array::from_fn(|point| least + (i128::from(most - least) * point as i128 / (CURVE_POINTS as i128 - 1)) as i64)
+/// Evenly spaced from the `least` to the `most`, and rounded down to whole `unit`s.
+pub fn curve_fleets([least, most]: [i64; 2], unit: i64) -> [i64; CURVE_POINTS] {
+    let beyond = |point: usize| (i128::from(most - least) * point as i128 / (CURVE_POINTS as i128 - 1)) as i64;
+    std::array::from_fn(|point| least + beyond(point) / unit * unit)
 }
 
 /// By point of a curve, from the second on: a plan and its potentials, which a stop may leave unproven or none.
-/// Without the last there is none.
+/// Without the last there is none. If the horizon repeats, one more entry has potentials which prove that no fleet costs less than the last.
 pub type Curve = Vec<Option<Solution>>;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Objective {
-    /// The fewest vehicles.
-    Vehicles,
-    /// The fewest vehicles, then the least empty travel.
-    #[default]
-    Empty,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Method {
-    /// Overlapping windows in parallel, then their seams in parallel.
-    #[default]
-    Windows,
-    /// Overlapping windows, one after another.
-    Rolling,
-    /// One solve of the whole horizon.
-    Whole,
-}
-
-#[derive(Args, Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[group(skip)]
-pub struct Options {
-    /// The fewest vehicles, or those and then the least empty travel
-    #[arg(long, default_value = "empty", value_parser = choice::<Objective>(&["vehicles", "empty"]))]
-    pub objective: Objective,
-    /// Overlapping windows in parallel, the same one after another, or the whole horizon at once
-    #[arg(long, default_value = "windows", value_parser = choice::<Method>(&["windows", "rolling", "whole"]))]
-    pub method: Method,
-    /// Intervals in a window [default: about four overlaps]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
-    pub window: Option<u32>,
-    /// Intervals that two windows share [default: twice the longest travel time, less one]
-    #[arg(long, value_name = "N")]
-    pub overlap: Option<u32>,
-    /// Accept a shorter overlap, which may cost vehicles
-    #[arg(long)]
-    pub allow_short_overlap: bool,
-}

@@ -9,7 +9,7 @@ use crate::check::Point;
 impl Fleet<'_> {
     pub(super) fn curve(&self) -> Markup {
         let Some(points @ [first, .., last]) = self.curve else { return html! {} };
-        let unit = 10f64.powi(self.instance.cost_places as i32);
+        let unit = 10f64.powi(self.model.cost_places() as i32);
         let place = |point: &Point| [vehicles(point.vehicles), vehicles(point.cost) / unit];
         let noted = |point: &Point| {
             let [size, cost] = place(point).map(number);

@@ -7,6 +7,7 @@ use umlauf_report::{Axis, Bar, Lane, Plot, WIDTH, clock, gantt, legend, number, 
 
 use super::shown::{Fleet, vehicles};
 use crate::check::Usage;
+use crate::model::Model;
 
 /// More intervals than this are drawn as the means of several.
 const MAX_STEPS: usize = 900;
@@ -17,12 +18,13 @@ impl Fleet<'_> {
     }
 
     fn axis(&self) -> Axis {
-        Axis::clock(0.0, self.time(self.instance.intervals))
+        Axis::clock(0.0, self.time(self.model.intervals()))
     }
 
     pub(super) fn intervals(&self, range: &Range<usize>) -> String {
         let [from, to] = [range.start, range.end].map(|interval| clock(self.time(interval) as i64));
         match range.len() {
+            _ if matches!(self.model, Model::Exact(_)) => format!("the time from {from} to {to}"),
             1 => format!("interval {}, {from} to {to}", range.start),
             _ => format!("intervals {} to {}, {from} to {to}", range.start, range.end - 1),
         }
@@ -55,12 +57,12 @@ impl Fleet<'_> {
         let charts = html! {
             (legend(&[("loaded", "Loaded"), ("empty", "Empty"), ("idle", "Idle")]))
             .wide { (plot.frame(name, marks)) }
-            @if self.instance.carried.is_none() {
+            @if matches!(self.model, Model::ByInterval(_)) && !self.model.is_cyclic() {
                 h3 { "The windows of the solve, and the cut that bounds the fleet" }
                 (gantt("Windows", &self.axis(), &self.lanes()))
             }
         };
-        let again = if self.instance.carried.is_some() { " At its end it begins again." } else { "" };
+        let again = if self.model.is_cyclic() { " At its end it begins again." } else { "" };
         section(name, &format!("Time counts from the start of interval 0.{again}{means}"), charts)
     }
 

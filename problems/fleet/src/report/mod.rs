@@ -13,7 +13,7 @@ pub use shown::Fleet;
 use shown::vehicles;
 
 pub fn view(summary: &Summary, fleet: &Fleet) -> View {
-    let size = match fleet.instance.most_vehicles {
+    let size = match fleet.model.most_vehicles() {
         Some(_) => Figure::plain("Vehicles", Figure::vehicles("", summary).value()),
         None => Figure::vehicles("Vehicles", summary),
     };
@@ -37,6 +37,6 @@ pub fn view(summary: &Summary, fleet: &Fleet) -> View {
     let draw = |detail| {
         html! { (fleet.curve()) (fleet.day()) (fleet.empty_trips(&ends, detail)) (fleet.places(&flows, &parked, detail)) }
     };
-    let pictures = fitted(3 * fleet.instance.labels.len(), draw);
+    let pictures = fitted(3 * fleet.model.labels().len(), draw);
     View { headline, figures: vec![size, cost, trips, empty, share, each], proof, pictures }
 }

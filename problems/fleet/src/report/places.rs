@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use umlauf_report::{Detail, Map, WIDTH, label, number, section, table};
 
 use super::shown::{Fleet, vehicles};
+use crate::model::{Model, ONE_VEHICLE};
 
 /// The rows of a table, and the flows on the map.
 const BUSIEST: usize = 10;
@@ -27,7 +28,7 @@ fn ranked<Place: Ord + Copy>(mut all: Ranking<Place>) -> Ranking<Place> {
 impl Fleet<'_> {
     /// Where empty trips start, and where they end.
     pub(super) fn ends(&self) -> [Ranking; 2] {
-        let mut ends = [(); 2].map(|()| Vec::from_iter((0..self.instance.labels.len()).map(|zone| (0, zone))));
+        let mut ends = [(); 2].map(|()| Vec::from_iter((0..self.model.labels().len()).map(|zone| (0, zone))));
         for trip in &self.solution.plan.empty_trips {
             ends[0][trip.origin as usize].0 += i128::from(trip.vehicles);
             ends[1][trip.destination as usize].0 += i128::from(trip.vehicles);
@@ -45,25 +46,37 @@ impl Fleet<'_> {
 
     /// The hour in which the most vehicles stand, and each zone's mean in it.
     pub(super) fn parked(&self) -> (Range<usize>, Ranking) {
-        let (instance, plan, intervals) = (self.instance, &self.solution.plan, self.instance.intervals);
+        let (plan, intervals) = (&self.solution.plan, self.model.intervals());
         let length = ((3600.0 / self.interval_seconds).round() as usize).clamp(1, intervals);
         let idle = |first: &usize| self.usage[*first..][..length].iter().map(|own| i128::from(own.idle)).sum::<i128>();
         let first = (0..=intervals - length).step_by(length).min_by_key(|first| Reverse(idle(first))).unwrap_or(0);
-        let mean = |(row, &start): (&[i64], &i64)| {
-            let stocks = row.iter().scan(start, |stock, change| {
-                *stock += change;
-                Some(i128::from(*stock))
-            });
-            stocks.skip(first).take(length).sum::<i128>() / length as i128
+        // A change counts for the intervals of that hour from its own on.
+        let mut sums = Vec::from_iter(plan.start.iter().map(|&own| i128::from(own) * length as i128));
+        let mut add = |zone: usize, interval: usize, change: i64| {
+            sums[zone] += i128::from(change) * (first + length).saturating_sub(interval).min(length) as i128;
         };
-        let served = self.solution.shortfall.as_ref().map(|own| instance.less(&own.unserved));
-        let changes = served.as_ref().unwrap_or(instance).changes(&plan.empty_trips);
-        (first..first + length, ranked(changes.chunks(intervals).zip(&plan.start).map(mean).zip(0..).collect()))
+        match self.model {
+            Model::ByInterval(own) => {
+                let changes = own.less(self.solution.unserved()).changes(&plan.empty_trips).into_iter().enumerate();
+                changes.for_each(|(node, change)| add(node / intervals, node % intervals, change));
+            }
+            Model::Exact(own) => {
+                for trip in own.served(self.solution.unserved()) {
+                    add(trip.origin.into(), trip.departure as usize, -ONE_VEHICLE);
+                    add(trip.destination.into(), trip.arrival as usize, ONE_VEHICLE);
+                }
+                for trip in &plan.empty_trips {
+                    add(trip.origin as usize, trip.interval as usize, -trip.vehicles);
+                    add(trip.destination as usize, self.model.arrival(trip) as usize, trip.vehicles);
+                }
+            }
+        }
+        (first..first + length, ranked(sums.into_iter().map(|sum| sum / length as i128).zip(0..).collect()))
     }
 
     /// A map on which the `most` vehicles have the largest circle, and a table.
     fn zones(&self, [heading, column, class]: [&str; 3], zones: &Ranking, most: i128, detail: Detail) -> Markup {
-        let labels = &self.instance.labels;
+        let labels = self.model.labels();
         let widest = (260.0 / (labels.len() as f64).sqrt()).clamp(5.0, 22.0);
         let dot = |map: &Map, &(amount, zone): &(i128, usize)| {
             let note = detail.has_notes.then(|| format!("{}: {}", label(&labels[zone]), number(vehicles(amount))));
@@ -97,7 +110,7 @@ impl Fleet<'_> {
     }
 
     fn main_flows(&self, flows: &Ranking<[usize; 2]>, detail: Detail) -> Markup {
-        let (labels, heading) = (&self.instance.labels, "The main empty flows");
+        let (labels, heading) = (self.model.labels(), "The main empty flows");
         let wedge = |map: &Map, &(amount, ends @ [from, to]): &(i128, [usize; 2])| {
             let note = format!("{} to {}: {}", label(&labels[from]), label(&labels[to]), number(vehicles(amount)));
             map.wedge(ends, "empty", (WIDEST_FLOW * amount as f64 / flows[0].0 as f64).max(1.0), &note)

@@ -5,10 +5,10 @@ use std::ops::Range;
 use umlauf_engine::Positions;
 
 use crate::check::{Point, Usage};
-use crate::model::{Instance, ONE_VEHICLE, Solution};
+use crate::model::{Model, ONE_VEHICLE, Solution};
 
 pub struct Fleet<'a> {
-    pub instance: &'a Instance,
+    pub model: &'a Model,
     pub solution: &'a Solution,
     pub usage: &'a [Usage],
     pub windows: &'a [Range<usize>],

@@ -6,13 +6,16 @@
 //! Method: the first cut is the quietest moment. While its round lacks vehicles, that round's own minimum cut is a better one. This is
 //! steepest ascent on the dual, and mostly ends with the second. The round's cheapest flow is then the horizon's.
 
+use umlauf_engine::JobError;
 use umlauf_engine::tasks::Engine;
-use umlauf_engine::{JobError, unless_stopped};
 
 use super::cuts::Cuts;
+use super::lone::run_alone;
 use super::spans;
-use super::steady::{Shape, only_output};
-use crate::model::{EmptyTrip, Instance, MAX_INTERVALS, MAX_NODES, MAX_TRIPS, ONE_VEHICLE, Plan, Solution, vehicles};
+use super::steady::Shape;
+use crate::model::{
+    EmptyTrip, Instance, MAX_INTERVALS, MAX_NODES, MAX_TRIPS, ONE_VEHICLE, Plan, Price, Solution, vehicles,
+};
 use crate::tasks::{Goal, MaximumFlow, Side, Task, Tasks};
 
 /// A stop leaves no solution before the fleet is proven.
@@ -33,34 +36,32 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, wants_cost: bool) -> R
     let mut cheapest = Solution::default();
     if wants_cost && engine.go_on().is_ok() {
         engine.control.phase("least empty travel");
-        let run =
-            |goal| Ok::<_, JobError>(unless_stopped(only_output(engine.submit_all([round.task(goal)])))?.flatten());
         let goal = match suits_guess {
-            true => Goal::Side { side: round.side(), guess: run(Goal::Guess)?.and_then(|own| own.potentials) },
+            true => Goal::Side { side: round.side(), guess: run_alone(engine, round.task(Goal::Guess))?.potentials },
             false => Goal::Cheapest(plan.clone()),
         };
-        cheapest = run(goal)?.unwrap_or_default();
+        cheapest = run_alone(engine, round.task(goal))?;
     }
     let plan = round.wrapped_plan(if cheapest.plan.start.is_empty() { plan } else { cheapest.plan });
     let (potentials, vehicle_price) = cheapest.potentials.and_then(|own| round.wrapped_potentials(&own)).unzip();
     let cut = round.cut.iter().map(|&time| time as u32).collect();
-    Ok(Solution { plan, cut, potentials, vehicle_price: vehicle_price.unwrap_or(0), shortfall: None })
+    Ok(Solution { plan, cut, potentials, vehicle_price: Price::whole(vehicle_price.unwrap_or(0)), shortfall: None })
 }
 
-/// The vehicles of `plan` that drive empty as the horizon begins.
-pub fn on_the_road(Instance { network, intervals, .. }: &Instance, plan: &Plan) -> i128 {
+/// If the horizon repeats, it counts the vehicles that are on the road as that begins.
+pub fn fleet(Instance { network, intervals, carried, .. }: &Instance, plan: &Plan) -> i128 {
     let of_trip = |trip: &EmptyTrip| {
         let [origin, destination, interval] = trip.indices();
         let rounds = (interval + usize::from(network.steps(origin, destination, interval))) / intervals;
         i128::from(trip.vehicles) * rounds as i128
     };
-    plan.empty_trips.iter().map(of_trip).sum()
+    i128::from(plan.fleet())
+        + carried.map_or(0, |own| i128::from(own) + plan.empty_trips.iter().map(of_trip).sum::<i128>())
 }
 
 /// The ways back can take many rounds, and a vehicle for each.
 pub fn check_size(instance: &Instance, plan: &Plan) -> Result<(), JobError> {
-    let fleet = |carried: i64| i128::from(carried) + i128::from(plan.fleet()) + on_the_road(instance, plan);
-    match instance.carried.map(fleet).filter(|&own| own > (MAX_TRIPS * ONE_VEHICLE).into()) {
+    match instance.carried.map(|_| fleet(instance, plan)).filter(|&own| own > (MAX_TRIPS * ONE_VEHICLE).into()) {
         Some(own) => Err(JobError::BadInput(format!(
             "--cyclic: {} vehicles are more than the limit of {MAX_TRIPS}",
             vehicles(own)

@@ -3,62 +3,80 @@
 //! Vehicles may stand all day, so a fleet of at most some size is one of exactly that size.
 
 use umlauf_engine::tasks::Engine;
-use umlauf_engine::{Halt, JobError, unless_stopped};
+use umlauf_engine::{Halt, JobError};
 
-use super::cheapest;
 use super::cuts::Cuts;
-use super::steady::{Shape, only_output};
+use super::lone::run_alone;
+use super::steady::Shape;
 use super::windows::padded;
-use crate::model::{CURVE_POINTS, Curve, Instance, Objective, Plan, Solution, curve_fleets};
-use crate::tasks::{Goal, Task, Tasks, trip_price};
+use super::{cheapest, cyclic};
+use crate::model::{CURVE_POINTS, Curve, Instance, Plan, Solution, curve_fleets};
+use crate::tasks::{Goal, Short, Task, Tasks};
 
-/// `least` solves for the least fleet.
-pub fn solve(
-    instance: &Instance,
-    engine: &Engine<Tasks>,
-    fleet: i64,
-    least: impl Fn(Objective) -> Result<Solution, JobError>,
-) -> Result<Solution, JobError> {
-    let first = least(if instance.demand.is_some() { Objective::Empty } else { Objective::Vehicles })?;
-    if fleet < first.plan.fleet() {
-        engine.go_on()?;
-        return most_served(instance, engine, fleet, first);
-    } else if engine.go_on().is_err() {
-        return Ok(first);
-    }
-    engine.control.phase("least empty travel");
-    let task = Larger::new(instance).task(&first.plan, fleet);
-    let Solution { plan, potentials, .. } =
-        unless_stopped(only_output(engine.submit_all([task])))?.flatten().unwrap_or_default();
-    let plan = if plan.start.is_empty() { first.plan } else { Plan::around(instance, plan.empty_trips) };
-    Ok(Solution { plan, potentials, ..first })
+/// A vehicle's price may be a fraction of a trip's, which must still outweigh all costs. So in a horizon that repeats, that is
+/// the price of at least so many moves.
+const MOVES_IN_CYCLE: usize = 1 << 16;
+
+fn task(instance: &Instance, goal: Goal) -> Task {
+    Task { first: 0, balances: instance.balances.clone(), goal }
 }
 
-/// Without the demand's cells, it returns the solution for the `least` fleet.
-fn most_served(instance: &Instance, engine: &Engine<Tasks>, fleet: i64, least: Solution) -> Result<Solution, JobError> {
-    let Some(demand) = instance.demand.clone() else { return Ok(least) };
-    if trip_price(instance.network.dearest(), instance.balances.len(), instance.intervals).is_none() {
-        return Err(cheapest::too_large(instance));
+/// With just the vehicles that it needs. None if a stop has left it without a plan.
+fn completed(instance: &Instance, output: Solution) -> Option<Solution> {
+    let has_plan = if instance.carried.is_some() { output.potentials.is_some() } else { !output.plan.start.is_empty() };
+    has_plan.then(|| Solution { plan: Plan::around(instance, output.plan.empty_trips), ..output })
+}
+
+/// For a `fleet` that is at least that of `least`.
+pub fn larger(instance: &Instance, engine: &Engine<Tasks>, fleet: i64, least: Solution) -> Result<Solution, JobError> {
+    if engine.go_on().is_err() || (instance.carried.is_some() && cyclic::fleet(instance, &least.plan) == fleet.into()) {
+        return Ok(least);
     }
+    engine.control.phase("least empty travel");
+    let mut output = run_alone(engine, Larger::new(instance).task(&least.plan, fleet))?;
+    let bounding = output.potentials.clone().filter(|_| instance.carried.is_none());
+    output.cut.clone_from(&least.cut);
+    Ok(completed(instance, output).unwrap_or(Solution { potentials: bounding.or(least.potentials), ..least }))
+}
+
+pub fn most_served(instance: &Instance, engine: &Engine<Tasks>, least: Solution) -> Result<Solution, JobError> {
+    let Instance { network, balances, intervals, carried, .. } = instance;
+    let (demand, fleet) = instance.demand.clone().zip(instance.most_vehicles).expect("a short fleet has its demand");
+    let moves = balances.len().max(carried.map_or(0, |_| MOVES_IN_CYCLE));
+    let short = Short {
+        demand,
+        trip_price: cheapest::trip_price(network.dearest(), instance.cost_places, [moves, *intervals])?,
+    };
+    // The fewer moves there are to mend, the quicker is the first sample.
+    let least = if carried.is_some() { least } else { larger(instance, engine, least.plan.fleet(), least)? };
     engine.control.phase("most served");
-    let goal = Goal::MostServed { demand, start: least.plan, fleet };
-    let found = engine.run_one(Task { first: 0, balances: instance.balances.clone(), goal })?;
-    if found.plan.start.is_empty() { Err(JobError::Stopped) } else { Ok(Solution { cut: least.cut, ..found }) }
+    let goal = match carried {
+        Some(carried) => Goal::GivenInCycle { short: Some(short), start: least.plan, vehicles: fleet - carried },
+        None => Goal::MostServed { short, start: least.plan, fleet },
+    };
+    let found = Some(run_alone(engine, task(instance, goal))?)
+        .filter(|own| own.shortfall.is_some())
+        .ok_or(JobError::Stopped)?;
+    let plan = Plan::around(&instance.less(found.unserved()), found.plan.empty_trips);
+    Ok(Solution { plan, cut: least.cut, ..found })
 }
 
 /// The points after that of the `least` fleet, side by side.
 pub fn curve(instance: &Instance, engine: &Engine<Tasks>, least: &Solution) -> Result<Curve, Halt> {
     engine.go_on()?;
     engine.control.phase("curve");
-    let last = engine.run_one(Task { first: 0, balances: instance.balances.clone(), goal: Goal::FewestForNothing })?;
+    let in_cycle = |has_price| Goal::CheapestCycle { start: least.plan.clone(), has_price };
+    let goals =
+        if instance.carried.is_some() { vec![in_cycle(true), in_cycle(false)] } else { vec![Goal::FewestForNothing] };
+    let ends = engine.run(goals.into_iter().map(|goal| task(instance, goal)))?;
     engine.go_on()?;
-    let (larger, fleets) = (Larger::new(instance), curve_fleets([least.plan.fleet(), last.plan.fleet()]));
+    let ends =
+        Option::<Vec<_>>::from_iter(ends.into_iter().map(|own| completed(instance, own))).ok_or(Halt::Stopped)?;
+    let fleets = curve_fleets([least, &ends[0]].map(|own| cyclic::fleet(instance, &own.plan) as i64), 1);
+    let larger = Larger::new(instance);
     let queue = engine.submit_all(fleets[1..CURVE_POINTS - 1].iter().map(|&fleet| larger.task(&least.plan, fleet)));
-    let point = |output: Option<Solution>| {
-        let own = output.filter(|own| !own.plan.start.is_empty() && own.potentials.is_some())?;
-        Some(Solution { plan: Plan::around(instance, own.plan.empty_trips), ..own })
-    };
-    Ok(queue.answered()?.into_iter().map(point).chain([Some(last)]).collect())
+    let point = |output: Option<Solution>| completed(instance, output.filter(|own| own.potentials.is_some())?);
+    Ok(queue.answered()?.into_iter().map(point).chain(ends.into_iter().map(Some)).collect())
 }
 
 struct Larger<'a> {
@@ -73,11 +91,11 @@ impl<'a> Larger<'a> {
 
     /// `plan` has no more than that `fleet`.
     fn task(&self, plan: &Plan, fleet: i64) -> Task {
-        let goal = if self.suits_guess {
-            Goal::Given(fleet)
-        } else {
-            Goal::Cheapest(padded(plan.clone(), fleet - plan.fleet()))
+        let goal = match self.instance.carried {
+            Some(carried) => Goal::GivenInCycle { short: None, start: plan.clone(), vehicles: fleet - carried },
+            None if self.suits_guess => Goal::Given(fleet),
+            None => Goal::Cheapest(padded(plan.clone(), fleet - plan.fleet())),
         };
-        Task { first: 0, balances: self.instance.balances.clone(), goal }
+        task(self.instance, goal)
     }
 }

@@ -1,10 +1,11 @@
 //! Whole vehicles: a flow in units of one, and the days that it falls into.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 use rayon::prelude::*;
 
-use crate::model::{Instance, Itineraries, Leg, ONE_VEHICLE, Plan};
+use crate::model::{Exact, Instance, Itineraries, Leg, Model, ONE_VEHICLE, Plan, Solution};
 
 /// The same with a vehicle counted as 1, so that no step of the solver can divide one.
 pub(super) fn in_units(instance: &Instance) -> Instance {
@@ -26,16 +27,51 @@ pub(super) fn from_units(plan: &mut Plan) {
     amounts.for_each(|amount| *amount *= ONE_VEHICLE);
 }
 
-/// For a `plan` that has passed its check. Each trip takes the vehicle that has waited longest in its zone.
-pub fn itineraries(instance: &Instance, plan: &Plan) -> Option<Itineraries> {
-    let (Instance { network, intervals, .. }, mut legs) = (instance, instance.loaded_legs.clone()?);
-    for trip in &plan.empty_trips {
-        let [from, to, interval] = trip.indices();
-        let arrival = trip.interval + u32::from(network.steps(from, to, interval));
-        let leg =
-            Leg { departure: trip.interval, origin: from as u16, destination: to as u16, arrival, is_loaded: false };
-        legs.extend(std::iter::repeat_n(leg, (trip.vehicles / ONE_VEHICLE) as usize));
+/// For a `solution` that has passed its check. None unless its vehicles are whole.
+pub fn itineraries(model: &Model, solution: &Solution) -> Option<Itineraries> {
+    let empty_legs = solution.plan.empty_trips.iter().flat_map(|trip| {
+        let (origin, destination) = (trip.origin as u16, trip.destination as u16);
+        let leg = Leg { departure: trip.interval, origin, destination, arrival: model.arrival(trip), is_loaded: false };
+        std::iter::repeat_n(leg, (trip.vehicles / ONE_VEHICLE) as usize)
+    });
+    Some(match model {
+        Model::ByInterval(own) => {
+            by_interval(own, &solution.plan, own.loaded_legs.clone()?.into_iter().chain(empty_legs).collect())
+        }
+        Model::Exact(own) => {
+            by_second(own, &solution.plan, own.served(solution.unserved()).into_iter().chain(empty_legs).collect())
+        }
+    })
+}
+
+/// An empty move takes a vehicle that has come loaded. A trip takes any other if there is one, so that those are left for the moves.
+fn by_second(exact: &Exact, plan: &Plan, mut legs: Vec<Leg>) -> Itineraries {
+    // A move can take no time, so in each second they go first.
+    legs.par_sort_unstable_by_key(|leg| (leg.departure, leg.is_loaded, *leg));
+    // By zone, and by whether they come loaded: the vehicles, and the seconds from which they are there.
+    let mut waiting = vec![[BinaryHeap::new(), BinaryHeap::new()]; exact.labels.len()];
+    let (mut unused, mut days) = (plan.start.clone(), Itineraries::new());
+    for leg in legs {
+        let ([ready, loaded], unused) = (&mut waiting[usize::from(leg.origin)], &mut unused[usize::from(leg.origin)]);
+        let vehicle = if leg.is_loaded && *unused > 0 {
+            *unused -= ONE_VEHICLE;
+            days.push(Vec::new());
+            days.len() - 1
+        } else {
+            let is_ready = leg.is_loaded && ready.peek().is_some_and(|&Reverse((second, _))| second <= leg.departure);
+            let Reverse((_, vehicle)) =
+                if is_ready { ready } else { loaded }.pop().expect("the plan has passed its check");
+            vehicle
+        };
+        days[vehicle].push(leg);
+        waiting[usize::from(leg.destination)][usize::from(leg.is_loaded)].push(Reverse((leg.arrival, vehicle)));
     }
+    days
+}
+
+/// Each trip takes the vehicle that has waited longest in its zone.
+fn by_interval(instance: &Instance, plan: &Plan, mut legs: Vec<Leg>) -> Itineraries {
+    let intervals = &instance.intervals;
     legs.par_sort_unstable();
 
     // A vehicle gets its number with its first trip.
@@ -60,5 +96,5 @@ pub fn itineraries(instance: &Instance, plan: &Plan) -> Option<Itineraries> {
                 .for_each(|own| own.push((leg.destination, Some(vehicle))));
         }
     }
-    Some(days)
+    days
 }

@@ -22,15 +22,20 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// For a model that this `option` asks for.
+    pub fn without_windows(option: &str, intervals: usize, options: &Options, control: &Control) -> Self {
+        if options.window.or(options.overlap).is_some() || options.method == Method::Rolling {
+            control.warn(format!("{option} has no windows, so --method, --window and --overlap have no effect"));
+        }
+        Self::regular(intervals, intervals, 0)
+    }
+
     /// Fails with what is wrong with the options.
     pub(super) fn choose(instance: &Instance, options: &Options, control: &Control) -> Result<Self, String> {
         let intervals = instance.intervals;
         let [window, overlap] = [options.window, options.overlap].map(|count| count.map(|count| count as usize));
         if instance.carried.is_some() {
-            if window.or(overlap).is_some() || options.method == Method::Rolling {
-                control.warn("--cyclic has no windows, so --method, --window and --overlap have no effect");
-            }
-            return Ok(Self::regular(intervals, intervals, 0));
+            return Ok(Self::without_windows("--cyclic", intervals, options, control));
         } else if options.method == Method::Whole {
             if window.or(overlap).is_some() {
                 control.warn("--method whole has no windows, so --window and --overlap have no effect");

@@ -3,9 +3,11 @@
 mod cheapest;
 mod cuts;
 mod cyclic;
+pub mod exact;
 mod given;
 mod itineraries;
 mod layout;
+mod lone;
 mod rolling;
 mod seams;
 pub(crate) mod sides;
@@ -19,8 +21,8 @@ use std::cmp::min_by_key;
 use umlauf_engine::tasks::{Engine, Executor};
 use umlauf_engine::{Control, JobError, unless_stopped};
 
-use crate::model::{Curve, Instance, Method, Objective, Options, Plan, Solution};
-use crate::tasks::Tasks;
+use crate::model::{Curve, Instance, Method, Objective, Options, Plan, Price, Solution};
+use crate::tasks::{Input, Tasks};
 use cuts::Cuts;
 pub use itineraries::itineraries;
 pub use layout::Layout;
@@ -29,53 +31,68 @@ use steady::Shape;
 pub use way_back::no_way_back;
 
 /// Returns the best solution found before `control` says stop, and the windows that it used. If the horizon repeats,
-/// `no_way_back` must have found nothing. A given fleet that is too small needs `Instance::demand`; without that, the plan has more.
+/// `no_way_back` must have found nothing. For a given fleet that is too small it is one with the fewest vehicles.
 pub fn solve(
     instance: &Instance,
     options: &Options,
     executor: &dyn Executor,
     control: &Control,
 ) -> Result<(Solution, Layout), JobError> {
-    let engine = Engine::new(instance.network.clone(), executor, control.clone());
-    let in_units = instance.loaded_legs.as_ref().map(|_| itineraries::in_units(instance));
-    let (mut solution, layout) = solve_on(&engine, in_units.as_ref().unwrap_or(instance), options)?;
-    if in_units.is_some() {
-        itineraries::from_units(&mut solution.plan);
-    }
-    cyclic::check_size(instance, &solution.plan)?;
-    Ok((solution, layout))
-}
-
-/// The same, and the cheapest plans of larger fleets.
-pub fn solve_with_curve(
-    instance: &Instance,
-    options: &Options,
-    executor: &dyn Executor,
-    control: &Control,
-) -> Result<(Solution, Layout, Curve), JobError> {
-    let engine = Engine::new(instance.network.clone(), executor, control.clone());
-    let (solution, layout) = solve_on(&engine, instance, options)?;
-    let curve = unless_stopped(given::curve(instance, &engine, &solution))?;
-    Ok((solution, layout, curve.unwrap_or_default()))
-}
-
-fn solve_on(engine: &Engine<Tasks>, instance: &Instance, options: &Options) -> Result<(Solution, Layout), JobError> {
-    let (wants_cost, control) = (options.objective == Objective::Empty, &engine.control);
+    let (engine, wants_cost) = (&engine(instance, executor, control), options.objective == Objective::Empty);
     if wants_cost {
         cheapest::check_range(instance)?;
     }
     let layout = Layout::choose(instance, options, control).map_err(JobError::BadInput)?;
-    let least = |objective| least_fleet(instance, engine, &Options { objective, ..*options }, &layout);
-    let mut solution = match (instance.carried, instance.most_vehicles) {
-        (Some(_), _) => cyclic::solve(instance, engine, wants_cost)?,
-        (None, Some(fleet)) => given::solve(instance, engine, fleet, least)?,
-        (None, None) => least(options.objective)?,
+    let in_units = instance.loaded_legs.as_ref().map(|_| itineraries::in_units(instance));
+    let own = in_units.as_ref().unwrap_or(instance);
+    let objective = if own.most_vehicles.is_some() { Objective::Vehicles } else { options.objective };
+    let mut solution = match own.carried {
+        Some(_) => cyclic::solve(own, engine, wants_cost)?,
+        None => least_fleet(own, engine, &Options { objective, ..*options }, &layout)?,
     };
-    if control.stop.is_due() && solution.shortfall.is_none() && !proves_a_cost(instance, &solution) {
-        (solution.potentials, solution.vehicle_price) = (Some(vec![0; instance.balances.len()]), 0);
+    if in_units.is_some() {
+        itineraries::from_units(&mut solution.plan);
+    }
+    cyclic::check_size(instance, &solution.plan)?;
+    if let Some(fleet) = instance.most_vehicles.filter(|_| !is_short(instance, &solution)) {
+        solution = given::larger(instance, engine, fleet, solution)?;
+    }
+    // Raising potentials to make them feasible after a stop could take them beyond what the checker adds up.
+    let is_usable = |own: &Vec<i64>| own.iter().all(|&potential| potential < i64::MAX / 4);
+    if control.stop.is_due() && !solution.potentials.as_ref().is_some_and(is_usable) {
+        (solution.potentials, solution.vehicle_price) = (Some(vec![0; instance.balances.len()]), Price::default());
     }
     solution.potentials.take_if(|_| !wants_cost);
     Ok((solution, layout))
+}
+
+/// Whether that `solution` has more vehicles than the instance may.
+pub fn is_short(instance: &Instance, solution: &Solution) -> bool {
+    instance.most_vehicles.is_some_and(|most| i128::from(most) < cyclic::fleet(instance, &solution.plan))
+}
+
+/// For an instance with its `demand`, whose solution for the `least` fleet `is_short`.
+pub fn most_served(
+    instance: &Instance,
+    least: Solution,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Solution, JobError> {
+    given::most_served(instance, &engine(instance, executor, control), least)
+}
+
+/// The cheapest plans of fleets that are larger than the `least`.
+pub fn curve(
+    instance: &Instance,
+    least: &Solution,
+    executor: &dyn Executor,
+    control: &Control,
+) -> Result<Curve, JobError> {
+    Ok(unless_stopped(given::curve(instance, &engine(instance, executor, control), least))?.unwrap_or_default())
+}
+
+fn engine<'a>(instance: &Instance, executor: &'a dyn Executor, control: &Control) -> Engine<'a, Tasks> {
+    Engine::new(Input::ByInterval(instance.network.clone()).into(), executor, control.clone())
 }
 
 fn least_fleet(
@@ -111,18 +128,4 @@ fn least_fleet(
         unless_stopped(cheapest::improve(instance, engine, &cuts, &mut solution))?;
     }
     Ok(solution)
-}
-
-/// Whether its potentials prove more than zeros do.
-fn proves_a_cost(instance: &Instance, Solution { plan, potentials, vehicle_price, .. }: &Solution) -> bool {
-    let Some(potentials) = potentials else { return false };
-    let worth =
-        instance.balances.iter().zip(potentials).map(|(&balance, &worth)| i128::from(balance) * i128::from(worth));
-    let highest = potentials.iter().copied().max().unwrap_or(0);
-    let (fleet, price) = match instance.carried {
-        Some(_) => (i128::from(plan.fleet()) + cyclic::on_the_road(instance, plan), *vehicle_price),
-        None => (instance.most_vehicles.unwrap_or(plan.fleet()).into(), highest),
-    };
-    // Raising potentials to make them feasible could take them beyond what the checker adds up.
-    highest < i64::MAX / 4 && worth.sum::<i128>().saturating_add(fleet.saturating_mul(price.into())) < 0
 }

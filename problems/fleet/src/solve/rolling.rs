@@ -13,7 +13,7 @@ use super::cuts::Cuts;
 use super::layout::Layout;
 use super::spans::{self, Span};
 use crate::model::{Instance, NO_CONNECTION, Network, Plan};
-use crate::tasks::{Goal, Tasks};
+use crate::tasks::{Goal, Input, Tasks};
 
 pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts: &mut Cuts) -> Result<Plan, Halt> {
     let control = &engine.control;
@@ -22,7 +22,7 @@ pub fn solve(instance: &Instance, engine: &Engine<Tasks>, layout: &Layout, cuts:
     let cost = |&steps: &u16| if steps == NO_CONNECTION { 0 } else { steps.into() };
     let costs = steps.iter().map(|skim| skim.iter().map(cost).collect()).collect();
     let input = Arc::new(Network { zones: *zones, steps: steps.clone(), costs, schedule: schedule.clone() });
-    let engine = Engine::<Tasks>::new(input, engine.executor, control.without_task_counts());
+    let engine = Engine::<Tasks>::new(Input::ByInterval(input).into(), engine.executor, control.without_task_counts());
 
     let mut whole = Plan { start: vec![0; *zones], empty_trips: Vec::new() };
     let mut available = Vec::new();

@@ -5,10 +5,11 @@
 //! whole of it, unless its potentials are near the end from the start.
 
 use umlauf_engine::Halt;
-use umlauf_engine::tasks::{Engine, Queue};
+use umlauf_engine::tasks::Engine;
 
 use super::cuts::Cuts;
 use super::layout::Layout;
+use super::lone::only_output;
 use super::seams::Seams;
 use super::sides::Sides;
 use super::{cheapest, windows};
@@ -93,9 +94,4 @@ pub fn solve(
     let mut solution = Solution { plan, cut, ..Solution::default() };
     sides.enter(outputs, cuts.bound(), &mut solution);
     Ok(solution)
-}
-
-/// Of a queue with one task. None if a stop has left it without one.
-pub fn only_output(queue: Queue<Tasks>) -> Result<Option<Solution>, Halt> {
-    Ok(queue.answered()?.pop().flatten())
 }

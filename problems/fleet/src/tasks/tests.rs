@@ -1,7 +1,5 @@
 //! The kernels on random networks, judged by the checker's proofs and by each other.
 
-use std::sync::Arc;
-
 use fastrand::Rng;
 use umlauf_engine::{Status, Stop};
 
@@ -9,7 +7,7 @@ use super::timed::cheapest_on_side;
 use super::timed::{Effort, Horizon, MaximumFlow, Moves, fewest, guess, improve};
 use super::{Goal, Task};
 use crate::check::check;
-use crate::model::{Instance, NO_CONNECTION, Network, Objective, Solution};
+use crate::model::{Instance, Model, NO_CONNECTION, Network, Objective, Solution};
 use crate::solve::sides::Sides;
 
 /// Large enough for fewer zones, with or without most connections, or for longer intervals; or too small for either.
@@ -46,20 +44,7 @@ fn sized(seed: u64, (zones, intervals, slowness, missing): (usize, usize, u16, f
             }
         }
     }
-    let labels = (0..zones).map(|zone| zone.to_string()).collect();
-    Instance {
-        labels,
-        network: Arc::new(network),
-        cost_places: 0,
-        intervals,
-        balances,
-        trips: 0,
-        longest_loaded: 0,
-        carried: None,
-        most_vehicles: None,
-        demand: None,
-        loaded_legs: None,
-    }
+    Instance::of_balances(network, balances)
 }
 
 #[test]
@@ -71,7 +56,14 @@ fn push_relabel_ends_at_the_cut_of_dinic_s_method_and_a_stop_leaves_a_feasible_p
         let horizon = &Horizon::new(&moves, 0, instance.intervals);
         let solve = |method, stop: &Stop| {
             let (plan, cut) = fewest(horizon, &instance.balances, method, stop);
-            (check(&instance, &Solution { plan, cut: cut.clone(), ..Solution::default() }).unwrap(), cut)
+            (
+                check(
+                    &Model::ByInterval(instance.clone()),
+                    &Solution { plan, cut: cut.clone(), ..Solution::default() },
+                )
+                .unwrap(),
+                cut,
+            )
         };
         let counting = Stop::after_polls(u64::MAX);
         let (best, cut) = solve(MaximumFlow::PushRelabel, &counting);
@@ -95,7 +87,9 @@ fn districts_rule_out_no_move_that_would_pay() {
         let (start, cut) = fewest(horizon, &instance.balances, MaximumFlow::DinicFirst, &Stop::default());
         let (plan, potentials) =
             improve(horizon, &instance.balances, &start, Effort::Optimal, &Stop::default()).unwrap();
-        let figures = check(&instance, &Solution { plan, cut, potentials, ..Solution::default() }).unwrap();
+        let figures =
+            check(&Model::ByInterval(instance.clone()), &Solution { plan, cut, potentials, ..Solution::default() })
+                .unwrap();
         assert_eq!(figures.status(Objective::Empty), Status::Optimal, "seed {seed}");
     }
 }
@@ -120,13 +114,17 @@ fn the_sides_prove_the_optimum_and_a_stop_leaves_the_fleet_and_a_true_bound() {
             let sides = Sides::new(&instance, &cut);
             let outputs = sides.tasks(guess.as_deref()).map(run).map(Some).collect();
             sides.enter(outputs, start.fleet(), &mut solution);
-            check(&instance, &solution).unwrap()
+            check(&Model::ByInterval(instance.clone()), &solution).unwrap()
         };
         let counting = Stop::after_polls(u64::MAX);
         let best = solve(&counting);
         assert_eq!(best.status(Objective::Empty), Status::Optimal, "seed {seed}");
         let (plan, potentials) = improve(horizon, balances, &start, Effort::Optimal, &Stop::default()).unwrap();
-        let other = check(&instance, &Solution { plan, cut: cut.clone(), potentials, ..Solution::default() }).unwrap();
+        let other = check(
+            &Model::ByInterval(instance.clone()),
+            &Solution { plan, cut: cut.clone(), potentials, ..Solution::default() },
+        )
+        .unwrap();
         assert_eq!((other.vehicles, other.cost), (best.vehicles, best.cost), "seed {seed}");
 
         let early = solve(&Stop::after_polls(Rng::with_seed(seed).u64(..counting.polls())));

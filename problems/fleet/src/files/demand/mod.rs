@@ -26,7 +26,7 @@ impl Demand<'_> {
         let (source, times) = part::open(name, inputs)?;
         let stop = &inputs.control.stop;
         let is_spread = self.timing.has_profile() || times.is_some();
-        let find_records = |header: &Header| Columns::find(header, is_spread);
+        let find_records = |header: &Header| Columns::find(header, is_spread, None);
         let table = match source.kind {
             Kind::Array => return array::read(source, times, self),
             Kind::Omx => return matrices::add_omx(source, times, files.lookup.as_deref(), self),
@@ -71,7 +71,7 @@ impl Demand<'_> {
     }
 }
 
-/// `records` has all the demand if the travel times come from them, and otherwise none yet.
+/// `records` has all the demand if that must be records, and otherwise none yet.
 pub fn read<'a>(
     files: &Files,
     zones: &'a Zones,
@@ -84,7 +84,7 @@ pub fn read<'a>(
     let timing = Timing::new(profile, files.interval_seconds, stretch)?;
     let mut demand = Demand { timing, balances: Balances::new(zones, files.factor(), stretch, &inputs.control) };
     demand.balances.kept = keeps_cells.then(Default::default);
-    if files.travel_times.is_some() {
+    if !files.needs_records() {
         files.demand.iter().try_for_each(|name| demand.add_file(name, records, files, inputs))?;
         records.check_any()?;
     }

@@ -5,6 +5,7 @@ use umlauf_formats::{
     Column, DAY, DateColumn, Error, Measure, Moment, Rules, Selection, Table, TimeUnit, Unit, dates, float, read_moment,
 };
 
+use super::grid::Grid;
 use crate::model::MAX_INTERVALS;
 
 /// Origins and destinations. Ids go before names.
@@ -119,8 +120,33 @@ enum Clock {
     Period,
 }
 
+/// Where trips begin and end.
+pub(super) enum Ends {
+    Zones([Column; 2]),
+    Grid(Grid),
+}
+
+impl Ends {
+    fn find(header: &Header, grid_metres: Option<f64>) -> Result<Self, Error> {
+        let Some(metres) = grid_metres else {
+            let hint = "it has coordinates, of which --grid 500m would make zones";
+            return ends(header)
+                .map(Self::Zones)
+                .map_err(|error| if Grid::suits(header) { error.hint(hint) } else { error });
+        };
+        Grid::find(header, metres).map(Self::Grid)
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        match self {
+            Self::Zones(columns) => columns,
+            Self::Grid(grid) => &grid.columns,
+        }
+    }
+}
+
 pub struct Columns {
-    pub(super) ends: [Column; 2],
+    pub(super) ends: Ends,
     pub(super) departure: Column,
     clock: Clock,
     arrival: Option<Arrival>,
@@ -177,7 +203,7 @@ impl Arrival {
 
 impl Columns {
     /// None if the table is another kind of demand. `is_spread` says that the user has given it times.
-    pub fn find(header: &Header, is_spread: bool) -> Result<Option<Self>, Error> {
+    pub fn find(header: &Header, is_spread: bool, grid_metres: Option<f64>) -> Result<Option<Self>, Error> {
         if find(header, &["interval"])?.is_some() || (is_spread && find(header, &["trips"])?.is_some()) {
             return Ok(None);
         }
@@ -193,7 +219,7 @@ impl Columns {
             Clock::Nothing
         };
         Ok(Some(Self {
-            ends: ends(header)?,
+            ends: Ends::find(header, grid_metres)?,
             departure,
             clock,
             arrival: Arrival::find(header, departure),
@@ -211,7 +237,7 @@ impl Columns {
     pub fn all(&self) -> Vec<Column> {
         let optional =
             [self.arrival.map(Arrival::column), self.dates[0].column, self.dates[1].column, self.trips, self.mode];
-        let all = self.ends.into_iter().chain([self.departure]).chain(optional.into_iter().flatten());
+        let all = self.ends.columns().iter().copied().chain([self.departure]).chain(optional.into_iter().flatten());
         all.chain(self.selection.columns()).collect()
     }
 

@@ -10,6 +10,7 @@ use super::{Record, Records};
 use crate::files::balances::Balances;
 use crate::files::request::Files;
 use crate::files::shares::{self, Stretch};
+use crate::files::zones::Zones;
 use crate::model::MAX_INTERVALS;
 
 /// Offsets from UTC that differ by more than this are not those of one place.
@@ -43,12 +44,18 @@ impl Records {
         }
     }
 
-    pub fn add_day(&mut self, files: &Files, balances: &mut Balances, control: &Control) -> Result<(), Error> {
+    /// Gives `add` each record of the day, with its `zones` and the seconds from midnight to its departure. That may name a cause to fail.
+    pub fn for_day(
+        &self,
+        files: &Files,
+        zones: &Zones,
+        control: &Control,
+        mut add: impl FnMut(&Record, [usize; 2], i64) -> Result<(), String>,
+    ) -> Result<(), Error> {
         let midnight = self.midnight(files, self.zones.as_ref().map_or("", |own| &own.name), control)?;
         let Some(own) = &self.zones else { return Ok(()) };
         let is_today =
             |record: &&Record| midnight.is_none_or(|midnight| (midnight..midnight + DAY).contains(&record.departure));
-        let zones = balances.zones;
         let zone = |end: u16| {
             let label = own.labels.names[end as usize].as_bytes();
             zones
@@ -65,28 +72,41 @@ impl Records {
         let instants =
             self.all.iter().filter(is_today).filter_map(|one| Some((one.departure - one.offset()?, one.offset()?)));
         let first_offset = instants.min().map_or(0, |(_, offset)| offset);
-        let periods = Stretch(files.demand_interval_seconds.unwrap_or(3600.0) / files.interval_seconds);
-        for record @ &Record { ends: [from, to], departure, seconds, trips, .. } in self.all.iter().filter(is_today) {
-            let [from, to] = [zone(from)?, zone(to)?];
+        for record @ &Record { ends: [from, to], departure, .. } in self.all.iter().filter(is_today) {
             let clock_change = record.offset().map_or(0, |offset| offset - first_offset);
-            let departure = (departure - clock_change - midnight.unwrap_or(0)) as f64;
-            let interval = (departure / files.interval_seconds).min(MAX_INTERVALS as f64) as usize;
-            let added = if let Some(period) = record.period {
-                let shares = Vec::from_iter(periods.shares(period.into()));
-                balances.cover(shares::horizon(&shares)).and_then(|()| balances.spread(from, to, &shares, trips))
-            } else if self.keep_arrivals && record.is_credible() {
-                let seconds = f64::from(seconds) + files.dwell_seconds.unwrap_or(0.0);
-                // The division may have added a little to an arrival at the very start of an interval.
-                let arrival = ((departure + seconds) / files.interval_seconds - 1e-9).ceil() as usize;
-                let steps = (arrival - interval).max(1);
-                let rounding = steps as f64 - seconds / files.interval_seconds;
-                self.longest = self.longest.max(if trips > 0.0 { steps } else { 0 });
-                balances.add_record([from, to], interval, steps, rounding as f32, trips)
-            } else {
-                balances.cover(interval + 1).and_then(|()| balances.add(from, to, interval..interval + 1, trips))
-            };
+            let added = add(record, [zone(from)?, zone(to)?], departure - clock_change - midnight.unwrap_or(0));
             added.map_err(|cause| Error::in_file(&own.name, cause))?;
         }
+        Ok(())
+    }
+
+    pub fn add_day(&mut self, files: &Files, balances: &mut Balances, control: &Control) -> Result<(), Error> {
+        let periods = Stretch(files.demand_interval_seconds.unwrap_or(3600.0) / files.interval_seconds);
+        let mut longest = self.longest;
+        self.for_day(
+            files,
+            balances.zones,
+            control,
+            |record @ &Record { seconds, trips, .. }, [from, to], departure| {
+                let departure = departure as f64;
+                let interval = (departure / files.interval_seconds).min(MAX_INTERVALS as f64) as usize;
+                if let Some(period) = record.period {
+                    let shares = Vec::from_iter(periods.shares(period.into()));
+                    balances.cover(shares::horizon(&shares)).and_then(|()| balances.spread(from, to, &shares, trips))
+                } else if self.keep_arrivals && record.is_credible() {
+                    let seconds = f64::from(seconds) + files.dwell_seconds.unwrap_or(0.0);
+                    // The division may have added a little to an arrival at the very start of an interval.
+                    let arrival = ((departure + seconds) / files.interval_seconds - 1e-9).ceil() as usize;
+                    let steps = (arrival - interval).max(1);
+                    let rounding = steps as f64 - seconds / files.interval_seconds;
+                    longest = longest.max(if trips > 0.0 { steps } else { 0 });
+                    balances.add_record([from, to], interval, steps, rounding as f32, trips)
+                } else {
+                    balances.cover(interval + 1).and_then(|()| balances.add(from, to, interval..interval + 1, trips))
+                }
+            },
+        )?;
+        self.longest = longest;
         Ok(())
     }
 }

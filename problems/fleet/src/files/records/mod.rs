@@ -2,6 +2,9 @@
 
 mod columns;
 mod day;
+pub(super) mod grid;
+
+use std::borrow::Cow;
 
 use umlauf_engine::memory::Claim;
 use umlauf_formats::tables::Header;
@@ -12,6 +15,7 @@ use super::part;
 use super::request::Files;
 use crate::model::MAX_TRIPS;
 pub(super) use columns::Columns;
+use columns::Ends;
 
 /// Memory is claimed for so many records at a time.
 const CLAIMED_AT_ONCE: usize = 1 << 16;
@@ -30,7 +34,7 @@ pub(super) struct Record {
     offset_minutes: Option<i16>,
     /// The trip leaves at any time in this period of the day.
     period: Option<u16>,
-    trips: f64,
+    pub trips: f64,
 }
 
 impl Record {
@@ -45,6 +49,19 @@ impl Record {
     }
 }
 
+/// `--exact` needs whole trips at a time of their own. `factor` multiplies them.
+fn check_exact(table: &Table, columns: &Columns, has_period: bool, trips: f64, factor: f64) -> Result<(), Error> {
+    let (count, hint) = (trips * factor, "give --interval instead");
+    if has_period {
+        Err(table.bad_field(columns.departure, "is a period, and --exact needs a time").hint(hint))
+    } else if (count - count.round()).abs() > 1e-9 * count {
+        let cause = if factor == 1.0 { "" } else { " with --scale and --occupancy" };
+        Err(table.error(format_args!("this is {count} trips{cause}, and --exact needs whole ones")).hint(hint))
+    } else {
+        Ok(())
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Records {
     pub all: Vec<Record>,
@@ -53,6 +70,8 @@ pub(super) struct Records {
     /// By zone: the file that first names it.
     first_files: Vec<String>,
     have_dates: Option<bool>,
+    /// Of the coordinates for a grid.
+    are_degrees: Option<bool>,
     /// How many arrivals of the current file cannot be read, and the first.
     bad_arrivals: (usize, Option<Error>),
     /// Whether a credible arrival goes before the pair's travel time, and the most intervals that such a trip has taken.
@@ -61,15 +80,22 @@ pub(super) struct Records {
 }
 
 impl Records {
-    /// For a run without travel times, whose demand must all be records with arrivals.
+    /// For a run whose demand must all be records. Without travel times they need their arrivals.
     pub fn read_all(files: &Files, inputs: &Inputs) -> Result<Self, Error> {
         let mut records = Self::default();
         for name in &files.demand {
-            let cause = "without --travel-times, the demand must be trip records with departures and arrivals";
+            let cause = match (&files.travel_times, files.exact) {
+                (None, _) => "without --travel-times, the demand must be trip records with departures and arrivals",
+                (Some(_), true) => "with --exact, the demand must be trip records with departures",
+                (Some(_), false) => "with --grid, the demand must be trip records with departures",
+            };
             let hint =
                 "if their columns have other names, give --column departure=NAME, and arrival=NAME or minutes=NAME";
             let lack = || Error::in_file(name, cause).hint(hint);
-            let find = |header: &Header| Columns::find(header, false)?.filter(Columns::has_arrivals).ok_or_else(lack);
+            let find = |header: &Header| {
+                let columns = Columns::find(header, false, files.grid_metres)?;
+                columns.filter(|own| own.has_arrivals() || files.travel_times.is_some()).ok_or_else(lack)
+            };
             let (source, None) = part::open(name, inputs)? else { return Err(lack()) };
             let table = match source.kind {
                 Kind::Parquet => {
@@ -88,6 +114,11 @@ impl Records {
 
     pub fn read(&mut self, mut table: Table, columns: &Columns, files: &Files) -> Result<(), Error> {
         self.zones.get_or_insert_with(|| Matrix::of(table.source()));
+        if let Ends::Grid(grid) = &columns.ends
+            && *self.are_degrees.get_or_insert(grid.are_degrees) != grid.are_degrees
+        {
+            return Err(Error::in_file(table.name(), "it and an earlier file differ in whether they have degrees"));
+        }
         let (mut blanks, mut first_blank) = (0, None);
         let mut modes = Labels::default();
         let (earlier, mut is_utc) = (self.all.len(), true);
@@ -142,10 +173,16 @@ impl Records {
 
     /// Returns its departure, or none if the row lacks that or a zone.
     fn add_row(&mut self, table: &Table, columns: &Columns, files: &Files) -> Result<Option<Moment>, Error> {
-        let [origin, destination] = columns.ends;
-        if [origin, destination, columns.departure].into_iter().any(|column| table.is_missing(column)) {
+        if columns.ends.columns().iter().chain([&columns.departure]).any(|&column| table.is_missing(column)) {
             return Ok(None);
         }
+        let ends: [Cow<str>; 2] = match &columns.ends {
+            Ends::Zones([origin, destination]) => [table.label(*origin)?.into(), table.label(*destination)?.into()],
+            Ends::Grid(grid) => match grid.labels(table)? {
+                Some(labels) => labels.map(Cow::from),
+                None => return Ok(None),
+            },
+        };
         let period = columns.period(table, files.demand_interval_seconds.is_some())?;
         let midnight = Moment { seconds: 0, has_date: false, offset: None };
         let departure = match period {
@@ -156,7 +193,8 @@ impl Records {
         if *self.have_dates.get_or_insert(departure.has_date) != departure.has_date {
             return Err(table.bad_field(columns.departure, "and earlier rows differ in whether they have a date"));
         }
-        let seconds = if files.travel_times.is_none() { columns.seconds(table, departure) } else { Ok(None) };
+        let seconds =
+            if files.travel_times.is_none() || files.exact { columns.seconds(table, departure) } else { Ok(None) };
         let seconds = seconds.unwrap_or_else(|fault| {
             self.bad_arrivals.0 += 1;
             self.bad_arrivals.1.get_or_insert(fault);
@@ -167,14 +205,18 @@ impl Records {
             // They may be sorted beside a copy.
             Error::unless_granted(table.control(), Claim::Held((2 * CLAIMED_AT_ONCE * size_of::<Record>()) as u64))?;
         }
-        let mut zone = |column| zones.add_zone(table.label(column)?, Some(table.line()));
+        let trips = columns.trips.map_or(Ok(1.0), |column| table.amount(column, MAX_TRIPS as f64))?;
+        if files.exact {
+            check_exact(table, columns, period.is_some(), trips, files.factor())?;
+        }
+        let mut zone = |label: &str| zones.add_zone(label, Some(table.line()));
         self.all.push(Record {
-            ends: [zone(origin)? as u16, zone(destination)? as u16],
+            ends: [zone(&ends[0])? as u16, zone(&ends[1])? as u16],
             seconds: seconds.unwrap_or(f32::NAN),
             departure: departure.seconds,
             offset_minutes: offset.map(|seconds| (seconds / 60) as i16),
             period: period.map(|period| period as u16),
-            trips: columns.trips.map_or(Ok(1.0), |column| table.amount(column, MAX_TRIPS as f64))?,
+            trips,
         });
         self.first_files.resize_with(zones.labels.len(), || table.name().into());
         Ok(Some(departure))

@@ -17,9 +17,9 @@ use umlauf_flow::{Arc, FlowError, Simplex};
 use super::network::Horizon;
 use super::pricing::Pricer;
 use super::segments::Segment;
-use super::sweeps::sweep;
 use super::timing::Timing;
 use crate::model::EmptyTrip;
+use crate::tasks::sweeps::{Blocks, Sweeper};
 
 // These were chosen by experiment on the benchmark cities.
 
@@ -66,9 +66,7 @@ pub(super) struct Boxstep<'a> {
     supplies: Vec<i64>,
     /// The flows between zones.
     moves: Vec<(Arc, i64)>,
-    /// Arcs that were found earlier, and are still nearly tight.
-    kept: Vec<Arc>,
-    random: fastrand::Rng,
+    sweeper: Sweeper,
 }
 
 /// The arcs of a segment that are not moves.
@@ -108,6 +106,7 @@ impl Boxes {
 impl<'a> Boxstep<'a> {
     /// The potentials of `segments` are the first centres.
     pub fn new(pricer: Pricer<'a>, balances: &'a [i64], segments: Vec<Segment>, given: i64, price: i64) -> Self {
+        let slack = (pricer.shortlist.horizon.moves.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
         let mut boxstep = Self {
             horizon: pricer.shortlist.horizon,
             balances,
@@ -117,8 +116,7 @@ impl<'a> Boxstep<'a> {
             segments: Vec::new(),
             supplies: Vec::new(),
             moves: Vec::new(),
-            kept: Vec::new(),
-            random: fastrand::Rng::with_seed(0),
+            sweeper: Sweeper::new(Blocks::LARGE, slack),
         };
         boxstep.set_segments(segments, &[]);
         boxstep
@@ -130,7 +128,7 @@ impl<'a> Boxstep<'a> {
         self.pricer.set_segments(&segments);
         self.supplies = segments.iter().map(|own| self.balances[own.cells(horizon.intervals)].iter().sum()).collect();
         self.segments = segments;
-        self.kept.clear();
+        self.sweeper.kept.clear();
         self.moves.clear();
         for trip in trips {
             let [origin, destination, interval] = trip.indices();
@@ -156,7 +154,6 @@ impl<'a> Boxstep<'a> {
         let count = self.segments.len();
         let boxes = Boxes { source: count as u32, intervals: self.horizon.intervals as u32, radius, price: self.price };
         let mut simplex = self.simplex(boxes)?;
-        let slack = (self.horizon.moves.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
         let few = if scope == Scope::All { f64::INFINITY } else { FEW_PIVOTS * count as f64 };
         let mut potentials = vec![0; count + 2];
         let (mut may_extend, mut is_optimal) = (scope != Scope::Shortlist, false);
@@ -172,9 +169,9 @@ impl<'a> Boxstep<'a> {
                 self.pricer.extend(0, stop);
                 (may_extend, most) = (scope == Scope::All, 0);
             }
-            let found = self.price_arcs(boxes, &potentials, slack, stop);
+            let found = self.price_arcs(boxes, &potentials, stop);
             is_optimal = is_dry && found.is_empty();
-            last = sweep(&mut simplex, found, &mut self.kept, &mut self.random, stop)?;
+            last = self.sweeper.sweep(&mut simplex, found, stop)?;
             most = most.max(last);
             if is_dry && last == 0 {
                 break;
@@ -212,12 +209,12 @@ impl<'a> Boxstep<'a> {
         Simplex::lenient(excess.len() + 1, all().zip(&excess).filter_map(artificial).chain(flows).chain(connections))
     }
 
-    /// Returns arcs with a negative reduced cost, and drops those that were kept unless theirs is below `slack`.
-    fn price_arcs(&mut self, boxes: Boxes, potentials: &[i64], slack: i64, stop: &Stop) -> Vec<Arc> {
+    /// Returns arcs with a negative reduced cost, and drops the kept ones that are slack.
+    fn price_arcs(&mut self, boxes: Boxes, potentials: &[i64], stop: &Stop) -> Vec<Arc> {
         let reduced = |arc: &Arc| arc.cost + potentials[arc.tail as usize] - potentials[arc.head as usize];
-        let Self { pricer, segments, kept, .. } = self;
+        let Self { pricer, segments, sweeper, .. } = self;
         let stays = || {
-            kept.retain(|arc| arc.tail.max(arc.head) < boxes.source && (0..slack).contains(&reduced(arc)));
+            sweeper.drop_slack(|arc| if arc.tail.max(arc.head) < boxes.source { reduced(&arc) } else { i64::MAX });
             let mut arcs = Vec::from_iter(Some(boxes.hire()).filter(|arc| reduced(arc) < 0));
             for (number, segment) in (0..).zip(&*segments) {
                 let [wait, borrow, shed] =

@@ -6,14 +6,14 @@
 
 use rayon::prelude::*;
 use umlauf_engine::Stop;
-use umlauf_flow::{Arc, FlowError};
+use umlauf_flow::FlowError;
 
 use super::network::Horizon;
 use super::nodes::Nodes;
 use super::pricing::Pricer;
-use super::sweeps::sweep;
 use super::{closure, segments};
 use crate::model::Plan;
+use crate::tasks::sweeps::{Blocks, Sweeper};
 
 // These were chosen by experiment on the benchmark cities.
 
@@ -46,13 +46,12 @@ pub fn improve(
 ) -> Result<(Plan, Option<Vec<i64>>), FlowError> {
     let nodes = Nodes { intervals: horizon.intervals, count: balances.len() };
     horizon.dearest_path()?;
-    let mut simplex = nodes.simplex(horizon, balances, start, None)?;
+    let mut simplex = nodes.simplex(horizon, balances, start)?;
     let mut pricer = Pricer::new(horizon);
     let segments = segments::singly(horizon);
     pricer.set_segments(&segments);
     let slack = (horizon.moves.typical_cost() as f64 * KEPT_SLACK) as i64 + 1;
-    let mut random = fastrand::Rng::with_seed(0);
-    let mut kept: Vec<Arc> = Vec::new();
+    let mut sweeper = Sweeper::new(Blocks::LARGE, slack);
     let mut potentials = vec![0; nodes.count];
     let (mut full, mut after_full) = (false, 0);
     while !stop.is_due() {
@@ -69,7 +68,7 @@ pub fn improve(
                 pricer.scan(stop)
             },
             || {
-                kept.retain(|&arc| (0..slack).contains(&simplex.reduced_cost(arc)));
+                sweeper.drop_slack(|arc| simplex.reduced_cost(arc));
                 nodes.price_stays(&potentials, simplex.potential(nodes.source()))
             },
         );
@@ -77,7 +76,7 @@ pub fn improve(
         if found.is_empty() && full && !stop.is_due() {
             return Ok((nodes.plan(&simplex), Some(potentials)));
         }
-        let pivots = sweep(&mut simplex, found, &mut kept, &mut random, stop)?;
+        let pivots = sweeper.sweep(&mut simplex, found, stop)?;
         if full && effort == Effort::Rough && (pivots as f64) < ROUGH * nodes.count as f64 {
             break;
         } else if full || after_full == 0 {

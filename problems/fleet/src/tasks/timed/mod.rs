@@ -8,7 +8,6 @@
 //! out by zone and then interval.
 
 mod boxstep;
-mod cells;
 mod cheapest;
 mod closure;
 mod coarse;
@@ -21,14 +20,13 @@ mod links;
 mod network;
 mod nodes;
 mod preflow;
+mod priced;
 mod pricing;
 mod reach;
 mod search;
 mod segments;
-mod short;
 mod shortlist;
 mod side;
-mod sweeps;
 mod timing;
 mod ways;
 
@@ -37,5 +35,5 @@ pub use coarse::FEWEST_MERGED_ZONES;
 pub use fewest::{MaximumFlow, fewest, fewest_for_nothing};
 pub use improve::{Effort, improve};
 pub use network::{Horizon, Moves};
-pub use short::{most_served, trip_price};
+pub use priced::{Cycle, most_served};
 pub use side::Side;

@@ -26,14 +26,7 @@ impl Nodes {
         Arc { tail, head: if interval + 1 < self.intervals { tail + 1 } else { self.source() + 1 }, cost: 0 }
     }
 
-    /// `hired` is a flow from the sink to the source.
-    pub fn simplex(
-        self,
-        horizon: &Horizon,
-        balances: &[i64],
-        start: &Plan,
-        hired: Option<(Arc, i64)>,
-    ) -> Result<Simplex, FlowError> {
+    pub fn simplex(self, horizon: &Horizon, balances: &[i64], start: &Plan) -> Result<Simplex, FlowError> {
         let intervals = self.intervals;
         let mut waiting = balances.to_vec();
         let mut shipped = Vec::with_capacity(start.empty_trips.len());
@@ -59,7 +52,7 @@ impl Nodes {
         let wait = |zone: usize, interval: usize| (self.wait(zone, interval), waiting[zone * intervals + interval]);
         let waits = (0..horizon.zones).flat_map(|zone| (0..intervals).rev().map(move |interval| wait(zone, interval)));
         let entries = start.start.iter().enumerate().map(|(zone, &amount)| (self.entry(zone), amount));
-        let with_flow = waits.clone().chain(entries).chain(shipped).chain(hired).filter(|&(_, flow)| flow != 0);
+        let with_flow = waits.clone().chain(entries).chain(shipped).filter(|&(_, flow)| flow != 0);
         let connections = waits.filter(|&(_, flow)| flow == 0).chain([(self.entry(0), 0)]);
         Simplex::new(self.count + 2, with_flow.chain(connections))
     }
