@@ -9,6 +9,7 @@ use umlauf_problems::PROBLEMS;
 
 use super::simulation::{Counts, Simulation};
 use crate::blocks::batteries::{BATTERIES, electrify};
+use crate::fleet::exact::with_records;
 use crate::support::Scratch;
 
 /// Solves a generated instance with the binary, and its request again on clusters. Returns what befell those.
@@ -28,7 +29,11 @@ fn assert_same_files(problem: &str, size: &str, options: &str, calm: u32) -> Vec
     if options.contains(BATTERIES) {
         electrify(&scratch);
     }
-    scratch.summary(&format!("{solve} {options} --out threads"));
+    assert_same_result(&scratch, &format!("{solve} {options}"), calm)
+}
+
+fn assert_same_result(scratch: &Scratch, words: &str, calm: u32) -> Vec<Counts> {
+    scratch.summary(&format!("{words} --out threads"));
     let solved = |seed| {
         let parse = |json| Request::from_json(PROBLEMS, json);
         let (request, _) = umlauf_formats::read_request(&scratch.path("threads"), parse).unwrap();
@@ -53,6 +58,17 @@ fn fleet_studies() {
     // Their tasks follow each other.
     for options in ["--cyclic --whole", "--vehicles 50000", "--vehicles 2000"] {
         assert_same_files("fleet", "--zones 50", options, 1);
+    }
+    for options in ["--cyclic --curve", "--cyclic --vehicles 500"] {
+        assert_same_files("fleet", "--zones 10", options, 1);
+    }
+}
+
+#[test]
+fn fleet_with_exact_trips() {
+    let scratch = Scratch::new();
+    for options in ["--curve", "--vehicles 100"] {
+        assert_same_result(&scratch, &format!("{} {options}", with_records(&scratch)), 1);
     }
 }
 

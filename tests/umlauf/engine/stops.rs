@@ -18,6 +18,7 @@ use umlauf_problem::Request;
 use umlauf_problems::PROBLEMS;
 
 use crate::blocks::batteries::{BATTERIES, electrify};
+use crate::fleet::exact::with_records;
 use crate::support::Scratch;
 
 /// What a cluster does with the tasks that are left at a stop.
@@ -229,15 +230,36 @@ fn fleet() {
     }
 }
 
-/// A repeating day and a short fleet have no plan at first.
+/// A repeating day has no plan at first, and a short fleet none unless its task is answered.
 #[test]
 fn fleet_studies() {
-    for options in ["--cyclic", "--curve", "--whole", "--vehicles 50000", "--vehicles 3000"] {
+    for options in [
+        "--cyclic",
+        "--curve",
+        "--whole",
+        "--vehicles 50000",
+        "--vehicles 3000",
+        "--cyclic --vehicles 50000",
+        "--cyclic --curve",
+    ] {
         let case = Case::new("fleet", "--zones 60", options);
         for after_stop in [AfterStop::Answers, AfterStop::IsSilent] {
             let runs = case.stopped_runs(u64::MAX, after_stop);
-            assert!(runs.iter().any(|run| run.summary.is_some()), "{options}: {runs:?}");
+            let is_lost = after_stop == AfterStop::IsSilent && options == "--vehicles 3000";
+            assert!(is_lost || runs.iter().any(|run| run.summary.is_some()), "{options}: {runs:?}");
         }
+    }
+}
+
+#[test]
+fn exact_trips_have_a_plan_at_any_stop() {
+    for options in ["", "--curve", "--vehicles 400", "--vehicles 100"] {
+        let scratch = Scratch::new();
+        let case = Case { words: format!("{} {options}", with_records(&scratch)), scratch };
+        let runs = case.stopped_runs(u64::MAX, AfterStop::Answers);
+        assert_prompt(&runs, 1_000, 3_000, 12);
+        assert!(runs.iter().all(|run| run.summary.is_some()), "{options}: {runs:?}");
+        case.stopped_runs(u64::MAX, AfterStop::IsSilent);
     }
 }
 

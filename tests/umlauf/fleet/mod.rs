@@ -1,7 +1,9 @@
 mod bad_input;
 mod case;
 mod cyclic;
+pub mod exact;
 mod given;
+mod grid;
 mod inputs;
 mod oracle;
 mod paper;
