@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ._call import Call
 from ._errors import InputError
-from ._inputs import Duration, FilePath, Table
+from ._inputs import Duration, FilePath, Table, day
 from ._result import Result
 
 TABLES: dict[str, dict[str, type]] = {
@@ -95,8 +95,8 @@ def blocks(
             depots=call.table("depots", depots),
             depot_groups=call.table("depot_groups", depot_groups),
             deadheads=call.table("deadheads", deadheads),
-            date=_day(date),
-            dates=dates if dates is None or isinstance(dates, str) else "..".join(str(_day(end)) for end in dates),
+            date=day(date),
+            dates=dates if dates is None or isinstance(dates, str) else "..".join(str(day(end)) for end in dates),
             cost=",".join(f"{term}={amount}" for term, amount in cost.items()) if isinstance(cost, Mapping) else cost,
             vehicles=vehicles,
             layovers=call.table("layovers", layovers),
@@ -122,7 +122,3 @@ def blocks(
             time_limit=time_limit,
             threads=threads,
         )
-
-
-def _day(date: str | datetime.date | None) -> str | datetime.date | None:
-    return date.date() if isinstance(date, datetime.datetime) else date

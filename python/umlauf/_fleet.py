@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import datetime
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._call import Call, Several
 from ._errors import InputError
-from ._inputs import Duration, FilePath, column, matrix_lines, numbers
+from ._inputs import Duration, FilePath, Table, column, day, matrix_lines, numbers, text
 from ._result import Result
 
 CLOCK = "[0-9]{1,3}(?::[0-5][0-9]){1,2}"
@@ -23,17 +25,22 @@ TABLES: dict[str, dict[str, type]] = {
     "start": {"vehicles": float},
     "empty_trips": {"interval": int, "vehicles": float},
     "intervals": {"interval": int, "loaded": float, "empty": float, "idle": float},
-    "unserved": {"interval": int, "trips": float},
+    "unserved": {"interval": int, "trips": float, "arrival": int},
+    "zones": {"lat": float, "lon": float, "x": float, "y": float},
     "curve": {"vehicles": float, "cost": float},
     "itineraries": {"vehicle": int, "departure": int, "arrival": int},
 }
 
 
 def fleet(
-    demand: ArrayLike,
-    travel_times: ArrayLike | Mapping[str | None, ArrayLike],
+    demand: ArrayLike | Table,
+    travel_times: ArrayLike | Mapping[str | None, ArrayLike] | None = None,
     *,
-    interval: Duration,
+    interval: Duration | None = None,
+    exact: bool = False,
+    grid: str | None = None,
+    where: Mapping[str, object] | None = None,
+    date: str | datetime.date | None = None,
     demand_interval: Duration | None = None,
     distances: ArrayLike | None = None,
     profile: ArrayLike | None = None,
@@ -65,9 +72,13 @@ def fleet(
 
     Args:
         demand: Trips, as intervals × origins × destinations, or origins × destinations with a `profile`.
+            Or trip records: a path, a dict of columns or a DataFrame.
         travel_times: Minutes, as origins × destinations. NaN or infinity is no connection. By period, a dict of
-            such: `{"6:00-10:00": peak, None: rest_of_the_day}`.
+            such: `{"6:00-10:00": peak, None: rest_of_the_day}`. Without them they are derived from the records.
         interval: The length of one interval, such as `"15m"`.
+        exact: In place of an `interval`: the records keep their times, to the second.
+        grid: The size of the zones for records that have only coordinates, such as `"500m"`.
+        where: Keeps only the records that have such a value, or one of a list of them, in each of these columns.
         distances: Kilometres, as origins × destinations. Without them an empty trip costs its minutes.
         profile: For each interval, its share of a demand that has no intervals.
         zones: The zones' labels, in the order of the arrays. By default they are 1, 2, 3 and so on.
@@ -76,29 +87,35 @@ def fleet(
         out: Keeps the result folder there, with the inputs that `umlauf verify` needs.
 
     Returns:
-        The summary, and the tables `start`, `empty_trips` and `intervals`. If asked for, also `unserved`, `curve`
-        or `itineraries`.
+        The summary, and the tables `start`, `empty_trips` and `intervals`. If asked for, also `unserved`, `curve`,
+        `itineraries` or a grid's `zones`.
 
     Raises:
         InputError: An argument is at fault.
         UmlaufError: Anything else has failed.
     """
     periods: Mapping[str | None, ArrayLike]
-    periods = travel_times if isinstance(travel_times, Mapping) else {None: travel_times}
-    shape = numbers("travel_times", next(iter(periods.values()), [])).shape
+    periods = (
+        travel_times if isinstance(travel_times, Mapping) else {} if travel_times is None else {None: travel_times}
+    )
+    first: ArrayLike | None = distances if travel_times is None else next(iter(periods.values()), [])
+    shape = numbers("travel_times", np.empty((0, 0)) if first is None else first).shape
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"travel_times has the shape {shape}, and must be zones × zones")
-    labels = _labels(zones, shape[0])
+    labels = _labels(zones, None if first is None else shape[0])
     with Call("fleet", out) as call:
-        np.save(call.path("demand.npy"), numbers("demand", demand))
         return call.run(
             tables=TABLES,
-            demand=call.path("demand.npy"),
+            demand=_demand(call, demand, has_profile=profile is not None),
             travel_times=_periods(call, periods, labels, time_unit or "minutes"),
             distances=_matrix(call, "distances", distances, labels, distance_unit or "km"),
             profile=_profile(call, profile),
             zones=_positions(call, labels, lat_lon, xy),
             interval=interval,
+            exact=exact,
+            grid=grid,
+            where=Several(_condition(name, values) for name, values in (where or {}).items()),
+            date=day(date),
             demand_interval=demand_interval,
             time_unit=time_unit,
             distance_unit=distance_unit,
@@ -120,9 +137,22 @@ def fleet(
         )
 
 
-def _labels(zones: Iterable[object] | None, count: int) -> list[str]:
-    labels = column("zones", range(1, count + 1) if zones is None else zones, are_labels=True)
-    if len(labels) != count:
+def _demand(call: Call, demand: ArrayLike | Table, has_profile: bool) -> FilePath | None:
+    """A DataFrame is a matrix only with a profile."""
+    if isinstance(demand, (str, os.PathLike)) or (hasattr(demand, "items") and not has_profile):
+        return call.table("demand", cast(Table, demand))
+    np.save(call.path("demand.npy"), numbers("demand", cast(ArrayLike, demand)))
+    return call.path("demand.npy")
+
+
+def _condition(name: str, values: object) -> str:
+    is_list = isinstance(values, Iterable) and not isinstance(values, (str, bytes))
+    return f"{name}={','.join(column(f'where[{name!r}]', values, are_labels=False) if is_list else [text(values)])}"
+
+
+def _labels(zones: Iterable[object] | None, count: int | None) -> list[str]:
+    labels = column("zones", range(1, (count or 0) + 1) if zones is None else zones, are_labels=True)
+    if count not in (None, len(labels)):
         raise InputError(f"zones has {len(labels)} labels, and travel_times has {count} zones")
     for label, times in Counter(labels).items():
         if times > 1 or not label:

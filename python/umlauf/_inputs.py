@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
-from datetime import timedelta
 from typing import Any, Protocol, Union
 
 import numpy as np
@@ -21,7 +21,7 @@ class Columns(Protocol):
 
 FilePath = Union[str, "os.PathLike[str]"]
 Table = Union[Columns, FilePath]
-Duration = Union[str, timedelta]
+Duration = Union[str, datetime.timedelta]
 
 # The binary drops these at both ends of a field.
 SPACES = " \t\n\f\r"
@@ -52,13 +52,18 @@ def text(value: object) -> str:
         return str(value)
     if _is_missing(value):
         return ""
-    if isinstance(value, (timedelta, np.timedelta64)):
-        seconds = value.total_seconds() if isinstance(value, timedelta) else value / np.timedelta64(1, "s")
+    if isinstance(value, (datetime.timedelta, np.timedelta64)):
+        seconds = value.total_seconds() if isinstance(value, datetime.timedelta) else value / np.timedelta64(1, "s")
         minutes, second = divmod(abs(round(seconds)), 60)
         return f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{second:02}"
     if isinstance(value, (float, np.floating)) and float(value).is_integer() and abs(float(value)) < 2**63:
         return str(int(value))
     return value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
+
+
+def day(date: str | datetime.date | None) -> str | datetime.date | None:
+    """Without its time, if it has one."""
+    return date.date() if isinstance(date, datetime.datetime) else date
 
 
 def column(name: str, values: object, are_labels: bool) -> list[str]:

@@ -120,6 +120,25 @@ def test_fleet_answers_the_questions_that_follow(umlauf, town):
     assert (max(days["vehicle"]), list(days["kind"]).count("loaded")) == (6, 11)
 
 
+def test_fleet_takes_trip_records(umlauf):
+    noon = pd.Timestamp("2026-03-04 12:00")
+    leaving = noon + pd.to_timedelta([0, 700, 0, 86400], unit="s")
+    records = pd.DataFrame({"origin": "A", "destination": "B", "departure": leaving, "kind": [1, 2, 3, 1]})
+    records["arrival"] = leaving + pd.Timedelta(seconds=100)
+    given = {"travel_times": [[0, 10], [10, 0]], "distances": [[0, 4], [4, 0]], "zones": ["A", "B"], "date": noon}
+    result = umlauf.fleet(records, exact=True, where={"kind": [1, 2]}, out="kept", **given)
+    assert (result.status, result.vehicles, result.cost) == ("optimal", 1, 4)
+    assert list(result.tables["itineraries"]["departure"]) == [43200, 43300, 43900]
+    assert list(umlauf.fleet(records, exact=True, vehicles=1, **given).tables["unserved"]["arrival"]) == [43300]
+    assert umlauf.fleet(records, interval="5m", where={"kind": 3}, **given).vehicles == 1
+
+    places = {"start_x": [10, 990], "start_y": [0, 0], "end_x": [600, 0], "end_y": [0, 0]}
+    times = {"departure": ["8:00", "8:10"], "arrival": ["8:10", "8:20"]}
+    with pytest.warns(umlauf.UmlaufWarning, match="derived from 2 of 2 records"):
+        result = umlauf.fleet(places | times, exact=True, grid="500m")
+    assert (result.vehicles, list(result.tables["zones"]["x"])) == (1, [250, 750])
+
+
 def test_fleet_finds_the_known_answer(umlauf, town, tmp_path):
     result = umlauf.fleet(**town)
     assert (result.status, result.vehicles, result.cost) == ("optimal", 30, 300)
@@ -276,7 +295,7 @@ def test_a_run_without_a_plan_does_not_return_the_earlier_one(umlauf, command, t
         ({"demand": np.zeros((2, 3, 3))}, r"^demand.npy: the array's shape is \[2, 3, 3\]\n  travel_times.csv has 2"),
         ({"demand": np.full((1, 2, 2), np.nan)}, "^demand.npy: in interval 0"),
         ({"demand": np.ones((1, 2, 2), complex)}, "^demand is not an array of real numbers"),
-        ({"demand": "demand.csv"}, "^demand is not an array of real numbers"),
+        ({"demand": ["demand.csv"]}, "^demand is not an array of real numbers"),
         ({"travel_times": [[0, 1], [1]]}, "^travel_times is not an array"),
         ({"travel_times": [1, 2]}, r"^travel_times has the shape \(2,\)"),
         ({"travel_times": [[0, 1], [-1, 0]]}, "^travel_times: the number from 'B' to 'A' is negative"),
