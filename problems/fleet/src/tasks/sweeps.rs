@@ -5,9 +5,13 @@ use umlauf_flow::{Arc, FlowError, Simplex};
 
 // These were chosen by experiment on the benchmark cities.
 
-/// Sweeps end after this many, or with one that makes this share of the best sweep's pivots.
+/// Sweeps end after this many, or with one that makes this share of the best sweep's pivots. So do the turns of bounded arcs and others.
 const MAX_SWEEPS: usize = 8;
 const STALE: f64 = 0.4;
+const STALE_TURN: f64 = 0.2;
+
+/// Bounded arcs are swept up to so many times the reduced cost at which others are dropped.
+const NEAR: i64 = 2;
 
 /// Bounded arcs that compete for one pivot.
 const BOUNDED_BLOCK: usize = 12;
@@ -30,7 +34,7 @@ impl Blocks {
 pub struct Sweeper {
     /// Arcs that were found earlier, and are still nearly tight.
     pub kept: Vec<Arc>,
-    pub random: fastrand::Rng,
+    random: fastrand::Rng,
     blocks: Blocks,
     slack: i64,
 }
@@ -54,40 +58,39 @@ impl Sweeper {
         // order, which is kinder to the cache.
         let mut fresh = found.clone();
         self.random.shuffle(&mut fresh);
-        let (mut total, mut most) = (0, 0);
-        for _ in 0..MAX_SWEEPS {
+        let total = until_stale(STALE, || {
             let mut pivots = 0;
             for (arcs, block) in [(&fresh, self.blocks.fresh), (&self.kept, self.blocks.kept)] {
                 for part in arcs.chunks(self.blocks.fresh * BLOCKS_PER_LOOK).take_while(|_| !stop.is_due()) {
                     pivots += simplex.sweep(part, block)?;
                 }
             }
-            (total, most) = (total + pivots, most.max(pivots));
-            if pivots as f64 <= STALE * most as f64 {
-                break;
-            }
-        }
+            Ok(pivots)
+        })?;
         self.kept.extend(found);
         Ok(total)
     }
+
+    /// Sweeps the first `count` bounded arcs in turns with the kept arcs. Returns the number of pivots.
+    pub fn take_turns(&mut self, simplex: &mut Simplex, count: u32, stop: &Stop) -> Result<usize, FlowError> {
+        let near = Vec::from_iter((0..count).filter(|&own| simplex.bounded_cost(own) < NEAR * self.slack));
+        until_stale(STALE_TURN, || {
+            let mut due = Vec::from_iter(near.iter().copied().filter(|&own| simplex.bounded_cost(own) < 0));
+            self.random.shuffle(&mut due);
+            let parts = || due.chunks(BOUNDED_BLOCK * BLOCKS_PER_LOOK).take_while(|_| !stop.is_due());
+            let bounded = until_stale(STALE, || parts().map(|part| simplex.sweep_bounded(part, BOUNDED_BLOCK)).sum())?;
+            Ok(bounded + self.sweep(simplex, Vec::new(), stop)?)
+        })
+    }
 }
 
-/// The same for the bounded arcs with these `numbers`.
-pub fn sweep_bounded(
-    simplex: &mut Simplex,
-    numbers: impl Iterator<Item = u32>,
-    random: &mut fastrand::Rng,
-    stop: &Stop,
-) -> Result<usize, FlowError> {
-    let (mut due, mut total, mut most) = (Vec::from_iter(numbers.filter(|&own| simplex.bounded_cost(own) < 0)), 0, 0);
-    random.shuffle(&mut due);
+/// Repeats `sweep` until it makes that `share` of its most pivots. Returns those of all.
+fn until_stale(share: f64, mut sweep: impl FnMut() -> Result<usize, FlowError>) -> Result<usize, FlowError> {
+    let (mut total, mut most) = (0, 0);
     for _ in 0..MAX_SWEEPS {
-        let mut pivots = 0;
-        for part in due.chunks(BOUNDED_BLOCK * BLOCKS_PER_LOOK).take_while(|_| !stop.is_due()) {
-            pivots += simplex.sweep_bounded(part, BOUNDED_BLOCK)?;
-        }
+        let pivots = sweep()?;
         (total, most) = (total + pivots, most.max(pivots));
-        if pivots as f64 <= STALE * most as f64 {
+        if pivots as f64 <= share * most as f64 {
             break;
         }
     }

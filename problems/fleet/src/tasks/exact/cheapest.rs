@@ -81,6 +81,7 @@ impl<'a> Cheapest<'a> {
         let mut may_be_last = false;
         while !stop.is_due() {
             let hired = self.round(may_be_last, stop)?;
+            tracing::debug!(buckets = self.buckets.all.len(), hired, pairs = self.shortlist.len(), "round");
             let is_split = self.split(may_be_last, stop);
             if may_be_last && !is_split {
                 if hired == 0 {
@@ -148,13 +149,9 @@ impl<'a> Cheapest<'a> {
             }
             let mut found = shortlist.scan(&runs);
             found.extend(runs.waits().chain(hire).filter(|&arc| simplex.reduced_cost(arc) < 0));
-            let mut finds = found.len();
-            if let Some(skips) = skips {
-                if is_full {
-                    skips.extend(&mut simplex, buckets, &potentials);
-                }
-                finds += skips.sweep(&mut simplex, &mut sweeper.random, stop)?;
-            }
+            skips.iter_mut().filter(|_| is_full).for_each(|own| own.extend(&mut simplex, buckets, &potentials));
+            let count = skips.as_ref().map_or(0, Skips::count);
+            let finds = found.len() + (0..count).filter(|&own| simplex.bounded_cost(own) < 0).count();
             let is_dry = finds as f64 <= if may_be_last { 0.0 } else { FEW_FINDS * runs.len() as f64 };
             if (is_dry && is_full) || stop.is_due() {
                 break;
@@ -163,6 +160,9 @@ impl<'a> Cheapest<'a> {
             is_full = is_dry || finds as f64 <= RESCAN * after_full as f64;
             sweeper.drop_slack(|arc| simplex.reduced_cost(arc));
             sweeper.sweep(&mut simplex, found, stop)?;
+            if count > 0 {
+                sweeper.take_turns(&mut simplex, count, stop)?;
+            }
         }
         skips.iter_mut().for_each(|own| own.end(&simplex));
         let potential = |node: u32| simplex.potential(node) - simplex.potential(hire[0].tail);

@@ -142,6 +142,10 @@ impl<'a> Shortlist<'a> {
         Self { travel, partners: (0..travel.zones).map(nearest).collect() }
     }
 
+    pub fn len(&self) -> usize {
+        self.partners.iter().map(Vec::len).sum()
+    }
+
     /// Adds each run's best move that is not listed, if that gains. Returns the share by which the list has grown.
     pub fn extend(&mut self, runs: &Runs, stop: &Stop) -> f64 {
         let travel = self.travel;
@@ -161,7 +165,7 @@ impl<'a> Shortlist<'a> {
             partners.len() - before
         };
         let added = self.partners.par_iter_mut().enumerate().filter(|_| !stop.is_due()).map(extend).sum::<usize>();
-        added as f64 / self.partners.iter().map(Vec::len).sum::<usize>() as f64
+        added as f64 / self.len() as f64
     }
 
     fn compare_all(&self, runs: &Runs, mut report: impl FnMut(Find)) {

@@ -1,11 +1,9 @@
 //! The trips that a fleet which is too small may leave unserved. Each is an arc from its arrival back to its departure, for one vehicle.
 
-use umlauf_engine::Stop;
-use umlauf_flow::{Arc, FlowError, Simplex};
+use umlauf_flow::{Arc, Simplex};
 
 use super::buckets::Buckets;
 use super::events::Events;
-use crate::tasks::sweeps::sweep_bounded;
 
 pub struct Skips {
     pub price: i64,
@@ -58,9 +56,8 @@ impl Skips {
         }
     }
 
-    /// Returns the number of pivots.
-    pub fn sweep(&self, simplex: &mut Simplex, random: &mut fastrand::Rng, stop: &Stop) -> Result<usize, FlowError> {
-        sweep_bounded(simplex, 0..self.trips.len() as u32, random, stop)
+    pub fn count(&self) -> u32 {
+        self.trips.len() as u32
     }
 
     pub fn end(&mut self, simplex: &Simplex) {

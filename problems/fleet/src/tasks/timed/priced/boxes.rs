@@ -12,24 +12,19 @@ use super::super::segments::{self, Segment};
 use super::arcs::{Arcs, Flows, Link};
 use super::cells::Cells;
 use crate::model::Price;
-use crate::tasks::sweeps::{Blocks, Sweeper, sweep_bounded};
+use crate::tasks::sweeps::{Blocks, Sweeper};
 
 // These were chosen by experiment on the benchmark regions.
 
-/// In costs of a short move: the first radius around a good guess, and the reduced cost up to which arcs are kept and cells are swept.
+/// In costs of a short move: the first radius around a good guess, and the reduced cost up to which arcs are kept.
 const FIRST_RADIUS: f64 = 0.1;
 const KEPT_SLACK: f64 = 0.5;
-const NEAR_SLACK: f64 = 1.0;
 
 /// The radius grows by the first factor until it is a short move's cost. What is left then is off by a whole trip's price.
 const GROWTH: [i64; 2] = [4, 16];
 
 /// A full scan follows a round that makes this share of the pivots that the last full scan brought.
 const RESCAN: f64 = 0.5;
-
-/// Between two scans, cells and moves take up to so many turns, until one makes this share of the best one's pivots.
-const TURNS: usize = 8;
-const STALE: f64 = 0.2;
 
 /// Potentials stay far enough below 64 bits.
 const WIDEST: i64 = i64::MAX / 64;
@@ -58,7 +53,6 @@ struct Pricing<'a> {
     pricer: Pricer<'a>,
     segments: Vec<Segment>,
     sweeper: Sweeper,
-    near_slack: i64,
 }
 
 impl Pricing<'_> {
@@ -79,21 +73,6 @@ impl Pricing<'_> {
         };
         pricer.scan(stop).into_iter().map(wrapped).collect()
     }
-
-    /// Sweeps the first so many bounded arcs in turns with the kept arcs. Returns the number of pivots.
-    fn take_turns(&mut self, simplex: &mut Simplex, count: u32, stop: &Stop) -> Result<usize, FlowError> {
-        let near = Vec::from_iter((0..count).filter(|&own| simplex.bounded_cost(own) < self.near_slack));
-        let (mut total, mut most) = (0, 0);
-        for _ in 0..TURNS {
-            let of_cells = sweep_bounded(simplex, near.iter().copied(), &mut self.sweeper.random, stop)?;
-            let pivots = of_cells + self.sweeper.sweep(simplex, Vec::new(), stop)?;
-            (total, most) = (total + pivots, most.max(pivots));
-            if pivots as f64 <= STALE * most as f64 {
-                break;
-            }
-        }
-        Ok(total)
-    }
 }
 
 impl Boxes<'_> {
@@ -101,12 +80,10 @@ impl Boxes<'_> {
     /// Fails as stopped if `stop` turns true first.
     pub fn settle(&mut self, horizon: &Horizon, price: Price, guess: Guess, stop: &Stop) -> Result<(), FlowError> {
         let typical = horizon.moves.typical_cost();
-        let [near, kept_slack, near_slack] =
-            [FIRST_RADIUS, KEPT_SLACK, NEAR_SLACK].map(|own| (own * typical as f64) as i64 + 1);
+        let [near, kept_slack] = [FIRST_RADIUS, KEPT_SLACK].map(|own| (own * typical as f64) as i64 + 1);
         let (mut pricer, segments) = (Pricer::new(horizon), segments::singly(horizon));
         pricer.set_segments(&segments);
-        let mut pricing =
-            Pricing { price, pricer, segments, sweeper: Sweeper::new(Blocks::LARGE, kept_slack), near_slack };
+        let mut pricing = Pricing { price, pricer, segments, sweeper: Sweeper::new(Blocks::LARGE, kept_slack) };
         // No vehicle serves more trips than there are intervals.
         let trips = self.arcs.trip_price.saturating_mul(price.parts * (self.arcs.intervals as i64 + 1));
         let far = horizon.dearest_path()?.saturating_add(trips).saturating_add(price.units);
@@ -172,7 +149,7 @@ impl Boxes<'_> {
             pricing.sweeper.drop_slack(|arc| simplex.reduced_cost(arc));
             let mut pivots = pricing.sweeper.sweep(&mut simplex, found, stop)?;
             if let Some(cells) = &self.cells {
-                pivots += pricing.take_turns(&mut simplex, cells.count(), stop)?;
+                pivots += pricing.sweeper.take_turns(&mut simplex, cells.count(), stop)?;
             }
             if stop.is_due() {
                 return Err(FlowError::Stopped);
