@@ -106,15 +106,17 @@ impl Cycle<'_> {
         let boxes = Boxes { arcs, supplies, cells: None, flows, potentials: vec![0; supplies.len()] };
         let mut search = Search { moves: self.horizon.moves, boxes, price, stop: self.stop };
         let free = search.solve(price, Guess::Far)?;
+        if !has_price {
+            return Ok(solution(&arcs, free));
+        }
         let mut parts = 1;
-        while has_price {
+        loop {
             let point = search.solve(Price { units: 1, parts }, Guess::Far)?;
             if point.cost == free.cost {
                 return Ok(solution(&arcs, point));
             }
             parts *= 2;
         }
-        Ok(solution(&arcs, free))
     }
 }
 
