@@ -40,6 +40,7 @@ def fleet(
     exact: bool = False,
     grid: str | None = None,
     where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
     date: str | datetime.date | None = None,
     demand_interval: Duration | None = None,
     distances: ArrayLike | None = None,
@@ -79,6 +80,7 @@ def fleet(
         exact: In place of an `interval`: the records keep their times, to the second.
         grid: The size of the zones for records that have only coordinates, such as `"500m"`.
         where: Keeps only the records that have such a value, or one of a list of them, in each of these columns.
+        columns: As `--column`, the records' own names: `{"origin": "from_zone"}`.
         distances: Kilometres, as origins × destinations. Without them an empty trip costs its minutes.
         profile: For each interval, its share of a demand that has no intervals.
         zones: The zones' labels, in the order of the arrays. By default they are 1, 2, 3 and so on.
@@ -99,10 +101,13 @@ def fleet(
         travel_times if isinstance(travel_times, Mapping) else {} if travel_times is None else {None: travel_times}
     )
     first: ArrayLike | None = distances if travel_times is None else next(iter(periods.values()), [])
-    shape = numbers("travel_times", np.empty((0, 0)) if first is None else first).shape
+    name = "distances" if travel_times is None else "travel_times"
+    shape = numbers(name, np.empty((0, 0)) if first is None else first).shape
     if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"travel_times has the shape {shape}, and must be zones × zones")
-    labels = _labels(zones, None if first is None else shape[0])
+        raise InputError(f"{name} has the shape {shape}, and must be zones × zones")
+    if first is None and (zones is None) != (lat_lon is None and xy is None):
+        raise InputError("without travel_times or distances, zones names the rows of lat_lon or xy: give both or neither")
+    labels = _labels(zones, name, None if first is None else shape[0])
     with Call("fleet", out) as call:
         return call.run(
             tables=TABLES,
@@ -116,6 +121,7 @@ def fleet(
             grid=grid,
             where=Several(_condition(name, values) for name, values in (where or {}).items()),
             date=day(date),
+            column=Several(f"{role}={own}" for role, own in (columns or {}).items()),
             demand_interval=demand_interval,
             time_unit=time_unit,
             distance_unit=distance_unit,
@@ -140,6 +146,9 @@ def fleet(
 def _demand(call: Call, demand: ArrayLike | Table, has_profile: bool) -> FilePath | None:
     """A DataFrame is a matrix only with a profile."""
     if isinstance(demand, (str, os.PathLike)) or (hasattr(demand, "items") and not has_profile):
+        names = [str(key) for key, _ in demand.items()] if hasattr(demand, "items") else []
+        if names and all(name.isdigit() for name in names):
+            raise InputError("demand has numbered columns: a matrix needs a profile, and records need named columns")
         return call.table("demand", cast(Table, demand))
     np.save(call.path("demand.npy"), numbers("demand", cast(ArrayLike, demand)))
     return call.path("demand.npy")
@@ -147,13 +156,16 @@ def _demand(call: Call, demand: ArrayLike | Table, has_profile: bool) -> FilePat
 
 def _condition(name: str, values: object) -> str:
     is_list = isinstance(values, Iterable) and not isinstance(values, (str, bytes))
-    return f"{name}={','.join(column(f'where[{name!r}]', values, are_labels=False) if is_list else [text(values)])}"
+    fields = column(f"where[{name!r}]", values, are_labels=False) if is_list else [text(values)]
+    if "=" in name or any("," in field for field in fields):
+        raise InputError(f"where[{name!r}]: a value cannot have a comma, nor a column an equals sign; filter the table")
+    return f"{name}={','.join(fields)}"
 
 
-def _labels(zones: Iterable[object] | None, count: int | None) -> list[str]:
+def _labels(zones: Iterable[object] | None, matrix: str, count: int | None) -> list[str]:
     labels = column("zones", range(1, (count or 0) + 1) if zones is None else zones, are_labels=True)
     if count not in (None, len(labels)):
-        raise InputError(f"zones has {len(labels)} labels, and travel_times has {count} zones")
+        raise InputError(f"zones has {len(labels)} labels, and {matrix} has {count} zones")
     for label, times in Counter(labels).items():
         if times > 1 or not label:
             raise InputError(f"zones: {label!r} comes twice" if label else "zones: a label is blank")

@@ -131,6 +131,17 @@ def test_fleet_takes_trip_records(umlauf):
     assert list(result.tables["itineraries"]["departure"]) == [43200, 43300, 43900]
     assert list(umlauf.fleet(records, exact=True, vehicles=1, **given).tables["unserved"]["arrival"]) == [43300]
     assert umlauf.fleet(records, interval="5m", where={"kind": 3}, **given).vehicles == 1
+    renamed = records.rename(columns={"origin": "whence"})
+    assert umlauf.fleet(renamed, exact=True, columns={"origin": "whence"}, **given).vehicles == 2
+    for demand, arguments, message in [
+        (records, {"where": {"kind": "1,2"}}, "cannot have a comma"),
+        (records, {"zones": ["A", "B"]}, "give both or neither"),
+        (records, {"xy": [[0, 0], [1, 1]]}, "give both or neither"),
+        (records, {"distances": [1, 2]}, "distances has the shape"),
+        (pd.DataFrame([[0, 1], [1, 0]]), {}, "a matrix needs a profile"),
+    ]:
+        with pytest.raises(umlauf.InputError, match=message):
+            umlauf.fleet(demand, exact=True, **arguments)
 
     places = {"start_x": [10, 990], "start_y": [0, 0], "end_x": [600, 0], "end_y": [0, 0]}
     times = {"departure": ["8:00", "8:10"], "arrival": ["8:10", "8:20"]}
