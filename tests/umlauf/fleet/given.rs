@@ -131,6 +131,7 @@ fn verify_holds_the_unserved_trips_against_the_demand_and_their_bound() {
             [unserved, row, &row.repeat(2), "listed twice"],
             ["umlauf-out/worths.csv", "Centre,7,0", "Centre,7,9", "in trips served, the potentials of zone"],
             ["umlauf-out/trip_price.csv", "parts\n", "parts\n9", "gives cost_bound as 241.25"],
+            ["umlauf-out/trip_price.csv", ",1\n", ",0\n", "a trip's price has one part"],
             ["umlauf-out/summary.json", "\"served_bound\": 95", "\"served_bound\": 96", "gives served_bound as 96"],
         ],
     );
@@ -150,14 +151,18 @@ fn a_short_fleet_reads_a_pipe_only_once() {
 #[test]
 fn a_short_fleet_for_a_whole_matrix_has_that_optimum_too() {
     let scratch = Scratch::new();
-    for (seed, is_cyclic) in [(0, false), (1, false), (2, true), (3, true)] {
+    let cases =
+        [(0.8, false), (0.8, true), (0.55, false), (0.55, true), (0.3, false), (0.3, true), (0.01, false), (0.0, true)];
+    let (zones, intervals) = (40, 6);
+    for (seed, (share, is_cyclic)) in (0..).zip(cases) {
         let random = &mut Rng::with_seed(seed);
-        let mut case = Case::random(random, 40, 6, 0.0);
-        let cells = (0..40 * 40 * 6).map(|cell| (cell % 40, cell / 40 % 40, cell / 1600));
+        let mut case = Case::random(random, zones, intervals, 0.0);
+        let cells =
+            (0..zones * zones * intervals).map(|cell| (cell % zones, cell / zones % zones, cell / zones / zones));
         let trip =
             |(origin, destination, interval)| Trip { origin, destination, interval, eighths: 1 << random.u32(..9) };
         case.trips = cells.map(trip).collect();
-        let fleet = (0.8 * linear_optimum(&case, is_cyclic, None, Some(0.0))).round();
+        let fleet = (share * linear_optimum(&case, is_cyclic, None, Some(0.0))).round();
         assert_as_linear(&scratch, &case, is_cyclic, fleet, seed);
     }
 }

@@ -75,6 +75,8 @@ pub fn read_shortfall(folder: &Path, model: &Model) -> Result<Option<Shortfall>,
     unserved.sort_unstable();
     let (worths, price) = (read_table(folder, WORTHS, model, 0)?, read_price(folder, TRIP_PRICE, model.cost_places())?);
     let vehicle_worth = if model.is_cyclic() { read_price(folder, VEHICLE_WORTH, 0)? } else { Price::default() };
-    let trip_price = price.units / price.parts.max(1);
-    Ok(Some(Shortfall { unserved, worths, vehicle_worth, trip_price }))
+    if price.parts != 1 {
+        return Err(Error::in_file(folder.join(TRIP_PRICE).display(), "a trip's price has one part"));
+    }
+    Ok(Some(Shortfall { unserved, worths, vehicle_worth, trip_price: price.units }))
 }

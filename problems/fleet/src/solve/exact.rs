@@ -6,9 +6,9 @@ use umlauf_engine::{Control, Halt, JobError, unless_stopped};
 use super::{cheapest, spans};
 use crate::model::{CURVE_POINTS, Curve, Exact, ONE_VEHICLE, Objective, Plan, Solution, curve_fleets, dearest_path};
 use crate::tasks::exact::{Goal, Side};
-use crate::tasks::{Input, Task, Tasks};
+use crate::tasks::{Input, Task, Tasks, is_far_short};
 
-/// The price of so many trips can be added up. No last vehicle serves nearly as many.
+/// The price of so many times 64 trips must fit. A vehicle that serves more may overflow its task, which then fails.
 const MOST_TRIPS: usize = 64;
 
 /// Returns the best solution found before `control` says stop, and the curve if it `has_curve`.
@@ -31,7 +31,11 @@ pub fn solve(
     if fleet < least {
         let price = cheapest::trip_price(dearest, exact.cost_places, [trips, MOST_TRIPS])?;
         control.phase("most served");
-        let found = engine.run_one(Task::from(Goal::MostServed { fleet, price }))?;
+        let found = engine.run_one(Task::from(Goal::MostServed {
+            fleet,
+            price,
+            is_far: is_far_short(fleet.into(), least.into()),
+        }))?;
         solution = Solution { cut: solution.cut, ..found };
     } else if objective == Objective::Empty {
         solution.potentials = Some(vec![0; trips]);

@@ -11,7 +11,7 @@ use super::steady::Shape;
 use super::windows::padded;
 use super::{cheapest, cyclic};
 use crate::model::{CURVE_POINTS, Curve, Instance, Plan, Solution, curve_fleets};
-use crate::tasks::{Goal, Short, Task, Tasks};
+use crate::tasks::{Goal, Short, Task, Tasks, is_far_short};
 
 /// A vehicle's price may be a fraction of a trip's, which must still outweigh all costs. So in a horizon that repeats, that is
 /// the price of at least so many moves.
@@ -44,15 +44,17 @@ pub fn most_served(instance: &Instance, engine: &Engine<Tasks>, least: Solution)
     let (demand, fleet) = instance.demand.clone().zip(instance.most_vehicles).expect("a short fleet has its demand");
     let moves = balances.len().max(carried.map_or(0, |_| MOVES_IN_CYCLE));
     let short = Short {
+        fleet,
         demand,
         trip_price: cheapest::trip_price(network.dearest(), instance.cost_places, [moves, *intervals])?,
+        is_far: is_far_short(fleet.into(), cyclic::fleet(instance, &least.plan)),
     };
     // The fewer moves there are to mend, the quicker is the first sample.
     let least = if carried.is_some() { least } else { larger(instance, engine, least.plan.fleet(), least)? };
     engine.control.phase("most served");
     let goal = match carried {
         Some(carried) => Goal::GivenInCycle { short: Some(short), start: least.plan, vehicles: fleet - carried },
-        None => Goal::MostServed { short, start: least.plan, fleet },
+        None => Goal::MostServed { short, start: least.plan },
     };
     let found = Some(run_alone(engine, task(instance, goal))?)
         .filter(|own| own.shortfall.is_some())

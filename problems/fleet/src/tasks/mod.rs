@@ -43,11 +43,11 @@ pub enum Goal {
     FewestForNothing,
     /// The cheapest plan with at most so many vehicles, which are enough, and its potentials. After a stop the plan is empty.
     Given(i64),
-    /// The most of the demand that a `fleet` serves, which is smaller than that of `start`, and then the least cost. Its plan
+    /// The most of the demand that a fleet serves, which is smaller than that of `start`, and then the least cost. Its plan
     /// has only the empty trips, as have those of the next two.
-    MostServed { short: Short, start: Plan, fleet: i64 },
+    MostServed { short: Short, start: Plan },
     /// The same or `Given` for a horizon that repeats. The `vehicles` leave out the loaded ones that are carried over. After a stop
-    /// there are no potentials, and no plan.
+    /// there may be no potentials, and no plan.
     GivenInCycle { short: Option<Short>, start: Plan, vehicles: i64 },
     /// The least cost of any fleet there. If a vehicle `has_price`, that is the least such fleet.
     CheapestCycle { start: Plan, has_price: bool },
@@ -66,9 +66,17 @@ pub enum Goal {
 /// What a fleet that is too small needs.
 #[derive(Serialize, Deserialize)]
 pub struct Short {
+    pub fleet: i64,
     pub demand: Arc<Demand>,
     /// Above twice any path's cost.
     pub trip_price: i64,
+    /// See `is_far_short`.
+    pub is_far: bool,
+}
+
+/// A search for such a `fleet` is quicker from no trips than from all.
+pub fn is_far_short(fleet: i128, least: i128) -> bool {
+    2 * fleet < least
 }
 
 impl From<exact::Goal> for Task {
@@ -153,12 +161,9 @@ fn by_interval(moves: &Moves, Task { first, balances, goal }: Task, stop: &Stop)
             timed::guess(horizon, balances, 0, stop).map(|potentials| Solution { potentials, ..Solution::default() })
         }
         Goal::FewestForNothing => Ok(timed::fewest_for_nothing(horizon, balances, stop)),
-        Goal::MostServed { short, start, fleet } => {
-            timed::most_served(horizon, balances, (&short.demand, short.trip_price), (&start, fleet), stop)
-        }
+        Goal::MostServed { short, start } => timed::most_served(horizon, balances, &short, &start, stop),
         Goal::GivenInCycle { short, start, vehicles } => {
-            let short = short.as_ref().map(|own| (&*own.demand, own.trip_price));
-            Cycle { horizon, balances, start: &start, stop }.cheapest(vehicles, short)
+            Cycle { horizon, balances, start: &start, stop }.cheapest(vehicles, short.as_ref())
         }
         Goal::CheapestCycle { start, has_price } => {
             Cycle { horizon, balances, start: &start, stop }.unlimited(has_price)

@@ -55,20 +55,21 @@ pub struct Cheapest<'a> {
 }
 
 impl<'a> Cheapest<'a> {
-    /// Without a `trip_price`, the `fleet` must be enough.
-    pub fn new(travel: &'a Travel, events: &'a Events, lines: &'a Lines, fleet: i64, trip_price: Option<i64>) -> Self {
+    /// Without `skips`, the `fleet` must be enough.
+    pub fn new(travel: &'a Travel, events: &'a Events, lines: &'a Lines, fleet: i64, skips: Option<Skips>) -> Self {
         let dearest = travel.dearest();
         // One more vehicle serves no more trips than the others do on average.
         let most_trips = events.trips.len() as i64 / fleet.max(1) + 1;
-        let hire_price =
-            trip_price.map_or(FIRST_HIRE * dearest + 1, |own| own.saturating_mul(most_trips).min(HIGHEST_PRICE));
+        let hire_price = skips
+            .as_ref()
+            .map_or(FIRST_HIRE * dearest + 1, |own| own.price.saturating_mul(most_trips).min(HIGHEST_PRICE));
         Self {
             lines,
             buckets: Buckets::new(events, lines, hire_price),
             shortlist: Shortlist::new(travel),
             is_saturated: false,
             sweeper: Sweeper::new(BLOCKS, (KEPT_SLACK * dearest as f64) as i64 + 1),
-            skips: trip_price.map(|price| Skips::new(events, price)),
+            skips,
             moves: Vec::new(),
             fleet,
             hire_price,

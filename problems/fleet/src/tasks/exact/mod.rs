@@ -20,6 +20,7 @@ use crate::tasks::worths::shortfall;
 use cheapest::Cheapest;
 use events::{Events, Lines};
 use links::{Links, UNSERVED};
+use skips::Skips;
 
 /// After a stop, hired vehicles are saved for so many polls, of which each takes well under a millisecond.
 const GRACE_POLLS: u64 = 1_500;
@@ -34,7 +35,7 @@ pub enum Goal {
     /// The cheapest plan of a `fleet` that is enough, with its potentials. After a stop it may have more vehicles.
     Cheapest { fleet: i64, side: Option<Side> },
     /// The most trips that a `fleet` serves, and then the least cost. `price` is that of a trip, and above twice any path's cost.
-    MostServed { fleet: i64, price: i64 },
+    MostServed { fleet: i64, price: i64, is_far: bool },
 }
 
 /// Of a minimum cut.
@@ -69,7 +70,9 @@ impl Tasks {
                 others.for_each(|event| table[events.trip(event)] = -1);
                 Ok(solution)
             }
-            Goal::MostServed { fleet, price } => self.most_served(fleet, price, stop),
+            Goal::MostServed { fleet, price, is_far } => {
+                self.most_served(fleet, Skips::new(events, price, is_far), stop)
+            }
         }
     }
 
@@ -104,9 +107,9 @@ impl Tasks {
         Ok(Solution { plan, potentials: Some(cheapest.potentials()), ..Solution::default() })
     }
 
-    fn most_served(&self, fleet: i64, price: i64, stop: &Stop) -> Result<Solution, FlowError> {
-        let (Day { travel, trips }, events) = (&*self.day, &self.events);
-        let mut cheapest = Cheapest::new(travel, events, &events.lines, fleet, Some(price));
+    fn most_served(&self, fleet: i64, skips: Skips, stop: &Stop) -> Result<Solution, FlowError> {
+        let (Day { travel, trips }, events, price) = (&*self.day, &self.events, skips.price);
+        let mut cheapest = Cheapest::new(travel, events, &events.lines, fleet, Some(skips));
         cheapest.solve(stop)?;
         let mut links = cheapest.links();
         links.wait_in_place();

@@ -18,9 +18,10 @@ pub struct Skips {
 const TAKEN: u32 = u32::MAX;
 
 impl Skips {
-    pub fn new(events: &Events, price: i64) -> Self {
+    /// At first all `are_unserved`, or none.
+    pub fn new(events: &Events, price: i64, are_unserved: bool) -> Self {
         let count = events.trips.len();
-        Self { price, is_unserved: vec![false; count], heads: vec![0; count], trips: Vec::new() }
+        Self { price, is_unserved: vec![are_unserved; count], heads: vec![0; count], trips: Vec::new() }
     }
 
     #[inline]

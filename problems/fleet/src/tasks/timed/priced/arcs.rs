@@ -120,6 +120,25 @@ impl Arcs<'_> {
         }
     }
 
+    /// By zone and interval: what the cells add up to.
+    pub fn balances(&self) -> Vec<i64> {
+        let mut balances = vec![0; self.sink() as usize + 1];
+        for node in 0..self.source() {
+            for (place, own) in (0..).zip(self.demand.map_or(&[][..], |own| own.row(node as usize))) {
+                balances[self.course(Link::Skip { node, place }).arc.tail as usize] += own.amount;
+                balances[node as usize] -= own.amount;
+            }
+        }
+        balances.truncate(self.source() as usize);
+        balances
+    }
+
+    /// Potentials at which no trip is worth serving.
+    pub fn too_dear(&self) -> Vec<i64> {
+        let left = |node: u32| if node == self.sink() { 0 } else { self.intervals - self.place(node).1 };
+        (0..=self.sink()).map(|node| left(node) as i64 * (self.trip_price + 1)).collect()
+    }
+
     /// Of a `plan` that serves all.
     pub fn flows(&self, balances: &[i64], plan: &Plan) -> Flows {
         let of_trip = |trip: &EmptyTrip| {

@@ -75,7 +75,14 @@ impl Pricing<'_> {
     }
 }
 
-impl Boxes<'_> {
+impl<'a> Boxes<'a> {
+    /// With the cells unserved that gain by it at these `potentials`.
+    pub fn new(arcs: Arcs<'a>, supplies: &'a [i64], flows: Flows, potentials: Vec<i64>, price: Price) -> Self {
+        let mut cells = Cells::new(arcs);
+        cells.iter_mut().for_each(|cells| cells.follow(&cells.gains(&potentials, price)));
+        Self { arcs, supplies, cells, flows, potentials }
+    }
+
     /// `horizon` has the moves in the parts of that `price`. If it repeats, it goes on until they have arrived.
     /// Fails as stopped if `stop` turns true first.
     pub fn settle(&mut self, horizon: &Horizon, price: Price, guess: Guess, stop: &Stop) -> Result<(), FlowError> {

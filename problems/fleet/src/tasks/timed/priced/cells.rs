@@ -58,6 +58,11 @@ impl<'a> Cells<'a> {
         Some(Self { arcs, demand, longest, rows: vec![Vec::new(); demand.rows.len()], taken: Vec::new() })
     }
 
+    /// The same cells in another network.
+    pub fn moved(self, arcs: Arcs<'a>) -> Self {
+        Self { arcs, ..self }
+    }
+
     pub fn gains(&self, potentials: &[i64], price: Price) -> Gains {
         let (zones, intervals) = (self.arcs.network.zones, self.arcs.intervals);
         let table = self.arcs.continued(potentials, price, intervals + self.longest + 1);

@@ -5,6 +5,7 @@
 //! Method: Lagrangean relaxation. The price of a vehicle is bracketed between a cheapest flow with too many and one with few
 //! enough. Kelley's cutting planes give the next price, and between two whole ones their mediant does. It ends at the price
 //! where both are cheapest, with a mixture of them. Samples of the cells bring the price and the potentials near first.
+//! A fleet that is far too small begins instead with its flow and its price in a horizon that does not repeat.
 
 use std::sync::Arc;
 
@@ -13,12 +14,14 @@ use umlauf_flow::FlowError;
 
 use super::super::cheapest::guess;
 use super::super::network::{Horizon, Moves};
-use super::arcs::{Arcs, Flows};
+use super::arcs::{Arcs, Flows, Link};
 use super::boxes::{Boxes, Guess};
 use super::cells::Cells;
 use super::mixture::mixed;
+use super::open::with_ends;
 use super::samples::samples;
-use crate::model::{Demand, Network, Plan, Price, Solution};
+use crate::model::{Network, Plan, Price, Solution};
+use crate::tasks::Short;
 use crate::tasks::worths::shortfall;
 
 /// A vehicle of a fleet that is too small is first thought to serve so many trips.
@@ -70,26 +73,28 @@ impl Cycle<'_> {
 
     /// So many `vehicles` may be on the road or stand besides the loaded ones of the whole demand, which may be fewer than none.
     /// Unless they are enough, it needs the demand and the price of a trip.
-    pub fn cheapest(&self, vehicles: i64, short: Option<(&Demand, i64)>) -> Result<Solution, FlowError> {
-        let (demand, trip_price) = short.unzip();
+    pub fn cheapest(&self, vehicles: i64, short: Option<&Short>) -> Result<Solution, FlowError> {
+        let (demand, trip_price) = short.map(|own| (&*own.demand, own.trip_price)).unzip();
         let all = Arcs { demand, trip_price: trip_price.unwrap_or(0), ..self.arcs() };
-        let (moves, first) =
-            (self.horizon.moves, trip_price.map_or_else(|| self.guess(vehicles), |own| Ok(FIRST_TRIPS * own))?);
-        let supplies = &[self.balances, &[0; 2]].concat();
+        let (moves, supplies) = (self.horizon.moves, &[self.balances, &[0; 2]].concat());
+        if let Some(short) = short.filter(|own| own.is_far) {
+            return self.far_short(all, supplies, short.fleet, vehicles);
+        }
+        let first = trip_price.map_or_else(|| self.guess(vehicles), |own| Ok(FIRST_TRIPS * own))?;
         let (mut flows, mut potentials) = (all.flows(self.balances, self.start), vec![0; supplies.len()]);
         let (mut price, mut step, mut guess) = (Price::whole(first), first / FIRST_STEP + 1, Guess::Far);
         for sample in demand.into_iter().flat_map(samples).map(Some).chain([None]) {
             let arcs = Arcs { demand: sample.as_ref().or(demand), ..all };
-            let mut cells = Cells::new(arcs);
-            cells
-                .iter_mut()
-                .filter(|_| matches!(guess, Guess::Near))
-                .for_each(|cells| cells.follow(&cells.gains(&potentials, price)));
-            let boxes = Boxes { arcs, supplies, cells, flows, potentials };
+            // At first nothing gains by a price alone.
+            let gaining = if matches!(guess, Guess::Near) { price } else { Price::whole(0) };
+            let boxes = Boxes::new(arcs, supplies, flows.clone(), potentials.clone(), gaining);
             let mut search = Search { moves, boxes, price, stop: self.stop };
             // The potentials stay feasible at a higher price.
             let first = search.solve(Price::whole((price.units + price.parts - 1) / price.parts), guess)?;
-            let point = search.meet(first, vehicles.into(), step)?;
+            let point = match search.meet(first, vehicles.into(), step) {
+                Err(FlowError::Overflow) if sample.is_some() => continue,
+                met => met?,
+            };
             if sample.is_none() {
                 return Ok(solution(&arcs, point));
             }
@@ -97,6 +102,22 @@ impl Cycle<'_> {
             (step, guess) = (moves.typical_cost(), Guess::Near);
         }
         unreachable!("the demand itself comes last")
+    }
+
+    /// `fleet` counts all vehicles.
+    fn far_short(&self, arcs: Arcs, supplies: &[i64], fleet: i64, vehicles: i64) -> Result<Solution, FlowError> {
+        let (moves, once, free) = (self.horizon.moves, Arcs { is_cyclic: false, ..arcs }, Price::whole(0));
+        let ends = &with_ends(&once.balances(), fleet);
+        let mut first = Boxes::new(once, ends, Flows::new(), once.too_dear(), free);
+        first.settle(&Horizon::new(moves, 0, arcs.intervals), free, Guess::Far, self.stop)?;
+        let Boxes { cells, mut flows, potentials, .. } = first;
+        let is_loop = |link| matches!(arcs.course(link).arc, umlauf_flow::Arc { tail, head, .. } if tail == head);
+        flows.retain(|&(link, _)| !matches!(link, Link::Enter { .. }) && !is_loop(link));
+        let price = Price::whole(potentials[once.source() as usize].max(0));
+        let boxes = Boxes { arcs, supplies, cells: cells.map(|own| own.moved(arcs)), flows, potentials };
+        let mut search = Search { moves, boxes, price, stop: self.stop };
+        let point = search.solve(price, Guess::Far)?;
+        Ok(solution(&arcs, search.meet(point, vehicles.into(), moves.typical_cost())?))
     }
 
     /// The fewest vehicles with the least cost of any fleet, whose potentials put a price on a vehicle, or else those that put none.
@@ -150,6 +171,7 @@ impl Search<'_> {
     }
 
     /// The cheapest flow with at most so many `vehicles`, by way of prices that are ever longer steps from that of `point`.
+    /// After a stop it is the best so far that has few enough.
     fn meet(&mut self, mut point: Point, vehicles: i128, mut step: i64) -> Result<Point, FlowError> {
         let (mut more, mut fewer) = (None, None);
         loop {
@@ -171,7 +193,10 @@ impl Search<'_> {
                 _ => Price::whole((units - step).max(0)),
             };
             step = step.saturating_mul(GROWTH);
-            point = self.solve(price, Guess::Far)?;
+            point = match self.solve(price, Guess::Far) {
+                Err(FlowError::Stopped) => return fewer.ok_or(FlowError::Stopped),
+                solved => solved?,
+            };
         }
     }
 }

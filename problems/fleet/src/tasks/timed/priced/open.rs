@@ -2,6 +2,9 @@
 //!
 //! Method: the first sample of the cells is solved from a plan that serves all. Each further one, and at last the demand itself,
 //! begins with the cells unserved that gain by it at the potentials of the one before. So only those near a tie take pivots.
+//!
+//! With a fleet that is far too small most cells are near a tie. The demand then begins with none served, and so does one sample
+//! with balances of its own, which is only there for a stop.
 
 use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
@@ -11,34 +14,33 @@ use super::arcs::{Arcs, Flows, Link};
 use super::boxes::{Boxes, Guess};
 use super::cells::Cells;
 use super::samples::samples;
-use crate::model::{Demand, Plan, Price, Solution};
+use crate::model::{Plan, Price, Solution};
+use crate::tasks::Short;
 use crate::tasks::worths::shortfall;
 
 /// `start` serves all. After a stop the plan is one that the last sample's flows and potentials suggest.
 pub fn most_served(
     horizon: &Horizon,
     balances: &[i64],
-    (demand, trip_price): (&Demand, i64),
-    (start, fleet): (&Plan, i64),
+    short: &Short,
+    start: &Plan,
     stop: &Stop,
 ) -> Result<Solution, FlowError> {
-    let arcs = Arcs {
-        network: horizon.network,
-        intervals: horizon.intervals,
-        is_cyclic: false,
-        demand: Some(demand),
-        trip_price,
-    };
-    let supplies = &[balances, &[fleet, -fleet - balances.iter().sum::<i64>()]].concat();
-    let (mut flows, mut potentials) = (arcs.flows(balances, start), vec![0; supplies.len()]);
+    let (&Horizon { network, intervals, .. }, trip_price) = (horizon, short.trip_price);
+    let arcs = Arcs { network, intervals, is_cyclic: false, demand: Some(&short.demand), trip_price };
+    let (mut flows, mut potentials) = (arcs.flows(balances, start), vec![0; balances.len() + 2]);
     let (free, mut guess, mut unserved) = (Price::default(), Guess::Far, None);
-    for sample in samples(demand).map(Some).chain([None]) {
+    for sample in samples(&short.demand).take(if short.is_far { 1 } else { usize::MAX }).map(Some).chain([None]) {
         let arcs = Arcs { demand: sample.as_ref().or(arcs.demand), ..arcs };
-        let mut cells = Cells::new(arcs);
-        cells.iter_mut().for_each(|cells| cells.follow(&cells.gains(&potentials, free)));
-        let mut boxes = Boxes { arcs, supplies, cells, flows: flows.clone(), potentials: potentials.clone() };
-        match boxes.settle(horizon, free, guess, stop) {
+        let own = (short.is_far && sample.is_some()).then(|| arcs.balances());
+        let supplies = &with_ends(own.as_deref().unwrap_or(balances), short.fleet);
+        let mut boxes = match short.is_far {
+            true => Boxes::new(arcs, supplies, Flows::new(), arcs.too_dear(), free),
+            false => Boxes::new(arcs, supplies, flows.clone(), potentials.clone(), free),
+        };
+        match boxes.settle(horizon, free, if short.is_far { Guess::Far } else { guess }, stop) {
             Err(FlowError::Stopped) => break,
+            Err(FlowError::Overflow) if sample.is_some() => continue,
             settled => settled?,
         }
         unserved = sample.is_none().then(|| Flows::from_iter(boxes.cells.iter().flat_map(Cells::flows)));
@@ -46,7 +48,7 @@ pub fn most_served(
     }
     match unserved {
         Some(skips) => flows.extend(skips),
-        None => flows = salvaged(arcs, flows, &potentials, fleet),
+        None => flows = salvaged(arcs, flows, &potentials, short.fleet),
     }
     potentials.truncate(balances.len());
     let (empty_trips, unserved) = arcs.trips(&flows);
@@ -57,6 +59,11 @@ pub fn most_served(
         shortfall,
         ..Solution::default()
     })
+}
+
+/// The supplies of all nodes.
+pub(super) fn with_ends(balances: &[i64], fleet: i64) -> Vec<i64> {
+    [balances, &[fleet, -fleet - balances.iter().sum::<i64>()]].concat()
 }
 
 /// Moves and skips for that `fleet`. Each zone serves the cells that `potentials` want served while it has vehicles, and then

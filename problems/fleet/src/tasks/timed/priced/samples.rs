@@ -2,6 +2,9 @@
 //!
 //! A pivot moves no more flow than the smallest cell on its cycle has, and a matrix has millions of tiny ones. In a sample
 //! the cells below some size are drawn by their trips, and have that size. Each has the cells of the one before.
+//!
+//! The balances stay those of the whole demand, which keeps their noise out. So the trips that a sample lacks must be served, and
+//! it is passed over if the fleet cannot do that.
 
 use crate::model::{Demand, Rides};
 
@@ -17,7 +20,8 @@ pub fn samples(demand: &Demand) -> impl Iterator<Item = Demand> {
     let totals = Vec::from_iter(demand.lists.iter().map(|list| list.iter().map(|own| own.amount).sum::<i64>()));
     let trips = demand.rows.iter().map(|&list| totals[list as usize]).sum::<i64>();
     let first = ((trips as f64 / FIRST_CELLS / demand.rows.len() as f64) as u64).next_power_of_two() as i64;
-    let (sizes, most) = (std::iter::successors(Some(first), |size| Some(size / SHRINKAGE)), MOST_SHARE * count(demand));
+    let sizes = std::iter::successors(Some(first), |size| Some(size / SHRINKAGE));
+    let most = MOST_SHARE * count(demand);
     sizes.take_while(|&size| size > 1).map(|size| sample(demand, size)).take_while(move |own| count(own) < most)
 }
 
