@@ -19,9 +19,9 @@ use check::{check, check_curve, check_itineraries};
 use files::summary::{with_curve, with_reading};
 use files::{
     CURVE, CURVE_FILES, CURVE_PRICES, Command, DERIVED_TIMES, Export, Files, GRID_ZONES, ITINERARIES, Loaded,
-    SHORTFALL_FILES, Size, VEHICLE_PRICE, compare_curve, compare_exports, has_shortfall, read_curve, read_instance,
-    read_itineraries, read_result, read_shortfall, read_with_demand, write_curve, write_derived_times, write_exports,
-    write_itineraries, write_result, write_shortfall, write_zones,
+    SHORTFALL_FILES, Size, VEHICLE_PRICE, compare_curve, compare_derived_times, compare_exports, has_shortfall,
+    read_curve, read_instance, read_itineraries, read_result, read_shortfall, read_with_demand, write_curve,
+    write_derived_times, write_exports, write_itineraries, write_result, write_shortfall, zone_rows,
 };
 use model::{Curve, Method, Model, Objective, Options, Solution};
 use solve::{Layout, itineraries, no_way_back};
@@ -91,7 +91,7 @@ impl Problem for Fleet {
                 write_derived_times(draft, model)?;
             }
             if let Some(positions) = positions.as_ref().filter(|_| files.grid_metres.is_some()) {
-                write_zones(draft, model.labels(), positions)?;
+                zone_rows(model.labels(), positions).write(draft)?;
             }
             let Model::ByInterval(instance) = model else { return Ok(()) };
             write_exports(draft, &files, instance, &solution.plan)
@@ -133,6 +133,12 @@ impl Problem for Fleet {
         }
         if let Model::ByInterval(instance) = model {
             compare_exports(folder, files, instance, &solution.plan).map_err(damaged)?;
+        }
+        if files.writes_derived_times() {
+            compare_derived_times(folder, model).map_err(damaged)?;
+        }
+        if let Some(positions) = loaded.positions.as_ref().filter(|_| files.grid_metres.is_some()) {
+            zone_rows(model.labels(), positions).compare(folder).map_err(damaged)?;
         }
         if files.whole || files.exact {
             check_itineraries(model, &solution, &read_itineraries(folder, model).map_err(damaged)?)?;

@@ -100,6 +100,8 @@ fn verify_checks_that_no_fleet_costs_less_than_the_end_of_a_curve() {
     scratch.verified("fleet --demand in/demand.csv --travel-times in/travel_times.csv --distances in/distances.csv --interval 15m --cyclic --curve");
     let floor = "umlauf-out/curve-floor/vehicle_price.csv";
     scratch.assert_refused("verify umlauf-out", &[[floor, "0,1", "1,1", "does not end where its cost stops falling"]]);
+    let moves = ["umlauf-out/curve-floor/empty_trips.csv", "vehicles\n", "vehicles\nSuburb,Centre,0,999\n", "Suburb"];
+    scratch.assert_refused("verify umlauf-out", &[moves]);
     std::fs::remove_dir_all(scratch.path("umlauf-out/curve-floor")).unwrap();
     scratch.run("verify umlauf-out").assert_fails(4, "does not end where its cost stops falling");
 }

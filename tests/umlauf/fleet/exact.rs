@@ -249,6 +249,21 @@ fn verify_follows_the_plan_and_its_proofs_to_the_second() {
 }
 
 #[test]
+fn an_empty_move_may_take_longer_than_a_trip_and_other_days_need_no_whole_trips() {
+    let scratch = Scratch::new();
+    let day = ["A,B,1 00:00", "B,C,1 03:30", "C,D,1 07:00", "A,B,1 21:00"]
+        .map(|own| format!("{},210,1\n", own.replace(",1 ", ",2026-03-01 ")));
+    scratch.write(
+        "long.csv",
+        format!("origin,destination,departure,minutes,trips\n{}A,B,2026-03-02 08:00,210,0.5\n", day.concat()),
+    );
+    let summary = scratch.verified("fleet --demand long.csv --exact --date 2026-03-01");
+    assert_eq!([&summary["vehicles"], &summary["cost"]], [1.0, 630.0]);
+    let refusal = scratch.run("fleet --demand long.csv --exact --date 2026-03-01 --dwell 10h");
+    refusal.assert_fails(2, "takes 48600 seconds with --dwell");
+}
+
+#[test]
 fn what_it_cannot_take_is_named() {
     let scratch = with_a_chain("8:03:31");
     for (options, message) in [

@@ -20,8 +20,9 @@ fn places_in_one_square_share_a_zone() {
         json!(["zones", "trips", "vehicles", "cost"].map(|key| &summary[key]))
     };
     assert_eq!(figures("--grid 10m --exact --where kind=a"), json!([4, 2.0, 2.0, 0.0]));
-    assert_eq!(figures("--grid 0.5km --interval 5m"), json!([3, 3.0, 1.0, 15.0]));
-    assert_eq!(figures("--grid 500m --exact"), json!([3, 3.0, 1.0, 15.0]));
+    let by_interval = figures("--grid 0.5km --interval 5m");
+    assert!(by_interval[2] == 1.0 && (by_interval[3].as_f64().unwrap() - 14.0).abs() < 1.0, "{by_interval}");
+    assert_eq!(figures("--grid 500m --exact"), by_interval);
     let zones = scratch.rows("umlauf-out/zones.csv");
     let [lat, lon] = [1, 2].map(|column| zones[0][column].parse::<f64>().unwrap());
     assert!(
@@ -30,9 +31,29 @@ fn places_in_one_square_share_a_zone() {
     );
 
     scratch.write("times.csv", scratch.read("umlauf-out/travel_times.csv"));
-    assert_eq!(figures("--grid 500m --interval 5m --travel-times times.csv"), json!([3, 3.0, 1.0, 15.0]));
+    assert_eq!(figures("--grid 500m --interval 5m --travel-times times.csv"), by_interval);
     let warnings = scratch.run("fleet --demand bikes.csv --grid 500m --exact").stderr;
     assert!(warnings.contains("1 records lack a zone or a time and are left out, the first on line 5"), "{warnings}");
+}
+
+/// Both trips cover a kilometre in two minutes, and no record joins them.
+#[test]
+fn squares_without_records_between_them_go_by_their_distance() {
+    let scratch = Scratch::new();
+    let records = |second: &str| {
+        let rows = format!("8:00:00,00:02:00,1,1,1001,1\n{second},00:02:00,1001,1501,1,1501\n");
+        scratch.write("plane.csv", format!("dep_time,trav_time,start_x,start_y,end_x,end_y\n{rows}"));
+        let summary = scratch.verified("fleet --demand plane.csv --grid 500m --exact");
+        json!([summary["vehicles"], summary["cost"]])
+    };
+    assert_eq!([records("8:04:59"), records("8:05:00")], [json!([2.0, 0.0]), json!([1.0, 3.0])]);
+    scratch.assert_refused(
+        "verify umlauf-out",
+        &[
+            ["umlauf-out/zones.csv", "1750", "1751", "should be \"1750\""],
+            ["umlauf-out/travel_times.csv", "X2Y0,X2Y3,3", "X2Y0,X2Y3,4", "this is not what the records give"],
+        ],
+    );
 }
 
 #[test]

@@ -62,6 +62,7 @@ fn a_record_holds_its_vehicle_until_its_own_arrival() {
     // A result by the first rules has the medians, as one with those for travel times does.
     scratch.write("times.csv", scratch.read("umlauf-out/travel_times.csv"));
     assert_eq!(scratch.verified("fleet --demand records.csv --travel-times times.csv --interval 5m")["vehicles"], 1.0);
+    scratch.write("umlauf-out/travel_times.csv", scratch.read("times.csv"));
     let mut manifest: serde_json::Value = serde_json::from_str(&scratch.read("umlauf-out/umlauf.json")).unwrap();
     manifest["request"]["inputs"]["travel_times"].take();
     for (rules, code) in [(Some(2), 4), (Some(99), 2), (None, 0)] {

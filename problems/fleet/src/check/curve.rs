@@ -30,7 +30,8 @@ pub fn check_curve(model: &Model, first: &Figures, curve: &Curve) -> Result<Vec<
     let (has_price, least_cost) = match curve.get(CURVE_POINTS - 1).and_then(Option::as_ref) {
         _ if !model.is_cyclic() => (last.potentials.iter().flatten().any(|&potential| potential > 0), Some(0)),
         Some(floor) if floor.vehicle_price.units == 0 => {
-            (last.vehicle_price.units > 0, cost_bound(model, floor, most)?)
+            let (_, own, _) = follow(model, floor)?;
+            (last.vehicle_price.units > 0, cost_bound(model, floor, most)?.filter(|&bound| bound == own))
         }
         _ => (false, None),
     };

@@ -98,7 +98,8 @@ fn leg(
     let seconds = own + files.dwell_seconds.unwrap_or(0.0);
     let whole = (seconds - blur).ceil().max(1.0);
     if whole > MAX_INTERVALS as f64 {
-        return Err(format!("a trip {} takes {whole} seconds, and the limit is {MAX_INTERVALS}", pair()));
+        let dwell = if files.dwell_seconds.is_some() { " with --dwell" } else { "" };
+        return Err(format!("a trip {} takes {whole} seconds{dwell}, and the limit is {MAX_INTERVALS}", pair()));
     }
     let (origin, destination) = (origin as u16, destination as u16);
     Ok((Leg { departure, origin, destination, arrival: departure + whole as u32, is_loaded: true }, seconds))

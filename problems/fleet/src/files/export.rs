@@ -7,7 +7,7 @@ use std::path::Path;
 use umlauf_engine::Decimal;
 use umlauf_formats::omx::{self, Omx};
 use umlauf_formats::tables::plain_number;
-use umlauf_formats::{Draft, Error, Inputs, quoted};
+use umlauf_formats::{Draft, Error, Inputs, defused, quoted, rows};
 
 use super::request::{Export, Files};
 use crate::model::{EmptyTrip, Instance, Model, NO_CONNECTION, NO_WAY, ONE_VEHICLE, Plan, vehicles};
@@ -75,22 +75,42 @@ pub fn write_exports(draft: &Draft, files: &Files, instance: &Instance, plan: &P
     Ok(())
 }
 
-/// The travel times that were derived from records. Without distances they are the costs.
-pub fn write_derived_times(draft: &Draft, model: &Model) -> Result<(), Error> {
-    let (mut sheet, labels) = (draft.sheet(DERIVED_TIMES, "origin,destination,minutes")?, model.labels());
-    for pair in 0..labels.len().pow(2) {
+/// The pairs that have a connection, with the minutes that were derived from records. Without distances those are the costs.
+fn derived_times(model: &Model) -> impl Iterator<Item = ([&String; 2], i64)> {
+    let labels = model.labels();
+    (0..labels.len().pow(2)).filter_map(move |pair| {
         let (is_connected, minutes) = match model {
             Model::ByInterval(Instance { network, .. }) => {
                 (network.steps[0][pair] != NO_CONNECTION, network.costs[0][pair])
             }
             Model::Exact(own) => (own.day.travel.seconds[0][pair] != NO_WAY, own.day.travel.costs[0][pair]),
         };
-        if is_connected {
-            sheet.text(&labels[pair / labels.len()]).text(&labels[pair % labels.len()]);
-            sheet.decimal(Decimal::new(minutes, model.cost_places())).end_row()?;
-        }
+        is_connected.then(|| ([&labels[pair / labels.len()], &labels[pair % labels.len()]], minutes))
+    })
+}
+
+pub fn write_derived_times(draft: &Draft, model: &Model) -> Result<(), Error> {
+    let mut sheet = draft.sheet(DERIVED_TIMES, "origin,destination,minutes")?;
+    for ([origin, destination], minutes) in derived_times(model) {
+        sheet.text(origin).text(destination).decimal(Decimal::new(minutes, model.cost_places())).end_row()?;
     }
     sheet.finish()
+}
+
+pub fn compare_derived_times(folder: &Path, model: &Model) -> Result<(), Error> {
+    let mut table = rows::open(folder, DERIVED_TIMES)?;
+    let [origins, destinations, times] = table.columns(["origin", "destination", "minutes"])?;
+    let cause = "this is not what the records give";
+    for (ends, minutes) in derived_times(model) {
+        let is_same = table.next_row()?
+            && [origins, destinations]
+                .into_iter()
+                .zip(ends)
+                .all(|(own, end)| table.bytes(own) == defused(end).as_bytes())
+            && table.exact(times, model.cost_places())? == minutes;
+        is_same.then_some(()).ok_or_else(|| table.error(cause))?;
+    }
+    if table.next_row()? { Err(table.error(cause)) } else { Ok(()) }
 }
 
 /// Checks that the matrices in `folder` are those of `plan`.

@@ -33,12 +33,12 @@ mod whole;
 mod zones;
 
 pub use curve::{CURVE, CURVE_FILES, CURVE_PRICES, compare_curve, read_curve, write_curve};
-pub use export::{DERIVED_TIMES, compare_exports, write_derived_times, write_exports};
+pub use export::{DERIVED_TIMES, compare_derived_times, compare_exports, write_derived_times, write_exports};
 pub use generate::Size;
 pub use itineraries::{ITINERARIES, read_itineraries, write_itineraries};
 pub use loaded::{Loaded, read_instance, read_with_demand};
 pub use options::Command;
-pub use records::grid::{GRID_ZONES, write_zones};
+pub use records::grid::{GRID_ZONES, zone_rows};
 pub use request::{DistanceUnit, Export, Files, TimeUnit};
 pub use result::{VEHICLE_PRICE, read_result, write_result};
 pub use shortfall::{SHORTFALL_FILES, has_shortfall, read_shortfall, write_shortfall};

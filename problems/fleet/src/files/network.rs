@@ -20,7 +20,7 @@ pub(super) fn read(files: &Files, records: &Records, inputs: &Inputs) -> Result<
     let schedule = schedule(files, inputs)?;
     let times = || match &files.travel_times {
         Some(name) => skims::minutes(name, None, files, inputs),
-        None => observed::minutes(records, files.grid_metres.is_some(), &inputs.control),
+        None => observed::minutes(records, files.grid_metres, &inputs.control),
     };
     let distances =
         |known: Option<&Labels>| files.distances.as_ref().map(|name| skims::km(name, known, files, inputs)).transpose();
@@ -86,14 +86,15 @@ fn schedule(files: &Files, inputs: &Inputs) -> Result<Vec<u16>, Error> {
 fn add_skim(zones: &mut Zones, times: &Matrix, files: &Files, stop: &Stop) -> Result<(), Error> {
     let per_minute = 60.0 / files.interval_seconds;
     let dwell = files.dwell_seconds.unwrap_or(0.0) / files.interval_seconds;
-    if dwell >= MAX_INTERVALS as f64 {
+    // Exact trips have that limit each by itself, and their empty moves have none.
+    let most = if files.exact { f64::INFINITY } else { MAX_INTERVALS as f64 };
+    if dwell >= most {
         return Err(Error::in_file("--dwell", format_args!("it is not below the limit of {MAX_INTERVALS} intervals")));
     }
-    let is_too_long = |minutes: f64| minutes * per_minute + dwell > MAX_INTERVALS as f64 || minutes > 1e7;
+    let is_too_long = |minutes: f64| minutes * per_minute + dwell > most || minutes > 1e7;
     if let Some((longest, pair)) = skims::longest(times).filter(|&(longest, _)| is_too_long(longest)) {
-        let cause = format_args!(
-            "{pair} takes {longest} minutes, and the limit is {MAX_INTERVALS} intervals or 10 million minutes"
-        );
+        let intervals = if files.exact { String::new() } else { format!("{MAX_INTERVALS} intervals or ") };
+        let cause = format_args!("{pair} takes {longest} minutes, and the limit is {intervals}10 million minutes");
         return Err(Error::in_file(&times.name, cause).hint("if that means no connection, give --no-connection"));
     }
     let order = positions(times, &times.name, zones)?;
@@ -151,7 +152,7 @@ fn order(times: &Matrix) -> Vec<usize> {
 
 /// Rounds up, except for what the division that gave `intervals` may have added.
 fn whole_intervals(intervals: f64) -> u16 {
-    if intervals.is_finite() { ((intervals + (1.0 - 1e-10)) as u16).max(1) } else { NO_CONNECTION }
+    if intervals.is_finite() { ((intervals + (1.0 - 1e-10)) as u16).clamp(1, NO_CONNECTION - 1) } else { NO_CONNECTION }
 }
 
 /// Lays `pairs` out as a square, with its zones in `order`. `convert` is also told whether a pair lies inside a zone.

@@ -2,13 +2,14 @@
 //!
 //! A pair takes the median of its own records, or else of those in the other direction, or else the
 //! quickest chain of pairs that have a time. Only credible records count. A pair that has only others, and no chain, takes the median of all.
+//! The squares of a grid are too many for that, as most pairs have no records. Before any chain, those go by their distance.
 
 use rayon::prelude::*;
-use umlauf_engine::Control;
-use umlauf_formats::Error;
+use umlauf_engine::{Control, Positions};
+use umlauf_formats::{Error, Position};
 
 use super::matrix::Matrix;
-use super::records::Records;
+use super::records::{LONGEST_SECONDS, Records, grid};
 
 /// Finding all chains takes zones³ steps.
 pub(super) const MAX_ZONES: usize = 5000;
@@ -17,7 +18,7 @@ fn median(sorted: &[f32]) -> f32 {
     (sorted[sorted.len() / 2] + sorted[(sorted.len() - 1) / 2]) / 2.0
 }
 
-pub(super) fn minutes(records: &Records, has_grid: bool, control: &Control) -> Result<Matrix, Error> {
+pub(super) fn minutes(records: &Records, grid_metres: Option<f64>, control: &Control) -> Result<Matrix, Error> {
     let own = records.zones.as_ref().ok_or_else(|| Error::in_file("--demand", "at least one file is needed"))?;
     let name = &own.name;
     let zones = own.labels.len();
@@ -27,7 +28,7 @@ pub(super) fn minutes(records: &Records, has_grid: bool, control: &Control) -> R
     if timed.is_empty() || zones > MAX_ZONES {
         let cause =
             format_args!("travel times can be derived for up to {MAX_ZONES} zones, from trips of up to four hours");
-        return Err(Error::in_file(name, cause).hint(if has_grid && zones > MAX_ZONES {
+        return Err(Error::in_file(name, cause).hint(if grid_metres.is_some() && zones > MAX_ZONES {
             "give a larger --grid"
         } else {
             "give --travel-times"
@@ -43,8 +44,13 @@ pub(super) fn minutes(records: &Records, has_grid: bool, control: &Control) -> R
             seconds[cell([to, from])] = time;
         }
     }
-    let chains = quickest_chains(seconds.clone(), zones, control)?;
-    seconds.iter_mut().zip(chains).filter(|(own, _)| own.is_infinite()).for_each(|(own, chain)| *own = chain);
+    if let Some(metres) = grid_metres {
+        add_straight_ways(&mut seconds, &grid::positions(&own.labels.names, metres), &timed);
+    }
+    if seconds.iter().any(|own| own.is_infinite()) {
+        let chains = quickest_chains(seconds.clone(), zones, control)?;
+        seconds.iter_mut().zip(chains).filter(|(own, _)| own.is_infinite()).for_each(|(own, chain)| *own = chain);
+    }
     let mut all: Vec<_> = timed.iter().map(|&(_, seconds)| seconds).collect();
     all.par_sort_unstable_by(f32::total_cmp);
     for [from, to] in records.all.iter().map(|record| record.ends) {
@@ -61,6 +67,28 @@ pub(super) fn minutes(records: &Records, has_grid: bool, control: &Control) -> R
     matrix.rows = seconds.chunks(zones).map(|row| row.iter().map(minutes).collect()).collect();
     matrix.origins = (0..zones).collect();
     Ok(matrix)
+}
+
+/// A pair without a time covers its distance at the median pace of the `timed` trips between two zones, if that is credible.
+fn add_straight_ways(seconds: &mut [f32], positions: &Positions, timed: &[([u16; 2], f32)]) {
+    let points = Vec::from_iter(positions.points.iter().map(|point| point.expect("each square has its middle")));
+    let on_globe = Vec::from_iter(points.iter().map(|&[lon, lat]| Position::of_degrees(lat, lon)));
+    let metres = |from: usize, to: usize| match positions.are_degrees {
+        true => on_globe[from].great_circle(on_globe[to]) as f32,
+        false => (points[from][0] - points[to][0]).hypot(points[from][1] - points[to][1]) as f32,
+    };
+    let between = timed.par_iter().filter(|([from, to], _)| from != to);
+    let mut paces: Vec<_> = between.map(|&([from, to], own)| own / metres(from.into(), to.into())).collect();
+    if paces.is_empty() {
+        return;
+    }
+    paces.par_sort_unstable_by(f32::total_cmp);
+    let pace = median(&paces);
+    seconds.par_chunks_mut(points.len()).enumerate().for_each(|(from, row)| {
+        for (to, own) in row.iter_mut().enumerate().filter(|(_, own)| own.is_infinite()) {
+            *own = Some(pace * metres(from, to)).filter(|&straight| straight <= LONGEST_SECONDS).unwrap_or(*own);
+        }
+    });
 }
 
 /// Floyd and Warshall's method.

@@ -106,7 +106,7 @@ impl Arguments<Files, Options> for Command {
         about: "Find the fewest vehicles for zone-to-zone demand, and their empty trips",
         examples: &[
             "fleet --demand demand.csv --travel-times travel_times.csv --interval 15m",
-            "fleet --demand records.csv --exact --grid 500m",
+            "fleet --demand demand.csv --travel-times travel_times.csv --interval 15m --cyclic --curve",
         ],
     };
 

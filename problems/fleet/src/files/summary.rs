@@ -9,8 +9,10 @@ use crate::check::Point;
 use crate::model::{CURVE_POINTS, vehicles};
 
 pub fn facts(summary: &Summary) -> Facts<'_> {
-    let mut facts = umlauf_report::facts(summary, &["zones", "intervals", "trips", "windows", "overlap"]);
     let figure = |key: &str| summary.details.get(key)?.as_f64();
+    let is_by_second = [figure("interval_seconds"), figure("overlap")] == [Some(1.0), Some(0.0)];
+    let all = ["zones", "intervals", "trips", "windows", "overlap"];
+    let mut facts = umlauf_report::facts(summary, if is_by_second { &["zones", "trips"] } else { &all });
     if let [Some(trips), Some(cost), Some(before)] =
         ["unrounded_trips", "loaded_cost", "unrounded_loaded_cost"].map(figure)
     {

@@ -53,7 +53,8 @@ impl Fleet<'_> {
             }
         };
         let name = "Vehicles over the day";
-        let means = if each > 1 { format!(" Each step is the mean of {each} intervals.") } else { String::new() };
+        let unit = if matches!(self.model, Model::Exact(_)) { "seconds" } else { "intervals" };
+        let means = if each > 1 { format!(" Each step is the mean of {each} {unit}.") } else { String::new() };
         let charts = html! {
             (legend(&[("loaded", "Loaded"), ("empty", "Empty"), ("idle", "Idle")]))
             .wide { (plot.frame(name, marks)) }

@@ -26,6 +26,8 @@ impl Layout {
     pub fn without_windows(option: &str, intervals: usize, options: &Options, control: &Control) -> Self {
         if options.window.or(options.overlap).is_some() || options.method == Method::Rolling {
             control.warn(format!("{option} has no windows, so --method, --window and --overlap have no effect"));
+        } else if options.allow_short_overlap {
+            control.warn(format!("{option} has no windows, so --allow-short-overlap has no effect"));
         }
         Self::regular(intervals, intervals, 0)
     }

@@ -5,7 +5,7 @@
 
 use umlauf_engine::{Decimal, Positions};
 use umlauf_formats::tables::Header;
-use umlauf_formats::{Column, DraftFolder, Error, Position, Table};
+use umlauf_formats::{Column, Error, Position, Rows, Table};
 
 use crate::files::positions::coordinate;
 
@@ -104,14 +104,15 @@ pub fn positions(labels: &[String], metres: f64) -> Positions {
     }
 }
 
-pub fn write_zones(draft: &DraftFolder, labels: &[String], positions: &Positions) -> Result<(), Error> {
-    let mut sheet = draft.sheet(GRID_ZONES, if positions.are_degrees { "zone,lat,lon" } else { "zone,x,y" })?;
+/// The squares with their middles.
+pub fn zone_rows(labels: &[String], positions: &Positions) -> Rows {
+    let mut rows = Rows::new(GRID_ZONES, if positions.are_degrees { "zone,lat,lon" } else { "zone,x,y" });
     for (label, [east, north]) in
         labels.iter().zip(&positions.points).filter_map(|(label, point)| Some((label, (*point)?)))
     {
-        let [first, second] = if positions.are_degrees { [north, east] } else { [east, north] };
-        let decimal = |number: f64| Decimal::new((number * 1e6).round() as i128, 6);
-        sheet.text(label).decimal(decimal(first)).decimal(decimal(second)).end_row()?;
+        let pair = if positions.are_degrees { [north, east] } else { [east, north] };
+        let [first, second] = pair.map(|number| Decimal::new((number * 1e6).round() as i128, 6));
+        rows.push(&[label, &first, &second]);
     }
-    sheet.finish()
+    rows
 }

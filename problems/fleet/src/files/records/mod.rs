@@ -7,6 +7,7 @@ pub(super) mod grid;
 use std::borrow::Cow;
 
 use umlauf_engine::memory::Claim;
+use umlauf_formats::dates::date_at;
 use umlauf_formats::tables::Header;
 use umlauf_formats::{Column, Error, Inputs, Kind, Labels, Moment, Parquet, Rules, Selection, Table, some_of};
 
@@ -20,7 +21,7 @@ use columns::Ends;
 /// Memory is claimed for so many records at a time.
 const CLAIMED_AT_ONCE: usize = 1 << 16;
 
-const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
+pub(super) const LONGEST_SECONDS: f32 = 4.0 * 3600.0;
 
 /// So many modes are named in a warning.
 const MODES_SHOWN: usize = 10;
@@ -206,7 +207,7 @@ impl Records {
             Error::unless_granted(table.control(), Claim::Held((2 * CLAIMED_AT_ONCE * size_of::<Record>()) as u64))?;
         }
         let trips = columns.trips.map_or(Ok(1.0), |column| table.amount(column, MAX_TRIPS as f64))?;
-        if files.exact {
+        if files.exact && files.date.is_none_or(|wanted| wanted == date_at(departure.seconds)) {
             check_exact(table, columns, period.is_some(), trips, files.factor())?;
         }
         let mut zone = |label: &str| zones.add_zone(label, Some(table.line()));
