@@ -1,7 +1,7 @@
 //! Tiny random systems in whole metres and minutes, and brute force for them.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashSet};
+use std::collections::{BinaryHeap, HashMap};
 use std::fmt::Write;
 
 use fastrand::Rng;
@@ -20,12 +20,16 @@ pub struct Case {
     shift: Option<i64>,
     handling: i64,
     is_open: bool,
-    /// The quickest way is also the shortest. The search settles on one way for each pair of places.
-    pub is_even: bool,
 }
 
-/// The stocks, and a carrier's place, load and time.
-type State = (Vec<i64>, usize, i64, i64);
+/// Of the stations and one carrier.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct State {
+    stocks: Vec<i64>,
+    place: usize,
+    load: i64,
+    time: i64,
+}
 
 impl Case {
     pub fn random(seed: u64) -> Self {
@@ -36,6 +40,7 @@ impl Case {
         surpluses[1] -= if is_open { 0 } else { surpluses.iter().sum() };
         let capacities =
             (0..places).map(|place| if place == 0 { 0 } else { surpluses[place].abs() + random.i64(0..=1) }).collect();
+        // The quickest way is then also the shortest.
         let is_even = !seed.is_multiple_of(4);
         let mut drive = |is_stay| {
             let minutes = random.i64(1..6);
@@ -53,8 +58,13 @@ impl Case {
             shift,
             handling: random.i64(0..=1),
             is_open,
-            is_even,
         }
+    }
+
+    /// Its shorter ways are often slower, and its shift may bind or not.
+    pub fn with_slower_ways(seed: u64) -> Self {
+        let shift = [10, 14, 20, 1440][seed as usize % 4];
+        Self { shift: Some(shift), ..Self::random(4 * seed) }
     }
 
     /// Returns the words that solve it.
@@ -77,28 +87,30 @@ impl Case {
     }
 
     /// What one vehicle, one drive or a new carrier leads to, with its cost.
-    fn steps(&self, (stocks, place, load, time): &State, is_preemptive: bool) -> Vec<(i64, State)> {
-        let place = *place;
-        let load = *load;
+    fn steps(&self, state: &State, is_preemptive: bool) -> Vec<(i64, State)> {
+        let State { place, load, time, .. } = *state;
         let clock = |minutes| if self.shift.is_some() { time + minutes } else { 0 };
         let mut steps = Vec::new();
         for (to, &[minutes, metres]) in self.travel[place].iter().enumerate() {
             let cost = self.costs[1] * metres + self.costs[2] * load * minutes;
-            steps.push((cost, (stocks.clone(), to, load, clock(minutes))));
+            steps.push((cost, State { place: to, time: clock(minutes), ..state.clone() }));
         }
         for taken in [-1, 1].into_iter().filter(|taken| (0..=self.capacity).contains(&(load + taken))) {
-            let mut stocks = stocks.clone();
+            let mut next = State { load: load + taken, ..state.clone() };
             let surplus = self.surpluses[place];
-            stocks[place] -= if place == 0 { 0 } else { taken };
+            next.stocks[place] -= if place == 0 { 0 } else { taken };
             let most = if is_preemptive { self.capacities[place] } else { surplus.abs() };
             if place == 0 && self.is_open {
-                steps.push((0, (stocks, place, load + taken, *time)));
-            } else if place > 0 && (0..=most).contains(&stocks[place]) && (is_preemptive || taken == surplus.signum()) {
-                steps.push((0, (stocks, place, load + taken, clock(self.handling))));
+                steps.push((0, next));
+            } else if place > 0
+                && (0..=most).contains(&next.stocks[place])
+                && (is_preemptive || taken == surplus.signum())
+            {
+                steps.push((0, State { time: clock(self.handling), ..next }));
             }
         }
-        steps.extend((place == 0 && load == 0).then(|| (self.costs[0], (stocks.clone(), 0, 0, 0))));
-        steps.retain(|(_, state)| self.shift.is_none_or(|shift| state.3 <= shift));
+        steps.extend((place == 0 && load == 0).then(|| (self.costs[0], State { time: 0, ..state.clone() })));
+        steps.retain(|(_, state)| self.shift.is_none_or(|shift| state.time <= shift));
         steps
     }
 
@@ -108,12 +120,14 @@ impl Case {
         let [first, last] =
             [1, -1].map(|sign| Vec::from_iter(self.surpluses.iter().map(|surplus| (sign * surplus).max(0))));
         let fixed = if first == last { 0 } else { self.costs[0] };
-        let mut queue = BinaryHeap::from([Reverse((fixed, (first, 0, 0, 0)))]);
-        let mut seen = HashSet::new();
+        let mut queue = BinaryHeap::from([Reverse((fixed, State { stocks: first, ..State::default() }))]);
+        let mut seen = HashMap::new();
         while let Some(Reverse((cost, state))) = queue.pop() {
-            if (&state.0, state.1, state.2) == (&last, 0, 0) {
+            let earliest = seen.entry(State { time: 0, ..state.clone() }).or_insert(i64::MAX);
+            if (&state.stocks, state.place, state.load) == (&last, 0, 0) {
                 return Some(cost);
-            } else if seen.insert(state.clone()) {
+            } else if state.time < *earliest {
+                *earliest = state.time;
                 let steps = self.steps(&state, is_preemptive);
                 queue.extend(steps.into_iter().map(|(more, next)| Reverse((cost + more, next))));
             }

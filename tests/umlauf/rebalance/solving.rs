@@ -25,14 +25,11 @@ fn the_default_finds_the_optimum_of_tiny_systems_and_no_bound_is_above_it() {
             continue;
         };
         let [assignment, bound, cost] = figures(&scratch.verified(&words));
-        assert!(
-            assignment <= bound && bound <= plain && (cost == plain || !case.is_even && cost > plain),
-            "seed {seed}: {bound} to {cost}, not {plain}"
-        );
+        assert!(assignment <= bound && bound <= plain && cost == plain, "seed {seed}: {bound} to {cost}, not {plain}");
         let preemptive = if case.has_shift() { plain } else { case.least_cost(true).unwrap() as f64 };
         let [_, bound, cost] = figures(&scratch.verified(&format!("{words} --preemptive")));
         assert!(
-            bound <= cost && bound <= preemptive && (cost <= preemptive || !case.is_even),
+            bound <= cost && bound <= preemptive && cost <= preemptive,
             "seed {seed}: {bound} to {cost}, not {preemptive}"
         );
         helped += u32::from(preemptive < plain);
@@ -42,6 +39,19 @@ fn the_default_finds_the_optimum_of_tiny_systems_and_no_bound_is_above_it() {
         }
     }
     assert!(helped > 0 && infeasible > 0, "preemption helped {helped} times, and {infeasible} had no plan");
+}
+
+#[test]
+fn a_shorter_way_is_taken_wherever_the_shift_allows_it() {
+    let scratch = Scratch::new();
+    for seed in 0..60 {
+        let case = Case::with_slower_ways(seed);
+        let words = case.write(&scratch);
+        match case.least_cost(false) {
+            Some(least) => assert_eq!(scratch.verified(&words)["cost"], least, "seed {seed}"),
+            None => assert_eq!(scratch.run(&format!("{words} --json")).json(3)["status"], "infeasible", "seed {seed}"),
+        }
+    }
 }
 
 #[test]

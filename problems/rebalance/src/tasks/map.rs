@@ -2,6 +2,8 @@
 //!
 //! A travel table can lack a pair, or list a drive that a way through other stations beats. In a small
 //! system such ways are found, and written out as stops where nothing is loaded.
+//!
+//! Where time counts and a cheaper way is slower, no one way is right for a pair. Searches then take turns on two further maps.
 
 use std::sync::Arc;
 
@@ -11,6 +13,9 @@ use crate::model::{DEPOT, Instance, MAX_INCOMPLETE, Stop};
 
 /// Longer than any drive, and short enough to add up.
 pub(super) const FAR: u32 = 1 << 30;
+
+/// A way differs from a drive by more than their rounding if it saves this share.
+const REAL_SAVING: f64 = 0.02;
 
 pub(super) struct Ways {
     pub drives: Drives,
@@ -64,12 +69,46 @@ pub(super) struct Map {
     pub first_stretch: u32,
 }
 
+/// With half a load.
+fn price(instance: &Instance, drive: Drive) -> f64 {
+    let riding = instance.riding_cost as f64 * instance.capacity as f64 / 2.0;
+    instance.metre_cost as f64 * f64::from(drive.metres) + riding * f64::from(drive.seconds)
+}
+
+/// For searches where metres and seconds pull apart.
+pub(super) struct Choices {
+    /// Each pair has its cheapest way, however slow.
+    pub unhurried: Map,
+    /// A way replaces a drive only if it is no longer and no slower. With idle visits, tours on it can take any other.
+    pub plain: Map,
+}
+
+impl Choices {
+    pub fn new(map: &Map) -> Option<Self> {
+        let instance = &map.instance;
+        if instance.stations.len() > MAX_INCOMPLETE || instance.shift.is_none() && instance.riding_cost == 0 {
+            return None;
+        }
+        let plain = Ways::new(&instance.drives, |new, old| {
+            old.metres == FAR || new != old && new.metres <= old.metres && new.seconds <= old.seconds
+        });
+        let saves = |least: u32, own: u32| f64::from(least) < (1.0 - REAL_SAVING) * f64::from(own);
+        let differs =
+            |(least, own): (&Drive, &Drive)| saves(least.metres, own.metres) || saves(least.seconds, own.seconds);
+        map.least.all.iter().zip(&plain.drives.all).any(differs).then(|| {
+            let unhurried = Ways::new(&instance.drives, |new, old| {
+                old.metres == FAR || price(instance, new) < price(instance, old)
+            });
+            let with =
+                |cheap| Map { cheap, ..Map::of_region(instance.clone(), map.surpluses.len(), map.windows.clone()) };
+            Self { unhurried: with(unhurried), plain: with(plain) }
+        })
+    }
+}
+
 impl Map {
     pub fn new(instance: Arc<Instance>) -> Self {
-        let price = |drive: Drive| {
-            let riding = instance.riding_cost as f64 * instance.capacity as f64 / 2.0;
-            instance.metre_cost as f64 * f64::from(drive.metres) + riding * f64::from(drive.seconds)
-        };
+        let price = |drive| price(&instance, drive);
         let is_in_time = |new: Drive, old: Drive| instance.shift.is_none() || new.seconds <= old.seconds;
         let cheap = Ways::new(&instance.drives, |new, old| {
             old.metres == FAR || price(new) < price(old) && is_in_time(new, old)

@@ -19,11 +19,12 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
 use crate::model::Instance;
-use map::Map;
+use map::{Choices, Map};
 use messages::{Output, Task};
 
 pub struct Tasks {
     map: Map,
+    choices: Option<Choices>,
 }
 
 impl Runner for Tasks {
@@ -54,7 +55,8 @@ impl Runner for Tasks {
     }
 
     fn new(instance: Arc<Instance>) -> Self {
-        Self { map: Map::new(instance) }
+        let map = Map::new(instance);
+        Self { choices: Choices::new(&map), map }
     }
 
     fn run(&self, task: Task, _: &mut Option<()>, stop: &Stop) -> Result<Output, Fault> {
@@ -68,7 +70,7 @@ impl Runner for Tasks {
             Task::Assign { restarts, passes, seed } => delivery::grasp(map, restarts, passes, seed, stop)?,
             Task::Follow { flow, seed } => following::follow(map, &flow, seed, stop)?,
             Task::Reconstruct(flow) => reconstruction::reconstruct(map, &flow, stop)?,
-            Task::Search(task) => search::anneal(map, &task, stop)?,
+            Task::Search(task) => search::anneal(map, self.choices.as_ref(), &task, stop)?,
         };
         Ok(Output { tours, ..Output::default() })
     }

@@ -20,11 +20,17 @@ pub(super) type Route = Vec<Visit>;
 
 /// Drops idle visits and routes, and joins visits to one station that follow each other.
 pub(super) fn tidied<V: IntoIterator<Item = Visit>>(map: &Map, routes: impl IntoIterator<Item = V>) -> Vec<Route> {
+    joined(routes, |visit| if visit.station == DEPOT { map.instance.is_depot_open } else { visit.loaded != 0 })
+}
+
+/// The same with each visit that `is_needed`.
+pub(super) fn joined<V: IntoIterator<Item = Visit>>(
+    routes: impl IntoIterator<Item = V>,
+    is_needed: impl Fn(&Visit) -> bool,
+) -> Vec<Route> {
     let tidy = |visits: V| {
         let mut route: Route = vec![AT_DEPOT];
-        let is_needed =
-            |visit: &Visit| if visit.station == DEPOT { map.instance.is_depot_open } else { visit.loaded != 0 };
-        for visit in visits.into_iter().filter(is_needed).chain([AT_DEPOT]) {
+        for visit in visits.into_iter().filter(&is_needed).chain([AT_DEPOT]) {
             match route.last_mut().filter(|last| last.station == visit.station) {
                 Some(last) if visit.station != DEPOT => last.loaded += visit.loaded,
                 Some(_) => {}

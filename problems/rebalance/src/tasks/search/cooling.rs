@@ -21,8 +21,14 @@ const STAGES: u64 = 400;
 const STEPS_PER_POLL: u64 = 128;
 
 /// The best routes that it meets.
-pub(super) fn anneal_routes(map: &Map, task: &Search, start: Vec<Route>, stop: &Stop) -> Vec<Route> {
-    let mut state = State::new(map, task, start.clone());
+pub(super) fn anneal_routes(
+    map: &Map,
+    task: &Search,
+    has_waypoints: bool,
+    start: Vec<Route>,
+    stop: &Stop,
+) -> Vec<Route> {
+    let mut state = State::new(map, task, has_waypoints, start.clone());
     let Some(delay) = (state.transfers == 0).then_some(0).or_else(|| state.delay_with(&[])) else { return start };
     let [typical, seconds] = state.typical();
     let mut best = (f64::INFINITY, start);

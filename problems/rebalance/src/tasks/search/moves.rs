@@ -83,6 +83,9 @@ impl State<'_> {
     /// Fills `change`, unless the move that it draws is not possible.
     #[inline]
     pub(super) fn propose(&mut self, change: &mut Change) -> Option<()> {
+        if self.has_waypoints && self.random.u8(..5) == 0 {
+            return self.reroute(change);
+        }
         let station = self.active[self.random.usize(..self.active.len())];
         let is_before = self.random.bool();
         let kind = self.random.u8(..100);
@@ -119,6 +122,22 @@ impl State<'_> {
             86..97 => self.shift(change, spot),
             _ => self.pass_depot(change, spot, line),
         }
+    }
+
+    /// Takes a waypoint away, or adds one, or both.
+    fn reroute(&mut self, change: &mut Change) -> Option<()> {
+        let line = self.random.usize(..self.lines.len());
+        let end = Some(self.end(line)).filter(|&end| end > 2)?;
+        let position = self.random.usize(1..end);
+        let is_removed = position + 1 < end && self.at((line, position)).loaded == 0 && self.random.u8(..4) > 0;
+        change.clear().span(line, 0..position, false);
+        if !is_removed || self.random.bool() {
+            let station = self.random.u32(self.map.places());
+            let is_new = [position - 1, position].iter().all(|&own| self.at((line, own)).station != station);
+            is_new.then(|| change.waypoint(station))?;
+        }
+        change.span(line, position + usize::from(is_removed)..end, false);
+        Some(())
     }
 
     /// The visits from `spot` to one that is near the other side of the gap.

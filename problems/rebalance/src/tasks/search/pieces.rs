@@ -163,6 +163,11 @@ impl Change {
         self
     }
 
+    pub fn waypoint(&mut self, station: u32) -> &mut Self {
+        self.pieces.push(Piece::One(Visit { station, loaded: 0 }));
+        self
+    }
+
     /// Each line that changes, with its pieces.
     #[inline]
     fn parts(&self) -> impl Iterator<Item = (usize, &[Piece])> {

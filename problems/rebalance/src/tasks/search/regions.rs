@@ -81,7 +81,7 @@ pub(super) fn anneal(map: &Map, task: &Search, mut routes: Vec<Route>, stop: &St
             stretch if visit.station as usize >= region.len() => stretch.clone(),
             _ => vec![Visit { station: region[visit.station as usize], ..visit }],
         };
-        let best = anneal_routes(&small, &search, shrunk, stop);
+        let best = anneal_routes(&small, &search, false, shrunk, stop);
         routes.extend(routes::tidied(map, best.into_iter().map(|route| route.into_iter().flat_map(grown))));
         steps += own;
     }

@@ -14,6 +14,7 @@ pub(super) struct State<'a> {
     pub map: &'a Map,
     pub random: Rng,
     pub may_transfer: bool,
+    pub has_waypoints: bool,
     /// At least one is empty.
     pub lines: Vec<Line>,
     /// By station: its visits, as a line and a position. The depot's are not kept.
@@ -28,7 +29,7 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(map: &'a Map, task: &Search, routes: Vec<Route>) -> Self {
+    pub fn new(map: &'a Map, task: &Search, has_waypoints: bool, routes: Vec<Route>) -> Self {
         let is_active = |&place: &u32| {
             let station = &map.instance.stations[place as usize];
             station.surplus != 0 || task.may_transfer && station.capacity > 0
@@ -40,8 +41,19 @@ impl<'a> State<'a> {
         let visits = vec![Vec::new(); map.surpluses.len()];
         let prices = Prices::new(map);
         let may_transfer = task.may_transfer;
-        let mut state =
-            Self { map, random, may_transfer, lines: Vec::new(), visits, active, near, prices, transfers: 0, delay: 0 };
+        let mut state = Self {
+            map,
+            random,
+            may_transfer,
+            has_waypoints,
+            lines: Vec::new(),
+            visits,
+            active,
+            near,
+            prices,
+            transfers: 0,
+            delay: 0,
+        };
         for (number, route) in routes.into_iter().chain([vec![AT_DEPOT; 2]]).enumerate() {
             state.lines.push(Line::default());
             state.replace(number, route);
