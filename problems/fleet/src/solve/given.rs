@@ -17,6 +17,9 @@ use crate::tasks::{Goal, Short, Task, Tasks, is_far_short};
 /// the price of at least so many moves.
 const MOVES_IN_CYCLE: usize = 1 << 16;
 
+/// Without a good guess, so many points of a curve follow each other, each from the plan of the one before.
+const CHAIN: usize = 5;
+
 fn task(instance: &Instance, goal: Goal) -> Task {
     Task { first: 0, balances: instance.balances.clone(), goal }
 }
@@ -76,9 +79,18 @@ pub fn curve(instance: &Instance, engine: &Engine<Tasks>, least: &Solution) -> R
         Option::<Vec<_>>::from_iter(ends.into_iter().map(|own| completed(instance, own))).ok_or(Halt::Stopped)?;
     let fleets = curve_fleets([least, &ends[0]].map(|own| cyclic::fleet(instance, &own.plan) as i64), 1);
     let larger = Larger::new(instance);
-    let queue = engine.submit_all(fleets[1..CURVE_POINTS - 1].iter().map(|&fleet| larger.task(&least.plan, fleet)));
-    let point = |output: Option<Solution>| completed(instance, output.filter(|own| own.potentials.is_some())?);
-    Ok(queue.answered()?.into_iter().map(point).chain(ends.into_iter().map(Some)).collect())
+    let inner = &fleets[1..CURVE_POINTS - 1];
+    let length = if larger.suits_guess { 1 } else { CHAIN };
+    let mut points = Curve::from_iter(inner.iter().map(|_| None));
+    for wave in (0..length).take_while(|_| engine.go_on().is_ok()) {
+        let places = (wave..inner.len()).step_by(length);
+        let start = |place: usize| points[place - wave..place].iter().flatten().last().unwrap_or(least);
+        let tasks = Vec::from_iter(places.clone().map(|place| larger.task(&start(place).plan, inner[place])));
+        for (place, output) in places.zip(engine.submit_all(tasks).answered()?) {
+            points[place] = output.filter(|own| own.potentials.is_some()).and_then(|own| completed(instance, own));
+        }
+    }
+    Ok(points.into_iter().chain(ends.into_iter().map(Some)).collect())
 }
 
 struct Larger<'a> {
