@@ -19,6 +19,7 @@ pub struct Case {
     costs: [i64; 3],
     shift: Option<i64>,
     handling: i64,
+    stop_time: i64,
     is_open: bool,
 }
 
@@ -29,6 +30,8 @@ struct State {
     place: usize,
     load: i64,
     time: i64,
+    /// The time of this stop has passed.
+    has_stopped: bool,
 }
 
 impl Case {
@@ -57,6 +60,7 @@ impl Case {
             costs,
             shift,
             handling: random.i64(0..=1),
+            stop_time: random.i64(0..=2),
             is_open,
         }
     }
@@ -79,11 +83,13 @@ impl Case {
         }
         scratch.write("in/stations.csv", stations);
         scratch.write("in/travel.csv", travel);
-        let Self { capacity, handling, costs: [carrier, travel, riding], .. } = self;
+        let Self { capacity, handling, stop_time, costs: [carrier, travel, riding], .. } = self;
         let open = if self.is_open { "--open-depot" } else { "" };
         let costs = format!("--carrier-cost {carrier} --travel-cost {travel} --riding-cost {riding}");
         let shift = self.shift.map(|shift| format!("--shift {shift}m")).unwrap_or_default();
-        format!("rebalance in --capacity {capacity} --handling {handling}m {costs} {shift} {open}")
+        format!(
+            "rebalance in --capacity {capacity} --handling {handling}m --stop-time {stop_time}m {costs} {shift} {open}"
+        )
     }
 
     /// What one vehicle, one drive or a new carrier leads to, with its cost.
@@ -93,7 +99,7 @@ impl Case {
         let mut steps = Vec::new();
         for (to, &[minutes, metres]) in self.travel[place].iter().enumerate() {
             let cost = self.costs[1] * metres + self.costs[2] * load * minutes;
-            steps.push((cost, State { place: to, time: clock(minutes), ..state.clone() }));
+            steps.push((cost, State { place: to, time: clock(minutes), has_stopped: false, ..state.clone() }));
         }
         for taken in [-1, 1].into_iter().filter(|taken| (0..=self.capacity).contains(&(load + taken))) {
             let mut next = State { load: load + taken, ..state.clone() };
@@ -106,7 +112,8 @@ impl Case {
                 && (0..=most).contains(&next.stocks[place])
                 && (is_preemptive || taken == surplus.signum())
             {
-                steps.push((0, State { time: clock(self.handling), ..next }));
+                let minutes = self.handling + if state.has_stopped { 0 } else { self.stop_time };
+                steps.push((0, State { time: clock(minutes), has_stopped: true, ..next }));
             }
         }
         steps.extend((place == 0 && load == 0).then(|| (self.costs[0], State { time: 0, ..state.clone() })));

@@ -6,7 +6,8 @@ use crate::model::{DEPOT, Instance, Stop, Tour};
 
 /// When the handling is over. It takes no time at the depot.
 pub fn departure(instance: &Instance, stop: &Stop) -> i64 {
-    stop.time + if stop.station == DEPOT { 0 } else { instance.handling * stop.loaded.abs() }
+    let is_work = stop.station != DEPOT && stop.loaded != 0;
+    stop.time + if is_work { instance.stop_time + instance.handling * stop.loaded.abs() } else { 0 }
 }
 
 /// Returns the tour's cost.
@@ -97,6 +98,7 @@ mod tests {
             capacity: 1,
             shift: None,
             handling: 0,
+            stop_time: 0,
             carrier_cost: i64::MAX,
             metre_cost: 0,
             riding_cost: 0,

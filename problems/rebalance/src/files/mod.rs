@@ -92,6 +92,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         capacity,
         shift: files.shift_seconds.map(|seconds| i64::from(seconds).min(1_000_000_000)),
         handling: files.handling_seconds.unwrap_or(0).into(),
+        stop_time: files.stop_seconds.unwrap_or(0).into(),
         carrier_cost,
         metre_cost,
         riding_cost,

@@ -45,6 +45,10 @@ input_files! {
         /// The time to load or drop one vehicle at a station [default: 0s]
         #[arg(long = "handling", value_name = "DURATION", value_parser = seconds)]
         pub handling_seconds: Option<u32>,
+        /// The time of each stop that changes a station's stock, beside the handling [default: 0s]
+        #[arg(long = "stop-time", value_name = "DURATION", value_parser = seconds)]
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub stop_seconds: Option<u32>,
         /// For each carrier [default: 0]
         #[arg(long, value_name = "COST")]
         pub carrier_cost: Option<f64>,

@@ -19,9 +19,11 @@ pub struct Instance {
     pub drives: Drives,
     /// Of a carrier.
     pub capacity: i64,
-    /// The seconds by which all carriers are back, and those that a vehicle takes at a station.
+    /// The seconds by which all carriers are back, those that a vehicle takes at a station, and those of each stop that
+    /// changes its stock.
     pub shift: Option<i64>,
     pub handling: i64,
+    pub stop_time: i64,
     /// For a carrier, for a metre, and for a second that a vehicle is driven.
     pub carrier_cost: i64,
     pub metre_cost: i64,

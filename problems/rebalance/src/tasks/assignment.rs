@@ -22,11 +22,7 @@ pub(super) struct Request {
 fn room(map: &Map, drives: &Drives, from: u32, to: u32) -> i64 {
     let driving: i64 =
         [(DEPOT, from), (from, to), (to, DEPOT)].iter().map(|&(a, b)| i64::from(drives.get(a, b).seconds)).sum();
-    match (map.shift - driving, map.handling(from, 1) + map.handling(to, 1)) {
-        (..0, _) => 0,
-        (_, 0) => map.instance.capacity,
-        (left, each) => (left / each).min(map.instance.capacity),
-    }
+    map.most_handled(&[from, to], map.shift - driving)
 }
 
 pub(super) struct Assignment {

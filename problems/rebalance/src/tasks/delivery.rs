@@ -46,7 +46,6 @@ impl Routing<'_> {
         let Request { from, to, .. } = self.requests[number];
         self.routes.retain(|route| route.len() > 2);
         self.routes.push(vec![HOME; 2]);
-        let each = map.handling(from, 1) + map.handling(to, 1);
         let mut best = None;
         let way = |a: u32, b: u32| [map.metres(a, b), map.seconds(a, b)];
         let detour = |a, via: &[u32], b| {
@@ -84,8 +83,7 @@ impl Routing<'_> {
                         ([pickup[0] + drop[0], pickup[1] + drop[1]], pickup[1] * before + drop[1] * load, own)
                     };
                     ride += map.seconds(other.station, after);
-                    let left = spare - added[1];
-                    let count = if left < 0 { 0 } else { left.checked_div(each).map_or(room, |most| most.min(room)) };
+                    let count = map.most_handled(&[from, to], spare - added[1]).min(room);
                     let cost = fixed as f64
                         + instance.metre_cost as f64 * added[0] as f64
                         + instance.riding_cost as f64 * (delay + own * count) as f64;

@@ -44,7 +44,7 @@ impl Walk<'_> {
             // None if the shift does not allow the visit.
             let work = |station: u32| {
                 let spare = map.shift - time - map.seconds(here, station) - map.seconds(station, DEPOT);
-                let most = spare.checked_div(map.handling(station, 1)).unwrap_or(capacity);
+                let most = map.most_handled(&[station], spare);
                 (spare >= 0)
                     .then(|| self.left[station as usize].clamp(-loads[1].min(most), (capacity - loads[0]).min(most)))
             };

@@ -144,10 +144,22 @@ impl Map {
         self.cheap.drives.get(from, to).metres.into()
     }
 
-    /// The seconds that it takes to load or drop so many vehicles.
+    /// The seconds of a stop that loads or drops so many vehicles.
     #[inline]
     pub fn handling(&self, station: u32, loaded: i64) -> i64 {
-        if station == DEPOT || station >= self.first_stretch { 0 } else { self.instance.handling * loaded.abs() }
+        let is_work = station != DEPOT && station < self.first_stretch && loaded != 0;
+        if is_work { self.instance.stop_time + self.instance.handling * loaded.abs() } else { 0 }
+    }
+
+    /// The most vehicles, up to a full load, that can be handled at each of these places in so many `seconds`.
+    #[inline]
+    pub fn most_handled(&self, places: &[u32], seconds: i64) -> i64 {
+        let Instance { capacity, handling, stop_time, .. } = *self.instance;
+        let stops = places.iter().filter(|&&place| place != DEPOT).count() as i64;
+        match seconds - stops * stop_time {
+            ..0 => 0,
+            left => left.checked_div(stops * handling).map_or(capacity, |most| most.min(capacity)),
+        }
     }
 
     pub fn departure(&self, stop: &Stop) -> i64 {
@@ -156,7 +168,9 @@ impl Map {
 
     /// The least seconds of handling that any plan has.
     pub fn all_handling(&self) -> i64 {
-        (0..).zip(&self.surpluses).map(|(place, &surplus)| self.handling(place, surplus)).sum()
+        let Instance { capacity, handling, stop_time, .. } = *self.instance;
+        let own = |vehicles: i64| handling * vehicles + stop_time * ((vehicles + capacity - 1) / capacity);
+        self.surpluses.iter().map(|surplus| own(surplus.abs())).sum()
     }
 
     /// The `count` places that are nearest to `place`, there and back.
