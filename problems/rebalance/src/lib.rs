@@ -28,7 +28,7 @@ fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
     let instance = &loaded.instance;
     let stops = || solution.tours.iter().flatten();
     let score = check(instance, &solution.tours)?;
-    loaded.routes.iter().try_for_each(|routes| check_routes(&solution.tours, routes))?;
+    loaded.routes.iter().try_for_each(|routes| check_routes(instance, &solution.tours, routes))?;
     let drives = solution.tours.iter().flat_map(|tour| tour.windows(2));
     let metres: u64 = drives.map(|pair| u64::from(instance.drives.get(pair[0].station, pair[1].station).metres)).sum();
     Ok(loaded

@@ -94,6 +94,33 @@ fn given_routes_get_the_loading_with_the_least_riding() {
 }
 
 #[test]
+fn given_routes_reload_at_an_open_depot_that_has_docks() {
+    let scratch = Scratch::new();
+    scratch.write("in/stations.csv", "station_id,surplus,capacity\ndepot,0,9\nA,-2,9\n");
+    scratch.write("in/travel.csv", "origin,destination,minutes,km\ndepot,A,1,1\nA,depot,1,1\n");
+    scratch.write("routes.csv", "carrier,station_id\n1,A\n1,depot\n1,A\n");
+    assert_eq!(scratch.verified("rebalance in --routes routes.csv --capacity 1 --open-depot")["cost"], 4000);
+}
+
+/// The quick van would ride least with all four vehicles, and has the time for three of them at most.
+#[test]
+fn given_routes_get_a_loading_that_fits_into_the_shift() {
+    let scratch = Scratch::new();
+    scratch.write("in/stations.csv", "station_id,surplus\ndepot,0\nA,4\nB,-4\nC,0\n");
+    let drives = ["depot,A", "A,B", "A,C", "C,B", "B,depot"].map(|pair| format!("{pair},1,1\n")).concat();
+    scratch.write("in/travel.csv", format!("origin,destination,minutes,km\n{drives}"));
+    scratch.write("routes.csv", "carrier,station_id\nquick,A\nquick,B\nslow,A\nslow,C\nslow,B\n");
+    let solve = "rebalance in --routes routes.csv --riding-cost 1 --handling 1m";
+    for (options, riding) in
+        [("--shift 11m", 4), ("--shift 10m", 5), ("--shift 8m", 6), ("--shift 10m --stop-time 1m", 6)]
+    {
+        assert_eq!(scratch.verified(&format!("{solve} {options}"))["cost"], 7000 + riding, "{options}");
+    }
+    let summary = scratch.run(&format!("{solve} --shift 7m --json")).json(3);
+    assert_eq!(summary["reason"], "no loading of the given routes serves every station within the shift");
+}
+
+#[test]
 fn a_gap_ends_the_search_before_its_proof() {
     let scratch = Scratch::new();
     let solve = scratch.generated("rebalance", "--stations 60").replace("--time-limit 60s", "--gap 40%");

@@ -73,10 +73,17 @@ pub fn check(instance: &Instance, tours: &[Tour]) -> Result<Score, Rejection> {
 }
 
 /// Each of the user's own `routes` must be the stations of one tour, and there may be no other tour.
-pub fn check_routes(tours: &[Tour], routes: &[Vec<u32>]) -> Result<(), Rejection> {
-    let mut left = Vec::from_iter(routes);
+pub fn check_routes(instance: &Instance, tours: &[Tour], routes: &[Vec<u32>]) -> Result<(), Rejection> {
+    let twin = instance.open_twin();
+    let places = |mut stations: Vec<u32>| {
+        stations.iter_mut().filter(|own| Some(**own) == twin).for_each(|own| *own = DEPOT);
+        stations.dedup();
+        stations
+    };
+    let mut left = Vec::from_iter(routes.iter().cloned().map(places));
     for (number, tour) in (1..).zip(tours) {
-        let found = left.iter().position(|route| route.iter().eq(tour.iter().map(|stop| &stop.station)));
+        let own = places(tour.iter().map(|stop| stop.station).collect());
+        let found = left.iter().position(|route| *route == own);
         left.remove(found.ok_or_else(|| Rejection(format!("carrier {number} does not keep to a given route")))?);
     }
     require!(left.is_empty(), "no carrier drives {} of the given routes", left.len());

@@ -33,6 +33,14 @@ pub struct Instance {
     pub is_preemptive: bool,
 }
 
+impl Instance {
+    /// The station at an open depot. A carrier that stops there is at both.
+    pub fn open_twin(&self) -> Option<u32> {
+        let twin = (1..).zip(&self.stations[1..]).find(|(_, station)| station.id == self.stations[0].id);
+        twin.map(|(place, _)| place).filter(|_| self.is_depot_open)
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Station {
     pub id: String,

@@ -151,7 +151,7 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
         return Ok(());
     } else if is_given && outputs[0].tours.is_none() {
         solver.engine.go_on()?;
-        let cause = "--routes: with the handling, their best loading takes longer than the shift";
+        let cause = "--routes: no loading that fits into the shift was found, though one may exist";
         return Err(JobError::BadInput(cause.into()));
     }
     if solver.instance.stations.iter().any(|station| station.surplus != 0) {

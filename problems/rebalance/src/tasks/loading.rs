@@ -1,18 +1,16 @@
-//! The loading of given routes that keeps vehicles on board for the least time: a min-cost flow along them.
+//! The loading of routes that keeps vehicles on board for the least time: a min-cost flow along them.
 
 use umlauf_engine::Stop;
-use umlauf_engine::tasks::Fault;
 use umlauf_flow::{FlowError, Network};
 
 use super::flows;
 use super::map::Map;
-use super::messages::Output;
 use super::routes::{self, Route, Visit};
 use crate::model::{DEPOT, Tour};
 
 /// Sets what is loaded at each visit, without preemption. Returns whether the routes serve all stations, unless `stop`
 /// comes first.
-fn load(
+pub(super) fn load(
     map: &Map,
     routes: &mut [Route],
     seconds: impl Fn(u32, u32) -> i64,
@@ -49,19 +47,4 @@ pub(super) fn polished(map: &Map, mut routes: Vec<Route>, stop: &Stop) -> Result
     let is_loaded = load(map, &mut routes, |from, to| map.seconds(from, to), stop)? == Some(true);
     let anew = is_loaded.then(|| routes::finished(map, &map.cheap, &routes::tidied(map, routes))).flatten();
     Ok(routes::better(map, as_they_are, anew))
-}
-
-/// The user's own routes, with every stop kept.
-pub(super) fn given(map: &Map, stations: &[Vec<u32>], stop: &Stop) -> Result<Output, Fault> {
-    let route = |stations: &Vec<u32>| stations.iter().map(|&station| Visit { station, loaded: 0 }).collect();
-    let seconds = |from, to| i64::from(map.instance.drives.get(from, to).seconds);
-    let mut routes: Vec<Route> = stations.iter().map(route).collect();
-    let obstacle = if routes::timed(map, &routes, seconds).is_none() {
-        Some("one of the given routes lacks a drive, or takes longer than the shift".into())
-    } else {
-        let Some(is_loaded) = load(map, &mut routes, seconds, stop)? else { return Ok(Output::default()) };
-        (!is_loaded).then(|| "no loading of the given routes serves every station".into())
-    };
-    let tours = obstacle.is_none().then(|| routes::timed(map, &routes, seconds)).flatten();
-    Ok(Output { tours, obstacle, ..Output::default() })
 }

@@ -4,6 +4,7 @@ mod assignment;
 mod delivery;
 mod flows;
 mod following;
+mod given;
 mod loading;
 mod map;
 pub mod messages;
@@ -64,7 +65,7 @@ impl Runner for Tasks {
         let tours = match task {
             Task::Open => return assignment::open(map, stop),
             Task::AssignmentBound => return assignment::bound(map, stop),
-            Task::Load(stations) => return loading::given(map, &stations, stop),
+            Task::Load(stations) => return given::given(map, &stations, stop),
             Task::Project { from, effort } => return projection::advance(map, from, effort, stop),
             Task::Round(from) => return projection::round(map, from, stop),
             Task::Assign { restarts, passes, seed } => delivery::grasp(map, restarts, passes, seed, stop)?,
