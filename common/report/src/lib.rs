@@ -18,5 +18,5 @@ pub use draw::{Axis, Bar, Cell, Lane, MAX_ROWS, Map, Plot, WIDTH, colour, extent
 pub use facts::{Facts, facts, rounded};
 pub use history::History;
 pub use jobs::{JobRow, WorkerRow, jobs_page};
-pub use page::{POLICY, section};
+pub use page::{POLICY, page, section};
 pub use text::{clock, counted, label, number};

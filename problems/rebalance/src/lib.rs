@@ -12,7 +12,7 @@ use std::path::Path;
 use umlauf_engine::memory::{Claim, Footprint};
 use umlauf_engine::tasks::Executor;
 use umlauf_engine::{JobError, Rejection, Status, Summary};
-use umlauf_formats::{Draft, Inputs, write_bound};
+use umlauf_formats::{Draft, Error, Inputs, write_bound};
 use umlauf_problem::{Problem, Solved, claimed_bound, damaged};
 use umlauf_report::{Facts, facts};
 
@@ -23,6 +23,7 @@ use solve::{Outcome, solve};
 use tasks::Tasks;
 
 const PROBLEM: &str = "rebalance";
+const SHEETS: &str = "tours.html";
 
 fn summary(loaded: &Loaded, solution: &Solution) -> Result<Summary, Rejection> {
     let instance = &loaded.instance;
@@ -58,7 +59,7 @@ impl Problem for Rebalance {
         control.phase("reading");
         let loaded = read_instance(files, inputs)?;
         let instance = &loaded.instance;
-        control.announce_files(files::map_file(instance).as_slice())?;
+        control.announce_files(files::map_file(&loaded).as_slice())?;
         control.claim(Claim::Whole(footprint(instance.stations.len())))?;
         let (solution, assignment_bound) = match solve(instance, loaded.routes.clone(), options, executor, control)? {
             Outcome::Solved { solution, assignment_bound } => (solution, assignment_bound),
@@ -73,20 +74,22 @@ impl Problem for Rebalance {
         let view = report::view(&summary, instance, &solution.tours);
         let write = move |draft: &Draft| {
             write_bound(draft, solution.bound, loaded.instance.unit)?;
-            files::write_tours(draft, &loaded.instance, &solution.tours)
+            let path = draft.path(SHEETS);
+            std::fs::write(&path, report::sheets(&loaded, &solution.tours)).map_err(Error::writing(&path))?;
+            files::write_tours(draft, &loaded, &solution.tours)
         };
         Ok(Solved::new(summary, view, write))
     }
 
     fn result_files(_: &Files, _: &Options) -> Vec<&'static str> {
-        vec!["tours.csv", "bound.csv"]
+        vec!["tours.csv", SHEETS, "bound.csv"]
     }
 
     fn verify(folder: &Path, files: &Files, _: &Options, inputs: &Inputs) -> Result<Summary, JobError> {
         let loaded = read_instance(files, inputs)?;
         let tours = files::read_tours(folder, &loaded.instance).map_err(damaged)?;
         check(&loaded.instance, &tours)?;
-        files::compare_tours(folder, &loaded.instance, &tours).map_err(damaged)?;
+        files::compare_tours(folder, &loaded, &tours).map_err(damaged)?;
         Ok(summary(&loaded, &Solution { tours, bound: claimed_bound(folder, loaded.instance.unit, inputs)? })?)
     }
 

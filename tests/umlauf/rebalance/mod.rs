@@ -2,6 +2,7 @@
 
 mod case;
 mod files;
+mod sheets;
 mod snapshots;
 mod solving;
 mod verify;

@@ -22,7 +22,10 @@ fn four_places() -> Scratch {
 fn each_rule_of_a_tour_is_checked() {
     let scratch = four_places();
     scratch.verified("rebalance in --capacity 2 --handling 4s --stop-time 12s --shift 220s");
-    let [start, end] = ["1,depot,depot,00:00:00,00:00:00,0,0,0,0\n", "1,depot,depot,00:03:40,00:03:40,0,0,0,1000\n"];
+    let [start, end] = [
+        "1,depot,depot,00:00:00,00:00:00,0,0,0,0,,00:00:00\n",
+        "1,depot,depot,00:03:40,00:03:40,0,0,0,1000,,00:03:40\n",
+    ];
     scratch.assert_refused(
         VERIFY,
         &[

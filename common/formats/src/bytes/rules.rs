@@ -15,7 +15,9 @@ impl Rules {
     pub const CORRECTED_READING: Self = Self(3);
     /// The tables of a timetable's rules have more columns that count, and so has its result.
     pub const OPERATING_RULES: Self = Self(4);
-    pub const LATEST: Self = Self::OPERATING_RULES;
+    /// The stops of rebalancing tours have names and clock times.
+    pub const DRIVERS_SHEETS: Self = Self(5);
+    pub const LATEST: Self = Self::DRIVERS_SHEETS;
 }
 
 impl Default for Rules {

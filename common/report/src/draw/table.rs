@@ -32,7 +32,7 @@ pub fn table<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [
     html! {
         @if let Some(first) = rows.first() {
             .wide { table {
-                tr { @for (name, cell) in header.iter().zip(first) { th class=[class(cell)] { (name) } } }
+                thead { tr { @for (name, cell) in header.iter().zip(first) { th class=[class(cell)] { (name) } } } }
                 @for row in &rows {
                     tr { @for cell in row { @let (Cell::Text(text) | Cell::Number(text)) = cell; td class=[class(cell)] { (text) } } }
                 }

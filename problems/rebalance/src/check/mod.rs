@@ -100,7 +100,7 @@ mod tests {
     #[test]
     fn what_no_file_can_hold_is_rejected_too() {
         let instance = Instance {
-            stations: vec![Station { id: "depot".into(), surplus: 0, stock: 0, capacity: 0, position: None }],
+            stations: vec![Station { id: "depot".into(), ..Station::default() }],
             drives: Drives { places: 1, all: vec![Drive::NONE_NEEDED] },
             capacity: 1,
             shift: None,

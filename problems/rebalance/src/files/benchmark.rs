@@ -42,7 +42,13 @@ pub(super) fn read(mut source: Source, files: &Files) -> Result<System, Error> {
     let vehicles = MAX_VEHICLES as f64;
     let mut station = |number: usize| {
         let surplus = next("a surplus", -vehicles, vehicles)?;
-        Ok(Station { id: number.to_string(), surplus, stock: surplus.max(0), capacity: surplus.abs(), position: None })
+        Ok(Station {
+            id: number.to_string(),
+            surplus,
+            stock: surplus.max(0),
+            capacity: surplus.abs(),
+            ..Station::default()
+        })
     };
     let stations = with_depot((0..places).map(&mut station).collect::<Result<_, Error>>()?, "0".into(), None);
     let capacity = next("the capacity", 1.0, vehicles)? as u32;

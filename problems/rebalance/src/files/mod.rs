@@ -10,13 +10,13 @@ mod tours;
 use std::sync::Arc;
 
 use umlauf_engine::{CostUnit, Drive, Drives, Summary};
-use umlauf_formats::{Error, Inputs, money_option, quoted};
+use umlauf_formats::{DAY, Error, Inputs, Rules, clock, money_option, quoted};
 
 use crate::model::{Instance, MAX_INCOMPLETE, MAX_VEHICLES};
 pub use generate::Size;
 pub use options::{Command, Files, check_options};
 use stations::System;
-pub use tours::{compare_tours, map_file, read_tours, write_tours};
+pub use tours::{compare_tours, map_file, read_tours, with_loads, write_tours};
 
 const CAPACITY: u32 = 20;
 
@@ -25,9 +25,18 @@ pub struct Loaded {
     /// Each from the depot to the depot.
     pub routes: Option<Vec<Vec<u32>>>,
     left_out: usize,
+    /// The second of the day in which the tours begin.
+    start: i64,
+    /// Whether a result has names and clock times.
+    has_sheets: bool,
 }
 
 impl Loaded {
+    /// What a clock shows so many `seconds` into the tours.
+    pub fn clock(&self, seconds: i64) -> String {
+        clock::spell((self.start + seconds) % DAY)
+    }
+
     pub fn describe(&self, summary: Summary) -> Summary {
         summary.with("stations", self.instance.stations.len() - 1).with("stations_left_out", self.left_out)
     }
@@ -105,5 +114,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         .as_ref()
         .map(|name| tours::read_routes(inputs.table(name)?, &instance, &absent, source))
         .transpose()?;
-    inputs.check_dialect_used().map(|()| Loaded { instance: instance.into(), routes, left_out })
+    let (start, has_sheets) =
+        (files.start_seconds.unwrap_or(0).rem_euclid(DAY), inputs.rules() >= Rules::DRIVERS_SHEETS);
+    inputs.check_dialect_used().map(|()| Loaded { instance: instance.into(), routes, left_out, start, has_sheets })
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::{Deserialize, Serialize};
 use umlauf_engine::JobError;
-use umlauf_formats::{Dialect, FileName, input_files};
+use umlauf_formats::{Dialect, FileName, clock, input_files};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
 use umlauf_problem::{Arguments, Help, check_gap};
 
@@ -49,6 +49,10 @@ input_files! {
         #[arg(long = "stop-time", value_name = "DURATION", value_parser = seconds)]
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub stop_seconds: Option<u32>,
+        /// When the tours begin, for the clock times on the drivers' sheets [default: 00:00]
+        #[arg(long = "start-time", value_name = "HH:MM", value_parser = clock::parse_time)]
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub start_seconds: Option<i64>,
         /// For each carrier [default: 0]
         #[arg(long, value_name = "COST")]
         pub carrier_cost: Option<f64>,

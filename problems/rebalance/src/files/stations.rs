@@ -44,6 +44,7 @@ pub(super) fn read(source: Source) -> Result<Listing, Error> {
     let [id, surplus_column] = table.columns(["station_id", "surplus"])?;
     let [capacity, stock, lat, lon] = ["capacity", "stock", "lat", "lon"].map(|name| table.optional_column(name));
     let [capacity, stock, lat, lon] = [capacity?, stock?, lat?, lon?];
+    let name = table.optional_column("name").ok().flatten();
     let selection = Selection::of(&table)?;
     let mut listing = Listing::default();
     while table.next_row()? {
@@ -72,7 +73,8 @@ pub(super) fn read(source: Source) -> Result<Listing, Error> {
             return Err(table.error(cause));
         }
         let position = Position::read(&table, lat, lon)?.map(Position::degrees);
-        stations.push(Station { id: table.label(id)?.into(), surplus, stock, capacity, position });
+        let name = name.map(|own| String::from_utf8_lossy(table.bytes(own)).into()).unwrap_or_default();
+        stations.push(Station { id: table.label(id)?.into(), name, surplus, stock, capacity, position });
     }
     table.warn_if_cut_off();
     selection.check_any_kept("station")?;
@@ -132,8 +134,9 @@ fn depot(listing: &Listing, files: &Files, rules: Rules) -> Result<(String, Opti
 
 /// Puts the depot first. A station there that can hold nothing is the depot itself.
 pub(super) fn with_depot(mut stations: Vec<Station>, id: String, position: Option<[f64; 2]>) -> Vec<Station> {
+    let name = stations.iter().find(|station| station.id == id).map(|own| own.name.clone()).unwrap_or_default();
     stations.retain(|station| station.id != id || station.capacity > 0);
-    stations.insert(0, Station { id, surplus: 0, stock: 0, capacity: 0, position });
+    stations.insert(0, Station { id, name, position, ..Station::default() });
     stations
 }
 

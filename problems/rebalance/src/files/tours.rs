@@ -1,15 +1,18 @@
 //! `tours.csv` and `tours.geojson`, and routes that the user gives.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use serde_json::{Value, json};
 use umlauf_formats::rows::{self, label};
 use umlauf_formats::{Column, Draft, Error, Labels, Rows, Table, clock, defused, quoted, read_json};
 
+use super::Loaded;
 use crate::check::departure;
-use crate::model::{DEPOT, Instance, MAX_VEHICLES, Stop, Tour};
+use crate::model::{DEPOT, Instance, MAX_VEHICLES, Station, Stop, Tour};
 
 const TOURS: &str = "tours.csv";
+const HEADER: &str = "carrier,kind,station_id,time,departure,picked_up,dropped,load,metres,name,clock";
 const MAP: &str = "tours.geojson";
 
 fn kind(stop: &Stop) -> &'static str {
@@ -17,30 +20,36 @@ fn kind(stop: &Stop) -> &'static str {
 }
 
 /// Each stop with the load after it.
-fn with_loads(tour: &Tour) -> impl Iterator<Item = (&Stop, i64)> {
+pub fn with_loads(tour: &Tour) -> impl Iterator<Item = (&Stop, i64)> {
     tour.iter().scan(0, |load, stop| {
         *load += stop.loaded;
         Some((stop, *load))
     })
 }
 
-fn rows(instance: &Instance, tours: &[Tour]) -> Rows {
-    let mut rows = Rows::new(TOURS, "carrier,kind,station_id,time,departure,picked_up,dropped,load,metres");
+fn rows(loaded: &Loaded, tours: &[Tour]) -> Rows {
+    let (instance, header) =
+        (&*loaded.instance, if loaded.has_sheets { HEADER } else { HEADER.trim_end_matches(",name,clock") });
+    let (mut rows, columns) = (Rows::new(TOURS, header), header.split(',').count());
     for (carrier, tour) in (1..).zip(tours) {
         let mut here = DEPOT;
         for (stop, load) in with_loads(tour) {
             let metres = instance.drives.get(std::mem::replace(&mut here, stop.station), stop.station).metres;
-            let id = label(&instance.stations[here as usize].id);
+            let station = &instance.stations[here as usize];
+            let (id, name, clock) = (label(&station.id), label(&station.name), loaded.clock(stop.time));
             let [time, departure] = [stop.time, departure(instance, stop)].map(clock::spell);
             let (picked_up, dropped) = (stop.loaded.max(0), (-stop.loaded).max(0));
-            rows.push(&[&carrier, &kind(stop), &id, &time, &departure, &picked_up, &dropped, &load, &metres]);
+            let fields: [&dyn Display; _] =
+                [&carrier, &kind(stop), &id, &time, &departure, &picked_up, &dropped, &load, &metres, &name, &clock];
+            rows.push(&fields[..columns]);
         }
     }
     rows
 }
 
 /// A line for each tour and a point for each stop. None unless all stations have positions.
-fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
+fn map(loaded: &Loaded, tours: &[Tour]) -> Option<Value> {
+    let instance = &loaded.instance;
     let points = instance.stations.iter().map(|station| station.position.map(|[lat, lon]| [lon, lat]));
     let points = points.collect::<Option<Vec<_>>>()?;
     let mut features = Vec::new();
@@ -51,9 +60,13 @@ fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
         let line = Vec::from_iter(tour.iter().map(|stop| points[stop.station as usize]));
         add("LineString", json!(line), json!({"carrier": carrier}));
         for (stop, load) in with_loads(tour) {
-            let id = &instance.stations[stop.station as usize].id;
+            let Station { id, name, .. } = &instance.stations[stop.station as usize];
             let time = clock::spell(stop.time);
-            let properties = json!({"carrier": carrier, "kind": kind(stop), "station_id": id, "time": time, "loaded": stop.loaded, "load": load});
+            let mut properties = json!({"carrier": carrier, "kind": kind(stop), "station_id": id, "time": time, "loaded": stop.loaded, "load": load});
+            if loaded.has_sheets {
+                properties["name"] = json!(name);
+                properties["clock"] = json!(loaded.clock(stop.time));
+            }
             add("Point", json!(points[stop.station as usize]), properties);
         }
     }
@@ -61,19 +74,19 @@ fn map(instance: &Instance, tours: &[Tour]) -> Option<Value> {
 }
 
 /// If the result has one.
-pub fn map_file(instance: &Instance) -> Option<&'static str> {
-    map(instance, &[]).map(|_| MAP)
+pub fn map_file(loaded: &Loaded) -> Option<&'static str> {
+    map(loaded, &[]).map(|_| MAP)
 }
 
-pub fn write_tours(draft: &Draft, instance: &Instance, tours: &[Tour]) -> Result<(), Error> {
-    rows(instance, tours).write(draft)?;
-    map(instance, tours).map_or(Ok(()), |map| draft.write_json(MAP, &map))
+pub fn write_tours(draft: &Draft, loaded: &Loaded, tours: &[Tour]) -> Result<(), Error> {
+    rows(loaded, tours).write(draft)?;
+    map(loaded, tours).map_or(Ok(()), |map| draft.write_json(MAP, &map))
 }
 
 /// The tours must have passed their check.
-pub fn compare_tours(folder: &Path, instance: &Instance, tours: &[Tour]) -> Result<(), Error> {
-    rows(instance, tours).compare(folder)?;
-    match map(instance, tours) {
+pub fn compare_tours(folder: &Path, loaded: &Loaded, tours: &[Tour]) -> Result<(), Error> {
+    rows(loaded, tours).compare(folder)?;
+    match map(loaded, tours) {
         Some(map) if read_json::<Value>(&folder.join(MAP))? != map => {
             Err(Error::in_file(folder.join(MAP).display(), format_args!("it does not show the tours of {TOURS}")))
         }

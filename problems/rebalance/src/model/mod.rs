@@ -41,9 +41,11 @@ impl Instance {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Station {
     pub id: String,
+    /// It may be empty.
+    pub name: String,
     pub surplus: i64,
     /// At the start.
     pub stock: i64,

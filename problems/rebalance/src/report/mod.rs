@@ -1,5 +1,7 @@
 //! The tours on a map, and each carrier's load.
 
+mod sheets;
+
 use maud::{Markup, html};
 use umlauf_engine::{Positions, Summary};
 use umlauf_report::{
@@ -9,6 +11,7 @@ use umlauf_report::{
 
 use crate::check::departure;
 use crate::model::{DEPOT, Instance, Stop, Tour};
+pub use sheets::sheets;
 
 const MAX_TILES: usize = 48;
 

@@ -58,6 +58,12 @@ pub(super) fn label(value: &Value) -> Option<String> {
     }
 }
 
+/// Version 3 has a name for each language.
+pub(super) fn texts(value: &Value) -> impl Iterator<Item = String> {
+    let all = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    all.iter().filter_map(|one| label(one.get("text").unwrap_or(one)))
+}
+
 pub(super) fn number(value: &Value) -> Option<f64> {
     value.as_f64().or_else(|| value.as_str()?.trim().parse().ok())
 }

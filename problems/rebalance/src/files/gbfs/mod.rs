@@ -23,11 +23,7 @@ const MAX_WARNINGS: usize = 12;
 fn is_wanted<'a>(conditions: &[&Condition], entries: impl Iterator<Item = &'a Value> + Clone) -> bool {
     let fails = |condition: &&&Condition| {
         let values = entries.clone().filter_map(|entry| entry.get(&condition.column)).inspect(|_| condition.note_use());
-        // Version 3 has a name for each language.
-        let texts = values.flat_map(|value| {
-            value.as_array().map_or(vec![value], |all| all.iter().map(|one| one.get("text").unwrap_or(one)).collect())
-        });
-        let mut texts = Vec::from_iter(texts.filter_map(json::label));
+        let mut texts = Vec::from_iter(values.flat_map(json::texts));
         // Feeds leave out a flag that is false.
         texts.extend((texts.is_empty() && condition.column.starts_with("is_")).then(|| "false".into()));
         !texts.iter().any(|text| condition.accepts(text.as_bytes()))
@@ -128,7 +124,8 @@ pub(super) fn read(information: &str, status: &str, fill: Option<f64>, inputs: &
     let vehicles: i64 = sites.iter().map(|site| site.stock).sum();
     let station = |((id, Site { position, stock, docks }), target): ((String, Site), i64)| {
         let capacity = docks.unwrap_or(vehicles).max(stock).max(target);
-        Station { id, surplus: stock - target, stock, capacity, position: Some(position) }
+        let name = files[0].by_id[&id].iter().flat_map(|entry| json::texts(&entry["name"])).next().unwrap_or_default();
+        Station { id, name, surplus: stock - target, stock, capacity, position: Some(position) }
     };
     listing.stations = ids.into_iter().zip(sites).zip(targets).map(station).collect();
     Ok(listing)
