@@ -61,7 +61,10 @@ def study(bench: Bench, zones: int, further: list[list[str]]) -> None:
             over = "" if "cost" in theirs else "over "
             if not over and not math.isclose(theirs["cost"] / FLOW_SCALE / COST_SCALE, summary["cost"], rel_tol=1e-4):
                 sys.exit(f"LEMON has {theirs}, and Umlauf {summary}")
-            cells = [f"{over}{theirs['seconds']:.{0 if over else 1}f} s", f"{over}{theirs['seconds'] / median(runs):.0f}×"]
+            cells = [
+                f"{over}{theirs['seconds']:.{0 if over else 1}f} s",
+                f"{over}{theirs['seconds'] / median(runs):.0f}×",
+            ]
         name, own = f"`{' '.join(options)}`" if options else "None", [summary["vehicles"], summary["cost"]]
         row(
             f"{zones:,}",

@@ -106,7 +106,9 @@ def fleet(
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(f"{name} has the shape {shape}, and must be zones × zones")
     if first is None and (zones is None) != (lat_lon is None and xy is None):
-        raise InputError("without travel_times or distances, zones names the rows of lat_lon or xy: give both or neither")
+        raise InputError(
+            "without travel_times or distances, zones names the rows of lat_lon or xy: give both or neither"
+        )
     labels = _labels(zones, name, None if first is None else shape[0])
     with Call("fleet", out) as call:
         return call.run(
