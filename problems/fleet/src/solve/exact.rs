@@ -6,7 +6,8 @@ use umlauf_engine::{Control, Halt, JobError, unless_stopped};
 use super::{cheapest, spans};
 use crate::model::{CURVE_POINTS, Curve, Exact, ONE_VEHICLE, Objective, Plan, Solution, curve_fleets, dearest_path};
 use crate::tasks::exact::{Goal, Side};
-use crate::tasks::{Input, Task, Tasks, is_far_short};
+use crate::tasks::short::is_far_short;
+use crate::tasks::{Input, Task, Tasks};
 
 /// The price of so many times 64 trips must fit. A vehicle that serves more may overflow its task, which then fails.
 const MOST_TRIPS: usize = 64;

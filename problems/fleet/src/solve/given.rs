@@ -11,7 +11,8 @@ use super::steady::Shape;
 use super::windows::padded;
 use super::{cheapest, cyclic};
 use crate::model::{CURVE_POINTS, Curve, Instance, Plan, Solution, curve_fleets};
-use crate::tasks::{Goal, Short, Task, Tasks, is_far_short};
+use crate::tasks::short::{Short, is_far_short};
+use crate::tasks::{Goal, Task, Tasks};
 
 /// A vehicle's price may be a fraction of a trip's, which must still outweigh all costs. So in a horizon that repeats, that is
 /// the price of at least so many moves.

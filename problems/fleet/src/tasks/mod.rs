@@ -1,6 +1,7 @@
 //! Solves a fleet task as a flow between zones over time.
 
 pub mod exact;
+pub mod short;
 mod sweeps;
 #[cfg(test)]
 mod tests;
@@ -14,7 +15,8 @@ use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 use umlauf_flow::FlowError;
 
-use crate::model::{Day, Demand, EmptyTrip, Network, Plan, Solution};
+use crate::model::{Day, EmptyTrip, Network, Plan, Solution};
+use short::Short;
 use timed::{Cycle, Effort, Horizon, Moves};
 pub use timed::{FEWEST_MERGED_ZONES, MaximumFlow, Side};
 
@@ -61,22 +63,6 @@ pub enum Goal {
     Cheapest(Plan),
     /// For trips at their own times. It has no intervals and no balances.
     Exact(exact::Goal),
-}
-
-/// What a fleet that is too small needs.
-#[derive(Serialize, Deserialize)]
-pub struct Short {
-    pub fleet: i64,
-    pub demand: Arc<Demand>,
-    /// Above twice any path's cost.
-    pub trip_price: i64,
-    /// See `is_far_short`.
-    pub is_far: bool,
-}
-
-/// A search for such a `fleet` is quicker from no trips than from all.
-pub fn is_far_short(fleet: i128, least: i128) -> bool {
-    2 * fleet < least
 }
 
 impl From<exact::Goal> for Task {

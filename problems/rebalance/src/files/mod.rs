@@ -3,44 +3,22 @@
 mod benchmark;
 mod gbfs;
 mod generate;
+mod loaded;
 mod options;
 mod stations;
 mod tours;
 
-use std::sync::Arc;
-
-use umlauf_engine::{CostUnit, Drive, Drives, Summary};
-use umlauf_formats::{DAY, Error, Inputs, Rules, clock, money_option, quoted};
+use umlauf_engine::{CostUnit, Drive, Drives};
+use umlauf_formats::{DAY, Error, Inputs, Rules, money_option, quoted};
 
 use crate::model::{Instance, MAX_INCOMPLETE, MAX_VEHICLES};
 pub use generate::Size;
+pub use loaded::Loaded;
 pub use options::{Command, Files, check_options};
 use stations::System;
 pub use tours::{compare_tours, map_file, read_tours, with_loads, write_tours};
 
 const CAPACITY: u32 = 20;
-
-pub struct Loaded {
-    pub instance: Arc<Instance>,
-    /// Each from the depot to the depot.
-    pub routes: Option<Vec<Vec<u32>>>,
-    left_out: usize,
-    /// The second of the day in which the tours begin.
-    start: i64,
-    /// Whether a result has names and clock times.
-    has_sheets: bool,
-}
-
-impl Loaded {
-    /// What a clock shows so many `seconds` into the tours.
-    pub fn clock(&self, seconds: i64) -> String {
-        clock::spell((self.start + seconds) % DAY)
-    }
-
-    pub fn describe(&self, summary: Summary) -> Summary {
-        summary.with("stations", self.instance.stations.len() - 1).with("stations_left_out", self.left_out)
-    }
-}
 
 fn check_system(System { stations, drives, .. }: &System, files: &Files) -> Result<(), Error> {
     let name = &files.stations;

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use umlauf_formats::rows::{self, label};
 use umlauf_formats::{Column, Draft, Error, Labels, Rows, Table, clock, defused, quoted, read_json};
 
-use super::Loaded;
+use super::loaded::Loaded;
 use crate::check::departure;
 use crate::model::{DEPOT, Instance, MAX_VEHICLES, Station, Stop, Tour};
 

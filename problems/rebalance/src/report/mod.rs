@@ -6,11 +6,12 @@ use maud::{Markup, html};
 use umlauf_engine::{Positions, Summary};
 use umlauf_report::{
     Axis, Bar, Detail, Figure, Lane, Map, View, WIDTH, clock, colour, counted, extent, fitted, gantt, label, legend,
-    number, omitted, section, sketch,
+    omitted, section, sketch,
 };
 
 use crate::check::departure;
 use crate::model::{DEPOT, Instance, Stop, Tour};
+use sheets::describe;
 pub use sheets::sheets;
 
 const MAX_TILES: usize = 48;
@@ -33,12 +34,6 @@ pub fn view(summary: &Summary, instance: &Instance, tours: &[Tour]) -> View {
         proof: "The bound comes from the solver's search. umlauf verify checks the tours, but does not repeat that search.",
         pictures: fitted(instance.stations.len() + tours.iter().map(Vec::len).sum::<usize>(), pictures),
     }
-}
-
-fn describe(instance: &Instance, place: usize, tour: &Tour) -> String {
-    let metres = tour.windows(2).map(|pair| f64::from(instance.drives.get(pair[0].station, pair[1].station).metres));
-    let stops = counted(tour.iter().filter(|stop| stop.station != DEPOT).count() as f64, "stop");
-    format!("Carrier {}: {stops}, {} km", place + 1, number(metres.sum::<f64>() / 1000.0))
 }
 
 fn map(instance: &Instance, tours: &[Tour], detail: Detail, omitted: Markup) -> Markup {

@@ -1,11 +1,10 @@
 //! The drivers' sheets, which print one tour to a page.
 
 use maud::{Markup, html};
-use umlauf_report::{Cell, label, page, table};
+use umlauf_report::{Cell, counted, label, number, page, table};
 
-use super::describe;
 use crate::files::{Loaded, with_loads};
-use crate::model::{DEPOT, Station, Stop, Tour};
+use crate::model::{DEPOT, Instance, Station, Stop, Tour};
 
 pub fn sheets(loaded: &Loaded, tours: &[Tour]) -> String {
     let body = html! {
@@ -15,6 +14,12 @@ pub fn sheets(loaded: &Loaded, tours: &[Tour]) -> String {
         }
     };
     page("Tours", None, body)
+}
+
+pub(super) fn describe(instance: &Instance, place: usize, tour: &Tour) -> String {
+    let metres = tour.windows(2).map(|pair| f64::from(instance.drives.get(pair[0].station, pair[1].station).metres));
+    let stops = counted(tour.iter().filter(|stop| stop.station != DEPOT).count() as f64, "stop");
+    format!("Carrier {}: {stops}, {} km", place + 1, number(metres.sum::<f64>() / 1000.0))
 }
 
 fn stops(loaded: &Loaded, tour: &Tour) -> Markup {

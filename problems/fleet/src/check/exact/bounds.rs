@@ -10,7 +10,7 @@
 use rayon::prelude::*;
 use umlauf_engine::{Rejection, require};
 
-use super::super::potentials::{MAX_POTENTIAL, Prices};
+use crate::check::potentials::{MAX_POTENTIAL, Prices};
 use crate::model::{Day, Exact, Leg, ONE_VEHICLE, Travel};
 
 pub fn fleet_bound(exact: &Exact, cut: &[u32]) -> Result<i64, Rejection> {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use umlauf_engine::{Rejection, require};
 
-use super::super::plan::Usage;
+use crate::check::plan::Usage;
 use crate::model::{Exact, MAX_WHOLE_TRIPS, NO_WAY, ONE_VEHICLE, Plan, Unserved, vehicles};
 
 /// In the order in which they count within one second.

@@ -6,13 +6,13 @@
 use umlauf_engine::Stop;
 use umlauf_flow::{Arc, FlowError, Simplex};
 
-use super::super::network::Horizon;
-use super::super::pricing::Pricer;
-use super::super::segments::{self, Segment};
 use super::arcs::{Arcs, Flows, Link};
 use super::cells::Cells;
 use crate::model::Price;
 use crate::tasks::sweeps::{Blocks, Sweeper};
+use crate::tasks::timed::network::Horizon;
+use crate::tasks::timed::pricing::Pricer;
+use crate::tasks::timed::segments::{self, Segment};
 
 // These were chosen by experiment on the benchmark regions.
 

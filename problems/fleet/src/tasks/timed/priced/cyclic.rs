@@ -12,8 +12,6 @@ use std::sync::Arc;
 use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 
-use super::super::cheapest::guess;
-use super::super::network::{Horizon, Moves};
 use super::arcs::{Arcs, Flows, Link};
 use super::boxes::{Boxes, Guess};
 use super::cells::Cells;
@@ -21,7 +19,9 @@ use super::mixture::mixed;
 use super::open::with_ends;
 use super::samples::samples;
 use crate::model::{Network, Plan, Price, Solution};
-use crate::tasks::Short;
+use crate::tasks::short::Short;
+use crate::tasks::timed::cheapest::guess;
+use crate::tasks::timed::network::{Horizon, Moves};
 use crate::tasks::worths::shortfall;
 
 /// A vehicle of a fleet that is too small is first thought to serve so many trips.

@@ -9,13 +9,13 @@
 use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 
-use super::super::network::Horizon;
 use super::arcs::{Arcs, Flows, Link};
 use super::boxes::{Boxes, Guess};
 use super::cells::Cells;
 use super::samples::samples;
 use crate::model::{Plan, Price, Solution};
-use crate::tasks::Short;
+use crate::tasks::short::Short;
+use crate::tasks::timed::network::Horizon;
 use crate::tasks::worths::shortfall;
 
 /// `start` serves all. After a stop the plan is one that the last sample's flows and potentials suggest.
