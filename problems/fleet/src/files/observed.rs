@@ -72,10 +72,11 @@ pub(super) fn minutes(records: &Records, grid_metres: Option<f64>, control: &Con
 /// A pair without a time covers its distance at the median pace of the `timed` trips between two zones, if that is credible.
 fn add_straight_ways(seconds: &mut [f32], positions: &Positions, timed: &[([u16; 2], f32)]) {
     let points = Vec::from_iter(positions.points.iter().map(|point| point.expect("each square has its middle")));
-    let on_globe = Vec::from_iter(points.iter().map(|&[lon, lat]| Position::of_degrees(lat, lon)));
-    let metres = |from: usize, to: usize| match positions.are_degrees {
-        true => on_globe[from].great_circle(on_globe[to]) as f32,
-        false => (points[from][0] - points[to][0]).hypot(points[from][1] - points[to][1]) as f32,
+    let on_globe =
+        positions.are_degrees.then(|| Vec::from_iter(points.iter().map(|&[lon, lat]| Position::of_degrees(lat, lon))));
+    let metres = |from: usize, to: usize| match &on_globe {
+        Some(own) => own[from].great_circle(own[to]) as f32,
+        None => (points[from][0] - points[to][0]).hypot(points[from][1] - points[to][1]) as f32,
     };
     let between = timed.par_iter().filter(|([from, to], _)| from != to);
     let mut paces: Vec<_> = between.map(|&([from, to], own)| own / metres(from.into(), to.into())).collect();

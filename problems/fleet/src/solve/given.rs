@@ -48,17 +48,17 @@ pub fn most_served(instance: &Instance, engine: &Engine<Tasks>, least: Solution)
     let (demand, fleet) = instance.demand.clone().zip(instance.most_vehicles).expect("a short fleet has its demand");
     let moves = balances.len().max(carried.map_or(0, |_| MOVES_IN_CYCLE));
     let short = Short {
-        fleet,
         demand,
         trip_price: cheapest::trip_price(network.dearest(), instance.cost_places, [moves, *intervals])?,
         is_far: is_far_short(fleet.into(), cyclic::fleet(instance, &least.plan)),
     };
     // The fewer moves there are to mend, the quicker is the first sample.
-    let least = if carried.is_some() { least } else { larger(instance, engine, least.plan.fleet(), least)? };
+    let least =
+        if carried.is_some() || short.is_far { least } else { larger(instance, engine, least.plan.fleet(), least)? };
     engine.control.phase("most served");
-    let goal = match carried {
-        Some(carried) => Goal::GivenInCycle { short: Some(short), start: least.plan, vehicles: fleet - carried },
-        None => Goal::MostServed { short, start: least.plan },
+    let goal = match *carried {
+        Some(carried) => Goal::GivenInCycle { short: Some(short), start: least.plan, fleet, carried },
+        None => Goal::MostServed { short, start: least.plan, fleet },
     };
     let found = Some(run_alone(engine, task(instance, goal))?)
         .filter(|own| own.shortfall.is_some())
@@ -107,7 +107,7 @@ impl<'a> Larger<'a> {
     /// `plan` has no more than that `fleet`.
     fn task(&self, plan: &Plan, fleet: i64) -> Task {
         let goal = match self.instance.carried {
-            Some(carried) => Goal::GivenInCycle { short: None, start: plan.clone(), vehicles: fleet - carried },
+            Some(carried) => Goal::GivenInCycle { short: None, start: plan.clone(), fleet, carried },
             None if self.suits_guess => Goal::Given(fleet),
             None => Goal::Cheapest(padded(plan.clone(), fleet - plan.fleet())),
         };

@@ -45,12 +45,12 @@ pub enum Goal {
     FewestForNothing,
     /// The cheapest plan with at most so many vehicles, which are enough, and its potentials. After a stop the plan is empty.
     Given(i64),
-    /// The most of the demand that a fleet serves, which is smaller than that of `start`, and then the least cost. Its plan
+    /// The most of the demand that a `fleet` serves, which is smaller than that of `start`, and then the least cost. Its plan
     /// has only the empty trips, as have those of the next two.
-    MostServed { short: Short, start: Plan },
-    /// The same or `Given` for a horizon that repeats. The `vehicles` leave out the loaded ones that are carried over. After a stop
-    /// there may be no potentials, and no plan.
-    GivenInCycle { short: Option<Short>, start: Plan, vehicles: i64 },
+    MostServed { short: Short, start: Plan, fleet: i64 },
+    /// The same or `Given` for a horizon that repeats. The whole demand has so many loaded vehicles `carried` over. After
+    /// a stop there may be no potentials, and no plan.
+    GivenInCycle { short: Option<Short>, start: Plan, fleet: i64, carried: i64 },
     /// The least cost of any fleet there. If a vehicle `has_price`, that is the least such fleet.
     CheapestCycle { start: Plan, has_price: bool },
     /// Potentials by way of coarser networks, if there are any.
@@ -147,9 +147,9 @@ fn by_interval(moves: &Moves, Task { first, balances, goal }: Task, stop: &Stop)
             timed::guess(horizon, balances, 0, stop).map(|potentials| Solution { potentials, ..Solution::default() })
         }
         Goal::FewestForNothing => Ok(timed::fewest_for_nothing(horizon, balances, stop)),
-        Goal::MostServed { short, start } => timed::most_served(horizon, balances, &short, &start, stop),
-        Goal::GivenInCycle { short, start, vehicles } => {
-            Cycle { horizon, balances, start: &start, stop }.cheapest(vehicles, short.as_ref())
+        Goal::MostServed { short, start, fleet } => timed::most_served(horizon, balances, &short, fleet, &start, stop),
+        Goal::GivenInCycle { short, start, fleet, carried } => {
+            Cycle { horizon, balances, start: &start, stop }.cheapest(fleet, carried, short.as_ref())
         }
         Goal::CheapestCycle { start, has_price } => {
             Cycle { horizon, balances, start: &start, stop }.unlimited(has_price)

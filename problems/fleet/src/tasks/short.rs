@@ -8,7 +8,6 @@ use crate::model::Demand;
 
 #[derive(Serialize, Deserialize)]
 pub struct Short {
-    pub fleet: i64,
     pub demand: Arc<Demand>,
     /// Above twice any path's cost.
     pub trip_price: i64,

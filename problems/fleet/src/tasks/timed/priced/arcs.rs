@@ -153,16 +153,20 @@ impl Arcs<'_> {
             changes[head as usize] += amount;
         }
         for ((zone, mut stock), row) in (0..).zip(plan.start.iter().copied()).zip(changes.chunks(self.intervals)) {
-            flows.extend((!self.is_cyclic).then_some((Link::Enter { zone }, stock)));
+            flows.push((Link::Enter { zone }, stock));
             for (node, change) in (zone * self.intervals as u32..).zip(row) {
                 stock += change;
                 flows.push((Link::Wait { node }, stock));
             }
         }
-        flows.retain(|&(link, amount)| {
-            amount > 0 && !matches!(self.course(link).arc, Arc { tail, head, .. } if tail == head)
-        });
+        flows.retain(|&(link, amount)| amount > 0 && self.has(link));
         flows
+    }
+
+    /// No vehicle enters a horizon that repeats, and one of a single interval has no waits.
+    pub fn has(&self, link: Link) -> bool {
+        let Arc { tail, head, .. } = self.course(link).arc;
+        tail != head && !(self.is_cyclic && tail == self.source())
     }
 
     /// The empty trips of `flows`, and the trips that they leave unserved, in order.

@@ -39,12 +39,17 @@ pub enum Guess {
 pub struct Boxes<'a> {
     pub arcs: Arcs<'a>,
     /// By node.
-    pub supplies: &'a [i64],
+    pub supplies: Vec<i64>,
     pub cells: Option<Cells<'a>>,
     /// All but the skips.
     pub flows: Flows,
     /// By node, in the parts of the latest price.
     pub potentials: Vec<i64>,
+}
+
+/// The supplies of all nodes.
+pub fn with_ends(balances: &[i64], fleet: i64) -> Vec<i64> {
+    [balances, &[fleet, -fleet - balances.iter().sum::<i64>()]].concat()
 }
 
 /// What the steps at one price share.
@@ -77,10 +82,17 @@ impl Pricing<'_> {
 
 impl<'a> Boxes<'a> {
     /// With the cells unserved that gain by it at these `potentials`.
-    pub fn new(arcs: Arcs<'a>, supplies: &'a [i64], flows: Flows, potentials: Vec<i64>, price: Price) -> Self {
+    pub fn new(arcs: Arcs<'a>, supplies: Vec<i64>, flows: Flows, potentials: Vec<i64>, price: Price) -> Self {
         let mut cells = Cells::new(arcs);
         cells.iter_mut().for_each(|cells| cells.follow(&cells.gains(&potentials, price)));
         Self { arcs, supplies, cells, flows, potentials }
+    }
+
+    /// The cheapest flow of a `fleet` in a `horizon` that does not repeat, from no trips served.
+    pub fn from_none_served(arcs: Arcs<'a>, horizon: &Horizon, fleet: i64, stop: &Stop) -> Result<Self, FlowError> {
+        let free = Price::default();
+        let mut boxes = Self::new(arcs, with_ends(&arcs.balances(), fleet), Flows::new(), arcs.too_dear(), free);
+        boxes.settle(horizon, free, Guess::Far, stop).map(|()| boxes)
     }
 
     /// `horizon` has the moves in the parts of that `price`. If it repeats, it goes on until they have arrived.
@@ -106,7 +118,7 @@ impl<'a> Boxes<'a> {
 
     /// Each part of the flow that borrows nothing hangs from a second root, which no flow can leave, at its old potential.
     fn simplex(&self, price: Price, boxed: impl Fn(u32) -> [Arc; 2]) -> Result<Simplex, FlowError> {
-        let mut excess = self.supplies.to_vec();
+        let mut excess = self.supplies.clone();
         for (link, amount) in self.flows.iter().copied().chain(self.cells.iter().flat_map(Cells::flows)) {
             let Arc { tail, head, .. } = self.arcs.course(link).arc;
             excess[tail as usize] -= amount;

@@ -12,11 +12,10 @@ use std::sync::Arc;
 use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 
-use super::arcs::{Arcs, Flows, Link};
+use super::arcs::{Arcs, Flows};
 use super::boxes::{Boxes, Guess};
 use super::cells::Cells;
 use super::mixture::mixed;
-use super::open::with_ends;
 use super::samples::samples;
 use crate::model::{Network, Plan, Price, Solution};
 use crate::tasks::short::Short;
@@ -32,7 +31,6 @@ const FIRST_STEP: i64 = 8;
 const GROWTH: i64 = 4;
 
 /// A cheapest flow at some price.
-#[derive(Clone)]
 struct Point {
     price: Price,
     flows: Flows,
@@ -71,23 +69,24 @@ impl Cycle<'_> {
         Ok(potentials.into_iter().flatten().max().unwrap_or(self.horizon.moves.typical_cost()))
     }
 
-    /// So many `vehicles` may be on the road or stand besides the loaded ones of the whole demand, which may be fewer than none.
-    /// Unless they are enough, it needs the demand and the price of a trip.
-    pub fn cheapest(&self, vehicles: i64, short: Option<&Short>) -> Result<Solution, FlowError> {
+    fn supplies(&self) -> Vec<i64> {
+        [self.balances, &[0; 2]].concat()
+    }
+
+    /// Of that `fleet`, the loaded vehicles of the whole demand are `carried` over, which may be more than it has.
+    pub fn cheapest(&self, fleet: i64, carried: i64, short: Option<&Short>) -> Result<Solution, FlowError> {
         let (demand, trip_price) = short.map(|own| (&*own.demand, own.trip_price)).unzip();
         let all = Arcs { demand, trip_price: trip_price.unwrap_or(0), ..self.arcs() };
-        let (moves, supplies) = (self.horizon.moves, &[self.balances, &[0; 2]].concat());
-        if let Some(short) = short.filter(|own| own.is_far) {
-            return self.far_short(all, supplies, short.fleet, vehicles);
+        let (moves, vehicles) = (self.horizon.moves, fleet - carried);
+        if short.is_some_and(|own| own.is_far) {
+            return self.far_short(all, fleet, vehicles);
         }
         let first = trip_price.map_or_else(|| self.guess(vehicles), |own| Ok(FIRST_TRIPS * own))?;
-        let (mut flows, mut potentials) = (all.flows(self.balances, self.start), vec![0; supplies.len()]);
+        let (mut flows, mut potentials) = (all.flows(self.balances, self.start), vec![0; self.balances.len() + 2]);
         let (mut price, mut step, mut guess) = (Price::whole(first), first / FIRST_STEP + 1, Guess::Far);
         for sample in demand.into_iter().flat_map(samples).map(Some).chain([None]) {
             let arcs = Arcs { demand: sample.as_ref().or(demand), ..all };
-            // At first nothing gains by a price alone.
-            let gaining = if matches!(guess, Guess::Near) { price } else { Price::whole(0) };
-            let boxes = Boxes::new(arcs, supplies, flows.clone(), potentials.clone(), gaining);
+            let boxes = Boxes::new(arcs, self.supplies(), flows.clone(), potentials.clone(), price);
             let mut search = Search { moves, boxes, price, stop: self.stop };
             // The potentials stay feasible at a higher price.
             let first = search.solve(Price::whole((price.units + price.parts - 1) / price.parts), guess)?;
@@ -104,17 +103,15 @@ impl Cycle<'_> {
         unreachable!("the demand itself comes last")
     }
 
-    /// `fleet` counts all vehicles.
-    fn far_short(&self, arcs: Arcs, supplies: &[i64], fleet: i64, vehicles: i64) -> Result<Solution, FlowError> {
-        let (moves, once, free) = (self.horizon.moves, Arcs { is_cyclic: false, ..arcs }, Price::whole(0));
-        let ends = &with_ends(&once.balances(), fleet);
-        let mut first = Boxes::new(once, ends, Flows::new(), once.too_dear(), free);
-        first.settle(&Horizon::new(moves, 0, arcs.intervals), free, Guess::Far, self.stop)?;
-        let Boxes { cells, mut flows, potentials, .. } = first;
-        let is_loop = |link| matches!(arcs.course(link).arc, umlauf_flow::Arc { tail, head, .. } if tail == head);
-        flows.retain(|&(link, _)| !matches!(link, Link::Enter { .. }) && !is_loop(link));
+    /// `vehicles` are those of the `fleet` that are not carried over.
+    fn far_short(&self, arcs: Arcs, fleet: i64, vehicles: i64) -> Result<Solution, FlowError> {
+        let (moves, once) = (self.horizon.moves, Arcs { is_cyclic: false, ..arcs });
+        let Boxes { cells, mut flows, potentials, .. } =
+            Boxes::from_none_served(once, &Horizon::new(moves, 0, arcs.intervals), fleet, self.stop)?;
+        flows.retain(|&(link, _)| arcs.has(link));
         let price = Price::whole(potentials[once.source() as usize].max(0));
-        let boxes = Boxes { arcs, supplies, cells: cells.map(|own| own.moved(arcs)), flows, potentials };
+        let boxes =
+            Boxes { arcs, supplies: self.supplies(), cells: cells.map(|own| own.moved(arcs)), flows, potentials };
         let mut search = Search { moves, boxes, price, stop: self.stop };
         let point = search.solve(price, Guess::Far)?;
         Ok(solution(&arcs, search.meet(point, vehicles.into(), moves.typical_cost())?))
@@ -122,9 +119,9 @@ impl Cycle<'_> {
 
     /// The fewest vehicles with the least cost of any fleet, whose potentials put a price on a vehicle, or else those that put none.
     pub fn unlimited(&self, has_price: bool) -> Result<Solution, FlowError> {
-        let (arcs, supplies, price) = (self.arcs(), &[self.balances, &[0; 2]].concat(), Price::whole(0));
+        let (arcs, supplies, price) = (self.arcs(), self.supplies(), Price::whole(0));
         let flows = arcs.flows(self.balances, self.start);
-        let boxes = Boxes { arcs, supplies, cells: None, flows, potentials: vec![0; supplies.len()] };
+        let boxes = Boxes { arcs, potentials: vec![0; supplies.len()], supplies, cells: None, flows };
         let mut search = Search { moves: self.horizon.moves, boxes, price, stop: self.stop };
         let free = search.solve(price, Guess::Far)?;
         if !has_price {

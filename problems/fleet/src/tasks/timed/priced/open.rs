@@ -10,7 +10,7 @@ use umlauf_engine::Stop;
 use umlauf_flow::FlowError;
 
 use super::arcs::{Arcs, Flows, Link};
-use super::boxes::{Boxes, Guess};
+use super::boxes::{Boxes, Guess, with_ends};
 use super::cells::Cells;
 use super::samples::samples;
 use crate::model::{Plan, Price, Solution};
@@ -23,6 +23,7 @@ pub fn most_served(
     horizon: &Horizon,
     balances: &[i64],
     short: &Short,
+    fleet: i64,
     start: &Plan,
     stop: &Stop,
 ) -> Result<Solution, FlowError> {
@@ -32,23 +33,23 @@ pub fn most_served(
     let (free, mut guess, mut unserved) = (Price::default(), Guess::Far, None);
     for sample in samples(&short.demand).take(if short.is_far { 1 } else { usize::MAX }).map(Some).chain([None]) {
         let arcs = Arcs { demand: sample.as_ref().or(arcs.demand), ..arcs };
-        let own = (short.is_far && sample.is_some()).then(|| arcs.balances());
-        let supplies = &with_ends(own.as_deref().unwrap_or(balances), short.fleet);
-        let mut boxes = match short.is_far {
-            true => Boxes::new(arcs, supplies, Flows::new(), arcs.too_dear(), free),
-            false => Boxes::new(arcs, supplies, flows.clone(), potentials.clone(), free),
+        let settled = if short.is_far {
+            Boxes::from_none_served(arcs, horizon, fleet, stop)
+        } else {
+            let mut boxes = Boxes::new(arcs, with_ends(balances, fleet), flows.clone(), potentials.clone(), free);
+            boxes.settle(horizon, free, guess, stop).map(|()| boxes)
         };
-        match boxes.settle(horizon, free, if short.is_far { Guess::Far } else { guess }, stop) {
+        let boxes = match settled {
             Err(FlowError::Stopped) => break,
             Err(FlowError::Overflow) if sample.is_some() => continue,
             settled => settled?,
-        }
+        };
         unserved = sample.is_none().then(|| Flows::from_iter(boxes.cells.iter().flat_map(Cells::flows)));
         (flows, potentials, guess) = (boxes.flows, boxes.potentials, Guess::Near);
     }
     match unserved {
         Some(skips) => flows.extend(skips),
-        None => flows = salvaged(arcs, flows, &potentials, short.fleet),
+        None => flows = salvaged(arcs, flows, &potentials, fleet),
     }
     potentials.truncate(balances.len());
     let (empty_trips, unserved) = arcs.trips(&flows);
@@ -59,11 +60,6 @@ pub fn most_served(
         shortfall,
         ..Solution::default()
     })
-}
-
-/// The supplies of all nodes.
-pub(super) fn with_ends(balances: &[i64], fleet: i64) -> Vec<i64> {
-    [balances, &[fleet, -fleet - balances.iter().sum::<i64>()]].concat()
 }
 
 /// Moves and skips for that `fleet`. Each zone serves the cells that `potentials` want served while it has vehicles, and then
