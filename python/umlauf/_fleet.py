@@ -109,6 +109,9 @@ def fleet(
         raise InputError(
             "without travel_times or distances, zones names the rows of lat_lon or xy: give both or neither"
         )
+    for argument, value in {"where": where, "columns": columns}.items():
+        if not isinstance(value or {}, Mapping):
+            raise InputError(f"{argument} must be a dict by column, not {type(value).__name__}")
     labels = _labels(zones, name, None if first is None else shape[0])
     with Call("fleet", out) as call:
         return call.run(

@@ -226,3 +226,29 @@ fn options_that_do_not_go_together_are_named() {
         scratch.run(&format!("{SOLVE} {options}")).assert_fails(2, message);
     }
 }
+
+#[test]
+fn costs_give_up_decimals_for_the_price_of_a_trip() {
+    let scratch = Scratch::new();
+    scratch.write("demand.csv", "origin,destination,interval,trips\nA,B,480,5\n");
+    scratch.write("times.csv", "origin,destination,minutes\nA,B,10\nB,A,10\n");
+    scratch.write("km.csv", "origin,destination,km\nA,B,200.123456\nB,A,200.123456\n");
+    let solve =
+        "fleet --demand demand.csv --travel-times times.csv --distances km.csv --interval 1m --cyclic --vehicles 3";
+    assert!(scratch.run(solve).stderr.contains("rounded to 5 decimals"));
+    let summary = scratch.verified(solve);
+    assert_eq!([&summary["served"], &summary["cost"]], [3.0, 600.37038]);
+}
+
+#[test]
+fn the_report_of_a_short_fleet_counts_only_the_served_trips() {
+    let scratch = Scratch::new();
+    scratch.write("times.csv", "origin,destination,minutes\nA,B,10\nB,A,10\n");
+    let records = ["08:00", "08:00", "08:00", "09:00"].map(|time| format!("A,B,2026-03-02 {time}\n"));
+    scratch.write("demand.csv", format!("origin,destination,departure\n{}", records.concat()));
+    for grain in ["--interval 10m", "--exact"] {
+        scratch.verified(&format!("fleet --demand demand.csv --travel-times times.csv --vehicles 1 {grain}"));
+        let report = scratch.read("umlauf-out/report.html");
+        assert!(report.contains("1 vehicle for 2 of 4 trips") && report.contains(">33.3<"), "{grain}");
+    }
+}

@@ -38,7 +38,9 @@ impl Condition {
         let column = quoted(&self.column);
         if !self.is_used.load(Ordering::Relaxed) {
             let error = Error::in_file("--where", format_args!("no table that it applies to has a column {column}"));
-            return Err(error.hint("it applies to demand, trips, routes, orders and stations"));
+            return Err(
+                error.hint("it applies to tables of demand, trips, routes, orders and stations, and to no matrix")
+            );
         }
         for (value, _) in self.values.iter().filter(|(_, is_seen)| !is_seen.load(Ordering::Relaxed)) {
             control.warn(format!("--where: no row has {} in the column {column}", quoted(value)));

@@ -10,7 +10,7 @@ use super::balances::Sums;
 use super::records::{Records, grid};
 use super::request::Files;
 use super::zones::Zones;
-use super::{demand, exact, export, footprint, network, positions, whole};
+use super::{decimals, demand, exact, export, footprint, network, positions, whole};
 use crate::model::{Exact, Instance, Model, ONE_VEHICLE};
 
 pub struct Loaded {
@@ -45,11 +45,14 @@ fn read(files: &Files, keeps_cells: bool, inputs: &Inputs) -> Result<Loaded, Err
     export::check_possible(files, &zones.labels.names)?;
     let positions = files.zones.as_ref().map(|name| positions::read(name, &zones, inputs)).transpose()?;
     let positions = files.grid_metres.map(|metres| grid::positions(&zones.labels.names, metres)).or(positions);
-    let loaded = if files.exact {
+    let mut loaded = if files.exact {
         by_second(files, zones, records, inputs)
     } else {
         by_interval(files, zones, records, keeps_cells, inputs)
     }?;
+    if files.vehicles.is_some() {
+        decimals::fit_trip_price(&mut loaded.model, &inputs.control);
+    }
     inputs.check_dialect_used()?;
     warn_of_idle_options(files, inputs);
     Ok(Loaded { positions, ..loaded })

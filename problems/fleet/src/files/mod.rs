@@ -4,6 +4,7 @@ mod balances;
 mod cells;
 mod chains;
 mod curve;
+mod decimals;
 mod demand;
 mod exact;
 mod export;

@@ -32,6 +32,11 @@ pub struct Exact {
 }
 
 impl Exact {
+    /// For `trip_price`. A vehicle that serves over 64 times 64 trips may overflow its task, which then fails.
+    pub fn price_spans(&self) -> [usize; 2] {
+        [self.day.trips.len(), 64]
+    }
+
     /// Until after the last trip leaves.
     pub fn seconds(&self) -> usize {
         self.day.travel.periods.last().map_or(0, |own| own.end as usize)

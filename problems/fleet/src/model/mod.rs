@@ -20,7 +20,7 @@ pub use demand::{Demand, ONE_VEHICLE, Rides, Shortfall, Unserved, VEHICLE_PLACES
 pub use exact::{Day, Exact, MAX_SECONDS};
 pub use legs::{Itineraries, Leg};
 pub(crate) use network::longest_step;
-pub use network::{NO_CONNECTION, Network, dearest_path};
+pub use network::{NO_CONNECTION, Network, dearest_path, trip_price};
 pub use options::{Method, Objective, Options};
 pub use price::Price;
 pub use travel::{NO_WAY, Period, Travel};
@@ -116,6 +116,13 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// For `trip_price`.
+    pub fn price_spans(&self) -> [usize; 2] {
+        // In a horizon that repeats, a vehicle's price may be a fraction of a trip's, which must still outweigh all costs.
+        const MOVES_IN_CYCLE: usize = 1 << 16;
+        [self.balances.len().max(self.carried.map_or(0, |_| MOVES_IN_CYCLE)), self.intervals]
+    }
+
     /// With zones that are numbered from 0, and whole costs.
     pub fn of_balances(network: Network, balances: Vec<i64>) -> Self {
         Self {

@@ -77,3 +77,8 @@ pub(crate) fn longest_step(skims: &[Vec<u16>]) -> usize {
 pub fn dearest_path(dearest: i64, nodes: usize) -> Option<i64> {
     Some(dearest.saturating_mul(nodes as i64 + 2)).filter(|&cost| cost < i64::MAX / 4)
 }
+
+/// Above twice any path of so many `moves`. None unless the price of so many `trips` can be added up too.
+pub fn trip_price(dearest: i64, [moves, trips]: [usize; 2]) -> Option<i64> {
+    dearest_path(dearest, moves).map(|path| 2 * path + 1).filter(|&own| dearest_path(own, 64 * trips).is_some())
+}

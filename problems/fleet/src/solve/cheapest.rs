@@ -28,12 +28,6 @@ pub fn check_range(instance: &Instance) -> Result<(), JobError> {
     dearest_path(dearest, instance.balances.len()).map(drop).ok_or_else(|| too_large(dearest, instance.cost_places))
 }
 
-/// Above twice any path of so many `moves`. Fails unless the price of so many `trips` can be added up too.
-pub fn trip_price(dearest: i64, cost_places: u32, [moves, trips]: [usize; 2]) -> Result<i64, JobError> {
-    let price = dearest_path(dearest, moves).map(|path| 2 * path + 1);
-    price.filter(|&own| dearest_path(own, 64 * trips).is_some()).ok_or_else(|| too_large(dearest, cost_places))
-}
-
 pub fn too_large(dearest: i64, cost_places: u32) -> JobError {
     let dearest = Decimal::new(dearest, cost_places);
     JobError::BadInput(format!(

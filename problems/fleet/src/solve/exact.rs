@@ -4,13 +4,12 @@ use umlauf_engine::tasks::{Engine, Executor};
 use umlauf_engine::{Control, Halt, JobError, unless_stopped};
 
 use super::{cheapest, spans};
-use crate::model::{CURVE_POINTS, Curve, Exact, ONE_VEHICLE, Objective, Plan, Solution, curve_fleets, dearest_path};
+use crate::model::{
+    CURVE_POINTS, Curve, Exact, ONE_VEHICLE, Objective, Plan, Solution, curve_fleets, dearest_path, trip_price,
+};
 use crate::tasks::exact::{Goal, Side};
 use crate::tasks::short::is_far_short;
 use crate::tasks::{Input, Task, Tasks};
-
-/// The price of so many times 64 trips must fit. A vehicle that serves more may overflow its task, which then fails.
-const MOST_TRIPS: usize = 64;
 
 /// Returns the best solution found before `control` says stop, and the curve if it `has_curve`.
 pub fn solve(
@@ -30,7 +29,8 @@ pub fn solve(
     let least = solution.plan.fleet() / ONE_VEHICLE;
     let fleet = exact.most_vehicles.map_or(least, |most| most / ONE_VEHICLE);
     if fleet < least {
-        let price = cheapest::trip_price(dearest, exact.cost_places, [trips, MOST_TRIPS])?;
+        let price =
+            trip_price(dearest, exact.price_spans()).ok_or_else(|| cheapest::too_large(dearest, exact.cost_places))?;
         control.phase("most served");
         let found = engine.run_one(Task::from(Goal::MostServed {
             fleet,

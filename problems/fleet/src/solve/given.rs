@@ -10,13 +10,9 @@ use super::lone::run_alone;
 use super::steady::Shape;
 use super::windows::padded;
 use super::{cheapest, cyclic};
-use crate::model::{CURVE_POINTS, Curve, Instance, Plan, Solution, curve_fleets};
+use crate::model::{CURVE_POINTS, Curve, Instance, Plan, Solution, curve_fleets, trip_price};
 use crate::tasks::short::{Short, is_far_short};
 use crate::tasks::{Goal, Task, Tasks};
-
-/// A vehicle's price may be a fraction of a trip's, which must still outweigh all costs. So in a horizon that repeats, that is
-/// the price of at least so many moves.
-const MOVES_IN_CYCLE: usize = 1 << 16;
 
 /// Without a good guess, so many points of a curve follow each other, each from the plan of the one before.
 const CHAIN: usize = 5;
@@ -44,12 +40,13 @@ pub fn larger(instance: &Instance, engine: &Engine<Tasks>, fleet: i64, least: So
 }
 
 pub fn most_served(instance: &Instance, engine: &Engine<Tasks>, least: Solution) -> Result<Solution, JobError> {
-    let Instance { network, balances, intervals, carried, .. } = instance;
+    let Instance { network, cost_places, carried, .. } = instance;
     let (demand, fleet) = instance.demand.clone().zip(instance.most_vehicles).expect("a short fleet has its demand");
-    let moves = balances.len().max(carried.map_or(0, |_| MOVES_IN_CYCLE));
+    let dearest = network.dearest();
     let short = Short {
         demand,
-        trip_price: cheapest::trip_price(network.dearest(), instance.cost_places, [moves, *intervals])?,
+        trip_price: trip_price(dearest, instance.price_spans())
+            .ok_or_else(|| cheapest::too_large(dearest, *cost_places))?,
         is_far: is_far_short(fleet.into(), cyclic::fleet(instance, &least.plan)),
     };
     // The fewer moves there are to mend, the quicker is the first sample.

@@ -18,7 +18,7 @@ use crate::tasks::short::Short;
 use crate::tasks::timed::network::Horizon;
 use crate::tasks::worths::shortfall;
 
-/// `start` serves all. After a stop the plan is one that the last sample's flows and potentials suggest.
+/// `start` serves all. After a stop the plan is the best that it or a sample's flows and potentials suggest.
 pub fn most_served(
     horizon: &Horizon,
     balances: &[i64],
@@ -30,7 +30,10 @@ pub fn most_served(
     let (&Horizon { network, intervals, .. }, trip_price) = (horizon, short.trip_price);
     let arcs = Arcs { network, intervals, is_cyclic: false, demand: Some(&short.demand), trip_price };
     let (mut flows, mut potentials) = (arcs.flows(balances, start), vec![0; balances.len() + 2]);
-    let (free, mut guess, mut unserved) = (Price::default(), Guess::Far, None);
+    let (free, mut guess, mut found) = (Price::default(), Guess::Far, None);
+    let (whole, mut is_solved) = (arcs, false);
+    let lost =
+        |flows: &Flows| flows.iter().filter(|own| matches!(own.0, Link::Skip { .. })).map(|own| own.1).sum::<i64>();
     for sample in samples(&short.demand).take(if short.is_far { 1 } else { usize::MAX }).map(Some).chain([None]) {
         let arcs = Arcs { demand: sample.as_ref().or(arcs.demand), ..arcs };
         let settled = if short.is_far {
@@ -44,13 +47,18 @@ pub fn most_served(
             Err(FlowError::Overflow) if sample.is_some() => continue,
             settled => settled?,
         };
-        unserved = sample.is_none().then(|| Flows::from_iter(boxes.cells.iter().flat_map(Cells::flows)));
+        is_solved = sample.is_none();
+        found = match is_solved {
+            true => Some(boxes.flows.iter().copied().chain(boxes.cells.iter().flat_map(Cells::flows)).collect()),
+            false => found
+                .into_iter()
+                .chain([salvaged(whole, boxes.flows.clone(), &boxes.potentials, fleet)])
+                .min_by_key(lost),
+        };
         (flows, potentials, guess) = (boxes.flows, boxes.potentials, Guess::Near);
     }
-    match unserved {
-        Some(skips) => flows.extend(skips),
-        None => flows = salvaged(arcs, flows, &potentials, fleet),
-    }
+    let plain = (!is_solved).then(|| salvaged(arcs, arcs.flows(balances, start), &vec![0; potentials.len()], fleet));
+    let flows = found.into_iter().chain(plain).min_by_key(lost).unwrap_or_default();
     potentials.truncate(balances.len());
     let (empty_trips, unserved) = arcs.trips(&flows);
     let shortfall = Some(shortfall(unserved, &potentials, free, trip_price));
