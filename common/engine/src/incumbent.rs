@@ -23,22 +23,28 @@ pub enum Objective {
 pub struct SearchStatus {
     pub best: Option<Score>,
     pub bounds: Score,
+    /// The work that the best solution leaves undone, which counts before all else.
+    pub unmet: i64,
 }
 
 impl SearchStatus {
+    pub fn new(best: Option<Score>, bounds: Score) -> Self {
+        Self { best, bounds, unmet: 0 }
+    }
+
     pub fn of_cost(best: Option<Score>, bound: i64) -> Self {
-        Self { best, bounds: Score { vehicles: 0, cost: bound } }
+        Self::new(best, Score { vehicles: 0, cost: bound })
     }
 }
 
 impl Objective {
     /// Lower is better.
-    fn rank(self, SearchStatus { best, bounds }: SearchStatus) -> impl Ord {
+    fn rank(self, SearchStatus { best, bounds, unmet }: SearchStatus) -> impl Ord {
         let counts = |score: Score| if let Self::Cost(_) = self { Score { vehicles: 0, ..score } } else { score };
-        (best.is_none(), best.map(counts), Reverse(bounds))
+        (best.is_none(), unmet, best.map(counts), Reverse(bounds))
     }
 
-    fn standing(self, SearchStatus { best, bounds }: SearchStatus) -> Standing {
+    fn standing(self, SearchStatus { best, bounds, .. }: SearchStatus) -> Standing {
         let (cost, cost_bound) = match self {
             // The cost's bound holds for the best solution's vehicles.
             Self::VehiclesThenCost => (best.map(|best| best.cost), best.map(|_| bounds.cost)),

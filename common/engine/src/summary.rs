@@ -48,6 +48,8 @@ impl Summary {
     /// The keys of the part of the cost that no solution can change, and of the vehicles that the user allows.
     pub const FIXED_COST: &str = "fixed_cost";
     pub const VEHICLES_LIMIT: &str = "vehicles_limit";
+    /// The keys of the work that is left undone, which counts before the cost, and of its bound.
+    pub const UNMET: [&str; 2] = ["unmet", "unmet_bound"];
 
     /// A summary with no figures yet.
     pub fn new(problem: &str, status: Status) -> Self {
@@ -73,7 +75,7 @@ impl Summary {
         self.details.get("reason")?.as_str()
     }
 
-    /// Adds the key `gap` to a solution with a bound: the larger of the vehicles' and the cost's.
+    /// Adds the key `gap` to a solution with a bound: the largest of the vehicles', the cost's and that of `UNMET`.
     /// It is null where the bounds do not say how far the solution may be from the best.
     ///
     /// It leaves out any `FIXED_COST`, and under a `VEHICLES_LIMIT` the vehicles.
@@ -81,7 +83,8 @@ impl Summary {
         let float = |number: &Option<Number>| number.as_ref().and_then(Number::as_f64);
         let fixed = self.details.get(Self::FIXED_COST).and_then(Value::as_f64).unwrap_or(0.0);
         let of_fleet = (&self.vehicles, &self.vehicles_bound, 0.0);
-        let pairs = [of_fleet, (&self.cost, &self.cost_bound, fixed)];
+        let [unmet, least] = Self::UNMET.map(|key| self.details.get(key).and_then(Value::as_number).cloned());
+        let pairs = [of_fleet, (&self.cost, &self.cost_bound, fixed), (&unmet, &least, 0.0)];
         let counted = &pairs[usize::from(self.details.contains_key(Self::VEHICLES_LIMIT))..];
         let gaps =
             counted.iter().filter_map(|(value, bound, fixed)| Some(gap(float(value)? - fixed, float(bound)? - fixed)));

@@ -72,10 +72,25 @@ pub fn damaged(error: umlauf_formats::Error) -> Rejection {
     Rejection(error.to_string())
 }
 
-/// The bound that a result's search has found.
-pub fn claimed_bound(folder: &Path, unit: CostUnit, inputs: &Inputs) -> Result<i64, Rejection> {
-    inputs.control().warn("the bound in bound.csv rests on a search that verify does not repeat");
-    umlauf_formats::read_bound(folder, unit).map_err(damaged)
+/// The bound of a result whose prices prove `priced`. Older results have none.
+pub fn claimed_bound(folder: &Path, priced: Option<i64>, unit: CostUnit, inputs: &Inputs) -> Result<i64, Rejection> {
+    let read = |column| umlauf_formats::read_bound(folder, column, unit).map_err(damaged);
+    let claimed = read("cost_bound")?;
+    let Some(priced) = priced else {
+        inputs.control().warn("the bound in bound.csv rests on a search that verify does not repeat");
+        return Ok(claimed);
+    };
+    let [all, checked, rest] = [claimed, priced, claimed - priced].map(|own| unit.number(own as f64));
+    require!(
+        claimed <= priced.max(read("search_bound")?),
+        "bound.csv claims {all}, but the prices prove only {checked}"
+    );
+    if claimed > priced {
+        inputs.control().warn(format!(
+            "prices.csv proves a cost of {checked}; the other {rest} of the bound rests on a search that verify does not repeat"
+        ));
+    }
+    Ok(claimed)
 }
 
 pub fn check_gap(gap: f64) -> Result<(), JobError> {

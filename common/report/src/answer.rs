@@ -56,6 +56,11 @@ impl Figure {
         Self::plain(name, summary.details.get(key).and_then(|value| value.as_f64()).unwrap_or_default())
     }
 
+    pub fn unmet(name: &'static str, summary: &Summary) -> Self {
+        let [value, bound] = Summary::UNMET.map(|key| Self::detail(name, summary, key).value);
+        Self { name, value, bound: Some(bound) }
+    }
+
     pub fn value(&self) -> f64 {
         self.value
     }

@@ -5,11 +5,13 @@ use umlauf_engine::Summary;
 
 pub type Facts<'a> = Vec<(&'a str, String)>;
 
-/// The status, the vehicles and the cost, and then those of `counts` that the summary has.
+/// The status, the vehicles, any work that is left undone and the cost, and then those of `counts` that the summary has.
 pub fn facts<'a>(summary: &Summary, counts: &[&'a str]) -> Facts<'a> {
     let mut rows = vec![("status", summary.status.to_string())];
     let vehicles = ("vehicles", &summary.vehicles, &summary.vehicles_bound);
-    for (name, value, bound) in [vehicles, ("cost", &summary.cost, &summary.cost_bound)] {
+    let [unmet, least] = Summary::UNMET.map(|key| summary.details.get(key).and_then(|own| own.as_number()).cloned());
+    let unmet = unmet.filter(|own| own.as_f64() > Some(0.0));
+    for (name, value, bound) in [vehicles, ("unmet", &unmet, &least), ("cost", &summary.cost, &summary.cost_bound)] {
         let limit =
             summary.details.get(Summary::VEHICLES_LIMIT).and_then(|own| own.as_number()).filter(|_| name == "vehicles");
         let proof = match (limit, bound) {

@@ -95,14 +95,16 @@ impl Rows {
     }
 }
 
-/// The bound that a search has found.
-pub fn write_bound(draft: &DraftFolder, bound: i64, unit: CostUnit) -> Result<(), Error> {
-    write(draft, BOUND, "cost_bound", &[[unit.number(bound as f64).to_string()]])
+/// The better of what the result's prices prove and what a search has found, and the latter if it is the better.
+pub fn write_bound(draft: &DraftFolder, priced: i64, searched: i64, unit: CostUnit) -> Result<(), Error> {
+    let bounds = [priced.max(searched), if searched > priced { searched } else { 0 }];
+    write(draft, BOUND, "cost_bound,search_bound", &[bounds.map(|own| unit.number(own as f64).to_string())])
 }
 
-pub fn read_bound(folder: &Path, unit: CostUnit) -> Result<i64, Error> {
+/// One `column` of those.
+pub fn read_bound(folder: &Path, column: &str, unit: CostUnit) -> Result<i64, Error> {
     let mut table = open(folder, BOUND)?;
-    let [bound] = table.columns(["cost_bound"])?;
+    let [bound] = table.columns([column])?;
     let money = table.next_row()?.then(|| float(table.bytes(bound), b'.')).flatten().filter(|money| *money >= 0.0);
     money.map(|money| unit.units(money)).ok_or_else(|| Error::in_file(table.name(), "there is no bound"))
 }

@@ -79,6 +79,17 @@ pub fn spell(seconds: i64) -> String {
     text
 }
 
+/// A time that `spell` has written, whose hours can have any number of digits.
+pub fn read_result(table: &Table, column: Column) -> Result<i64, Error> {
+    let parts = table.label(column)?.split(':').map(|part| part.parse::<u32>().ok()).collect::<Option<Vec<_>>>();
+    match parts.as_deref() {
+        Some(&[hours, minutes @ ..60, seconds @ ..60]) => {
+            Ok(3600 * i64::from(hours) + i64::from(60 * minutes + seconds))
+        }
+        _ => Err(table.bad_field(column, "is not a time such as 01:05:00")),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::{parse, parse_any, spell};

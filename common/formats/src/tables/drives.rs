@@ -40,6 +40,7 @@ struct Listing {
     line: u64,
     inherited_ends: usize,
     length: Length,
+    drive: Drive,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -64,7 +65,7 @@ pub struct TimedDrive<H> {
 pub struct DriveTable<'a> {
     estimate: &'a Estimate,
     positions: &'a [Option<Position>],
-    /// By the place left, then the one reached.
+    /// By the place left, then the one reached. It is empty in a table that is read on demand.
     drives: Vec<Drive>,
     /// By the same.
     listed: FxHashMap<usize, Listing>,
@@ -89,14 +90,21 @@ impl<'a> DriveTable<'a> {
         });
         drives.iter_mut().step_by(positions.len() + 1).for_each(|drive| *drive = Drive::NONE_NEEDED);
         Error::if_due(&inputs.control.stop)?;
-        Ok(Self {
-            estimate,
-            positions,
-            drives,
-            listed: FxHashMap::default(),
-            timed_lengths: Vec::new(),
-            file: String::new(),
-        })
+        Ok(Self { drives, ..Self::on_demand(estimate, positions) })
+    }
+
+    /// Without a matrix, for a caller that needs only some of the drives. It has them by `get`, and then calls `finish`.
+    pub fn on_demand(estimate: &'a Estimate, positions: &'a [Option<Position>]) -> Self {
+        let (drives, listed, timed_lengths, file) = Default::default();
+        Self { estimate, positions, drives, listed, timed_lengths, file }
+    }
+
+    pub fn get(&self, from: usize, to: usize) -> Drive {
+        match (self.listed.get(&(from * self.positions.len() + to)), self.positions[from].zip(self.positions[to])) {
+            (Some(listing), _) => listing.drive,
+            _ if from == to => Drive::NONE_NEEDED,
+            (None, ends) => ends.map_or(Drive::IMPOSSIBLE, |(here, there)| self.estimate.drive(here, there)),
+        }
     }
 
     /// Overrides the estimates with the rows of `table`. `places_of` gives those that a field means.
@@ -137,7 +145,7 @@ impl<'a> DriveTable<'a> {
                 }
             }
         }
-        let long = self.listed.keys().filter(|&&index| self.drives[index].seconds > 4 * 3600).count();
+        let long = self.listed.values().filter(|own| own.drive.seconds > 4 * 3600).count();
         if time.unit == TimeUnit::Minutes && 2 * long > self.listed.len() {
             table.warn("most dead-heads take over four hours; if these are seconds, call the column so");
         }
@@ -165,7 +173,7 @@ impl<'a> DriveTable<'a> {
     ) -> (u32, Length) {
         match (metres, other, self.positions[from].zip(self.positions[to])) {
             (Some(metres), ..) => (metres.round() as u32, Length::Listed),
-            (None, Some(other), _) => (self.drives[from * self.positions.len() + to].metres, other.length),
+            (None, Some(other), _) => (other.drive.metres, other.length),
             _ if from == to => (0, Length::None),
             (None, None, Some((here, there))) => (self.estimate.drive(here, there).metres, Length::ByPositions),
             _ => {
@@ -185,11 +193,11 @@ impl<'a> DriveTable<'a> {
         }
         let (metres, length) = self.length([from, to], seconds, metres, earlier);
         let drive = Drive { seconds, metres };
-        if let Some(earlier) = earlier.filter(|_| self.drives[index] != drive) {
+        if let Some(earlier) = earlier.filter(|earlier| earlier.drive != drive) {
             return Err(table.error(format_args!("line {} gives other figures for this dead-head", earlier.line)));
         }
-        self.listed.insert(index, Listing { line: table.line(), inherited_ends, length });
-        self.drives[index] = drive;
+        self.listed.insert(index, Listing { line: table.line(), inherited_ends, length, drive });
+        self.drives.get_mut(index).into_iter().for_each(|own| *own = drive);
         Ok(())
     }
 
@@ -214,6 +222,12 @@ impl<'a> DriveTable<'a> {
     }
 
     pub fn into_drives(self, inputs: &Inputs) -> Vec<Drive> {
+        self.finish(inputs);
+        self.drives
+    }
+
+    /// Warns of lengths that are guessed, and of options that had no effect.
+    pub fn finish(&self, inputs: &Inputs) {
         let by_time = self.count(Length::ByTime);
         if by_time > 0 {
             let (name, speed) = (&self.file, self.estimate.speed);
@@ -232,7 +246,6 @@ impl<'a> DriveTable<'a> {
             [self.count(Length::ByPositions) > 0, by_time > 0].map(|is_used| is_used || has_estimates),
             inputs,
         );
-        self.drives
     }
 
     fn warn_if_idle(&self, are_used: [bool; 2], inputs: &Inputs) {

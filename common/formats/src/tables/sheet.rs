@@ -61,6 +61,11 @@ impl Sheet {
         self.end_field()
     }
 
+    /// With the fewest digits that give it back.
+    pub fn float(&mut self, number: f32) -> &mut Self {
+        self.verbatim(&number.to_string())
+    }
+
     fn end_field(&mut self) -> &mut Self {
         self.pending.push(b',');
         self

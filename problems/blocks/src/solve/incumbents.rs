@@ -184,7 +184,7 @@ impl<'a> Incumbents<'a> {
     /// another. This then halves the gap of the parts, and returns that they must go on.
     pub fn tighten(&self) -> bool {
         let records = self.records();
-        let (SearchStatus { best, bounds }, hidden) = (totals(&records), self.hidden_cost(&records));
+        let (SearchStatus { best, bounds, .. }, hidden) = (totals(&records), self.hidden_cost(&records));
         let is_apart = |best: Score| (best.cost - hidden) as f64 > (bounds.cost - hidden) as f64 * (1.0 + self.aim.gap);
         let may_go_on = !self.aim.is_fleet_only && records.iter().all(|record| record.obstacle.is_none());
         let goes_on = may_go_on && best.is_some_and(|best| best.vehicles > bounds.vehicles && is_apart(best));
@@ -233,7 +233,7 @@ pub(super) fn incumbent<'a>(
         let figures = check(instance, solution).ok()?;
         let fixed = figures.fixed_cost + chains.inner_cost();
         let [best, bounds] = [figures.score, figures.bounds].map(|own| Score { cost: own.cost - fixed, ..own });
-        Some(SearchStatus { best: Some(best), bounds })
+        Some(SearchStatus::new(Some(best), bounds))
     };
     let read = |text: &str| checkpoint::read(instance, text);
     let objective = match instance.most_vehicles {
@@ -266,15 +266,15 @@ fn totals(records: &[PartRecord]) -> SearchStatus {
             records.iter().map(|record| Some((record.in_cost.as_ref()?, record.fewest()))).collect();
         parts.map_or(0, |parts| DualBound::least_total_cost(&parts, vehicles))
     };
-    SearchStatus { best, bounds: Bounds { vehicles: fewest, cost } }
+    SearchStatus::new(best, Bounds { vehicles: fewest, cost })
 }
 
 /// The same with only the vehicles that are used. Under an allowance, all is one part.
 fn shown(records: &[PartRecord]) -> SearchStatus {
-    let SearchStatus { best, bounds } = totals(records);
-    let [record @ PartRecord { allowance: 1.., .. }] = records else { return SearchStatus { best, bounds } };
+    let SearchStatus { best, bounds, .. } = totals(records);
+    let [record @ PartRecord { allowance: 1.., .. }] = records else { return SearchStatus::new(best, bounds) };
     let best = record.schedule().map(|plan| Score { vehicles: plan.vehicles.len() as u32, ..plan.score });
-    SearchStatus { best, bounds: Bounds { vehicles: record.fewest, cost: best.map_or(0, |_| bounds.cost) } }
+    SearchStatus::new(best, Bounds { vehicles: record.fewest, cost: best.map_or(0, |_| bounds.cost) })
 }
 
 /// A part, with its incumbent and its bounds.

@@ -173,7 +173,7 @@ impl<'a> Record<'a> {
         self.hidden_cost.store(self.aim.minute_price * self.plan.minutes(), Ordering::Relaxed);
         let bounds =
             Bounds { vehicles: bounds.vehicles.min(self.most_vehicles()), cost: best.map_or(0, |_| bounds.cost) };
-        self.incumbent.report(SearchStatus { best, bounds }, || {
+        self.incumbent.report(SearchStatus::new(best, bounds), || {
             let (instance, solution) = (self.instance.clone(), self.solution()?);
             Some(Box::new(move || checkpoint::write(&instance, &solution)))
         });
