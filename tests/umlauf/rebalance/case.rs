@@ -21,6 +21,9 @@ pub struct Case {
     handling: i64,
     stop_time: i64,
     is_open: bool,
+    carriers: Option<i64>,
+    /// By place: the least and the most stock, and the priority.
+    targets: Vec<[i64; 3]>,
 }
 
 /// Of the stations and one carrier.
@@ -32,6 +35,12 @@ struct State {
     time: i64,
     /// The time of this stop has passed.
     has_stopped: bool,
+    /// Those that have set out, where they are limited.
+    carriers: i64,
+}
+
+fn distance(&[least, most, _]: &[i64; 3], stock: i64) -> i64 {
+    (least - stock).max(stock - most).max(0)
 }
 
 impl Case {
@@ -62,6 +71,8 @@ impl Case {
             handling: random.i64(0..=1),
             stop_time: random.i64(0..=2),
             is_open,
+            carriers: None,
+            targets: Vec::new(),
         }
     }
 
@@ -69,6 +80,19 @@ impl Case {
     pub fn with_slower_ways(seed: u64) -> Self {
         let shift = [10, 14, 20, 1440][seed as usize % 4];
         Self { shift: Some(shift), ..Self::random(4 * seed) }
+    }
+
+    /// With few carriers or with ranges, or both. Its ways break the triangle inequality.
+    pub fn with_limits(seed: u64) -> Self {
+        let (mut random, mut case) = (Rng::with_seed(seed), Self::random(4 * seed));
+        case.shift = (seed % 5 > 0).then(|| random.i64(8..18));
+        case.carriers = (seed % 3 > 0).then(|| random.i64(1..=2));
+        let target = |(&surplus, &capacity): (&i64, &i64)| match random.i64(0..=capacity) {
+            least if seed % 3 < 2 => [least, random.i64(least..=capacity), random.i64(1..=3)],
+            _ => [(-surplus).max(0), (-surplus).max(0), 1],
+        };
+        case.targets = case.surpluses.iter().zip(&case.capacities).map(target).collect();
+        case
     }
 
     /// Returns the words that solve it.
@@ -87,8 +111,17 @@ impl Case {
         let open = if self.is_open { "--open-depot" } else { "" };
         let costs = format!("--carrier-cost {carrier} --travel-cost {travel} --riding-cost {riding}");
         let shift = self.shift.map(|shift| format!("--shift {shift}m")).unwrap_or_default();
+        let mut limits = self.carriers.map(|own| format!("--carriers {own}")).unwrap_or_default();
+        let rows = (0..)
+            .zip(&self.targets)
+            .skip(1)
+            .map(|(place, [least, most, priority])| format!("s{place},{least},{most},{priority}\n"));
+        if !self.targets.is_empty() {
+            scratch.write("targets.csv", format!("station_id,min,max,priority\n{}", String::from_iter(rows)));
+            limits += " --targets targets.csv";
+        }
         format!(
-            "rebalance in --capacity {capacity} --handling {handling}m --stop-time {stop_time}m {costs} {shift} {open}"
+            "rebalance in --capacity {capacity} --handling {handling}m --stop-time {stop_time}m {costs} {shift} {open} {limits}"
         )
     }
 
@@ -106,40 +139,59 @@ impl Case {
             let surplus = self.surpluses[place];
             next.stocks[place] -= if place == 0 { 0 } else { taken };
             let most = if is_preemptive { self.capacities[place] } else { surplus.abs() };
+            let is_allowed = match self.targets.get(place) {
+                Some(target) => {
+                    let [before, after] = [state, &next].map(|own| distance(target, own.stocks[place]));
+                    let is_same_way = (surplus.max(0) - state.stocks[place]) * taken >= 0;
+                    is_same_way && (after < before || after == 0)
+                }
+                None => (0..=most).contains(&next.stocks[place]) && (is_preemptive || taken == surplus.signum()),
+            };
             if place == 0 && self.is_open {
                 steps.push((0, next));
-            } else if place > 0
-                && (0..=most).contains(&next.stocks[place])
-                && (is_preemptive || taken == surplus.signum())
-            {
+            } else if place > 0 && is_allowed {
                 let minutes = self.handling + if state.has_stopped { 0 } else { self.stop_time };
                 steps.push((0, State { time: clock(minutes), has_stopped: true, ..next }));
             }
         }
-        steps.extend((place == 0 && load == 0).then(|| (self.costs[0], State { time: 0, ..state.clone() })));
+        let carriers = state.carriers + i64::from(self.carriers.is_some());
+        let may_set_out = place == 0 && load == 0 && self.carriers.is_none_or(|most| carriers < most);
+        steps.extend(may_set_out.then(|| (self.costs[0], State { time: 0, carriers, ..state.clone() })));
         steps.retain(|(_, state)| self.shift.is_none_or(|shift| state.time <= shift));
         steps
     }
 
-    /// The shortest path through all states. Carriers go one after another, so with preemption, where they
-    /// could meet, it is the optimum among such plans. It is then no plan at all under a shift.
-    pub fn least_cost(&self, is_preemptive: bool) -> Option<i64> {
-        let [first, last] =
-            [1, -1].map(|sign| Vec::from_iter(self.surpluses.iter().map(|surplus| (sign * surplus).max(0))));
-        let fixed = if first == last { 0 } else { self.costs[0] };
-        let mut queue = BinaryHeap::from([Reverse((fixed, State { stocks: first, ..State::default() }))]);
+    /// The stocks with which carriers can end, each with its least cost, by a shortest path through all states.
+    fn endings(&self, is_preemptive: bool) -> HashMap<Vec<i64>, i64> {
+        let first = Vec::from_iter(self.surpluses.iter().map(|&surplus| surplus.max(0)));
+        let mut endings = HashMap::from([(first.clone(), 0)]);
+        let mut queue = BinaryHeap::from([Reverse((self.costs[0], State { stocks: first, ..State::default() }))]);
         let mut seen = HashMap::new();
         while let Some(Reverse((cost, state))) = queue.pop() {
             let earliest = seen.entry(State { time: 0, ..state.clone() }).or_insert(i64::MAX);
-            if (&state.stocks, state.place, state.load) == (&last, 0, 0) {
-                return Some(cost);
-            } else if state.time < *earliest {
+            if (state.place, state.load) == (0, 0) {
+                endings.entry(state.stocks.clone()).or_insert(cost);
+            }
+            if state.time < *earliest {
                 *earliest = state.time;
                 let steps = self.steps(&state, is_preemptive);
                 queue.extend(steps.into_iter().map(|(more, next)| Reverse((cost + more, next))));
             }
         }
-        None
+        endings
+    }
+
+    /// Carriers go one after another, so with preemption, where they could meet, it is the optimum among such plans. It is then
+    /// no plan at all under a shift.
+    pub fn least_cost(&self, is_preemptive: bool) -> Option<i64> {
+        self.endings(is_preemptive).remove(&Vec::from_iter(self.surpluses.iter().map(|surplus| (-surplus).max(0))))
+    }
+
+    /// With its least cost.
+    pub fn least_unmet(&self) -> (i64, i64) {
+        let unmet =
+            |stocks: Vec<i64>| self.targets.iter().zip(stocks).map(|(own, stock)| own[2] * distance(own, stock)).sum();
+        self.endings(false).into_iter().map(|(stocks, cost)| (unmet(stocks), cost)).min().unwrap()
     }
 
     pub fn has_shift(&self) -> bool {

@@ -2,6 +2,7 @@
 
 mod case;
 mod files;
+mod limits;
 mod sheets;
 mod snapshots;
 mod solving;

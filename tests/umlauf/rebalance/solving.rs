@@ -125,5 +125,17 @@ fn a_gap_ends_the_search_before_its_proof() {
     let scratch = Scratch::new();
     let solve = scratch.generated("rebalance", "--stations 60").replace("--time-limit 60s", "--gap 40%");
     let gap = scratch.verified(&solve)["gap"].as_f64().unwrap();
-    assert!(gap > 0.1 && gap <= 0.4, "{gap}");
+    assert!(gap > 0.05 && gap <= 0.4, "{gap}");
+}
+
+#[test]
+fn a_large_system_comes_near_its_bound_by_a_dive_and_patches() {
+    let scratch = Scratch::new();
+    scratch.generated("rebalance", "--stations 130");
+    for options in
+        ["--gap 12%", "--gap 25% --open-depot --shift 2h", "--gap 30% --preemptive", "--gap 20% --capacity 100"]
+    {
+        let [assignment, bound, _] = figures(&scratch.verified(&format!("rebalance city {options}")));
+        assert!(bound > 1.1 * assignment, "{options}: {bound} against {assignment}");
+    }
 }

@@ -42,7 +42,7 @@ fn each_rule_of_a_tour_is_checked() {
             [TOURS, ",0,2,0,", ",0,1,1,", "carrier 1 ends with a load of 1"],
             [STATIONS, "A,2,3\nB,0,1\nC,-2", "A,3,3\nB,0,1\nC,-3", "station \"A\" is left with a surplus of 1"],
             [TOURS, "00:01:20", "00:01:21", "should be \"00:01:20\""],
-            ["umlauf-out/bound.csv", "3000", "3001", "the bound 3001 is above the cost 3000"],
+            ["umlauf-out/bound.csv", "3000", "3001", "bound.csv claims 3001, but the prices prove only 3000"],
         ],
     );
 }
@@ -86,4 +86,29 @@ fn the_map_must_show_the_tours() {
     let map: Value = serde_json::from_str(&scratch.read(file)).unwrap();
     assert_eq!(map["features"][0]["geometry"]["coordinates"][0], json!([11.56, 48.14]));
     scratch.assert_refused(VERIFY, &[[file, "11.56", "11.57", "does not show the tours"]]);
+}
+
+#[test]
+fn the_bound_is_what_the_prices_prove() {
+    let scratch = Scratch::new();
+    let summary =
+        scratch.verified(&scratch.generated("rebalance", "--stations 40").replace("--time-limit 60s", "--gap 12%"));
+    assert_eq!(scratch.run(VERIFY).stderr, "");
+    let [cost, bound] = ["cost", "cost_bound"].map(|key| summary[key].to_string());
+    let cut = scratch.rows("umlauf-out/cuts.csv")[0].join(",");
+    scratch.assert_refused(
+        VERIFY,
+        &[
+            ["umlauf-out/bound.csv", &bound, &cost, &format!("claims {cost}, but the prices prove only {bound}")],
+            ["umlauf-out/potentials.csv", "\n1,0,0,", "\n1,0,0,0\n1,0,0,", "the potentials do not cover every load"],
+            ["umlauf-out/cuts.csv", &cut, "1,1e6,1 2 3 4", "but the prices prove only"],
+            ["umlauf-out/cuts.csv", &cut, "1,-1,1 2", "a price is negative"],
+            ["umlauf-out/cuts.csv", &cut, "1,1,0 1", "a cut is not a set of stations"],
+            ["umlauf-out/cuts.csv", &cut, "1,1,2 2", "a cut is not a set of stations"],
+            ["umlauf-out/prices.csv", "1,cost,1,", "1,cost,2,", "no prices are for 1 carriers"],
+        ],
+    );
+    scratch.write("umlauf-out/bound.csv", format!("cost_bound,search_bound\n{cost},{cost}\n"));
+    let ran = scratch.run(VERIFY);
+    assert!(ran.stderr.contains(&format!("prices.csv proves a cost of {bound}; the other")), "{}", ran.stderr);
 }

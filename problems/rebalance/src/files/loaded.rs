@@ -14,8 +14,8 @@ pub struct Loaded {
     pub(super) left_out: usize,
     /// The second of the day in which the tours begin.
     pub(super) start: i64,
-    /// Whether a result has names and clock times.
-    pub(super) has_sheets: bool,
+    /// Whether a result has prices, and its stops names and clock times.
+    pub is_priced: bool,
 }
 
 impl Loaded {

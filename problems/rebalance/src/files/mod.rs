@@ -5,7 +5,9 @@ mod gbfs;
 mod generate;
 mod loaded;
 mod options;
+mod proof;
 mod stations;
+mod targets;
 mod tours;
 
 use umlauf_engine::{CostUnit, Drive, Drives};
@@ -15,7 +17,9 @@ use crate::model::{Instance, MAX_INCOMPLETE, MAX_VEHICLES};
 pub use generate::Size;
 pub use loaded::Loaded;
 pub use options::{Command, Files, check_options};
+pub use proof::{PROOF_FILES, read_proof, write_proof};
 use stations::System;
+pub use targets::{UNMET, unmet_rows};
 pub use tours::{compare_tours, map_file, read_tours, with_loads, write_tours};
 
 const CAPACITY: u32 = 20;
@@ -25,7 +29,7 @@ fn check_system(System { stations, drives, .. }: &System, files: &Files) -> Resu
     let [excess, lack] =
         [1, -1].map(|sign| stations.iter().map(|station| (sign * station.surplus).max(0)).sum::<i64>());
     let missing = drives.iter().position(|&drive| drive == Drive::IMPOSSIBLE);
-    if excess != lack && !files.open_depot {
+    if excess != lack && !files.open_depot && !files.is_flexible() {
         let sum = excess - lack;
         let cause = format_args!(
             "the surpluses sum to {sum}, not to zero: {excess} vehicles are too many, and {lack} are lacking"
@@ -47,7 +51,7 @@ fn check_system(System { stations, drives, .. }: &System, files: &Files) -> Resu
 pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
     let inputs = &inputs.in_dialect(&files.tables)?;
     let source = &files.stations;
-    let system = match &files.status {
+    let mut system = match &files.status {
         Some(status) => stations::placed(gbfs::read(source, status, files.fill, inputs)?, files, inputs)?,
         None if files.fill.is_some() => return Err(Error::in_file("--fill", "only a GBFS snapshot takes it")),
         None => match inputs.open_named(source)? {
@@ -55,6 +59,8 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
             source => stations::placed(stations::read(source)?, files, inputs)?,
         },
     };
+    let targets = files.targets.as_ref().map(|name| inputs.table(name)).transpose()?;
+    let (goals, unmet_unit) = targets::goals(&mut system, targets, source)?;
     check_system(&system, files)?;
     let capacity = i64::from(files.capacity.or(system.capacity).unwrap_or(CAPACITY));
     if !(1..=MAX_VEHICLES as i64).contains(&capacity) {
@@ -74,8 +80,12 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         return Err(Error::in_file(source, "the costs are too large to add up; give them with fewer digits"));
     }
     let instance = Instance {
-        drives: Drives { places: stations.len(), all: drives },
+        drives: Drives { places: stations.len(), all: drives }.into(),
         stations,
+        goals,
+        unmet_unit,
+        is_flexible: files.is_flexible(),
+        carriers: files.carriers,
         capacity,
         shift: files.shift_seconds.map(|seconds| i64::from(seconds).min(1_000_000_000)),
         handling: files.handling_seconds.unwrap_or(0).into(),
@@ -92,7 +102,7 @@ pub fn read_instance(files: &Files, inputs: &Inputs) -> Result<Loaded, Error> {
         .as_ref()
         .map(|name| tours::read_routes(inputs.table(name)?, &instance, &absent, source))
         .transpose()?;
-    let (start, has_sheets) =
-        (files.start_seconds.unwrap_or(0).rem_euclid(DAY), inputs.rules() >= Rules::DRIVERS_SHEETS);
-    inputs.check_dialect_used().map(|()| Loaded { instance: instance.into(), routes, left_out, start, has_sheets })
+    let (start, is_priced) =
+        (files.start_seconds.unwrap_or(0).rem_euclid(DAY), inputs.rules() >= Rules::PRICED_SHARING);
+    inputs.check_dialect_used().map(|()| Loaded { instance: instance.into(), routes, left_out, start, is_priced })
 }

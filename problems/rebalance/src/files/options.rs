@@ -9,7 +9,7 @@ use umlauf_formats::{Dialect, FileName, clock, input_files};
 use umlauf_problem::arguments::{Estimate, Folder, Gap, choice, seconds, share};
 use umlauf_problem::{Arguments, Help, check_gap};
 
-use crate::model::{Method, Options};
+use crate::model::{MAX_VEHICLES, Method, Options};
 
 const METHODS: &[&str] = &["auto", "assignment", "projected-flow", "flow-reconstruction"];
 
@@ -39,6 +39,14 @@ input_files! {
         /// The vehicles that a carrier holds [default: 20, or a benchmark file's own]
         #[arg(long, value_name = "N")]
         pub capacity: Option<u32>,
+        /// The most tours: first leave the least unmet, then cost the least [default: as many as it takes]
+        #[arg(long, value_name = "N")]
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub carriers: Option<u32>,
+        /// station_id,min,max[,priority]: any stock in that range will do
+        #[arg(long, value_name = "FILE")]
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub targets: Option<FileName>,
         /// The time by which all carriers are back [default: no limit]
         #[arg(long = "shift", value_name = "DURATION", value_parser = seconds)]
         pub shift_seconds: Option<u32>,
@@ -77,6 +85,13 @@ input_files! {
         #[arg(skip)]
         #[serde(default, skip_serializing_if = "Dialect::is_plain")]
         pub tables: Dialect,
+    }
+}
+
+impl Files {
+    /// See `Instance::is_flexible`.
+    pub fn is_flexible(&self) -> bool {
+        self.carriers.is_some() || self.targets.is_some()
     }
 }
 
@@ -132,7 +147,10 @@ impl Command {
 impl Arguments<Files, Options> for Command {
     const HELP: Help = Help {
         about: "Find the carriers' tours that move shared bikes or cars from full stations to empty ones",
-        examples: &["rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s"],
+        examples: &[
+            "rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s",
+            "rebalance snapshot --carriers 6 --shift 8h --stop-time 3m --targets targets.csv --time-limit 60s",
+        ],
     };
 
     fn request(&self, tables: Dialect, seed: u64) -> Result<(Files, Options), JobError> {
@@ -157,6 +175,10 @@ pub fn check_options(files: &Files, options: &Options) -> Result<(), JobError> {
         method if files.routes.is_some() && (method != Method::Auto || files.preemptive) => {
             "--routes goes with neither --method nor --preemptive"
         }
+        method if files.is_flexible() && (method != Method::Auto || files.routes.is_some()) => {
+            "--carriers and --targets go with neither --method nor --routes"
+        }
+        _ if files.carriers.is_some_and(|own| own as usize > MAX_VEHICLES) => "--carriers: the limit is 100000",
         _ => return Ok(()),
     };
     Err(JobError::BadInput(fault.into()))

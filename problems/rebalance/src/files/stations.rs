@@ -65,6 +65,7 @@ pub(super) fn read(source: Source) -> Result<Listing, Error> {
         };
         let stock = count(stock)?.unwrap_or(surplus.max(0));
         let most = stock.max(stock - surplus);
+        let is_capacity_known = table.stated(capacity).is_some();
         let capacity = count(capacity)?.unwrap_or(most);
         if stock < surplus {
             return Err(table.bad_field(surplus_column, format_args!("is more than the stock of {stock}")));
@@ -74,7 +75,15 @@ pub(super) fn read(source: Source) -> Result<Listing, Error> {
         }
         let position = Position::read(&table, lat, lon)?.map(Position::degrees);
         let name = name.map(|own| String::from_utf8_lossy(table.bytes(own)).into()).unwrap_or_default();
-        stations.push(Station { id: table.label(id)?.into(), name, surplus, stock, capacity, position });
+        stations.push(Station {
+            id: table.label(id)?.into(),
+            name,
+            surplus,
+            stock,
+            capacity,
+            is_capacity_known,
+            position,
+        });
     }
     table.warn_if_cut_off();
     selection.check_any_kept("station")?;

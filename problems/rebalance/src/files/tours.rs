@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use umlauf_formats::rows::{self, label};
-use umlauf_formats::{Column, Draft, Error, Labels, Rows, Table, clock, defused, quoted, read_json};
+use umlauf_formats::{Draft, Error, Labels, Rows, Table, clock, defused, quoted, read_json};
 
 use super::loaded::Loaded;
 use crate::check::departure;
@@ -29,7 +29,7 @@ pub fn with_loads(tour: &Tour) -> impl Iterator<Item = (&Stop, i64)> {
 
 fn rows(loaded: &Loaded, tours: &[Tour]) -> Rows {
     let (instance, header) =
-        (&*loaded.instance, if loaded.has_sheets { HEADER } else { HEADER.trim_end_matches(",name,clock") });
+        (&*loaded.instance, if loaded.is_priced { HEADER } else { HEADER.trim_end_matches(",name,clock") });
     let (mut rows, columns) = (Rows::new(TOURS, header), header.split(',').count());
     for (carrier, tour) in (1..).zip(tours) {
         let mut here = DEPOT;
@@ -63,7 +63,7 @@ fn map(loaded: &Loaded, tours: &[Tour]) -> Option<Value> {
             let Station { id, name, .. } = &instance.stations[stop.station as usize];
             let time = clock::spell(stop.time);
             let mut properties = json!({"carrier": carrier, "kind": kind(stop), "station_id": id, "time": time, "loaded": stop.loaded, "load": load});
-            if loaded.has_sheets {
+            if loaded.is_priced {
                 properties["name"] = json!(name);
                 properties["clock"] = json!(loaded.clock(stop.time));
             }
@@ -94,17 +94,6 @@ pub fn compare_tours(folder: &Path, loaded: &Loaded, tours: &[Tour]) -> Result<(
     }
 }
 
-/// Hours can have any number of digits here.
-fn read_time(table: &Table, column: Column) -> Result<i64, Error> {
-    let parts = table.label(column)?.split(':').map(|part| part.parse::<u32>().ok()).collect::<Option<Vec<_>>>();
-    match parts.as_deref() {
-        Some(&[hours, minutes @ ..60, seconds @ ..60]) => {
-            Ok(3600 * i64::from(hours) + i64::from(60 * minutes + seconds))
-        }
-        _ => Err(table.bad_field(column, "is not a time such as 01:05:00")),
-    }
-}
-
 /// Reads each carrier's stops, and nothing that follows from them.
 pub fn read_tours(folder: &Path, instance: &Instance) -> Result<Vec<Tour>, Error> {
     let mut table = rows::open(folder, TOURS)?;
@@ -119,7 +108,7 @@ pub fn read_tours(folder: &Path, instance: &Instance) -> Result<Vec<Tour>, Error
         let is_depot = table.bytes(kind) == b"depot";
         let station = if is_depot { DEPOT } else { 1 + ids.known(&table, id, "stations", "the instance")? as u32 };
         let loaded = table.whole(picked_up, MAX_VEHICLES)? as i64 - table.whole(dropped, MAX_VEHICLES)? as i64;
-        tours[number].push(Stop { station, loaded, time: read_time(&table, time)? });
+        tours[number].push(Stop { station, loaded, time: clock::read_result(&table, time)? });
     }
     Ok(tours)
 }

@@ -16,22 +16,28 @@ pub use sheets::sheets;
 
 const MAX_TILES: usize = 48;
 
-pub fn view(summary: &Summary, instance: &Instance, tours: &[Tour]) -> View {
+/// The bound `is_searched` if its prices prove less.
+pub fn view(summary: &Summary, instance: &Instance, tours: &[Tour], is_searched: bool) -> View {
     let moved = Figure::detail("Vehicles moved", summary, "moved");
     let pictures = |detail: Detail| {
         let shown = detail.first(tours, |tour| 4 * tour.len() + 10);
         let omitted = omitted(shown.len(), tours.len(), "tours", "tours.csv");
         html! { (map(instance, shown, detail, omitted)) @if !shown.is_empty() { (loads(instance, shown, detail)) } }
     };
+    let figures = [
+        Figure::cost("Cost", summary),
+        Figure::vehicles("Carriers", summary),
+        Figure::plain("Km driven", Figure::detail("", summary, "metres").value() / 1000.0),
+        Figure::detail("Stations", summary, "stations"),
+    ];
     View {
         headline: format!("{} to move {}", counted(tours.len() as f64, "carrier"), counted(moved.value(), "vehicle")),
-        figures: vec![
-            Figure::cost("Cost", summary),
-            Figure::vehicles("Carriers", summary),
-            Figure::plain("Km driven", Figure::detail("", summary, "metres").value() / 1000.0),
-            Figure::detail("Stations", summary, "stations"),
-        ],
-        proof: "The bound comes from the solver's search. umlauf verify checks the tours, but does not repeat that search.",
+        figures: instance.is_flexible.then(|| Figure::unmet("Unmet", summary)).into_iter().chain(figures).collect(),
+        proof: if is_searched {
+            "Part of the bound comes from the solver's search. umlauf verify checks the tours, and says how much the prices prove."
+        } else {
+            "Prices for each station and load prove the bounds. umlauf verify checks them, and the tours."
+        },
         pictures: fitted(instance.stations.len() + tours.iter().map(Vec::len).sum::<usize>(), pictures),
     }
 }

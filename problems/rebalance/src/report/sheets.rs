@@ -8,7 +8,7 @@ use crate::model::{DEPOT, Instance, Station, Stop, Tour};
 
 pub fn sheets(loaded: &Loaded, tours: &[Tour]) -> String {
     let body = html! {
-        @if tours.is_empty() { section { "No vehicle needs to move." } }
+        @if tours.is_empty() { section { "No vehicle is moved." } }
         @for (place, tour) in tours.iter().enumerate() {
             section.sheet { h2 { (describe(&loaded.instance, place, tour)) } (stops(loaded, tour)) }
         }

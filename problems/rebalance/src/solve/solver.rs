@@ -1,20 +1,39 @@
 //! What every step of the method needs, and the best that is known.
 
+use std::sync::Arc;
+
 use umlauf_engine::incumbent::{Incumbent, SearchStatus, as_json};
 use umlauf_engine::tasks::Engine;
-use umlauf_engine::{Drive, Rejection, Score};
+use umlauf_engine::{Rejection, Score};
 
-use crate::check::check;
-use crate::model::{Instance, Options, Solution, Tour};
+use super::bounding::Bounding;
+use crate::check::{Checked, check};
+use crate::model::{Aim, Instance, Options, Solution, Tour};
 use crate::tasks::Tasks;
 use crate::tasks::messages::Output;
 
+#[derive(Clone)]
+pub struct Best {
+    pub tours: Vec<Tour>,
+    pub unmet: i64,
+    pub score: Score,
+}
+
+impl Best {
+    /// Lower is better.
+    pub fn rank(&self) -> (i64, i64) {
+        (self.unmet, self.score.cost)
+    }
+}
+
 pub struct Solver<'a> {
-    pub instance: &'a Instance,
+    pub instance: &'a Arc<Instance>,
     pub options: &'a Options,
-    pub engine: Engine<'a, Tasks>,
+    pub engine: &'a Engine<'a, Tasks>,
     pub incumbent: Incumbent<'a, Solution>,
-    pub best: Option<(Score, Vec<Tour>)>,
+    pub best: Option<Best>,
+    pub bounding: Bounding,
+    /// On the cost, by methods that leave no prices.
     pub bound: i64,
     pub assignment_bound: i64,
     pub obstacle: Option<String>,
@@ -23,37 +42,39 @@ pub struct Solver<'a> {
 impl Solver<'_> {
     /// Takes the bound, and the tours if they are better.
     pub fn offer(&mut self, output: &Output) -> Result<(), Rejection> {
-        output.tours.iter().try_for_each(|tours| check(self.instance, tours).map(drop))?;
-        let score = output.tours.as_ref().map(|tours| score(self.instance, tours));
-        if score.is_some_and(|new| self.best.as_ref().is_none_or(|(old, _)| new.cost < old.cost)) {
-            self.best = score.zip(output.tours.clone());
+        if let Some(tours) = &output.tours {
+            let Checked { score, unmet, .. } = check(self.instance, tours)?;
+            if self.best.as_ref().is_none_or(|old| (unmet, score.cost) < old.rank()) {
+                self.best = Some(Best { tours: tours.clone(), unmet, score });
+            }
         }
         self.bound = self.bound.max(output.bound);
-        let status = SearchStatus::of_cost(self.best.as_ref().map(|(score, _)| *score), self.bound);
-        self.incumbent.report(status, || self.solution().and_then(as_json));
+        let status = SearchStatus::of_cost(self.best.as_ref().map(|own| own.score), self.cost_bound());
+        let unmet = self.best.as_ref().map_or(0, |own| own.unmet);
+        self.incumbent.report(SearchStatus { unmet, ..status }, || self.solution().and_then(as_json));
         Ok(())
     }
 
+    fn cost_bound(&self) -> i64 {
+        self.bound.max(self.bounding.bound(Aim::Cost))
+    }
+
     pub fn solution(&self) -> Option<Solution> {
-        self.best.as_ref().map(|(_, tours)| Solution { tours: tours.clone(), bound: self.bound })
+        let tours = self.best.as_ref()?.tours.clone();
+        Some(Solution { tours, bound: self.bound, proof: self.bounding.proof() })
+    }
+
+    fn is_near(&self, cost_bound: i64) -> bool {
+        let is_near = |value: i64, bound: i64| (value - bound) as f64 <= self.options.gap * bound as f64;
+        let least_unmet = self.bounding.bound(Aim::Unmet);
+        self.best.as_ref().is_some_and(|own| is_near(own.unmet, least_unmet) && is_near(own.score.cost, cost_bound))
     }
 
     pub fn is_done(&self) -> bool {
-        let allowed = self.options.gap * self.bound as f64;
-        self.best.as_ref().is_some_and(|(score, _)| (score.cost - self.bound) as f64 <= allowed)
+        self.is_near(self.cost_bound())
     }
-}
 
-/// The tours must have passed their check, which keeps the sum within range.
-fn score(instance: &Instance, tours: &[Tour]) -> Score {
-    let mut cost = tours.len() as i64 * instance.carrier_cost;
-    for tour in tours {
-        let mut load = 0;
-        for pair in tour.windows(2) {
-            let Drive { seconds, metres } = instance.drives.get(pair[0].station, pair[1].station);
-            load += pair[0].loaded;
-            cost += instance.metre_cost * i64::from(metres) + instance.riding_cost * (load * i64::from(seconds));
-        }
+    pub fn is_near_by_prices(&self) -> bool {
+        self.is_near(self.bounding.bound(Aim::Cost))
     }
-    Score { vehicles: tours.len() as u32, cost }
 }

@@ -10,6 +10,9 @@ use super::messages::Output;
 use super::routes::{self, AT_DEPOT, Route, Visit};
 use crate::model::DEPOT;
 
+/// A bound's flow gets so many of the shortest arcs that gain from each place at a time.
+const NEW_ARCS: usize = 8;
+
 /// So many vehicles are to go from one place to another.
 #[derive(Clone, Copy)]
 pub(super) struct Request {
@@ -127,21 +130,32 @@ struct Measure<'a> {
 
 impl Measure<'_> {
     /// Of a flow with these supplies, which may pass through any place. Arcs leave place `i` at node `i`, and
-    /// enter it at node `entries + i`.
+    /// enter it at node `entries + i`. They come in as they gain, beginning with those of the depot.
     fn least(&self, mut network: Network, entries: u32) -> Result<f64, FlowError> {
         let map = self.map;
-        let pairs =
-            || map.places().flat_map(|from| map.places().filter(move |&to| to != from).map(move |to| (from, to)));
-        let cost = |(from, to)| i64::from((self.length)(map.least.get(from, to)));
-        let mut first = usize::MAX;
-        for (from, to) in pairs() {
-            if to == DEPOT && self.stop.is_due() {
+        let cost = |from, to| i64::from((self.length)(map.least.get(from, to)));
+        let mut new = Vec::from_iter(map.places().skip(1).flat_map(|own| [(own, DEPOT), (DEPOT, own)]));
+        let (mut numbers, mut flows) = (Vec::new(), Vec::new());
+        while !new.is_empty() {
+            let add = |(from, to)| (network.add_arc(from, entries + to, cost(from, to), None), cost(from, to));
+            numbers.extend(new.drain(..).map(add));
+            let solved = network.solve_until(&|| self.stop.is_due())?;
+            let heads = Vec::from_iter(map.places().map(|to| solved.marginal_cost(entries + to)));
+            for from in map.places().take_while(|_| !self.stop.is_due()) {
+                let tail = solved.marginal_cost(from);
+                let gains = |&to: &u32| to != from && cost(from, to) + heads[to as usize] < tail;
+                let mut gaining = Vec::from_iter(map.places().filter(gains).map(|to| (cost(from, to), to)));
+                if gaining.len() > NEW_ARCS {
+                    gaining.select_nth_unstable(NEW_ARCS);
+                }
+                new.extend(gaining.iter().take(NEW_ARCS).map(|&(_, to)| (from, to)));
+            }
+            if self.stop.is_due() {
                 return Err(FlowError::Stopped);
             }
-            first = first.min(network.add_arc(from, entries + to, cost((from, to)), None));
+            flows = solved.flows();
         }
-        let flows = network.solve_until(&|| self.stop.is_due())?.flows();
-        Ok(pairs().zip(flows.iter().skip(first)).map(|(pair, &flow)| cost(pair) as f64 * flow as f64).sum())
+        Ok(numbers.iter().map(|&(number, cost)| cost as f64 * flows[number] as f64).sum())
     }
 
     /// Of all vehicles; with `sign` -1, of the empty places on the way back.

@@ -61,7 +61,8 @@ impl Walk<'_> {
                 onward.swap_remove(taken);
                 visit
             } else {
-                let all = map.places().filter_map(|station| rated(station, map.metres(here, station).pow(2)));
+                let open = map.places().filter(|&station| self.left[station as usize] != 0);
+                let all = open.filter_map(|station| rated(station, map.metres(here, station).pow(2)));
                 let Some((_, visit)) = all.filter(|(_, visit)| visit.loaded != 0).max_by(by_rating) else { break };
                 visit
             };
@@ -91,14 +92,17 @@ pub(super) fn follow(map: &Map, flow: &[Traffic], seed: u64, stop: &Stop) -> Res
     for _ in (0..(WORK / onward.len().pow(2)).clamp(1, MAX_WALKS)).take_while(|&walk| walk == 0 || !stop.is_due()) {
         let mut walk =
             Walk { map, random: &mut random, stop: late, onward: onward.clone(), left: map.surpluses.clone() };
-        let mut all = Vec::new();
-        while let Some(route) = routes::tidied(map, [walk.route()]).pop() {
-            all.push(route);
+        let most = map.instance.carriers.map_or(usize::MAX, |own| own as usize);
+        let mut all = Vec::from_iter(std::iter::from_fn(|| routes::tidied(map, [walk.route()]).pop()).take(most));
+        if !map.instance.is_flexible {
+            let Assignment { requests, unserved, .. } =
+                assign(map, &map.cheap.drives, &walk.left, |from, to| map.metres(from, to), stop)?;
+            if !unserved.is_empty() {
+                continue;
+            }
+            all.extend(shuttles(map, &map.cheap.drives, &requests));
         }
-        let Assignment { requests: rest, unserved, .. } =
-            assign(map, &map.cheap.drives, &walk.left, |from, to| map.metres(from, to), stop)?;
-        all.extend(shuttles(map, &map.cheap.drives, &rest));
-        best = routes::better(map, best, if unserved.is_empty() { loading::polished(map, all, stop)? } else { None });
+        best = routes::better(map, best, loading::polished(map, all, stop)?);
     }
     Ok(best)
 }

@@ -28,7 +28,7 @@ pub(super) fn given(map: &Map, stations: &[Vec<u32>], stop: &Stop) -> Result<Out
     if routes::timed(map, &routes, seconds).is_none() {
         return obstacle("one of the given routes lacks a drive, or takes longer than the shift");
     }
-    match load(map, &mut routes, seconds, stop)? {
+    match load(map, &map.surpluses, &mut routes, seconds, &[], stop)? {
         None => return Ok(Output::default()),
         Some(false) => return obstacle("no loading of the given routes serves every station"),
         Some(true) => {}

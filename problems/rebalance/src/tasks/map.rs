@@ -17,21 +17,29 @@ pub(super) const FAR: u32 = 1 << 30;
 /// A way differs from a drive by more than their rounding if it saves this share.
 const REAL_SAVING: f64 = 0.02;
 
+/// A typical drive is one from about so many stations to so many of their nearest places.
+const TYPICAL_STATIONS: usize = 200;
+const TYPICAL_NEIGHBOURS: usize = 5;
+
+#[derive(Clone)]
 pub(super) struct Ways {
-    pub drives: Drives,
+    pub drives: Arc<Drives>,
     /// By pair: a station on the way, if it is not straight.
     through: Vec<Option<u16>>,
 }
 
 impl Ways {
     /// Takes each way through other stations that `is_better` than the known one.
-    fn new(drives: &Drives, is_better: impl Fn(Drive, Drive) -> bool) -> Self {
+    fn new(drives: &Arc<Drives>, is_better: impl Fn(Drive, Drive) -> bool) -> Self {
+        if drives.places > MAX_INCOMPLETE {
+            return Self { drives: drives.clone(), through: Vec::new() };
+        }
         let finite =
             |&drive: &Drive| if drive == Drive::IMPOSSIBLE { Drive { seconds: FAR, metres: FAR } } else { drive };
         let places = drives.places;
         let mut all = Vec::from_iter(drives.all.iter().map(finite));
-        let mut through = vec![None; if places <= MAX_INCOMPLETE { all.len() } else { 0 }];
-        for middle in (0..places).filter(|_| places <= MAX_INCOMPLETE) {
+        let mut through = vec![None; all.len()];
+        for middle in 0..places {
             for (from, to) in (0..places).flat_map(|from| (0..places).map(move |to| (from, to))) {
                 let first = all[from * places + middle];
                 let second = all[middle * places + to];
@@ -42,7 +50,7 @@ impl Ways {
                 }
             }
         }
-        Self { drives: Drives { places, all }, through }
+        Self { drives: Drives { places, all }.into(), through }
     }
 
     /// Adds the stations between two places.
@@ -60,13 +68,15 @@ pub(super) struct Map {
     pub cheap: Ways,
     pub quick: Ways,
     /// The least seconds and the least metres, each by its own way. Bounds use these.
-    pub least: Drives,
+    pub least: Arc<Drives>,
     pub surpluses: Vec<i64>,
     pub shift: i64,
     /// By place: the least and the most load after a visit.
     pub windows: Vec<[i64; 2]>,
     /// In a region, the places from this one on stand for stretches outside it.
     pub first_stretch: u32,
+    /// The mean cost and seconds of a drive to one of the nearest stations. A region has none.
+    pub typical: [f64; 2],
 }
 
 /// With half a load.
@@ -115,19 +125,61 @@ impl Map {
         });
         let quick = Ways::new(&instance.drives, |new, old| new.seconds < old.seconds);
         let mut least = Ways::new(&instance.drives, |new, old| new.metres < old.metres).drives;
-        least.all.iter_mut().zip(&quick.drives.all).for_each(|(least, quick)| least.seconds = quick.seconds);
+        let own = Arc::get_mut(&mut least).into_iter().flat_map(|own| &mut own.all);
+        own.zip(&quick.drives.all).for_each(|(least, quick)| least.seconds = quick.seconds);
         let places = instance.stations.len();
         let windows = vec![[0, instance.capacity]; places];
-        Self { cheap, quick, least, ..Self::of_region(instance, places, windows) }
+        let map = Self { cheap, quick, least, ..Self::of_region(instance, places, windows) };
+        let busy = Vec::from_iter(map.places().filter(|&own| map.instance.goals[own as usize].has_work()));
+        let some = busy.iter().step_by(1 + busy.len() / TYPICAL_STATIONS);
+        let near = Vec::from_iter(
+            some.map(|&own| (own, map.nearest(own, busy.iter().copied().chain([DEPOT]), TYPICAL_NEIGHBOURS))),
+        );
+        Self { typical: map.typical_drive(near.iter().map(|(own, near)| (*own, &near[..]))), ..map }
+    }
+
+    /// The mean cost and seconds from some stations to their nearest places, of which the first is each one itself.
+    pub fn typical_drive<'a>(&self, near: impl Iterator<Item = (u32, &'a [u32])>) -> [f64; 2] {
+        let pairs =
+            near.flat_map(|(from, near)| near.iter().take(TYPICAL_NEIGHBOURS).skip(1).map(move |&to| (from, to)));
+        let drives =
+            Vec::from_iter(pairs.map(|(from, to)| self.cheap.drives.get(from, to)).filter(|own| own.metres < FAR));
+        let mean = |figure: fn(&Drive) -> u32| {
+            1.0 + drives.iter().map(figure).map(f64::from).sum::<f64>() / drives.len().max(1) as f64
+        };
+        let ([metres, seconds], instance) = ([mean(|own| own.metres), mean(|own| own.seconds)], &self.instance);
+        let cost = instance.metre_cost as f64 * metres + instance.riding_cost as f64 * seconds;
+        [cost.max(0.05 * instance.carrier_cost as f64).max(1e-3), seconds]
+    }
+
+    /// Whether its drives pass through other stations where that is better.
+    pub fn has_ways(&self) -> bool {
+        self.surpluses.len() <= MAX_INCOMPLETE
     }
 
     /// For the search alone, which needs no other ways.
     pub fn of_region(instance: Arc<Instance>, first_stretch: usize, windows: Vec<[i64; 2]>) -> Self {
         let surpluses = instance.stations.iter().map(|station| station.surplus).collect();
         let shift = instance.shift.unwrap_or(i64::from(FAR) - 1);
-        let none = Drives { places: 0, all: Vec::new() };
+        let none = Arc::new(Drives { places: 0, all: Vec::new() });
         let [cheap, quick] = [instance.drives.clone(), none.clone()].map(|drives| Ways { drives, through: Vec::new() });
-        Self { instance, cheap, quick, least: none, surpluses, shift, windows, first_stretch: first_stretch as u32 }
+        Self {
+            instance,
+            cheap,
+            quick,
+            least: none,
+            surpluses,
+            shift,
+            windows,
+            first_stretch: first_stretch as u32,
+            typical: [0.0; 2],
+        }
+    }
+
+    /// For a search alone.
+    pub fn without_shift(&self) -> Self {
+        let instance = Arc::new(Instance { shift: None, ..Instance::clone(&self.instance) });
+        Self { cheap: self.cheap.clone(), ..Self::of_region(instance, self.surpluses.len(), self.windows.clone()) }
     }
 
     pub fn places(&self) -> std::ops::Range<u32> {

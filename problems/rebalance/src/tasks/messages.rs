@@ -1,9 +1,15 @@
 //! The tasks of `rebalance`. Their `effort` counts steps of about a microsecond, and never the clock.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use umlauf_lp::Basis;
 
-use crate::model::Tour;
+use super::patches::Patch;
+use crate::model::{Aim, Prices, Tour};
+
+pub const DIVE_ROUNDS: u32 = 40;
 
 #[derive(Serialize, Deserialize)]
 pub enum Task {
@@ -12,6 +18,11 @@ pub enum Task {
     AssignmentBound,
     /// The best loading of these stations in this order.
     Load(Vec<Vec<u32>>),
+    /// Goes on with the relaxation, which is its state.
+    Relax {
+        scope: Scope,
+        effort: u64,
+    },
     /// Goes on with the projected flow's linear programme.
     Project {
         from: Projection,
@@ -30,18 +41,44 @@ pub enum Task {
         seed: u64,
     },
     Reconstruct(Vec<Traffic>),
+    /// Those rounds of a dive into the relaxation, which is its state.
+    Dive(Scope, Range<u32>),
+    /// Tours from the flow of that state. The search is for routes that have to be cut.
+    Trace(Scope, Search),
     Search(Search),
 }
 
+/// A relaxation is about the plans that have so many `carriers`, and leave at most so much `unmet`.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Scope {
+    pub aim: Aim,
+    pub carriers: [u32; 2],
+    pub unmet: i64,
+}
+
 #[derive(Serialize, Deserialize)]
+pub struct Relaxed {
+    pub scope: Scope,
+    pub prices: Arc<Prices>,
+    pub bound: i64,
+    /// Those of its flow.
+    pub carriers: f32,
+    pub rounds: u32,
+    /// Whether its flow is worth a dive.
+    pub is_near: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Search {
     pub start: Vec<Tour>,
     pub steps: u64,
     /// The first temperature, as a share of a typical drive's cost.
     pub heat: f64,
     pub may_transfer: bool,
-    /// It works on one small region after another.
-    pub is_by_regions: bool,
+    /// If it works on one small region after another: the steps for each visit there.
+    pub region_steps: Option<u64>,
+    /// No plan leaves less, beyond what no carrier could do.
+    pub least_unmet: i64,
     pub seed: u64,
 }
 
@@ -75,4 +112,7 @@ pub struct Output {
     pub carriers: u32,
     pub projection: Projection,
     pub flow: Vec<Traffic>,
+    pub relaxed: Option<Relaxed>,
+    /// What a search by regions has found, in place of its tours.
+    pub patches: Vec<Patch>,
 }

@@ -20,11 +20,13 @@ use umlauf_lp::{Basis, Limits, Model, Optimum, RowStatus};
 use super::assignment::{Request, assign};
 use super::map::Map;
 use super::messages::{Output, Projection, Traffic};
-use super::separation::{violated_sets, visits};
+use super::separation::{Reach, departures, violated_sets};
 use crate::model::DEPOT;
 
 const FIRST_ARCS: usize = 5;
 const MAX_ROUNDS: u32 = 100;
+const LARGEST_SET: usize = 150;
+const SETS: usize = 2_000;
 
 /// The integer programme's arcs and nodes.
 const WHOLE_ARCS: usize = 200;
@@ -89,8 +91,10 @@ impl<'a> Programme<'a> {
             model.add_row(least, most);
         }
         for set in &self.state.cuts {
-            let row =
-                model.add_row(visits(map, set.iter().map(|&place| map.surpluses[place as usize]).sum()), f64::INFINITY);
+            let row = model.add_row(
+                departures(map, [set.iter().map(|&place| map.surpluses[place as usize]).sum(); 2]),
+                f64::INFINITY,
+            );
             set.iter().for_each(|&place| cuts_of[place as usize].push(row));
         }
         let entries =
@@ -244,6 +248,7 @@ pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop)
     }
     let mut programme = Programme::new(map, from);
     let mut output = Output::default();
+    let ranges = Vec::from_iter(map.surpluses.iter().map(|&own| [own; 2]));
     let mut work = 0;
     while work < effort && !programme.state.is_settled {
         let Some((optimum, value)) = programme.solve(stop)? else { break };
@@ -251,7 +256,9 @@ pub(super) fn advance(map: &Map, mut from: Projection, effort: u64, stop: &Stop)
         let places = u64::from(programme.places);
         work += 1000 + places * places / 10 + (optimum.steps + 30) * optimum.duals.len() as u64 / 4;
         output.flow = traffic(&programme.state.arcs, &flows);
-        let Some(sets) = violated_sets(map, &programme.state.arcs, &flows, stop) else { break };
+        let reach =
+            Reach { largest: LARGEST_SET, sets: SETS, uses: 4, least_flow: 1e-6, seed: programme.state.rounds.into() };
+        let Some(sets) = violated_sets(map, &ranges, &programme.state.arcs, &flows, reach, stop) else { break };
         tracing::debug!(value, carriers = optimum.values[0], arcs = flows.len(), cuts = programme.state.cuts.len());
         if programme.add_arcs(&optimum.duals, stop) {
             continue;

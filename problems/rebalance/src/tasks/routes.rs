@@ -3,14 +3,22 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use serde::{Deserialize, Serialize};
+
 use super::map::{Map, Ways};
 use crate::model::{DEPOT, Stop, Tour};
 
 /// What is loaded at an open depot follows from the rest, and is left at zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Visit {
     pub station: u32,
     pub loaded: i64,
+}
+
+impl Visit {
+    pub fn of(stop: &Stop) -> Self {
+        Self { station: stop.station, loaded: stop.loaded }
+    }
 }
 
 pub(super) const AT_DEPOT: Visit = Visit { station: DEPOT, loaded: 0 };
@@ -137,7 +145,22 @@ fn cost(map: &Map, tours: &[Tour]) -> f64 {
     cost + tours.len() as f64 * instance.carrier_cost as f64
 }
 
-/// The cheaper of the two.
+/// By place: the vehicles that are taken, less those that are left.
+pub(super) fn taken(map: &Map, visits: impl Iterator<Item = Visit>) -> Vec<i64> {
+    let mut taken = vec![0; map.surpluses.len()];
+    visits.filter(|own| own.station != DEPOT).for_each(|own| taken[own.station as usize] += own.loaded);
+    taken
+}
+
+/// What they leave unmet, and then their cost.
+pub(super) fn rank(map: &Map, tours: &[Tour]) -> (i64, f64) {
+    let taken = taken(map, tours.iter().flatten().map(Visit::of));
+    (map.instance.goals.iter().zip(taken).map(|(goal, own)| goal.unmet(own)).sum(), cost(map, tours))
+}
+
 pub(super) fn better(map: &Map, one: Option<Vec<Tour>>, other: Option<Vec<Tour>>) -> Option<Vec<Tour>> {
-    one.into_iter().chain(other).min_by(|one, other| cost(map, one).total_cmp(&cost(map, other)))
+    match (one, other) {
+        (Some(one), Some(other)) => Some(if rank(map, &other) < rank(map, &one) { other } else { one }),
+        (one, other) => one.or(other),
+    }
 }

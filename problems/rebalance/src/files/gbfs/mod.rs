@@ -125,7 +125,15 @@ pub(super) fn read(information: &str, status: &str, fill: Option<f64>, inputs: &
     let station = |((id, Site { position, stock, docks }), target): ((String, Site), i64)| {
         let capacity = docks.unwrap_or(vehicles).max(stock).max(target);
         let name = files[0].by_id[&id].iter().flat_map(|entry| json::texts(&entry["name"])).next().unwrap_or_default();
-        Station { id, name, surplus: stock - target, stock, capacity, position: Some(position) }
+        Station {
+            id,
+            name,
+            surplus: stock - target,
+            stock,
+            capacity,
+            is_capacity_known: docks.is_some(),
+            position: Some(position),
+        }
     };
     listing.stations = ids.into_iter().zip(sites).zip(targets).map(station).collect();
     Ok(listing)

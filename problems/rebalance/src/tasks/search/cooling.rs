@@ -14,6 +14,13 @@ const COLD: f64 = 0.02;
 /// The overload that is aimed for at first, in vehicles for each station.
 const TOLERATED: f64 = 0.05;
 
+/// The factor by which the price of `unmet` rises or falls in a stage. From this share of a run on, it rises whatever time costs.
+const WORTH_STEP: f64 = 1.06;
+const LAST_CALL: f64 = 0.85;
+
+/// Time is scarce while overtime costs so many times as much as driving.
+const SCARCE: f64 = 2.0;
+
 /// How often the temperature and the prices are set.
 const STAGES: u64 = 400;
 
@@ -29,15 +36,21 @@ pub(super) fn anneal_routes(
     stop: &Stop,
 ) -> Vec<Route> {
     let mut state = State::new(map, task, has_waypoints, start.clone());
+    if state.lines.is_empty() || state.active.is_empty() {
+        return start;
+    }
     let Some(delay) = (state.transfers == 0).then_some(0).or_else(|| state.delay_with(&[])) else { return start };
     let [typical, seconds] = state.typical();
-    let mut best = (f64::INFINITY, start);
+    let mut best = ((i64::MAX, f64::INFINITY), start);
     let mut change = Change::default();
     state.delay = delay;
     (state.prices.overload, state.prices.overtime) = (typical, typical / seconds);
-    if let (cost, 0, 0) = state.standing() {
-        best.0 = cost;
-    }
+    // None unless it is a solution.
+    let rank = |state: &State, (cost, overload, late)| ((overload, late) == (0, 0)).then_some((state.unmet, cost));
+    best.0 = rank(&state, state.standing()).unwrap_or(best.0);
+    let priorities = Vec::from_iter(state.active.iter().map(|&own| map.instance.goals[own as usize].priority as f64));
+    let unit = typical * priorities.len() as f64 / priorities.iter().sum::<f64>().max(1.0);
+    state.prices.unmet = unit;
     let chances: Vec<_> = (0..1024).map(|_| -(1.0 - state.random.f64()).ln()).collect();
     for stage in (0..STAGES).take_while(|_| !stop.is_due()) {
         let done = stage as f64 / STAGES as f64;
@@ -50,8 +63,8 @@ pub(super) fn anneal_routes(
             let allowed = temperature * chances[state.random.usize(..chances.len())];
             if state.propose(&mut change).and_then(|()| state.consider(&change, allowed)).is_some() {
                 standing = state.standing();
-                if standing.0 < best.0 && (standing.1, standing.2) == (0, 0) {
-                    best = (standing.0, state.lines.iter().map(|line| line.visits.clone()).collect());
+                if let Some(own) = rank(&state, standing).filter(|own| *own < best.0) {
+                    best = (own, state.lines.iter().map(|line| line.visits.clone()).collect());
                 }
             }
             faulty[0] += u64::from(standing.1 > tolerated);
@@ -62,6 +75,9 @@ pub(super) fn anneal_routes(
         };
         steered(&mut state.prices.overload, faulty[0], typical);
         steered(&mut state.prices.overtime, faulty[1], typical / seconds);
+        let is_short_of_time = state.prices.overtime > SCARCE * typical / seconds && done < LAST_CALL;
+        let factor = if state.unmet > task.least_unmet && !is_short_of_time { WORTH_STEP } else { 1.0 / WORTH_STEP };
+        state.prices.unmet = (state.prices.unmet * factor).clamp(0.05 * unit, 3e3 * unit);
     }
     best.1
 }

@@ -8,36 +8,41 @@ use crate::model::DEPOT;
 use crate::tasks::routes::{AT_DEPOT, Visit};
 
 /// A line and a position in it.
-type Position = (usize, usize);
+pub(super) type Position = (usize, usize);
 
 /// Replaces some visits of a line.
-struct Edit {
-    line: usize,
-    range: Range<usize>,
-    with: Insert,
+pub(super) struct Edit {
+    pub line: usize,
+    pub range: Range<usize>,
+    pub with: Insert,
 }
 
-enum Insert {
+pub(super) enum Insert {
     Visit(Visit),
     Span { line: usize, range: Range<usize>, is_reversed: bool },
 }
 
-const NOTHING: Insert = Insert::Span { line: 0, range: 0..0, is_reversed: false };
+pub(super) const NOTHING: Insert = Insert::Span { line: 0, range: 0..0, is_reversed: false };
 
 impl State<'_> {
-    fn at(&self, (line, position): Position) -> Visit {
+    pub(super) fn at(&self, (line, position): Position) -> Visit {
         self.lines[line].visits[position]
     }
 
-    fn end(&self, line: usize) -> usize {
+    pub(super) fn end(&self, line: usize) -> usize {
         self.lines[line].visits.len()
+    }
+
+    #[inline]
+    pub(super) fn neighbour(&mut self, station: u32) -> u32 {
+        let near = &self.near[station as usize];
+        near[(self.random.f32().powi(2) * near.len() as f32) as usize % near.len()]
     }
 
     /// A visit near `station`. At the depot it is the start of a line, or with `is_before` its end.
     #[inline]
     fn near(&mut self, station: u32, is_before: bool) -> Option<Position> {
-        let near = &self.near[station as usize];
-        let other = near[(self.random.f32().powi(2) * near.len() as f32) as usize % near.len()];
+        let other = self.neighbour(station);
         if other == DEPOT || self.random.u8(..32) == 0 {
             let line = self.random.usize(..self.lines.len());
             return Some((line, if is_before { self.end(line) - 1 } else { 0 }));
@@ -60,7 +65,7 @@ impl State<'_> {
 
     /// Fails if the two overlap.
     #[inline]
-    fn edit(&self, change: &mut Change, one: Edit, other: Edit) -> Option<()> {
+    pub(super) fn edit(&self, change: &mut Change, one: Edit, other: Edit) -> Option<()> {
         let key = |edit: &Edit| (edit.line, edit.range.start, edit.range.end);
         let (first, second) = if key(&one) <= key(&other) { (one, other) } else { (other, one) };
         let insert = |change: &mut Change, with: Insert| match with {
@@ -92,8 +97,11 @@ impl State<'_> {
         let target = self.near(station, is_before)?;
         // The visit goes here, before the target or after it.
         let (line, gap) = (target.0, target.1 + usize::from(!is_before));
+        if self.map.instance.is_flexible && self.random.u8(..3) == 0 {
+            return self.reload(change, station, (line, gap));
+        }
         let Some(&spot) = self.random.choice(&self.visits[station as usize]) else {
-            return self.park(change, station, (line, gap));
+            return if self.may_transfer { self.park(change, station, (line, gap)) } else { None };
         };
         match kind {
             0..40 => {
@@ -206,12 +214,12 @@ impl State<'_> {
 
     /// Adds a visit to an open depot after `spot`, or takes one away, or joins two lines by one.
     fn pass_depot(&mut self, change: &mut Change, (own, position): Position, line: usize) -> Option<()> {
-        let end = self.end(own);
+        let (instance, end) = (&self.map.instance, self.end(own));
         let next = position + 1;
         let depot = (next..end - 1).find(|&later| self.at((own, later)).station == DEPOT);
         match self.random.u8(..3) {
             0 => _ = change.clear().span(own, 0..depot?, false).span(own, depot? + 1..end, false),
-            _ if !self.map.instance.is_depot_open || self.map.instance.carrier_cost == 0 => return None,
+            _ if !instance.is_depot_open || instance.carrier_cost == 0 && instance.carriers.is_none() => return None,
             1 if self.at((own, next)).station != DEPOT => {
                 _ = change.clear().span(own, 0..next, false).visit(AT_DEPOT).span(own, next..end, false)
             }

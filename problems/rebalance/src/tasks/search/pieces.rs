@@ -101,13 +101,14 @@ pub(super) struct Prices {
     riding: f64,
     pub overload: f64,
     pub overtime: f64,
+    pub unmet: f64,
 }
 
 impl Prices {
     pub fn new(map: &Map) -> Self {
         let [carrier, metre, riding] =
             [map.instance.carrier_cost, map.instance.metre_cost, map.instance.riding_cost].map(|cost| cost as f64);
-        Self { carrier, metre, riding, overload: 0.0, overtime: 0.0 }
+        Self { carrier, metre, riding, overload: 0.0, overtime: 0.0, unmet: 0.0 }
     }
 
     #[inline]
@@ -134,12 +135,15 @@ pub(super) struct Change {
     pieces: Vec<Piece>,
     /// Where the second line's pieces begin.
     second: Option<usize>,
+    /// The stations from which more is taken, or less.
+    pub taken: Vec<(u32, i64)>,
 }
 
 impl Change {
     pub fn clear(&mut self) -> &mut Self {
         self.pieces.clear();
         self.second = None;
+        self.taken.clear();
         self
     }
 

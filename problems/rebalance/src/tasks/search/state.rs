@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::pieces::{Change, Line, Prices};
-use crate::model::DEPOT;
+use crate::model::{DEPOT, Goal};
 use crate::tasks::map::Map;
 use crate::tasks::messages::Search;
 use crate::tasks::routes::{self, AT_DEPOT, Route, Visit};
@@ -15,7 +15,7 @@ pub(super) struct State<'a> {
     pub random: Rng,
     pub may_transfer: bool,
     pub has_waypoints: bool,
-    /// At least one is empty.
+    /// At least one is empty, unless there are no more carriers.
     pub lines: Vec<Line>,
     /// By station: its visits, as a line and a position. The depot's are not kept.
     pub visits: Vec<Vec<(usize, usize)>>,
@@ -26,13 +26,16 @@ pub(super) struct State<'a> {
     /// The visits that work against a surplus, and the overtime that waiting adds.
     pub transfers: usize,
     pub delay: i64,
+    /// By place: the vehicles that are taken, less those that are left. And what that leaves unmet, beyond what must be.
+    pub taken: Vec<i64>,
+    pub unmet: i64,
 }
 
 impl<'a> State<'a> {
     pub fn new(map: &'a Map, task: &Search, has_waypoints: bool, routes: Vec<Route>) -> Self {
         let is_active = |&place: &u32| {
             let station = &map.instance.stations[place as usize];
-            station.surplus != 0 || task.may_transfer && station.capacity > 0
+            map.instance.goals[place as usize].has_work() || task.may_transfer && station.capacity > 0
         };
         let active: Vec<_> = map.places().filter(is_active).collect();
         let near =
@@ -41,6 +44,9 @@ impl<'a> State<'a> {
         let visits = vec![Vec::new(); map.surpluses.len()];
         let prices = Prices::new(map);
         let may_transfer = task.may_transfer;
+        let taken = routes::taken(map, routes.iter().flatten().copied());
+        let goals = map.instance.goals.iter().zip(&taken).take(map.first_stretch as usize);
+        let unmet = goals.map(|(goal, &own)| goal.unmet(own) - goal.unmet(goal.surplus())).sum();
         let mut state = Self {
             map,
             random,
@@ -53,18 +59,29 @@ impl<'a> State<'a> {
             prices,
             transfers: 0,
             delay: 0,
+            taken,
+            unmet,
         };
-        for (number, route) in routes.into_iter().chain([vec![AT_DEPOT; 2]]).enumerate() {
-            state.lines.push(Line::default());
-            state.replace(number, route);
-        }
+        routes.into_iter().for_each(|route| state.add_line(route));
+        state.add_line(vec![AT_DEPOT; 2]);
         state
     }
 
-    fn is_transfer(&self, visit: &Visit) -> bool {
-        visit.station < self.map.first_stretch
-            && visit.loaded != 0
-            && visit.loaded.signum() != self.map.surpluses[visit.station as usize].signum()
+    fn add_line(&mut self, route: Route) {
+        if self.map.instance.carriers.is_none_or(|most| self.lines.len() < most as usize) {
+            self.lines.push(Line::default());
+            self.replace(self.lines.len() - 1, route);
+        }
+    }
+
+    /// Whether it works against its station's surplus, or might.
+    fn is_transfer(&self, &Visit { station, loaded }: &Visit) -> bool {
+        let instance = &self.map.instance;
+        let is_plain = |goal: &Goal| goal.allows(loaded.signum()) && !goal.allows(-loaded.signum());
+        instance.is_preemptive
+            && station < self.map.first_stretch
+            && loaded != 0
+            && !is_plain(&instance.goals[station as usize])
     }
 
     fn replace(&mut self, number: usize, route: Route) {
@@ -83,18 +100,8 @@ impl<'a> State<'a> {
 
     /// The mean cost and seconds of a drive to one of the nearest stations.
     pub fn typical(&self) -> [f64; 2] {
-        let map = self.map;
-        let instance = &map.instance;
-        let stations = &self.active[..self.active.partition_point(|&place| place < map.first_stretch)];
-        let mean = |figure: &dyn Fn(u32, u32) -> i64| {
-            let around =
-                |&from: &u32| self.near[from as usize].iter().take(5).map(move |&to| figure(from, to) as f64 / 4.0);
-            1.0 + stations.iter().flat_map(around).sum::<f64>() / stations.len() as f64
-        };
-        let metres = mean(&|from, to| map.metres(from, to));
-        let seconds = mean(&|from, to| map.seconds(from, to));
-        let cost = instance.metre_cost as f64 * metres + instance.riding_cost as f64 * seconds;
-        [cost.max(0.05 * instance.carrier_cost as f64), seconds]
+        let stations = self.active.iter().filter(|&&place| place < self.map.first_stretch);
+        self.map.typical_drive(stations.map(|&own| (own, &self.near[own as usize][..])))
     }
 
     /// The overtime that waiting adds if `changed` lines get these routes. None if carriers wait for ever.
@@ -115,6 +122,12 @@ impl<'a> State<'a> {
 
     /// Makes the change if it costs less than `allowed`.
     pub fn consider(&mut self, change: &Change, allowed: f64) -> Option<()> {
+        let of_station = |&(station, more): &(u32, i64)| {
+            let (goal, taken) = (&self.map.instance.goals[station as usize], self.taken[station as usize]);
+            goal.unmet(taken + more) - goal.unmet(taken)
+        };
+        let unmet = change.taken.iter().map(of_station).sum::<i64>();
+        let allowed = allowed - self.prices.unmet * unmet as f64;
         let left = allowed - change.cost(self.map, &self.lines, &self.prices, allowed)?;
         let changed = change.routes(&self.lines);
         let has_transfers = self.transfers > 0
@@ -122,9 +135,10 @@ impl<'a> State<'a> {
         let delay = if has_transfers { self.delay_with(&changed)? } else { 0 };
         (self.prices.overtime * (delay - self.delay) as f64 <= left).then(|| self.delay = delay)?;
         changed.into_iter().for_each(|(number, route)| self.replace(number, route));
+        change.taken.iter().for_each(|&(station, more)| self.taken[station as usize] += more);
+        self.unmet += unmet;
         if self.lines.iter().all(|line| line.visits.len() > 2) {
-            self.lines.push(Line::default());
-            self.replace(self.lines.len() - 1, vec![AT_DEPOT; 2]);
+            self.add_line(vec![AT_DEPOT; 2]);
         }
         Some(())
     }
