@@ -2,5 +2,6 @@
 
 mod case;
 mod files;
+mod limits;
 mod solving;
 mod verify;

@@ -1,6 +1,6 @@
 //! The methods against brute force, against each other, and on the thesis's examples.
 
-use super::case::{Case, OPTIONS};
+use super::case::Case;
 use crate::support::Scratch;
 
 #[test]
@@ -11,9 +11,9 @@ fn the_exact_methods_agree_with_brute_force() {
     for seed in 0..70 {
         let case = Case::random(seed);
         let least = case.least_cost();
-        case.write(&scratch);
+        let words = case.write(&scratch);
         for method in ["auto", "milp", "branch-and-price"] {
-            let ran = scratch.run(&format!("carshare in {OPTIONS} --method {method} --json"));
+            let ran = scratch.run(&format!("{words} --method {method} --json"));
             let summary = ran.json(if least.is_some() { 0 } else { 3 });
             assert_eq!(summary["cost"].as_i64(), least, "seed {seed}, {method}");
             let status = if least.is_some() { "optimal" } else { "infeasible" };

@@ -1,12 +1,15 @@
 //! The places that trips, cars and chargers use, and the drives between them.
 
-use umlauf_engine::Drives;
+use rayon::prelude::*;
+use umlauf_engine::Drive;
 use umlauf_formats::{
     Column, DriveTable, Error, Estimate, Inputs, Labels, MAX_PLACES, Position, Table, listed_ends, quoted,
     warn_of_strays,
 };
 
 use super::options::Files;
+use super::trips::Bookings;
+use crate::model::Drives;
 
 pub(super) struct Places {
     /// All that the file `source` names, with the positions of the first ones.
@@ -60,18 +63,37 @@ impl Places {
         self.used.len()
     }
 
-    pub fn drives(self, files: &Files, inputs: &Inputs) -> Result<(Vec<String>, Drives), Error> {
+    /// From each of the first `ends` to each of the second. The `bookings` get the lengths that they lack.
+    pub fn drives(
+        self,
+        ends: &[Vec<u32>; 2],
+        bookings: &mut Bookings,
+        files: &Files,
+        inputs: &Inputs,
+    ) -> Result<(Vec<String>, Drives), Error> {
         let position = |name: &String| *self.positions.get(self.known.find(name.as_bytes())?)?;
         let positions: Vec<_> = self.used.names.iter().map(position).collect();
         let name = |place: usize| format!("{}: {}", self.source, quoted(&self.used.names[place]));
         warn_of_strays(&positions, positions.len(), name, inputs);
         let estimate = Estimate::new(files.detour, files.speed_kmh)?;
-        let mut drives = DriveTable::estimated(&estimate, &positions, inputs)?;
+        let mut drives = DriveTable::on_demand(&estimate, &positions);
         if let Some(name) = &files.travel {
             let used = |id: &[u8]| self.used.find(self.known.names[self.known.find(id)?].as_bytes());
             drives.read_listed(inputs.table(name)?, |table, end| Ok(used(table.bytes(end)).into_iter()))?;
         }
-        let drives = Drives { places: positions.len(), all: drives.into_drives(inputs) };
-        Ok((self.used.names, drives))
+        drives.finish(inputs);
+        bookings.measure(&drives, &files.trips)?;
+        let width = ends[1].len() + 1;
+        let mut all = vec![Drive::IMPOSSIBLE; (ends[0].len() + 1) * width];
+        all[width..].par_chunks_mut(width).zip(&ends[0]).try_for_each(|(row, &from)| {
+            row[1..].iter_mut().zip(&ends[1]).for_each(|(own, &to)| *own = drives.get(from as usize, to as usize));
+            Error::if_due(&inputs.control.stop)
+        })?;
+        let [rows, columns] = [(&ends[0], width as u32), (&ends[1], 1)].map(|(places, step)| {
+            let mut numbers = vec![0; positions.len()];
+            (1..).zip(places).for_each(|(number, &place)| numbers[place as usize] = number * step);
+            numbers
+        });
+        Ok((self.used.names, Drives { rows, columns, all }))
     }
 }

@@ -1,11 +1,12 @@
 //! The trips, their routes and their customers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use umlauf_engine::{Drive, Drives};
+use umlauf_engine::Drive;
 use umlauf_formats::tables::composed;
-use umlauf_formats::{Column, DistanceUnit, Error, Labels, Measure, Rules, Selection, Table, Times, quoted};
+use umlauf_formats::{
+    Column, DistanceUnit, DriveTable, Error, Labels, Measure, Rules, Selection, Table, Times, quoted,
+};
 
-use super::places::Places;
 use crate::model::{Route, Run, Trip};
 
 const MAX_METRES: f64 = 1e8;
@@ -31,7 +32,11 @@ pub(super) struct Bookings {
 
 impl Bookings {
     /// A trip without a route is a route of its own, and a route without a customer has its own.
-    pub fn read(mut table: Table, places: &mut Places, times: &mut Times) -> Result<Self, Error> {
+    pub fn read(
+        mut table: Table,
+        mut place: impl FnMut(&Table, Column) -> Result<u32, Error>,
+        times: &mut Times,
+    ) -> Result<Self, Error> {
         let [id, origin, destination, start, end] =
             table.columns(["trip_id", "origin", "destination", "start", "end"])?;
         let (customer_id, route_id) = (table.optional_column("customer_id")?, table.optional_column("route_id")?);
@@ -59,7 +64,7 @@ impl Bookings {
                 .map_or(Ok(None), |length| length.read_stated(&table, MAX_METRES))?
                 .map(|metres| metres.round() as i64);
             all.unmeasured.extend(metres.is_none().then_some((number, table.line())));
-            let (from, to) = (places.used(&table, origin)?, places.used(&table, destination)?);
+            let (from, to) = (place(&table, origin)?, place(&table, destination)?);
             let (departure, arrival) = (times.read(&table, start)?, times.read(&table, end)?);
             let run = Run { from, to, start: departure, end: arrival, metres: metres.unwrap_or(0) };
             if run.end <= run.start {
@@ -132,10 +137,10 @@ impl Bookings {
     }
 
     /// A trip without its distance takes that of the drive between its ends.
-    pub fn measure(&mut self, drives: &Drives, file: &str) -> Result<(), Error> {
+    pub fn measure(&mut self, drives: &DriveTable, file: &str) -> Result<(), Error> {
         for &(trip, line) in &self.unmeasured {
             let run = &mut self.trips[trip].run;
-            let drive = drives.get(run.from, run.to);
+            let drive = drives.get(run.from as usize, run.to as usize);
             if drive == Drive::IMPOSSIBLE {
                 return Err(Error::at_line(file, line, "this trip needs its km: no drive is listed"));
             }

@@ -1,22 +1,35 @@
 //! Electric car sharing: each customer gets one of several routes, and each car a duty of trips and
 //! charging stops (Sperr's thesis on routing autonomous vehicles with multi-leg cover constraints).
 //!
-//! Times are seconds since the first midnight. Charge is a whole number too, so no sum is rounded.
+//! Times are seconds since the first midnight. Charge is a whole number too, so no sum is rounded. In a
+//! `Part` it counts from the reserve.
 
+mod calendar;
+mod drives;
+mod duty;
 mod instance;
 mod part;
+mod proof;
 mod roads;
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use calendar::{Calendar, Span};
+pub use drives::Drives;
 pub use instance::{Battery, Instance, Route, Run, Trip, Vehicle};
-pub use part::{Car, Choice, Duty, Leg, Part, Plan};
-pub use roads::{ANYWHERE, Link, Roads};
+pub use part::{Choice, Duty, Leg, Part, Plan};
+pub use proof::{Proof, TripPrices};
+pub use roads::{ANYWHERE, Car, Link, Roads};
 
 /// A trip, and the place where its car charges on the way there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Service {
     pub charger: Option<u32>,
+    /// When it charges, if not for its whole stay.
+    #[serde(default)]
+    pub session: Option<Span>,
     pub trip: u32,
 }
 
@@ -25,7 +38,11 @@ pub struct Service {
 pub struct Solution {
     /// By vehicle.
     pub duties: Vec<Vec<Service>>,
+    /// What the solver has found. `proof` may prove more, or less.
     pub bound: i64,
+    /// Solutions that the release has stored have none.
+    #[serde(default)]
+    pub proof: Option<Arc<Proof>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,17 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::calendar::{Free, Session};
 use super::instance::Run;
-use super::roads::{Link, Roads};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Car {
-    pub place: u32,
-    pub available: i64,
-    pub charge: i64,
-    /// Paid if it has a duty.
-    pub cost: i64,
-}
+use super::roads::{Car, Link, Roads};
 
 /// A trip, or the point at which a car must go on with a duty outside the part.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -24,6 +16,40 @@ pub struct Leg {
     pub most: i64,
     /// No leg may follow.
     pub is_last: bool,
+    /// By the instance's number.
+    pub customer: u32,
+    /// No car with a later battery, and so a shorter range, may drive it.
+    pub weakest: u32,
+}
+
+impl Leg {
+    /// Where the `car` is after it, with the most charge that any can have.
+    #[inline]
+    pub fn left_by(&self, car: &Car) -> Car {
+        Car { battery: car.battery, ..self.end() }
+    }
+
+    /// The same with the best battery.
+    #[inline]
+    pub fn end(&self) -> Car {
+        let Self { run, most, used, customer, .. } = *self;
+        Car {
+            place: run.to,
+            available: run.end,
+            charge: most - used,
+            deficit: 0,
+            battery: 0,
+            customer: Some(customer),
+            cost: 0,
+        }
+    }
+
+    /// Whether it may be the `car`'s next, if there is a way.
+    #[inline]
+    pub fn admits(&self, roads: &Roads, car: &Car) -> bool {
+        let is_rested = self.run.start - car.available >= roads.instance.buffer;
+        car.battery <= self.weakest && (is_rested || car.customer.is_none_or(|own| own == self.customer))
+    }
 }
 
 /// A route. Its cost includes the distance of its trips.
@@ -47,6 +73,8 @@ pub struct Part {
     pub penalty: i64,
     /// Every plan's cost is a multiple of this.
     pub grain: i64,
+    /// Whether its plans must keep to the points of the chargers.
+    pub has_points: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,6 +82,7 @@ pub struct Duty {
     pub legs: Vec<u32>,
     /// Where the car charges before each leg.
     pub chargers: Vec<Option<u32>>,
+    pub sessions: Vec<Session>,
     /// Of the car and its dead-heads.
     pub cost: i64,
 }
@@ -73,15 +102,6 @@ impl Plan {
     }
 }
 
-/// A way to drive a duty from one of its legs on.
-#[derive(Clone, Copy)]
-struct Rest {
-    need: i64,
-    metres: i64,
-    charger: Option<u32>,
-    next: usize,
-}
-
 impl Part {
     pub fn customer(&self, leg: u32) -> u32 {
         self.choices[self.legs[leg as usize].choice as usize].customer
@@ -91,17 +111,11 @@ impl Part {
         self.offers[customer].iter().map(|&choice| &self.choices[choice as usize])
     }
 
-    /// Where a car is after a leg, with the most charge that it can have.
-    pub fn after(&self, leg: u32) -> Car {
-        let Leg { run, most, used, .. } = self.legs[leg as usize];
-        Car { place: run.to, available: run.end, charge: most - used, cost: 0 }
-    }
-
-    /// Replaces `links` with the ways from `start` to `leg`.
+    /// Replaces `links` with the ways from `start` to `leg`. See `Roads::links`.
     #[inline]
-    pub fn links(&self, roads: &Roads, start: &Car, leg: u32, links: &mut Vec<Link>) {
-        let run = &self.legs[leg as usize].run;
-        roads.links(start.place, run.from, run.start - start.available, links);
+    pub fn links(&self, roads: &Roads, start: &Car, leg: u32, free: Option<Free>, links: &mut Vec<Link>) {
+        let leg = &self.legs[leg as usize];
+        if leg.admits(roads, start) { roads.links(start, &leg.run, free, links) } else { links.clear() }
     }
 
     /// What one customer costs, roughly. It gives tolerances and temperatures their scale.
@@ -117,56 +131,6 @@ impl Part {
     pub fn rounded_up(&self, value: f64) -> i64 {
         let value = (value - 1e-9 * value.abs() - 1e-4).clamp(0.0, self.penalty as f64);
         (value / self.grain as f64).ceil() as i64 * self.grain
-    }
-
-    /// The cheapest way for `car` to drive `legs`, if it can.
-    pub fn duty(&self, roads: &Roads, car: usize, legs: Vec<u32>) -> Option<Duty> {
-        // Before each link: the most charge, and the charge that the shortest links give.
-        let mut start = self.cars[car];
-        let mut ways = Vec::new();
-        let (mut most, mut cheap) = (start.charge, start.charge);
-        for (position, &leg) in legs.iter().enumerate() {
-            let mut links = Vec::new();
-            self.links(roads, &start, leg, &mut links);
-            let Leg { used, most: top, is_last, .. } = self.legs[leg as usize];
-            let arrival = links.iter().map(|link| link.after(most)).max()?.min(top);
-            let shortest = links.iter().min_by_key(|link| (link.metres, -link.gain))?.after(cheap).min(top);
-            if arrival < used || is_last && position + 1 < legs.len() {
-                return None;
-            }
-            ways.push((links, most, cheap));
-            (start, most, cheap) = (self.after(leg), arrival - used, shortest - used);
-        }
-        let mut rests = vec![Rest { need: 0, metres: 0, charger: None, next: 0 }];
-        let mut front = 0..1;
-        for (&leg, (links, most, cheap)) in legs.iter().zip(&ways).rev() {
-            let Leg { used, most: top, .. } = self.legs[leg as usize];
-            let mut all = Vec::new();
-            for next in front.filter(|&next| rests[next].need + used <= top) {
-                let by = |link: &Link| Rest {
-                    need: link.before(rests[next].need + used).max(*cheap),
-                    metres: rests[next].metres + link.metres,
-                    charger: link.charger,
-                    next,
-                };
-                all.extend(links.iter().map(by).filter(|rest| rest.need <= *most));
-            }
-            all.sort_by_key(|rest| (rest.need, rest.metres));
-            let first = rests.len();
-            let mut least = i64::MAX;
-            for rest in all {
-                if rest.metres < least {
-                    least = rest.metres;
-                    rests.push(rest);
-                }
-            }
-            front = first..rests.len();
-        }
-        let best = rests[front.last()?];
-        let chargers = std::iter::successors(Some(best), |rest| Some(rests[rest.next])).map(|rest| rest.charger);
-        let fixed = if legs.is_empty() { 0 } else { self.cars[car].cost };
-        let cost = fixed + best.metres * roads.instance.metre_cost;
-        Some(Duty { chargers: chargers.take(legs.len()).collect(), legs, cost })
     }
 
     /// None unless each customer has one whole route or no trip at all.
@@ -192,9 +156,16 @@ impl Part {
         Some(Plan { duties, cost, unserved })
     }
 
-    /// The plan in which each car drives its `legs`, if that is one.
-    pub fn plan_of(&self, roads: &Roads, legs: Vec<Vec<u32>>) -> Option<Plan> {
-        self.plan(legs.into_iter().enumerate().map(|(car, legs)| self.duty(roads, car, legs)).collect::<Option<_>>()?)
+    /// Those that its cars have, in order.
+    pub fn batteries(&self) -> impl Iterator<Item = u32> + use<> {
+        std::collections::BTreeSet::from_iter(self.cars.iter().map(|car| car.battery)).into_iter()
+    }
+
+    /// The customers who have a route, but not in that `plan`.
+    pub fn left_out(&self, plan: &Plan) -> Vec<u32> {
+        let mut is_out = Vec::from_iter(self.offers.iter().map(|own| !own.is_empty()));
+        plan.duties.iter().flat_map(|duty| &duty.legs).for_each(|&leg| is_out[self.customer(leg) as usize] = false);
+        (0..).zip(is_out).filter(|(_, is_out)| *is_out).map(|(customer, _)| customer).collect()
     }
 
     pub fn empty_plan(&self) -> Plan {

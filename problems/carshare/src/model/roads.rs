@@ -1,16 +1,34 @@
 //! The ways from the end of one trip to the start of another: straight, or by one charger.
 //!
 //! A charger is worth a stop only if no other is as near to both ends and as quick to pass. Chargers are
-//! tried from the nearest on, so a short dead-head is done with after a few of them.
+//! tried from the nearest on, so a short dead-head is done with after a few of them. One whose points are taken for part of
+//! the stay beats no other.
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use umlauf_engine::{Drive, Stop};
 
-use super::instance::Instance;
+use super::calendar::{Free, Span};
+use super::instance::{Battery, Instance, Run};
 
 /// The place of a car that can begin with any trip.
 pub const ANYWHERE: u32 = u32::MAX;
+
+/// A car as it becomes free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Car {
+    pub place: u32,
+    pub available: i64,
+    pub charge: i64,
+    /// What it lacks of the reserve. Then it has no charge, and must go to a charger first.
+    pub deficit: i64,
+    pub battery: u32,
+    /// Whom it has just driven, by the instance's number.
+    pub customer: Option<u32>,
+    /// Paid if it has a duty.
+    pub cost: i64,
+}
 
 /// One way, and what it does to the charge.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -60,7 +78,7 @@ pub struct Roads {
 impl Roads {
     /// None if `stop` comes first.
     pub fn new(instance: &Arc<Instance>, stop: &Stop) -> Option<Self> {
-        let Instance { drives, chargers, .. } = &**instance;
+        let Instance { places, drives, chargers, .. } = &**instance;
         let outbound_of = |place| {
             let to_each = (0..).zip(chargers).map(|(charger, &at)| (charger, drives.get(place, at)));
             let reached = to_each.filter(|&(_, drive)| drive != Drive::IMPOSSIBLE);
@@ -79,9 +97,9 @@ impl Roads {
         };
         let far = Drive { seconds: u32::MAX, metres: u32::MAX };
         let nearest_of = |place| inbound_of(place).filter(|&drive| drive != Drive::IMPOSSIBLE).fold(far, least);
-        let inbound = Vec::with_capacity(drives.places * chargers.len());
+        let inbound = Vec::with_capacity(places.len() * chargers.len());
         let mut roads = Self { instance: instance.clone(), outbound: Vec::new(), inbound, nearest: Vec::new() };
-        for place in 0..drives.places as u32 {
+        for place in 0..places.len() as u32 {
             if stop.is_due() {
                 return None;
             }
@@ -102,17 +120,53 @@ impl Roads {
         self.nearest[place as usize].metres.into()
     }
 
-    /// Replaces `links` with the ways that take at most `gap` seconds, the straight one first.
-    pub fn links(&self, from: u32, to: u32, gap: i64, links: &mut Vec<Link>) {
-        let battery = self.instance.battery;
-        let straight = self.drive(from, to);
+    #[inline]
+    pub fn battery(&self, car: &Car) -> Battery {
+        self.instance.batteries[car.battery as usize]
+    }
+
+    /// From the arrival at a `charger` on the way to a `run`, until the car must leave.
+    pub fn stay(&self, start: &Car, charger: u32, run: &Run) -> Span {
+        let [out, onward] =
+            [self.drive(start.place, charger), self.drive(charger, run.from)].map(|own| i64::from(own.seconds));
+        [start.available + out, run.start - onward]
+    }
+
+    /// The way by a `charger` at which the car charges for so many `seconds`.
+    pub fn link(&self, start: &Car, charger: u32, run: &Run, seconds: i64) -> Link {
+        self.by_charger(start, charger, [self.drive(start.place, charger), self.drive(charger, run.from)], seconds)
+    }
+
+    #[inline]
+    fn by_charger(&self, start: &Car, charger: u32, drives: [Drive; 2], seconds: i64) -> Link {
+        let (battery, metres) = (self.battery(start), drives.map(|own| i64::from(own.metres)));
+        let [out, rest] = metres.map(|own| battery.used(own));
+        let reach = if start.deficit > 0 { (out + start.deficit - battery.reserve).max(0) } else { out };
+        let gain = battery.gained(seconds) - out - rest - start.deficit;
+        Link { charger: Some(charger), metres: metres[0] + metres[1], reach, gain, cap: battery.top() - rest }
+    }
+
+    #[inline]
+    pub fn straight(&self, start: &Car, run: &Run) -> Option<Link> {
+        let (battery, drive) = (self.battery(start), self.drive(start.place, run.from));
+        let used = battery.used(drive.metres.into());
+        let is_possible =
+            i64::from(drive.seconds) <= run.start - start.available && used <= battery.top() && start.deficit == 0;
+        is_possible.then(|| Link {
+            charger: None,
+            metres: drive.metres.into(),
+            reach: used,
+            gain: -used,
+            cap: battery.top() - used,
+        })
+    }
+
+    /// Replaces `links` with the ways that are in time for a `run`, the straight one first. Without `free`, no point is ever taken.
+    pub fn links(&self, start: &Car, run: &Run, free: Option<Free>, links: &mut Vec<Link>) {
+        let (from, to, gap) = (start.place, run.from, run.start - start.available);
+        let (top, straight) = (self.battery(start).top(), self.straight(start, run));
         links.clear();
-        let used = battery.used(straight.metres.into());
-        let is_straight = i64::from(straight.seconds) <= gap && used <= battery.full;
-        if is_straight {
-            let metres = straight.metres.into();
-            links.push(Link { charger: None, metres, reach: used, gain: -used, cap: battery.full - used });
-        }
+        links.extend(straight);
         let Some(outbound) = self.outbound.get(from as usize) else { return };
         let chargers = &self.instance.chargers;
         let nearest = self.nearest[to as usize];
@@ -131,21 +185,25 @@ impl Roads {
             if seconds >= in_time || kept[..count].iter().rev().any(beats) {
                 continue;
             }
-            if count == kept.len() {
-                kept.copy_within(1.., 0);
-                count -= 1;
+            let charger = chargers[out.charger as usize];
+            let stay = [start.available + i64::from(out.drive.seconds), run.start - i64::from(onward.seconds)];
+            let span = free
+                .filter(|_| self.instance.points[charger as usize].is_some())
+                .map_or(stay, |free| free(charger, stay));
+            if span == stay {
+                if count == kept.len() {
+                    kept.copy_within(1.., 0);
+                    count -= 1;
+                }
+                (kept[count], count) = ((onward.metres, seconds), count + 1);
+                if onward.metres == nearest.metres {
+                    in_time = seconds;
+                }
             }
-            (kept[count], count) = ((onward.metres, seconds), count + 1);
-            if onward.metres == nearest.metres {
-                in_time = seconds;
-            }
-            let [reach, rest] = [out.drive.metres, onward.metres].map(|metres| battery.used(metres.into()));
-            let metres = i64::from(out.drive.metres) + i64::from(onward.metres);
-            let gain = battery.gained(gap - seconds) - reach - rest;
-            let is_useless = is_straight && metres >= straight.metres.into() && gain <= -used;
-            if !is_useless && reach.max(rest) <= battery.full {
-                let charger = Some(chargers[out.charger as usize]);
-                links.push(Link { charger, metres, reach, gain, cap: battery.full - rest });
+            let link = self.by_charger(start, charger, [out.drive, onward], span[1] - span[0]);
+            let is_useless = straight.is_some_and(|own| link.metres >= own.metres && link.gain <= own.gain);
+            if !is_useless && link.reach <= top && link.cap >= 0 {
+                links.push(link);
             }
         }
     }

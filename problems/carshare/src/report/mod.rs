@@ -3,13 +3,15 @@
 use maud::html;
 use umlauf_engine::Summary;
 use umlauf_report::{
-    Axis, Bar, Detail, Figure, Lane, View, clock, counted, extent, fitted, gantt, label, legend, omitted, section,
+    Axis, Bar, Detail, Figure, Lane, View, clock, counted, extent, fitted, gantt, label, legend, number, omitted,
+    section,
 };
 
 use crate::check::{Checked, Step, StepKind};
 use crate::model::{Instance, Vehicle};
 
-pub fn view(summary: &Summary, instance: &Instance, checked: &Checked) -> View {
+/// The bound `is_searched` if its prices prove less.
+pub fn view(summary: &Summary, instance: &Instance, checked: &Checked, is_searched: bool) -> View {
     let used = Vec::from_iter(instance.vehicles.iter().zip(&checked.steps).filter(|(_, steps)| !steps.is_empty()));
     let steps = || checked.steps.iter().flatten();
     let [first, last] = extent(steps().flat_map(|step| step.times));
@@ -26,8 +28,10 @@ pub fn view(summary: &Summary, instance: &Instance, checked: &Checked) -> View {
     };
     let empty: i64 = steps().filter(|step| step.kind == StepKind::DeadHead).map(|step| step.metres).sum();
     let customers = counted(instance.customers.len() as f64, "customer");
+    let served = checked.routes.iter().flatten().count();
+    let part = if served < instance.customers.len() { format!("{} of ", number(served as f64)) } else { String::new() };
     View {
-        headline: format!("{} for {customers}", counted(used.len() as f64, "car")),
+        headline: format!("{} for {part}{customers}", counted(used.len() as f64, "car")),
         figures: vec![
             Figure::cost("Cost", summary),
             Figure::vehicles("Cars", summary),
@@ -35,13 +39,17 @@ pub fn view(summary: &Summary, instance: &Instance, checked: &Checked) -> View {
             Figure::detail("Charging stops", summary, "charges"),
             Figure::plain("Empty km", empty as f64 / 1000.0),
         ],
-        proof: "The bound comes from the solver's search. umlauf verify checks the duties, but does not repeat that search.",
+        proof: if is_searched {
+            "Part of the bound comes from the solver's search. umlauf verify checks the duties, and says how much the prices prove."
+        } else {
+            "Prices for each trip and its charge prove the bound. umlauf verify checks them, and the duties."
+        },
         pictures: fitted(steps().count(), duties),
     }
 }
 
 fn lane(instance: &Instance, car: &Vehicle, steps: &[Step], detail: Detail) -> Lane {
-    let battery = instance.battery;
+    let battery = instance.batteries[car.battery as usize];
     let share = |charge: i64| charge as f64 / battery.full as f64;
     let mut lane = Lane { label: car.id.clone(), note: format!("Car {}", label(&car.id)), ..Lane::default() };
     for step in steps {

@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-use crate::model::Plan;
+use crate::model::{Duty, Plan};
 use crate::tasks::messages::{Annealing, Guidance, Output, Task};
 
 /// The temperature at the start, after nine tenths of a cycle and at its end, as shares of a customer's cost.
@@ -16,39 +16,40 @@ fn temperature(done: f64) -> f64 {
     if done < 0.9 { hot * (warm / hot).powf(done / 0.9) } else { warm * (cold / warm).powf(10.0 * done - 9.0) }
 }
 
-/// Steps for each customer in the first cycle. Each later one has three times as many, up to a limit.
-const FIRST_STEPS: u64 = 20;
-const GROWING_CYCLES: u32 = 4;
+/// The steps for each customer in the first cycles. The last goes for all later ones, which also try other fleets.
+pub(super) const SHORT: &[u64] = &[20, 60, 180, 540, 1620];
+pub(super) const LONG: &[u64] = &[1000, 3000, 9000];
 
 pub(super) struct Cycles {
     customers: u64,
+    lengths: &'static [u64],
     random: Rng,
-    finished: u32,
+    pub finished: usize,
     /// The cycle under way, with its steps so far and in all.
-    duties: Vec<Vec<u32>>,
+    duties: Vec<Duty>,
     fleet: Option<usize>,
     steps: [u64; 2],
     too_few: usize,
 }
 
 impl Cycles {
-    pub fn new(customers: u64, seed: u64) -> Self {
+    pub fn new(customers: u64, lengths: &'static [u64], seed: u64) -> Self {
         let random = Rng::with_seed(seed);
-        Self { customers, random, finished: 0, duties: Vec::new(), fleet: None, steps: [0; 2], too_few: 0 }
+        Self { customers, lengths, random, finished: 0, duties: Vec::new(), fleet: None, steps: [0; 2], too_few: 0 }
     }
 
     fn begin(&mut self, best: &Plan, guidance: Option<&Guidance>) {
         let advised = guidance.map(|guidance| ((guidance.cars - 0.05).ceil() as usize).max(self.too_few + 1));
         self.fleet = match self.random.u8(..6) {
             _ if !best.unserved.is_empty() => (self.finished > 0 || guidance.is_some()).then_some(best.duties.len()),
-            _ if self.finished <= GROWING_CYCLES => advised,
+            _ if self.finished < self.lengths.len() => advised,
             0..3 => advised,
             3 => Some(best.cars().max(2) - 1),
             4 => Some(best.cars() + 1),
             _ => Some(best.cars()),
         };
-        self.duties = best.duties.iter().map(|duty| duty.legs.clone()).collect();
-        self.steps = [0, FIRST_STEPS * self.customers * 3u64.pow(self.finished.min(GROWING_CYCLES))];
+        self.duties.clone_from(&best.duties);
+        self.steps = [0, self.customers * self.lengths[self.finished.min(self.lengths.len() - 1)]];
     }
 
     pub fn task(&mut self, best: &Plan, guidance: Option<&Guidance>, effort: u64) -> Task {

@@ -1,6 +1,6 @@
 //! Builds a part from pieces of the whole.
 
-use crate::model::{Car, Choice, Duty, Leg, Link, Part, Roads, Run};
+use crate::model::{Car, Choice, Duty, Leg, Part, Run};
 
 pub(super) struct Excerpt<'a> {
     whole: &'a Part,
@@ -35,11 +35,11 @@ impl<'a> Excerpt<'a> {
         self.add(choices.map(|(cost, legs)| (cost, copied(legs))).collect(), elsewhere);
     }
 
-    /// Some car must end its duty at the start of `leg`, with the charge `need`.
-    pub fn add_end(&mut self, leg: u32, need: i64) {
+    /// Some car must end its duty at the start of `leg`, with the charge `need` and that `battery` or a better one.
+    pub fn add_end(&mut self, leg: u32, need: i64, battery: u32) {
         let next = self.whole.legs[leg as usize];
         let run = Run { to: next.run.from, end: next.run.start, metres: 0, ..next.run };
-        self.add(vec![(0, vec![(leg, Leg { run, used: need, is_last: true, ..next })])], None);
+        self.add(vec![(0, vec![(leg, Leg { run, used: need, is_last: true, weakest: battery, ..next })])], None);
     }
 
     /// Puts the legs in order.
@@ -61,31 +61,4 @@ impl<'a> Excerpt<'a> {
         }
         legs
     }
-}
-
-/// A leg of a duty with the charging stops that the duty has.
-#[derive(Clone, Copy)]
-pub(super) struct Stage {
-    pub link: Link,
-    /// The charge after the leg, and the least before it that sees the duty through.
-    pub left: i64,
-    pub need: i64,
-}
-
-pub(super) fn stages(roads: &Roads, part: &Part, car: usize, duty: &Duty) -> Vec<Stage> {
-    let mut start = part.cars[car];
-    let mut links = Vec::new();
-    let mut stages = Vec::new();
-    for (&leg, &charger) in duty.legs.iter().zip(&duty.chargers) {
-        part.links(roads, &start, leg, &mut links);
-        let link = *links.iter().find(|link| link.charger == charger).expect("a duty is made of these links");
-        let Leg { most, used, .. } = part.legs[leg as usize];
-        start = Car { charge: link.after(start.charge).min(most) - used, ..part.after(leg) };
-        stages.push(Stage { link, left: start.charge, need: used });
-    }
-    stages.iter_mut().rfold(0, |later, stage| {
-        stage.need += later;
-        stage.link.before(stage.need)
-    });
-    stages
 }

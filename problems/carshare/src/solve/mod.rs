@@ -1,11 +1,13 @@
 //! Chooses each customer's route and each car's duty.
 
 mod annealing;
+mod batches;
 mod bounding;
 mod excerpt;
 mod repair;
 mod solver;
 mod strategy;
+mod stretches;
 mod successive;
 mod whole;
 
@@ -41,9 +43,9 @@ pub fn solve(
 ) -> Result<Outcome, JobError> {
     control.phase("preparing");
     let roads = Roads::new(instance, &control.stop).ok_or(JobError::Stopped)?;
-    let (whole, trips) = whole::build(&roads, &control.stop)?;
+    let (whole, trips, proof) = whole::build(&roads, &control.stop)?;
     let stranded = Vec::from_iter((0..).zip(&whole.offers).filter(|(_, own)| own.is_empty()).map(|(one, _)| one));
-    if !stranded.is_empty() {
+    if !stranded.is_empty() && instance.reject_cost.is_none() {
         let cause = "each route has a trip that no car reaches in time and with enough charge";
         let reason = format!("{} cannot be served: {cause}", named(instance, &stranded));
         return Ok(Outcome::Infeasible { customers: stranded, reason });
@@ -59,10 +61,11 @@ pub fn solve(
         whole: &whole,
         trips: &trips,
         options,
-        engine: Engine::new(input, executor, control.without_task_counts()),
+        engine: &Engine::new(input, executor, control.without_task_counts()),
         incumbent: Incumbent::new(control, Objective::Cost(instance.unit), read, status_of),
         best: whole.empty_plan(),
         bound: 0,
+        proof: Arc::new(proof),
     };
     solver.offer(None, whole::plain_bound(&whole));
     strategy::check_size(&solver)?;
@@ -71,14 +74,14 @@ pub fn solve(
     let left_out = &solver.best.unserved;
     let found = solver.score().map(|_| solver.solution());
     if let Some(solution) = solver.incumbent.finish(found) {
-        return Ok(Outcome::Solved(solution));
+        return Ok(Outcome::Solved(Solution { proof: solution.proof.or(Some(solver.proof)), ..solution }));
     }
     let attempt = format!("the best attempt leaves out {}", named(instance, left_out));
     if solver.bound == whole.penalty {
         let reason = format!("the cars cannot serve everyone; {attempt}");
         return Ok(Outcome::Infeasible { customers: left_out.clone(), reason });
     } else if solver.best.cars() > 0 {
-        control.warn(format!("no schedule was found; {attempt}"));
+        control.warn(format!("no schedule was found; {attempt}; see --reject-cost"));
     }
     Err(JobError::Stopped)
 }

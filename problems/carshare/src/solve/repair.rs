@@ -4,13 +4,12 @@
 //! another route costs less than both together. The window covers only some cars, so that several
 //! repairs can go on at once.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
-use super::excerpt::{Excerpt, stages};
-use crate::model::{Car, Part, Plan, Roads, Run};
+use super::stretches::{Stretch, Stretches};
+use crate::model::{Part, Plan, Roads, Run};
 use crate::tasks::messages::Task;
 
 /// The least ratio of a bad choice's full cost to its own.
@@ -18,15 +17,6 @@ const BAD: f64 = 1.2;
 const WINDOW_LEGS: usize = 40;
 const CARS: [usize; 3] = [6, 12, 24];
 const EFFORT: u64 = 250_000;
-
-/// A car, and the positions in its duty that a repair may change.
-type Stretch = (usize, Range<usize>);
-
-/// A repair under way.
-pub(super) struct Repair<'a> {
-    excerpt: Excerpt<'a>,
-    cars: Vec<Stretch>,
-}
 
 pub(super) struct Repairs<'a> {
     roads: &'a Roads,
@@ -46,7 +36,7 @@ impl<'a> Repairs<'a> {
         let whole = self.whole;
         let mut shares = BTreeMap::new();
         for (car, duty) in plan.duties.iter().enumerate() {
-            let stages = stages(self.roads, whole, car, duty);
+            let stages = whole.stages(self.roads, car, duty, None);
             for (position, &leg) in duty.legs.iter().enumerate() {
                 let metres: i64 = stages[position..].iter().take(2).map(|stage| stage.link.metres).sum();
                 let share = metres * self.roads.instance.metre_cost / 2 + whole.cars[car].cost / stages.len() as i64;
@@ -62,24 +52,31 @@ impl<'a> Repairs<'a> {
         };
         let mut rated: Vec<_> = shares.into_iter().filter_map(rate).collect();
         rated.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let all = rated.into_iter().map(|(_, customer)| customer).chain(plan.unserved.iter().copied());
+        let all = rated.into_iter().map(|(_, customer)| customer).chain(whole.left_out(plan));
         all.filter(|&customer| !self.is_tried[customer as usize]).collect()
     }
 
     /// Up to `count` repairs that share no car. Once no critical customer is left, they go anywhere.
-    pub fn prepare(&mut self, plan: &Plan, count: usize) -> (Vec<Repair<'a>>, Vec<Task>) {
-        let mut critical = self.critical(plan);
+    pub fn prepare(&mut self, plan: &Plan, count: usize) -> (Vec<Stretches<'a>>, Vec<Task>) {
+        let (mut critical, left_out) = (self.critical(plan), self.whole.left_out(plan));
         let mut free = Vec::from_iter(0..plan.duties.len());
         let mut repairs = Vec::new();
         let mut tasks = Vec::new();
         while repairs.len() < count && (repairs.is_empty() || free.len() >= CARS[0]) {
-            let customer = critical.pop().unwrap_or_else(|| self.random.u32(..self.whole.offers.len() as u32));
+            let customer =
+                critical.pop().unwrap_or_else(|| self.whole.customer(self.random.u32(..self.whole.legs.len() as u32)));
             self.is_tried[customer as usize] = true;
             let cars = self.window(plan, customer, &mut free);
-            let waiting = plan.unserved.contains(&customer).then_some(customer).filter(|_| repairs.is_empty());
-            let (excerpt, start) = self.excerpt(plan, &cars, waiting);
-            tasks.push(Task::Solve { part: excerpt.part.clone(), start, seed: self.random.u64(..), effort: EFFORT });
-            repairs.push(Repair { excerpt, cars });
+            let waiting = left_out.contains(&customer).then_some(customer).filter(|_| repairs.is_empty());
+            let repair = Stretches::new(self.roads, self.whole, plan, &cars, waiting);
+            let part = repair.excerpt.part.clone();
+            tasks.push(Task::Solve {
+                start: part.plan_of(self.roads, repair.start.clone()),
+                part,
+                seed: self.random.u64(..),
+                effort: EFFORT,
+            });
+            repairs.push(repair);
         }
         (repairs, tasks)
     }
@@ -106,53 +103,12 @@ impl<'a> Repairs<'a> {
         cars.into_iter().map(positions).collect()
     }
 
-    /// Also returns what the plan does in that part.
-    fn excerpt(&self, plan: &Plan, cars: &[Stretch], waiting: Option<u32>) -> (Excerpt<'a>, Option<Plan>) {
-        let whole = self.whole;
-        let mut excerpt = Excerpt::new(whole, Vec::new());
-        let mut inside = BTreeSet::new();
-        for (car, range) in cars {
-            let legs = &plan.duties[*car].legs;
-            let stages = stages(self.roads, whole, *car, &plan.duties[*car]);
-            let resumed = |last: usize| Car { charge: stages[last].left, ..whole.after(legs[last]) };
-            excerpt.part.cars.push(range.start.checked_sub(1).map_or(whole.cars[*car], resumed));
-            legs.get(range.end).into_iter().for_each(|&leg| excerpt.add_end(leg, stages[range.end].need));
-            inside.extend(legs[range.clone()].iter().copied());
-        }
-        let offers = |customer: u32| whole.offered(customer as usize).map(|choice| (choice.cost, choice.legs.clone()));
-        for chosen in BTreeSet::from_iter(inside.iter().map(|&leg| whole.legs[leg as usize].choice)) {
-            let choice = &whole.choices[chosen as usize];
-            match Vec::from_iter(choice.legs.iter().copied().filter(|leg| inside.contains(leg))) {
-                own if own == choice.legs => excerpt.add_customer(offers(choice.customer), None),
-                own => excerpt.add_customer([(0, own)].into_iter(), None),
-            }
-        }
-        waiting.into_iter().for_each(|customer| excerpt.add_customer(offers(customer), None));
-        let excerpt = excerpt.finish();
-        let numbers: BTreeMap<_, _> = excerpt.origins.iter().zip(0..).collect();
-        let own = |(car, range): &Stretch| {
-            plan.duties[*car].legs.iter().skip(range.start).take(range.len() + 1).map(|leg| numbers[leg]).collect()
-        };
-        let start = excerpt.part.plan_of(self.roads, cars.iter().map(own).collect());
-        (excerpt, start)
-    }
-
     /// The plan with every repair that makes it cheaper.
-    pub fn apply(&self, mut plan: Plan, repairs: Vec<Repair>, results: impl Iterator<Item = Option<Plan>>) -> Plan {
-        for (Repair { excerpt, cars }, result) in repairs.into_iter().zip(results) {
-            let rests = Vec::from_iter(cars.iter().map(|(car, range)| &plan.duties[*car].legs[range.end..]));
-            let rest = |leg| *rests.iter().find(|rest| rest.first() == Some(&leg)).expect("an end stands for a rest");
-            let spliced = |result: Plan| {
-                let mut duties = plan.duties.clone();
-                for ((car, range), duty) in cars.iter().zip(&result.duties) {
-                    let legs = [&duties[*car].legs[..range.start], &excerpt.in_whole(duty, rest)].concat();
-                    if legs != duties[*car].legs {
-                        duties[*car] = self.whole.duty(self.roads, *car, legs)?;
-                    }
-                }
-                self.whole.plan(duties)
-            };
-            plan = result.and_then(spliced).filter(|new| new.cost < plan.cost).unwrap_or(plan);
+    pub fn apply(&self, mut plan: Plan, repairs: &[Stretches], results: impl Iterator<Item = Option<Plan>>) -> Plan {
+        for (repair, result) in repairs.iter().zip(results) {
+            let result = result.filter(|own| own.unserved.len() <= plan.unserved.len());
+            let new = result.and_then(|own| repair.spliced(self.roads, self.whole, &plan, &own.duties));
+            plan = new.filter(|new| new.cost < plan.cost).unwrap_or(plan);
         }
         plan
     }

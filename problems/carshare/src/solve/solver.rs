@@ -1,10 +1,12 @@
 //! What every step of the method needs, and the best that is known.
 
+use std::sync::Arc;
+
 use umlauf_engine::Score;
 use umlauf_engine::incumbent::{Incumbent, SearchStatus, as_json};
 use umlauf_engine::tasks::Engine;
 
-use crate::model::{Options, Part, Plan, Roads, Service, Solution};
+use crate::model::{Duty, Options, Part, Plan, Proof, Roads, Service, Solution};
 use crate::tasks::Tasks;
 
 pub struct Solver<'a> {
@@ -13,10 +15,11 @@ pub struct Solver<'a> {
     /// By leg of the whole: its trip.
     pub trips: &'a [u32],
     pub options: &'a Options,
-    pub engine: Engine<'a, Tasks>,
+    pub engine: &'a Engine<'a, Tasks>,
     pub incumbent: Incumbent<'a, Solution>,
     pub best: Plan,
     pub bound: i64,
+    pub proof: Arc<Proof>,
 }
 
 impl Solver<'_> {
@@ -25,9 +28,30 @@ impl Solver<'_> {
     }
 
     pub fn solution(&self) -> Solution {
-        let service = |(&leg, &charger): (&u32, _)| Service { charger, trip: self.trips[leg as usize] };
-        let duties = self.best.duties.iter().map(|duty| duty.legs.iter().zip(&duty.chargers).map(service).collect());
-        Solution { duties: duties.collect(), bound: self.bound }
+        let services = |duty: &Duty| {
+            let session = |leg: u32| duty.sessions.iter().find(|own| own.leg == leg).map(|own| own.span);
+            let service = |(&leg, &charger): (&u32, _)| Service {
+                charger,
+                session: session(leg),
+                trip: self.trips[leg as usize],
+            };
+            duty.legs.iter().zip(&duty.chargers).map(service).collect()
+        };
+        Solution {
+            duties: self.best.duties.iter().map(services).collect(),
+            bound: self.bound,
+            proof: Some(self.proof.clone()),
+        }
+    }
+
+    /// `values` are those of the relaxation, by leg and then by car.
+    pub fn keep_prices(&mut self, values: &[[f32; 3]]) {
+        let proof = Arc::make_mut(&mut self.proof);
+        for (&trip, &[empty, full, price]) in self.trips.iter().zip(values) {
+            let own = &mut proof.trips[trip as usize];
+            (own.price, own.values) = (price, [empty.min(0.0), full.min(empty).min(0.0)]);
+        }
+        proof.cars.iter_mut().zip(values.iter().skip(self.trips.len())).for_each(|(own, value)| *own = value[0]);
     }
 
     /// Only plans below this are worth finding.

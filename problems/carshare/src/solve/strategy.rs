@@ -1,12 +1,13 @@
 //! Which methods run, and when.
 //!
-//! The default works in rounds. Each is one batch: a stretch of annealing, the next steps of the bound,
-//! and repairs of the best plan when the bound leaves room for them. Rounds grow to about a second.
+//! The default has several lines of work, of which none waits for another: short and long cycles of annealing, the bound, and repairs of the best plan
+//! when the bound leaves room for them. Each goes on in batches of tasks.
 
 use umlauf_engine::tasks::Submission;
 use umlauf_engine::{Halt, JobError};
 
-use super::annealing::Cycles;
+use super::annealing::{Cycles, LONG, SHORT};
+use super::batches::{Batches, Line};
 use super::bounding::{Bounding, MAX_PAIRS, pairs};
 use super::repair::Repairs;
 use super::solver::Solver;
@@ -14,15 +15,10 @@ use super::successive::{self, Splitting};
 use crate::model::Method;
 use crate::tasks::messages::Task;
 
-/// The work of each task doubles from round to round: short at first for an early plan, and then long against the
-/// cost of sending it.
-const FIRST_EFFORT: u64 = 20_000;
-const FULL_EFFORT: u64 = 1_200_000;
-
 /// Above that of the bound.
 const FIRST_SCHEDULE_PRIORITY: i32 = 2;
 
-/// The windows that a round repairs side by side. It is fixed, so that no result depends on the workers.
+/// The windows that are repaired side by side. It is fixed, so that no result depends on the workers.
 const REPAIRS: usize = 4;
 
 /// Each has several columns, which take HiGHS some gigabytes in all.
@@ -33,6 +29,9 @@ const MAX_MILP_PAIRS: usize = 1_500_000;
 const MANY_CUSTOMERS: usize = 70;
 const SMALL_GAP: f64 = 0.5;
 const TREE_TURN: u32 = 3;
+
+/// Without the relaxation's advice, annealing gets little further after so many cycles.
+const UNADVISED_CYCLES: usize = 2;
 
 pub(super) fn check_size(solver: &Solver) -> Result<(), JobError> {
     let most = match solver.options.method {
@@ -71,54 +70,61 @@ pub(super) fn solve(solver: &mut Solver) -> Result<(), Halt> {
         solver.engine.go_on()?;
         let (windows, tasks) = repairs.prepare(&solver.best, REPAIRS);
         let results = solver.engine.run(tasks)?.into_iter().map(|output| output.plan);
-        solver.offer(Some(repairs.apply(solver.best.clone(), windows, results)), 0);
+        solver.offer(Some(repairs.apply(solver.best.clone(), &windows, results)), 0);
     }
     if matches!(method, Method::Auto | Method::BranchAndPrice) { improve(solver, repairs) } else { Ok(()) }
 }
 
 fn improve(solver: &mut Solver, mut repairs: Repairs) -> Result<(), Halt> {
-    solver.engine.control.phase("improving");
-    let is_default = solver.options.method == Method::Auto;
-    let customers = solver.whole.offers.len();
-    let mut bounding = Bounding::new(solver.whole);
-    let mut cycles = Cycles::new(customers as u64, solver.options.seed);
-    let mut effort = FIRST_EFFORT;
-    let mut round = 0;
-    let small_gap = SMALL_GAP * solver.whole.typical_cost(solver.roads);
+    let Solver { roads, whole, engine, options, .. } = *solver;
+    engine.control.phase("improving");
+    let (is_default, customers) = (options.method == Method::Auto, whole.offers.len());
+    let (mut bounding, mut batches) = (Bounding::new(whole), Batches::new(engine.queue()));
+    let mut cycles =
+        [(SHORT, options.seed), (LONG, !options.seed)].map(|(own, seed)| Cycles::new(customers as u64, own, seed));
+    let (small_gap, mut repairing) = (SMALL_GAP * whole.typical_cost(roads), None);
     while !solver.is_done() {
-        solver.engine.go_on()?;
+        let is_free = |batches: &Batches, line| engine.go_on().is_ok() && !batches.is_busy(line);
         let is_large = is_default && customers > MANY_CUSTOMERS && !bounding.is_relaxing();
-        let is_resting = is_large
-            && !bounding.is_at_root()
-            && (solver.cutoff() - solver.bound) as f64 > small_gap
-            && round % TREE_TURN > 0;
-        let tasks =
-            if is_resting { Vec::new() } else { bounding.tasks(&solver.best, solver.cutoff(), !is_large, effort) };
-        let count = tasks.len();
-        let annealing = is_default.then(|| cycles.task(&solver.best, bounding.guidance.as_ref(), effort));
-        let before = solver.best.clone();
-        let (windows, more) =
-            if is_large && count == 0 { repairs.prepare(&before, REPAIRS) } else { Default::default() };
-        // The annealing begins first in the first round. Otherwise one worker would give a large day no schedule until
-        // that round of its bound is over.
-        let ahead = usize::from(round == 0 && is_default);
-        let priority = if ahead > 0 { FIRST_SCHEDULE_PRIORITY } else { 0 };
-        let others = annealing.into_iter().chain(more).map(|task| Submission { task, priority, state: None });
-        let mut all = Vec::from_iter(tasks.into_iter().chain(others));
-        all[..count + ahead].rotate_right(ahead);
-        let mut results = solver.engine.finish_all(all)?;
-        results[..count + ahead].rotate_left(ahead);
-        let mut outputs = results.split_off(count).into_iter().map(|result| result.output);
-        if count > 0 {
-            let (plan, bound) = bounding.take(results);
-            solver.offer(plan, bound);
+        let awaits_advice = bounding.is_relaxing() && bounding.guidance.is_none() && solver.score().is_some();
+        let are_wanted = [is_default && !(awaits_advice && cycles[0].finished >= UNADVISED_CYCLES), is_large];
+        for (number, own) in cycles.iter_mut().enumerate().filter(|(number, _)| are_wanted[*number]) {
+            let line = Line::Annealing(number);
+            if is_free(&batches, line) {
+                // Otherwise one worker would give a large day no schedule until the first task of its bound is over.
+                let priority = if batches.begun(line) == 0 { FIRST_SCHEDULE_PRIORITY } else { 0 };
+                let task = own.task(&solver.best, bounding.guidance.as_ref(), batches.effort(line));
+                batches.submit(line, [Submission { task, priority, state: None }]);
+            }
         }
-        if let Some(output) = outputs.next() {
-            solver.offer(cycles.take(output), 0);
+        if is_free(&batches, Line::Bound) && is_free(&batches, Line::Repairs) {
+            let is_resting = is_large
+                && !bounding.is_at_root()
+                && (solver.cutoff() - solver.bound) as f64 > small_gap
+                && batches.begun(Line::Repairs) < TREE_TURN * batches.begun(Line::Bound);
+            if !is_resting {
+                let tasks = bounding.tasks(&solver.best, solver.cutoff(), !is_large, batches.effort(Line::Bound));
+                batches.submit(Line::Bound, tasks);
+            }
+            if is_large && !batches.is_busy(Line::Bound) {
+                let (windows, tasks) = repairs.prepare(&solver.best, REPAIRS);
+                repairing = Some((solver.best.clone(), windows));
+                batches.submit(Line::Repairs, tasks);
+            }
         }
-        solver.offer(Some(repairs.apply(before, windows, outputs.map(|output| output.plan))), 0);
-        effort = (2 * effort).min(FULL_EFFORT);
-        round += 1;
+        let Some((line, mut results)) = batches.take()? else { break };
+        match line {
+            Line::Annealing(number) => solver.offer(results.pop().and_then(|own| cycles[number].take(own.output)), 0),
+            Line::Bound => {
+                let (plan, bound) = bounding.take(results);
+                bounding.values.take().into_iter().for_each(|values| solver.keep_prices(&values));
+                solver.offer(plan, bound);
+            }
+            Line::Repairs => {
+                let plans = results.into_iter().map(|own| own.output.plan);
+                solver.offer(repairing.take().map(|(before, windows)| repairs.apply(before, &windows, plans)), 0);
+            }
+        }
     }
     Ok(())
 }

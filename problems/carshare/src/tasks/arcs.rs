@@ -20,8 +20,9 @@ const FIRST_LOOKS: usize = 16;
 const NODES_PER_POLL: usize = 8;
 const NEVER: f32 = 1e12;
 
-/// The best that any link between two places can do: metres, seconds, and seconds by way of a charger.
-type Best = [f32; 3];
+/// The best that any link between two places can do: metres, seconds, and seconds by way of a charger. They are rounded down
+/// to `LinkBounds::units`, in which the highest number is beyond any link.
+type Best = [u16; 3];
 
 pub(super) struct LinkBounds {
     /// The places where a leg begins, and by place its number among them.
@@ -31,6 +32,7 @@ pub(super) struct LinkBounds {
     onward: Vec<[Vec<f32>; 2]>,
     /// By place, then origin.
     rows: Vec<OnceLock<Vec<Best>>>,
+    units: [f32; 2],
 }
 
 fn figures(drive: Drive) -> [f32; 2] {
@@ -53,7 +55,9 @@ impl LinkBounds {
             |from| [0, 1].map(|kind| origins.iter().map(|&to| figures(roads.drive(from, to))[kind]).collect());
         let onward = roads.instance.chargers.iter().map(|&from| (!stop.is_due()).then(|| onward_of(from)));
         let onward = onward.collect::<Option<_>>()?;
-        Some(Self { origins, numbers, onward, rows: (0..=places).map(|_| OnceLock::new()).collect() })
+        let (battery, last) = (roads.instance.batteries[0], whole.legs.last().map_or(0, |leg| leg.run.start));
+        let units = [2 * battery.full / battery.per_metre, last].map(|most| (most / i64::from(u16::MAX) + 1) as f32);
+        Some(Self { origins, numbers, onward, rows: (0..=places).map(|_| OnceLock::new()).collect(), units })
     }
 
     fn row(&self, roads: &Roads, from: u32) -> &[Best] {
@@ -70,7 +74,9 @@ impl LinkBounds {
             let best = |(number, &to): (usize, &u32)| {
                 let [metres, seconds] = figures(roads.drive(from, to));
                 let charging = by_charger[1][number];
-                [metres.min(by_charger[0][number]), seconds.min(charging), charging]
+                let [metre, second] = self.units;
+                [metres.min(by_charger[0][number]) / metre, seconds.min(charging) / second, charging / second]
+                    .map(|own| own as u16)
             };
             self.origins.iter().enumerate().map(best).collect()
         })
@@ -106,6 +112,7 @@ fn arc_of(roads: &Roads, part: &Part, start: &Car, (tail, head): (usize, usize),
 struct Heads {
     origins: Vec<u32>,
     starts: Vec<f32>,
+    customers: Vec<u32>,
     most: Vec<f32>,
     /// The value of arriving with no charge, and what each metre of charge saves.
     values: Vec<f32>,
@@ -118,6 +125,8 @@ struct Heads {
 struct Tail {
     node: u32,
     available: f32,
+    /// When it is free for another customer.
+    rested: (f32, u32),
     /// The least and the most charge, the cost of leaving with none, and what each metre of it is worth.
     charges: [f32; 2],
     base: f32,
@@ -128,15 +137,15 @@ struct Tail {
 }
 
 /// Lists the most hopeful heads from `first` on, the best first. `rates` are the cost of a
-/// metre, and the metres that a second of charging gives.
+/// metre, the metres that a second of charging gives, and the units of the `row`.
 #[multiversion(targets("x86_64+avx2"))]
-fn scan(tail: &Tail, row: &[Best], heads: &mut Heads, first: usize, rates: [f32; 2]) -> Vec<(f32, u32)> {
+fn scan(tail: &Tail, row: &[Best], heads: &mut Heads, first: usize, rates: [f32; 4]) -> Vec<(f32, u32)> {
     const RUN: usize = 256;
-    let Tail { node, available, charges: [bottom, top], base, saving, mut limit, wanted } = *tail;
+    let Tail { node, available, rested, charges: [bottom, top], base, saving, mut limit, wanted } = *tail;
     // These compile to one instruction, unlike `f32::min`.
     let (min, max) = (|a: f32, b: f32| if a < b { a } else { b }, |a: f32, b: f32| if a > b { a } else { b });
     let mut found = Vec::new();
-    let [mut distances, mut times, mut chargings, mut hopes] = [[0.0f32; RUN]; 4];
+    let ([mut distances, mut times, mut chargings], mut hopes) = ([[0u16; RUN]; 3], [0.0f32; RUN]);
     for first in (first..heads.origins.len()).step_by(RUN) {
         let count = RUN.min(heads.origins.len() - first);
         let origins = &heads.origins[first..][..count];
@@ -146,13 +155,16 @@ fn scan(tail: &Tail, row: &[Best], heads: &mut Heads, first: usize, rates: [f32;
         }
         let (starts, most) = (&heads.starts[first..][..count], &heads.most[first..][..count]);
         let (values, savings) = (&heads.values[first..][..count], &heads.savings[first..][..count]);
+        let customers = &heads.customers[first..][..count];
         for place in 0..count {
-            let gap = starts[place] - available;
-            let gain = max(rates[1] * (gap - chargings[place]), 0.0) - distances[place];
+            let (gap, distance) = (starts[place] - available, rates[2] * f32::from(distances[place]));
+            let gain = max(rates[1] * (gap - rates[3] * f32::from(chargings[place])), 0.0) - distance;
             let at = |charge: f32| saving * charge - savings[place] * min(charge + gain, most[place]);
             let kink = min(max(most[place] - gain, bottom), top);
-            let hope = base + values[place] + rates[0] * distances[place] + min(at(bottom), at(kink));
-            hopes[place] = hope + if gap < times[place] { f32::INFINITY } else { 0.0 };
+            let hope = base + values[place] + rates[0] * distance + min(at(bottom), at(kink));
+            let is_late = (gap < rates[3] * f32::from(times[place]))
+                | (starts[place] < rested.0) & (customers[place] != rested.1);
+            hopes[place] = hope + if is_late { f32::INFINITY } else { 0.0 };
         }
         let (best, tails) = (&mut heads.hopes[first..][..count], &mut heads.tails[first..][..count]);
         let mut below = 0u32;
@@ -190,10 +202,11 @@ pub(super) fn find(
     stop: &Stop,
 ) -> Option<Found> {
     let values = &state.values;
-    let battery = roads.instance.battery;
+    let battery = roads.instance.batteries[0];
     let legs = part.legs.len();
     let metres = |charge: i64| (charge as f64 / battery.per_metre as f64) as f32;
-    let rates = [roads.instance.metre_cost as f32, metres(battery.per_second)];
+    let rates =
+        [roads.instance.metre_cost as f32, metres(battery.per_second), link_bounds.units[0], link_bounds.units[1]];
     let saving = |node: usize| match start_of(part, node).charge {
         most if most > 0 && node < legs => (values[node][0] - values[node][1]) / metres(most),
         _ => 0.0,
@@ -202,6 +215,7 @@ pub(super) fn find(
     let mut heads = Heads {
         origins: part.legs.iter().map(|leg| link_bounds.numbers[leg.run.from as usize]).collect(),
         starts: by_leg(&|_, leg| leg.run.start as f32),
+        customers: part.legs.iter().map(|leg| leg.customer).collect(),
         most: by_leg(&|_, leg| metres(leg.most)),
         values: by_leg(&|at, leg| values[at][0] - values[at][2] + saving(at) * metres(leg.used)),
         savings: by_leg(&|at, _| saving(at)),
@@ -241,7 +255,9 @@ pub(super) fn find(
         let limit = least[node].max(0.0);
         let most = FIRST_LOOKS + 3 * state.rounds as usize;
         let saving = saving(node);
-        let tail = Tail { node: node as u32, available, charges, base, saving, wanted: most + 1, limit: limit as f32 };
+        let rested = start.customer.map_or((0.0, 0), |own| ((start.available + roads.instance.buffer) as f32, own));
+        let tail =
+            Tail { node: node as u32, available, rested, charges, base, saving, wanted: most + 1, limit: limit as f32 };
         let hopes = scan(&tail, link_bounds.row(roads, start.place), &mut heads, later.start, rates);
         let mut best = Vec::new();
         let wanted = NEW_ARCS[usize::from(node >= legs || is_used[node])];

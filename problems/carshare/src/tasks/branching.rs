@@ -69,9 +69,13 @@ impl Search<'_> {
         }
         let duties = duties.into_iter().filter(|(_, value)| *value > 0.5).map(|(duty, _)| duty);
         let Pricer { roads, part, graph, .. } = self.pricer;
-        let plan = graph.hand_out(duties).and_then(|duties| part.plan_of(roads, duties));
-        if let Some(plan) = plan.filter(|plan| plan.cost < self.limits.cutoff) {
-            (self.limits.cutoff, self.best) = (plan.cost, Some(plan));
+        let Some(legs) = graph.hand_out(duties) else { return };
+        let duties = legs.iter().enumerate().map(|(car, legs)| part.duty(roads, car, legs.clone(), None));
+        let relaxed = duties.collect::<Option<_>>().and_then(|duties| part.plan(duties));
+        if let Some(relaxed) = relaxed.filter(|plan| plan.cost < self.limits.cutoff) {
+            self.limits.cutoff = relaxed.cost;
+            let plan = if part.has_points { part.plan_of(roads, legs) } else { Some(relaxed) };
+            self.best = self.best.take().into_iter().chain(plan).min_by_key(|own| own.cost);
         }
     }
 
@@ -112,7 +116,8 @@ impl Search<'_> {
     }
 }
 
-/// Returns the nodes that are still open, and any plan below the cutoff.
+/// Returns the nodes that are still open, and any plan that it has found. Its `bound` holds for the nodes that are
+/// closed. That may be below every plan, since the tree takes no heed of the points of the chargers.
 pub(super) fn search(pricer: Pricer, tree: Tree, limits: Limits) -> Result<Output, Failure> {
     let Tree { mut nodes, columns, prices } = tree;
     let mut search = Search { pricer, master: Master::new(pricer, columns, &prices), limits, best: None };
@@ -152,5 +157,10 @@ pub(super) fn search(pricer: Pricer, tree: Tree, limits: Limits) -> Result<Outpu
         }
     }
     let (columns, prices) = search.master.finish();
-    Ok(Output { plan: search.best, tree: Tree { nodes, columns, prices }, ..Output::default() })
+    Ok(Output {
+        plan: search.best,
+        bound: search.limits.cutoff,
+        tree: Tree { nodes, columns, prices },
+        ..Output::default()
+    })
 }

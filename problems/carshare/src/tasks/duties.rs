@@ -3,7 +3,7 @@
 //! Each link keeps at most four ways. The cost is that of the best of a few greedy choices among them,
 //! so it can be a little above the least.
 
-use crate::model::{Car, Link, Part, Roads, Run};
+use crate::model::{Car, Leg, Link, Part, Roads};
 
 /// The prices of charge that the greedy choices try, in metres of detour for a metre of range.
 const PRICES: [f64; 4] = [0.0, 0.03, 0.12, 0.5];
@@ -14,26 +14,38 @@ pub(super) struct Ways {
     count: usize,
 }
 
-/// Remembers recent ways, by their two places and their gap.
+/// Remembers recent ways, by their two places, their battery and their gap.
 pub(super) struct Finder<'a> {
     roads: &'a Roads,
     links: Vec<Link>,
-    recent: Vec<((u32, u32, i64), Ways)>,
+    recent: Vec<(([u32; 3], i64), Ways)>,
+    other: Ways,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(roads: &'a Roads, part: &Part) -> Self {
         let size = (16 * part.legs.len()).next_power_of_two().min(1 << 15);
-        Self { roads, links: Vec::new(), recent: vec![((0, 0, i64::MIN), Ways::default()); size] }
+        Self {
+            roads,
+            links: Vec::new(),
+            recent: vec![(([0; 3], i64::MIN), Ways::default()); size],
+            other: Ways::default(),
+        }
     }
 
     #[inline]
-    pub fn ways(&mut self, start: &Car, run: &Run) -> &Ways {
-        let key @ (from, to, gap) = (start.place, run.from, run.start - start.available);
+    pub fn ways(&mut self, start: &Car, leg: &Leg) -> &Ways {
+        let is_admitted = leg.admits(self.roads, start);
+        if !is_admitted || start.deficit > 0 {
+            self.roads.links(start, &leg.run, None, &mut self.links);
+            self.other = Ways::new(if is_admitted { &self.links } else { &[] });
+            return &self.other;
+        }
+        let key @ ([from, to, _], gap) = ([start.place, leg.run.from, start.battery], leg.run.start - start.available);
         let hash = (u64::from(from) << 40 ^ u64::from(to) << 20 ^ gap as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = (hash >> 40) as usize & (self.recent.len() - 1);
         if self.recent[slot].0 != key {
-            self.roads.links(from, to, gap, &mut self.links);
+            self.roads.links(start, &leg.run, None, &mut self.links);
             self.recent[slot] = (key, Ways::new(&self.links));
         }
         &self.recent[slot].1
@@ -78,8 +90,8 @@ impl Ways {
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub leg: u32,
-    /// The node for which `ways` were found.
-    tail: u32,
+    /// The node and the battery for which `ways` were found.
+    tail: [u32; 2],
     ways: Ways,
     /// The most charge after the leg, and the least before it that sees the duty through.
     pub most: i64,
@@ -88,7 +100,7 @@ pub(super) struct Entry {
 
 impl Entry {
     pub fn new(leg: u32) -> Self {
-        Self { leg, tail: u32::MAX, ways: Ways::default(), most: 0, need: 0 }
+        Self { leg, tail: [u32::MAX; 2], ways: Ways::default(), most: 0, need: 0 }
     }
 
     pub fn least_metres(&self) -> i64 {
@@ -123,7 +135,7 @@ impl Shift {
     pub fn before(&self, part: &Part, car: usize, position: usize) -> Car {
         position.checked_sub(1).map_or(part.cars[car], |last| {
             let entry = &self.entries[last];
-            Car { charge: entry.most, ..part.after(entry.leg) }
+            Car { charge: entry.most, ..part.legs[entry.leg as usize].left_by(&part.cars[car]) }
         })
     }
 
@@ -135,14 +147,14 @@ impl Shift {
         self.starts.clear();
         for (position, entry) in self.entries.iter_mut().enumerate() {
             let leg = &part.legs[entry.leg as usize];
-            if entry.tail != tail {
-                (entry.tail, entry.ways) = (tail, *finder.ways(&start, &leg.run));
+            if entry.tail != [tail, start.battery] {
+                (entry.tail, entry.ways) = ([tail, start.battery], *finder.ways(&start, leg));
             }
             entry.most = entry.ways.after(start.charge).min(leg.most) - leg.used;
             if entry.most < 0 || is_closed {
                 return Err(position);
             }
-            (tail, start, is_closed) = (entry.leg, Car { charge: entry.most, ..part.after(entry.leg) }, leg.is_last);
+            (tail, start, is_closed) = (entry.leg, Car { charge: entry.most, ..leg.left_by(&start) }, leg.is_last);
             self.starts.push(leg.run.start as i32);
         }
         self.entries.iter_mut().rfold(0, |later, entry| {
@@ -156,7 +168,7 @@ impl Shift {
     pub fn appraise(&mut self, roads: &Roads, part: &Part, car: usize) {
         let floor: i64 = self.entries.iter().map(Entry::least_metres).sum();
         self.metres = i64::MAX;
-        for price in PRICES.map(|price| price / roads.instance.battery.per_metre as f64) {
+        for price in PRICES.map(|price| price / roads.instance.batteries[0].per_metre as f64) {
             let mut charge = part.cars[car].charge;
             let mut metres = 0;
             for entry in &self.entries {

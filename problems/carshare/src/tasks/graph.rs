@@ -25,9 +25,9 @@ pub(super) struct Graph {
     pub size: usize,
 }
 
-/// Where a car is at `node`, with the most charge that it can have.
+/// Where a car is at `node`, with the most charge and the best battery that it can have.
 pub(super) fn start_of(part: &Part, node: usize) -> Car {
-    node.checked_sub(part.legs.len()).map_or_else(|| part.after(node as u32), |car| part.cars[car])
+    node.checked_sub(part.legs.len()).map_or_else(|| part.legs[node].end(), |car| part.cars[car])
 }
 
 /// The legs that begin late enough to follow `node`.
@@ -47,7 +47,7 @@ pub(super) fn are_rivals(part: &Part, node: usize, head: usize) -> bool {
 /// Replaces `links` with those that some car can take from `node` to `head`.
 pub(super) fn usable_links(roads: &Roads, part: &Part, node: usize, head: usize, links: &mut Vec<Link>) {
     let start = start_of(part, node);
-    part.links(roads, &start, head as u32, links);
+    part.links(roads, &start, head as u32, None, links);
     links.retain(|link| link.after(start.charge) >= part.legs[head].used);
 }
 

@@ -1,4 +1,4 @@
-//! Prices the duties of all cars in one backward pass.
+//! Prices the duties of all cars with one battery in one backward pass.
 //!
 //! Problem: for each car, the duty of least reduced cost that never runs empty.
 //!
@@ -19,7 +19,7 @@ use umlauf_flow::Front;
 use super::graph::{Graph, Pair, start_of};
 use super::messages::Column;
 use super::restrictions::Restrictions;
-use crate::model::{Part, Roads};
+use crate::model::{Car, Part, Roads};
 
 /// What a duty earns.
 pub(super) struct Rewards {
@@ -42,7 +42,8 @@ pub(super) struct Priced {
     pub least: Vec<f64>,
     /// The best duty for each car and first leg, if it is negative. The best come first.
     firsts: Vec<(u32, Label)>,
-    labels: Vec<Vec<Label>>,
+    /// By battery and then leg.
+    labels: Vec<Vec<Vec<Label>>>,
     pub work: u64,
 }
 
@@ -91,20 +92,33 @@ impl Pricer<'_> {
 
     /// None if the stop comes first.
     pub fn price(&self, rewards: &Rewards, rules: &Restrictions) -> Option<Priced> {
-        let Self { roads, part, graph, .. } = self;
-        let reach = self.reach(rewards, rules);
+        let (reach, labels) = (self.reach(rewards, rules), vec![Vec::new(); self.roads.instance.batteries.len()]);
+        let mut priced = Priced { least: vec![0.0; self.part.cars.len()], firsts: Vec::new(), labels, work: 0 };
+        self.part.batteries().try_for_each(|battery| self.label(battery, &reach, rewards, rules, &mut priced))?;
+        priced.firsts.sort_by(|(_, one), (_, other)| one.cost.total_cmp(&other.cost));
+        Some(priced)
+    }
+
+    fn label(
+        &self,
+        battery: u32,
+        reach: &[f64],
+        rewards: &Rewards,
+        rules: &Restrictions,
+        priced: &mut Priced,
+    ) -> Option<()> {
+        let (Self { roads, part, graph, .. }, Priced { least, firsts, .. }) = (self, &mut *priced);
         let legs = part.legs.len();
         let metre_cost = roads.instance.metre_cost as f64;
         let longest = rules.longest_told_apart();
         let mut labels = vec![Vec::<Label>::new(); legs];
         let mut cheapest = vec![f64::INFINITY; legs];
-        let mut least = vec![0.0f64; part.cars.len()];
-        let mut firsts = Vec::new();
         let mut links = Vec::new();
         let mut fronts = vec![Front::<Label>::default(); longest as usize + 1];
         let mut steps = 0;
-        for node in (0..legs).rev().chain(legs..reach.len()).filter(|&node| reach[node].is_finite()) {
-            let start = start_of(part, node);
+        let cars = (legs..reach.len()).filter(|node| part.cars[node - legs].battery == battery);
+        for node in (0..legs).rev().chain(cars).filter(|&node| reach[node].is_finite()) {
+            let start = Car { battery, ..start_of(part, node) };
             let car = node.checked_sub(legs);
             let limit = -reach[node];
             if node % 64 == 0 && self.stop.is_due() {
@@ -131,7 +145,7 @@ impl Pricer<'_> {
                     {
                         continue;
                     } else if links.is_empty() {
-                        part.links(roads, &start, head, &mut links);
+                        part.links(roads, &start, head, None, &mut links);
                         steps += 20;
                     }
                     for link in &links {
@@ -156,8 +170,9 @@ impl Pricer<'_> {
                 cheapest[node] = cheapest[node].min(cost);
             }
         }
-        firsts.sort_by(|(_, one), (_, other)| one.cost.total_cmp(&other.cost));
-        Some(Priced { least, firsts, labels, work: graph.size as u64 / 300 + steps / 100 })
+        priced.labels[battery as usize] = labels;
+        priced.work += graph.size as u64 / 300 + steps / 100;
+        Some(())
     }
 
     /// Up to `wanted` duties below `limit`, each with its reduced cost, of which few share a customer.
@@ -166,7 +181,8 @@ impl Pricer<'_> {
         let mut columns = Vec::new();
         let mut uses = vec![0; self.part.offers.len() + self.part.cars.len()];
         for &(car, first) in priced.firsts.iter().take_while(|(_, first)| first.cost < limit) {
-            let next = |&(leg, place): &(u32, u32)| priced.labels[leg as usize][place as usize].next;
+            let labels = &priced.labels[self.part.cars[car as usize].battery as usize];
+            let next = |&(leg, place): &(u32, u32)| labels[leg as usize][place as usize].next;
             let legs = || std::iter::successors(first.next, next).map(|(leg, _)| leg);
             let customers = || legs().map(|leg| self.part.customer(leg) as usize);
             let own = self.part.offers.len() + car as usize;

@@ -154,7 +154,10 @@ impl<'a> Master<'a> {
             let row = model.add_row(if is_tied || least > 0.0 { least } else { f64::NEG_INFINITY }, most);
             let buying = if is_tied { centre } else { centre.max(0.0) } + width;
             model.add_column(buying / scale, open(is_tied || least > 0.0), false, [(row, 1.0)]);
-            model.add_column((width - centre) / scale, open(is_tied), false, [(row, -1.0)]);
+            // To serve a customer elsewhere and sell the row must not pay.
+            let elsewhere =
+                rules.elsewhere.get(row as usize).copied().flatten().map_or(f64::INFINITY, |own| own as f64);
+            model.add_column(-(centre - width).min(elsewhere) / scale, open(is_tied), false, [(row, -1.0)]);
         }
         for (row, cost) in (0..).zip(&rules.elsewhere) {
             model.add_column(cost.unwrap_or(0) as f64 / scale, open(cost.is_some()), false, [(row, 1.0)]);

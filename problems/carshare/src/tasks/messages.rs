@@ -48,7 +48,8 @@ pub struct Limits {
 /// A stretch of simulated annealing on the whole.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Annealing {
-    pub duties: Vec<Vec<u32>>,
+    /// By car. One with legs and no chargers has yet to be given those.
+    pub duties: Vec<Duty>,
     /// At the first and the last step, as shares of a customer's typical cost.
     pub temperatures: [f64; 2],
     pub steps: u64,
@@ -62,7 +63,7 @@ pub struct Annealing {
 impl Annealing {
     /// The work of one step with so many cars.
     pub fn step_work(cars: usize) -> u64 {
-        15 + cars as u64 / 8
+        10 + cars as u64 / 2
     }
 }
 
@@ -70,10 +71,10 @@ impl Annealing {
 pub struct Output {
     pub plan: Option<Plan>,
     /// Where annealing has got to.
-    pub duties: Vec<Vec<u32>>,
+    pub duties: Vec<Duty>,
     pub relaxed: Option<Relaxed>,
     pub tree: Tree,
-    /// Of the whole; from the relaxation or the MILP.
+    /// Of the whole; from the relaxation, the tree or the MILP.
     pub bound: i64,
 }
 
@@ -92,8 +93,9 @@ pub struct Relaxation {
     /// In all, and since the bound last rose by much.
     pub rounds: u32,
     pub idle_rounds: u32,
-    /// The best bound so far, and its prices by leg and then by customer.
+    /// The best bound so far, with its values and its prices by customer.
     pub bound: f64,
+    pub best_values: Vec<[f32; 3]>,
     pub best_prices: Vec<f32>,
     /// The cost and the cars of the flow, which is nearly feasible.
     pub cost: f64,
@@ -180,13 +182,20 @@ pub struct Relaxed {
     pub rounds: u32,
     pub is_settled: bool,
     pub guidance: Option<Guidance>,
+    /// Those of its best bound.
+    pub values: Vec<[f32; 3]>,
 }
+
+/// The relaxation guides once its cost is within this share of its bound. Its cars still swing before that round.
+const GUIDING_GAP: f64 = 0.03;
+const GUIDING_ROUNDS: u32 = 17;
 
 impl Relaxation {
     pub fn outline(&self, whole: &Part) -> Relaxed {
-        let is_near = self.rounds > 1 && (self.cost - self.bound).abs() < 0.03 * self.bound;
+        let is_close = (self.cost - self.bound).abs() < GUIDING_GAP * self.bound;
+        let is_near = is_close && (self.is_settled || self.rounds >= GUIDING_ROUNDS);
         let favourites = || self.shares[..whole.choices.len()].iter().map(|&share| share > 0.01).collect();
         let guidance = is_near.then(|| Guidance { cars: self.cars, favourites: favourites() });
-        Relaxed { rounds: self.rounds, is_settled: self.is_settled, guidance }
+        Relaxed { rounds: self.rounds, is_settled: self.is_settled, guidance, values: self.best_values.clone() }
     }
 }

@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
-use crate::model::{Part, Plan, Roads};
+use crate::model::{Duty, Part, Plan, Roads};
 use arcs::LinkBounds;
 use graph::Graph;
 use labelling::Pricer;
@@ -69,10 +69,12 @@ impl Runner for Tasks {
     fn budget(input: &Input, task: &Task) -> Work {
         match task {
             Task::Anneal(task) => task.steps * Annealing::step_work(task.duties.len()),
-            Task::Relax { effort, .. } | Task::Solve { effort, .. } => *effort,
+            Task::Relax { effort, .. } => *effort,
+            // The relaxation, the tree and its dive each have a share of that, or more.
+            Task::Solve { effort, .. } => 4 * effort,
             Task::Branch(_, limits) => limits.effort,
             Task::Root => input.whole.legs.len() as Work,
-            Task::Milp { .. } => Work::MAX,
+            Task::Milp { .. } => input.whole.legs.len().pow(2) as Work,
         }
     }
 
@@ -117,7 +119,8 @@ impl Runner for Tasks {
 /// The root of a tree, with the relaxation's prices and some of its duties.
 fn root(roads: &Roads, part: &Part, relaxation: &Relaxation) -> Tree {
     let nodes = vec![Node { rules: Vec::new(), bound: part.rounded_up(relaxation.bound) }];
-    let mut prices = Vec::from_iter(relaxation.best_prices.iter().map(|&price| f64::from(price)));
+    let legs = relaxation.best_values.iter().take(part.legs.len()).map(|own| &own[2]);
+    let mut prices = Vec::from_iter(legs.chain(&relaxation.best_prices).map(|&price| f64::from(price)));
     prices.resize(part.legs.len() + part.offers.len(), 0.0);
     Tree { nodes, columns: relaxation::sample(roads, part, relaxation), prices }
 }
@@ -130,7 +133,7 @@ fn solve_part(
     effort: u64,
     stop: &Stop,
 ) -> Result<Option<Plan>, Fault> {
-    let duties = vec![Vec::new(); part.cars.len()];
+    let duties = vec![Duty::default(); part.cars.len()];
     let steps = 20 * part.offers.len() as u64;
     let afresh = Annealing { duties, temperatures: [0.05, 0.005], steps, seed, ..Annealing::default() };
     let start = start.or_else(|| annealing::anneal(roads, part, &afresh, stop).plan);

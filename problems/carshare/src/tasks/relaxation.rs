@@ -90,15 +90,14 @@ pub(super) fn advance(
         let bound = bound(part, &state.values, &found.least);
         state.idle_rounds = if bound > (1.0 + SETTLED) * state.bound { 0 } else { state.idle_rounds + 1 };
         if bound > state.bound || state.rounds == 0 {
-            let legs = state.values[..part.legs.len()].iter().map(|value| value[2]);
-            (state.bound, state.best_prices) = (bound, legs.chain(state.prices.iter().copied()).collect());
+            (state.bound, state.best_values, state.best_prices) = (bound, state.values.clone(), state.prices.clone());
         }
         renew(&mut state, found.arcs);
         state.rounds += 1;
         let is_within = |share: f64| (state.cost - state.bound).abs() <= share * state.bound;
         let is_idle = state.idle_rounds >= if is_within(SETTLED) { 1 } else { IDLE_ROUNDS };
         state.is_settled = is_idle && is_within(30.0 * SETTLED) || state.rounds >= MOST_ROUNDS;
-        tracing::debug!(
+        tracing::trace!(
             state.rounds,
             state.bound,
             state.cost,
@@ -134,7 +133,7 @@ pub(super) fn sample(roads: &Roads, part: &Part, state: &Relaxation) -> Vec<Colu
         let car = walk % part.cars.len();
         let legs = Vec::from_iter(std::iter::successors(next(part.legs.len() + car), |&leg| next(leg as usize)));
         let lengths = legs.len().max(3) - 2..=legs.len();
-        let duty = lengths.rev().find_map(|length| part.duty(roads, car, legs[..length].into()))?;
+        let duty = lengths.rev().find_map(|length| part.duty(roads, car, legs[..length].into(), None))?;
         Some(Column { car: car as u32, legs: duty.legs, cost: duty.cost })
     });
     walks.collect()

@@ -11,7 +11,7 @@ const LONGEST_STRING: usize = 3;
 const BLINK: f32 = 0.02;
 
 /// The share of steps that keep to the routes that the relaxation favours.
-const GUIDED: f32 = 0.75;
+const GUIDED: f32 = 0.9;
 
 /// A position for a leg. Its score counts the metres that it adds, and a new car.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl State<'_> {
     /// The metres from `start` to an entry's leg, if a car can go on from there.
     fn join(&mut self, start: &Car, next: Option<(u32, i64)>) -> Option<i64> {
         let Some((leg, need)) = next else { return Some(0) };
-        self.finder.ways(start, &self.part.legs[leg as usize].run).metres(start.charge, need)
+        self.finder.ways(start, &self.part.legs[leg as usize]).metres(start.charge, need)
     }
 
     fn next(&self, car: usize, position: usize) -> Option<(u32, i64)> {
@@ -81,7 +81,11 @@ impl State<'_> {
             let position = shift.position(seed.start);
             let remoteness = |position: usize| {
                 let run = self.run(shift.entries.get(position)?.leg);
-                let way = self.roads.drive(seed.from, if run.start < seed.start { run.to } else { run.from });
+                let way = if run.start < seed.start {
+                    self.roads.drive(run.to, seed.from)
+                } else {
+                    self.roads.drive(seed.to, run.from)
+                };
                 let apart = (run.start - seed.start).abs().min((run.end - seed.start).abs());
                 Some((i64::from(way.seconds.min(86_400)) + apart / 2 + 60, position))
             };
@@ -218,9 +222,9 @@ impl State<'_> {
     /// The best position for `leg` with a score below `limit`.
     fn slot(&mut self, leg: u32, per_metre: f64, mut limit: f64) -> Option<Slot> {
         let part = self.part;
-        let battery = self.roads.instance.battery;
+        let battery = self.roads.instance.batteries[0];
         let own = &part.legs[leg as usize];
-        let end = part.after(leg);
+        let end = own.end();
         let mut slots = Vec::new();
         let may_open = self.fleet.is_none_or(|fleet| self.used < fleet);
         for (car, shift) in self.shifts.iter().enumerate().filter(|(_, shift)| may_open || !shift.entries.is_empty()) {
@@ -249,8 +253,8 @@ impl State<'_> {
                 continue;
             }
             let start = self.shifts[car].before(part, car, position);
-            let ways = self.finder.ways(&start, &own.run);
-            let end = Car { charge: ways.after(start.charge).min(own.most) - own.used, ..end };
+            let ways = self.finder.ways(&start, own);
+            let end = Car { charge: ways.after(start.charge).min(own.most) - own.used, ..own.left_by(&start) };
             let Some(there) = ways.metres(start.charge, own.used) else { continue };
             let Some(onward) = self.join(&end, self.next(car, position)) else { continue };
             let score = base + per_metre * (there + onward) as f64;

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use umlauf_engine::Stop;
 
-use crate::model::{Part, Roads};
+use crate::model::{Calendar, Duty, Part, Roads};
 use crate::tasks::duties::{Entry, Finder, Shift};
 use crate::tasks::messages::Annealing;
 
@@ -28,6 +28,15 @@ pub(super) struct State<'a> {
     pub earlier: Vec<(u32, Option<u32>)>,
     pub finder: Finder<'a>,
     pub favourites: Vec<bool>,
+    /// If the points count: each car's duty with its sessions, which the calendar has.
+    booked: Vec<Duty>,
+    calendar: Calendar,
+}
+
+/// Of its dead-heads.
+fn metres(roads: &Roads, part: &Part, car: usize, duty: &Duty) -> i64 {
+    let fixed = if duty.legs.is_empty() { 0 } else { part.cars[car].cost };
+    (duty.cost - fixed).checked_div(roads.instance.metre_cost).unwrap_or(0)
 }
 
 impl<'a> State<'a> {
@@ -53,14 +62,17 @@ impl<'a> State<'a> {
             earlier: Vec::new(),
             finder: Finder::new(roads, part),
             favourites: task.favourites.clone(),
+            booked: Vec::new(),
+            calendar: Calendar::default(),
         };
-        let mut duties = task.duties.clone();
+        let mut duties = Vec::from_iter(task.duties.iter().map(|duty| duty.legs.clone()));
         let mut order: Vec<_> = (0..duties.len()).collect();
         order.sort_by_key(|&car| std::cmp::Reverse(duties[car].len()));
         order.iter().skip(task.fleet.unwrap_or(usize::MAX)).for_each(|&car| duties[car].clear());
-        while !state.load(&mut duties) {}
+        while !state.load(&mut duties) || part.has_points && !state.book_all(&mut duties, &task.duties) {}
         for (car, shift) in state.shifts.iter_mut().enumerate() {
             shift.appraise(roads, part, car);
+            shift.metres = state.booked.get(car).map_or(shift.metres, |duty| metres(roads, part, car, duty));
             state.used += usize::from(!shift.entries.is_empty());
             for leg in shift.entries.iter().map(|entry| entry.leg) {
                 state.cars[leg as usize] = car as u32;
@@ -89,8 +101,48 @@ impl<'a> State<'a> {
         is_whole
     }
 
-    pub fn duties(&self) -> Vec<Vec<u32>> {
-        self.shifts.iter().map(|shift| shift.entries.iter().map(|entry| entry.leg).collect()).collect()
+    /// Keeps the sessions of the `given` duties that are still whole. Returns false if it had to drop a trip.
+    fn book_all(&mut self, duties: &mut [Vec<u32>], given: &[Duty]) -> bool {
+        let kept = |(legs, own): (&Vec<u32>, &Duty)| {
+            Some(own).filter(|own| own.legs == *legs && own.chargers.len() == legs.len()).cloned()
+        };
+        let kept = Vec::from_iter(duties.iter().zip(given).map(kept));
+        (self.calendar, self.booked) = Default::default();
+        kept.iter().flatten().for_each(|duty| self.calendar.book(&duty.sessions));
+        for (car, (legs, kept)) in duties.iter_mut().zip(kept).enumerate() {
+            match kept.or_else(|| self.part.book(self.roads, car, legs.clone(), &mut self.calendar)) {
+                Some(duty) => self.booked.push(duty),
+                None => return legs.pop().is_none(),
+            }
+        }
+        true
+    }
+
+    /// Gives the cars that this step has changed their sessions. Returns their earlier duties, as far as it has come.
+    fn book_touched(&mut self) -> (Vec<Duty>, bool) {
+        let earlier = Vec::from_iter(self.touched.iter().map(|&car| std::mem::take(&mut self.booked[car])));
+        earlier.iter().for_each(|duty| self.calendar.release(&duty.sessions));
+        let mut order = self.touched.clone();
+        self.random.shuffle(&mut order);
+        for car in order {
+            let legs = self.shifts[car].entries.iter().map(|entry| entry.leg).collect();
+            let Some(duty) = self.part.book(self.roads, car, legs, &mut self.calendar) else { return (earlier, false) };
+            self.shifts[car].metres = metres(self.roads, self.part, car, &duty);
+            self.booked[car] = duty;
+        }
+        (earlier, true)
+    }
+
+    /// Unless the points count, they have only their legs.
+    pub fn duties(&self) -> Vec<Duty> {
+        let own =
+            |shift: &Shift| Duty { legs: shift.entries.iter().map(|entry| entry.leg).collect(), ..Duty::default() };
+        if self.part.has_points { self.booked.clone() } else { self.shifts.iter().map(own).collect() }
+    }
+
+    /// The customers who wait, and must not.
+    pub fn unserved(&self) -> usize {
+        self.waiting.iter().filter(|&&own| self.part.elsewhere[own as usize].is_none()).count()
     }
 
     /// Gives those who wait their best route, the earliest first.
@@ -152,11 +204,21 @@ impl<'a> State<'a> {
             (change, least) = (change + fixed, least + fixed + metre_cost * (floor - before.metres));
         }
         let mut is_kept = is_sound && least <= allowed;
+        let mut earlier = Vec::new();
+        if is_kept && part.has_points {
+            (earlier, is_kept) = self.book_touched();
+        }
         for (&car, before) in self.touched.iter().zip(&self.spares).filter(|_| is_kept) {
-            self.shifts[car].appraise(self.roads, part, car);
+            if !part.has_points {
+                self.shifts[car].appraise(self.roads, part, car);
+            }
             change += metre_cost * (self.shifts[car].metres - before.metres);
         }
         is_kept &= change + weighed <= allowed;
+        for (&car, duty) in self.touched.iter().zip(earlier).filter(|_| !is_kept) {
+            self.calendar.book(&duty.sessions);
+            self.calendar.release(&std::mem::replace(&mut self.booked[car], duty).sessions);
+        }
         for (car, before) in self.touched.drain(..).zip(&mut self.spares).filter(|_| !is_kept) {
             std::mem::swap(&mut self.shifts[car], before);
             self.shifts[car].entries.iter().for_each(|entry| self.cars[entry.leg as usize] = car as u32);
