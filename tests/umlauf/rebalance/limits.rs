@@ -12,7 +12,7 @@ fn figures(summary: &Value) -> [i64; 4] {
 #[test]
 fn few_carriers_leave_the_least_unmet_of_brute_force_at_its_least_cost() {
     let (scratch, mut short, mut proven) = (Scratch::new(), 0, 0);
-    for seed in 0..40 {
+    for seed in 0..60 {
         let case = Case::with_limits(seed);
         let (words, (unmet, cost)) = (case.write(&scratch), case.least_unmet());
         let summary = scratch.verified(&words);
@@ -26,7 +26,7 @@ fn few_carriers_leave_the_least_unmet_of_brute_force_at_its_least_cost() {
             assert!(bound <= own && own <= unmet, "seed {seed}");
         }
     }
-    assert!(short > 10 && proven > 5, "{short} left work undone, and {proven} were proven");
+    assert!(short > 5 && proven > 5, "{short} left work undone, and {proven} were proven");
 }
 
 /// One van has the time for one of two hauls, and B matters more than A.

@@ -22,7 +22,7 @@ const MAX_STEPS: u64 = 12_000_000;
 const GENERATION: u64 = 4;
 
 /// With more places than the first, some searches go by regions; beyond the second, all do. There
-/// the whole would cool too fast for its steps.
+/// the whole would cool too fast for its steps, unless its tours are that short and must choose what to leave undone.
 const MIN_REGIONS: u64 = 30;
 pub(super) const MAX_WHOLE: u64 = 120;
 
@@ -43,6 +43,7 @@ const HEATS: [[f64; 3]; 2] = [[1.0, 0.6, 0.4], [0.7, 0.4, 0.3]];
 
 pub(super) struct Searches<'a> {
     instance: &'a Instance,
+    pub is_large: bool,
     random: Rng,
     /// The tours of heuristics, which have had no search yet.
     pub seeds: Vec<Vec<Tour>>,
@@ -54,17 +55,14 @@ pub(super) struct Searches<'a> {
 }
 
 impl<'a> Searches<'a> {
-    pub fn new(instance: &'a Instance, seed: u64) -> Self {
-        Self { instance, random: Rng::with_seed(seed), seeds: Vec::new(), begun: 0, busy: 0, steps: 0, fruitless: 0 }
+    pub fn new(instance: &'a Instance, first: &Best, seed: u64) -> Self {
+        let is_choosing = first.unmet > 0 && first.tours.iter().all(|own| own.len() as u64 <= MAX_WHOLE);
+        let (is_large, random) = (instance.stations.len() as u64 > MAX_WHOLE && !is_choosing, Rng::with_seed(seed));
+        Self { instance, is_large, random, seeds: Vec::new(), begun: 0, busy: 0, steps: 0, fruitless: 0 }
     }
 
     fn places(&self) -> u64 {
         self.instance.stations.len() as u64
-    }
-
-    /// Where work may be left undone, tours are mostly short enough for a search of the whole.
-    pub fn is_large(&self) -> bool {
-        self.places() > MAX_WHOLE && !self.instance.is_flexible
     }
 
     fn steps_of(&self, number: u64) -> u64 {
@@ -87,7 +85,7 @@ impl<'a> Searches<'a> {
 
     /// None if enough are under way, or if they find nothing any more.
     pub fn task(&mut self, best: &Best, least_unmet: i64) -> Option<Search> {
-        let (places, is_large) = (self.places(), self.is_large());
+        let (places, is_large) = (self.places(), self.is_large);
         let steps = if is_large { PATCH_STEPS } else { self.steps_of(self.begun) };
         let patience = 2 * self.steps_of(u64::MAX) * if is_large { 1 } else { GENERATION };
         let is_over = self.fruitless + self.busy * steps >= patience && self.seeds.is_empty();
@@ -103,7 +101,7 @@ impl<'a> Searches<'a> {
 
     pub fn take(&mut self, steps: u64, has_gained: bool) {
         self.busy -= 1;
-        let is_longest = self.is_large() || steps == self.steps_of(u64::MAX);
+        let is_longest = self.is_large || steps == self.steps_of(u64::MAX);
         self.fruitless = if has_gained || !is_longest { 0 } else { self.fruitless + steps };
     }
 }

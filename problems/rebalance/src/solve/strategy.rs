@@ -1,7 +1,8 @@
 //! Which methods run, and when.
 //!
 //! After the first tours, the default keeps several lines of work under way, of which none waits for another: the relaxation,
-//! the searches, and for a small system the projected flow. A large system's searches begin after a dive into the relaxation.
+//! the searches, and for a small system the projected flow. A large system's searches begin after a dive into the relaxation,
+//! if all its work can be done and the relaxation tells all loads apart.
 //! It ends at the bounds, or when all lines have.
 
 use std::cell::OnceCell;
@@ -16,7 +17,7 @@ use super::searches::Searches;
 use super::solver::{Best, Solver};
 use crate::model::{Aim, Method};
 use crate::tasks::messages::{DIVE_ROUNDS, Output, Scope, Task};
-use crate::tasks::{Patcher, Relaxation, Tasks};
+use crate::tasks::{Patcher, Relaxation, Tasks, is_by_load};
 
 /// The work of a task of the relaxation for each place, and at most.
 const BOUND_EFFORT: [u64; 2] = [2_000, 500_000];
@@ -42,12 +43,13 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
         Method::Auto => !is_given && !instance.is_flexible && instance.stations.len() <= MAX_ROUNDED,
         method => method != Method::Assignment,
     };
-    let searches = (options.method == Method::Auto && !is_given).then(|| Searches::new(instance, options.seed));
+    let Some(first) = &solver.best else { return Ok(()) };
+    let searches = (options.method == Method::Auto && !is_given).then(|| Searches::new(instance, first, options.seed));
     let mut lines = Lines {
         queue: engine.queue(),
         busy: HashMap::new(),
         flows: has_flows.then(|| Flows::new(instance, options, carriers)),
-        awaits_dive: searches.as_ref().is_some_and(Searches::is_large),
+        awaits_bound: searches.as_ref().is_some_and(|own| own.is_large),
         searches,
         bound_tasks: 0,
         patcher: OnceCell::new(),
@@ -74,7 +76,8 @@ struct Lines<'a> {
     busy: HashMap<usize, Line>,
     flows: Option<Flows<'a>>,
     searches: Option<Searches<'a>>,
-    awaits_dive: bool,
+    /// A large system's many searches would leave the relaxation little time, so they begin once it is near its optimum.
+    awaits_bound: bool,
     bound_tasks: usize,
     patcher: OnceCell<Patcher>,
 }
@@ -99,7 +102,7 @@ impl Lines<'_> {
             self.submit(Line::Flows, task);
         }
         let is_diving = self.busy.values().any(|own| matches!(own, Line::Dive(..) | Line::Trace));
-        let may_search = is_open && !is_diving && !(self.awaits_dive && bounding.is_busy());
+        let may_search = is_open && !is_diving && !(self.awaits_bound && bounding.is_busy());
         while let Some(search) =
             self.searches.as_mut().filter(|_| may_search).and_then(|own| own.task(best, bounding.bound(Aim::Unmet)))
         {
@@ -129,9 +132,11 @@ impl Lines<'_> {
         }
         match line {
             Line::Bound => {
-                if let Some(relaxed) = output.relaxed.as_ref().filter(|own| own.is_near && self.awaits_dive) {
-                    self.awaits_dive = false;
-                    self.dive(relaxed.scope, 0, state.clone());
+                if let Some(relaxed) = output.relaxed.as_ref().filter(|own| own.is_near && self.awaits_bound) {
+                    self.awaits_bound = false;
+                    if relaxed.scope.unmet == 0 && is_by_load(solver.instance) {
+                        self.dive(relaxed.scope, 0, state.clone());
+                    }
                 }
                 solver.bounding.take(output.relaxed.take(), state);
             }

@@ -28,7 +28,7 @@ use crate::model::Instance;
 use map::{Choices, Map};
 use messages::{Output, Task};
 pub use patches::Patcher;
-pub use relaxation::Relaxation;
+pub use relaxation::{Relaxation, is_by_load};
 
 /// A search takes so many steps in a unit of work.
 const STEPS_PER_WORK: u64 = 2;

@@ -94,6 +94,14 @@ fn can_load(instance: &Instance, route: &Route) -> bool {
     route.iter().try_fold(start, step).is_some_and(|[least, _]| least == 0)
 }
 
+/// Two patches may each do the same work at a station, or the opposite.
+fn suits_goals(map: &Map, routes: &[Route]) -> bool {
+    let visits = || routes.iter().flatten().copied();
+    let taken = routes::taken(map, visits());
+    map.instance.goals.iter().zip(&taken).all(|(goal, &own)| goal.allows(own))
+        && visits().all(|own| own.loaded == 0 || own.loaded.signum() == taken[own.station as usize].signum())
+}
+
 /// The coordinator's own, since it has the best tours.
 pub struct Patcher {
     map: Map,
@@ -117,7 +125,8 @@ impl Patcher {
                 routes.iter().enumerate().filter(|(number, _)| !touched.contains(number)).map(|(_, own)| own.clone());
             let all = Vec::from_iter(kept.chain(routes::tidied(map, new)));
             let is_sound = all.len() <= map.instance.carriers.map_or(usize::MAX, |own| own as usize)
-                && all.iter().all(|own| can_load(&map.instance, own));
+                && all.iter().all(|own| can_load(&map.instance, own))
+                && suits_goals(map, &all);
             let ways = self.choices.iter().map(|own| &own.unhurried.cheap).chain([&map.cheap]).filter(|_| is_sound);
             let found = ways.fold(None, |found, ways| routes::better(map, found, routes::finished(map, ways, &all)));
             if found

@@ -26,6 +26,7 @@ use super::messages::{DIVE_ROUNDS, Relaxed, Scope};
 use super::separation::{Reach, violated_sets};
 use crate::check::Bounds;
 use crate::model::Aim;
+pub use programme::is_by_load;
 use programme::{CUTS, Programme};
 pub use state::Relaxation;
 use state::{Lanes, WIDTH};

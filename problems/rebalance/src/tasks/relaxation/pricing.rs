@@ -17,9 +17,11 @@ const KEPT_SLACK: f32 = 0.15;
 /// Beyond any reduced cost.
 const NEVER: f32 = 1e30;
 
-/// With preemption the duals shrink by this factor, and are then lowered in at most so many passes until no visit gains.
+/// With preemption the potentials are lowered in at most so many passes, until no visit gains.
+const REPAIRS: usize = 96;
+
+/// The duals shrink by this factor at first and again in every eighth pass, more each time, which makes room for that.
 const SHRINKAGE: f32 = 0.996;
-const REPAIRS: usize = 40;
 
 /// `costs` are by head: those of an empty carrier, and what each level adds. `arriving` is by level and then head.
 #[multiversion(targets("x86_64+avx2"))]
@@ -125,17 +127,23 @@ impl Programme<'_> {
     }
 
     /// With two levels, the checker takes a vehicle's price from a station's potentials. So they get that slope.
-    fn sloped(&self, duals: &mut Duals) {
+    fn sloped(&self, amounts: &[f32], duals: &mut Duals) {
         let (instance, second) = (&self.map.instance, duals.prices[self.row(TIME)] / self.units[1] as f32);
         for place in self.map.places().skip(1) {
             let ([arriving, leaving], own) = (self.potentials(place), place as usize);
             let [vehicle, visit] = [0, 1].map(|row| duals.prices[2 * own + row]);
-            let [least, most] = self.ranges[own];
-            // Handling lowers the price of taking, and raises that of leaving.
-            let handling = second * instance.handling as f32 * (least + most).signum() as f32;
-            let slope = instance.capacity as f32 * (vehicle / self.unit_of(own) - handling);
+            let [idle, full] = [0, instance.capacity].map(|vehicles| visit * self.visit_row(own, vehicles)[1]);
+            // Handling lowers the price of taking a load, and raises that of leaving one.
+            let handling = second * (instance.handling * instance.capacity) as f32 + idle - full;
+            let price = instance.capacity as f32 * vehicle / self.unit_of(own);
+            let slope = match self.taken(amounts, own) {
+                ..-0.5 => price + handling,
+                0.5.. => price - handling,
+                _ => (duals.potentials[arriving] - duals.potentials[arriving + 1])
+                    .clamp(price - handling, price + handling),
+            };
             let lowest = duals.potentials[arriving].min(duals.potentials[arriving + 1] + slope);
-            let empty = lowest - visit + second * instance.stop_time as f32;
+            let empty = lowest - idle + second * instance.stop_time as f32;
             duals.potentials[leaving..][..2].copy_from_slice(&[empty, empty - slope]);
         }
     }
@@ -143,12 +151,15 @@ impl Programme<'_> {
     /// With preemption, a visit that gains can be made over and over.
     fn repair(&self, cuts: &[Vec<u32>], duals: &mut Duals, stop: &Stop) -> Option<()> {
         let instance = &self.map.instance;
-        duals.potentials.iter_mut().chain(&mut duals.prices).for_each(|own| *own *= SHRINKAGE);
         let second = duals.prices[self.row(TIME)] / self.units[1] as f32;
         let fixed = (instance.carrier_cost as f64 * self.money()) as f32 - second * instance.shift.unwrap_or(0) as f32;
         let of_carrier = if self.scope.carriers[1] == u32::MAX { fixed } else { NEVER };
         let of_trip = if instance.is_depot_open { of_carrier.min(0.0) } else { of_carrier };
-        for _ in 0..REPAIRS {
+        for pass in 0..REPAIRS {
+            let factor = if pass % 8 == 0 { SHRINKAGE.powi(1 + pass as i32 / 4) } else { 1.0 };
+            let time = duals.prices[self.row(TIME)];
+            duals.potentials.iter_mut().chain(&mut duals.prices).for_each(|own| *own *= factor);
+            duals.prices[self.row(TIME)] = time;
             duals.prices[self.row(RETURNS)] = duals.prices[self.row(STARTS)] - of_trip;
             for [arriving, leaving] in self.map.places().skip(1).map(|place| self.potentials(place)) {
                 (0..2).for_each(|end| {
@@ -176,7 +187,7 @@ impl Programme<'_> {
     pub(super) fn prices(&self, state: &Relaxation, stop: &Stop) -> Option<Prices> {
         let mut duals = state.duals.clone();
         if !self.is_by_load {
-            self.sloped(&mut duals);
+            self.sloped(&state.amounts, &mut duals);
         }
         if self.map.instance.is_preemptive {
             self.repair(&state.cuts, &mut duals, stop)?;

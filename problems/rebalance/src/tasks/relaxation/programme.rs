@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use super::state::{Relaxation, WIDTH};
-use crate::model::{Aim, DEPOT};
+use crate::model::{Aim, DEPOT, Goal, Instance};
 use crate::tasks::map::Map;
 use crate::tasks::messages::Scope;
 use crate::tasks::separation::departures;
@@ -84,15 +84,26 @@ pub(super) struct Programme<'a> {
     pub pull: f32,
 }
 
+/// The least and the most that one visit can take.
+fn amounts(instance: &Instance, goal: &Goal) -> [i64; 2] {
+    goal.allowed.map(|own| own.clamp(-instance.capacity, instance.capacity))
+}
+
+/// Whether every load has its own columns.
+pub fn is_by_load(instance: &Instance) -> bool {
+    let size = |goal: &Goal| {
+        let [least, most] = amounts(instance, goal);
+        most - least + (goal.allowed[1] - goal.allowed[0]) / WIDTH as i64
+    };
+    let columns = instance.goals.iter().map(size).sum::<i64>() * instance.capacity;
+    !instance.is_preemptive && instance.capacity < MOST_LOADS && columns <= MOST_VISITS
+}
+
 impl<'a> Programme<'a> {
     pub fn new(map: &'a Map, scope: Scope) -> Self {
         let instance = &*map.instance;
         let (capacity, goals) = (instance.capacity, &instance.goals);
-        let amounts = |place: u32| goals[place as usize].allowed.map(|own| own.clamp(-capacity, capacity));
-        let kinds = map.places().map(amounts).map(|[least, most]| most - least).sum::<i64>();
-        let spans = goals.iter().map(|own| own.allowed[1] - own.allowed[0]).sum::<i64>();
-        let is_by_load =
-            !instance.is_preemptive && capacity < MOST_LOADS && (kinds + spans / 8) * capacity <= MOST_VISITS;
+        let is_by_load = is_by_load(instance);
         let levels = if is_by_load { capacity as u32 + 1 } else { 2 };
         let ranges = Vec::from_iter(goals.iter().map(|own| own.within(scope.unmet)));
         let site = |(place, &[least, most]): (u32, &[i64; 2])| {
@@ -109,7 +120,7 @@ impl<'a> Programme<'a> {
         };
         let sites = (0..).zip(&ranges).map(site).collect();
         let visits = map.places().skip(1).flat_map(|place| {
-            let [least, most] = if is_by_load { amounts(place) } else { [-1, 1] };
+            let [least, most] = if is_by_load { amounts(instance, &goals[place as usize]) } else { [-1, 1] };
             (least..=most).filter(move |&own| own != 0 || !is_by_load).map(move |own| (place, own))
         });
         let [cost, seconds] = map.typical;
@@ -165,7 +176,7 @@ impl<'a> Programme<'a> {
     }
 
     /// What the visits of a station must reach, and what one of so many `vehicles` adds.
-    fn visit_row(&self, place: usize, vehicles: i64) -> [f32; 2] {
+    pub fn visit_row(&self, place: usize, vehicles: i64) -> [f32; 2] {
         let (most, [least, highest]) = (self.sites[place].most.max(1), self.ranges[place]);
         let needed = least.max(-highest).max(0);
         let visits = (needed + most - 1) / most;
@@ -201,6 +212,12 @@ impl<'a> Programme<'a> {
             let ends = [arriving as u32, (leaving as i64 + shift) as u32];
             matrix.bundles.push(Bundle { ends, loads, costs: [0.0; 2], end: matrix.entries.len() as u32 });
         }
+    }
+
+    /// The vehicles that the flow takes from a station, by the `amounts` of the columns.
+    pub fn taken(&self, amounts: &[f32], place: usize) -> f32 {
+        let sign = self.map.surpluses[place].signum() as f32;
+        (amounts[2 * place] - sign * amounts[2 * place + 1]) * self.unit_of(place)
     }
 
     /// Of a station's row of vehicles.
