@@ -4,7 +4,7 @@ use serde_json::Value;
 use umlauf_proto::v1::JobId;
 
 use super::proxy::Proxy;
-use super::{BUSY, Cluster, ENDLESS, IN_STEPS, assert_same, get, half_solved, solved_locally, untimed, worker};
+use super::{BOOKINGS, BUSY, Cluster, ENDLESS, assert_same, get, half_solved, solved_locally, untimed, worker};
 use crate::support::{Process, Scratch, eventually};
 
 /// Returns once `worker` is frozen in the middle of the job, with a task of it.
@@ -179,7 +179,7 @@ fn a_task_that_crashes_fails_its_job_which_keeps_its_best_solution() {
 fn a_job_without_workers_says_why_it_has_no_solution() {
     let scratch = Scratch::new();
     let cluster = Cluster::start(&scratch, "");
-    let job = cluster.detach(&(untimed(scratch.generated("carshare", IN_STEPS)) + " --time-limit 3s"));
+    let job = cluster.detach(&(untimed(scratch.generated("carshare", BOOKINGS)) + " --time-limit 3s"));
     let ran = scratch.run(&format!("jobs watch {job} {cluster} --json"));
     let reason = "the job had no worker when it was stopped";
     assert!(ran.json(3)["reason"].as_str().unwrap().starts_with(reason), "{}", ran.stdout);

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use super::{Cluster, ENDLESS, IN_STEPS, coordinator_words, half_solved, solved_locally, untimed, worker};
+use super::{BOOKINGS, Cluster, ENDLESS, coordinator_words, half_solved, solved_locally, untimed, worker};
 use crate::support::{BINARY, Process, Scratch, eventually};
 
 /// Small files, in which each zone is connected to the first. The last trip leaves in `interval`.
@@ -75,7 +75,7 @@ fn a_job_that_cannot_fit_is_refused_at_submission_by_the_limit_that_the_coordina
         trips.fold("trip_id,from_stop,to_stop,departure,arrival\n".to_owned(), |text, row| text + &row),
     );
     refused("blocks trips.csv", "7000 trips and 14000 places");
-    refused(&untimed(scratch.generated("carshare", "--customers 4000")), "places needs about");
+    refused(&untimed(scratch.generated("carshare", "--customers 6000 --chargers 2000")), "places needs about");
     let busy_day = scratch.generated("dispatch", "--trucks 100 --orders 5000 --periods 5");
     refused(&format!("{busy_day} --policy restricted --scenarios 200"), "5000 orders needs about");
     let trucks = format!("{}/trucks.csv", busy_day.split(' ').nth(1).unwrap());
@@ -100,7 +100,7 @@ fn every_problem_tells_its_size_and_no_worker_may_be_large_enough() {
 
     drop(large);
     cluster.wait_until("workers", |workers| workers == 1.0);
-    let solve = untimed(scratch.generated("carshare", IN_STEPS));
+    let solve = untimed(scratch.generated("carshare", BOOKINGS));
     let ran = scratch.run(&format!("{solve} --time-limit 3s {cluster} --json"));
     assert_eq!(ran.json(3)["reason"], "the workers that are left have too little memory for this job");
 }

@@ -25,8 +25,8 @@ use crate::support::{Process, Scratch, eventually, own_host};
 /// A timetable that takes about a hundred tasks of every kind.
 const BUSY: &str = "--lines 6 --depots 3";
 
-/// Bookings for `carshare`, which waits for every task that it submits. So it has the same tasks in every run.
-const IN_STEPS: &str = "--customers 60 --hours 1 --chargers 20";
+/// For `carshare`, which takes some dozens of tasks to prove them.
+const BOOKINGS: &str = "--customers 60 --hours 1 --chargers 20";
 
 /// A timetable that no test waits for, unless it allows a gap.
 const ENDLESS: &str = "--lines 40 --depots 8";
@@ -143,6 +143,13 @@ fn worker(scratch: &Scratch, options: &str) -> Process {
 /// Generates an instance, solves it into `local`, and returns the words that solve it.
 fn solved_locally(scratch: &Scratch, problem: &str, size: &str) -> String {
     let solve = untimed(scratch.generated(problem, size));
+    scratch.summary(&format!("{solve} --out local"));
+    solve
+}
+
+/// The same by a method that waits for every task that it submits. So it has the same tasks in every run.
+fn solved_in_steps(scratch: &Scratch) -> String {
+    let solve = untimed(scratch.generated("carshare", BOOKINGS)) + " --method branch-and-price";
     scratch.summary(&format!("{solve} --out local"));
     solve
 }

@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use super::proxy::Proxy;
 use super::{
-    BUSY, Cluster, ENDLESS, IN_STEPS, assert_same, coordinator_words, half_solved, solved_locally, untimed, with_bounds,
+    BUSY, Cluster, ENDLESS, assert_same, coordinator_words, half_solved, solved_in_steps, solved_locally, untimed,
+    with_bounds,
 };
 use crate::blocks::batteries::{BATTERIES, electrify};
 use crate::support::{Process, Scratch, eventually, with_mounts};
@@ -37,7 +38,7 @@ fn crashes_at_random_moments_lose_nothing() {
 #[test]
 fn finished_tasks_are_not_done_again() {
     let scratch = Scratch::new();
-    let solve = solved_locally(&scratch, "carshare", IN_STEPS);
+    let solve = solved_in_steps(&scratch);
     let cluster = Cluster::start(&scratch, "");
     let worker = cluster.worker();
     cluster.assert_as_local(&cluster.detach(&solve));

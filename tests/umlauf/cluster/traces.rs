@@ -13,6 +13,13 @@ fn number(value: &Value) -> u64 {
 
 /// Checks that the file is one graph of work, and returns its tasks with the name of each one's process.
 fn tasks(scratch: &Scratch, file: &str) -> Vec<(Value, String)> {
+    let (tasks, dropped) = tasks_and_dropped(scratch, file);
+    assert_eq!(dropped, 0);
+    tasks
+}
+
+/// The same for a search, with the number of tasks that it has not waited for.
+fn tasks_and_dropped(scratch: &Scratch, file: &str) -> (Vec<(Value, String)>, usize) {
     let trace: Value = serde_json::from_str(&scratch.read(file)).unwrap();
     let all = trace["traceEvents"].as_array().unwrap();
     let work = Vec::from_iter(all.iter().filter(|event| event["args"]["id"].is_u64()));
@@ -20,9 +27,11 @@ fn tasks(scratch: &Scratch, file: &str) -> Vec<(Value, String)> {
     assert_eq!(by_id.len(), work.len());
     let after = |event: &Value| Vec::from_iter(event["args"]["after"].as_array().unwrap().iter().map(number));
     let awaited: BTreeSet<_> = work.iter().flat_map(|event| after(event)).collect();
-    // One beginning and one end, so no task and no line of work hangs loose.
+    // One beginning and one end, so no line of work hangs loose.
     assert_eq!(work.iter().filter(|event| after(event).is_empty()).count(), 1);
-    assert_eq!(awaited.len(), work.len() - 1);
+    let dropped =
+        work.iter().filter(|own| own["cat"] == "task" && !awaited.contains(&number(&own["args"]["id"]))).count();
+    assert_eq!(awaited.len() + dropped, work.len() - 1);
     for event in &work {
         assert_eq!(event["ph"], "X");
         for before in after(event).iter().map(|id| by_id[id]) {
@@ -38,7 +47,8 @@ fn tasks(scratch: &Scratch, file: &str) -> Vec<(Value, String)> {
         let named = all.iter().find(|other| other["name"] == "process_name" && other["pid"] == event["pid"]);
         named.unwrap()["args"]["name"].as_str().unwrap().to_owned()
     };
-    work.into_iter().filter(|event| event["cat"] == "task").map(|event| (event.clone(), process(event))).collect()
+    let tasks = work.into_iter().filter(|event| event["cat"] == "task");
+    (tasks.map(|event| (event.clone(), process(event))).collect(), dropped)
 }
 
 /// By kind: the tasks, their budgets and their bytes. These do not depend on where tasks run.
@@ -55,7 +65,7 @@ fn totals(tasks: &[(Value, String)]) -> BTreeMap<&str, [u64; 4]> {
 #[test]
 fn a_trace_has_every_task_wherever_it_ran() {
     let scratch = Scratch::new();
-    let solve = solved_locally(&scratch, "carshare", super::IN_STEPS);
+    let solve = super::solved_in_steps(&scratch);
     let cluster = Cluster::start(&scratch, "");
     let _workers = [cluster.worker(), cluster.worker()];
     scratch.summary(&format!("{solve} --trace here.json --out traced"));
@@ -73,12 +83,12 @@ fn a_trace_has_every_task_wherever_it_ran() {
 #[test]
 fn state_stays_on_its_worker_and_outlives_it() {
     let scratch = Scratch::new();
-    let solve = solved_locally(&scratch, "carshare", super::IN_STEPS);
+    let solve = solved_locally(&scratch, "carshare", super::BOOKINGS);
     let cluster = Cluster::start(&scratch, "");
     let relaxations = |job: &str| {
         scratch.summary(&format!("jobs fetch {job} {cluster} --out remote --trace trace.json"));
         assert_same(&scratch, "remote");
-        let mut tasks = tasks(&scratch, "trace.json");
+        let (mut tasks, _) = tasks_and_dropped(&scratch, "trace.json");
         tasks.retain(|(task, _)| task["name"] == "relax");
         tasks
     };

@@ -15,7 +15,7 @@ impl Rules {
     pub const CORRECTED_READING: Self = Self(3);
     /// The tables of a timetable's rules have more columns that count, and so has its result.
     pub const OPERATING_RULES: Self = Self(4);
-    /// `rebalance` and `carshare` store the prices of their bounds. Tours have names and clock times, and shared cars and
+    /// Results for shared vehicles store the prices of their bounds. Tours have names and clock times, and shared cars and
     /// their chargers have limits of their own.
     pub const PRICED_SHARING: Self = Self(5);
     pub const LATEST: Self = Self::PRICED_SHARING;

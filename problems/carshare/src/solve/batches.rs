@@ -21,11 +21,13 @@ pub(super) enum Line {
     Repairs,
 }
 
+type Batch = Vec<Finished<Tasks>>;
+
 /// The batch that each line has under way.
 pub(super) struct Batches<'a> {
     queue: Queue<'a, Tasks>,
     lines: HashMap<usize, Line>,
-    finished: HashMap<Line, Vec<Finished<Tasks>>>,
+    finished: HashMap<Line, Batch>,
     begun: HashMap<Line, u32>,
 }
 
@@ -52,7 +54,7 @@ impl<'a> Batches<'a> {
     }
 
     /// The next batch that is complete, in the order of its tasks.
-    pub fn take(&mut self) -> Result<Option<(Line, Vec<Finished<Tasks>>)>, Halt> {
+    pub fn take(&mut self) -> Result<Option<(Line, Batch)>, Halt> {
         while let Some(finished) = self.queue.take()? {
             let line = self.lines.remove(&finished.number).expect("each task has its line");
             self.finished.entry(line).or_default().push(finished);

@@ -149,7 +149,7 @@ impl Arguments<Files, Options> for Command {
         about: "Find the carriers' tours that move shared bikes or cars from full stations to empty ones",
         examples: &[
             "rebalance snapshot --capacity 25 --shift 4h --handling 30s --time-limit 60s",
-            "rebalance snapshot --carriers 6 --shift 8h --stop-time 3m --targets targets.csv --time-limit 60s",
+            "rebalance snapshot --carriers 6 --shift 8h --stop-time 3m --start-time 21:00 --time-limit 60s",
         ],
     };
 

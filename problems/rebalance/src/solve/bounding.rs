@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use umlauf_engine::tasks::{State, Submission};
 
-use super::solver::Best;
 use crate::model::{Aim, Instance, Prices, Proof};
 use crate::tasks::Relaxation;
 use crate::tasks::messages::{Relaxed, Scope, Task};
@@ -79,16 +78,21 @@ impl Bounding {
         self.busy.is_some()
     }
 
-    /// None if one is under way, or if no bound can rise any more.
-    pub fn task(&mut self, instance: &Instance, best: &Best, effort: u64) -> Option<Submission<Task, Relaxation>> {
-        let (carriers, unmet) = (instance.carrier_range(best.unmet), best.unmet);
+    /// For the best tours' `unmet` and `cost`. None if one is under way, or if no bound can rise any more.
+    pub fn task(
+        &mut self,
+        instance: &Instance,
+        (unmet, cost): (i64, i64),
+        effort: u64,
+    ) -> Option<Submission<Task, Relaxation>> {
+        let carriers = instance.carrier_range(unmet);
         if self.chains.is_empty() {
             let (state, prices, history) = (None, None, Vec::new());
             let scope = Scope { aim: Aim::Cost, carriers, unmet };
             let chain = Chain { scope, state, prices, bound: 0, first_round: 0, history };
             self.chains = vec![chain.with_scope(Scope { aim: Aim::Unmet, ..scope }), chain];
         }
-        let open = [(Aim::Unmet, unmet), (Aim::Cost, best.score.cost)].map(|(aim, value)| {
+        let open = [(Aim::Unmet, unmet), (Aim::Cost, cost)].map(|(aim, value)| {
             let (number, lowest) = self.of(aim).min_by_key(|(_, own)| own.bound)?;
             let is_outdated = aim == Aim::Cost && lowest.scope.unmet > unmet;
             (lowest.bound < value && (is_outdated || !lowest.is_settled())).then_some(number)
@@ -104,8 +108,9 @@ impl Bounding {
         Some(Submission { task: Task::Relax { scope: chain.scope, effort }, priority: 1, state: chain.state.take() })
     }
 
-    pub fn take(&mut self, relaxed: Option<Relaxed>, state: Option<State<Relaxation>>) {
-        let Some((number, Relaxed { prices, bound, carriers, rounds, .. })) = self.busy.take().zip(relaxed) else {
+    /// `relaxed` comes with the bound that its prices prove.
+    pub fn take(&mut self, relaxed: Option<(Relaxed, i64)>, state: Option<State<Relaxation>>) {
+        let Some((number, (Relaxed { prices, carriers, rounds, .. }, bound))) = self.busy.take().zip(relaxed) else {
             return;
         };
         let chain = &mut self.chains[number];

@@ -39,6 +39,7 @@ pub fn solve(
     };
     let mut solver = Solver {
         instance,
+        bounds,
         options,
         engine: &Engine::new(instance.clone(), executor, control.without_task_counts()),
         incumbent: Incumbent::new(control, Objective::Cost(instance.unit), read, status_of),

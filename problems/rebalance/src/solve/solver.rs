@@ -7,10 +7,10 @@ use umlauf_engine::tasks::Engine;
 use umlauf_engine::{Rejection, Score};
 
 use super::bounding::Bounding;
-use crate::check::{Checked, check};
+use crate::check::{Bounds, Checked, check};
 use crate::model::{Aim, Instance, Options, Solution, Tour};
 use crate::tasks::Tasks;
-use crate::tasks::messages::Output;
+use crate::tasks::messages::{Output, Relaxed};
 
 #[derive(Clone)]
 pub struct Best {
@@ -28,6 +28,7 @@ impl Best {
 
 pub struct Solver<'a> {
     pub instance: &'a Arc<Instance>,
+    pub bounds: &'a Bounds,
     pub options: &'a Options,
     pub engine: &'a Engine<'a, Tasks>,
     pub incumbent: Incumbent<'a, Solution>,
@@ -53,6 +54,13 @@ impl Solver<'_> {
         let unmet = self.best.as_ref().map_or(0, |own| own.unmet);
         self.incumbent.report(SearchStatus { unmet, ..status }, || self.solution().and_then(as_json));
         Ok(())
+    }
+
+    /// The bound that the checker makes of a task's prices.
+    pub fn proven(&self, Relaxed { scope, prices, cost, carriers, rounds }: &Relaxed) -> Result<i64, Rejection> {
+        let bound = self.bounds.of(scope.aim, prices, scope.carriers, scope.unmet, &self.engine.control.stop)?;
+        tracing::debug!(?scope.aim, ?scope.carriers, rounds, bound, cost, carriers);
+        Ok(bound)
     }
 
     fn cost_bound(&self) -> i64 {

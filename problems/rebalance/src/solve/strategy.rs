@@ -16,7 +16,7 @@ use super::opening::open;
 use super::searches::Searches;
 use super::solver::{Best, Solver};
 use crate::model::{Aim, Method};
-use crate::tasks::messages::{DIVE_ROUNDS, Output, Scope, Task};
+use crate::tasks::messages::{DIVE_ROUNDS, Output, Relaxed, Scope, Task};
 use crate::tasks::{Patcher, Relaxation, Tasks, is_by_load};
 
 /// The work of a task of the relaxation for each place, and at most.
@@ -24,6 +24,10 @@ const BOUND_EFFORT: [u64; 2] = [2_000, 500_000];
 
 /// It gets so many tasks even if no other bound is needed, so that there are prices.
 const FEW_TASKS: usize = 4;
+
+/// The relaxation is near its optimum once its flow's cost is within this share of the bound, or after so many rounds.
+const NEAR: f64 = 0.03;
+const NEAR_ROUNDS: u32 = 25;
 
 /// The rounds of a dive in one task.
 const DIVE_STRETCH: u32 = 4;
@@ -56,6 +60,10 @@ pub(super) fn solve(solver: &mut Solver, routes: Option<Vec<Vec<u32>>>) -> Resul
     };
     engine.control.phase("improving");
     unless_stopped(lines.run(solver)).map(drop)
+}
+
+fn is_near(Relaxed { scope, cost, rounds, .. }: &Relaxed, bound: i64) -> bool {
+    scope.aim == Aim::Cost && ((cost - bound as f64).abs() <= NEAR * cost || *rounds >= NEAR_ROUNDS)
 }
 
 /// Whose a task is.
@@ -93,7 +101,7 @@ impl Lines<'_> {
         let wants_bound = is_default && is_open || self.bound_tasks < FEW_TASKS && !solver.is_near_by_prices();
         let Solver { instance, best: Some(best), bounding, .. } = solver else { return };
         let effort = (BOUND_EFFORT[0] * instance.stations.len() as u64).min(BOUND_EFFORT[1]);
-        if let Some(task) = wants_bound.then(|| bounding.task(instance, best, effort)).flatten() {
+        if let Some(task) = wants_bound.then(|| bounding.task(instance, best.rank(), effort)).flatten() {
             self.submit(Line::Bound, task);
             self.bound_tasks += 1;
         }
@@ -132,13 +140,17 @@ impl Lines<'_> {
         }
         match line {
             Line::Bound => {
-                if let Some(relaxed) = output.relaxed.as_ref().filter(|own| own.is_near && self.awaits_bound) {
+                let relaxed =
+                    output.relaxed.take().map(|own| solver.proven(&own).map(|bound| (own, bound))).transpose()?;
+                if let Some((own, _)) =
+                    relaxed.as_ref().filter(|(own, bound)| self.awaits_bound && is_near(own, *bound))
+                {
                     self.awaits_bound = false;
-                    if relaxed.scope.unmet == 0 && is_by_load(solver.instance) {
-                        self.dive(relaxed.scope, 0, state.clone());
+                    if own.scope.unmet == 0 && is_by_load(solver.instance) {
+                        self.dive(own.scope, 0, state.clone());
                     }
                 }
-                solver.bounding.take(output.relaxed.take(), state);
+                solver.bounding.take(relaxed, state);
             }
             Line::Dive(scope, done) if solver.engine.go_on().is_ok() => self.dive(scope, done, state),
             _ => {}

@@ -60,12 +60,10 @@ pub struct Scope {
 pub struct Relaxed {
     pub scope: Scope,
     pub prices: Arc<Prices>,
-    pub bound: i64,
-    /// Those of its flow.
+    /// These two are of its flow.
+    pub cost: f64,
     pub carriers: f32,
     pub rounds: u32,
-    /// Whether its flow is worth a dive.
-    pub is_near: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

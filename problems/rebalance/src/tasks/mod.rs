@@ -23,7 +23,6 @@ use std::sync::{Arc, OnceLock};
 use umlauf_engine::Stop;
 use umlauf_engine::tasks::{Fault, Runner, Work};
 
-use crate::check::Bounds;
 use crate::model::Instance;
 use map::{Choices, Map};
 use messages::{Output, Task};
@@ -40,7 +39,6 @@ pub struct Tasks {
     map: Map,
     /// The first task that needs these makes them.
     choices: OnceLock<Option<Choices>>,
-    bounds: OnceLock<Bounds>,
 }
 
 impl Runner for Tasks {
@@ -74,7 +72,7 @@ impl Runner for Tasks {
     }
 
     fn new(instance: Arc<Instance>) -> Self {
-        Self { map: Map::new(instance), choices: OnceLock::new(), bounds: OnceLock::new() }
+        Self { map: Map::new(instance), choices: OnceLock::new() }
     }
 
     fn run(&self, task: Task, state: &mut Option<Relaxation>, stop: &Stop) -> Result<Output, Fault> {
@@ -84,8 +82,7 @@ impl Runner for Tasks {
             Task::AssignmentBound => return assignment::bound(map, stop),
             Task::Load(stations) => return given::given(map, &stations, stop),
             Task::Relax { scope, effort } => {
-                let bounds = self.bounds.get_or_init(|| Bounds::new(map.instance.clone()));
-                let relaxed = relaxation::advance(map, bounds, scope, state.get_or_insert_default(), effort, stop)?;
+                let relaxed = relaxation::advance(map, scope, state.get_or_insert_default(), effort, stop);
                 return Ok(Output { relaxed, ..Output::default() });
             }
             Task::Project { from, effort } => return projection::advance(map, from, effort, stop),

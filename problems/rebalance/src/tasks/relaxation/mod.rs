@@ -19,13 +19,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use umlauf_engine::Stop;
-use umlauf_engine::tasks::Fault;
 
 use super::map::Map;
 use super::messages::{DIVE_ROUNDS, Relaxed, Scope};
 use super::separation::{Reach, violated_sets};
-use crate::check::Bounds;
-use crate::model::Aim;
 pub use programme::is_by_load;
 use programme::{CUTS, Programme};
 pub use state::Relaxation;
@@ -39,10 +36,6 @@ const STEPS: [u32; 3] = [100, 4, 1000];
 /// Cuts are sought from this round on.
 const FIRST_CUTS: u32 = 4;
 const REACH: Reach = Reach { largest: 60, sets: 1500, uses: 6, least_flow: 0.01, seed: 0 };
-
-/// The flow is worth a dive once its cost is within this share of the bound, or after so many rounds.
-const NEAR: f64 = 0.03;
-const NEAR_ROUNDS: u32 = 25;
 
 /// `Programme::pull` in the first round of a dive, and in the last.
 const PULLS: [f32; 2] = [0.3, 10.0];
@@ -109,29 +102,17 @@ impl Programme<'_> {
 }
 
 /// Takes at least one round. None if `stop` comes first.
-pub(super) fn advance(
-    map: &Map,
-    bounds: &Bounds,
-    scope: Scope,
-    state: &mut Relaxation,
-    effort: u64,
-    stop: &Stop,
-) -> Result<Option<Relaxed>, Fault> {
+pub(super) fn advance(map: &Map, scope: Scope, state: &mut Relaxation, effort: u64, stop: &Stop) -> Option<Relaxed> {
     let (programme, mut work) = (Programme::new(map, scope), 0);
     if state.amounts.is_empty() {
         programme.begin(state);
     }
     while work < effort {
         let steps = STEPS[2].min(STEPS[0] + STEPS[1] * state.rounds);
-        let Some(own) = programme.round(state, steps, true, stop) else { return Ok(None) };
-        work += own;
+        work += programme.round(state, steps, true, stop)?;
     }
-    let Some(prices) = programme.prices(state, stop) else { return Ok(None) };
-    let bound = bounds.of(scope.aim, &prices, scope.carriers, scope.unmet, stop)?;
-    let (cost, carriers, rounds) = (programme.cost(state), state.amounts[0], state.rounds);
-    let is_near = scope.aim == Aim::Cost && ((cost - bound as f64).abs() <= NEAR * cost || rounds >= NEAR_ROUNDS);
-    tracing::debug!(?scope.aim, ?scope.carriers, rounds, bound, cost, carriers, arcs = state.arcs.len(), cuts = state.cuts.len());
-    Ok(Some(Relaxed { scope, prices: Arc::new(prices), bound, carriers, rounds, is_near }))
+    let prices = Arc::new(programme.prices(state, stop)?);
+    Some(Relaxed { scope, prices, cost: programme.cost(state), carriers: state.amounts[0], rounds: state.rounds })
 }
 
 /// Some `rounds` of a *dive*, which draws the flow towards whole carriers: arcs get dearer the less of one they have.
