@@ -135,6 +135,8 @@ def test_fleet_takes_trip_records(umlauf):
     assert umlauf.fleet(renamed, exact=True, columns={"origin": "whence"}, **given).vehicles == 2
     for demand, arguments, message in [
         (records, {"where": {"kind": "1,2"}}, "cannot have a comma"),
+        (records, {"where": "kind=1"}, "where must be a dict by column, not str"),
+        (records, {"columns": ["origin"]}, "columns must be a dict by column, not list"),
         (records, {"zones": ["A", "B"]}, "give both or neither"),
         (records, {"xy": [[0, 0], [1, 1]]}, "give both or neither"),
         (records, {"distances": [1, 2]}, "distances has the shape"),

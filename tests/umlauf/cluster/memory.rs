@@ -75,7 +75,16 @@ fn a_job_that_cannot_fit_is_refused_at_submission_by_the_limit_that_the_coordina
         trips.fold("trip_id,from_stop,to_stop,departure,arrival\n".to_owned(), |text, row| text + &row),
     );
     refused("blocks trips.csv", "7000 trips and 14000 places");
-    refused(&untimed(scratch.generated("carshare", "--customers 6000 --chargers 2000")), "places needs about");
+    let trips = (0..7400).map(|trip| format!("{trip},a{trip},b{trip},8:00,9:00,5\n"));
+    scratch.write(
+        "trips.csv",
+        trips.fold("trip_id,origin,destination,start,end,km\n".to_owned(), |text, row| text + &row),
+    );
+    scratch.write("vehicles.csv", "vehicle_id,location,available,charge\nred,a0,7:00,1\n");
+    scratch.write("chargers.csv", "location\n");
+    let drives = (0..7400).map(|trip| format!("b{trip},a{trip},5,1\n"));
+    scratch.write("travel.csv", drives.fold("origin,destination,minutes,km\n".to_owned(), |text, row| text + &row));
+    refused("carshare .", "7400 trips and 14800 places needs about");
     let busy_day = scratch.generated("dispatch", "--trucks 100 --orders 5000 --periods 5");
     refused(&format!("{busy_day} --policy restricted --scenarios 200"), "5000 orders needs about");
     let trucks = format!("{}/trucks.csv", busy_day.split(' ').nth(1).unwrap());
