@@ -54,7 +54,8 @@ def hour(bench: Bench) -> None:
 
 def day(bench: Bench) -> None:
     header(*COLUMNS)
-    solve(bench, DAY, "--range-km 70", "--gap 3% --time-limit 10m")
+    solve(bench, DAY, "--range-km 70", "--time-limit 5m")
+    solve(bench, "--customers 6000", "--range-km 135", "--time-limit 5m")
 
 
 TABLES = {"carshare-proofs": proofs, "carshare-hour": hour, "carshare-day": day}

@@ -19,9 +19,17 @@ HEURISTICS = {
 }
 
 
+VANS = "--carriers 10 --shift 8h --handling 30s --stop-time 3m"
+
+
+def citibike(bench: Bench) -> list[str]:
+    assert bench.data
+    return ["rebalance", str(bench.data / "rebalance" / "citibike")]
+
+
 def tables(bench: Bench) -> None:
     for name, weights in WEIGHTS.items():
-        header(f"Stations ({name})", "Assignment", "Projected flow", *HEURISTICS, "Default", "Preemptive", "Beaten")
+        header(f"Stations ({name})", "Assignment", "Best bound", *HEURISTICS, "Default", "Preemptive", "Beaten")
         for stations, seeds in SEEDS.items():
             results, beaten = [], 0
             for seed in range(seeds if name == "travel" else 1):
@@ -46,11 +54,46 @@ def cities(bench: Bench) -> None:
         row(name[:-4], f"{answer['cost']:,}", f"{run.summary['cost']:,}", run.summary["status"], f"{run.seconds:.1f} s")
     header("Citi Bike", "Umlauf", "Gap to the bound", "OR-Tools")
     for options in ["--capacity 20", "--capacity 20 --fill 50% --open-depot"]:
-        words = ["rebalance", str(bench.data / "rebalance" / "citibike"), *options.split(), "--time-limit", "60s"]
+        words = [*citibike(bench), *options.split(), "--time-limit", "60s"]
         run = bench.verified(words)
         other = peer("rebalance_peers.py", bench.work / "out", "60")
         theirs = f"{other['cost'] / 1000:,.0f} km" if other else "no plan"
         row(f"`{options}`", f"{run.summary['cost'] / 1000:,.0f} km", f"{run.gap:.1%}", theirs)
 
 
-TABLES = {"rebalance-tables": tables, "rebalance-cities": cities}
+def few_carriers(bench: Bench) -> None:
+    """OR-Tools' carriers may even end with a load."""
+    if not bench.data:
+        print("\nThe table `rebalance-carriers` needs the public data.")
+        return
+    header("Unmet at first", "Umlauf", "Its bound", "Gain below its bound", "OR-Tools")
+    run = bench.verified([*citibike(bench), *VANS.split(), "--time-limit", "60s"])
+    other, unmet, bound = (
+        peer("rebalance_peers.py", bench.work / "out", "60"),
+        run.summary["unmet"],
+        run.summary["unmet_bound"],
+    )
+    short = (unmet - bound) / (other["all"] - bound)
+    row(f"{other['all']:,}", f"{unmet:,}", f"{bound:,}", f"{short:.1%}", f"{other['unmet']:,}")
+
+
+def large(bench: Bench) -> None:
+    header("Options", "Carriers", "Km", "Gap", "Memory")
+    words = bench.generated("rebalance", "--stations", "2999")
+    for own in [words[:2], words]:
+        run = bench.verified([*own, "--time-limit", "60s"])
+        figures = [
+            str(run.summary["vehicles"]),
+            f"{run.summary['cost'] / 1000:,.0f}",
+            f"{run.gap:.1%}",
+            f"{run.megabytes:.0f} MB",
+        ]
+        row(f"`{' '.join(own[2:])}`" if own[2:] else "None", *figures)
+
+
+TABLES = {
+    "rebalance-tables": tables,
+    "rebalance-cities": cities,
+    "rebalance-carriers": few_carriers,
+    "rebalance-large": large,
+}
