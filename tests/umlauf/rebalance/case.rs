@@ -85,8 +85,8 @@ impl Case {
     /// With few carriers or with ranges, or both. Its ways break the triangle inequality.
     pub fn with_limits(seed: u64) -> Self {
         let (mut random, mut case) = (Rng::with_seed(seed), Self::random(4 * seed));
-        case.shift = (seed % 5 > 0).then(|| random.i64(8..18));
-        case.carriers = (seed % 3 > 0).then(|| random.i64(1..=2));
+        case.shift = (!seed.is_multiple_of(5)).then(|| random.i64(8..18));
+        case.carriers = (!seed.is_multiple_of(3)).then(|| random.i64(1..=2));
         let target = |(&surplus, &capacity): (&i64, &i64)| match random.i64(0..=capacity) {
             least if seed % 3 < 2 => [least, random.i64(least..=capacity), random.i64(1..=3)],
             _ => [(-surplus).max(0), (-surplus).max(0), 1],
