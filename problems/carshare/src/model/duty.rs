@@ -80,10 +80,7 @@ impl Part {
         let (mut start, mut stages) = (self.cars[car], Vec::new());
         for (leg, &charger) in duty.legs.iter().map(|&leg| &self.legs[leg as usize]).zip(&duty.chargers) {
             let by_charger = |charger: u32| {
-                let stay = roads.stay(&start, charger, &leg.run);
-                let span = free
-                    .filter(|_| roads.instance.points[charger as usize].is_some())
-                    .map_or(stay, |free| free(charger, stay));
+                let span = roads.charging(charger, roads.stay(&start, charger, &leg.run), free);
                 roads.link(&start, charger, &leg.run, span[1] - span[0])
             };
             let link =

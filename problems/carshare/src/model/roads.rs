@@ -132,6 +132,12 @@ impl Roads {
         [start.available + out, run.start - onward]
     }
 
+    /// The part of a `stay` at a `charger` in which a car can charge.
+    #[inline]
+    pub fn charging(&self, charger: u32, stay: Span, free: Option<Free>) -> Span {
+        free.filter(|_| self.instance.points[charger as usize].is_some()).map_or(stay, |free| free(charger, stay))
+    }
+
     /// The way by a `charger` at which the car charges for so many `seconds`.
     pub fn link(&self, start: &Car, charger: u32, run: &Run, seconds: i64) -> Link {
         self.by_charger(start, charger, [self.drive(start.place, charger), self.drive(charger, run.from)], seconds)
@@ -187,9 +193,7 @@ impl Roads {
             }
             let charger = chargers[out.charger as usize];
             let stay = [start.available + i64::from(out.drive.seconds), run.start - i64::from(onward.seconds)];
-            let span = free
-                .filter(|_| self.instance.points[charger as usize].is_some())
-                .map_or(stay, |free| free(charger, stay));
+            let span = self.charging(charger, stay, free);
             if span == stay {
                 if count == kept.len() {
                     kept.copy_within(1.., 0);

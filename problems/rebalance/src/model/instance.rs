@@ -50,6 +50,10 @@ impl Instance {
         self.goals.iter().map(|goal| goal.unmet(0)).sum()
     }
 
+    pub fn most_tours(&self) -> usize {
+        self.carriers.map_or(usize::MAX, |own| own as usize)
+    }
+
     /// The fewest and the most carriers of plans that leave at most so much `unmet`. No limit is `u32::MAX`.
     pub fn carrier_range(&self, unmet: i64) -> [u32; 2] {
         [(self.all_unmet() > unmet).into(), self.carriers.unwrap_or(u32::MAX)]

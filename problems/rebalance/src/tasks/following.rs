@@ -92,7 +92,7 @@ pub(super) fn follow(map: &Map, flow: &[Traffic], seed: u64, stop: &Stop) -> Res
     for _ in (0..(WORK / onward.len().pow(2)).clamp(1, MAX_WALKS)).take_while(|&walk| walk == 0 || !stop.is_due()) {
         let mut walk =
             Walk { map, random: &mut random, stop: late, onward: onward.clone(), left: map.surpluses.clone() };
-        let most = map.instance.carriers.map_or(usize::MAX, |own| own as usize);
+        let most = map.instance.most_tours();
         let mut all = Vec::from_iter(std::iter::from_fn(|| routes::tidied(map, [walk.route()]).pop()).take(most));
         if !map.instance.is_flexible {
             let Assignment { requests, unserved, .. } =

@@ -124,7 +124,7 @@ impl Patcher {
             let kept =
                 routes.iter().enumerate().filter(|(number, _)| !touched.contains(number)).map(|(_, own)| own.clone());
             let all = Vec::from_iter(kept.chain(routes::tidied(map, new)));
-            let is_sound = all.len() <= map.instance.carriers.map_or(usize::MAX, |own| own as usize)
+            let is_sound = all.len() <= map.instance.most_tours()
                 && all.iter().all(|own| can_load(&map.instance, own))
                 && suits_goals(map, &all);
             let ways = self.choices.iter().map(|own| &own.unhurried.cheap).chain([&map.cheap]).filter(|_| is_sound);

@@ -36,6 +36,11 @@ fn least_over_loads(least: &mut [f32], costs: &[Vec<f32>; 2], leaving: &[f32], a
 }
 
 impl Programme<'_> {
+    /// The price of one.
+    fn second(&self, duals: &Duals) -> f32 {
+        duals.prices[self.row(TIME)] / self.units[1] as f32
+    }
+
     /// By level, with `NEVER` of that `sign` for those that a carrier cannot have.
     fn potentials_of(&self, duals: &Duals, place: u32, side: usize, sign: f32) -> impl Iterator<Item = f32> {
         let (own, loads) = (&duals.potentials[self.potentials(place)[side]..], &self.sites[place as usize].loads[side]);
@@ -64,7 +69,7 @@ impl Programme<'_> {
         }
         let back = Vec::from_iter(map.places().map(|place| i64::from(map.least.get(place, DEPOT).seconds)));
         let longer = 1.0 + PULL_BY_LENGTH * self.pull;
-        let second = duals.prices[self.row(TIME)] / self.units[1] as f32;
+        let second = self.second(duals);
         let (mut costs, mut least) = ([vec![0.0; places], vec![0.0; places]], vec![0.0; places]);
         for from in map.places().filter(|&from| !self.sites[from as usize].loads[1].is_empty()) {
             (from % 32 != 0 || !stop.is_due()).then_some(())?;
@@ -128,7 +133,7 @@ impl Programme<'_> {
 
     /// With two levels, the checker takes a vehicle's price from a station's potentials. So they get that slope.
     fn sloped(&self, amounts: &[f32], duals: &mut Duals) {
-        let (instance, second) = (&self.map.instance, duals.prices[self.row(TIME)] / self.units[1] as f32);
+        let (instance, second) = (&self.map.instance, self.second(duals));
         for place in self.map.places().skip(1) {
             let ([arriving, leaving], own) = (self.potentials(place), place as usize);
             let [vehicle, visit] = [0, 1].map(|row| duals.prices[2 * own + row]);
@@ -151,7 +156,7 @@ impl Programme<'_> {
     /// With preemption, a visit that gains can be made over and over.
     fn repair(&self, cuts: &[Vec<u32>], duals: &mut Duals, stop: &Stop) -> Option<()> {
         let instance = &self.map.instance;
-        let second = duals.prices[self.row(TIME)] / self.units[1] as f32;
+        let second = self.second(duals);
         let fixed = (instance.carrier_cost as f64 * self.money()) as f32 - second * instance.shift.unwrap_or(0) as f32;
         let of_carrier = if self.scope.carriers[1] == u32::MAX { fixed } else { NEVER };
         let of_trip = if instance.is_depot_open { of_carrier.min(0.0) } else { of_carrier };

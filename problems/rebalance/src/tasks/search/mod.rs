@@ -61,6 +61,6 @@ pub(super) fn into_shift(
     } else {
         splitting::within_shift(map, &regions::anneal(&map.without_shift(), task, routes, stop).0)
     };
-    let routes = routes.filter(|own| map.instance.carriers.is_none_or(|most| own.len() <= most as usize));
+    let routes = routes.filter(|own| own.len() <= map.instance.most_tours());
     Ok(routes.map(|own| loading::polished(map, own, stop)).transpose()?.flatten())
 }

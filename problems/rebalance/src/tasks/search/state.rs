@@ -68,7 +68,7 @@ impl<'a> State<'a> {
     }
 
     fn add_line(&mut self, route: Route) {
-        if self.map.instance.carriers.is_none_or(|most| self.lines.len() < most as usize) {
+        if self.lines.len() < self.map.instance.most_tours() {
             self.lines.push(Line::default());
             self.replace(self.lines.len() - 1, route);
         }
